@@ -1,0 +1,78 @@
+# shellcheck shell=bash
+# Throw-away clusters.  Each lives in one directory with its own copy of the server, into which
+# the extension is installed, and listens on a socket in that directory only.  The machine's
+# PostgreSQL installation and its clusters are never written to.
+
+PG_CONFIG=$(command -v "${PG_CONFIG:-pg_config}")
+TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+
+# Runs a command as the user who owns the cluster: the server refuses to run as root.
+as_server() {
+	if [ "$(id -u)" = 0 ]; then
+		(cd / && runuser -u postgres -- "$@")
+	else
+		"$@"
+	fi
+}
+
+# Hands a directory to that user.
+give_to_server() {
+	[ "$(id -u)" != 0 ] || chown postgres: "$@"
+}
+
+cluster_bin() {
+	echo "$1/install$("$PG_CONFIG" --bindir)"
+}
+
+# Builds the extension and installs it in DIR's copy of the server.
+cluster_install() {
+	local root=$1/install from
+	if [ ! -d "$root" ]; then
+		# The server finds its files from the real path of its program, so only that is copied.
+		for from in "$("$PG_CONFIG" --sharedir)" "$("$PG_CONFIG" --pkglibdir)"; do
+			(umask 022 && mkdir -p "$root$from" && cp -rs "$from/." "$root$from")
+		done
+		from=$("$PG_CONFIG" --bindir)
+		(umask 022 && mkdir -p "$root$from" && cp -r "$from/." "$root$from")
+		find "$root" -name 'graphmatch*' -type l -delete
+	fi
+	make -s -C "$TOP" -j"$(nproc)" PG_CONFIG="$PG_CONFIG" >&2
+	make -s -C "$TOP" install PG_CONFIG="$PG_CONFIG" DESTDIR="$root" >&2
+}
+
+# cluster_start DIR [SETTING=VALUE]...: creates the cluster if need be, and starts it.
+cluster_start() {
+	local dir=$1
+	shift
+	mkdir -p "$dir"
+	give_to_server "$dir"
+	cluster_install "$dir"
+	if [ ! -d "$dir/data" ]; then
+		as_server "$(cluster_bin "$dir")/initdb" -D "$dir/data" -U postgres -A trust -E UTF8 \
+			--no-locale --no-sync >/dev/null
+		printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$dir'" "port = 5432" \
+			"unix_socket_permissions = 0700" "fsync = off" >>"$dir/data/postgresql.conf"
+	fi
+	printf '%s\n' "$@" >>"$dir/data/postgresql.conf"
+	as_server "$(cluster_bin "$dir")/pg_ctl" start -s -w -D "$dir/data" -l "$dir/server.log"
+}
+
+cluster_stop() {
+	[ ! -f "$1/data/postmaster.pid" ] ||
+		as_server "$(cluster_bin "$1")/pg_ctl" stop -s -w -m fast -D "$1/data"
+}
+
+# Prints the shell commands that point clients at DIR's cluster and at no other.
+cluster_env() {
+	echo "unset PGHOSTADDR PGSERVICE PGOPTIONS PGDATA"
+	printf 'export PGHOST=%q PGPORT=5432 PGUSER=postgres PGDATABASE=postgres PATH=%q\n' \
+		"$1" "$(cluster_bin "$1"):$PATH"
+}
+
+# Starts a cluster in a new directory, CLUSTER_DIR, that is removed when the script ends.
+cluster_temporary() {
+	CLUSTER_DIR=$(mktemp -d /tmp/graphmatch.XXXXXX)
+	trap 'cluster_stop "$CLUSTER_DIR"; rm -rf "$CLUSTER_DIR"' EXIT
+	cluster_start "$CLUSTER_DIR" "$@"
+	eval "$(cluster_env "$CLUSTER_DIR")"
+}

@@ -1,0 +1,92 @@
+/* The text form of patterns, with errors that point at the place. */
+#include "api/pattern_input.h"
+
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+
+#include "runtime/server_env.h"
+
+#define MAX_GRAPH_VALUE_VERTICES 65535
+#define EXCERPT_CHARACTERS 20
+
+GmParseOptions
+pattern_parse_options(PatternUse use)
+{
+	return (GmParseOptions){
+		.max_vertices =
+			use == PATTERN_AS_GRAPH_VALUE ? MAX_GRAPH_VALUE_VERTICES : GM_MAX_PATTERN_VERTICES,
+		.utf8 = GetDatabaseEncoding() == PG_UTF8,
+		.undirected = use == PATTERN_FOR_UNDIRECTED_GRAPH,
+		.plain = use == PATTERN_AS_GRAPH_VALUE,
+	};
+}
+
+static void
+report(const char *text, const GmParseOptions *options, const GmParseError *error)
+{
+	const char *what = options->plain ? "graph" : "pattern";
+	const char *rest = text + error->offset;
+	int position = pg_mbstrlen_with_len(text, (int) error->offset) + 1;
+
+	if (error->past_limit)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("%s is too large at character %d: %s", what, position, error->message),
+				errdetail("A %s has at most %u vertices.", what, options->max_vertices));
+	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			errmsg("syntax error in %s at character %d: %s", what, position, error->message),
+			*rest == '\0'
+				? errdetail("The %s ends there.", what)
+				: errdetail("Found \"%.*s\".",
+							pg_mbcharcliplen(rest, (int) strlen(rest), EXCERPT_CHARACTERS), rest),
+			error->hint ? errhint("%s", error->hint) : 0, internalerrquery(text),
+			internalerrposition(position));
+}
+
+static void
+as_syntax_error(void *unused)
+{
+	if (geterrcode() == ERRCODE_INVALID_TEXT_REPRESENTATION)
+		errcode(ERRCODE_SYNTAX_ERROR);
+}
+
+static Jsonb *
+parse_json(const char *text)
+{
+	ErrorContextCallback callback = {error_context_stack, as_syntax_error, NULL};
+
+	error_context_stack = &callback;
+
+	Datum json = DirectFunctionCall1(jsonb_in, CStringGetDatum(text));
+
+	error_context_stack = callback.previous;
+	return DatumGetJsonbP(json);
+}
+
+void
+pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *pattern)
+{
+	GmParseOptions options = pattern_parse_options(use);
+	GmParseError error;
+
+	if (text[strspn(text, " \t\r\n")] == '{')
+		pattern_from_jsonb(env, parse_json(text), use, pattern);
+	else if (!gm_parse_pattern(env, text, &options, pattern, &error))
+		report(text, &options, &error);
+	else if (pattern->vertices.count == 0 && !options.plain)
+		report(text, &options,
+			   &(GmParseError){false, strlen(text), "expected \"(\"",
+							   "A pattern needs at least one vertex, as in (a)."});
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_quote_label);
+
+Datum
+graphmatch_quote_label(PG_FUNCTION_ARGS)
+{
+	text *word = PG_GETARG_TEXT_PP(0);
+	ServerEnv server;
+	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
+
+	PG_RETURN_TEXT_P(
+		cstring_to_text(gm_quote_word(env, (GmBytes){VARDATA_ANY(word), VARSIZE_ANY_EXHDR(word)})));
+}

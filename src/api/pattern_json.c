@@ -1,0 +1,277 @@
+/* The JSON form of patterns.  An error names the place as a path, such as edges[2].source. */
+#include "api/pattern_input.h"
+
+#include "utils/builtins.h"
+
+typedef struct JsonReader
+{
+	GmEnv *env;
+	GmPattern *pattern;
+	GmParseOptions options;
+	bool directed;    /* of an edge that does not say */
+	const char *list; /* "vertices", "edges", or NULL at the top */
+	uint32 index;
+} JsonReader;
+
+static void
+reject(const JsonReader *reader, const char *key, const char *message, const char *hint)
+{
+	const char *item =
+		reader->list ? psprintf("%s[%u]%s", reader->list, reader->index, key ? "." : "") : "";
+
+	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			errmsg("syntax error in JSON %s at %s%s: %s",
+				   reader->options.plain ? "graph" : "pattern", item,
+				   key            ? key
+				   : reader->list ? ""
+								  : "the top level",
+				   message),
+			hint ? errhint("%s", hint) : 0);
+}
+
+/* JSON null counts as absent. */
+static bool
+field(JsonbContainer *object, const char *key, JsonbValue *value)
+{
+	return getKeyJsonValueFromContainer(object, key, (int) strlen(key), value) &&
+		   value->type != jbvNull;
+}
+
+static bool
+is_array(const JsonbValue *value)
+{
+	return value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data);
+}
+
+/* A misspelt key would silently widen the pattern, so every key must be one of `keys`. */
+static JsonbContainer *
+require_object(const JsonReader *reader, const JsonbValue *value, const char *const *keys)
+{
+	if (value->type != jbvBinary || !JsonContainerIsObject(value->val.binary.data))
+		reject(reader, NULL, "expected an object", NULL);
+
+	JsonbIterator *iterator = JsonbIteratorInit(value->val.binary.data);
+	JsonbIteratorToken token;
+	JsonbValue key;
+
+	while ((token = JsonbIteratorNext(&iterator, &key, true)) != WJB_DONE)
+	{
+		bool known = token != WJB_KEY;
+
+		for (int i = 0; !known && keys[i]; i++)
+			known = gm_bytes_compare(gm_bytes_of(keys[i]),
+									 (GmBytes){key.val.string.val, key.val.string.len}) == 0;
+		if (!known)
+		{
+			char *hint = psprintf("The keys here are \"%s\"", keys[0]);
+
+			for (int i = 1; keys[i]; i++)
+				hint = psprintf("%s, \"%s\"", hint, keys[i]);
+			reject(reader, pnstrdup(key.val.string.val, key.val.string.len), "unknown key",
+				   psprintf("%s.", hint));
+		}
+	}
+	return value->val.binary.data;
+}
+
+static const char *
+read_word(const JsonReader *reader, const char *key, const JsonbValue *value)
+{
+	const char *scalar = NULL;
+	GmBytes word = {NULL, 0};
+
+	if (value->type == jbvString)
+		word = (GmBytes){value->val.string.val, value->val.string.len};
+	else if (value->type == jbvNumeric)
+		scalar =
+			DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(value->val.numeric)));
+	else if (value->type == jbvBool)
+		scalar = value->val.boolean ? "true" : "false";
+	else
+		reject(reader, key, "expected a string or a number", NULL);
+	if (scalar)
+		word = gm_bytes_of(scalar);
+
+	char *copy = GM_NEW(reader->env, char, word.length + 1);
+
+	if (word.length > 0)
+		memcpy(copy, word.data, word.length);
+	copy[word.length] = '\0';
+	return copy;
+}
+
+/* One word, or an array of them. */
+static void
+read_words(const JsonReader *reader, JsonbContainer *object, const char *key, GmWords *words)
+{
+	JsonbValue value;
+
+	if (!field(object, key, &value))
+		return;
+	if (!is_array(&value))
+	{
+		GM_PUSH(reader->env, *words, read_word(reader, key, &value));
+		return;
+	}
+	if (JsonContainerSize(value.val.binary.data) > GM_MAX_WORDS)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a list holds at most %d words", GM_MAX_WORDS));
+	for (uint32 i = 0; i < JsonContainerSize(value.val.binary.data); i++)
+		GM_PUSH(reader->env, *words,
+				read_word(reader, key, getIthJsonbValueFromContainer(value.val.binary.data, i)));
+	gm_words_normalise(reader->env, words);
+}
+
+static void
+read_labels(const JsonReader *reader, JsonbContainer *object, GmWords *labels)
+{
+	JsonbValue value;
+
+	read_words(reader, object, "label", labels);
+	if (labels->count == 0 && field(object, "label", &value))
+		reject(reader, "label", "expected at least one label", "Leave the label out to allow any.");
+	if (labels->count > 1 && reader->options.plain)
+		reject(reader, "label", "expected one label", NULL);
+}
+
+static bool
+read_flag(const JsonReader *reader, JsonbContainer *object, const char *key, bool absent)
+{
+	JsonbValue value;
+
+	if (!field(object, key, &value))
+		return absent;
+	if (value.type != jbvBool)
+		reject(reader, key, "expected true or false", NULL);
+	return value.val.boolean;
+}
+
+static bool
+read_directed(const JsonReader *reader, JsonbContainer *object)
+{
+	bool directed = read_flag(reader, object, "directed", reader->directed);
+
+	if (directed && reader->options.undirected)
+		reject(reader, "directed", "expected false, as the graph is undirected",
+			   "Leave \"directed\" out, or create the graph with directed => true.");
+	return directed;
+}
+
+static uint32
+read_hops(const JsonReader *reader, JsonbContainer *object, const char *key, uint32 absent)
+{
+	JsonbValue value;
+
+	if (!field(object, key, &value))
+		return absent;
+
+	const char *digits = read_word(reader, key, &value);
+
+	if (value.type != jbvNumeric || digits[strspn(digits, "0123456789")] != '\0')
+		reject(reader, key, "expected a whole number", NULL);
+	if (strtod(digits, NULL) > GM_MAX_HOPS)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a bound on a walk's length is at most %d", GM_MAX_HOPS));
+	return (uint32) strtoul(digits, NULL, 10);
+}
+
+static void
+read_vertex(JsonReader *reader, const JsonbValue *item)
+{
+	static const char *const plain_keys[] = {"name", "label", NULL};
+	static const char *const keys[] = {"name", "label", "elements", NULL};
+	JsonbContainer *object =
+		require_object(reader, item, reader->options.plain ? plain_keys : keys);
+	JsonbValue value;
+	const char *name = field(object, "name", &value) ? read_word(reader, "name", &value) : NULL;
+
+	if (reader->index >= reader->options.max_vertices)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a %s has at most %u vertices", reader->options.plain ? "graph" : "pattern",
+					   reader->options.max_vertices));
+	if (gm_pattern_add_vertex(reader->env, reader->pattern, name) != reader->index)
+		reject(reader, "name", "expected a name that no earlier vertex has", NULL);
+
+	GmPatternVertex *vertex = &reader->pattern->vertices.items[reader->index];
+
+	read_labels(reader, object, &vertex->labels);
+	read_words(reader, object, "elements", &vertex->elements);
+}
+
+static uint32
+read_endpoint(const JsonReader *reader, JsonbContainer *object, const char *key)
+{
+	JsonbValue value;
+	uint32 vertex = GM_NONE;
+
+	if (field(object, key, &value))
+		vertex =
+			gm_pattern_find_vertex(reader->pattern, gm_bytes_of(read_word(reader, key, &value)));
+	if (vertex == GM_NONE)
+		reject(reader, key, "expected the name of a listed vertex", NULL);
+	return vertex;
+}
+
+static void
+read_edge(JsonReader *reader, const JsonbValue *item)
+{
+	static const char *const plain_keys[] = {"source", "target", "label", "directed", NULL};
+	static const char *const keys[] = {"source",  "target",   "label",    "directed",
+									   "negated", "min_hops", "max_hops", NULL};
+	JsonbContainer *object =
+		require_object(reader, item, reader->options.plain ? plain_keys : keys);
+	JsonbValue value;
+	GmPatternEdge edge = {0};
+
+	edge.source = read_endpoint(reader, object, "source");
+	edge.target = read_endpoint(reader, object, "target");
+	edge.directed = read_directed(reader, object);
+	edge.negated = read_flag(reader, object, "negated", false);
+	edge.min_hops = read_hops(reader, object, "min_hops", 1);
+	edge.max_hops =
+		read_hops(reader, object, "max_hops", field(object, "min_hops", &value) ? GM_UNBOUNDED : 1);
+	if (edge.min_hops > edge.max_hops)
+		reject(reader, "max_hops", "expected at least min_hops", NULL);
+	read_labels(reader, object, &edge.labels);
+	GM_PUSH(reader->env, reader->pattern->edges, edge);
+}
+
+static void
+read_list(JsonReader *reader, JsonbContainer *top, const char *key,
+		  void (*read_item)(JsonReader *, const JsonbValue *))
+{
+	JsonbValue list;
+
+	if (!field(top, key, &list))
+		return;
+	if (!is_array(&list))
+		reject(reader, key, "expected an array", NULL);
+	reader->list = key;
+	for (reader->index = 0; reader->index < JsonContainerSize(list.val.binary.data);
+		 reader->index++)
+	{
+		gm_tick(reader->env, 16);
+		read_item(reader, getIthJsonbValueFromContainer(list.val.binary.data, reader->index));
+	}
+	reader->list = NULL;
+}
+
+void
+pattern_from_jsonb(GmEnv *env, Jsonb *json, PatternUse use, GmPattern *pattern)
+{
+	static const char *const keys[] = {"vertices", "edges", "directed", NULL};
+	JsonReader reader = {
+		env, pattern, pattern_parse_options(use), use == PATTERN_FOR_DIRECTED_GRAPH, NULL, 0};
+	JsonbValue root;
+
+	memset(pattern, 0, sizeof(*pattern));
+	JsonbToJsonbValue(json, &root);
+
+	JsonbContainer *top = require_object(&reader, &root, keys);
+
+	reader.directed = read_directed(&reader, top);
+	read_list(&reader, top, "vertices", read_vertex);
+	if (pattern->vertices.count == 0 && !reader.options.plain)
+		reject(&reader, "vertices", "expected at least one vertex", NULL);
+	read_list(&reader, top, "edges", read_edge);
+}

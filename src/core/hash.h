@@ -1,0 +1,41 @@
+/* Hashes whose output is the same on every platform.  They reach disk, so they never change. */
+#ifndef GM_CORE_HASH_H
+#define GM_CORE_HASH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* A bijection that spreads every input bit over the word (the SplitMix64 finaliser's constants). */
+static inline uint64_t
+gm_hash_word(uint64_t x)
+{
+	x = (x ^ (x >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+	x = (x ^ (x >> 27)) * UINT64_C(0x94d049bb133111eb);
+	return x ^ (x >> 31);
+}
+
+/* Extends a running hash; the order of the values matters. */
+static inline uint64_t
+gm_hash_combine(uint64_t hash, uint64_t value)
+{
+	return gm_hash_word(hash * UINT64_C(0x9e3779b97f4a7c15) + value + 1);
+}
+
+static inline uint64_t
+gm_hash_bytes(const void *data, size_t length)
+{
+	const unsigned char *bytes = data;
+	uint64_t hash = length;
+
+	for (size_t at = 0; at < length; at += 8)
+	{
+		uint64_t word = 0;
+
+		for (size_t i = 0; i < 8 && at + i < length; i++)
+			word |= (uint64_t) bytes[at + i] << (8 * i);
+		hash = gm_hash_combine(hash, word);
+	}
+	return hash;
+}
+
+#endif

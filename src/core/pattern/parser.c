@@ -1,0 +1,523 @@
+/*
+ * A descent parser without recursion:
+ *
+ *   pattern = [path {"," path}]
+ *   path    = vertex {edge vertex} | NOT vertex edge vertex
+ *   vertex  = "(" [word] [labels] ["{" [word {"," word}] "}"] ")"
+ *   labels  = (":" | IS) word {"|" [":"] word}
+ *   edge    = ["<"] "-" ["-" | "[" [word] [labels] ["*" range] "]" "-"] [">"] [repeat]
+ *   range   = [number] [".." [number]]
+ *   repeat  = "{" [number] ["," [number]] "}" | "+" | "*"
+ */
+#include "core/pattern/parser.h"
+
+#include <string.h>
+
+#define QUOTING_HINT "Put a word that holds spaces or punctuation in double quotes."
+#define PLAIN_HINT "A graph value has single labels and plain edges only."
+
+typedef struct Parser
+{
+	GmEnv *env;
+	const char *text;
+	const char *at; /* always at the start of a token */
+	const GmParseOptions *options;
+	GmPattern *pattern;
+	GmParseError *error;
+	char *spare; /* room for the words: none is longer than its spelling and the next byte */
+	GM_VECTOR(const char *)
+	only_negated; /* per vertex: its place in a NOT, until named elsewhere */
+} Parser;
+
+static bool
+fail_at(Parser *parser, const char *place, const char *message, const char *hint)
+{
+	*parser->error = (GmParseError){false, (size_t) (place - parser->text), message, hint};
+	return false;
+}
+
+static bool
+fail(Parser *parser, const char *message, const char *hint)
+{
+	return fail_at(parser, parser->at, message, hint);
+}
+
+static bool
+fail_limit(Parser *parser, const char *place, const char *message)
+{
+	fail_at(parser, place, message, NULL);
+	parser->error->past_limit = true;
+	return false;
+}
+
+static void
+skip(Parser *parser, size_t bytes)
+{
+	parser->at += bytes;
+	while (*parser->at == ' ' || (*parser->at >= '\t' && *parser->at <= '\r'))
+		parser->at++;
+	gm_tick(parser->env, 1);
+}
+
+static bool
+accept(Parser *parser, char token)
+{
+	if (*parser->at != token)
+		return false;
+	skip(parser, 1);
+	return true;
+}
+
+static bool
+is_ascii_word_byte(char c)
+{
+	return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
+}
+
+/*
+ * The blocks of spaces, punctuation and symbols.  Pasted curly quotes, arrows and no-break spaces
+ * must be errors: as letters they would make a label that silently matches nothing.
+ */
+static bool
+is_symbol(uint32_t code)
+{
+	static const uint32_t ranges[][2] = {
+		{0x80, 0xa9},     {0xab, 0xb4},     {0xb6, 0xb9},      {0xbb, 0xbf},     {0xd7, 0xd7},
+		{0xf7, 0xf7},     {0x2000, 0x200b}, {0x200e, 0x206f},  {0x20a0, 0x20cf}, {0x2190, 0x2bff},
+		{0x2e00, 0x2e7f}, {0x3000, 0x3004}, {0x3008, 0x3020},  {0xfeff, 0xfeff}, {0xff00, 0xff0f},
+		{0xff1a, 0xff20}, {0xff5b, 0xff65}, {0x1f000, 0x1faff}};
+
+	for (size_t i = 0; i < sizeof(ranges) / sizeof(ranges[0]); i++)
+		if (code >= ranges[i][0] && code <= ranges[i][1])
+			return true;
+	return false;
+}
+
+/* The length in bytes of the letter, digit or underscore at `at`, or 0. */
+static size_t
+letter_length(const Parser *parser, const char *at)
+{
+	unsigned char first = (unsigned char) *at;
+
+	if (first < 0x80)
+		return is_ascii_word_byte(*at);
+	if (!parser->options->utf8)
+		return 1;
+
+	size_t length = first >= 0xf0 ? 4 : first >= 0xe0 ? 3 : 2;
+	uint32_t code = first & (0x7fU >> length);
+
+	for (size_t i = 1; i < length; i++)
+	{
+		if (((unsigned char) at[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | ((unsigned char) at[i] & 0x3f);
+	}
+	return is_symbol(code) ? 0 : length;
+}
+
+static bool
+at_word(const Parser *parser)
+{
+	return *parser->at == '"' || *parser->at == '`' || letter_length(parser, parser->at) > 0;
+}
+
+/* `keyword` is in lower case. */
+static bool
+accept_keyword(Parser *parser, const char *keyword)
+{
+	size_t length = 0;
+
+	for (; keyword[length] != '\0'; length++)
+		if ((parser->at[length] | 0x20) != keyword[length])
+			return false;
+	if (letter_length(parser, parser->at + length) > 0)
+		return false;
+	skip(parser, length);
+	return true;
+}
+
+static bool
+parse_word(Parser *parser, const char *expected, const char **word)
+{
+	const char *at = parser->at;
+	char quote = *at;
+	char *out = parser->spare;
+
+	if (!at_word(parser))
+		return fail(parser, expected, *at == '\0' ? NULL : QUOTING_HINT);
+	if (quote == '"' || quote == '`')
+	{
+		for (at++; *at != quote || at[1] == quote; at++)
+		{
+			if (*at == '\0')
+				return fail(parser, "expected a closing quote for this word", NULL);
+			at += *at == quote;
+			*out++ = *at;
+			gm_tick(parser->env, 1);
+		}
+		at++;
+	}
+	else
+		for (size_t length; (length = letter_length(parser, at)) > 0; gm_tick(parser->env, 1))
+			while (length-- > 0)
+				*out++ = *at++;
+	*out++ = '\0';
+	*word = parser->spare;
+	parser->spare = out;
+	skip(parser, (size_t) (at - parser->at));
+	return true;
+}
+
+static bool
+parse_listed_word(Parser *parser, const char *expected, GmWords *words)
+{
+	const char *word;
+
+	if (words->count >= GM_MAX_WORDS)
+		return fail_limit(parser, parser->at, "a list holds at most 65535 words");
+	if (!parse_word(parser, expected, &word))
+		return false;
+	GM_PUSH(parser->env, *words, word);
+	return true;
+}
+
+/* Takes IS when a label follows, so that "(is)" and "(is IS x)" still name a vertex. */
+static bool
+accept_leading_is(Parser *parser)
+{
+	const char *start = parser->at;
+
+	if (accept_keyword(parser, "is") && at_word(parser))
+	{
+		const char *label = parser->at;
+
+		if (!accept_keyword(parser, "is") || !at_word(parser))
+		{
+			parser->at = label;
+			return true;
+		}
+	}
+	parser->at = start;
+	return false;
+}
+
+/* The name and labels that open a vertex or an edge. */
+static bool
+parse_name_and_labels(Parser *parser, const char **name, GmWords *labels)
+{
+	*name = NULL;
+	if (!accept_leading_is(parser))
+	{
+		if (at_word(parser) && !parse_word(parser, "expected a name", name))
+			return false;
+		if (!accept(parser, ':') && !accept_keyword(parser, "is"))
+			return true;
+	}
+	for (;;)
+	{
+		if (!parse_listed_word(parser, "expected a label", labels))
+			return false;
+		if (*parser->at == ':')
+			return fail(parser, "expected one label",
+						"A vertex or edge has one label. For either of two, write :A|B.");
+		if (*parser->at != '|')
+			break;
+		if (parser->options->plain)
+			return fail(parser, "expected one label", PLAIN_HINT);
+		skip(parser, 1);
+		accept(parser, ':');
+	}
+	gm_words_normalise(parser->env, labels);
+	return true;
+}
+
+static bool
+fail_on_properties(Parser *parser)
+{
+	return fail(
+		parser, "property maps are not supported",
+		"Braces list a vertex's elements, as in (a {sql, python}). To filter on a column, join the matches to the table, or pass the keys in bind => '{\"a\": [1, 2]}'.");
+}
+
+static bool
+parse_elements(Parser *parser, GmWords *elements)
+{
+	if (parser->options->plain)
+		return fail(parser, "expected \")\"", PLAIN_HINT);
+	skip(parser, 1);
+	if (accept(parser, '}'))
+		return true;
+	do
+	{
+		if (!parse_listed_word(parser, "expected an element", elements))
+			return false;
+		if (*parser->at == ':')
+			return fail_on_properties(parser);
+	} while (accept(parser, ','));
+	return accept(parser, '}') ||
+		   fail(parser, "expected \",\" or \"}\"", *parser->at ? QUOTING_HINT : NULL);
+}
+
+/* Every mention of a vertex holds, so its labels are those that all mentions allow. */
+static bool
+narrow_labels(GmWords *known, const GmWords *mentioned)
+{
+	size_t kept = 0;
+
+	if (known->count == 0)
+		*known = *mentioned;
+	else if (mentioned->count > 0)
+	{
+		for (size_t i = 0, j = 0; i < known->count && j < mentioned->count;)
+		{
+			int order = strcmp(known->items[i], mentioned->items[j]);
+
+			if (order == 0)
+				known->items[kept++] = known->items[i];
+			i += order <= 0;
+			j += order >= 0;
+		}
+		known->count = kept;
+		return kept > 0;
+	}
+	return true;
+}
+
+static bool
+parse_vertex(Parser *parser, bool negated, uint32_t *number)
+{
+	const char *start = parser->at;
+	const char *name;
+	GmWords labels = {0};
+
+	if (!accept(parser, '('))
+		return fail_at(parser, start, "expected \"(\"",
+					   accept_keyword(parser, "match")
+						   ? "Write the pattern alone, without MATCH, as in (a)-[:knows]->(b)."
+						   : "A vertex stands in parentheses, as in (a)-(b).");
+	if (!parse_name_and_labels(parser, &name, &labels))
+		return false;
+	if (negated && (labels.count > 0 || *parser->at == '{'))
+		return fail_at(parser, start, "expected only a name in a vertex after NOT",
+					   "Give labels and elements where the vertex is named outside NOT.");
+	*number = gm_pattern_add_vertex(parser->env, parser->pattern, name);
+	if (*number >= parser->options->max_vertices)
+		return fail_limit(parser, start, "too many vertices");
+	if (*number == parser->only_negated.count)
+		GM_PUSH(parser->env, parser->only_negated, start);
+	if (!negated)
+		parser->only_negated.items[*number] = NULL;
+
+	GmPatternVertex *vertex = &parser->pattern->vertices.items[*number];
+
+	gm_tick(parser->env, vertex->labels.count);
+	if (!narrow_labels(&vertex->labels, &labels))
+		return fail_at(parser, start, "expected the label that this vertex was given before",
+					   "A repeated name is the same vertex, and a vertex has one label.");
+	if (*parser->at == '{' && !parse_elements(parser, &vertex->elements))
+		return false;
+	return accept(parser, ')') || fail(parser, "expected \")\"", *parser->at ? QUOTING_HINT : NULL);
+}
+
+/* Leaves *number alone if no digit follows. */
+static bool
+parse_optional_number(Parser *parser, uint32_t *number)
+{
+	size_t length = 0;
+	uint32_t value = 0;
+
+	for (; parser->at[length] >= '0' && parser->at[length] <= '9'; length++)
+	{
+		value = value * 10 + (uint32_t) (parser->at[length] - '0');
+		if (value > GM_MAX_HOPS)
+			return fail_limit(parser, parser->at, "a bound on a walk's length is at most 1000000");
+	}
+	if (length > 0)
+		*number = value;
+	skip(parser, length);
+	return true;
+}
+
+/* "n", "n..m", "n.." or "..m", with `separator` for the dots. */
+static bool
+parse_range(Parser *parser, const char *separator, uint32_t default_min, GmPatternEdge *edge)
+{
+	const char *start = parser->at;
+	uint32_t first = GM_UNBOUNDED;
+
+	if (!parse_optional_number(parser, &first))
+		return false;
+	edge->min_hops = first == GM_UNBOUNDED ? default_min : first;
+	edge->max_hops = first;
+	if (strncmp(parser->at, separator, strlen(separator)) == 0)
+	{
+		skip(parser, strlen(separator));
+		edge->max_hops = GM_UNBOUNDED;
+		if (!parse_optional_number(parser, &edge->max_hops))
+			return false;
+	}
+	return edge->min_hops <= edge->max_hops ||
+		   fail_at(parser, start, "expected the shorter length first", NULL);
+}
+
+static bool
+parse_repeat(Parser *parser, GmPatternEdge *edge)
+{
+	if (accept(parser, '{'))
+	{
+		if (*parser->at == '}')
+			return fail(parser, "expected a length", NULL);
+		return parse_range(parser, ",", 0, edge) &&
+			   (accept(parser, '}') || fail(parser, "expected \"}\"", NULL));
+	}
+	if (*parser->at == '+' || *parser->at == '*')
+	{
+		edge->min_hops = *parser->at == '+';
+		edge->max_hops = GM_UNBOUNDED;
+		skip(parser, 1);
+	}
+	return true;
+}
+
+static bool
+parse_edge_details(Parser *parser, GmPatternEdge *edge)
+{
+	const char *unused_name;
+
+	if (!parse_name_and_labels(parser, &unused_name, &edge->labels))
+		return false;
+	if (accept(parser, '*') && !parse_range(parser, "..", 1, edge))
+		return false;
+	if (*parser->at == '{')
+		return fail_on_properties(parser);
+	if (!accept(parser, ']'))
+		return fail(parser, "expected \"]\"", *parser->at ? QUOTING_HINT : NULL);
+	return accept(parser, '-') || fail(parser, "expected \"-\" or \"->\"", NULL);
+}
+
+/* An edge and the vertex after it, which becomes the new *vertex. */
+static bool
+parse_step(Parser *parser, bool negated, uint32_t *vertex)
+{
+	const char *start = parser->at;
+	GmPatternEdge edge = {.negated = negated, .min_hops = 1, .max_hops = 1};
+	bool backward = accept(parser, '<');
+	uint32_t from = *vertex;
+
+	if (!accept(parser, '-'))
+		return fail(parser, backward ? "expected \"-\"" : "expected an edge", NULL);
+	if (!accept(parser, '['))
+		accept(parser, '-');
+	else if (!parse_edge_details(parser, &edge))
+		return false;
+	if (backward && *parser->at == '>')
+		return fail(parser, "expected one arrowhead",
+					"Write (a)-(b) for an edge in either direction, or (a)->(b)->(a) for both.");
+	edge.directed = backward || accept(parser, '>');
+	if (edge.directed && parser->options->undirected)
+		return fail_at(
+			parser, start, "expected an edge without an arrow, as the graph is undirected",
+			"Write (a)-(b) or (a)-[:label]-(b), or create the graph with directed => true.");
+	if (!gm_pattern_edge_is_walk(&edge) && !parse_repeat(parser, &edge))
+		return false;
+	if (parser->options->plain && gm_pattern_edge_is_walk(&edge))
+		return fail_at(parser, start, "expected an edge without a length", PLAIN_HINT);
+	if (!parse_vertex(parser, negated, vertex))
+		return false;
+	edge.source = backward ? *vertex : from;
+	edge.target = backward ? from : *vertex;
+	GM_PUSH(parser->env, parser->pattern->edges, edge);
+	return true;
+}
+
+static bool
+parse_path(Parser *parser)
+{
+	const char *start = parser->at;
+	bool negated = accept_keyword(parser, "not");
+	uint32_t vertex;
+
+	if (negated && parser->options->plain)
+		return fail_at(parser, start, "expected \"(\"", PLAIN_HINT);
+	if (!parse_vertex(parser, negated, &vertex) || (negated && !parse_step(parser, true, &vertex)))
+		return false;
+	while (*parser->at == '-' || *parser->at == '<')
+	{
+		if (negated)
+			return fail(parser, "expected \",\" after the edge of a NOT",
+						"Write a NOT for each absent edge.");
+		if (!parse_step(parser, false, &vertex))
+			return false;
+	}
+	return true;
+}
+
+static bool
+fail_on_trailing_text(Parser *parser)
+{
+	const char *place = parser->at;
+	bool cypher = accept_keyword(parser, "where") || accept_keyword(parser, "return");
+
+	return fail_at(
+		parser, place, "expected an edge, \",\" or the end of the pattern",
+		cypher
+			? "A pattern has no WHERE or RETURN. Filter and select in the SQL around it; for an absent edge write \", NOT (a)-(b)\"."
+			: NULL);
+}
+
+bool
+gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options, GmPattern *pattern,
+				 GmParseError *error)
+{
+	Parser parser = {env, text, text, options, pattern, error, GM_NEW(env, char, strlen(text) + 1),
+					 {0}};
+
+	memset(pattern, 0, sizeof(*pattern));
+	skip(&parser, 0);
+	if (*parser.at == '\0')
+		return true;
+	do
+	{
+		if (!parse_path(&parser))
+			return false;
+	} while (accept(&parser, ','));
+	if (*parser.at != '\0')
+		return fail_on_trailing_text(&parser);
+	for (size_t i = 0; i < parser.only_negated.count; i++)
+	{
+		if (parser.only_negated.items[i])
+			return fail_at(
+				&parser, parser.only_negated.items[i],
+				"expected a vertex that is also named outside NOT",
+				"NOT rules out an edge between two matched vertices, as in (a)-(b)-(c), NOT (a)-(c).");
+		gm_words_normalise(env, &pattern->vertices.items[i].elements);
+	}
+	gm_free(env, parser.only_negated.items);
+	return true;
+}
+
+char *
+gm_quote_word(GmEnv *env, GmBytes word)
+{
+	char *quoted = GM_NEW(env, char, 2 * word.length + 3);
+	char *out = quoted;
+	bool bare = word.length > 0;
+
+	for (size_t i = 0; i < word.length; i++)
+		bare &= is_ascii_word_byte(word.data[i]);
+	if (word.length == 2 && (word.data[0] | 0x20) == 'i' && (word.data[1] | 0x20) == 's')
+		bare = false;
+	if (!bare)
+		*out++ = '"';
+	for (size_t i = 0; i < word.length; i++)
+	{
+		if (word.data[i] == '"')
+			*out++ = '"';
+		*out++ = word.data[i];
+	}
+	if (!bare)
+		*out++ = '"';
+	*out = '\0';
+	return quoted;
+}

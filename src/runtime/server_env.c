@@ -1,0 +1,78 @@
+/* Memory contexts, interrupts and errors, as src/core wants them. */
+#include "runtime/server_env.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "runtime/settings.h"
+
+/* Each block starts with its size, so that a release can be credited. */
+typedef uint64 BlockHeader;
+
+void
+server_env_charge(ServerEnv *server, size_t size)
+{
+	if (size > server->limit - server->used)
+		ereport(
+			ERROR, errcode(ERRCODE_OUT_OF_MEMORY),
+			errmsg("search needs more than graphmatch.search_memory (%zu kB)",
+				   server->limit / 1024),
+			errhint("Raise graphmatch.search_memory, or narrow the search with labels or bind."));
+	server->used += size;
+}
+
+static void *
+server_alloc(GmEnv *env, size_t size)
+{
+	ServerEnv *server = (ServerEnv *) env;
+
+	server_env_charge(server, size);
+
+	BlockHeader *header = MemoryContextAllocHuge(server->context, sizeof(BlockHeader) + size);
+
+	*header = size;
+	return header + 1;
+}
+
+static void
+server_release(GmEnv *env, void *block)
+{
+	BlockHeader *header = (BlockHeader *) block - 1;
+
+	((ServerEnv *) env)->used -= *header;
+	pfree(header);
+}
+
+static void
+server_check_interrupts(GmEnv *env)
+{
+	CHECK_FOR_INTERRUPTS();
+}
+
+static void
+server_fail(GmEnv *env, GmFailure failure, const char *message)
+{
+	if (failure == GM_FAILURE_CORRUPT)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("%s", message),
+				errhint("Rebuild it with refresh_graph(), or with REINDEX if it is an index."));
+	ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("%s", message));
+}
+
+GmEnv *
+server_env_uncapped(ServerEnv *server, MemoryContext context)
+{
+	*server = (ServerEnv){
+		.env = {server_alloc, server_release, server_check_interrupts, server_fail, 0},
+		.context = context,
+		.limit = MaxAllocHugeSize / 2,
+	};
+	return &server->env;
+}
+
+GmEnv *
+server_env_capped(ServerEnv *server, MemoryContext context)
+{
+	server_env_uncapped(server, context);
+	server->limit = (size_t) search_memory_kb * 1024;
+	return &server->env;
+}

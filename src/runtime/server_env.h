@@ -1,0 +1,26 @@
+/* The environment that src/core runs in inside a backend. */
+#ifndef GM_RUNTIME_SERVER_ENV_H
+#define GM_RUNTIME_SERVER_ENV_H
+
+#include "compat.h"
+
+#include "core/env.h"
+
+typedef struct ServerEnv
+{
+	GmEnv env;
+	MemoryContext context;
+	size_t used;
+	size_t limit;
+} ServerEnv;
+
+/* Allocates in `context`, up to graphmatch.search_memory; past that it raises SQLSTATE 53200. */
+extern GmEnv *server_env_capped(ServerEnv *server, MemoryContext context);
+
+/* For builds and caches, which bound their memory by other means. */
+extern GmEnv *server_env_uncapped(ServerEnv *server, MemoryContext context);
+
+/* Counts memory taken by other means than the environment against its cap. */
+extern void server_env_charge(ServerEnv *server, size_t size);
+
+#endif

@@ -1,0 +1,40 @@
+/* The graphmatch.* configuration parameters. */
+#include "compat.h"
+
+#include <limits.h>
+
+#include "utils/guc.h"
+
+#include "core/cpu.h"
+#include "runtime/settings.h"
+
+int search_memory_kb = 1024 * 1024;
+
+static int simd_limit = GM_SIMD_AVX512;
+
+static const struct config_enum_entry simd_levels[] = {
+	{"portable", GM_SIMD_PORTABLE, false},
+	{"avx2", GM_SIMD_AVX2, false},
+	{"avx512", GM_SIMD_AVX512, false},
+	{NULL, 0, false},
+};
+
+static void
+assign_simd_limit(int level, void *extra)
+{
+	gm_simd_limit((GmSimd) level);
+}
+
+void
+settings_define(void)
+{
+	DefineCustomIntVariable("graphmatch.search_memory",
+							"Sets the most memory that one search may use.", NULL,
+							&search_memory_kb, search_memory_kb, 64, MAX_KILOBYTES, PGC_USERSET,
+							GUC_UNIT_KB, NULL, NULL, NULL);
+	DefineCustomEnumVariable(
+		"graphmatch.simd",
+		"Sets the widest vector instructions used, where the processor has them.", NULL,
+		&simd_limit, simd_limit, simd_levels, PGC_USERSET, 0, NULL, assign_simd_limit, NULL);
+	MarkGUCPrefixReserved("graphmatch");
+}
