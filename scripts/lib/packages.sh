@@ -1,0 +1,85 @@
+# shellcheck shell=bash
+# Installs what scripts/packages.txt lists and the machine lacks, and chooses a PostgreSQL.
+
+PACKAGE_LIST=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)/packages.txt
+SUPPORTED_VERSIONS=(18 17 16 15)
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+is_installed() {
+	[ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
+}
+
+apt_update_once() {
+	[ -n "${APT_UPDATED:-}" ] || as_root apt-get -qq update >&2 ||
+		echo "could not update the package lists; trying those that are here" >&2
+	APT_UPDATED=yes
+}
+
+# Restarts no service, so that running servers are not disturbed.
+apt_install() {
+	as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+		apt-get -qq install --no-install-recommends --no-upgrade "$@" >&2
+}
+
+# A server package creates and starts a cluster named main, unless this setting is in place.
+apt_install_without_cluster() {
+	local setting=/etc/postgresql-common/createcluster.d/graphmatch.conf
+	is_installed postgresql-common || apt_install postgresql-common
+	as_root mkdir -p "${setting%/*}"
+	(
+		trap 'as_root rm -f "$setting"' EXIT
+		echo 'create_main_cluster = false' | as_root tee "$setting" >/dev/null
+		apt_install "$@"
+	)
+}
+
+# Sets PG_MAJOR: that of PG_CONFIG, else the newest installed, else the newest on offer.
+choose_version() {
+	if [ -x "${PG_CONFIG:-}" ] && "$PG_CONFIG" --version >/dev/null; then
+		PG_MAJOR=$("$PG_CONFIG" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
+		return
+	fi
+	for PG_MAJOR in "${SUPPORTED_VERSIONS[@]}"; do
+		! is_installed "postgresql-$PG_MAJOR" || return 0
+	done
+	apt_update_once
+	for PG_MAJOR in "${SUPPORTED_VERSIONS[@]}"; do
+		! apt-cache show "postgresql-server-dev-$PG_MAJOR" 2>/dev/null | grep '^Package:' >/dev/null ||
+			return 0
+	done
+	echo "this distribution has no PostgreSQL 15 to 18; add one, or set PG_CONFIG" >&2
+	return 1
+}
+
+# packages_install PURPOSE...: also exports PG_CONFIG.  Elsewhere than on Debian and its kin it
+# installs nothing.
+packages_install() {
+	local purpose packages package missing=()
+	if ! command -v apt-get >/dev/null; then
+		echo "no apt-get here: assuming the equivalents of $PACKAGE_LIST" >&2
+		return
+	fi
+	[ -z "${PG_CONFIG:-}" ] || PG_CONFIG=$(command -v "$PG_CONFIG")
+	choose_version
+	export PG_CONFIG=${PG_CONFIG:-/usr/lib/postgresql/$PG_MAJOR/bin/pg_config}
+	while read -r purpose packages; do
+		[[ " $* " == *" $purpose "* ]] || continue
+		for package in ${packages//VERSION/$PG_MAJOR}; do
+			# A server built by hand brings its own extensions.
+			[[ $package != postgresql-* || $PG_CONFIG == /usr/lib/postgresql/* ||
+				$PG_CONFIG == /usr/bin/* ]] || continue
+			is_installed "$package" || missing+=("$package")
+		done
+	done <"$PACKAGE_LIST"
+	[ ${#missing[@]} -gt 0 ] || return 0
+	echo "installing ${missing[*]}" >&2
+	apt_update_once
+	if [[ " ${missing[*]} " == *" postgresql-$PG_MAJOR "* ]]; then
+		apt_install_without_cluster "${missing[@]}"
+	else
+		apt_install "${missing[@]}"
+	fi
+}

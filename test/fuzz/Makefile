@@ -1,0 +1,29 @@
+# libFuzzer targets, under ASan and UBSan.  Run from the top directory:
+#   make -f test/fuzz/Makefile run-NAME                  a short seeded run of test/fuzz/NAME.c
+#   make -f test/fuzz/Makefile run-NAME FUZZ_OPTIONS=    until it finds something
+# NAME.dict and the inputs in corpus/NAME/ are used where they exist.  A target that needs more than
+# src/core names its further objects and libraries in NAME.mk.
+OUT = build/fuzz
+CC = clang
+CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP \
+	-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+FUZZ_OPTIONS = -seed=1 -runs=100000 -max_total_time=8 -verbosity=0
+
+SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c src/core/*/*.c) test/core/support/harness.c)
+
+.SECONDARY:
+
+run-%: $(OUT)/%.fuzzer
+	rm -rf $(OUT)/$*.corpus && mkdir $(OUT)/$*.corpus
+	$< $(FUZZ_OPTIONS) -timeout=20 -artifact_prefix=$(OUT)/$*- \
+		$(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) \
+		$(OUT)/$*.corpus $(wildcard test/fuzz/corpus/$*)
+
+$(OUT)/%.fuzzer: $(OUT)/test/fuzz/%.o $(SHARED)
+	$(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^ $(LDLIBS) -lm
+
+$(OUT)/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+-include $(wildcard test/fuzz/*.mk $(OUT)/*/*/*.d $(OUT)/*/*/*/*.d)
