@@ -12,4 +12,18 @@
 #include "varatt.h"
 #endif
 
+/* commands/vacuum.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_vacuum_delay_point() vacuum_delay_point(false)
+#else
+#define compat_vacuum_delay_point() vacuum_delay_point()
+#endif
+
+/* utils/acl.h, catalog/pg_class.h */
+#if PG_VERSION_NUM >= 160000
+#define compat_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#else
+#define compat_owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#endif
+
 #endif
