@@ -1,0 +1,78 @@
+/* Validation and look-up of element weights and thresholds. */
+#include "api/weights.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/float.h"
+
+double
+threshold_checked(double threshold)
+{
+	if (!(threshold >= 0 && threshold <= 1))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("threshold must be between 0 and 1, not %s", float8out_internal(threshold)));
+	return threshold;
+}
+
+/* A number beyond the range of a double becomes infinite or zero instead of an error. */
+static double
+number_of(const JsonbValue *value)
+{
+	return DatumGetFloat8(
+		DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(value->val.numeric)));
+}
+
+static void
+check_weight(const JsonbValue *key, JsonbValue *value)
+{
+	int length = key->val.string.len;
+	const char *element = key->val.string.val;
+
+	if (value->type != jbvNumeric)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("weight of element \"%.*s\" must be a number, not a JSON %s", length,
+					   element, JsonbTypeName(value)));
+
+	double weight = number_of(value);
+
+	if (weight < 0 || weight > 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("weight of element \"%.*s\" must be between 0 and 1, not %s", length,
+					   element, float8out_internal(weight)));
+}
+
+Jsonb *
+weights_checked(Jsonb *weights)
+{
+	JsonbValue key;
+	JsonbValue value;
+
+	if (weights == NULL || (JsonbExtractScalar(&weights->root, &value) && value.type == jbvNull))
+		return NULL;
+	if (!JB_ROOT_IS_OBJECT(weights))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("weights must be a JSON object"),
+				errhint("Give each element a number between 0 and 1, as in '{\"sql\": 0.2}'."));
+
+	JsonbIterator *iterator = JsonbIteratorInit(&weights->root);
+
+	JsonbIteratorNext(&iterator, &key, true);
+	while (JsonbIteratorNext(&iterator, &key, true) == WJB_KEY)
+	{
+		CHECK_FOR_INTERRUPTS();
+		JsonbIteratorNext(&iterator, &value, true);
+		check_weight(&key, &value);
+	}
+	return weights;
+}
+
+double
+weight_of(Jsonb *weights, GmBytes element)
+{
+	JsonbValue value;
+
+	if (weights == NULL ||
+		!getKeyJsonValueFromContainer(&weights->root, element.data, (int) element.length, &value))
+		return 1;
+	return number_of(&value);
+}
