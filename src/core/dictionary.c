@@ -1,4 +1,4 @@
-/* Open addressing with linear probing, at most half full. */
+/* Open addressing with linear probing, at most two thirds full. */
 #include "core/dictionary.h"
 
 #include <string.h>
@@ -20,78 +20,82 @@ gm_bytes_of(const char *string)
 	return (GmBytes){string, strlen(string)};
 }
 
-/* The slot that holds the entry, or the free one where it belongs. */
-static GmDictionarySlot *
-probe(const GmDictionary *dictionary, GmBytes entry, uint32_t hash)
+uint32_t
+gm_dictionary_first_slot(GmBytes entry, uint32_t slot_count)
 {
-	for (size_t at = hash;; at++)
-	{
-		GmDictionarySlot *slot = &dictionary->slots[at & (dictionary->slot_count - 1)];
-
-		if (slot->number_plus_one == 0 ||
-			(slot->hash == hash &&
-			 gm_bytes_compare(gm_dictionary_entry(dictionary, slot->number_plus_one - 1), entry) ==
-				 0))
-			return slot;
-	}
+	return (uint32_t) ((gm_hash_bytes(entry.data, entry.length) >> 32) * slot_count >> 32);
 }
 
-static void
-double_slots(GmEnv *env, GmDictionary *dictionary)
+/* The slot that holds the entry, or the free one where it belongs. */
+static uint32_t *
+probe(const GmDictionary *dictionary, GmBytes entry)
 {
-	size_t count = GM_MAX(dictionary->slot_count * 2, 32);
-	GmDictionarySlot *slots = GM_NEW_ZERO(env, GmDictionarySlot, count);
+	uint32_t at = gm_dictionary_first_slot(entry, dictionary->slot_count);
 
-	for (size_t i = 0; i < dictionary->slot_count; i++)
+	while (dictionary->slots[at] != 0 &&
+		   gm_bytes_compare(gm_dictionary_entry(dictionary, dictionary->slots[at] - 1), entry) != 0)
+		at = at + 1 == dictionary->slot_count ? 0 : at + 1;
+	return &dictionary->slots[at];
+}
+
+static uint32_t
+fill_slots(GmEnv *env, GmDictionary *dictionary, uint64_t slot_count)
+{
+	gm_free(env, dictionary->slots);
+	dictionary->slot_count = (uint32_t) GM_MIN(slot_count, UINT32_MAX);
+	dictionary->slots = GM_NEW_ZERO(env, uint32_t, dictionary->slot_count);
+	for (uint32_t number = 0; number < dictionary->count; number++)
 	{
-		GmDictionarySlot slot = dictionary->slots[i];
-		size_t at = slot.hash & (count - 1);
+		uint32_t *slot = probe(dictionary, gm_dictionary_entry(dictionary, number));
 
 		gm_tick(env, 1);
-		if (slot.number_plus_one == 0)
-			continue;
-		while (slots[at].number_plus_one != 0)
-			at = (at + 1) & (count - 1);
-		slots[at] = slot;
+		if (*slot != 0)
+			return number;
+		*slot = number + 1;
 	}
-	gm_free(env, dictionary->slots);
-	dictionary->slots = slots;
-	dictionary->slot_count = count;
+	return GM_NONE;
+}
+
+uint32_t
+gm_dictionary_index(GmEnv *env, GmDictionary *dictionary)
+{
+	return fill_slots(env, dictionary, (uint64_t) dictionary->count * 7 / 4 + 8);
+}
+
+void
+gm_dictionary_append(GmEnv *env, GmDictionary *dictionary, GmBytes entry)
+{
+	if (dictionary->count >= INT32_MAX)
+		gm_fail(env, GM_FAILURE_LIMIT, "more than 2147483647 distinct keys or words");
+	GM_RESERVE(env, dictionary->text, entry.length + 1);
+	if (entry.length > 0)
+		memcpy(dictionary->text.items + dictionary->text.count, entry.data, entry.length);
+	dictionary->text.count += entry.length;
+	if (dictionary->width == 0)
+		GM_PUSH(env, dictionary->ends, dictionary->text.count);
+	dictionary->count++;
 }
 
 uint32_t
 gm_dictionary_add(GmEnv *env, GmDictionary *dictionary, GmBytes entry)
 {
-	uint32_t hash = (uint32_t) gm_hash_bytes(entry.data, entry.length);
+	if ((uint64_t) dictionary->count * 3 >= (uint64_t) dictionary->slot_count * 2)
+		fill_slots(env, dictionary, (uint64_t) dictionary->count * 3 + 64);
 
-	if (dictionary->ends.count * 2 >= dictionary->slot_count)
-		double_slots(env, dictionary);
+	uint32_t *slot = probe(dictionary, entry);
 
-	GmDictionarySlot *slot = probe(dictionary, entry, hash);
-
-	if (slot->number_plus_one == 0)
+	if (*slot == 0)
 	{
-		if (dictionary->ends.count >= INT32_MAX)
-			gm_fail(env, GM_FAILURE_LIMIT, "more than 2147483647 distinct keys or words");
-		GM_RESERVE(env, dictionary->text, entry.length + 1);
-		GM_RESERVE(env, dictionary->ends, 1);
-		if (entry.length > 0)
-			memcpy(dictionary->text.items + dictionary->text.count, entry.data, entry.length);
-		dictionary->text.count += entry.length;
-		dictionary->ends.items[dictionary->ends.count++] = dictionary->text.count;
-		*slot = (GmDictionarySlot){hash, (uint32_t) dictionary->ends.count};
+		gm_dictionary_append(env, dictionary, entry);
+		*slot = dictionary->count;
 	}
-	return slot->number_plus_one - 1;
+	return *slot - 1;
 }
 
 uint32_t
 gm_dictionary_find(const GmDictionary *dictionary, GmBytes entry)
 {
-	if (dictionary->slot_count == 0)
-		return GM_NONE;
-	return probe(dictionary, entry, (uint32_t) gm_hash_bytes(entry.data, entry.length))
-			   ->number_plus_one -
-		   1;
+	return dictionary->slot_count == 0 ? GM_NONE : *probe(dictionary, entry) - 1;
 }
 
 void

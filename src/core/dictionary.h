@@ -12,25 +12,30 @@ typedef struct GmBytes
 	size_t length;
 } GmBytes;
 
-typedef struct GmDictionarySlot
-{
-	uint32_t hash;
-	uint32_t number_plus_one; /* 0 in a free slot */
-} GmDictionarySlot;
-
-/* All zeroes is the empty dictionary. */
+/* All zeroes is the empty dictionary.  Graph images store these arrays as they are. */
 typedef struct GmDictionary
 {
+	size_t width; /* of every entry, if set before the first is added; 0 lets lengths vary */
+	uint32_t count;
 	GM_VECTOR(char) text;
-	GM_VECTOR(size_t) ends; /* of each entry in `text` */
-	GmDictionarySlot *slots;
-	size_t slot_count;
+	GM_VECTOR(uint64_t) ends; /* of each entry in `text`, when lengths vary */
+	uint32_t *slots;          /* an entry's number plus one, or 0 */
+	uint32_t slot_count;
 } GmDictionary;
 
 extern uint32_t gm_dictionary_add(GmEnv *env, GmDictionary *dictionary, GmBytes entry);
 
 /* Returns GM_NONE for an entry that is not there. */
 extern uint32_t gm_dictionary_find(const GmDictionary *dictionary, GmBytes entry);
+
+/* For loading in bulk: appends without looking.  Index before the next add or find. */
+extern void gm_dictionary_append(GmEnv *env, GmDictionary *dictionary, GmBytes entry);
+
+/* Returns an entry that repeats an earlier one, or GM_NONE. */
+extern uint32_t gm_dictionary_index(GmEnv *env, GmDictionary *dictionary);
+
+/* Where the search for an entry starts; it goes on through the following slots, and wraps. */
+extern uint32_t gm_dictionary_first_slot(GmBytes entry, uint32_t slot_count);
 extern void gm_dictionary_free(GmEnv *env, GmDictionary *dictionary);
 
 /* Orders as memcmp does, a prefix first. */
@@ -40,13 +45,16 @@ extern GmBytes gm_bytes_of(const char *string);
 static inline uint32_t
 gm_dictionary_count(const GmDictionary *dictionary)
 {
-	return (uint32_t) dictionary->ends.count;
+	return dictionary->count;
 }
 
 /* The bytes are unaligned, and move when an entry is added. */
 static inline GmBytes
 gm_dictionary_entry(const GmDictionary *dictionary, uint32_t number)
 {
+	if (dictionary->width > 0)
+		return (GmBytes){dictionary->text.items + number * dictionary->width, dictionary->width};
+
 	size_t start = number == 0 ? 0 : dictionary->ends.items[number - 1];
 
 	return (GmBytes){dictionary->text.items + start, dictionary->ends.items[number] - start};

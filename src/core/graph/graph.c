@@ -1,0 +1,332 @@
+/* Reading through an overlay.  A vertex that no change touches costs one table look-up more. */
+#include "core/graph/graph.h"
+
+uint32_t
+gm_graph_find(GmGraph *graph, GmVocabulary vocabulary, GmBytes entry)
+{
+	uint32_t number = gm_image_find(&graph->image, vocabulary, entry);
+
+	if (number != GM_NONE || !graph->overlay)
+		return number;
+	number = gm_dictionary_find(&graph->overlay->words[vocabulary], entry);
+	return number == GM_NONE ? GM_NONE : graph->image.header.entries[vocabulary] + number;
+}
+
+GmBytes
+gm_graph_entry(GmGraph *graph, GmVocabulary vocabulary, uint32_t number)
+{
+	uint32_t in_image = graph->image.header.entries[vocabulary];
+
+	if (number < in_image)
+		return gm_image_entry(&graph->image, vocabulary, number);
+	return gm_dictionary_entry(&graph->overlay->words[vocabulary], number - in_image);
+}
+
+uint32_t
+gm_graph_uses(GmGraph *graph, GmVocabulary vocabulary, uint32_t number)
+{
+	if (number >= graph->image.header.entries[vocabulary])
+		return 1;
+	return gm_image_id(&graph->image, GM_SECTION_USES + (int) vocabulary, number);
+}
+
+GmLabelSet
+gm_graph_vertex_label_set(GmGraph *graph, GmIds labels)
+{
+	GmImage *image = &graph->image;
+	GmVertexRange *ranges = GM_NEW(image->env, GmVertexRange, labels.count);
+	uint32_t count = 0;
+
+	for (uint32_t i = 0;
+		 i < labels.count && labels.items[i] <= image->header.entries[GM_VERTEX_LABELS]; i++)
+	{
+		ranges[count].start = gm_image_id(image, GM_SECTION_FIRST_VERTEX, labels.items[i]);
+		ranges[count++].end = gm_image_id(image, GM_SECTION_FIRST_VERTEX, labels.items[i] + 1);
+	}
+	return (GmLabelSet){false, labels, ranges, count};
+}
+
+GmLabelSet
+gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words)
+{
+	GmEnv *env = graph->image.env;
+	GmIdVector labels = {0};
+
+	if (words->count == 0 && vocabulary == GM_VERTEX_LABELS)
+	{
+		GmVertexRange *all = GM_NEW(env, GmVertexRange, 1);
+
+		*all = (GmVertexRange){0, graph->image.header.vertex_count};
+		return (GmLabelSet){.any = true, .ranges = all, .range_count = 1};
+	}
+	for (size_t i = 0; i < words->count; i++)
+	{
+		uint32_t number = gm_graph_find(graph, vocabulary, gm_bytes_of(words->items[i]));
+
+		if (number != GM_NONE)
+			GM_PUSH(env, labels, number + 1);
+	}
+	gm_ids_normalise(env, &labels);
+	if (vocabulary == GM_VERTEX_LABELS)
+		return gm_graph_vertex_label_set(graph, gm_ids_of(&labels));
+	return (GmLabelSet){.any = words->count == 0, .labels = gm_ids_of(&labels)};
+}
+
+static bool
+accepts(const GmLabelSet *set, uint32_t label)
+{
+	return label != GM_NONE && (set->any || gm_ids_contain(set->labels, label));
+}
+
+uint32_t
+gm_graph_label(GmGraph *graph, uint32_t vertex)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+
+	return touched ? touched->label : gm_image_label(&graph->image, vertex);
+}
+
+bool
+gm_graph_has_label(GmGraph *graph, uint32_t vertex, const GmLabelSet *labels)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+
+	if (!touched && labels->range_count == 1)
+		return vertex >= labels->ranges->start && vertex < labels->ranges->end;
+	return accepts(labels, gm_graph_label(graph, vertex));
+}
+
+GmIds
+gm_graph_elements(GmGraph *graph, uint32_t vertex)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+
+	return touched ? touched->elements : gm_image_elements(&graph->image, vertex);
+}
+
+void
+gm_graph_vertices(GmGraph *graph, const GmLabelSet *labels, GmIdVector *vertices)
+{
+	GmEnv *env = graph->image.env;
+	GmIds moved = graph->overlay ? gm_ids_of(&graph->overlay->moved) : (GmIds){NULL, 0};
+	uint32_t next_moved = 0;
+
+	vertices->count = 0;
+	for (uint32_t i = 0; i <= labels->range_count; i++)
+	{
+		GmVertexRange range =
+			i < labels->range_count ? labels->ranges[i] : (GmVertexRange){GM_NONE, GM_NONE};
+
+		GM_RESERVE(env, *vertices, range.end - range.start + moved.count - next_moved);
+		for (uint32_t at = range.start;; next_moved++)
+		{
+			uint32_t exception = next_moved < moved.count ? moved.items[next_moved] : GM_NONE;
+			uint32_t stop = GM_MIN(exception, range.end);
+			size_t count = vertices->count;
+
+			while (at < stop)
+				vertices->items[count++] = at++;
+			gm_tick(env, (count - vertices->count) / 64 + 1);
+			vertices->count = count;
+			if (exception >= range.end)
+				break;
+			if (accepts(labels, gm_graph_label(graph, exception)))
+				vertices->items[vertices->count++] = exception;
+			at += at == exception;
+		}
+	}
+}
+
+/* The arcs that the image has from `vertex` into a range of vertices. */
+static GmVertexRange
+arcs_into(GmImage *image, uint32_t vertex, GmDirection direction, GmVertexRange range)
+{
+	int section = GM_SECTION_ARC_TARGET + (int) direction;
+	GmVertexRange arcs = {gm_image_first_arc(image, direction, vertex),
+						  gm_image_first_arc(image, direction, vertex + 1)};
+
+	if (range.start > 0)
+		arcs.start = gm_image_search(image, section, arcs.start, arcs.end, range.start);
+	if (range.end < image->header.entries[GM_KEYS])
+		arcs.end = gm_image_search(image, section, arcs.start, arcs.end, range.end);
+	return arcs;
+}
+
+/* Moves *patch up to the arc, and tells whether it overrides the arc. */
+static bool
+is_patched(const GmArcPatch **patch, const GmArcPatch *end, uint32_t target, uint32_t label)
+{
+	while (*patch != end &&
+		   ((*patch)->target < target || ((*patch)->target == target && (*patch)->label < label)))
+		++*patch;
+	return *patch != end && (*patch)->target == target && (*patch)->label == label;
+}
+
+/* Adds the patched arcs that exist and pass the filters to graph->found. */
+static void
+merge_patches(GmGraph *graph, const GmArcPatch *patch, const GmArcPatch *end,
+			  const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
+{
+	GmEnv *env = graph->image.env;
+	GmIdVector *found = &graph->found;
+	GmIdVector *added = &graph->patched;
+
+	added->count = 0;
+	for (; patch != end; patch++, gm_tick(env, 1))
+		if (patch->rows > 0 && accepts(edge_labels, patch->label) &&
+			accepts(vertex_labels, gm_graph_label(graph, patch->target)) &&
+			!gm_ids_contain(gm_ids_of(found), patch->target) &&
+			(added->count == 0 || added->items[added->count - 1] != patch->target))
+			GM_PUSH(env, *added, patch->target);
+	GM_RESERVE(env, *found, added->count);
+	for (size_t old = found->count, left = added->count; left > 0;)
+	{
+		uint32_t *last = &found->items[old + left - 1];
+
+		*last = old > 0 && found->items[old - 1] > added->items[left - 1] ? found->items[--old]
+																		  : added->items[--left];
+	}
+	found->count += added->count;
+}
+
+static GmIds
+filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
+					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
+{
+	GmImage *image = &graph->image;
+	GmIdVector *found = &graph->found;
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+	const GmArcPatch *first_patch = touched ? touched->patches[direction].items : NULL;
+	const GmArcPatch *end_patch =
+		first_patch ? first_patch + touched->patches[direction].count : NULL;
+	const GmArcPatch *patch = first_patch;
+
+	found->count = 0;
+	for (uint32_t i = 0; i < vertex_labels->range_count; i++)
+	{
+		GmVertexRange arcs = arcs_into(image, vertex, direction, vertex_labels->ranges[i]);
+		size_t start = found->count;
+		size_t kept = start;
+		const uint32_t *labels = NULL;
+
+		gm_ids_append(
+			image->env, found,
+			gm_image_ids(image, GM_SECTION_ARC_TARGET + (int) direction, arcs.start, arcs.end));
+		if (gm_image_has(image, GM_SECTION_ARC_LABEL))
+			labels =
+				gm_image_ids(image, GM_SECTION_ARC_LABEL + (int) direction, arcs.start, arcs.end)
+					.items;
+		for (size_t at = start; at < found->count; at++)
+		{
+			uint32_t target = found->items[at];
+			uint32_t label = labels ? labels[at - start] : GM_NULL_LABEL;
+
+			if (accepts(edge_labels, label) && !is_patched(&patch, end_patch, target, label) &&
+				(kept == 0 || found->items[kept - 1] != target))
+				found->items[kept++] = target;
+		}
+		gm_tick(image->env, (found->count - start) / 16 + 1);
+		found->count = kept;
+	}
+	if (first_patch)
+		merge_patches(graph, first_patch, end_patch, vertex_labels, edge_labels);
+	return gm_ids_of(found);
+}
+
+GmIds
+gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
+					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
+{
+	GmImage *image = &graph->image;
+
+	if (!image->header.directed)
+		direction = GM_OUT;
+	if (!edge_labels->any || vertex_labels->range_count != 1 || image->header.has_parallel_arcs ||
+		gm_overlay_find(graph->overlay, vertex))
+		return filtered_neighbours(graph, vertex, direction, vertex_labels, edge_labels);
+
+	/* The answer is a stretch of the image itself. */
+	int section = GM_SECTION_ARC_TARGET + (int) direction;
+	uint32_t start = gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex);
+	uint32_t end = gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex + 1);
+
+	if (end - start > GM_PIECE_IDS)
+	{
+		GmVertexRange arcs = arcs_into(image, vertex, direction, vertex_labels->ranges[0]);
+
+		return gm_image_ids(image, section, arcs.start, arcs.end);
+	}
+
+	GmIds all = gm_image_ids(image, section, start, end);
+	uint32_t before = gm_ids_rank(all, vertex_labels->ranges->start);
+
+	return (GmIds){all.items + before, gm_ids_rank(all, vertex_labels->ranges->end) - before};
+}
+
+void
+gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction, GmIdVector *targets,
+			  GmIdVector *labels)
+{
+	GmImage *image = &graph->image;
+
+	if (!image->header.directed)
+		direction = GM_OUT;
+
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+	size_t patch_count = touched ? touched->patches[direction].count : 0;
+	GmVertexRange arcs =
+		arcs_into(image, vertex, direction, (GmVertexRange){0, image->header.vertex_count});
+
+	targets->count = labels->count = 0;
+	for (size_t next = 0; arcs.start < arcs.end || next < patch_count; gm_tick(image->env, 1))
+	{
+		GmArcPatch arc = {GM_NONE, GM_NONE, 1, true};
+		const GmArcPatch *patch =
+			next < patch_count ? &touched->patches[direction].items[next] : NULL;
+
+		if (arcs.start < arcs.end)
+		{
+			arc.target = gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction, arcs.start);
+			arc.label = gm_image_arc_label(image, direction, arcs.start);
+		}
+		if (patch && (patch->target < arc.target ||
+					  (patch->target == arc.target && patch->label <= arc.label)))
+		{
+			arcs.start += patch->target == arc.target && patch->label == arc.label;
+			arc = *patch;
+			next++;
+			if (arc.rows <= 0 || gm_graph_label(graph, arc.target) == GM_NONE)
+				continue;
+		}
+		else
+			arcs.start++;
+		GM_PUSH(image->env, *targets, arc.target);
+		GM_PUSH(image->env, *labels, arc.label);
+	}
+}
+
+void
+gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges)
+{
+	const GmImageHeader *header = &graph->image.header;
+
+	*vertices = header->vertex_count;
+	*edges = header->edge_count;
+	for (size_t i = 0; graph->overlay && i < graph->overlay->touched.count; i++)
+	{
+		const GmTouchedVertex *touched = graph->overlay->touched.items[i];
+		bool exists = touched->label != GM_NONE;
+		bool existed = touched->vertex < header->vertex_count;
+
+		*vertices = *vertices + exists - existed;
+		for (size_t j = 0; j < touched->patches[GM_OUT].count; j++, gm_tick(graph->image.env, 1))
+		{
+			const GmArcPatch *patch = &touched->patches[GM_OUT].items[j];
+
+			if (!header->directed && patch->target < touched->vertex)
+				continue;
+			*edges += exists && patch->rows > 0 && gm_graph_label(graph, patch->target) != GM_NONE;
+			*edges -= existed && patch->in_image && patch->target < header->vertex_count;
+		}
+	}
+}

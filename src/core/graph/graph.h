@@ -1,0 +1,88 @@
+/*
+ * One large graph as a query sees it: an image with the pending changes laid over it.
+ *
+ * Lists and bytes that these functions return point into a cache or a scratch buffer.  They are
+ * good only until the next call on any graph.
+ */
+#ifndef GM_CORE_GRAPH_H
+#define GM_CORE_GRAPH_H
+
+#include "core/graph/overlay.h"
+#include "core/pattern/pattern.h"
+
+typedef struct GmGraph
+{
+	GmImage image;            /* its environment is the graph's */
+	const GmOverlay *overlay; /* NULL if nothing is pending */
+	GmIdVector found;
+	GmIdVector patched;
+} GmGraph;
+
+typedef struct GmVertexRange
+{
+	uint32_t start;
+	uint32_t end;
+} GmVertexRange;
+
+/* The labels that a pattern vertex or edge accepts. */
+typedef struct GmLabelSet
+{
+	bool any;
+	GmIds labels; /* sorted */
+	/* For vertex labels: the vertices that the image gives these labels, in order. */
+	const GmVertexRange *ranges;
+	uint32_t range_count;
+} GmLabelSet;
+
+/* Vertex numbers lie below this; some of them may belong to no existing vertex. */
+static inline uint32_t
+gm_graph_vertex_limit(const GmGraph *graph)
+{
+	return graph->image.header.entries[GM_KEYS] +
+		   (graph->overlay ? graph->overlay->words[GM_KEYS].count : 0);
+}
+
+static inline bool
+gm_graph_directed(const GmGraph *graph)
+{
+	return graph->image.header.directed;
+}
+
+/* The number of a word, or for GM_KEYS of a vertex that may not exist; GM_NONE if unknown. */
+extern uint32_t gm_graph_find(GmGraph *graph, GmVocabulary vocabulary, GmBytes entry);
+extern GmBytes gm_graph_entry(GmGraph *graph, GmVocabulary vocabulary, uint32_t number);
+
+/* Roughly how many rows use an edge label's or an element's word. */
+extern uint32_t gm_graph_uses(GmGraph *graph, GmVocabulary vocabulary, uint32_t number);
+
+/* No words means any label; unknown words are left out.  Allocates in the graph's environment. */
+extern GmLabelSet gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words);
+
+/* As above, from sorted labels, which the set keeps pointing to. */
+extern GmLabelSet gm_graph_vertex_label_set(GmGraph *graph, GmIds labels);
+
+/* GM_NONE if the vertex does not exist. */
+extern uint32_t gm_graph_label(GmGraph *graph, uint32_t vertex);
+extern bool gm_graph_has_label(GmGraph *graph, uint32_t vertex, const GmLabelSet *labels);
+
+/* Sorted word numbers. */
+extern GmIds gm_graph_elements(GmGraph *graph, uint32_t vertex);
+
+/* Replaces the vector's contents with the existing vertices that have one of the labels, sorted. */
+extern void gm_graph_vertices(GmGraph *graph, const GmLabelSet *labels, GmIdVector *vertices);
+
+/*
+ * The distinct existing neighbours with one of `vertex_labels` along arcs with one of
+ * `edge_labels`, sorted.  In an undirected graph both directions give the same list.
+ */
+extern GmIds gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
+								 const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels);
+
+/* Replaces the vectors' contents with the arcs to existing vertices, by target, then label. */
+extern void gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction,
+						  GmIdVector *targets, GmIdVector *labels);
+
+/* The existing vertices, and the distinct edges between them. */
+extern void gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges);
+
+#endif

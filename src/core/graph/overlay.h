@@ -1,0 +1,84 @@
+/*
+ * Changes made since an image was built.
+ *
+ * A change adds or removes one row, and the changes of a batch may come in any order: they are
+ * only counted until the batch is settled.  A vertex keeps its number whatever happens to it; new
+ * keys and words are numbered after the image's.
+ */
+#ifndef GM_CORE_OVERLAY_H
+#define GM_CORE_OVERLAY_H
+
+#include "core/graph/image.h"
+#include "core/graph/rows.h"
+
+/* Overrides what the image says of one arc. */
+typedef struct GmArcPatch
+{
+	uint32_t target;
+	uint32_t label;
+	int64_t rows; /* the arc exists if positive.  Until settled, a difference. */
+	bool in_image;
+} GmArcPatch;
+
+typedef struct GmVertexVersion
+{
+	int64_t rows;
+	uint32_t label;
+	GmIds elements;
+} GmVertexVersion;
+
+/*
+ * What is known of a touched vertex.  A vertex has "moved" if its label is not the one that its
+ * number implies.  Every arc of a moved vertex has a patch at both ends, so an arc with no patch
+ * can be trusted as the image has it.
+ */
+typedef struct GmTouchedVertex
+{
+	uint32_t vertex;
+	uint32_t label; /* GM_NONE if the vertex does not exist */
+	GmIds elements;
+	bool moved; /* now or earlier */
+	bool unsettled;
+	GM_VECTOR(GmVertexVersion) versions;
+	GM_VECTOR(GmArcPatch) patches[2]; /* by target, then label */
+	size_t settled_patches[2];
+} GmTouchedVertex;
+
+typedef struct GmOverlay
+{
+	GmEnv *env;
+	GmDictionary words[GM_VOCABULARY_COUNT];
+	GM_VECTOR(GmTouchedVertex *) touched;
+	GM_VECTOR(uint32_t *)
+	chunks; /* a two-level table from vertex to its place in `touched`, plus one */
+	GmIdVector moved;
+	GmIdVector unsettled;
+	GmIdVector scratch;
+} GmOverlay;
+
+#define GM_OVERLAY_CHUNK 256
+
+extern GmOverlay *gm_overlay_create(GmEnv *env);
+
+/* `sign` is 1 for a row added and -1 for one removed. */
+extern void gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, int sign);
+extern void gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign);
+
+/* Ends a batch.  The overlay may be read only when settled. */
+extern void gm_overlay_settle(GmOverlay *overlay, GmImage *image);
+
+/* Returns NULL for a vertex that no change concerns.  Accepts a NULL overlay. */
+static inline GmTouchedVertex *
+gm_overlay_find(const GmOverlay *overlay, uint32_t vertex)
+{
+	if (!overlay || vertex / GM_OVERLAY_CHUNK >= overlay->chunks.count)
+		return NULL;
+
+	const uint32_t *chunk = overlay->chunks.items[vertex / GM_OVERLAY_CHUNK];
+
+	return chunk && chunk[vertex % GM_OVERLAY_CHUNK]
+			   ? overlay->touched.items[chunk[vertex % GM_OVERLAY_CHUNK] - 1]
+			   : NULL;
+}
+
+#endif

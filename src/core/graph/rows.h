@@ -1,0 +1,23 @@
+/* The rows that a graph is made of, as the builder and the overlay take them. */
+#ifndef GM_CORE_ROWS_H
+#define GM_CORE_ROWS_H
+
+#include "core/dictionary.h"
+
+/* A word with NULL data is SQL's NULL.  Keys are opaque, and unique among all vertex tables. */
+typedef struct GmVertexRow
+{
+	GmBytes key;
+	GmBytes label;
+	const GmBytes *elements; /* in any order, perhaps repeated, never NULL words */
+	size_t element_count;
+} GmVertexRow;
+
+typedef struct GmEdgeRow
+{
+	GmBytes source;
+	GmBytes target;
+	GmBytes label;
+} GmEdgeRow;
+
+#endif
