@@ -1,0 +1,1 @@
+"""Benchmarks of graphmatch; bench/run is the way in."""

@@ -1,0 +1,1 @@
+"""What the benchmarks share: data, a timed connection, outside programs, reports."""

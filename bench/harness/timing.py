@@ -1,0 +1,29 @@
+"""One way to repeat a measurement, so that every side is treated alike."""
+import statistics
+import time
+from dataclasses import dataclass
+from typing import Callable
+
+# No run starts after this much time has gone on one query.
+BUDGET_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Timing:
+    milliseconds: float
+    # What the sides must agree on; None if the query was cut off.
+    answer: object = None
+
+    @staticmethod
+    def cut_off(timeout: float) -> "Timing":
+        return Timing(timeout * 1000)
+
+
+def repeated(run: Callable[[], Timing], repeats: int) -> Timing:
+    """The median of the runs after the first, which only warms up unless it is the only one."""
+    deadline = time.monotonic() + BUDGET_SECONDS
+    runs = [run()]
+    while len(runs) <= repeats and runs[-1].answer is not None and time.monotonic() < deadline:
+        runs.append(run())
+    warm = runs[1:] or runs
+    return Timing(statistics.median(timing.milliseconds for timing in warm), runs[-1].answer)
