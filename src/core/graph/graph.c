@@ -72,12 +72,6 @@ gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words
 	return (GmLabelSet){.any = words->count == 0, .labels = gm_ids_of(&labels)};
 }
 
-static bool
-accepts(const GmLabelSet *set, uint32_t label)
-{
-	return label != GM_NONE && (set->any || gm_ids_contain(set->labels, label));
-}
-
 uint32_t
 gm_graph_label(GmGraph *graph, uint32_t vertex)
 {
@@ -93,7 +87,7 @@ gm_graph_has_label(GmGraph *graph, uint32_t vertex, const GmLabelSet *labels)
 
 	if (!touched && labels->range_count == 1)
 		return vertex >= labels->ranges->start && vertex < labels->ranges->end;
-	return accepts(labels, gm_graph_label(graph, vertex));
+	return gm_label_set_accepts(labels, gm_graph_label(graph, vertex));
 }
 
 GmIds
@@ -130,7 +124,7 @@ gm_graph_vertices(GmGraph *graph, const GmLabelSet *labels, GmIdVector *vertices
 			vertices->count = count;
 			if (exception >= range.end)
 				break;
-			if (accepts(labels, gm_graph_label(graph, exception)))
+			if (gm_label_set_accepts(labels, gm_graph_label(graph, exception)))
 				vertices->items[vertices->count++] = exception;
 			at += at == exception;
 		}
@@ -173,8 +167,8 @@ merge_patches(GmGraph *graph, const GmArcPatch *patch, const GmArcPatch *end,
 
 	added->count = 0;
 	for (; patch != end; patch++, gm_tick(env, 1))
-		if (patch->rows > 0 && accepts(edge_labels, patch->label) &&
-			accepts(vertex_labels, gm_graph_label(graph, patch->target)) &&
+		if (patch->rows > 0 && gm_label_set_accepts(edge_labels, patch->label) &&
+			gm_label_set_accepts(vertex_labels, gm_graph_label(graph, patch->target)) &&
 			!gm_ids_contain(gm_ids_of(found), patch->target) &&
 			(added->count == 0 || added->items[added->count - 1] != patch->target))
 			GM_PUSH(env, *added, patch->target);
@@ -221,7 +215,8 @@ filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 			uint32_t target = found->items[at];
 			uint32_t label = labels ? labels[at - start] : GM_NULL_LABEL;
 
-			if (accepts(edge_labels, label) && !is_patched(&patch, end_patch, target, label) &&
+			if (gm_label_set_accepts(edge_labels, label) &&
+				!is_patched(&patch, end_patch, target, label) &&
 				(kept == 0 || found->items[kept - 1] != target))
 				found->items[kept++] = target;
 		}

@@ -34,6 +34,12 @@ typedef struct GmLabelSet
 	uint32_t range_count;
 } GmLabelSet;
 
+static inline bool
+gm_label_set_accepts(const GmLabelSet *set, uint32_t label)
+{
+	return label != GM_NONE && (set->any || gm_ids_contain(set->labels, label));
+}
+
 /* Vertex numbers lie below this; some of them may belong to no existing vertex. */
 static inline uint32_t
 gm_graph_vertex_limit(const GmGraph *graph)

@@ -57,7 +57,11 @@ typedef enum GmSection
 	GM_SECTION_ELEMENT = 26,
 	GM_SECTION_REPEATED_ARC =
 		27, /* sorted pairs: an outgoing arc that several rows give, and how many */
-	GM_SECTION_COUNT = 28
+
+	/* The structural summary; see core/simulation.  Either may be empty. */
+	GM_SECTION_BLOCK = 28,       /* the coarse block of each real vertex */
+	GM_SECTION_REFINEMENTS = 29, /* refined summaries, one after another */
+	GM_SECTION_COUNT = 30
 } GmSection;
 
 typedef struct GmImageHeader
