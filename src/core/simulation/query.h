@@ -1,0 +1,98 @@
+/*
+ * A pattern as simulation sees it.  Each pattern vertex is a role, and each pattern edge gives one
+ * or two needs: "a vertex in this role needs such an edge to some vertex in that role".  The answer
+ * is the largest casting of vertices in which every need is met.
+ */
+#ifndef GM_CORE_SIMULATION_QUERY_H
+#define GM_CORE_SIMULATION_QUERY_H
+
+#include "core/graph/graph.h"
+
+typedef enum GmSimulationMode
+{
+	GM_SIMULATION_PLAIN,
+	GM_SIMULATION_DUAL,
+	GM_SIMULATION_STRONG
+} GmSimulationMode;
+
+/* Work is estimated in steps of about a nanosecond.  This many find one adjacency list. */
+#define GM_LOOKUP_STEPS 32
+
+typedef struct GmRole
+{
+	GmLabelSet labels;
+	GmIds elements;
+	const GmIds *bound;  /* the only vertices allowed, sorted; NULL allows all */
+	uint32_t population; /* of its labels in the image */
+	GmIdVector needs;    /* those of which it is the subject */
+	GmIdVector watchers; /* those of which it is the object */
+} GmRole;
+
+typedef struct GmNeed
+{
+	uint32_t subject;
+	uint32_t object;
+	/* The directions from subject to object that will do: one of them, or both. */
+	GmDirection first_way;
+	GmDirection last_way;
+	GmLabelSet edge_labels;
+} GmNeed;
+
+typedef struct GmSimulationQuery
+{
+	GmEnv *env;
+	GmGraph *graph;
+	GmSimulationMode mode;
+	uint32_t role_count;
+	GmRole *roles;
+	GM_VECTOR(GmNeed) needs;
+	bool impossible; /* a word of the pattern is not in the graph */
+	bool looks_back; /* some need follows arcs backwards */
+	uint64_t steps;  /* that the direct fixpoint has taken */
+} GmSimulationQuery;
+
+/* The needs that are due for a check, first in, first out. */
+typedef struct GmAgenda
+{
+	const GmSimulationQuery *query;
+	uint32_t *ring;
+	bool *listed;
+	size_t head;
+	size_t count;
+} GmAgenda;
+
+/*
+ * The pattern has plain edges only.  `bound` is NULL, or has an entry for each pattern vertex.
+ * Memory comes from the graph's environment.
+ */
+extern void gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph,
+								  const GmPattern *pattern, GmSimulationMode mode,
+								  const GmIds *const *bound);
+
+/* Lists every need, objects' own needs first: an acyclic pattern then takes one check a need. */
+extern void gm_agenda_open(GmAgenda *agenda, const GmSimulationQuery *query);
+
+/* Lists the needs that may no longer be met, now that a role has lost vertices. */
+extern void gm_agenda_role_shrank(GmAgenda *agenda, uint32_t role);
+extern bool gm_agenda_next(GmAgenda *agenda, uint32_t *need);
+
+/* The vertices with the object's labels that `subject` reaches one way.  See gm_graph_neighbours.
+ */
+static inline GmIds
+gm_need_objects(const GmSimulationQuery *query, const GmNeed *need, uint32_t subject,
+				GmDirection way)
+{
+	return gm_graph_neighbours(query->graph, subject, way, &query->roles[need->object].labels,
+							   &need->edge_labels);
+}
+
+/* The converse. */
+static inline GmIds
+gm_need_subjects(const GmSimulationQuery *query, const GmNeed *need, uint32_t object,
+				 GmDirection way)
+{
+	return gm_graph_neighbours(query->graph, object, way == GM_OUT ? GM_IN : GM_OUT,
+							   &query->roles[need->subject].labels, &need->edge_labels);
+}
+
+#endif

@@ -1,0 +1,111 @@
+/*
+ * The first casting.  A role that needs a neighbour in a small role is seeded from that role's
+ * neighbourhood, so a bound vertex or a rare label keeps the work local.
+ */
+#include "core/simulation/fixpoint.h"
+
+/* What a role costs to seed, and whence. */
+typedef struct Source
+{
+	uint64_t steps;     /* UINT64_MAX once seeded */
+	const GmNeed *need; /* NULL: from its keys or its labels */
+} Source;
+
+static bool
+is_eligible(GmSimulationQuery *query, const GmRole *role, uint32_t vertex)
+{
+	if (role->bound && !gm_graph_has_label(query->graph, vertex, &role->labels))
+		return false;
+
+	GmIds held = gm_graph_elements(query->graph, vertex);
+
+	for (uint32_t i = 0; i < role->elements.count; i++)
+		if (!gm_ids_contain(held, role->elements.items[i]))
+			return false;
+	return true;
+}
+
+static void
+seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVector *casting)
+{
+	const GmRole *role = &query->roles[number];
+	GmIdVector *vertices = &casting[number];
+
+	if (role->bound)
+		gm_ids_append(query->env, vertices, *role->bound);
+	else if (!need)
+		gm_graph_vertices(query->graph, &role->labels, vertices);
+	else
+	{
+		const GmIdVector *objects = &casting[need->object];
+
+		for (size_t i = 0; i < objects->count; i++, gm_tick(query->env, 1))
+			for (GmDirection way = need->first_way; way <= need->last_way; way++)
+				gm_ids_append(query->env, vertices,
+							  gm_need_subjects(query, need, objects->items[i], way));
+		query->steps += objects->count * GM_LOOKUP_STEPS;
+		gm_ids_normalise(query->env, vertices);
+	}
+	query->steps += vertices->count;
+	if (!role->bound && role->elements.count == 0)
+		return;
+
+	size_t kept = 0;
+
+	for (size_t i = 0; i < vertices->count; i++, gm_tick(query->env, role->elements.count + 1))
+		if (is_eligible(query, role, vertices->items[i]))
+			vertices->items[kept++] = vertices->items[i];
+	vertices->count = kept;
+}
+
+/* Roles that are likely to be small go first, so that others can grow from them. */
+static uint64_t
+own_steps(GmSimulationQuery *query, const GmRole *role)
+{
+	uint64_t steps = role->bound ? 0 : role->population;
+
+	for (uint32_t i = 0; i < role->elements.count; i++)
+	{
+		uint64_t uses = gm_graph_uses(query->graph, GM_ELEMENTS, role->elements.items[i]);
+
+		steps = GM_MIN(steps, uses);
+	}
+	return steps;
+}
+
+bool
+gm_simulation_seed(GmSimulationQuery *query, GmIdVector *casting)
+{
+	Source *sources = GM_NEW(query->env, Source, query->role_count);
+
+	for (uint32_t i = 0; i < query->role_count; i++)
+		sources[i] = (Source){own_steps(query, &query->roles[i]), NULL};
+	for (uint32_t turn = 0; turn < query->role_count; turn++)
+	{
+		uint32_t next = 0;
+
+		for (uint32_t i = 1; i < query->role_count; i++)
+			if (sources[i].steps < sources[next].steps)
+				next = i;
+		seed_role(query, next, sources[next].need, casting);
+		if (casting[next].count == 0)
+			return false;
+		sources[next].steps = UINT64_MAX;
+
+		const GmIdVector *watchers = &query->roles[next].watchers;
+		/* Growing pays only if it saves much: it is work that the fixpoint does again. */
+		uint64_t steps = (uint64_t) casting[next].count * 8;
+
+		for (size_t i = 0; i < watchers->count; i++, gm_tick(query->env, 1))
+		{
+			const GmNeed *need = &query->needs.items[watchers->items[i]];
+			Source *source = &sources[need->subject];
+
+			if (source->steps != UINT64_MAX && steps < query->roles[need->subject].population &&
+				(!source->need || casting[next].count < casting[source->need->object].count))
+				*source = (Source){GM_MIN(steps, source->steps), need};
+		}
+	}
+	gm_free(query->env, sources);
+	return true;
+}

@@ -1,0 +1,97 @@
+/* Graph simulation, whole: the choice between summary and graph, and the stages in order. */
+#include "core/simulation/simulation.h"
+
+#include "core/simulation/fixpoint.h"
+#include "core/simulation/sweep.h"
+
+/* Whether the pending changes at one vertex alter the part of the graph that has these labels. */
+static bool
+alters(GmGraph *graph, const GmTouchedVertex *touched, const GmLabelSet *labels)
+{
+	uint32_t old_label = gm_image_label(&graph->image, touched->vertex);
+
+	if (touched->label != old_label)
+		return gm_label_set_accepts(labels, touched->label) ||
+			   gm_label_set_accepts(labels, old_label);
+	if (!gm_label_set_accepts(labels, old_label))
+		return false;
+	for (size_t i = 0; i < touched->patches[GM_OUT].count; i++, gm_tick(graph->image.env, 1))
+	{
+		const GmArcPatch *patch = &touched->patches[GM_OUT].items[i];
+
+		if ((patch->rows > 0) != patch->in_image &&
+			gm_label_set_accepts(labels, gm_graph_label(graph, patch->target)))
+			return true;
+	}
+	return false;
+}
+
+bool
+gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels)
+{
+	const GmOverlay *overlay = query->graph->overlay;
+	GmIdVector named = {0};
+	GmLabelSet all = {0};
+
+	if (query->impossible)
+		return false;
+	for (uint32_t i = 0; i < query->role_count; i++)
+	{
+		const GmRole *role = &query->roles[i];
+
+		if (role->bound || role->elements.count > 0)
+			return false;
+		all.any |= role->labels.any;
+		gm_ids_append(query->env, &named, role->labels.labels);
+	}
+	gm_ids_normalise(query->env, &named);
+	all.labels = gm_ids_of(&named);
+	for (size_t i = 0; overlay && i < overlay->touched.count; i++, gm_tick(query->env, 1))
+		if (alters(query->graph, overlay->touched.items[i], &all))
+			return false;
+	gm_summary_add_labels(&query->graph->image, &all, labels);
+	return true;
+}
+
+/*
+ * The summary is read for all the members of each role's labels; the direct fixpoint looks up the
+ * adjacency lists at the smaller end of each need.  Arcs are left out of the reckoning, since the
+ * summary never has more of them than the graph.
+ */
+bool
+gm_simulation_gains_by_summary(const GmSimulationQuery *query)
+{
+	uint64_t members = 0;
+	uint64_t lookups = 0;
+
+	for (uint32_t i = 0; i < query->role_count; i++)
+		members += query->roles[i].population;
+	for (size_t i = 0; i < query->needs.count; i++)
+		lookups += GM_MIN(query->roles[query->needs.items[i].subject].population,
+						  query->roles[query->needs.items[i].object].population);
+	return members < lookups * GM_LOOKUP_STEPS;
+}
+
+static bool
+meet_needs(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *casting)
+{
+	if (!summary)
+		return gm_simulation_seed(query, casting) && gm_simulation_fixpoint(query, casting);
+
+	GmSweepResult result = gm_summary_sweep(query, summary, casting);
+
+	return result == GM_SWEEP_UNFINISHED ? gm_simulation_fixpoint(query, casting)
+										 : result == GM_SWEEP_EXACT;
+}
+
+GmIdVector *
+gm_simulate(GmSimulationQuery *query, const GmSummary *summary_or_null)
+{
+	GmIdVector *casting = GM_NEW_ZERO(query->env, GmIdVector, query->role_count);
+
+	if (query->impossible || !meet_needs(query, summary_or_null, casting))
+		return NULL;
+	if (query->mode == GM_SIMULATION_STRONG && !gm_simulation_strengthen(query, casting))
+		return NULL;
+	return casting;
+}
