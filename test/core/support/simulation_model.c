@@ -53,7 +53,8 @@ draw_vertex(SimGraph *model, GmBuilder *builder, uint32_t key)
 {
 	model->exists[key] = test_chance(92);
 	model->labels[key] = (1 + test_random(model->label_count)) % SIM_LABELS;
-	model->elements[key] = test_random(1 << SIM_ELEMENTS) | test_random(1 << SIM_ELEMENTS);
+	model->elements[key] =
+		test_chance(30) ? (1 << SIM_ELEMENTS) - 1 : test_random(1 << SIM_ELEMENTS);
 	if (model->exists[key])
 		send_vertex(model, builder, key, 1);
 }
@@ -86,7 +87,7 @@ sim_graph_draw(GmEnv *env, SimGraph *model, uint32_t size)
 
 	for (uint32_t key = 0; key < model->size; key++)
 		draw_vertex(model, builder, key);
-	CHECK(gm_builder_end_vertices(builder).data == NULL);
+	CHECK(gm_builder_end_vertices(builder).data == NULL && model->size > 0);
 	for (uint32_t i = test_random(5 * model->size); i-- > 0;)
 		draw_edge(env, model, builder, i % model->size);
 	gm_builder_finish(builder, &header);
