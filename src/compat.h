@@ -26,4 +26,11 @@
 #define compat_owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #endif
 
+/* nodes/parsenodes.h */
+#if PG_VERSION_NUM >= 170000
+#define compat_sets_expression(command) ((command)->subtype == AT_SetExpression)
+#else
+#define compat_sets_expression(command) false
+#endif
+
 #endif

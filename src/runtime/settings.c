@@ -9,6 +9,9 @@
 #include "runtime/settings.h"
 
 int search_memory_kb = 1024 * 1024;
+int image_cache_kb = 96 * 1024;
+int fold_threshold = 5000;
+double fold_scale_factor = 0.02;
 
 static int simd_limit = GM_SIMD_AVX512;
 
@@ -32,6 +35,19 @@ settings_define(void)
 							"Sets the most memory that one search may use.", NULL,
 							&search_memory_kb, search_memory_kb, 64, MAX_KILOBYTES, PGC_USERSET,
 							GUC_UNIT_KB, NULL, NULL, NULL);
+	DefineCustomIntVariable("graphmatch.image_cache",
+							"Sets the memory in which a connection keeps pieces of graph images.",
+							NULL, &image_cache_kb, image_cache_kb, 8, MAX_KILOBYTES, PGC_USERSET,
+							GUC_UNIT_KB, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"graphmatch.fold_threshold",
+		"Sets the number of pending changes past which a graph is folded in the background.",
+		"-1 leaves folding to refresh_graph().", &fold_threshold, fold_threshold, -1, INT_MAX,
+		PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomRealVariable(
+		"graphmatch.fold_scale_factor",
+		"Sets the share of a graph's size that is added to graphmatch.fold_threshold.", NULL,
+		&fold_scale_factor, fold_scale_factor, 0, 100, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomEnumVariable(
 		"graphmatch.simd",
 		"Sets the widest vector instructions used, where the processor has them.", NULL,

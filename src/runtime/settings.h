@@ -3,6 +3,9 @@
 #define GM_RUNTIME_SETTINGS_H
 
 extern int search_memory_kb;
+extern int image_cache_kb;
+extern int fold_threshold;
+extern double fold_scale_factor;
 
 extern void settings_define(void);
 

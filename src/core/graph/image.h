@@ -88,6 +88,7 @@ struct GmImage
 	GmImageHeader header;
 	const void **pieces[GM_SECTION_COUNT]; /* NULL where a piece is not in memory */
 	const void *(*load)(GmImage *image, GmSection section, uint64_t piece);
+	void *host; /* for `load` */
 	GmEnv *env;
 	GM_VECTOR(char) joined; /* a range that spans pieces */
 };

@@ -1,0 +1,53 @@
+CREATE FUNCTION _graphmatch.capture() RETURNS trigger
+    AS 'MODULE_PATHNAME', 'graphmatch_capture' LANGUAGE C;
+COMMENT ON FUNCTION _graphmatch.capture IS 'appends written rows to the change log of a graph';
+
+CREATE FUNCTION _graphmatch.follow_ddl() RETURNS event_trigger
+    AS 'MODULE_PATHNAME', 'graphmatch_follow_ddl' LANGUAGE C;
+COMMENT ON FUNCTION _graphmatch.follow_ddl IS 'keeps graphs in step with DDL on their tables';
+
+CREATE EVENT TRIGGER graphmatch_follow_ddl ON ddl_command_end
+    WHEN TAG IN ('CREATE TABLE', 'ALTER TABLE', 'ALTER VIEW', 'ALTER MATERIALIZED VIEW',
+                 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'REFRESH MATERIALIZED VIEW')
+    EXECUTE FUNCTION _graphmatch.follow_ddl();
+ALTER EVENT TRIGGER graphmatch_follow_ddl ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER graphmatch_follow_ddl IS 'keeps graphs in step with changes to their tables';
+
+CREATE EVENT TRIGGER graphmatch_follow_drop ON sql_drop EXECUTE FUNCTION _graphmatch.follow_ddl();
+ALTER EVENT TRIGGER graphmatch_follow_drop ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER graphmatch_follow_drop IS 'keeps graphs in step with dropped objects';
+
+CREATE FUNCTION create_graph(
+    name text, vertices regclass DEFAULT NULL, edges regclass DEFAULT NULL,
+    directed boolean DEFAULT true,
+    vertex_id name DEFAULT 'id', source name DEFAULT 'source', target name DEFAULT 'target',
+    vertex_label name DEFAULT NULL, edge_label name DEFAULT NULL, elements name DEFAULT NULL,
+    indexed boolean DEFAULT true)
+    RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_create_graph' LANGUAGE C;
+COMMENT ON FUNCTION create_graph IS 'registers a vertex table and an edge table as a graph';
+
+CREATE FUNCTION drop_graph(name text, if_exists boolean DEFAULT false)
+    RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_drop_graph' LANGUAGE C;
+COMMENT ON FUNCTION drop_graph IS 'forgets a graph or collection and leaves its tables';
+
+CREATE FUNCTION refresh_graph(name text)
+    RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_refresh_graph' LANGUAGE C;
+COMMENT ON FUNCTION refresh_graph IS 'folds pending changes, and repairs damaged state';
+
+CREATE FUNCTION check_graph(name text) RETURNS TABLE (problem text)
+    AS 'MODULE_PATHNAME', 'graphmatch_check_graph' LANGUAGE C STABLE ROWS 1;
+COMMENT ON FUNCTION check_graph IS 'lists the ways in which stored state differs from the tables';
+
+CREATE FUNCTION _graphmatch.list_graphs()
+    RETURNS TABLE (name text, kind text, directed boolean, indexed boolean, owner oid,
+                   graphs bigint, vertices bigint, edges bigint, pending_changes bigint, bytes bigint)
+    AS 'MODULE_PATHNAME', 'graphmatch_list_graphs' LANGUAGE C STABLE PARALLEL RESTRICTED ROWS 10;
+COMMENT ON FUNCTION _graphmatch.list_graphs IS 'the rows of graphmatch_graphs';
+
+CREATE VIEW graphmatch_graphs AS
+    SELECT name, kind, directed, indexed, pg_catalog.pg_get_userbyid(owner) AS owner,
+           graphs, vertices, edges, pending_changes, bytes
+    FROM _graphmatch.list_graphs();
+GRANT SELECT ON graphmatch_graphs TO PUBLIC;
+COMMENT ON VIEW graphmatch_graphs IS 'graphs and collections, with the counts that the caller may see';
+

@@ -1,0 +1,55 @@
+/* Decoding the arguments of SQL-callable functions. */
+#include "api/arguments.h"
+
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
+
+Datum
+required_argument(FunctionCallInfo fcinfo, int number, const char *name)
+{
+	if (PG_ARGISNULL(number))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("argument \"%s\" must not be null", name));
+	return PG_GETARG_DATUM(number);
+}
+
+char *
+required_text(FunctionCallInfo fcinfo, int number, const char *name)
+{
+	return TextDatumGetCString(required_argument(fcinfo, number, name));
+}
+
+char *
+required_name(FunctionCallInfo fcinfo, int number, const char *name)
+{
+	return NameStr(*DatumGetName(required_argument(fcinfo, number, name)));
+}
+
+char *
+optional_text(FunctionCallInfo fcinfo, int number)
+{
+	return PG_ARGISNULL(number) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(number));
+}
+
+char *
+optional_name(FunctionCallInfo fcinfo, int number)
+{
+	return PG_ARGISNULL(number) ? NULL : NameStr(*PG_GETARG_NAME(number));
+}
+
+int
+choice_argument(FunctionCallInfo fcinfo, int number, const char *name, const char *const *choices)
+{
+	const char *given = required_text(fcinfo, number, name);
+
+	for (int i = 0; choices[i]; i++)
+		if (pg_strcasecmp(given, choices[i]) == 0)
+			return i;
+
+	StringInfo list = makeStringInfo();
+
+	for (int i = 0; choices[i]; i++)
+		appendStringInfo(list, "%s'%s'", i == 0 ? "" : choices[i + 1] ? ", " : " or ", choices[i]);
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("invalid %s \"%s\"", name, given), errhint("Use %s.", list->data));
+}

@@ -1,0 +1,23 @@
+/* Decoding the arguments of SQL-callable functions. */
+#ifndef GM_API_ARGUMENTS_H
+#define GM_API_ARGUMENTS_H
+
+#include "compat.h"
+
+#include "fmgr.h"
+
+/* Raises SQLSTATE 22004 if the argument is NULL. */
+extern Datum required_argument(FunctionCallInfo fcinfo, int number, const char *name);
+extern char *required_text(FunctionCallInfo fcinfo, int number, const char *name);
+extern char *required_name(FunctionCallInfo fcinfo, int number, const char *name);
+
+/* NULL for NULL. */
+extern char *optional_text(FunctionCallInfo fcinfo, int number);
+extern char *optional_name(FunctionCallInfo fcinfo, int number);
+
+/* The place of the argument's text in `choices`, which ends with NULL; any other is SQLSTATE 22023.
+ */
+extern int choice_argument(FunctionCallInfo fcinfo, int number, const char *name,
+						   const char *const *choices);
+
+#endif

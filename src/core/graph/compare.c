@@ -1,0 +1,114 @@
+/* Compares an order-free hash of each vertex's label, elements and arcs. */
+#include "core/graph/compare.h"
+
+#include "core/hash.h"
+
+typedef struct Comparison
+{
+	GM_VECTOR(char) key;
+	GmIdVector targets;
+	GmIdVector labels;
+} Comparison;
+
+static uint64_t
+hash_entry(GmGraph *graph, GmVocabulary vocabulary, uint32_t number)
+{
+	GmBytes entry = gm_graph_entry(graph, vocabulary, number);
+
+	gm_tick(graph->image.env, 1);
+	return gm_hash_combine(1, gm_hash_bytes(entry.data, entry.length));
+}
+
+static uint64_t
+hash_label(GmGraph *graph, GmVocabulary vocabulary, uint32_t label)
+{
+	return label == GM_NULL_LABEL ? 0 : hash_entry(graph, vocabulary, label - 1);
+}
+
+static uint64_t
+hash_elements(Comparison *comparison, GmGraph *graph, uint32_t vertex)
+{
+	uint64_t sum = 0;
+
+	comparison->labels.count = 0;
+	gm_ids_append(graph->image.env, &comparison->labels, gm_graph_elements(graph, vertex));
+	for (size_t i = 0; i < comparison->labels.count; i++)
+		sum += hash_entry(graph, GM_ELEMENTS, comparison->labels.items[i]);
+	return sum;
+}
+
+static uint64_t
+hash_arcs(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmDirection direction)
+{
+	uint64_t sum = 0;
+
+	gm_graph_arcs(graph, vertex, direction, &comparison->targets, &comparison->labels);
+	for (size_t i = 0; i < comparison->targets.count; i++)
+	{
+		uint64_t target = hash_entry(graph, GM_KEYS, comparison->targets.items[i]);
+
+		sum +=
+			gm_hash_combine(target, hash_label(graph, GM_EDGE_LABELS, comparison->labels.items[i]));
+	}
+	return sum;
+}
+
+/* The existing vertex of `other` with the key of `vertex`, or GM_NONE.  Keeps a copy of the key. */
+static uint32_t
+counterpart(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmGraph *other)
+{
+	GmBytes key = gm_graph_entry(graph, GM_KEYS, vertex);
+
+	comparison->key.count = 0;
+	GM_RESERVE(graph->image.env, comparison->key, key.length + 1);
+	for (size_t i = 0; i < key.length; i++)
+		comparison->key.items[comparison->key.count++] = key.data[i];
+
+	uint32_t found = gm_graph_find(other, GM_KEYS, (GmBytes){comparison->key.items, key.length});
+
+	return found != GM_NONE && gm_graph_label(other, found) != GM_NONE ? found : GM_NONE;
+}
+
+static const char *
+difference_at(Comparison *comparison, GmGraph *stored, GmGraph *truth, uint32_t vertex)
+{
+	uint32_t same = counterpart(comparison, truth, vertex, stored);
+
+	if (same == GM_NONE)
+		return "is in the tables but not stored";
+	if (hash_label(stored, GM_VERTEX_LABELS, gm_graph_label(stored, same)) !=
+		hash_label(truth, GM_VERTEX_LABELS, gm_graph_label(truth, vertex)))
+		return "has another label in the tables";
+	if (hash_elements(comparison, stored, same) != hash_elements(comparison, truth, vertex))
+		return "has other elements in the tables";
+	for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(truth); direction++)
+		if (hash_arcs(comparison, stored, same, direction) !=
+			hash_arcs(comparison, truth, vertex, direction))
+			return "has other edges in the tables";
+	return NULL;
+}
+
+void
+gm_graph_compare(GmGraph *stored, GmGraph *truth, GmDifferenceVisitor visit, void *state)
+{
+	Comparison comparison = {0};
+
+	for (uint32_t vertex = 0; vertex < gm_graph_vertex_limit(truth);
+		 vertex++, gm_tick(truth->image.env, 1))
+	{
+		const char *difference = gm_graph_label(truth, vertex) == GM_NONE
+									 ? NULL
+									 : difference_at(&comparison, stored, truth, vertex);
+
+		if (difference &&
+			!visit(state, (GmBytes){comparison.key.items, comparison.key.count}, difference))
+			return;
+	}
+	for (uint32_t vertex = 0; vertex < gm_graph_vertex_limit(stored);
+		 vertex++, gm_tick(stored->image.env, 1))
+		if (gm_graph_label(stored, vertex) != GM_NONE &&
+			counterpart(&comparison, stored, vertex, truth) == GM_NONE &&
+			!visit(state, (GmBytes){comparison.key.items, comparison.key.count},
+				   "is stored but not in the tables"))
+			return;
+}

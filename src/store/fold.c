@@ -1,0 +1,104 @@
+/*
+ * A fold deletes exactly the log rows that its snapshot sees, in the transaction that stores what
+ * that snapshot sees of the tables.  Any reader therefore sees the old state with those rows or the
+ * new state without them, and changes committed meanwhile stay in the log for both.
+ */
+#include "store/fold.h"
+
+#include "access/xact.h"
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "storage/lock.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "store/capture.h"
+#include "store/change_log.h"
+#include "store/kind.h"
+#include "store/snapshot_mark.h"
+
+static LOCKTAG
+fold_lock_tag(const GraphDefinition *definition)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, RelationRelationId, definition->view, 0);
+	return tag;
+}
+
+bool
+fold_lock(const GraphDefinition *definition, bool wait)
+{
+	LOCKTAG tag = fold_lock_tag(definition);
+
+	return LockAcquire(&tag, ExclusiveLock, false, !wait) != LOCKACQUIRE_NOT_AVAIL;
+}
+
+bool
+fold_is_running(const GraphDefinition *definition)
+{
+	LOCKTAG tag = fold_lock_tag(definition);
+
+	if (LockAcquire(&tag, AccessShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
+		return true;
+	LockRelease(&tag, AccessShareLock, false);
+	return false;
+}
+
+/* Under REPEATABLE READ the transaction's snapshot may be behind what has been committed. */
+typedef struct Lag
+{
+	bool missed_commit;
+	bool missed_fold;
+} Lag;
+
+static Lag
+measure_lag(const GraphDefinition *definition, const LogSummary *seen)
+{
+	if (!IsolationUsesXactSnapshot())
+		return (Lag){false, false};
+
+	SnapshotMark ours = snapshot_mark();
+
+	PushActiveSnapshot(GetLatestSnapshot());
+
+	Lag lag = {!snapshot_mark_is_current(&ours),
+			   change_log_read(definition, NULL).base != seen->base};
+
+	PopActiveSnapshot();
+	return lag;
+}
+
+bool
+fold_run(const GraphDefinition *definition, FoldMode mode)
+{
+	fold_lock(definition, true);
+	if (capture_is_under_way(definition, InvalidCommandId))
+		return false;
+	CommandCounterIncrement();
+	PushCopiedSnapshot(GetTransactionSnapshot());
+
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch fold", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	LogSummary log = change_log_read(definition, NULL);
+	Lag lag = measure_lag(definition, &log);
+
+	if (!lag.missed_fold)
+	{
+		Fold fold = {definition, change_log_new_id(), mode == FOLD_FRESH,
+					 mode != FOLD_PENDING || !log.usable, log.size};
+
+		definition->kind->fold(&fold);
+		change_log_restart(definition, fold.base, fold.size);
+
+		/* What was committed before the log could take it is in neither the log nor our state. */
+		if (lag.missed_commit && (log.base == 0 || mode == FOLD_FRESH))
+			change_log_append_reset(definition);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	PopActiveSnapshot();
+	CommandCounterIncrement();
+	return !lag.missed_fold;
+}

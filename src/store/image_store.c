@@ -1,0 +1,158 @@
+/* Writing and reading the pieces of stored images. */
+#include "store/image_store.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/indexing.h"
+#include "port/pg_crc32c.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "store/fold_worker.h"
+#include "store/image_build.h"
+#include "store/private_schema.h"
+
+#define INDEX_PART "image_index"
+#define HEADER_NUMBER (-1)
+
+enum
+{
+	PIECE_NUMBER,
+	PIECE_CHECKSUM,
+	PIECE_DATA,
+	PIECE_COLUMN_COUNT
+};
+
+typedef struct ImageWriter
+{
+	GmPieceSink sink;
+	uint64 base;
+	Relation relation;
+	CatalogIndexState indexes;
+	bytea *buffer;
+} ImageWriter;
+
+void
+image_store_create(const GraphDefinition *definition)
+{
+	derived_create(definition, IMAGE_PART,
+				   "NULL::int8 AS number, NULL::int4 AS checksum, NULL::bytea AS data");
+	derived_create_index(definition, IMAGE_PART, INDEX_PART, "btree (number)");
+}
+
+static int64
+piece_number(GmSection section, uint64 piece)
+{
+	return (int64) section << 32 | (int64) piece;
+}
+
+static uint32
+checksum(uint64 base, int64 number, const void *data, size_t bytes)
+{
+	pg_crc32c crc;
+
+	INIT_CRC32C(crc);
+	COMP_CRC32C(crc, &base, sizeof(base));
+	COMP_CRC32C(crc, &number, sizeof(number));
+	COMP_CRC32C(crc, data, bytes);
+	FIN_CRC32C(crc);
+	return crc;
+}
+
+static void
+write_row(ImageWriter *writer, int64 number, const void *data, size_t bytes)
+{
+	Datum values[PIECE_COLUMN_COUNT] = {Int64GetDatum(number),
+										UInt32GetDatum(checksum(writer->base, number, data, bytes)),
+										PointerGetDatum(writer->buffer)};
+	bool nulls[PIECE_COLUMN_COUNT] = {0};
+
+	SET_VARSIZE(writer->buffer, VARHDRSZ + bytes);
+	memcpy(VARDATA(writer->buffer), data, bytes);
+
+	HeapTuple tuple = heap_form_tuple(RelationGetDescr(writer->relation), values, nulls);
+
+	CatalogTupleInsertWithInfo(writer->relation, tuple, writer->indexes);
+	heap_freetuple(tuple);
+	fold_worker_poll();
+}
+
+static void
+write_piece(GmPieceSink *sink, GmSection section, uint64_t piece, const void *data, size_t bytes)
+{
+	write_row((ImageWriter *) sink, piece_number(section, piece), data, bytes);
+}
+
+void
+image_store_write(const GraphDefinition *definition, uint64 base, GmImageHeader *header)
+{
+	Relation relation = derived_open(definition, IMAGE_PART, RowExclusiveLock);
+	ImageWriter writer = {{write_piece},
+						  base,
+						  relation,
+						  CatalogOpenIndexes(relation),
+						  palloc(VARHDRSZ + GM_PIECE_BYTES)};
+
+	derived_delete_all(relation);
+	image_build(definition, BUILD_FOR_MAINTENANCE, &writer.sink, header);
+	write_row(&writer, HEADER_NUMBER, header, sizeof(*header));
+	CatalogCloseIndexes(writer.indexes);
+	table_close(relation, NoLock);
+}
+
+/* Copies up to `bytes` of a row's data, and returns its length. */
+static size_t
+read_row(const GraphDefinition *definition, uint64 base, int64 number, void *data, size_t bytes)
+{
+	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
+	Oid index = private_relation_oid(INDEX_PART, definition->stem);
+	Datum values[PIECE_COLUMN_COUNT];
+	bool nulls[PIECE_COLUMN_COUNT];
+	ScanKeyData key;
+
+	ScanKeyInit(&key, PIECE_NUMBER + 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(number));
+
+	SysScanDesc scan =
+		systable_beginscan(relation, index, OidIsValid(index), GetActiveSnapshot(), 1, &key);
+	HeapTuple tuple = systable_getnext(scan);
+
+	if (!tuple || HeapTupleHasNulls(tuple))
+		derived_report_damage(definition,
+							  psprintf("Piece " INT64_FORMAT " of the image is missing.", number));
+	heap_deform_tuple(tuple, RelationGetDescr(relation), values, nulls);
+
+	bytea *stored = DatumGetByteaPP(values[PIECE_DATA]);
+	size_t length = VARSIZE_ANY_EXHDR(stored);
+
+	if (length > GM_PIECE_BYTES || checksum(base, number, VARDATA_ANY(stored), length) !=
+									   DatumGetUInt32(values[PIECE_CHECKSUM]))
+		derived_report_damage(definition,
+							  psprintf("The piece in block %u of %s fails its checksum.",
+									   ItemPointerGetBlockNumber(&tuple->t_self),
+									   private_relation_name(IMAGE_PART, definition->stem)));
+	memcpy(data, VARDATA_ANY(stored), Min(length, bytes));
+	systable_endscan(scan);
+	table_close(relation, NoLock);
+	return length;
+}
+
+void
+image_store_read_header(const GraphDefinition *definition, uint64 base, GmImageHeader *header)
+{
+	memset(header, 0, sizeof(*header));
+	if (read_row(definition, base, HEADER_NUMBER, header, sizeof(*header)) != sizeof(*header) ||
+		header->version != GM_IMAGE_VERSION)
+		derived_report_damage(
+			definition, psprintf("The image has format version %u; this library reads version %d.",
+								 header->version, GM_IMAGE_VERSION));
+}
+
+void
+image_store_read_piece(const GraphDefinition *definition, uint64 base, GmSection section,
+					   uint64 piece, void *data, size_t bytes)
+{
+	if (read_row(definition, base, piece_number(section, piece), data, bytes) != bytes)
+		derived_report_damage(definition, "A piece of the image has the wrong length.");
+}

@@ -1,0 +1,262 @@
+/* Creating, changing, repairing and dropping a graph of any kind. */
+#include "store/lifecycle.h"
+
+#include "access/xact.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_inherits.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "tcop/utility.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/resowner.h"
+
+#include "store/capture.h"
+#include "store/change_log.h"
+#include "store/fold.h"
+#include "store/kind.h"
+#include "store/private_schema.h"
+#include "store/triggers.h"
+
+#define MAX_NAME_BYTES 255
+#define MAX_SOURCES 1000
+
+/* Keeps writers out, and is what CREATE TRIGGER takes. */
+#define REBUILD_LOCK ShareRowExclusiveLock
+
+static void
+lock_new_source(const GraphDefinition *draft, const Source *source)
+{
+	const char *name = relation_qualified_name(source->relation);
+
+	if (draft->indexed && !has_privs_of_role(GetUserId(), relation_owner(source->relation)))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("must be owner of table %s", name),
+				errhint("A graph with indexed => false needs only SELECT."));
+	if (!draft->indexed &&
+		pg_class_aclcheck(source->relation, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(source->relation, GetUserId(), ACL_SELECT, ACLMASK_ANY) !=
+			ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(source->relation));
+	LockRelationOid(source->relation, draft->indexed ? REBUILD_LOCK : AccessShareLock);
+	find_all_inheritors(source->relation, draft->indexed ? REBUILD_LOCK : AccessShareLock, NULL);
+}
+
+static const char *
+columns_hint(const Source *source)
+{
+	StringInfo names = makeStringInfo();
+	const char *name;
+
+	for (AttrNumber number = 1; (name = get_attname(source->relation, number, true)); number++)
+		if (get_attnum(source->relation, name) == number)
+			appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "", quote_identifier(name));
+	return psprintf("Its columns are %s.", names->data);
+}
+
+static void
+require_columns(const Source *source)
+{
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+	{
+		const char *argument = role != COLUMN_LABEL            ? column_role_names[role]
+							   : source_gives_vertices(source) ? "vertex_label"
+															   : "edge_label";
+
+		if (source->columns[role] && get_attnum(source->relation, source->columns[role]) <= 0)
+			ereport(
+				ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" of relation \"%s\" does not exist", source->columns[role],
+					   get_rel_name(source->relation)),
+				errhint("Name the right one with %s => '...'. %s", argument, columns_hint(source)));
+	}
+}
+
+/* Locks the sources of a definition that is not saved yet, and refuses it if they do not fit. */
+static void
+vet_draft(GraphDefinition *draft)
+{
+	ListCell *cell;
+
+	if (list_length(draft->sources) > MAX_SOURCES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a graph has at most %d vertex and edge tables", MAX_SOURCES));
+	foreach (cell, draft->sources)
+	{
+		lock_new_source(draft, lfirst(cell));
+		require_columns(lfirst(cell));
+	}
+	definition_resolve(draft);
+	graph_require_sound(draft);
+}
+
+/* Makes triggers and storage anew.  Needs the sources under REBUILD_LOCK. */
+static GraphDefinition *
+rebuild(GraphDefinition *definition)
+{
+	if (!definition->indexed)
+		return definition;
+	if (capture_is_under_way(definition, InvalidCommandId))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+				errmsg("graph \"%s\" cannot be rebuilt while a statement is writing to its tables",
+					   definition->name));
+
+	List *old = derived_relations(definition);
+
+	while (old != NIL)
+	{
+		private_ddl(
+			psprintf("DROP MATERIALIZED VIEW %s CASCADE", relation_qualified_name(llast_oid(old))));
+		old = list_delete_last(old);
+	}
+	triggers_reconcile(definition);
+	definition->kind->create_storage(definition);
+	change_log_create(definition);
+	CacheInvalidateRelcacheByRelid(definition->view);
+	CommandCounterIncrement();
+	definition = definition_find(definition->name);
+	graph_require_sound(definition);
+	fold_run(definition, FOLD_FRESH);
+	return definition;
+}
+
+GraphDefinition *
+graph_create(GraphDefinition *draft)
+{
+	PreventCommandIfReadOnly("create_graph()");
+	if (draft->name[0] == '\0')
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("graph name must not be empty"));
+	if (strlen(draft->name) > MAX_NAME_BYTES)
+		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
+				errmsg("graph name must not be longer than %d bytes", MAX_NAME_BYTES));
+	if (OidIsValid(private_relation_oid("graph", definition_stem_of_name(draft->name))))
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("graph \"%s\" already exists", draft->name),
+				errhint("Drop it with SELECT drop_graph(%s), or choose another name.",
+						quote_literal_cstr(draft->name)));
+	vet_draft(draft);
+	return rebuild(definition_save(draft, GetUserId()));
+}
+
+void
+graph_change_sources(const GraphDefinition *definition, List *sources)
+{
+	GraphDefinition draft = {.name = definition->name,
+							 .kind = definition->kind,
+							 .directed = definition->directed,
+							 .indexed = definition->indexed,
+							 .revision = definition->revision + 1,
+							 .options = definition->options};
+	ListCell *cell;
+
+	PreventCommandIfReadOnly("a change to a graph");
+	graph_require_owner(definition);
+	foreach (cell, sources)
+		draft.sources =
+			lappend(draft.sources, memcpy(palloc(sizeof(Source)), lfirst(cell), sizeof(Source)));
+	vet_draft(&draft);
+	LockRelationOid(definition->view, AccessExclusiveLock);
+	if (definition_find(definition->name) == NULL ||
+		definition_find(definition->name)->revision != definition->revision)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("graph \"%s\" was changed by another transaction", definition->name));
+	draft.view = definition->view;
+	rebuild(definition_save(&draft, definition->owner));
+}
+
+void
+graph_drop_unchecked(const GraphDefinition *definition)
+{
+	triggers_drop(definition->stem, NIL);
+	private_ddl(psprintf("DROP VIEW %s CASCADE", private_relation_name("graph", definition->stem)));
+}
+
+void
+graph_drop(const char *name, bool if_exists)
+{
+	PreventCommandIfReadOnly("drop_graph()");
+
+	GraphDefinition *definition = graph_lock(name, AccessExclusiveLock, if_exists);
+
+	if (definition)
+		graph_drop_unchecked(definition);
+	else
+		ereport(NOTICE, errmsg("graph \"%s\" does not exist, skipping", name));
+}
+
+/* Runs `work` in a subtransaction.  Returns the message of a corruption error that ended it, or
+ * NULL. */
+static const char *
+damage_found_by(void (*work)(GraphDefinition *, void *), GraphDefinition *definition, void *state)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(caller);
+	PG_TRY();
+	{
+		work(definition, state);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(caller);
+	CurrentResourceOwner = owner;
+	if (!error)
+		return NULL;
+	if (error->sqlerrcode != ERRCODE_DATA_CORRUPTED && error->sqlerrcode != ERRCODE_INDEX_CORRUPTED)
+		ReThrowError(error);
+	return error->detail ? psprintf("%s: %s", error->message, error->detail) : error->message;
+}
+
+static void
+reconcile(GraphDefinition *definition, void *unused)
+{
+	fold_run(definition, FOLD_RECONCILE);
+}
+
+void
+graph_refresh(const char *name)
+{
+	PreventCommandIfReadOnly("refresh_graph()");
+
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+
+	graph_require_owner(definition);
+	if (!definition->indexed)
+		graph_require_sound(definition);
+	else if (graph_fault(definition) || damage_found_by(reconcile, definition, NULL))
+		rebuild(graph_lock(name, REBUILD_LOCK, false));
+}
+
+static void
+compare_with_tables(GraphDefinition *definition, void *problems)
+{
+	*(List **) problems = definition->kind->check(definition);
+}
+
+List *
+graph_check(const char *name)
+{
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+	const char *fault = graph_fault(definition);
+	List *problems = NIL;
+
+	/* Problems quote keys, so this is for the owner and for those who can read every row anyway. */
+	if (definition->fault || !graph_is_readable(definition) || graph_is_filtered(definition))
+		graph_require_owner(definition);
+	if (!fault && definition->indexed && !capture_is_under_way(definition, InvalidCommandId))
+		fault = damage_found_by(compare_with_tables, definition, &problems);
+	return fault ? list_make1(pstrdup(fault)) : problems;
+}

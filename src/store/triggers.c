@@ -1,0 +1,174 @@
+/* Creating, verifying and dropping the triggers.  capture.c is what they run. */
+#include "store/triggers.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "catalog/pg_trigger.h"
+#include "commands/trigger.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+
+#include "store/private_schema.h"
+
+#define ANY_WRITE (TRIGGER_TYPE_INSERT | TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE)
+
+typedef struct TriggerForm
+{
+	const char *prefix;
+	int16 type;
+	const char *events;
+	const char *level;
+} TriggerForm;
+
+static const TriggerForm forms[] = {
+	{"graphmatch_begin:", ANY_WRITE | TRIGGER_TYPE_BEFORE, "BEFORE INSERT OR UPDATE OR DELETE",
+	 "STATEMENT"},
+	{"graphmatch_row:", ANY_WRITE | TRIGGER_TYPE_ROW, "AFTER INSERT OR UPDATE OR DELETE", "ROW"},
+	{"graphmatch_end:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE,
+	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT"},
+};
+
+const char *
+trigger_name_stem(const char *name)
+{
+	for (size_t i = 0; i < lengthof(forms); i++)
+		if (strncmp(name, forms[i].prefix, strlen(forms[i].prefix)) == 0)
+			return name + strlen(forms[i].prefix);
+	return NULL;
+}
+
+static const char *
+trigger_name(const TriggerForm *form, const char *stem)
+{
+	return psprintf("%s%s", form->prefix, stem);
+}
+
+/* When the trigger fires, as in pg_trigger.tgenabled, or 0 if it is missing or not as we made it.
+ */
+static char
+trigger_mode(Relation relation, const TriggerForm *form, const char *stem)
+{
+	const char *name = trigger_name(form, stem);
+
+	for (int i = 0; relation->trigdesc && i < relation->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &relation->trigdesc->triggers[i];
+
+		if (strcmp(trigger->tgname, name) == 0 && trigger->tgtype == form->type &&
+			trigger->tgnattr == 0 && !trigger->tgqual && trigger->tgnargs == 1 &&
+			strcmp(trigger->tgargs[0], stem) == 0)
+			return trigger->tgenabled;
+	}
+	return 0;
+}
+
+bool
+triggers_are_sound(const GraphDefinition *definition, Relation relation)
+{
+	for (size_t i = 0; i < lengthof(forms); i++)
+		if (trigger_mode(relation, &forms[i], definition->stem) != TRIGGER_FIRES_ALWAYS)
+			return false;
+	return true;
+}
+
+static void
+mend_trigger(Oid table, const TriggerForm *form, const char *stem, bool only_mode)
+{
+	Relation relation = relation_open(table, AccessShareLock);
+	char mode = trigger_mode(relation, form, stem);
+	const char *name = quote_identifier(trigger_name(form, stem));
+
+	relation_close(relation, NoLock);
+	if (mode == TRIGGER_FIRES_ALWAYS || (only_mode && mode != TRIGGER_FIRES_ON_ORIGIN))
+		return;
+	if (mode == 0)
+		private_ddl(psprintf(
+			"CREATE OR REPLACE TRIGGER %s %s ON %s FOR EACH %s EXECUTE FUNCTION " PRIVATE_SCHEMA
+			".capture(%s)",
+			name, form->events, relation_qualified_name(table), form->level,
+			quote_literal_cstr(stem)));
+	private_ddl(
+		psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", relation_qualified_name(table), name));
+}
+
+/* Parents come before their partitions, which inherit the row trigger. */
+static List *
+all_members(const GraphDefinition *definition)
+{
+	List *members = NIL;
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+		members = list_concat_unique_oid(members, ((Source *) lfirst(cell))->members);
+	return members;
+}
+
+static void
+mend_triggers(const GraphDefinition *definition, bool only_mode)
+{
+	List *members = all_members(definition);
+	ListCell *cell;
+
+	foreach (cell, members)
+		for (size_t i = 0; i < lengthof(forms); i++)
+			mend_trigger(lfirst_oid(cell), &forms[i], definition->stem, only_mode);
+}
+
+void
+triggers_reconcile(const GraphDefinition *definition)
+{
+	triggers_drop(definition->stem, all_members(definition));
+	mend_triggers(definition, false);
+}
+
+void
+triggers_restore_mode(const GraphDefinition *definition)
+{
+	mend_triggers(definition, true);
+}
+
+void
+triggers_drop(const char *stem, List *kept)
+{
+	Relation catalog = table_open(TriggerRelationId, AccessShareLock);
+	SysScanDesc scan = systable_beginscan(catalog, InvalidOid, false, NULL, 0, NULL);
+	List *commands = NIL;
+	HeapTuple tuple;
+	ListCell *cell;
+
+	while ((tuple = systable_getnext(scan)))
+	{
+		Form_pg_trigger trigger = (Form_pg_trigger) GETSTRUCT(tuple);
+		const char *its_stem = trigger_name_stem(NameStr(trigger->tgname));
+
+		if (its_stem && strcmp(its_stem, stem) == 0 && !OidIsValid(trigger->tgparentid) &&
+			!list_member_oid(kept, trigger->tgrelid))
+			commands = lappend(commands, psprintf("DROP TRIGGER %s ON %s",
+												  quote_identifier(NameStr(trigger->tgname)),
+												  relation_qualified_name(trigger->tgrelid)));
+	}
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	foreach (cell, commands)
+		private_ddl(lfirst(cell));
+}
+
+List *
+triggers_stems_on(Oid table)
+{
+	Relation relation = relation_open(table, AccessShareLock);
+	List *stems = NIL;
+
+	for (int i = 0; relation->trigdesc && i < relation->trigdesc->numtriggers; i++)
+	{
+		const char *stem = trigger_name_stem(relation->trigdesc->triggers[i].tgname);
+
+		if (stem)
+			stems = lappend(stems, pstrdup(stem));
+	}
+	relation_close(relation, AccessShareLock);
+	return stems;
+}
