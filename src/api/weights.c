@@ -14,9 +14,8 @@ threshold_checked(double threshold)
 	return threshold;
 }
 
-/* A number beyond the range of a double becomes infinite or zero instead of an error. */
-static double
-number_of(const JsonbValue *value)
+double
+json_number(const JsonbValue *value)
 {
 	return DatumGetFloat8(
 		DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(value->val.numeric)));
@@ -33,7 +32,7 @@ check_weight(const JsonbValue *key, JsonbValue *value)
 				errmsg("weight of element \"%.*s\" must be a number, not a JSON %s", length,
 					   element, JsonbTypeName(value)));
 
-	double weight = number_of(value);
+	double weight = json_number(value);
 
 	if (weight < 0 || weight > 1)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -74,5 +73,5 @@ weight_of(Jsonb *weights, GmBytes element)
 	if (weights == NULL ||
 		!getKeyJsonValueFromContainer(&weights->root, element.data, (int) element.length, &value))
 		return 1;
-	return number_of(&value);
+	return json_number(&value);
 }

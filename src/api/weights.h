@@ -20,4 +20,7 @@ extern Jsonb *weights_checked(Jsonb *weights);
 /* The weight of an element's text form in what weights_checked returned; 1 if it has none. */
 extern double weight_of(Jsonb *weights, GmBytes element);
 
+/* A JSON number; one beyond the range of a double becomes infinite or zero, not an error. */
+extern double json_number(const JsonbValue *value);
+
 #endif

@@ -78,8 +78,6 @@ index_validate_class(const IndexClassRules *rules, Oid opclass)
 			lappend(faults, psprintf("type %s cannot be indexed", format_type_be(form->opcintype)));
 	if (functions->n_members > 0)
 		faults = lappend(faults, pstrdup("it takes no support functions"));
-	if (operators->n_members == 0)
-		faults = lappend(faults, pstrdup("it has no operators"));
 	for (int i = 0; i < operators->n_members; i++)
 	{
 		Form_pg_amop member = (Form_pg_amop) GETSTRUCT(&operators->members[i]->tuple);

@@ -1,0 +1,247 @@
+/* The dstree access method as PostgreSQL sees it: parameters, scans, costs and validation. */
+#include "index/dstree/callbacks.h"
+
+#include "access/reloptions.h"
+#include "access/relscan.h"
+#include "catalog/pg_type.h"
+#include "commands/progress.h"
+#include "optimizer/optimizer.h"
+#include "pgstat.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "index/dstree/keys.h"
+
+/* Pinning, locking and testing a node costs about as much as this many operator calls. */
+#define OPERATORS_PER_PAGE 20
+
+/* The share of the pages that a scan is taken to read when its arguments are not known yet. */
+#define UNKNOWN_PAGE_SHARE 0.25
+
+static const DsOptions default_options = {
+	.signature_bits = 0,
+	.leaf_capacity = 0,
+	.fillfactor = 90,
+	.folded_share = 0.5,
+	.capacity_decay = 2,
+};
+
+DsOptions
+dstree_options(Relation index)
+{
+	return index->rd_options ? *(DsOptions *) index->rd_options : default_options;
+}
+
+/* Only a build reads them, so changing one needs no strong lock. */
+static relopt_kind
+define_options(void)
+{
+	const LOCKMODE lock = ShareUpdateExclusiveLock;
+	relopt_kind kind = add_reloption_kind();
+
+	add_int_reloption(kind, "signature_bits", "Width of a signature; 0 chooses it from the data",
+					  default_options.signature_bits, 0, DS_MAX_BITS, lock);
+	add_real_reloption(kind, "folded_share", "Share of the bits that rare elements have in common",
+					   default_options.folded_share, 0, 1, lock);
+	add_int_reloption(kind, "leaf_capacity", "Most entries in a leaf; 0 is what a page holds",
+					  default_options.leaf_capacity, 0, GM_SLICES_MAX_SLOTS, lock);
+	add_real_reloption(kind, "capacity_decay", "Factor by which capacity falls with each level",
+					   default_options.capacity_decay, 1, 1000, lock);
+	add_int_reloption(kind, "fillfactor", "Percentage to which a build fills each node",
+					  default_options.fillfactor, 10, 100, lock);
+	return kind;
+}
+
+static bytea *
+parse_options(Datum options, bool validate)
+{
+	static const relopt_parse_elt fields[] = {
+		{.optname = "signature_bits", RELOPT_TYPE_INT, offsetof(DsOptions, signature_bits)},
+		{.optname = "folded_share", RELOPT_TYPE_REAL, offsetof(DsOptions, folded_share)},
+		{.optname = "leaf_capacity", RELOPT_TYPE_INT, offsetof(DsOptions, leaf_capacity)},
+		{.optname = "capacity_decay", RELOPT_TYPE_REAL, offsetof(DsOptions, capacity_decay)},
+		{.optname = "fillfactor", RELOPT_TYPE_INT, offsetof(DsOptions, fillfactor)},
+	};
+	static relopt_kind kind = RELOPT_KIND_LOCAL;
+
+	if (kind == RELOPT_KIND_LOCAL)
+		kind = define_options();
+	return build_reloptions(options, validate, kind, sizeof(DsOptions), fields, lengthof(fields));
+}
+
+static char *
+build_phase_name(int64 phase)
+{
+	switch (phase)
+	{
+		case PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE:
+			return "initializing";
+		case DS_PHASE_RANK:
+			return "ranking elements";
+		case DS_PHASE_SCAN:
+			return "scanning table";
+		case DS_PHASE_WRITE:
+			return "clustering signatures";
+		default:
+			return NULL;
+	}
+}
+
+static bool
+accepts_type(Oid type)
+{
+	return type == ANYARRAYOID || type == BYTEAOID ||
+		   (type_is_array(type) && element_type_is_indexable(get_element_type(type)));
+}
+
+static bool
+validate_class(Oid opclass)
+{
+	IndexClassRules rules = {&dstree_format, DS_STRATEGIES, 0, accepts_type};
+
+	return index_validate_class(&rules, opclass);
+}
+
+static IndexScanDesc
+begin_scan(Relation index, int key_count, int ordering_count)
+{
+	IndexScanDesc scan = RelationGetIndexScan(index, key_count, ordering_count);
+
+	scan->opaque = AllocSetContextCreate(CurrentMemoryContext, "dstree scan", ALLOCSET_SMALL_SIZES);
+	return scan;
+}
+
+static void
+rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orderings, int ordering_count)
+{
+	index_store_scan_keys(scan, keys, orderings);
+}
+
+static void
+end_scan(IndexScanDesc scan)
+{
+	MemoryContextDelete(scan->opaque);
+}
+
+typedef struct BitmapReceiver
+{
+	TIDBitmap *bitmap;
+	int64 count;
+} BitmapReceiver;
+
+/* Elements share bits, so every row is rechecked. */
+static bool
+add_to_bitmap(const ItemPointerData *rows, int count, void *state)
+{
+	BitmapReceiver *receiver = state;
+
+	tbm_add_tuples(receiver->bitmap, (ItemPointer) rows, count, true);
+	receiver->count += count;
+	return true;
+}
+
+static int64
+get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->opaque);
+	ServerEnv server;
+	GmEnv *env = server_env_uncapped(&server, scan->opaque);
+	GmProbe probe = {0};
+	BitmapReceiver receiver = {bitmap, 0};
+
+	for (ScanKey key = scan->keyData; key < scan->keyData + scan->numberOfKeys; key++)
+	{
+		if (key->sk_flags & SK_ISNULL)
+			probe.impossible = true;
+		else
+			dstree_probe_add_key(env, &probe, scan->indexRelation, key->sk_strategy,
+								 key->sk_argument);
+	}
+	pgstat_count_index_scan(scan->indexRelation);
+	dstree_search(scan->indexRelation, &probe, add_to_bitmap, &receiver);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(scan->opaque);
+	return receiver.count;
+}
+
+/* Adds the clause to the probe if its argument is known; returns whether it is. */
+static bool
+add_known_clause(PlannerInfo *root, GmEnv *env, GmProbe *probe, Relation index, Expr *clause)
+{
+	if (!IsA(clause, OpExpr))
+		return false;
+
+	OpExpr *operation = (OpExpr *) clause;
+	Node *argument = estimate_expression_value(root, lsecond(operation->args));
+
+	if (!IsA(argument, Const))
+		return false;
+	if (((Const *) argument)->constisnull)
+		probe->impossible = true;
+	else
+		dstree_probe_add_key(env, probe, index,
+							 get_op_opfamily_strategy(operation->opno, index->rd_opfamily[0]),
+							 ((Const *) argument)->constvalue);
+	return true;
+}
+
+/* How well the tree prunes depends on the data and the query both, so the tree itself is asked. */
+static double
+estimate_page_share(PlannerInfo *root, IndexPath *path)
+{
+	if (path->indexinfo->hypothetical)
+		return UNKNOWN_PAGE_SHARE;
+
+	Relation index = index_open(path->indexinfo->indexoid, NoLock);
+	ServerEnv server;
+	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
+	GmProbe probe = {0};
+	double share = 1;
+	ListCell *cell;
+
+	foreach (cell, get_quals_from_indexclauses(path->indexclauses))
+		if (!add_known_clause(root, env, &probe, index, lfirst_node(RestrictInfo, cell)->clause))
+			share = UNKNOWN_PAGE_SHARE;
+	if (!gm_probe_passes_all(&probe))
+		share = Min(share, dstree_estimate(index, &probe).pages / Max(path->indexinfo->pages, 1));
+	gm_probe_free(env, &probe);
+	index_close(index, NoLock);
+	return share;
+}
+
+static void
+estimate_costs(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
+			   Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
+{
+	GenericCosts costs = index_estimate_costs(root, path, loop_count,
+											  estimate_page_share(root, path), OPERATORS_PER_PAGE);
+
+	*startup_cost = costs.indexStartupCost;
+	*total_cost = costs.indexTotalCost;
+	*selectivity = costs.indexSelectivity;
+	*correlation = 0;
+	*pages = costs.numIndexPages;
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_dstree_handler);
+
+Datum
+graphmatch_dstree_handler(PG_FUNCTION_ARGS)
+{
+	IndexAmRoutine *routine = index_method_routine(DS_STRATEGIES, 0);
+
+	routine->ambuild = dstree_build;
+	routine->ambuildempty = dstree_build_empty;
+	routine->ambuildphasename = build_phase_name;
+	routine->aminsert = dstree_insert;
+	routine->ambulkdelete = dstree_bulk_delete;
+	routine->amvacuumcleanup = dstree_vacuum_cleanup;
+	routine->amcostestimate = estimate_costs;
+	routine->amoptions = parse_options;
+	routine->amvalidate = validate_class;
+	routine->ambeginscan = begin_scan;
+	routine->amrescan = rescan;
+	routine->amgetbitmap = get_bitmap;
+	routine->amendscan = end_scan;
+	PG_RETURN_POINTER(routine);
+}
