@@ -30,7 +30,7 @@ CREATE FUNCTION drop_graph(name text, if_exists boolean DEFAULT false)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_drop_graph' LANGUAGE C;
 COMMENT ON FUNCTION drop_graph IS 'forgets a graph or collection and leaves its tables';
 
-CREATE FUNCTION refresh_graph(name text)
+CREATE FUNCTION refresh_graph(name text, summary_labels text[] DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_refresh_graph' LANGUAGE C;
 COMMENT ON FUNCTION refresh_graph IS 'folds pending changes, and repairs damaged state';
 

@@ -9,6 +9,7 @@
 #include "store/kind.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
+#include "store/summary_stored.h"
 
 enum
 {
@@ -101,7 +102,11 @@ PG_FUNCTION_INFO_V1(graphmatch_refresh_graph);
 Datum
 graphmatch_refresh_graph(PG_FUNCTION_ARGS)
 {
-	graph_refresh(required_text(fcinfo, 0, "name"));
+	const char *name = required_text(fcinfo, 0, "name");
+
+	if (!PG_ARGISNULL(1))
+		summary_choose_labels(name, PG_GETARG_DATUM(1));
+	graph_refresh(name);
 	PG_RETURN_VOID();
 }
 

@@ -12,6 +12,7 @@ int search_memory_kb = 1024 * 1024;
 int image_cache_kb = 96 * 1024;
 int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
+int simulation_summary = SUMMARY_AUTO;
 
 static int simd_limit = GM_SIMD_AVX512;
 
@@ -19,6 +20,13 @@ static const struct config_enum_entry simd_levels[] = {
 	{"portable", GM_SIMD_PORTABLE, false},
 	{"avx2", GM_SIMD_AVX2, false},
 	{"avx512", GM_SIMD_AVX512, false},
+	{NULL, 0, false},
+};
+
+static const struct config_enum_entry summary_uses[] = {
+	{"off", SUMMARY_OFF, false},
+	{"auto", SUMMARY_AUTO, false},
+	{"always", SUMMARY_ALWAYS, false},
 	{NULL, 0, false},
 };
 
@@ -52,5 +60,9 @@ settings_define(void)
 		"graphmatch.simd",
 		"Sets the widest vector instructions used, where the processor has them.", NULL,
 		&simd_limit, simd_limit, simd_levels, PGC_USERSET, 0, NULL, assign_simd_limit, NULL);
+	DefineCustomEnumVariable("graphmatch.simulation_summary",
+							 "Sets when simulation runs on the structural summary.", NULL,
+							 &simulation_summary, simulation_summary, summary_uses, PGC_USERSET, 0,
+							 NULL, NULL, NULL);
 	MarkGUCPrefixReserved("graphmatch");
 }

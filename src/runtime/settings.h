@@ -2,10 +2,18 @@
 #ifndef GM_RUNTIME_SETTINGS_H
 #define GM_RUNTIME_SETTINGS_H
 
+typedef enum SummaryUse
+{
+	SUMMARY_OFF,
+	SUMMARY_AUTO,
+	SUMMARY_ALWAYS
+} SummaryUse;
+
 extern int search_memory_kb;
 extern int image_cache_kb;
 extern int fold_threshold;
 extern double fold_scale_factor;
+extern int simulation_summary; /* a SummaryUse */
 
 extern void settings_define(void);
 

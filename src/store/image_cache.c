@@ -81,6 +81,19 @@ new_image(MemoryContext holder)
 }
 
 CachedImage *
+image_cache_unfinished(uint64 base, const GmImageHeader *header, MemoryContext holder)
+{
+	CachedImage *image = new_image(holder);
+
+	image->header = *header;
+	for (int section = 0; section < GM_SECTION_COUNT; section++)
+		image->pieces[section].items =
+			GM_NEW_ZERO(&image->server.env, const void *, gm_image_piece_count(header, section));
+	image->base = base;
+	return image;
+}
+
+CachedImage *
 image_cache_stored(const GraphDefinition *definition, uint64 base, MemoryContext holder)
 {
 	ListCell *cell;
@@ -89,14 +102,11 @@ image_cache_stored(const GraphDefinition *definition, uint64 base, MemoryContext
 		if (((CachedImage *) lfirst(cell))->base == base)
 			return hold(lfirst(cell), holder);
 
-	CachedImage *image = new_image(holder);
+	GmImageHeader header;
 
-	image_store_read_header(definition, base, &image->header);
-	for (int section = 0; section < GM_SECTION_COUNT; section++)
-		image->pieces[section].items = GM_NEW_ZERO(&image->server.env, const void *,
-												   gm_image_piece_count(&image->header, section));
-	image->base = base;
+	image_store_read_header(definition, base, &header);
 
+	CachedImage *image = image_cache_unfinished(base, &header, holder);
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 
 	stored_images = lappend(stored_images, image);

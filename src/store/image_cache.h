@@ -24,6 +24,10 @@ extern CachedImage *image_cache_stored(const GraphDefinition *definition, uint64
 extern CachedImage *image_cache_transient(const GraphDefinition *definition, BuildPurpose purpose,
 										  MemoryContext holder);
 
+/* As image_cache_stored, for the writer of an image whose header is not stored yet. */
+extern CachedImage *image_cache_unfinished(uint64 base, const GmImageHeader *header,
+										   MemoryContext holder);
+
 /* Makes `image` read through `reader`, which must outlive it. */
 extern void image_cache_attach(ImageReader *reader, GmEnv *env, GmImage *image);
 

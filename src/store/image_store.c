@@ -13,6 +13,7 @@
 #include "store/fold_worker.h"
 #include "store/image_build.h"
 #include "store/private_schema.h"
+#include "store/summary_stored.h"
 
 #define INDEX_PART "image_index"
 #define HEADER_NUMBER (-1)
@@ -97,6 +98,7 @@ image_store_write(const GraphDefinition *definition, uint64 base, GmImageHeader 
 
 	derived_delete_all(relation);
 	image_build(definition, BUILD_FOR_MAINTENANCE, &writer.sink, header);
+	summary_write(definition, base, &writer.sink, header);
 	write_row(&writer, HEADER_NUMBER, header, sizeof(*header));
 	CatalogCloseIndexes(writer.indexes);
 	table_close(relation, NoLock);

@@ -235,7 +235,8 @@ check_shape(Shape shape, uint32_t size)
 	memory.interrupt_checks = 0;
 	for (int looks_back = 0; looks_back <= 1; looks_back++)
 	{
-		uint64_t allowed = gm_summary_refine_bytes(&graph.image, gm_ids_of(&labels), looks_back);
+		uint64_t allowed =
+			gm_summary_refine_bytes(&graph.image, gm_ids_of(&labels), looks_back, UINT64_MAX);
 		size_t before = memory.peak = memory.used;
 
 		gm_summary_refine(&graph.image, gm_coarse_blocks(&graph.image), gm_ids_of(&labels),

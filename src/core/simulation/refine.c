@@ -15,6 +15,9 @@
 #define STEPS_PER_TRANSITION 40
 #define STEPS_PER_MEMBER 150
 
+/* With the members.  It keeps every offset in a section of two summaries within 32 bits. */
+#define MAX_TRANSITIONS (UINT32_MAX / 16)
+
 typedef struct Refiner
 {
 	GmEnv *env;
@@ -121,8 +124,7 @@ refine_blocks(Refiner *refiner, const uint32_t *coarse_blocks, bool looks_back)
 	const GmImageHeader *header = &refiner->image->header;
 	uint64_t count = count_transitions(refiner, looks_back);
 
-	/* This also keeps every offset in the summary within 32 bits. */
-	if (count + refiner->member_count > UINT32_MAX / 16)
+	if (count + refiner->member_count > MAX_TRANSITIONS)
 		gm_fail(env, GM_FAILURE_LIMIT, "too many edges between the labels of one summary");
 
 	uint32_t *first = GM_NEW(env, uint32_t, refiner->member_count + 1);
@@ -306,11 +308,17 @@ gm_summary_refine_steps(GmImage *image, GmIds labels, bool looks_back)
 }
 
 uint64_t
-gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back)
+gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back, uint64_t room)
 {
+	uint64_t label_count = labels.count;
+	uint64_t throughout = (uint64_t) image->header.entries[GM_KEYS] * 12 +
+						  (label_count + 1) * 2 * sizeof(GmSummaryLabel) + 1024;
+
+	if (throughout > room)
+		return throughout;
+
 	Refiner refiner = open_refiner(image, labels);
 	uint64_t arcs = count_transitions(&refiner, false);
-	uint64_t label_count = labels.count;
 	uint64_t actions = 2 * ((uint64_t) image->header.entries[GM_EDGE_LABELS] + 1);
 	uint64_t groups = GM_MIN(arcs, GM_MIN(label_count * label_count, arcs) * actions);
 	/* The two stages do not overlap.  While a vector doubles, it takes three times its contents. */
@@ -319,10 +327,9 @@ gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back)
 		(uint64_t) refiner.member_count * (GM_BISIMULATION_STATE_BYTES + 4) + actions * 16;
 	uint64_t grouping = arcs * (3 * sizeof(GmTriple) + 2 * sizeof(uint32_t)) +
 						groups * 3 * sizeof(GmSummaryGroup) + (uint64_t) refiner.member_count * 4;
-	uint64_t throughout = (uint64_t) image->header.entries[GM_KEYS] * 8 +
-						  (uint64_t) refiner.member_count * 4 +
-						  (label_count + 1) * 2 * sizeof(GmSummaryLabel) + 1024;
 
 	close_refiner(&refiner);
-	return GM_MAX(splitting, grouping) + throughout;
+	return arcs * 2 + image->header.vertex_count > MAX_TRANSITIONS
+			   ? UINT64_MAX
+			   : GM_MAX(splitting, grouping) + throughout;
 }

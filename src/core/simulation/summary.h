@@ -65,9 +65,15 @@ typedef struct GmSummary
 /* The image's labels that have vertices and that `set` accepts are appended to `labels`. */
 extern void gm_summary_add_labels(GmImage *image, const GmLabelSet *set, GmIdVector *labels);
 
-/* Estimates for gm_summary_refine: steps from the graph's size alone, bytes by counting arcs. */
+/* Estimates the work of gm_summary_refine, without reading any arc. */
 extern uint64_t gm_summary_refine_steps(GmImage *image, GmIds labels, bool looks_back);
-extern uint64_t gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back);
+
+/*
+ * Bounds the memory of gm_summary_refine and the coarse blocks together, by counting arcs. Counting
+ * takes memory too, so it returns early, with some number above `room`, rather than exceed that.
+ */
+extern uint64_t gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back,
+										uint64_t room);
 
 /* Refines the coarse blocks of some labels, which are sorted, and returns the summary's words. */
 extern GmIdVector gm_summary_refine(GmImage *image, const uint32_t *coarse_blocks, GmIds labels,
