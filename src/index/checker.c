@@ -76,19 +76,21 @@ index_checker_read(IndexChecker *checker, BlockNumber from, BlockNumber block, u
 }
 
 void
-index_checker_scan_table(IndexChecker *checker, IndexBuildCallback callback, void *state)
+index_scan_visible_rows(Relation table, Relation index, Snapshot snapshot,
+						IndexBuildCallback callback, void *state)
 {
-	IndexInfo *info = BuildIndexInfo(checker->index);
-
-	/* An older snapshot could see rows from before the build, which the index need not hold. */
-	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
-	TableScanDesc scan = table_beginscan_strat(checker->table, snapshot, 0, NULL, true, true);
+	IndexInfo *info = BuildIndexInfo(index);
+	TableScanDesc scan = table_beginscan_strat(table, snapshot, 0, NULL, true, true);
 
 	/* This tells the scan that the snapshot is an ordinary one.  It ends `scan` itself. */
 	info->ii_Concurrent = true;
-	table_index_build_scan(checker->table, checker->index, info, true, false, callback, state,
-						   scan);
-	UnregisterSnapshot(snapshot);
+	table_index_build_scan(table, index, info, true, false, callback, state, scan);
+}
+
+void
+index_checker_scan_table(IndexChecker *checker, IndexBuildCallback callback, void *state)
+{
+	index_scan_visible_rows(checker->table, checker->index, checker->snapshot, callback, state);
 }
 
 static void
@@ -162,7 +164,10 @@ index_checker_run(FunctionCallInfo fcinfo, const IndexFormat *format,
 
 	int settings = NewGUCNestLevel();
 
+	/* An older snapshot could see rows from before the build, which the index need not hold. */
+	checker.snapshot = RegisterSnapshot(GetLatestSnapshot());
 	check(&checker);
+	UnregisterSnapshot(checker.snapshot);
 	if (checker.problem_count == 0)
 		report_lost_pages(&checker);
 	AtEOXact_GUC(false, settings);

@@ -14,6 +14,7 @@ typedef struct IndexChecker
 	const IndexFormat *format;
 	Relation table;
 	Relation index;
+	Snapshot snapshot; /* taken once writers were locked out */
 	BlockNumber block_count;
 	uint64 problem_count;
 
@@ -45,5 +46,9 @@ extern bool index_checker_read(IndexChecker *checker, BlockNumber from, BlockNum
 /* Calls back for each visible row of the table that must be in the index. */
 extern void index_checker_scan_table(IndexChecker *checker, IndexBuildCallback callback,
 									 void *state);
+
+/* The same without a checker, under any MVCC snapshot that may use the index. */
+extern void index_scan_visible_rows(Relation table, Relation index, Snapshot snapshot,
+									IndexBuildCallback callback, void *state);
 
 #endif

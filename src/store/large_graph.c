@@ -7,6 +7,7 @@
 #include "store/change_log.h"
 #include "store/image_store.h"
 #include "store/open_graph.h"
+#include "store/signature_store.h"
 
 #define MAX_PROBLEMS 100
 
@@ -20,6 +21,7 @@ static void
 create_storage(const GraphDefinition *definition)
 {
 	image_store_create(definition);
+	signature_store_create(definition);
 }
 
 static void
@@ -28,6 +30,7 @@ fold_graph(Fold *fold)
 	GmImageHeader header;
 
 	image_store_write(fold->definition, fold->base, &header);
+	signature_store_fold(fold);
 	fold->size = header.vertex_count + header.edge_count;
 }
 
@@ -73,7 +76,7 @@ check_graph(const GraphDefinition *definition)
 
 	gm_graph_compare(&stored->graph, &tables->graph, note_difference, &problems);
 	MemoryContextDelete(server.context);
-	return problems.list;
+	return list_concat(problems.list, signature_store_check(definition, log.base));
 }
 
 static void
@@ -90,7 +93,7 @@ count_graph(const GraphDefinition *definition, GraphAccess access, GraphCounts *
 	*counts = (GraphCounts){-1, (int64) vertices, (int64) edges};
 }
 
-static const char *const parts[] = {IMAGE_PART, NULL};
+static const char *const parts[] = {IMAGE_PART, SIGNATURE_PART, NULL};
 
 const GraphKind large_graph_kind = {"graph",    parts,       create_storage,
 									fold_graph, check_graph, count_graph};

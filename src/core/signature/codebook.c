@@ -5,8 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/hash.h"
-
 typedef struct Tally
 {
 	uint32_t hash;

@@ -8,7 +8,8 @@
 #ifndef GM_CORE_CODEBOOK_H
 #define GM_CORE_CODEBOOK_H
 
-#include "core/env.h"
+#include "core/dictionary.h"
+#include "core/hash.h"
 
 #define GM_CODEBOOK_MAX_RANKS 1536
 #define GM_CODEBOOK_SLOTS 4096
@@ -30,6 +31,13 @@ typedef struct GmCodebook
 	uint32_t hashes[GM_CODEBOOK_SLOTS];
 	uint16_t bit_plus_one[GM_CODEBOOK_SLOTS]; /* 0 in a free slot */
 } GmCodebook;
+
+/* Of an element's text form. */
+static inline uint32_t
+gm_element_hash(GmBytes element)
+{
+	return (uint32_t) gm_hash_bytes(element.data, element.length);
+}
 
 /* Ranks the elements of a sample, which it reorders.  Returns how many distinct ones it has. */
 extern size_t gm_ranking_from_sample(GmEnv *env, GmRanking *ranking, uint32_t *sample,

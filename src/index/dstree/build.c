@@ -59,7 +59,7 @@ sample_row(Relation index, ItemPointer row, Datum *values, bool *nulls, bool ali
 		return;
 	dstree_read_value(sample->reader, values[0]);
 
-	const GmIdVector *hashes = &sample->reader->hashes[DS_OWN];
+	const GmIdVector *hashes = &sample->reader->hashes[GM_OWN_SET];
 
 	sample->rows++;
 	sample->elements += hashes->count;

@@ -1,37 +1,16 @@
-/*
- * dstree_check: verifies the tree's invariants, and that every visible row has its entry.
- *
- * Entries are remembered in a Bloom filter of maintenance_work_mem.  Rows that it lacks are then
- * looked for among the leaves, to tell a wrong signature, which has a block, from a lost entry.
- */
+/* dstree_check: verifies the tree's invariants with writers locked out, and then its rows. */
 #include "index/checker.h"
 
-#include "common/pg_prng.h"
-#include "lib/bloomfilter.h"
-#include "miscadmin.h"
-
-#include "index/dstree/keys.h"
-#include "index/dstree/walk.h"
-
-#define MAX_MISSING 32
+#include "index/dstree/node.h"
 
 typedef struct TreeCheck
 {
 	IndexChecker *checker;
-	DsCache cache;
+	DsShape shape;
+	uint32 words; /* of a signature */
 	uint64 clock;
-	bloom_filter *entries;
-	DsReader *reader;
-	GmEntries entry; /* room for one */
-	ItemPointerData missing[MAX_MISSING];
-	uint64 missing_count;
+	BlockNumber table_blocks;
 } TreeCheck;
-
-static size_t
-entry_size(const TreeCheck *check)
-{
-	return check->entry.words * sizeof(uint64_t) + sizeof(ItemPointerData);
-}
 
 static bool
 has_bits_beyond_count(const DsShape *shape, Page page)
@@ -52,7 +31,7 @@ has_bits_beyond_count(const DsShape *shape, Page page)
 static const char *
 node_fault(const TreeCheck *check, Page page, const DsNode *parent, const uint64_t *bound)
 {
-	const DsShape *shape = &check->cache.shape;
+	const DsShape *shape = &check->shape;
 	const DsNode *node = dstree_node(page);
 	const char *fault = dstree_node_fault(shape, page);
 
@@ -73,7 +52,7 @@ node_fault(const TreeCheck *check, Page page, const DsNode *parent, const uint64
 	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
 
 	gm_slices_union(&slices, signature);
-	for (uint32 w = 0; w < check->entry.words; w++)
+	for (uint32 w = 0; w < check->words; w++)
 		if (signature[w] & ~bound[w])
 			return "node has bits that its parent's entry lacks";
 	return NULL;
@@ -85,9 +64,8 @@ static void check_node(TreeCheck *check, BlockNumber from, BlockNumber block, co
 static void
 check_entries(TreeCheck *check, BlockNumber block, Page page)
 {
-	const DsShape *shape = &check->cache.shape;
+	const DsShape *shape = &check->shape;
 	GmSlices slices = dstree_slices(shape, page);
-	BlockNumber table_blocks = RelationGetNumberOfBlocks(check->checker->table);
 	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
 
 	for (uint32 slot = 0; slot < slices.count; slot++)
@@ -97,19 +75,13 @@ check_entries(TreeCheck *check, BlockNumber block, Page page)
 		if (dstree_node(page)->level > 0)
 		{
 			gm_slices_get(&slices, slot, signature);
-			if (pointer->ip_posid != gm_signature_size(signature, check->entry.words))
+			if (pointer->ip_posid != gm_signature_size(signature, check->words))
 				index_checker_report(check->checker, block, "entry %u miscounts its bits", slot);
 			check_node(check, block, dstree_child(shape, page, slot), dstree_node(page), signature);
 		}
-		else if (!ItemPointerIsValid(pointer) || ItemPointerGetBlockNumber(pointer) >= table_blocks)
+		else if (!ItemPointerIsValid(pointer) ||
+				 ItemPointerGetBlockNumber(pointer) >= check->table_blocks)
 			index_checker_report(check->checker, block, "entry %u points outside the table", slot);
-		else
-		{
-			gm_slices_get(&slices, slot, check->entry.data);
-			*dstree_entry_pointer(&check->entry, 0) = *pointer;
-			bloom_add_element(check->entries, (unsigned char *) check->entry.data,
-							  entry_size(check));
-		}
 	}
 }
 
@@ -129,60 +101,6 @@ check_node(TreeCheck *check, BlockNumber from, BlockNumber block, const DsNode *
 			check_entries(check, block, page);
 	}
 	pfree(page);
-}
-
-static void
-check_row(Relation index, ItemPointer row, Datum *values, bool *nulls, bool alive, void *state)
-{
-	TreeCheck *check = state;
-
-	if (nulls[0])
-		return;
-	dstree_read_value(check->reader, values[0]);
-	dstree_sign(check->reader, &check->cache, check->entry.data);
-	*dstree_entry_pointer(&check->entry, 0) = *row;
-	if (bloom_lacks_element(check->entries, (unsigned char *) check->entry.data,
-							entry_size(check)) &&
-		check->missing_count++ < MAX_MISSING)
-		check->missing[check->missing_count - 1] = *row;
-}
-
-static void
-report_missing_rows(TreeCheck *check)
-{
-	uint64 count = Min(check->missing_count, MAX_MISSING);
-	BlockNumber blocks[MAX_MISSING];
-	GmProbe everything = {0};
-	DsWalk walk;
-	Buffer buffer;
-
-	for (uint64 i = 0; i < count; i++)
-		blocks[i] = InvalidBlockNumber;
-	dstree_walk_begin(&walk, check->checker->index, &everything, BUFFER_LOCK_SHARE, NULL);
-	while (BufferIsValid(buffer = dstree_walk_next(&walk)))
-	{
-		Page page = BufferGetPage(buffer);
-		const DsNode *node = dstree_node(page);
-
-		for (uint32 slot = 0; node->level == 0 && slot < node->count; slot++)
-			for (uint64 i = 0; i < count; i++)
-				if (ItemPointerEquals(&dstree_pointers(&walk.shape, page)[slot],
-									  &check->missing[i]))
-					blocks[i] = walk.current.block;
-		UnlockReleaseBuffer(buffer);
-	}
-	dstree_walk_end(&walk);
-
-	for (uint64 i = 0; i < count; i++)
-		index_checker_report(check->checker, blocks[i], "row (%u,%u) %s",
-							 ItemPointerGetBlockNumber(&check->missing[i]),
-							 ItemPointerGetOffsetNumber(&check->missing[i]),
-							 blocks[i] == InvalidBlockNumber ? "has no entry"
-															 : "has a wrong signature");
-	if (check->missing_count > count)
-		index_checker_report(check->checker, InvalidBlockNumber,
-							 UINT64_FORMAT " more rows have no right entry",
-							 check->missing_count - count);
 }
 
 static bool
@@ -208,32 +126,29 @@ check_metapage(TreeCheck *check)
 	UnlockReleaseBuffer(
 		index_meta_read(&dstree_format, check->checker->index, sizeof(DsMeta), BUFFER_LOCK_SHARE));
 	check->clock = meta->clock;
-	check->cache.shape = meta->shape;
-	gm_codebook_init(&check->cache.codebook, &meta->ranking);
+	check->shape = meta->shape;
+	check->words = gm_signature_words(meta->shape.bits);
 	return true;
+}
+
+static void
+report_row(void *checker, BlockNumber block, const char *problem)
+{
+	index_checker_report(checker, block, "%s", problem);
 }
 
 static void
 check_tree(IndexChecker *checker)
 {
-	TreeCheck *check = palloc0(sizeof(TreeCheck));
+	TreeCheck check = {.checker = checker,
+					   .table_blocks = RelationGetNumberOfBlocks(checker->table)};
 
-	check->checker = checker;
-	if (!check_metapage(check))
-		return;
-	check->reader = dstree_reader_create(checker->index);
-	check->entry.words = gm_signature_words(check->cache.shape.bits);
-	check->entry.data = palloc(entry_size(check));
-	check->entries = bloom_create((int64) checker->block_count * check->cache.shape.capacities[0],
-								  maintenance_work_mem, pg_prng_uint64(&pg_global_prng_state));
-	check_node(check, INDEX_META_BLOCK, DS_ROOT_BLOCK, NULL, NULL);
+	if (check_metapage(&check))
+		check_node(&check, INDEX_META_BLOCK, DS_ROOT_BLOCK, NULL, NULL);
 
 	/* Rows under a damaged node would only bury its report. */
 	if (checker->problem_count == 0)
-		index_checker_scan_table(checker, check_row, check);
-	if (check->missing_count > 0)
-		report_missing_rows(check);
-	bloom_free(check->entries);
+		dstree_check_rows(checker->table, checker->index, checker->snapshot, report_row, checker);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_dstree_check);

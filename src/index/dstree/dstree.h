@@ -6,32 +6,16 @@
 
 #include "storage/itemptr.h"
 #include "utils/relcache.h"
+#include "utils/snapshot.h"
 
-#include "core/dictionary.h"
 #include "core/signature/probe.h"
-
-/* The sets of an indexed value.  An array has only the first. */
-typedef enum DsPart
-{
-	DS_OWN,
-	DS_NEIGHBOURS,
-	DS_MAX_PARTS
-} DsPart;
+#include "core/signature/vertex_codes.h"
 
 /*
- * What operator class vertex_ops indexes: a bytea that describes a vertex by the codes of its own
- * elements and of its neighbours'.  It is the count of own codes in one byte, those codes, and the
- * neighbours' codes to the end.  A code is the low 16 bits of dstree_element_hash, low byte first.
- * A set of DS_FULL_SET codes stands for any set: it has that many elements or more.
+ * The bit of the index's signatures that stands for an element.  An array has only an own set;
+ * operator class vertex_ops indexes the stored form of core/signature/vertex_codes.h.
  */
-#define DS_FULL_SET 255
-#define DS_VERTEX_MAX_SIZE (1 + DS_MAX_PARTS * DS_FULL_SET * 2)
-
-/* It reaches disk, so it never changes. */
-extern uint32 dstree_element_hash(GmBytes element);
-
-/* The bit of the index's signatures that stands for an element in one of the sets. */
-extern uint32 dstree_element_bit(Relation index, DsPart part, GmBytes element);
+extern uint32 dstree_element_bit(Relation index, GmSetRole role, GmBytes element);
 
 /* Takes some rows that may qualify; returns false to end the search. */
 typedef bool (*DsReceiver)(const ItemPointerData *rows, int count, void *state);
@@ -50,5 +34,15 @@ typedef struct DsEstimate
 
 /* What a search would read and find, judged from a few pages of each level. */
 extern DsEstimate dstree_estimate(Relation index, const GmProbe *probe);
+
+/* Roughly how many rows have been inserted since the build, and so are not well clustered. */
+extern uint64 dstree_rows_since_build(Relation index);
+
+/* The block is InvalidBlockNumber for a problem that has none. */
+typedef void (*DsReporter)(void *state, BlockNumber block, const char *problem);
+
+/* Reports the rows of the snapshot that a search could miss.  Keeps nobody waiting. */
+extern void dstree_check_rows(Relation table, Relation index, Snapshot snapshot, DsReporter report,
+							  void *state);
 
 #endif

@@ -6,8 +6,6 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "core/hash.h"
-
 static bool
 indexes_vertices(Relation index)
 {
@@ -15,19 +13,12 @@ indexes_vertices(Relation index)
 }
 
 uint32
-dstree_element_hash(GmBytes element)
-{
-	return (uint32) gm_hash_bytes(element.data, element.length);
-}
-
-uint32
-dstree_element_bit(Relation index, DsPart part, GmBytes element)
+dstree_element_bit(Relation index, GmSetRole role, GmBytes element)
 {
 	const GmCodebook *codebook = &dstree_cache(index)->codebook;
-	uint32 hash = dstree_element_hash(element);
+	uint32 hash = indexes_vertices(index) ? gm_element_code(element) : gm_element_hash(element);
 
-	return part * codebook->bits +
-		   gm_codebook_bit(codebook, indexes_vertices(index) ? (uint16) hash : hash);
+	return role * codebook->bits + gm_codebook_bit(codebook, hash);
 }
 
 void
@@ -54,7 +45,7 @@ dstree_reader_create(Relation index)
 {
 	DsReader *reader = palloc0(sizeof(DsReader));
 
-	reader->parts = indexes_vertices(index) ? DS_MAX_PARTS : 1;
+	reader->parts = indexes_vertices(index) ? GM_SET_ROLES : 1;
 	reader->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "dstree value", ALLOCSET_SMALL_SIZES);
 	server_env_uncapped(&reader->server, CurrentMemoryContext);
@@ -66,36 +57,31 @@ read_array(DsReader *reader, Datum array)
 {
 	GmBytes element;
 
-	reader->hashes[DS_OWN].count = 0;
+	reader->hashes[GM_OWN_SET].count = 0;
 	element_cursor_open(&reader->cursor, array);
 	while (element_cursor_next(&reader->cursor, &element))
-		GM_PUSH(&reader->server.env, reader->hashes[DS_OWN], dstree_element_hash(element));
-}
-
-static void
-read_codes(DsReader *reader, DsPart part, const uint8 *codes, size_t count)
-{
-	GmIdVector *hashes = &reader->hashes[part];
-
-	hashes->count = 0;
-	reader->is_full[part] = count >= DS_FULL_SET;
-	GM_RESERVE(&reader->server.env, *hashes, count);
-	for (size_t i = 0; i < count; i++)
-		hashes->items[i] = codes[2 * i] | codes[2 * i + 1] << 8;
-	hashes->count = count;
+		GM_PUSH(&reader->server.env, reader->hashes[GM_OWN_SET], gm_element_hash(element));
 }
 
 static void
 read_vertex(DsReader *reader, Datum value)
 {
-	const bytea *vertex = DatumGetByteaPP(value);
-	const uint8 *data = (const uint8 *) VARDATA_ANY(vertex);
-	size_t size = VARSIZE_ANY_EXHDR(vertex);
+	const bytea *stored = DatumGetByteaPP(value);
+	GmEnv *env = &reader->server.env;
+	GmCodeSet sets[GM_SET_ROLES];
 
-	if (size % 2 != 1 || size > DS_VERTEX_MAX_SIZE || data[0] > size / 2)
-		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("vertex signature is malformed"));
-	read_codes(reader, DS_OWN, data + 1, data[0]);
-	read_codes(reader, DS_NEIGHBOURS, data + 1 + 2 * (size_t) data[0], size / 2 - data[0]);
+	gm_vertex_codes_parse(env, (GmBytes){VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored)}, sets);
+	for (int role = 0; role < GM_SET_ROLES; role++)
+	{
+		GmIdVector *hashes = &reader->hashes[role];
+
+		hashes->count = 0;
+		GM_RESERVE(env, *hashes, sets[role].count);
+		for (uint32 i = 0; i < sets[role].count; i++)
+			hashes->items[i] = gm_code_at(&sets[role], i);
+		hashes->count = sets[role].count;
+		reader->is_full[role] = sets[role].is_full;
+	}
 }
 
 void
@@ -137,8 +123,9 @@ add_element_query(GmEnv *env, GmProbe *probe, Relation index, const ElementQuery
 	GmWeightedBit *wanted = GM_NEW(env, GmWeightedBit, query->count);
 
 	for (uint32 i = 0; i < query->count; i++)
-		wanted[i] = (GmWeightedBit){dstree_element_bit(index, DS_OWN, element_query_text(query, i)),
-									query->elements[i].weight};
+		wanted[i] =
+			(GmWeightedBit){dstree_element_bit(index, GM_OWN_SET, element_query_text(query, i)),
+							query->elements[i].weight};
 	gm_probe_add(env, probe, wanted, query->count, query->threshold);
 	gm_free(env, wanted);
 }
@@ -155,7 +142,7 @@ add_array(GmEnv *env, GmProbe *probe, Relation index, Datum array, bool needs_al
 
 	element_cursor_open(&cursor, array);
 	while (element_cursor_next(&cursor, &element))
-		gm_signature_set(bits, dstree_element_bit(index, DS_OWN, element));
+		gm_signature_set(bits, dstree_element_bit(index, GM_OWN_SET, element));
 	GM_EACH_BIT (bit, bits, GM_SIGNATURE_MAX_WORDS)
 		wanted[count++] = (GmWeightedBit){bit, 1};
 

@@ -18,8 +18,8 @@
 typedef struct DsReader
 {
 	uint16 parts;
-	GmIdVector hashes[DS_MAX_PARTS]; /* of the last value; there may be repeats */
-	bool is_full[DS_MAX_PARTS];      /* the set stands for any set */
+	GmIdVector hashes[GM_SET_ROLES]; /* of the last value; there may be repeats */
+	bool is_full[GM_SET_ROLES];      /* the set stands for any set */
 
 	/* private */
 	ServerEnv server;

@@ -29,7 +29,7 @@ dstree_meta_fault(const DsMeta *meta)
 	if (!gm_ranking_is_valid(&meta->ranking) || meta->ranking.bits > DS_MAX_BITS ||
 		meta->ranking.bits % DS_MIN_BITS != 0)
 		return "element ranking is out of bounds";
-	if (shape->parts < 1 || shape->parts > DS_MAX_PARTS ||
+	if (shape->parts < 1 || shape->parts > GM_SET_ROLES ||
 		shape->bits != shape->parts * meta->ranking.bits ||
 		shape->slots != dstree_slots_in_page(shape->bits))
 		return "signature width and page layout disagree";
@@ -59,6 +59,19 @@ dstree_cache(Relation index)
 		index->rd_amcache = cache;
 	}
 	return index->rd_amcache;
+}
+
+uint64
+dstree_rows_since_build(Relation index)
+{
+	Buffer buffer = index_meta_read(&dstree_format, index, sizeof(DsMeta), BUFFER_LOCK_SHARE);
+	const DsMeta *meta = index_page_body(BufferGetPage(buffer));
+
+	/* The clock counts splits, and each makes room for half a leaf. */
+	uint64 rows = meta->clock * meta->shape.capacities[0] / 2;
+
+	UnlockReleaseBuffer(buffer);
+	return rows;
 }
 
 void
