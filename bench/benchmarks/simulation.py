@@ -171,8 +171,8 @@ def run(options: argparse.Namespace) -> bool:
     server.execute("CREATE TYPE pg_temp.role AS (ids bigint[])")
     sizes = []
     with tempfile.TemporaryDirectory() as scratch:
-        for dataset in (list(map(Dataset, options.folders))
-                        or [generate(size, options.seed, Path(scratch)) for size in options.graphs]):
+        generated = (generate(size, options.seed, Path(scratch)) for size in options.graphs)
+        for dataset in map(Dataset, options.folders) if options.folders else generated:
             server.register(dataset)
             time_queries(options, server, dataset, report)
             if "compression" in options.sides:
