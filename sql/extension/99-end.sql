@@ -1,0 +1,1 @@
+DROP PROCEDURE _graphmatch.create_for_each_key_type;
