@@ -106,3 +106,16 @@ gm_dictionary_free(GmEnv *env, GmDictionary *dictionary)
 	gm_free(env, dictionary->slots);
 	memset(dictionary, 0, sizeof(*dictionary));
 }
+
+void
+gm_dictionary_clear(GmEnv *env, GmDictionary *dictionary)
+{
+	size_t width = dictionary->width;
+
+	if (dictionary->slot_count > 256)
+		gm_dictionary_free(env, dictionary);
+	else if (dictionary->slot_count > 0)
+		memset(dictionary->slots, 0, dictionary->slot_count * sizeof(*dictionary->slots));
+	dictionary->text.count = dictionary->ends.count = dictionary->count = 0;
+	dictionary->width = width;
+}

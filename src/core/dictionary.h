@@ -38,6 +38,9 @@ extern uint32_t gm_dictionary_index(GmEnv *env, GmDictionary *dictionary);
 extern uint32_t gm_dictionary_first_slot(GmBytes entry, uint32_t slot_count);
 extern void gm_dictionary_free(GmEnv *env, GmDictionary *dictionary);
 
+/* Empties the dictionary, keeping its memory if that is little. */
+extern void gm_dictionary_clear(GmEnv *env, GmDictionary *dictionary);
+
 /* Orders as memcmp does, a prefix first. */
 extern int gm_bytes_compare(GmBytes a, GmBytes b);
 extern GmBytes gm_bytes_of(const char *string);

@@ -1,0 +1,319 @@
+/* Verifies single graphs, and takes each view of a segment through its filter and the verifier. */
+#include "core/features/filters.h"
+
+#include "core/sort.h"
+
+#define SIMILARITY_TOLERANCE 1e-9
+
+/* So few documents are verified sooner than a query's features are found. */
+#define FEW_DOCUMENTS 16
+
+/* An outer query needs all its features; an inner one does well with some. */
+#define OUTER_QUERY_STEPS 400000
+#define INNER_QUERY_STEPS 20000
+
+static uint32_t
+size_of(const GmSmallGraph *graph)
+{
+	return graph->vertex_count + graph->edge_count;
+}
+
+void
+gm_query_open(GmQuery *query, GmBytes graph)
+{
+	GmEnv *env = query->env;
+
+	query->matcher.env = query->isomorphism.env = query->editor.env = env;
+	query->describer.env = query->extractor.env = env;
+	gm_inner_open(env, &query->own, graph);
+	if (query->kind == GM_QUERY_WITHIN)
+		gm_matcher_open(&query->matcher, graph);
+	else if (query->kind == GM_QUERY_EDIT)
+		gm_editor_open(&query->editor, graph);
+	else if (query->kind == GM_QUERY_GHASH)
+		query->kernel =
+			gm_ghash_describe(&query->describer, &query->own.graph, &query->descriptions);
+}
+
+uint32_t
+gm_query_budget(const GmQuery *query, uint32_t inner_size)
+{
+	double share = 1 - query->min_similarity + SIMILARITY_TOLERANCE;
+
+	return (uint32_t) GM_MIN(query->max_distance, (uint64_t) (GM_MIN(share, 1) * inner_size));
+}
+
+static bool
+verify_containment(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
+{
+	GmInner *inner = query->kind == GM_QUERY_CONTAINS ? &query->own : &query->stored;
+
+	if (query->kind == GM_QUERY_CONTAINS)
+		gm_matcher_open(&query->matcher, graph);
+	else
+		gm_inner_open(query->env, inner, graph);
+	hit->inner_size = size_of(&inner->graph);
+	hit->distance = gm_matcher_distance(&query->matcher, inner, query->relabel, lower,
+										gm_query_budget(query, hit->inner_size));
+	return hit->distance != GM_NONE;
+}
+
+/* Fills in the hit, but for its id, if the graph is one.  Its distance is at least `lower`. */
+static bool
+verify(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
+{
+	GmSmallGraph *stored = &query->stored.graph;
+
+	*hit = (GmHit){.distance = graph.data ? 0 : GM_NULL_DISTANCE};
+	if (graph.data == NULL)
+		return query->max_distance == GM_NULL_DISTANCE;
+	if (query->kind == GM_QUERY_CONTAINS || query->kind == GM_QUERY_WITHIN)
+		return verify_containment(query, graph, lower, hit);
+	if (query->kind == GM_QUERY_EDIT)
+	{
+		hit->distance = gm_edit_distance(&query->editor, graph,
+										 (uint32_t) GM_MIN(query->max_distance, GM_NONE - 1));
+		if (hit->distance > query->max_distance)
+			query->nearest_miss = GM_MIN(query->nearest_miss, hit->distance);
+		return hit->distance <= query->max_distance;
+	}
+	gm_small_open(query->env, stored, graph);
+	if (query->kind == GM_QUERY_EQUAL)
+		return gm_small_isomorphic(&query->isomorphism, &query->own.graph, stored);
+
+	uint32_t kernel = gm_ghash_describe(&query->describer, stored, &query->stored_descriptions);
+
+	hit->distance = gm_ghash_squared_distance(
+		query->kernel, kernel, gm_ghash_kernel(&query->descriptions, &query->stored_descriptions));
+	return hit->distance <= query->max_distance;
+}
+
+bool
+gm_query_graph(GmQuery *query, uint64_t id, GmBytes graph)
+{
+	GmHit hit;
+
+	gm_tick(query->env, 1);
+	if (!verify(query, graph, 0, &hit))
+		return true;
+	hit.id = id;
+	return query->emit(query, hit);
+}
+
+static bool
+emit_document(GmQuery *query, uint32_t document, GmHit hit)
+{
+	hit.id = gm_segment_id(query->segment, document);
+	return hit.id == GM_DELETED_ID || query->emit(query, hit);
+}
+
+static bool
+verify_document(void *state, const GmDocument *document)
+{
+	GmQuery *query = state;
+	uint32_t lower =
+		query->lower_bounds.count > 0 ? query->lower_bounds.items[document->number] : 0;
+	GmHit hit;
+
+	if (query->marks.count > 0)
+	{
+		const GmDocumentSize *size = &query->sizes.items[document->number];
+		uint32_t cuts = gm_dag_bound(query->marks.items, query->segment->header.node_count,
+									 document->spine, query->relabel);
+
+		if (cuts > gm_query_budget(query, size->vertices + size->edges))
+			return true;
+		lower = GM_MAX(lower, cuts);
+	}
+	return !verify(query, document->graph, lower, &hit) ||
+		   emit_document(query, document->number, hit);
+}
+
+static bool
+verify_relaxed(void *state, const GmDocument *document)
+{
+	GmQuery *query = state;
+
+	gm_matcher_open(&query->matcher, document->graph);
+
+	GmHit hit = {0, gm_relaxed_distance(query, document->number), size_of(&query->own.graph)};
+
+	return hit.distance == GM_NONE || emit_document(query, document->number, hit);
+}
+
+/* The query as it is seen beside the stored graphs of one view. */
+static GmQueryView *
+view_for(GmQuery *query, uint32_t number)
+{
+	GmView view = gm_view_numbered(number);
+	bool inner = query->kind == GM_QUERY_CONTAINS;
+
+	if (query->views[number])
+		return query->views[number];
+	if (query->extractor.graph == NULL)
+		gm_extractor_open(&query->extractor, &query->own.graph);
+
+	GmQueryView *seen = GM_NEW_ZERO(query->env, GmQueryView, 1);
+	bool inexact = gm_query_budget(query, size_of(&query->own.graph)) > 0;
+
+	/* Directed graphs are stored with their undirected features too. */
+	if (inner)
+		view.directed &= query->own.graph.directed;
+	if (query->kind == GM_QUERY_EDIT)
+		view.depth = 1;
+	seen->depth =
+		gm_extract(&query->extractor, view, inner ? INNER_QUERY_STEPS : OUTER_QUERY_STEPS, SIZE_MAX,
+				   &seen->features, inner && inexact ? &seen->occurrences : NULL);
+	return query->views[number] = seen;
+}
+
+static bool
+search_view(GmQuery *query, uint32_t number)
+{
+	uint32_t documents = query->segment->header.view_sizes[number];
+	uint32_t depth = gm_view_numbered(number).depth;
+	GmQueryView *view = documents > FEW_DOCUMENTS && depth > 0 ? view_for(query, number) : NULL;
+	GmDocumentVisitor visitor = verify_document;
+
+	gm_segment_view(query->segment, number, query->candidates.items);
+	query->lower_bounds.count = query->marks.count = 0;
+	if (view == NULL || view->depth == 0)
+		; /* Every document is a candidate. */
+	else if (query->kind == GM_QUERY_EDIT)
+		gm_filter_edit(query, view);
+	else if (query->kind == GM_QUERY_WITHIN)
+	{
+		if (gm_query_budget(query, GM_NONE) == 0 && view->depth == depth)
+			gm_filter_within(query, view, number);
+		else
+			gm_filter_nearly_within(query, view);
+	}
+	else
+	{
+		uint32_t budget = gm_query_budget(query, size_of(&query->own.graph));
+
+		if (budget == 0)
+			gm_filter_contains(query, view, documents);
+		else if (gm_filter_by_relaxations(query, view, budget, documents))
+			visitor = verify_relaxed;
+		else
+			gm_filter_nearly_contains(query, view, budget);
+	}
+	return gm_segment_visit(query->segment, query->candidates.items, visitor, query);
+}
+
+static bool
+search_equal(GmQuery *query)
+{
+	uint64_t hash = gm_small_hash(&query->isomorphism, &query->own.graph);
+	GmBucket bucket = gm_segment_find(query->segment, gm_key(GM_KEY_GRAPH, hash));
+
+	gm_segment_all(query->segment, query->candidates.items);
+	gm_segment_restrict(query->segment, &bucket, 1, query->candidates.items);
+	return gm_segment_visit(query->segment, query->candidates.items, verify_document, query);
+}
+
+/* The kernel comes from the query's lists, and is 0 for the many graphs that are in none of them.
+ */
+static bool
+search_ghash(GmQuery *query)
+{
+	GmSegment *segment = query->segment;
+	uint32_t *kernels = GM_SCRATCH_ZERO(query->env, query->sums, segment->header.document_count);
+	const GmDocumentSize *sizes = gm_query_sizes(query);
+	uint64_t *nulls = query->candidates.items;
+
+	gm_segment_all(segment, query->candidates.items);
+	for (size_t i = 0; i < query->descriptions.items.count; i++)
+	{
+		GmTallyItem description = query->descriptions.items.items[i];
+		GmBucket bucket = gm_segment_find(segment, description.key);
+
+		gm_segment_accumulate(segment, &bucket, UINT32_MAX, description.count,
+							  query->candidates.items, kernels);
+	}
+	gm_segment_view(segment, GM_NULL_VIEW, nulls);
+	for (uint32_t document = 0; document < segment->header.document_count; document++)
+	{
+		uint64_t distance = nulls[document / 64] >> (document % 64) & 1
+								? GM_NULL_DISTANCE
+								: gm_ghash_squared_distance(query->kernel, sizes[document].kernel,
+															kernels[document]);
+
+		if (distance > query->max_distance)
+			continue;
+		gm_tick(query->env, 1);
+		if (!emit_document(query, document, (GmHit){.distance = distance}))
+			return false;
+	}
+	return true;
+}
+
+bool
+gm_query_segment(GmQuery *query, GmSegment *segment)
+{
+	query->segment = segment;
+	query->sizes.count = query->nodes.count = 0;
+	(void) GM_SCRATCH(query->env, query->candidates, segment->words);
+	if (query->kind == GM_QUERY_EQUAL)
+		return search_equal(query);
+	if (query->kind == GM_QUERY_GHASH)
+		return search_ghash(query);
+	for (uint32_t view = 0; view < GM_VIEW_COUNT; view++)
+		if (segment->header.view_sizes[view] > 0 && !search_view(query, view))
+			return false;
+	return true;
+}
+
+void
+gm_query_rank_features(GmQuery *query, GmQueryView *view)
+{
+	size_t count = view->features.items.count;
+	GmBucket *buckets = GM_SCRATCH(query->env, query->buckets, count);
+	uint64_t *order = GM_SCRATCH(query->env, view->order, count);
+
+	/* A read may leave by longjmp, and the query be run again. */
+	view->order.count = 0;
+	for (size_t i = 0; i < count; i++)
+	{
+		buckets[i] = gm_segment_find(query->segment, view->features.items.items[i].key);
+		order[i] = (uint64_t) buckets[i].documents << 32 | i;
+	}
+	gm_sort_words(query->env, order, count);
+	view->order.count = count;
+}
+
+const uint32_t *
+gm_query_shared(GmQuery *query, const GmQueryView *view, GmKeyKind kind, uint32_t *total)
+{
+	uint32_t *sums =
+		GM_SCRATCH_ZERO(query->env, query->sums, query->segment->header.document_count);
+
+	*total = 0;
+	for (size_t i = 0; i < view->features.items.count; i++)
+	{
+		GmTallyItem feature = view->features.items.items[i];
+
+		if (gm_key_kind(feature.key) == kind)
+		{
+			GmBucket bucket = gm_segment_find(query->segment, feature.key);
+
+			gm_segment_accumulate(query->segment, &bucket, feature.count, 1,
+								  query->candidates.items, sums);
+			*total += feature.count;
+		}
+	}
+	return sums;
+}
+
+const GmDocumentSize *
+gm_query_sizes(GmQuery *query)
+{
+	const GmSegmentHeader *header = &query->segment->header;
+
+	if (query->sizes.count == 0)
+		query->segment->read(query->segment, header->sizes,
+							 GM_SCRATCH(query->env, query->sizes, header->document_count),
+							 header->document_count * sizeof(GmDocumentSize));
+	return query->sizes.items;
+}

@@ -1,0 +1,99 @@
+/* One search of a set of graphs, which may be in segments or loose.  Its answers are exact. */
+#ifndef GM_CORE_QUERY_H
+#define GM_CORE_QUERY_H
+
+#include "core/features/dag.h"
+#include "core/features/segment.h"
+#include "core/similarity/edit.h"
+#include "core/similarity/ghash.h"
+#include "core/small/builder.h"
+#include "core/small/isomorphism.h"
+#include "core/small/matcher.h"
+
+typedef enum GmQueryKind
+{
+	GM_QUERY_CONTAINS, /* the graphs that contain the query */
+	GM_QUERY_WITHIN,   /* the graphs that the query contains */
+	GM_QUERY_EQUAL,
+	GM_QUERY_EDIT,
+	GM_QUERY_GHASH /* distances are squared */
+} GmQueryKind;
+
+#define GM_ANY_DISTANCE (UINT64_MAX - 1)
+
+/* The G-Hash distance of a NULL, which is a hit only if this is the limit. */
+#define GM_NULL_DISTANCE UINT64_MAX
+
+typedef struct GmHit
+{
+	uint64_t id;
+	uint64_t distance;
+	uint32_t inner_size; /* for containment: the vertices and edges of the contained graph */
+} GmHit;
+
+/* The query's features in one view of stored graphs. */
+typedef struct GmQueryView
+{
+	GmTally features;
+	GmOccurrences occurrences;
+	uint8_t depth;
+	GmWordVector order;     /* feature numbers in the low half, the most selective first */
+	uint64_t *fingerprints; /* a bitmap */
+} GmQueryView;
+
+typedef struct GmRelaxations GmRelaxations;
+typedef struct GmQuery GmQuery;
+
+struct GmQuery
+{
+	/* The caller sets these, zeroes the rest, and calls gm_query_open. */
+	GmEnv *env;
+	GmQueryKind kind;
+	uint64_t max_distance; /* may be changed between hits */
+	double min_similarity; /* these two are for containment */
+	bool relabel;
+	bool (*emit)(GmQuery *query, GmHit hit); /* returns false to end the search */
+	void *state;
+
+	/* For edit distance: no graph that was passed over is nearer than this.  The caller resets it.
+	 */
+	uint64_t nearest_miss;
+
+	GmInner own; /* the query graph */
+	GmInner stored;
+	GmMatcher matcher;
+	GmIsomorphism isomorphism;
+	GmEditor editor;
+	GmDescriber describer;
+	GmTally descriptions;
+	GmTally stored_descriptions;
+	uint32_t kernel;
+
+	/* For the filters. */
+	GmSegment *segment;
+	GmExtractor extractor;
+	GmQueryView *views[GM_VIEW_COUNT];
+	GmRelaxations *relaxations;
+	GmWordVector candidates;
+	GmIdVector lower_bounds; /* by document; empty if there are none */
+	GmIdVector sums;
+	GM_VECTOR(GmBucket) buckets;
+	GM_VECTOR(GmDocumentSize) sizes;
+	GM_VECTOR(GmDagNode) nodes;
+	GM_VECTOR(GmDagMark) marks; /* empty unless the DAG was walked */
+};
+
+/* The bytes must stay while the query is in use. */
+extern void gm_query_open(GmQuery *query, GmBytes graph);
+
+/* Both emit their hits, and return false if `emit` did.  graph.data is NULL for a NULL. */
+extern bool gm_query_graph(GmQuery *query, uint64_t id, GmBytes graph);
+extern bool gm_query_segment(GmQuery *query, GmSegment *segment);
+
+static inline double
+gm_hit_similarity(GmHit hit)
+{
+	return hit.inner_size == 0 ? 1 : 1 - (double) hit.distance / hit.inner_size;
+}
+
+#endif

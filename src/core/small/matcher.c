@@ -1,0 +1,106 @@
+/* Settles what label counts can settle, and chooses between the bitset and the list search. */
+#include "core/small/matcher.h"
+
+#include "core/small/bitset_search.h"
+
+void
+gm_inner_open(GmEnv *env, GmInner *inner, GmBytes bytes)
+{
+	gm_small_open(env, &inner->graph, bytes);
+	inner->prepared = false;
+}
+
+void
+gm_matcher_open(GmMatcher *matcher, GmBytes outer)
+{
+	gm_small_open(matcher->env, &matcher->outer, outer);
+	matcher->sets.count = 0;
+	matcher->lists_know_outer = false;
+}
+
+/* Pairs the labels, and returns how many labelled inner items lack an outer one. */
+static uint32_t
+shortfall(GmEnv *env, const GmSmallLabels *inner, const GmSmallLabels *outer, GmIdVector *pairs)
+{
+	uint32_t *numbers = GM_SCRATCH(env, *pairs, inner->count);
+	uint32_t missing = 0;
+
+	gm_small_pair_labels(inner, outer, numbers);
+	for (size_t i = gm_small_unlabelled(inner) > 0; i < inner->count; i++)
+	{
+		uint32_t wanted = inner->items[i].count;
+
+		missing +=
+			wanted - (numbers[i] == GM_NONE ? 0 : GM_MIN(wanted, outer->items[numbers[i]].count));
+	}
+	return missing;
+}
+
+static void
+start_lists(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
+{
+	if (!matcher->lists_know_outer)
+		gm_list_search_set_outer(matcher->env, &matcher->lists, &matcher->outer, NULL);
+	matcher->lists_know_outer = true;
+	gm_list_search_start(&matcher->lists, &inner->graph, NULL, relabel, budget);
+}
+
+static bool
+fits_within(GmMatcher *matcher, GmInner *inner, bool relabel, uint32_t budget)
+{
+	if (!inner->prepared)
+		gm_small_adjacency_by_label(matcher->env, &inner->adjacency, &inner->graph);
+	inner->prepared = true;
+	if (gm_bitset_search_suits(matcher, inner, budget))
+		return gm_bitset_search(matcher, inner, relabel, budget);
+	start_lists(matcher, inner, relabel, budget);
+	return gm_list_search_next(&matcher->lists) != NULL;
+}
+
+uint32_t
+gm_matcher_distance(GmMatcher *matcher, GmInner *inner, bool relabel, uint32_t lower,
+					uint32_t upper)
+{
+	const GmSmallGraph *graph = &inner->graph;
+	const GmSmallGraph *outer = &matcher->outer;
+
+	if (graph->vertex_count > outer->vertex_count)
+		return GM_NONE;
+
+	uint32_t vertices = shortfall(matcher->env, &graph->vertex_labels, &outer->vertex_labels,
+								  &matcher->vertex_pairs);
+
+	if (vertices > (relabel ? upper : 0))
+		return GM_NONE;
+
+	uint32_t edges =
+		shortfall(matcher->env, &graph->edge_labels, &outer->edge_labels, &matcher->edge_pairs);
+	uint32_t any_label = gm_small_unlabelled(&graph->edge_labels);
+
+	edges += any_label - GM_MIN(any_label, outer->edge_count);
+	if (graph->directed && !outer->directed)
+		edges = graph->edge_count;
+	for (uint32_t budget = GM_MAX(lower, vertices + edges); budget <= upper; budget++)
+	{
+		/* At this cost every edge may be missing, and the label counts promise a map. */
+		if (budget >= vertices + graph->edge_count || fits_within(matcher, inner, relabel, budget))
+			return budget;
+	}
+	return GM_NONE;
+}
+
+bool
+gm_matcher_contains(GmMatcher *matcher, GmInner *inner)
+{
+	return gm_matcher_distance(matcher, inner, false, 0, 0) == 0;
+}
+
+void
+gm_matcher_list(GmMatcher *matcher, GmInner *inner)
+{
+	/* The bitset search prunes harder, so it is the one to find out that there is no map. */
+	bool any = gm_matcher_contains(matcher, inner);
+
+	start_lists(matcher, inner, false, 0);
+	matcher->lists.finished = !any;
+}

@@ -1,0 +1,24 @@
+/* Helpers for work arrays that are reused from one small graph to the next. */
+#ifndef GM_CORE_SMALL_SCRATCH_H
+#define GM_CORE_SMALL_SCRATCH_H
+
+#include <string.h>
+
+#include "core/env.h"
+
+typedef GM_VECTOR(uint64_t) GmWordVector;
+
+/* Gives a vector `size` items of no particular value, and yields them.  Never yields NULL. */
+#define GM_SCRATCH(env, vector, size)                                                              \
+	((vector).count = 0, GM_RESERVE(env, vector, (size_t) (size) + 1), (vector).count = (size),    \
+	 (vector).items)
+
+#define GM_SCRATCH_ZERO(env, vector, size)                                                         \
+	((void) GM_SCRATCH(env, vector, size),                                                         \
+	 (__typeof__((vector).items)) memset((vector).items, 0,                                        \
+										 (vector).count * sizeof(__typeof__(*(vector).items))))
+
+/* For the body of a function that is compiled more than once, with different constants. */
+#define GM_TEMPLATE static inline __attribute__((always_inline))
+
+#endif

@@ -1,0 +1,13 @@
+/* Sorted arrays of 64-bit words. */
+#ifndef GM_CORE_SORT_H
+#define GM_CORE_SORT_H
+
+#include "core/env.h"
+
+/* In place, with no allocation, and it can be cancelled. */
+extern void gm_sort_words(GmEnv *env, uint64_t *words, size_t count);
+
+/* The number of sorted words that are below `value`. */
+extern size_t gm_words_below(const uint64_t *words, size_t count, uint64_t value);
+
+#endif
