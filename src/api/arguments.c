@@ -1,6 +1,7 @@
 /* Decoding the arguments of SQL-callable functions. */
 #include "api/arguments.h"
 
+#include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
@@ -52,4 +53,18 @@ choice_argument(FunctionCallInfo fcinfo, int number, const char *name, const cha
 		appendStringInfo(list, "%s'%s'", i == 0 ? "" : choices[i + 1] ? ", " : " or ", choices[i]);
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 			errmsg("invalid %s \"%s\"", name, given), errhint("Use %s.", list->data));
+}
+
+int64
+optional_count(FunctionCallInfo fcinfo, int number, const char *name, Oid type, int64 absent)
+{
+	if (PG_ARGISNULL(number))
+		return absent;
+
+	int64 count = type == INT8OID ? PG_GETARG_INT64(number) : PG_GETARG_INT32(number);
+
+	if (count < 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s must be 0 or more, not " INT64_FORMAT, name, count));
+	return count;
 }

@@ -15,6 +15,10 @@ extern char *required_name(FunctionCallInfo fcinfo, int number, const char *name
 extern char *optional_text(FunctionCallInfo fcinfo, int number);
 extern char *optional_name(FunctionCallInfo fcinfo, int number);
 
+/* An argument of type INT4OID or INT8OID; `absent` for NULL.  A negative one is SQLSTATE 22023. */
+extern int64 optional_count(FunctionCallInfo fcinfo, int number, const char *name, Oid type,
+							int64 absent);
+
 /* The place of the argument's text in `choices`, which ends with NULL; any other is SQLSTATE 22023.
  */
 extern int choice_argument(FunctionCallInfo fcinfo, int number, const char *name,

@@ -46,12 +46,6 @@ struct GmRelaxations
 	GmIdVector live_words;
 };
 
-static bool
-is_labelled(const GmSmallGraph *graph, uint32_t vertex)
-{
-	return graph->vertex_labels.items[gm_small_label_of(graph, vertex)].text.data != NULL;
-}
-
 /* Each relaxation is extended by later items only: edges, then vertices, in order. */
 static void
 list_relaxations(GmQuery *query, GmRelaxations *set, uint32_t budget)
@@ -70,7 +64,7 @@ list_relaxations(GmQuery *query, GmRelaxations *set, uint32_t budget)
 				GM_PUSH(query->env, set->all,
 						(Relaxation){0, base.edges | UINT64_C(1) << edge, base.size + 1, NULL});
 		for (uint32_t vertex = 0; vertex < graph->vertex_count && query->relabel; vertex++)
-			if (base.vertices >> vertex == 0 && is_labelled(graph, vertex))
+			if (base.vertices >> vertex == 0 && gm_small_vertex_text(graph, vertex).data)
 				GM_PUSH(query->env, set->all,
 						(Relaxation){base.vertices | UINT64_C(1) << vertex, base.edges,
 									 base.size + 1, NULL});
@@ -206,19 +200,13 @@ inner_of(GmQuery *query, Relaxation *relaxation)
 	if (relaxation->inner)
 		return relaxation->inner;
 	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
-		gm_small_add_vertex(
-			builder, relaxation->vertices >> vertex & 1
-						 ? GM_NO_LABEL
-						 : graph->vertex_labels.items[gm_small_label_of(graph, vertex)].text);
-	for (uint32_t edge = 0, label = 0; edge < graph->edge_count; edge++)
-	{
-		const GmSmallLabel *labels = graph->edge_labels.items;
-
-		label += edge == labels[label].first + labels[label].count;
+		gm_small_add_vertex(builder, relaxation->vertices >> vertex & 1
+										 ? GM_NO_LABEL
+										 : gm_small_vertex_text(graph, vertex));
+	for (uint32_t edge = 0; edge < graph->edge_count; edge++)
 		if (!(relaxation->edges >> edge & 1))
 			gm_small_add_edge(builder, gm_small_source(graph, edge), gm_small_target(graph, edge),
-							  labels[label].text);
-	}
+							  gm_small_edge_text(graph, edge));
 
 	GmBytes bytes = gm_small_finish(builder, graph->directed);
 

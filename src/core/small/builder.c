@@ -211,7 +211,7 @@ gm_small_copy(GmSmallBuilder *builder, const GmSmallGraph *graph, GmBytes (*conv
 {
 	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
 	{
-		GmBytes text = graph->vertex_labels.items[gm_small_label_of(graph, vertex)].text;
+		GmBytes text = gm_small_vertex_text(graph, vertex);
 
 		gm_small_add_vertex(builder, convert && text.data ? convert(text) : text);
 	}

@@ -130,3 +130,13 @@ gm_small_pair_labels(const GmSmallLabels *labels, const GmSmallLabels *others, u
 		numbers[i] = order == 0 ? other++ : GM_NONE;
 	}
 }
+
+GmBytes
+gm_small_edge_text(const GmSmallGraph *graph, uint32_t edge)
+{
+	const GmSmallLabel *label = graph->edge_labels.items;
+
+	for (size_t left = graph->edge_labels.count; left > 1; left -= left / 2)
+		label += label[left / 2].first <= edge ? left / 2 : 0;
+	return label->text;
+}

@@ -63,6 +63,9 @@ extern void gm_small_open(GmEnv *env, GmSmallGraph *graph, GmBytes bytes);
 extern void gm_small_pair_labels(const GmSmallLabels *labels, const GmSmallLabels *others,
 								 uint32_t *numbers);
 
+/* The edge's label, by binary search. */
+extern GmBytes gm_small_edge_text(const GmSmallGraph *graph, uint32_t edge);
+
 /* The order of label tables.  Inline, because labels are short and compared for every row. */
 static inline int
 gm_small_label_compare(GmBytes a, GmBytes b)
@@ -85,6 +88,12 @@ static inline uint32_t
 gm_small_label_of(const GmSmallGraph *graph, uint32_t vertex)
 {
 	return gm_small_number(graph, graph->label_numbers, vertex);
+}
+
+static inline GmBytes
+gm_small_vertex_text(const GmSmallGraph *graph, uint32_t vertex)
+{
+	return graph->vertex_labels.items[gm_small_label_of(graph, vertex)].text;
 }
 
 static inline uint32_t

@@ -51,8 +51,7 @@ put_vertex(Printer *printer, uint32_t vertex, bool with_label)
 	snprintf(name, sizeof(name), "(v%u", vertex + 1);
 	put(printer, name);
 	if (with_label)
-		put_label(printer, ":", graph->vertex_labels.items[gm_small_label_of(graph, vertex)].text,
-				  "");
+		put_label(printer, ":", gm_small_vertex_text(graph, vertex), "");
 	put(printer, ")");
 	printer->last = vertex;
 }
