@@ -168,7 +168,7 @@ index_checker_run(FunctionCallInfo fcinfo, const IndexFormat *format,
 	checker.snapshot = RegisterSnapshot(GetLatestSnapshot());
 	check(&checker);
 	UnregisterSnapshot(checker.snapshot);
-	if (checker.problem_count == 0)
+	if (checker.problem_count == 0 && !checker.unreached_is_free)
 		report_lost_pages(&checker);
 	AtEOXact_GUC(false, settings);
 	SetUserIdAndSecContext(caller, security_context);

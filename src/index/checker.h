@@ -17,6 +17,7 @@ typedef struct IndexChecker
 	Snapshot snapshot; /* taken once writers were locked out */
 	BlockNumber block_count;
 	uint64 problem_count;
+	bool unreached_is_free; /* for `check` to set, if the method does not mark its free pages */
 
 	/* private */
 	ReturnSetInfo *result;

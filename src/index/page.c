@@ -161,3 +161,15 @@ index_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image)
 	UnlockReleaseBuffer(buffer);
 	return block;
 }
+
+void
+index_page_extend_to(Relation index, BlockNumber block)
+{
+	for (BlockNumber count = RelationGetNumberOfBlocks(index); count <= block;)
+	{
+		Buffer buffer = extend(index, MAIN_FORKNUM);
+
+		count = BufferGetBlockNumber(buffer) + 1;
+		UnlockReleaseBuffer(buffer);
+	}
+}

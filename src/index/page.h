@@ -124,4 +124,7 @@ extern void index_page_recycle(Relation index, BlockNumber block);
  */
 extern BlockNumber index_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image);
 
+/* Adds pages of zeroes until the block exists. */
+extern void index_page_extend_to(Relation index, BlockNumber block);
+
 #endif

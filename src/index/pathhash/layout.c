@@ -1,0 +1,114 @@
+/* Reading the metapage and the directory, and finding room between the extents that they list. */
+#include "index/pathhash/layout.h"
+
+#include "index/pathhash/reader.h"
+
+const IndexFormat pathhash_format = {"pathhash", 0xFF8B, 1};
+
+Buffer
+pathhash_lock_meta(Relation index, int lock_mode)
+{
+	Buffer buffer = index_meta_read(&pathhash_format, index, sizeof(PhMeta), lock_mode);
+	const PhMeta *meta = pathhash_meta(BufferGetPage(buffer));
+
+	if (index_page_size(BufferGetPage(buffer)) != PH_META_SIZE(meta->batch_count) ||
+		(uint64) meta->older_count * sizeof(PhExtent) > meta->newest.length ||
+		(meta->last_batch_is_open && meta->batch_count == 0))
+		index_corrupt(index, INDEX_META_BLOCK, "metapage has impossible counts");
+	return buffer;
+}
+
+static int
+compare_sizes(const void *a, const void *b)
+{
+	const PhExtent *first = a;
+	const PhExtent *second = b;
+
+	if (first->documents != second->documents)
+		return first->documents > second->documents ? -1 : 1;
+	return (first->stamp > second->stamp) - (first->stamp < second->stamp);
+}
+
+PhLayout
+pathhash_layout_of(Relation index, const PhMeta *meta)
+{
+	size_t directory = meta->older_count * sizeof(PhExtent);
+	PhLayout layout = {palloc(PH_META_SIZE(meta->batch_count)),
+					   palloc(directory + sizeof(PhExtent)), meta->older_count};
+	const PhExtent *extent;
+
+	memcpy(layout.meta, meta, PH_META_SIZE(meta->batch_count));
+	if (meta->newest.stamp != 0)
+	{
+		PhReader reader = {.index = index, .extent = meta->newest};
+
+		pathhash_read(&reader, meta->newest.length - directory, layout.segments, directory);
+		pathhash_reader_close(&reader);
+		layout.segments[layout.segment_count++] = meta->newest;
+	}
+	qsort(layout.segments, layout.segment_count, sizeof(PhExtent), compare_sizes);
+	for (uint32 i = 0; (extent = pathhash_extent(&layout, i)); i++)
+		if (extent->start == INDEX_META_BLOCK ||
+			(uint64) extent->start + extent->pages > MaxBlockNumber ||
+			pathhash_pages_for(extent->length) > extent->pages)
+			index_corrupt(index, INDEX_META_BLOCK, "an extent is out of bounds");
+	return layout;
+}
+
+PhLayout
+pathhash_read_layout(Relation index)
+{
+	Buffer buffer = pathhash_lock_meta(index, BUFFER_LOCK_SHARE);
+	PhLayout layout = pathhash_layout_of(index, pathhash_meta(BufferGetPage(buffer)));
+
+	UnlockReleaseBuffer(buffer);
+	return layout;
+}
+
+void
+pathhash_free_layout(PhLayout *layout)
+{
+	pfree(layout->meta);
+	pfree(layout->segments);
+}
+
+const PhExtent *
+pathhash_extent(const PhLayout *layout, uint32 number)
+{
+	if (number < layout->segment_count)
+		return &layout->segments[number];
+	number -= layout->segment_count;
+	return number < layout->meta->batch_count ? &layout->meta->batches[number] : NULL;
+}
+
+static int
+compare_starts(const void *a, const void *b)
+{
+	BlockNumber first = ((const PhExtent *) a)->start;
+	BlockNumber second = ((const PhExtent *) b)->start;
+
+	return (first > second) - (first < second);
+}
+
+PhExtent
+pathhash_allocate(Relation index, PhMeta *meta, uint32 pages)
+{
+	PhLayout layout = pathhash_layout_of(index, meta);
+	uint32 count = layout.segment_count + meta->batch_count;
+	PhExtent *taken = palloc((count + 1) * sizeof(PhExtent));
+	uint64 start = INDEX_META_BLOCK + 1;
+
+	for (uint32 i = 0; i < count; i++)
+		taken[i] = *pathhash_extent(&layout, i);
+	if (meta->reserved.stamp != 0)
+		taken[count++] = meta->reserved;
+	qsort(taken, count, sizeof(PhExtent), compare_starts);
+	for (uint32 i = 0; i < count && taken[i].start < start + pages; i++)
+		start = (uint64) taken[i].start + taken[i].pages;
+	if (start + pages > MaxBlockNumber)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("index \"%s\" cannot grow any larger", RelationGetRelationName(index)));
+	pfree(taken);
+	pathhash_free_layout(&layout);
+	return (PhExtent){++meta->last_stamp, (BlockNumber) start, pages, 0, 0};
+}
