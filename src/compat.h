@@ -33,4 +33,12 @@
 #define compat_sets_expression(command) false
 #endif
 
+/* access/genam.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_index_beginscan(table, index, snapshot, keys, orderings)                            \
+	index_beginscan(table, index, snapshot, NULL, keys, orderings)
+#else
+#define compat_index_beginscan index_beginscan
+#endif
+
 #endif

@@ -1,7 +1,7 @@
 /* The kinds of registered graph. */
 #include "store/kind.h"
 
-static const GraphKind *const kinds[] = {&large_graph_kind};
+static const GraphKind *const kinds[] = {&large_graph_kind, &collection_kind};
 
 const GraphKind *
 kind_named(const char *name)

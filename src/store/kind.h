@@ -48,6 +48,7 @@ struct GraphKind
 };
 
 extern const GraphKind large_graph_kind;
+extern const GraphKind collection_kind;
 
 /* NULL for an unknown name. */
 extern const GraphKind *kind_named(const char *name);

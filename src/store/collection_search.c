@@ -1,0 +1,219 @@
+/*
+ * A query sees the stored graphs that have no pending changes, and beside them the changed ones as
+ * the source tables give them.  When the stored state cannot be used, every graph counts as
+ * changed.
+ */
+#include "store/collection_search.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "store/collection_changes.h"
+#include "store/collection_rows.h"
+#include "store/collection_table.h"
+
+typedef struct OpenCollection
+{
+	const ChangedGraphs *changes;
+	bool uses_table;
+	CollectionTable table;
+} OpenCollection;
+
+typedef struct Search
+{
+	OpenCollection collection;
+	CollectionHits *hits;
+	bool ranked;
+	bool in_index;
+} Search;
+
+GraphDefinition *
+collection_lock(const char *name)
+{
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+
+	graph_require_kind(definition, &collection_kind);
+	return definition;
+}
+
+/* With `id`, only that graph need be right. */
+static void
+open_collection(OpenCollection *collection, const GraphDefinition *definition, GraphAccess access,
+				const GmBytes *id)
+{
+	collection->changes = access == ACCESS_STORED ? changed_graphs_pending(definition) : NULL;
+	collection->uses_table = collection->changes != NULL;
+	if (collection->uses_table)
+		collection_table_open(&collection->table, definition, AccessShareLock, true);
+	else
+		collection->changes = changed_graphs_all(definition, id);
+}
+
+static void
+close_collection(OpenCollection *collection)
+{
+	if (collection->uses_table)
+		collection_table_close(&collection->table);
+	else
+		MemoryContextDelete(collection->changes->server.context);
+}
+
+static bool
+wants_more(const Search *search)
+{
+	return search->ranked || search->hits->ranking.hits.count < search->hits->ranking.limit;
+}
+
+static bool
+take_hit(GmQuery *query, GmHit hit)
+{
+	Search *search = query->state;
+	OpenCollection *collection = &search->collection;
+	GmBytes id;
+
+	if (!search->in_index)
+		id = gm_dictionary_entry(&collection->changes->ids, (uint32) hit.id);
+	else if (!collection_table_fetch(&collection->table, pathhash_row_of(hit.id)) ||
+			 changed_graphs_find(collection->changes, id = collection_table_id(&collection->table)))
+		return true;
+	hit.id = gm_dictionary_count(&search->hits->ids);
+	gm_dictionary_append(query->env, &search->hits->ids, id);
+	ranking_add(&search->hits->ranking, hit);
+	return wants_more(search);
+}
+
+static void
+forget_hits(GmQuery *query)
+{
+	CollectionHits *hits = ((Search *) query->state)->hits;
+
+	hits->ranking.hits.count = 0;
+	gm_dictionary_clear(query->env, &hits->ids);
+}
+
+static int
+compare_ids(uint64 a, uint64 b, void *state)
+{
+	const CollectionHits *hits = state;
+
+	return collection_compare_keys(&hits->format, gm_dictionary_entry(&hits->ids, (uint32) a),
+								   gm_dictionary_entry(&hits->ids, (uint32) b));
+}
+
+static void
+search_once(Search *search, GmQuery *query)
+{
+	const ChangedGraphs *changes = search->collection.changes;
+
+	forget_hits(query);
+	search->in_index = true;
+	if (search->collection.uses_table)
+		pathhash_search(search->collection.table.paths, query, forget_hits);
+	search->in_index = false;
+	for (size_t i = 0; i < changes->graphs.count && wants_more(search); i++)
+		if (changes->graphs.items[i].mentions != 0 && changes->graphs.items[i].graph.data)
+			gm_query_graph(query, i, changes->graphs.items[i].graph);
+}
+
+/*
+ * Each unit of edit distance costs several times the one before.  So the range grows from 0 until
+ * it holds enough graphs, and no graph is ever verified against a wider one.
+ */
+static void
+search_outwards(Search *search, GmQuery *query)
+{
+	uint64 widest = query->max_distance;
+
+	query->nearest_miss = 0;
+	do
+	{
+		query->max_distance = query->nearest_miss;
+		query->nearest_miss = UINT64_MAX;
+		search_once(search, query);
+	} while (search->hits->ranking.hits.count < search->hits->ranking.limit &&
+			 query->nearest_miss <= widest);
+}
+
+void
+collection_search(GraphDefinition *definition, GmQuery *query, size_t limit, CollectionHits *hits)
+{
+	GraphAccess access = graph_begin_read(definition);
+	Search search = {.hits = hits,
+					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
+
+	*hits = (CollectionHits){.ranking = {query, limit, compare_ids, hits, {0}},
+							 .ids.width = key_width(&definition->graph_ids),
+							 .format = definition->graph_ids};
+	if (limit == 0)
+		return;
+	query->emit = take_hit;
+	query->state = &search;
+	open_collection(&search.collection, definition, access, NULL);
+	if (query->kind == GM_QUERY_EDIT && limit != SIZE_MAX)
+		search_outwards(&search, query);
+	else
+		search_once(&search, query);
+	close_collection(&search.collection);
+	query->state = NULL;
+	if (search.ranked)
+		ranking_settle(&hits->ranking);
+}
+
+GmBytes
+collection_get(GraphDefinition *definition, GmBytes id)
+{
+	OpenCollection collection;
+	GmBytes graph = {NULL, 0};
+
+	open_collection(&collection, definition, graph_begin_read(definition), &id);
+
+	const ChangedGraph *changed = changed_graphs_find(collection.changes, id);
+
+	if (changed)
+		graph = changed->graph;
+	else if (collection.uses_table && collection_table_find(&collection.table, id))
+		graph = collection_table_graph(&collection.table);
+	if (graph.data)
+		graph.data = memcpy(palloc(graph.length), graph.data, graph.length);
+	close_collection(&collection);
+	return graph;
+}
+
+static void
+count_graph(GmEnv *env, GmSmallGraph *graph, GmBytes bytes, GraphCounts *counts)
+{
+	gm_small_open(env, graph, bytes);
+	counts->graphs++;
+	counts->vertices += graph->vertex_count;
+	counts->edges += graph->edge_count;
+}
+
+void
+collection_count(const GraphDefinition *definition, GraphAccess access, GraphCounts *counts)
+{
+	OpenCollection collection;
+	ServerEnv server;
+	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
+	GmSmallGraph graph = {0};
+
+	*counts = (GraphCounts){0};
+	open_collection(&collection, definition, access, NULL);
+
+	const ChangedGraphs *changes = collection.changes;
+	MemoryContext row_context =
+		AllocSetContextCreate(server.context, "stored graph", ALLOCSET_DEFAULT_SIZES);
+
+	MemoryContextSwitchTo(row_context);
+	while (collection.uses_table && collection_table_next(&collection.table))
+	{
+		if (!changed_graphs_find(changes, collection_table_id(&collection.table)))
+			count_graph(env, &graph, collection_table_graph(&collection.table), counts);
+		MemoryContextReset(row_context);
+	}
+	MemoryContextSwitchTo(server.context);
+	MemoryContextDelete(row_context);
+	for (size_t i = 0; i < changes->graphs.count; i++)
+		if (changes->graphs.items[i].mentions != 0 && changes->graphs.items[i].graph.data)
+			count_graph(env, &graph, changes->graphs.items[i].graph, counts);
+	close_collection(&collection);
+}
