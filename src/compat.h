@@ -41,4 +41,36 @@
 #define compat_index_beginscan index_beginscan
 #endif
 
+/* utils/acl.h, catalog/pg_proc.h */
+#if PG_VERSION_NUM >= 160000
+#define compat_function_aclcheck(function, role, mode)                                             \
+	object_aclcheck(ProcedureRelationId, function, role, mode)
+#else
+#define compat_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
+#endif
+
+/* utils/selfuncs.h */
+#if PG_VERSION_NUM >= 170000
+#define compat_estimate_array_length(root, array) estimate_array_length(root, array)
+#else
+#define compat_estimate_array_length(root, array) estimate_array_length(array)
+#endif
+
+/* parser/parse_relation.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_expand_columns(entry, index, columns)                                               \
+	expandRTE(entry, index, 0, VAR_RETURNING_DEFAULT, -1, false, NULL, columns)
+#else
+#define compat_expand_columns(entry, index, columns)                                               \
+	expandRTE(entry, index, 0, -1, false, NULL, columns)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define COMPAT_EXPLAIN_FORMAT_H "commands/explain_format.h"
+#define COMPAT_EXPLAIN_STATE_H "commands/explain_state.h"
+#else
+#define COMPAT_EXPLAIN_FORMAT_H "commands/explain.h"
+#define COMPAT_EXPLAIN_STATE_H "commands/explain.h"
+#endif
+
 #endif

@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 
+#include "api/match_rows.h"
 #include "runtime/settings.h"
 
 PG_MODULE_MAGIC;
@@ -12,5 +13,9 @@ PGDLLEXPORT void _PG_init(void);
 void
 _PG_init(void)
 {
+	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
+													NULL};
+
 	settings_define();
+	stream_install(routines);
 }

@@ -10,6 +10,7 @@
 
 int search_memory_kb = 1024 * 1024;
 int image_cache_kb = 96 * 1024;
+int parallel_search_nodes = 300000;
 int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
 int simulation_summary = SUMMARY_AUTO;
@@ -56,6 +57,10 @@ settings_define(void)
 		"graphmatch.fold_scale_factor",
 		"Sets the share of a graph's size that is added to graphmatch.fold_threshold.", NULL,
 		&fold_scale_factor, fold_scale_factor, 0, 100, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("graphmatch.parallel_search_nodes",
+							"Sets the search nodes after which a count starts parallel workers.",
+							NULL, &parallel_search_nodes, parallel_search_nodes, 0, INT_MAX,
+							PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomEnumVariable(
 		"graphmatch.simd",
 		"Sets the widest vector instructions used, where the processor has them.", NULL,

@@ -39,7 +39,6 @@ static ServerEnv frame_memory;
 static GM_VECTOR(Frame) frames;
 static GmIdVector free_frames;
 static List *stored_images;
-static uint64 fetch_count;
 
 static void
 release_image(void *argument)
@@ -169,7 +168,7 @@ make_room(void)
 static const void *
 load_piece(GmImage *view, GmSection section, uint64_t piece)
 {
-	const ImageReader *reader = view->host;
+	ImageReader *reader = view->host;
 	CachedImage *image = reader->cached;
 	size_t bytes =
 		Min(image->header.section_bytes[section] - piece * GM_PIECE_BYTES, GM_PIECE_BYTES);
@@ -187,7 +186,7 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 	free_frames.count--;
 	frame->image = image;
 	frame->entry = &image->pieces[section].items[piece];
-	fetch_count++;
+	reader->fetches++;
 	return *frame->entry = frame->data;
 }
 
@@ -198,10 +197,4 @@ image_cache_attach(ImageReader *reader, GmEnv *env, GmImage *image)
 		(GmImage){.header = reader->cached->header, .load = load_piece, .host = reader, .env = env};
 	for (int section = 0; section < GM_SECTION_COUNT; section++)
 		image->pieces[section] = reader->cached->pieces[section].items;
-}
-
-uint64
-image_cache_fetches(void)
-{
-	return fetch_count;
 }

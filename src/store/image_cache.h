@@ -16,6 +16,7 @@ typedef struct ImageReader
 {
 	CachedImage *cached;
 	const GraphDefinition *definition;
+	uint64 fetches; /* of pieces that were not in memory */
 } ImageReader;
 
 /* Both return a reference that lasts until `holder` is reset or deleted. */
@@ -30,8 +31,5 @@ extern CachedImage *image_cache_unfinished(uint64 base, const GmImageHeader *hea
 
 /* Makes `image` read through `reader`, which must outlive it. */
 extern void image_cache_attach(ImageReader *reader, GmEnv *env, GmImage *image);
-
-/* The number of pieces that this backend has fetched. */
-extern uint64 image_cache_fetches(void);
 
 #endif

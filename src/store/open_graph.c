@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "runtime/settings.h"
+#include "store/capture.h"
 #include "store/change_log.h"
 #include "store/kind.h"
 #include "store/snapshot_mark.h"
@@ -190,7 +191,7 @@ apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_r
 {
 	GmEnv *env = &state->server.env;
 	uint64 *before = state->applied.items;
-	ImageReader reader = {state->image, definition};
+	ImageReader reader = {state->image, definition, 0};
 	LogApplication application = {.state = state,
 								  .only_record = only_record,
 								  .before = before,
@@ -237,7 +238,7 @@ advance(GraphState *state, const GraphDefinition *definition, LogSummary *log)
 }
 
 static GraphState *
-shared_state(const GraphDefinition *definition, MemoryContext holder)
+shared_state(const GraphDefinition *definition, MemoryContext holder, bool may_build)
 {
 	GraphState *state = kept_state(definition->view);
 	LogSummary log;
@@ -249,9 +250,14 @@ shared_state(const GraphDefinition *definition, MemoryContext holder)
 		mark_current(state, definition);
 		return hold(state, holder);
 	}
+
+	bool is_transient = !log.usable || !is_worth_overlaying(&log);
+
+	if (is_transient && !may_build)
+		return NULL;
 	state = new_state(definition, holder);
 	state->base = log.base;
-	state->is_transient = !log.usable || !is_worth_overlaying(&log);
+	state->is_transient = is_transient;
 	if (state->is_transient)
 	{
 		state->image = image_cache_transient(definition, BUILD_FOR_QUERIES, state->server.context);
@@ -290,8 +296,18 @@ attach(const GraphDefinition *definition, CachedImage *image, uint64 base, Serve
 
 	open->definition = definition;
 	open->base = base;
-	open->reader = (ImageReader){image, definition};
+	open->reader = (ImageReader){image, definition, 0};
 	image_cache_attach(&open->reader, &server->env, &open->graph.image);
+	return open;
+}
+
+static OpenGraph *
+attach_state(const GraphDefinition *definition, const GraphState *state, ServerEnv *server)
+{
+	OpenGraph *open =
+		attach(definition, state->image, state->is_transient ? 0 : state->base, server);
+
+	open->graph.overlay = state->overlay;
 	return open;
 }
 
@@ -299,13 +315,21 @@ OpenGraph *
 graph_open_with(const GraphDefinition *definition, GraphAccess access, ServerEnv *server,
 				GraphMemo *memo)
 {
-	GraphState *state = access == ACCESS_STORED ? shared_state(definition, server->context)
-												: private_state(definition, server->context, memo);
-	OpenGraph *open =
-		attach(definition, state->image, state->is_transient ? 0 : state->base, server);
+	return attach_state(definition,
+						access == ACCESS_STORED ? shared_state(definition, server->context, true)
+												: private_state(definition, server->context, memo),
+						server);
+}
 
-	open->graph.overlay = state->overlay;
-	return open;
+OpenGraph *
+graph_open_if_stored(const GraphDefinition *definition, ServerEnv *server)
+{
+	/* A state must not be marked with a snapshot whose log is still to grow. */
+	GraphState *state = capture_is_under_way(definition, InvalidCommandId)
+							? NULL
+							: shared_state(definition, server->context, false);
+
+	return state && !state->is_transient ? attach_state(definition, state, server) : NULL;
 }
 
 OpenGraph *

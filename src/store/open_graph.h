@@ -37,6 +37,9 @@ extern OpenGraph *graph_open(const char *name, ServerEnv *server, GraphMemo *mem
 extern OpenGraph *graph_open_with(const GraphDefinition *definition, GraphAccess access,
 								  ServerEnv *server, GraphMemo *memo);
 
+/* For statistics: NULL if opening the graph would mean reading its tables.  Checks no rights. */
+extern OpenGraph *graph_open_if_stored(const GraphDefinition *definition, ServerEnv *server);
+
 /* For folds and checks: the stored image of this base alone, or with base 0 every row of the
  * tables. */
 extern OpenGraph *graph_open_image(const GraphDefinition *definition, uint64 base,

@@ -141,7 +141,7 @@ summary_write(const GraphDefinition *definition, uint64 base, GmPieceSink *sink,
 	GmEnv *env = server_env_uncapped(
 		&server,
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch summary", ALLOCSET_DEFAULT_SIZES));
-	ImageReader reader = {image_cache_unfinished(base, header, server.context), definition};
+	ImageReader reader = {image_cache_unfinished(base, header, server.context), definition, 0};
 	GmImage image;
 
 	CommandCounterIncrement();

@@ -1,0 +1,18 @@
+/* The `bind` argument: a JSON object that restricts named pattern vertices to some keys. */
+#ifndef GM_API_BIND_H
+#define GM_API_BIND_H
+
+#include "compat.h"
+
+#include "utils/jsonb.h"
+
+#include "core/match/match.h"
+#include "store/open_graph.h"
+
+/* One restriction for each pattern vertex, or NULL if `bind` is NULL or JSON null. */
+extern GmRestriction *bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind);
+
+/* The vertices that have one of these keys, in any vertex table. */
+extern GmRestriction bind_values(OpenGraph *open, const Datum *values, int count, Oid type);
+
+#endif

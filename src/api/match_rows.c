@@ -1,0 +1,236 @@
+/* subgraph_match and smid_match: turning matches into rows. */
+#include "api/match_rows.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+
+#include "core/match/top_k.h"
+
+typedef struct MatchRows
+{
+	MatchCall *call;
+	MatchRequest request;
+	uint32 vertex_count;
+	uint64 returned;
+	bool has_slice;
+	GmScoredMatches best; /* with top_k */
+
+	/* Arrays are overwritten for each row.  Most keys are the same as in the row before. */
+	ArrayType *bigint_keys;
+	uint32 *last_vertices;
+	Datum *keys;
+	int16 key_length;
+	bool key_by_value;
+	char key_alignment;
+	ArrayType *inclusion;
+} MatchRows;
+
+PG_FUNCTION_INFO_V1(graphmatch_subgraph_match);
+PG_FUNCTION_INFO_V1(graphmatch_smid_match);
+
+const MatchSignature *
+match_signature_of(FunctionCallInfo fcinfo)
+{
+	static const MatchSignature subgraph = {
+		.semantics = 2, .distinct_subgraphs = 3, .bind = 4, .max_matches = 5, .key_type = 6};
+	static const MatchSignature smid = {.threshold = 2,
+										.weights = 3,
+										.top_k = 4,
+										.semantics = 5,
+										.distinct_subgraphs = 6,
+										.bind = 7,
+										.max_matches = 8,
+										.key_type = 9};
+
+	return fcinfo->flinfo->fn_addr == graphmatch_smid_match ? &smid : &subgraph;
+}
+
+static ArrayType *
+eight_byte_array(Oid type, uint32 count)
+{
+	Size size = ARR_OVERHEAD_NONULLS(1) + count * sizeof(int64);
+	ArrayType *array = palloc0(size);
+
+	SET_VARSIZE(array, size);
+	array->ndim = 1;
+	array->elemtype = type;
+	ARR_DIMS(array)[0] = (int) count;
+	ARR_LBOUND(array)[0] = 1;
+	return array;
+}
+
+static void *
+items_of(ArrayType *array)
+{
+	return (char *) array + ARR_OVERHEAD_NONULLS(1);
+}
+
+static MatchRows *
+open_rows(const StreamStart *start, GraphMemo *memo)
+{
+	MatchRows *rows = palloc0(sizeof(MatchRows));
+	const MatchRequest *request = &rows->request;
+
+	if (!match_request_decode(start->call, match_signature_of(start->call), &rows->request))
+		return NULL;
+	rows->call = match_call_open(request, start, memo);
+	rows->vertex_count = (uint32) rows->call->pattern.vertices.count;
+	rows->has_slice = !start->share;
+	if (request->key_type == INT8OID)
+	{
+		rows->bigint_keys = eight_byte_array(INT8OID, rows->vertex_count);
+		rows->last_vertices = memset(palloc(rows->vertex_count * sizeof(uint32)), 0xff,
+									 rows->vertex_count * sizeof(uint32));
+	}
+	else
+	{
+		rows->keys = palloc(rows->vertex_count * sizeof(Datum));
+		get_typlenbyvalalign(request->key_type, &rows->key_length, &rows->key_by_value,
+							 &rows->key_alignment);
+	}
+	if (request->is_weighted)
+		rows->inclusion = eight_byte_array(FLOAT8OID, rows->vertex_count);
+	if (request->top_k != NO_LIMIT)
+		rows->best = gm_top_matches(&rows->call->server.env, rows->call->match, rows->vertex_count,
+									Min(request->top_k, request->max_matches));
+	return rows;
+}
+
+static const uint32 *
+next_match(MatchRows *rows)
+{
+	MatchCall *call = rows->call;
+	double *inclusion = rows->inclusion ? (double *) items_of(rows->inclusion) : NULL;
+	const uint32 *vertices;
+
+	if (rows->request.top_k != NO_LIMIT)
+	{
+		if (rows->returned == rows->best.count)
+			return NULL;
+		memcpy(items_of(rows->inclusion), rows->best.items[rows->returned].inclusion,
+			   rows->vertex_count * sizeof(double));
+		return rows->best.items[rows->returned].vertices;
+	}
+	while (!(vertices = rows->has_slice ? gm_match_next(call->match) : NULL))
+	{
+		rows->has_slice = call->share && match_call_next_slice(call);
+		if (!rows->has_slice)
+			return NULL;
+	}
+	if (inclusion)
+		gm_match_inclusion(call->match, inclusion);
+	return vertices;
+}
+
+static Datum
+key_array(MatchRows *rows, const uint32 *vertices)
+{
+	OpenGraph *open = rows->call->open;
+	Oid type = rows->request.key_type;
+
+	if (rows->bigint_keys)
+	{
+		int64 *keys = (int64 *) items_of(rows->bigint_keys);
+
+		for (uint32 i = 0; i < rows->vertex_count; i++)
+			if (vertices[i] != rows->last_vertices[i])
+				memcpy(&keys[i],
+					   gm_graph_entry(&open->graph, GM_KEYS, rows->last_vertices[i] = vertices[i])
+						   .data,
+					   sizeof(int64));
+		return PointerGetDatum(rows->bigint_keys);
+	}
+	for (uint32 i = 0; i < rows->vertex_count; i++)
+		rows->keys[i] = key_to_datum(&open->definition->keys,
+									 gm_graph_entry(&open->graph, GM_KEYS, vertices[i]), type);
+	return PointerGetDatum(construct_array(rows->keys, (int) rows->vertex_count, type,
+										   rows->key_length, rows->key_by_value,
+										   rows->key_alignment));
+}
+
+static bool
+next_row(void *stream, Datum *values)
+{
+	MatchRows *rows = stream;
+	const uint32 *vertices = rows->returned < rows->request.max_matches ? next_match(rows) : NULL;
+
+	if (!vertices)
+		return false;
+	rows->returned++;
+	values[0] = key_array(rows, vertices);
+	if (rows->inclusion)
+	{
+		values[1] = PointerGetDatum(rows->inclusion);
+		values[2] = Float8GetDatum(
+			gm_mean_inclusion((double *) items_of(rows->inclusion), rows->vertex_count));
+	}
+	return true;
+}
+
+static void *
+open_stream(const StreamStart *start)
+{
+	FmgrInfo *function = start->call->flinfo;
+
+	if (!function->fn_extra)
+	{
+		function->fn_extra = MemoryContextAllocZero(function->fn_mcxt, sizeof(GraphMemo));
+		((GraphMemo *) function->fn_extra)->context = function->fn_mcxt;
+	}
+	return open_rows(start, function->fn_extra);
+}
+
+static void
+gather_figures(void *stream, void **figures)
+{
+	match_gather_figures(((MatchRows *) stream)->call, figures);
+}
+
+/* For a call that the custom scan does not run, as in a select list. */
+static Datum
+value_per_call(FunctionCallInfo fcinfo)
+{
+	FuncCallContext *context;
+	Datum values[3];
+
+	if (SRF_IS_FIRSTCALL())
+	{
+		context = SRF_FIRSTCALL_INIT();
+
+		MemoryContext caller = MemoryContextSwitchTo(context->multi_call_memory_ctx);
+
+		context->user_fctx = open_rows(&(StreamStart){.call = fcinfo}, NULL);
+		if (get_call_result_type(fcinfo, NULL, &context->tuple_desc) == TYPEFUNC_COMPOSITE)
+			BlessTupleDesc(context->tuple_desc);
+		MemoryContextSwitchTo(caller);
+	}
+	context = SRF_PERCALL_SETUP();
+	if (!context->user_fctx || !next_row(context->user_fctx, values))
+		SRF_RETURN_DONE(context);
+	if (context->tuple_desc)
+		SRF_RETURN_NEXT(
+			context, HeapTupleGetDatum(heap_form_tuple(context->tuple_desc, values, (bool[3]){0})));
+	SRF_RETURN_NEXT(context, PointerGetDatum(DatumGetArrayTypePCopy(values[0])));
+}
+
+Datum
+graphmatch_subgraph_match(PG_FUNCTION_ARGS)
+{
+	return value_per_call(fcinfo);
+}
+
+Datum
+graphmatch_smid_match(PG_FUNCTION_ARGS)
+{
+	return value_per_call(fcinfo);
+}
+
+const StreamRoutine subgraph_match_routine = {
+	graphmatch_subgraph_match, match_estimate,     open_stream, next_row, gather_figures,
+	match_describe_figures,    match_prepare_share};
+const StreamRoutine smid_match_routine = {
+	graphmatch_smid_match, match_estimate,         open_stream,        next_row,
+	gather_figures,        match_describe_figures, match_prepare_share};

@@ -1,0 +1,517 @@
+/*
+ * The space grows one link at a time, the cheapest first.  Reading a link either gives its far end
+ * candidates or prunes the ones that it has.  Whenever a set has shrunk, the links at it are
+ * revised: a candidate with no partner goes, which is the fixpoint of dual simulation.  The work on
+ * that is capped; stopping early only leaves the space larger.
+ */
+#include "core/match/candidate_space.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "core/match/vertex_filter.h"
+
+/* While the space grows, a link is revised again when an end has lost this share. */
+#define GROWING_SLACK 4
+#define FINAL_SLACK 32
+
+/* Revisions may pass over each pair that was read this many times. */
+#define REVISION_BUDGET 12
+
+typedef struct Candidates
+{
+	uint32_t *vertices; /* NULL until the vertex is reached */
+	uint8_t *alive;
+	uint32_t count;
+	uint32_t alive_count;
+	double scan_size;
+	double selectivity;
+} Candidates;
+
+typedef struct LinkState
+{
+	bool read;
+	bool queued;
+	uint32_t alive_when_revised[2];
+} LinkState;
+
+typedef struct Builder
+{
+	GmEnv *env;
+	const GmQuery *query;
+	GmLinkReader *reader;
+	GmCandidateSpace *space;
+	GmMatchStats *stats;
+	Candidates *sets;
+	LinkState *links;
+	GmIdVector queue;
+	GmIdVector found;
+	GmIdVector sources;
+	GmIdVector targets;
+	GmVertexMap map;
+	uint64_t pairs_revised;
+} Builder;
+
+/* Each link at a vertex is a test that most data vertices fail. */
+static double
+expected_candidates(const GmQuery *query, uint32_t vertex)
+{
+	double links = (double) query->vertices[vertex].links.count + 1;
+
+	return gm_query_scan_size(query, vertex) * gm_query_element_selectivity(query, vertex) /
+		   (links * links);
+}
+
+/* Scanning is cheap beside following a candidate, but not free. */
+static double
+seeding_cost(const GmQuery *query, uint32_t vertex)
+{
+	return expected_candidates(query, vertex) + gm_query_scan_size(query, vertex) / 256;
+}
+
+uint32_t
+gm_candidate_space_root(const GmQuery *query)
+{
+	uint32_t root = 0;
+	double least = INFINITY;
+
+	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+	{
+		double cost = seeding_cost(query, vertex);
+
+		if (cost < least)
+		{
+			least = cost;
+			root = vertex;
+		}
+	}
+	return root;
+}
+
+static void
+set_candidates(Builder *builder, uint32_t vertex, GmIds candidates)
+{
+	Candidates *set = &builder->sets[vertex];
+
+	set->vertices = gm_copy(builder->env, candidates.items, candidates.count, sizeof(uint32_t));
+	set->alive = GM_NEW(builder->env, uint8_t, candidates.count);
+	set->count = set->alive_count = candidates.count;
+	memset(set->alive, 1, candidates.count);
+}
+
+static void
+filter_found(Builder *builder, uint32_t vertex)
+{
+	builder->stats->vertices[vertex].reached += builder->found.count;
+	gm_vertex_filter(builder->reader, vertex, &builder->found);
+	builder->stats->vertices[vertex].filtered += builder->found.count;
+	set_candidates(builder, vertex, gm_ids_of(&builder->found));
+}
+
+static void
+seed_by_scan(Builder *builder, uint32_t vertex)
+{
+	gm_vertex_scan(builder->query, vertex, &builder->found);
+	filter_found(builder, vertex);
+}
+
+/* Collects the link's arcs from the live candidates at one end; returns the range of their targets.
+ */
+static GmVertexRange
+collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
+{
+	GmEnv *env = builder->query->env;
+	const Candidates *from = &builder->sets[link->ends[end]];
+	GmIdVector *sources = &builder->sources;
+	GmIdVector *targets = &builder->targets;
+	GmVertexRange range = {GM_NONE, 0};
+
+	sources->count = targets->count = 0;
+	for (uint32_t i = 0; i < from->count; i++)
+	{
+		if (!from->alive[i])
+			continue;
+
+		GmIds row = gm_link_read(builder->reader, link, end, from->vertices[i]);
+
+		gm_tick(env, row.count / 16 + 1);
+		if (row.count == 0)
+			continue;
+		if (targets->count + row.count >= UINT32_MAX)
+			gm_fail(env, GM_FAILURE_LIMIT, "one pattern edge has more than 4294967294 candidates");
+		GM_RESERVE(env, *sources, row.count);
+		GM_RESERVE(env, *targets, row.count);
+		for (size_t j = 0, at = targets->count; j < row.count; j++, at++)
+		{
+			sources->items[at] = i;
+			targets->items[at] = row.items[j];
+		}
+		sources->count = targets->count += row.count;
+		range.start = GM_MIN(range.start, row.items[0]);
+		range.end = GM_MAX(range.end, row.items[row.count - 1] + 1);
+	}
+	return range;
+}
+
+/* Loops over arcs and pairs take a nanosecond an item, and check for a cancel after each stretch.
+ */
+#define STRETCH 65536
+
+static void
+seed_from_targets(Builder *builder, uint32_t vertex, GmVertexRange range)
+{
+	GmEnv *env = builder->query->env;
+	const GmIdVector *targets = &builder->targets;
+
+	gm_vertex_map_reset(env, &builder->map, range, targets->count, targets->count);
+	for (size_t start = 0; start < targets->count;
+		 start += STRETCH, gm_tick(env, GM_MIN(targets->count, STRETCH) / 16))
+		for (size_t i = start, stop = GM_MIN(start + STRETCH, targets->count); i < stop; i++)
+			gm_vertex_map_put(env, &builder->map, targets->items[i], 1);
+	gm_vertex_map_list(env, &builder->map, &builder->found);
+	filter_found(builder, vertex);
+}
+
+/* Keeps the arcs whose targets are live candidates, as the link's pairs. */
+static void
+keep_pairs(Builder *builder, GmPairs *pairs, uint32_t end, const Candidates *to,
+		   GmVertexRange range)
+{
+	GmEnv *env = builder->query->env;
+	uint32_t *sources = builder->sources.items;
+	uint32_t *targets = builder->targets.items;
+	size_t count = builder->targets.count;
+	size_t kept = 0;
+
+	gm_vertex_map_reset(env, &builder->map, range, to->alive_count, count);
+	for (uint32_t i = 0; i < to->count; i++)
+		if (to->alive[i] && to->vertices[i] >= range.start && to->vertices[i] < range.end)
+			gm_vertex_map_put(env, &builder->map, to->vertices[i], i + 1);
+	gm_tick(env, to->count / 16);
+
+	const GmVertexMap map = builder->map;
+
+	for (size_t start = 0; start < count;
+		 start += STRETCH, gm_tick(env, GM_MIN(count, STRETCH) / 16))
+		for (size_t i = start, stop = GM_MIN(start + STRETCH, count); i < stop; i++)
+		{
+			uint32_t place = gm_vertex_map_get(&map, targets[i]);
+
+			sources[kept] = sources[i];
+			targets[kept] = place - 1;
+			kept += place != 0;
+		}
+	pairs->ends[end] = gm_copy(builder->env, sources, kept, sizeof(uint32_t));
+	pairs->ends[!end] = gm_copy(builder->env, targets, kept, sizeof(uint32_t));
+	pairs->count = (uint32_t) kept;
+	pairs->major = end;
+	builder->space->pairs_read += count;
+}
+
+static void
+read_link(Builder *builder, uint32_t number, uint32_t end)
+{
+	const GmLink *link = &builder->query->links.items[number];
+	const Candidates *to = &builder->sets[link->ends[!end]];
+	GmVertexRange range = collect_arcs(builder, link, end);
+
+	if (!to->vertices)
+		seed_from_targets(builder, link->ends[!end], range);
+	keep_pairs(builder, &builder->space->pairs[number], end, to, range);
+	builder->links[number].read = true;
+}
+
+/* Bit 0 of a candidate's byte says that it is alive; during a revision, bit 1 that it has a
+ * partner. */
+static void
+settle_support(Candidates *set)
+{
+	uint8_t *alive = set->alive;
+	uint32_t count = 0;
+
+	for (uint32_t i = 0, end = set->count; i < end; i++)
+		count += alive[i] >>= 1;
+	set->alive_count = count;
+}
+
+/* Drops the pairs with a dead end, and the candidates with no pair. */
+static void
+revise(Builder *builder, uint32_t number)
+{
+	const GmLink *link = &builder->query->links.items[number];
+	GmPairs *pairs = &builder->space->pairs[number];
+	uint32_t *first = pairs->ends[0];
+	uint32_t *second = pairs->ends[1];
+	uint8_t *first_alive = builder->sets[link->ends[0]].alive;
+	uint8_t *second_alive = builder->sets[link->ends[1]].alive;
+	size_t count = pairs->count;
+	size_t kept = 0;
+
+	for (size_t start = 0; start < count;
+		 start += STRETCH, gm_tick(builder->env, GM_MIN(count, STRETCH) / 16))
+	{
+		size_t settled = kept;
+
+		for (size_t i = start, stop = GM_MIN(start + STRETCH, count); i < stop; i++)
+		{
+			uint32_t a = first[i];
+			uint32_t b = second[i];
+
+			first[kept] = a;
+			second[kept] = b;
+			kept += first_alive[a] & second_alive[b] & 1;
+		}
+		for (size_t i = settled; i < kept; i++)
+			first_alive[first[i]] = second_alive[second[i]] = 3;
+	}
+	pairs->count = (uint32_t) kept;
+	builder->pairs_revised += count;
+	for (int end = 0; end < 2; end++)
+	{
+		Candidates *set = &builder->sets[link->ends[end]];
+
+		settle_support(set);
+		builder->links[number].alive_when_revised[end] = set->alive_count;
+		builder->pairs_revised += set->count / 16;
+		gm_tick(builder->env, set->count / 32 + 1);
+	}
+}
+
+static void
+enqueue(Builder *builder, uint32_t link)
+{
+	if (!builder->links[link].queued)
+		GM_PUSH(builder->query->env, builder->queue, link);
+	builder->links[link].queued = true;
+}
+
+static void
+enqueue_outdated(Builder *builder, uint32_t vertex, uint32_t slack)
+{
+	const GmQueryVertex *at = &builder->query->vertices[vertex];
+
+	for (size_t i = 0; i < at->links.count; i++)
+	{
+		GmLinkEnd end = at->links.items[i];
+		uint32_t before = builder->links[end.link].alive_when_revised[end.end];
+
+		if (builder->sets[vertex].alive_count < before - before / slack)
+			enqueue(builder, end.link);
+	}
+}
+
+/* Returns false when a set has become empty. */
+static bool
+propagate(Builder *builder, uint32_t slack)
+{
+	for (size_t next = 0; next < builder->queue.count; next++)
+	{
+		uint32_t number = builder->queue.items[next];
+		const GmLink *link = &builder->query->links.items[number];
+
+		builder->links[number].queued = false;
+		if (next > 0 && builder->pairs_revised > REVISION_BUDGET * builder->space->pairs_read)
+			continue;
+		revise(builder, number);
+		if (builder->space->pairs[number].count == 0)
+			return false;
+		enqueue_outdated(builder, link->ends[0], slack);
+		enqueue_outdated(builder, link->ends[1], slack);
+	}
+	builder->queue.count = 0;
+	return true;
+}
+
+/* What reading a link from one end costs; less for a link that prunes, or leads to one that will.
+ */
+static double
+reading_cost(const Builder *builder, const GmLink *link, uint32_t end)
+{
+	const Candidates *from = &builder->sets[link->ends[end]];
+	const Candidates *to = &builder->sets[link->ends[!end]];
+	size_t onward = builder->query->vertices[link->ends[!end]].links.count;
+
+	if (!from->vertices)
+		return INFINITY;
+
+	double cost = from->alive_count * (link->adjacent ? 1.0 : 1e6);
+
+	if (to->vertices)
+		return cost / 64;
+	return cost * (0.1 + to->selectivity) / (double) (onward * onward);
+}
+
+/* The joining link to read next, and the end to read it from; `link` is GM_NONE if none can be. */
+static GmLinkEnd
+cheapest_link(const Builder *builder)
+{
+	GmLinkEnd best = {GM_NONE, 0, 0};
+	double least = INFINITY;
+
+	for (uint32_t number = 0; number < builder->query->links.count; number++)
+	{
+		const GmLink *link = &builder->query->links.items[number];
+
+		for (uint32_t end = 0; end < 2 && link->joins && !builder->links[number].read; end++)
+		{
+			double cost = reading_cost(builder, link, end);
+
+			if (cost < least)
+			{
+				least = cost;
+				best = (GmLinkEnd){number, end, link->ends[!end]};
+			}
+		}
+	}
+	gm_tick(builder->env, builder->query->links.count / 16);
+	return best;
+}
+
+/* Seeds the cheapest vertex that nothing has reached; false if there is none. */
+static bool
+seed_next_component(Builder *builder, uint32_t *seeded)
+{
+	*seeded = GM_NONE;
+	for (uint32_t vertex = 0; vertex < builder->query->vertex_count; vertex++)
+		if (!builder->sets[vertex].vertices &&
+			(*seeded == GM_NONE ||
+			 builder->sets[vertex].scan_size * builder->sets[vertex].selectivity <
+				 builder->sets[*seeded].scan_size * builder->sets[*seeded].selectivity))
+			*seeded = vertex;
+	if (*seeded != GM_NONE)
+		seed_by_scan(builder, *seeded);
+	return *seeded != GM_NONE;
+}
+
+static bool
+grow(Builder *builder)
+{
+	for (;;)
+	{
+		GmLinkEnd next = cheapest_link(builder);
+		uint32_t seeded;
+
+		if (next.link == GM_NONE)
+		{
+			if (!seed_next_component(builder, &seeded))
+				return true;
+			if (builder->sets[seeded].count == 0)
+				return false;
+			continue;
+		}
+
+		const Candidates *from =
+			&builder->sets[builder->query->links.items[next.link].ends[next.end]];
+		const Candidates *to = &builder->sets[next.other];
+
+		/* A small far end is cheaper to list outright, and to read the link from. */
+		if (!to->vertices && to->scan_size <= from->alive_count)
+		{
+			seed_by_scan(builder, next.other);
+			next.end = !next.end;
+		}
+		read_link(builder, next.link, next.end);
+		enqueue(builder, next.link);
+		if (!propagate(builder, GROWING_SLACK))
+			return false;
+	}
+}
+
+/* Drops the dead candidates, and renumbers the pairs to match. */
+static void
+compact(Builder *builder)
+{
+	const GmQuery *query = builder->query;
+	uint32_t **places = GM_NEW(builder->env, uint32_t *, query->vertex_count);
+
+	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+	{
+		Candidates *set = &builder->sets[vertex];
+		uint32_t kept = 0;
+
+		places[vertex] = GM_NEW(builder->env, uint32_t, set->count);
+		for (uint32_t i = 0; i < set->count; i++)
+		{
+			places[vertex][i] = kept;
+			set->vertices[kept] = set->vertices[i];
+			kept += set->alive[i];
+		}
+		gm_tick(builder->env, set->count / 32);
+		builder->space->candidates[vertex] = (GmIds){set->vertices, kept};
+		builder->stats->vertices[vertex].refined += kept;
+	}
+	for (size_t number = 0; number < query->links.count; number++)
+	{
+		const uint32_t *ends = query->links.items[number].ends;
+		const uint8_t *alive[2] = {builder->sets[ends[0]].alive, builder->sets[ends[1]].alive};
+		const uint32_t *place[2] = {places[ends[0]], places[ends[1]]};
+		GmPairs *pairs = &builder->space->pairs[number];
+		uint32_t kept = 0;
+
+		for (uint32_t i = 0, count = pairs->count; i < count; i++)
+		{
+			uint32_t a = pairs->ends[0][i];
+			uint32_t b = pairs->ends[1][i];
+
+			pairs->ends[0][kept] = place[0][a];
+			pairs->ends[1][kept] = place[1][b];
+			kept += alive[0][a] & alive[1][b];
+		}
+		gm_tick(builder->env, pairs->count / 32);
+		builder->space->pair_count += pairs->count = kept;
+	}
+	builder->stats->pairs += builder->space->pair_count;
+}
+
+static bool
+build(Builder *builder)
+{
+	const GmQuery *query = builder->query;
+
+	if (!grow(builder))
+		return false;
+	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+		enqueue_outdated(builder, vertex, FINAL_SLACK);
+	if (!propagate(builder, FINAL_SLACK))
+		return false;
+	for (uint32_t number = 0; number < query->links.count; number++)
+	{
+		const GmLink *link = &query->links.items[number];
+
+		if (!link->joins)
+			read_link(builder, number,
+					  builder->sets[link->ends[1]].alive_count <
+						  builder->sets[link->ends[0]].alive_count);
+	}
+	compact(builder);
+	return true;
+}
+
+bool
+gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *reader, uint32_t root,
+						 GmIds roots, GmMatchStats *stats)
+{
+	const GmQuery *query = reader->query;
+	Builder builder = {
+		.env = env, .query = query, .reader = reader, .space = space, .stats = stats};
+
+	*space = (GmCandidateSpace){.candidates = GM_NEW(env, GmIds, query->vertex_count),
+								.pairs = GM_NEW(env, GmPairs, query->links.count)};
+	builder.sets = GM_NEW_ZERO(env, Candidates, query->vertex_count);
+	builder.links = GM_NEW_ZERO(env, LinkState, query->links.count);
+	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+	{
+		builder.sets[vertex].scan_size = gm_query_scan_size(query, vertex);
+		builder.sets[vertex].selectivity = gm_query_element_selectivity(query, vertex);
+	}
+	set_candidates(&builder, root, roots);
+
+	bool may_match = roots.count > 0 && build(&builder);
+
+	gm_free(query->env, builder.queue.items);
+	gm_free(query->env, builder.found.items);
+	gm_free(query->env, builder.sources.items);
+	gm_free(query->env, builder.targets.items);
+	gm_vertex_map_free(query->env, &builder.map);
+	return may_match;
+}

@@ -1,0 +1,203 @@
+/* Backtracking on an explicit stack, so that it can stop at a match and resume. */
+#include "core/match/enumerate.h"
+
+#include "core/match/bipartite.h"
+#include "core/match/equivalence.h"
+
+/* Sums of inclusions that differ by less are ties. */
+#define SCORE_TOLERANCE 1e-12
+
+struct GmEnumerationFrame
+{
+	GmSearchVertex *vertex;
+	uint32_t number;
+	uint32_t next; /* in the vertex's domain */
+	uint64_t node;
+	GmVertexSet failure; /* of the values tried so far */
+	bool any_matched;
+};
+
+void
+gm_enumeration_open(GmEnumeration *enumeration, GmSearch *search)
+{
+	uint32_t count = search->vertex_count;
+
+	*enumeration = (GmEnumeration){.search = search, .floor = -1};
+	enumeration->frames = GM_NEW(search->env, GmEnumerationFrame, count);
+	enumeration->order = gm_copy(search->env, search->all_values, count, sizeof(uint32_t));
+	enumeration->values = GM_NEW(search->env, uint32_t, count);
+	enumeration->match = GM_NEW(search->env, uint32_t, count);
+}
+
+/* The most that the inclusions can sum to from here. */
+static double
+score_bound(GmSearch *search)
+{
+	double sum = 0;
+
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+	{
+		const GmSearchVertex *vertex = &search->vertices[i];
+		GmIds values = vertex->domain.values;
+		double best = 0;
+		uint32_t seen = 0;
+
+		if (vertex->value != GM_NONE)
+			best = vertex->inclusion[vertex->value];
+		else if (values.count == vertex->candidates.count)
+			best = vertex->best_inclusion;
+		else
+			for (; seen < values.count && best < vertex->best_inclusion; seen++)
+				best = GM_MAX(best, vertex->inclusion[values.items[seen]]);
+		gm_tick(search->env, seen / 32 + 1);
+		sum += best;
+	}
+	return sum;
+}
+
+static bool
+is_promising(GmEnumeration *enumeration)
+{
+	GmSearch *search = enumeration->search;
+	uint32_t depth = enumeration->depth;
+
+	if (enumeration->floor >= 0 && score_bound(search) <= enumeration->floor + SCORE_TOLERANCE)
+	{
+		search->failure = GM_ALL_VERTICES;
+		return false;
+	}
+	return !gm_search_is_thorough(search) || search->vertex_count - depth < 3 ||
+		   gm_can_be_distinct(search, enumeration->order + depth, search->vertex_count - depth);
+}
+
+static void
+push_frame(GmEnumeration *enumeration)
+{
+	GmSearch *search = enumeration->search;
+	uint32_t *unassigned = enumeration->order + enumeration->depth;
+	uint32_t number =
+		gm_search_choose(search, unassigned, search->vertex_count - enumeration->depth);
+	uint32_t place = 0;
+
+	while (unassigned[place] != number)
+		place++;
+	unassigned[place] = unassigned[0];
+	unassigned[0] = number;
+	enumeration->frames[enumeration->depth++] =
+		(GmEnumerationFrame){.vertex = &search->vertices[number],
+							 .number = number,
+							 .node = ++search->clock,
+							 .failure = search->vertices[number].domain.reasons};
+}
+
+/* The frame's value has no match under it, because of search->failure. */
+static void
+value_failed(GmEnumeration *enumeration, GmEnumerationFrame *frame, uint32_t value)
+{
+	GmSearch *search = enumeration->search;
+
+	if (!(search->failure & frame->vertex->bit))
+	{
+		frame->failure = search->failure;
+		frame->next = frame->vertex->domain.values.count;
+		return;
+	}
+	frame->failure |= gm_without_vertex(search->failure, frame->vertex);
+	gm_search_learn(search, frame->number, value);
+
+	/* Interchangeable vertices may differ in score. */
+	GmClassOutcome *outcome =
+		enumeration->floor < 0 ? gm_class_outcome(search, frame->vertex, value) : NULL;
+
+	if (outcome)
+		*outcome = (GmClassOutcome){frame->node, 0};
+}
+
+static bool
+is_known_to_fail(GmSearch *search, GmEnumerationFrame *frame, uint32_t value)
+{
+	const GmSearchVertex *vertex = frame->vertex;
+
+	if (vertex->equivalent && vertex->equivalent[value] != GM_NONE &&
+		vertex->outcomes[vertex->equivalent[value]].node == frame->node)
+		return true;
+	if (!vertex->nogoods || !gm_search_recall(search, vertex, value, GM_ALL_VERTICES))
+		return false;
+	frame->failure |= gm_without_vertex(search->failure, vertex);
+	return true;
+}
+
+/* Moves the frame to its next value that is not ruled out; GM_NONE if it has none. */
+static uint32_t
+next_value(GmSearch *search, GmEnumerationFrame *frame)
+{
+	GmIds values = frame->vertex->domain.values;
+
+	while (frame->next < values.count)
+	{
+		uint32_t value = values.items[frame->next++];
+		GmVertexSet blockers = gm_search_blockers(search, frame->vertex, value);
+
+		gm_tick(search->env, 1);
+		frame->failure |= blockers;
+		if (blockers == 0 && !is_known_to_fail(search, frame, value))
+			return value;
+	}
+	return GM_NONE;
+}
+
+static void
+pop_frame(GmEnumeration *enumeration)
+{
+	GmSearch *search = enumeration->search;
+	const GmEnumerationFrame *ended = &enumeration->frames[--enumeration->depth];
+
+	if (enumeration->depth == 0)
+		return;
+
+	GmEnumerationFrame *parent = &enumeration->frames[enumeration->depth - 1];
+
+	gm_search_undo(search);
+	parent->any_matched |= ended->any_matched;
+	search->failure = ended->failure;
+	if (!ended->any_matched)
+		value_failed(enumeration, parent, enumeration->values[parent->number]);
+}
+
+bool
+gm_enumeration_next(GmEnumeration *enumeration)
+{
+	GmSearch *search = enumeration->search;
+
+	if (!enumeration->started && is_promising(enumeration))
+		push_frame(enumeration);
+	enumeration->started = true;
+	while (enumeration->depth > 0)
+	{
+		GmEnumerationFrame *frame = &enumeration->frames[enumeration->depth - 1];
+		uint32_t value = next_value(search, frame);
+
+		if (value == GM_NONE)
+		{
+			pop_frame(enumeration);
+			continue;
+		}
+		enumeration->values[frame->number] = value;
+		enumeration->match[frame->number] = frame->vertex->candidates.items[value];
+		search->stats->nodes++;
+
+		/* The last vertex has nothing left to narrow. */
+		if (enumeration->depth == search->vertex_count)
+			return frame->any_matched = true;
+		if (!gm_search_assign(search, frame->number, value))
+			value_failed(enumeration, frame, value);
+		else if (is_promising(enumeration))
+			push_frame(enumeration);
+		else
+		{
+			gm_search_undo(search);
+			value_failed(enumeration, frame, value);
+		}
+	}
+	return false;
+}

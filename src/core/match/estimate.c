@@ -1,0 +1,126 @@
+/*
+ * Edges are taken to fall at random, each label getting its known share of the ends.  Real graphs
+ * close far more cycles than that, so a link that closes one keeps a fixed least share.
+ */
+#include "core/match/estimate.h"
+
+#define LEAST_CLOSING_SHARE 0.05
+#define STEPS_OF_LONG_WALK 4
+
+static double
+labelled_vertices(const GmLabelSet *labels)
+{
+	double count = 0;
+
+	for (uint32_t i = 0; i < labels->range_count; i++)
+		count += labels->ranges[i].end - labels->ranges[i].start;
+	return GM_MAX(count, 1);
+}
+
+static double
+mean_degree(const GmQuery *query, const GmLabelSet *labels, GmDirection direction)
+{
+	GmImage *image = &query->graph->image;
+	double arcs = 0;
+
+	if (!image->header.directed)
+		direction = GM_OUT;
+	for (uint32_t i = 0; i < labels->range_count; i++)
+		arcs += gm_image_first_arc(image, direction, labels->ranges[i].end) -
+				gm_image_first_arc(image, direction, labels->ranges[i].start);
+	return arcs / labelled_vertices(labels);
+}
+
+static double
+label_share(const GmQuery *query, const GmLabelSet *labels)
+{
+	double uses = 0;
+
+	for (uint32_t i = 0; i < labels->labels.count; i++)
+		uses += gm_graph_uses(query->graph, GM_EDGE_LABELS, labels->labels.items[i] - 1);
+	return labels->any ? 1 : GM_MIN(uses / ((double) query->graph->image.header.edge_count + 1), 1);
+}
+
+/* The chance that two vertices with the right labels have this edge. */
+static double
+edge_chance(const GmQuery *query, const GmLink *link, const GmQueryEdge *edge)
+{
+	const GmLabelSet *first = &query->vertices[link->ends[0]].labels;
+	const GmLabelSet *second = &query->vertices[link->ends[1]].labels;
+	double degree = mean_degree(query, &query->any_vertex, GM_OUT);
+	double share = label_share(query, &edge->labels);
+	double chance = 0;
+
+	if (edge->way != GM_BACKWARD)
+		chance += mean_degree(query, first, GM_OUT) * mean_degree(query, second, GM_IN);
+	if (edge->way != GM_FORWARD)
+		chance += mean_degree(query, first, GM_IN) * mean_degree(query, second, GM_OUT);
+	chance *= share / (degree * labelled_vertices(&query->any_vertex) + 1);
+	for (uint32_t step = 1; step < GM_MIN(edge->max_hops, STEPS_OF_LONG_WALK); step++)
+		chance *= 1 + degree * share;
+	return GM_MIN(chance, 1);
+}
+
+static double
+link_chance(const GmQuery *query, const GmLink *link)
+{
+	double chance = 1;
+
+	for (size_t i = 0; i < link->edges.count; i++)
+		if (!link->edges.items[i].negated)
+			chance = GM_MIN(chance, edge_chance(query, link, &link->edges.items[i]));
+	return chance;
+}
+
+GmMatchEstimate
+gm_estimate_match(const GmQuery *query)
+{
+	uint32_t *order = GM_NEW(query->env, uint32_t, query->vertex_count);
+	uint32_t *place =
+		GM_NEW_ZERO(query->env, uint32_t, query->vertex_count); /* in `order`, plus one */
+	GmMatchEstimate estimate = {1, 0};
+	uint32_t count = 0;
+	double least_scan = 1e18;
+
+	/* Breadth first, so that a vertex's first link to an earlier one is a tree edge. */
+	for (uint32_t next = 0, unreached = 0; next < query->vertex_count; next++)
+	{
+		while (next == count && place[unreached] != 0)
+			unreached++;
+		if (next == count)
+		{
+			order[count] = unreached;
+			place[unreached] = ++count;
+		}
+
+		uint32_t number = order[next];
+		const GmQueryVertex *vertex = &query->vertices[number];
+		double size = gm_query_scan_size(query, number);
+		double factor = size * gm_query_element_selectivity(query, number) *
+						(vertex->loop.joins ? LEAST_CLOSING_SHARE : 1);
+		double least_chance = 0;
+
+		for (size_t i = 0; i < vertex->links.count; i++, gm_tick(query->env, 1))
+		{
+			const GmLink *link = &query->links.items[vertex->links.items[i].link];
+			uint32_t other = vertex->links.items[i].other;
+
+			if (link->joins && place[other] == 0)
+			{
+				order[count] = other;
+				place[other] = ++count;
+			}
+			else if (link->joins && place[other] <= next)
+			{
+				double chance = link_chance(query, link);
+
+				factor *= GM_MAX(chance, least_chance);
+				least_chance = LEAST_CLOSING_SHARE;
+			}
+		}
+		estimate.matches = GM_MIN(estimate.matches * factor, 1e18);
+		least_scan = GM_MIN(least_scan, size);
+	}
+	estimate.candidates = least_scan * query->vertex_count;
+	return estimate;
+}

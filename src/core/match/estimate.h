@@ -1,0 +1,15 @@
+/* Guesses at a match's size from the graph's statistics, without reading any adjacency list. */
+#ifndef GM_CORE_ESTIMATE_H
+#define GM_CORE_ESTIMATE_H
+
+#include "core/match/query.h"
+
+typedef struct GmMatchEstimate
+{
+	double matches;
+	double candidates; /* looked at before the first match */
+} GmMatchEstimate;
+
+extern GmMatchEstimate gm_estimate_match(const GmQuery *query);
+
+#endif

@@ -1,0 +1,39 @@
+/* Follows a link of the pattern from one data vertex. */
+#ifndef GM_CORE_LINK_READER_H
+#define GM_CORE_LINK_READER_H
+
+#include "core/match/query.h"
+#include "core/match/vertex_map.h"
+
+/* Scratch space.  Set `query` and zero the rest. */
+typedef struct GmLinkReader
+{
+	const GmQuery *query;
+	GmIdVector result;
+	GmIdVector reached;
+	GmIdVector frontier;
+	GmIdVector next;
+	GmIdVector earlier;
+	GmVertexMap visited;
+} GmLinkReader;
+
+extern GmIds gm_link_read_general(GmLinkReader *reader, const GmLink *link, uint32_t end,
+								  uint32_t data_vertex);
+
+/*
+ * With `data_vertex` at one end, the sorted vertices with the right label that the link allows at
+ * the other; for a link that does not join, those that it forbids.  Good until the next call on the
+ * reader or on any graph.
+ */
+static inline GmIds
+gm_link_read(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t data_vertex)
+{
+	const GmQueryEdge *edge = link->edges.items;
+
+	if (link->edges.count > 1 || edge->way == GM_EITHER || gm_query_edge_is_walk(edge))
+		return gm_link_read_general(reader, link, end, data_vertex);
+	return gm_graph_neighbours(reader->query->graph, data_vertex, edge->way == end ? GM_OUT : GM_IN,
+							   &reader->query->vertices[link->ends[!end]].labels, &edge->labels);
+}
+
+#endif

@@ -1,0 +1,278 @@
+/* Compiling a pattern against a graph. */
+#include "core/match/query.h"
+
+#include <stdlib.h>
+
+static int
+compare_elements(const void *a, const void *b)
+{
+	uint32_t left = ((const GmWeightedElement *) a)->element;
+	uint32_t right = ((const GmWeightedElement *) b)->element;
+
+	return (left > right) - (left < right);
+}
+
+static void
+compile_elements(GmQuery *query, GmQueryVertex *vertex, const GmWords *words, const double *weights)
+{
+	vertex->listed_elements = words->count;
+	for (size_t i = 0; i < words->count; i++)
+	{
+		GmWeightedElement element = {
+			gm_graph_find(query->graph, GM_ELEMENTS, gm_bytes_of(words->items[i])),
+			weights ? weights[i] : 1};
+
+		vertex->total_weight += element.weight;
+		if (element.element != GM_NONE)
+			GM_PUSH(query->env, vertex->elements, element);
+		gm_tick(query->env, 1);
+	}
+	if (vertex->elements.count > 1)
+		qsort(vertex->elements.items, vertex->elements.count, sizeof(GmWeightedElement),
+			  compare_elements);
+}
+
+static GmRestriction
+both_restrictions(GmEnv *env, GmRestriction a, GmRestriction b)
+{
+	GmIdVector shared = {0};
+
+	if (!a.applies || !b.applies)
+		return a.applies ? a : b;
+	for (uint32_t i = 0; i < a.vertices.count; i++, gm_tick(env, 1))
+		if (gm_ids_contain(b.vertices, a.vertices.items[i]))
+			GM_PUSH(env, shared, a.vertices.items[i]);
+	return (GmRestriction){true, gm_ids_of(&shared)};
+}
+
+static GmLink *
+link_between(GmQuery *query, uint32_t a, uint32_t b)
+{
+	GmQueryVertex *vertex = &query->vertices[a];
+	uint32_t number = (uint32_t) query->links.count;
+
+	if (a == b)
+		return &vertex->loop;
+	gm_tick(query->env, vertex->links.count / 16);
+	for (size_t i = 0; i < vertex->links.count; i++)
+		if (vertex->links.items[i].other == b)
+			return &query->links.items[vertex->links.items[i].link];
+	GM_PUSH(query->env, query->links, (GmLink){.ends = {a, b}});
+	GM_PUSH(query->env, vertex->links, (GmLinkEnd){number, 0, b});
+	GM_PUSH(query->env, query->vertices[b].links, (GmLinkEnd){number, 1, a});
+	return &query->links.items[number];
+}
+
+static void
+add_edge(GmQuery *query, GmLink *link, GmQueryEdge edge)
+{
+	/* Most links have one edge, and a vector would start with room for eight. */
+	if (link->edges.capacity == 0)
+	{
+		link->edges.items = GM_NEW(query->env, GmQueryEdge, 1);
+		link->edges.capacity = 1;
+	}
+	GM_PUSH(query->env, link->edges, edge);
+	link->joins |= !edge.negated;
+	link->adjacent |= !edge.negated && !gm_query_edge_is_walk(&edge);
+	query->has_walks |= gm_query_edge_is_walk(&edge);
+}
+
+static void
+compile_edge(GmQuery *query, const GmPatternEdge *edge)
+{
+	GmLink *link = link_between(query, edge->source, edge->target);
+	GmWay way = GM_FORWARD;
+
+	if (gm_graph_directed(query->graph))
+		way = !edge->directed                 ? GM_EITHER
+			  : link->ends[0] == edge->source ? GM_FORWARD
+											  : GM_BACKWARD;
+	add_edge(query, link,
+			 (GmQueryEdge){gm_graph_label_set(query->graph, GM_EDGE_LABELS, &edge->labels), way,
+						   edge->negated, edge->min_hops, edge->max_hops});
+}
+
+static void
+forbid_arcs(GmQuery *query, GmLink *link, GmWay way)
+{
+	add_edge(query, link, (GmQueryEdge){{.any = true}, way, true, 1, 1});
+}
+
+/* Induced matching, for loops and joined pairs.  The search sees to the other pairs. */
+static void
+forbid_unasked_arcs(GmQuery *query)
+{
+	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+		if (!query->vertices[vertex].loop.joins)
+			forbid_arcs(query, &query->vertices[vertex].loop, GM_FORWARD);
+	for (size_t i = 0; i < query->links.count && gm_graph_directed(query->graph); i++)
+	{
+		GmLink *link = &query->links.items[i];
+		bool asked[GM_EITHER + 1] = {0};
+
+		for (size_t j = 0; j < link->edges.count; j++)
+			asked[link->edges.items[j].way] |= !link->edges.items[j].negated;
+		if (link->joins && !asked[GM_EITHER] && asked[GM_FORWARD] != asked[GM_BACKWARD])
+			forbid_arcs(query, link, asked[GM_FORWARD] ? GM_BACKWARD : GM_FORWARD);
+	}
+}
+
+void
+gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
+{
+	const GmPattern *pattern = spec->pattern;
+	GmRestriction none = {0};
+
+	*query = (GmQuery){.env = graph->image.env,
+					   .graph = graph,
+					   .semantics = spec->semantics,
+					   .threshold = spec->threshold - GM_INCLUSION_TOLERANCE,
+					   .vertex_count = (uint32_t) pattern->vertices.count};
+	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
+	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		GmQueryVertex *vertex = &query->vertices[i];
+
+		vertex->labels =
+			gm_graph_label_set(graph, GM_VERTEX_LABELS, &pattern->vertices.items[i].labels);
+		compile_elements(query, vertex, &pattern->vertices.items[i].elements,
+						 spec->weights ? spec->weights[i] : NULL);
+		vertex->bound = spec->bound ? spec->bound[i] : none;
+		vertex->allowed =
+			both_restrictions(query->env, vertex->bound, spec->seeds ? spec->seeds[i] : none);
+		vertex->loop.ends[0] = vertex->loop.ends[1] = i;
+	}
+	GM_RESERVE(query->env, query->links, GM_MIN(pattern->edges.count, 1024));
+	for (size_t i = 0; i < pattern->edges.count; i++, gm_tick(query->env, 1))
+		compile_edge(query, &pattern->edges.items[i]);
+	if (spec->semantics == GM_INDUCED)
+		forbid_unasked_arcs(query);
+}
+
+static bool
+same_labels(const GmLabelSet *a, const GmLabelSet *b)
+{
+	return a->any == b->any && a->labels.count == b->labels.count &&
+		   (a->labels.count == 1 ? a->labels.items[0] == b->labels.items[0]
+								 : gm_ids_equal(a->labels, b->labels));
+}
+
+bool
+gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
+{
+	const GmLink *first = &query->links.items[a.link];
+	const GmLink *second = &query->links.items[b.link];
+
+	if (!same_labels(&query->vertices[a.other].labels, &query->vertices[b.other].labels) ||
+		first->edges.count != second->edges.count)
+		return false;
+	for (size_t i = 0; i < first->edges.count; i++)
+	{
+		const GmQueryEdge *x = &first->edges.items[i];
+		const GmQueryEdge *y = &second->edges.items[i];
+		bool same_way = !gm_graph_directed(query->graph) ||
+						gm_way_from(x->way, a.end) == gm_way_from(y->way, b.end);
+
+		if (!same_way || x->negated != y->negated || x->min_hops != y->min_hops ||
+			x->max_hops != y->max_hops || !same_labels(&x->labels, &y->labels))
+			return false;
+	}
+	return true;
+}
+
+static bool
+is_plain(const GmQueryVertex *vertex)
+{
+	return vertex->total_weight == 0 && !vertex->bound.applies && vertex->loop.edges.count == 0;
+}
+
+bool
+gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
+{
+	const GmQueryVertex *first = &query->vertices[a];
+	const GmQueryVertex *second = &query->vertices[b];
+
+	if (!is_plain(first) || !is_plain(second) || !same_labels(&first->labels, &second->labels) ||
+		first->links.count != second->links.count)
+		return false;
+	for (size_t i = 0; i < first->links.count; i++)
+	{
+		size_t j = 0;
+
+		while (j < second->links.count &&
+			   second->links.items[j].other != first->links.items[i].other)
+			j++;
+		gm_tick(query->env, j / 16 + 1);
+		if (j == second->links.count ||
+			!gm_query_links_alike(query, first->links.items[i], second->links.items[j]))
+			return false;
+	}
+	return true;
+}
+
+double
+gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
+{
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+	double sum = 0;
+	size_t found = 0;
+
+	if (wanted->total_weight == 0)
+		return 1;
+
+	GmIds held = gm_graph_elements(query->graph, data_vertex);
+
+	for (size_t i = 0; i < wanted->elements.count; i++)
+		if (gm_ids_contain(held, wanted->elements.items[i].element))
+		{
+			sum += wanted->elements.items[i].weight;
+			found++;
+		}
+	gm_tick(query->env, wanted->elements.count / 8);
+
+	/* The two sums were taken in different orders, and a full set must give exactly 1. */
+	return found == wanted->listed_elements ? 1 : GM_MIN(sum / wanted->total_weight, 1);
+}
+
+double
+gm_query_scan_size(const GmQuery *query, uint32_t vertex)
+{
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+	double size = query->graph->overlay ? 1 : 0;
+
+	if (wanted->allowed.applies)
+		return wanted->allowed.vertices.count;
+	for (uint32_t i = 0; i < wanted->labels.range_count; i++)
+		size += wanted->labels.ranges[i].end - wanted->labels.ranges[i].start;
+	return size;
+}
+
+/* Takes the elements to be independent, and counts those that no match can do without. */
+double
+gm_query_element_selectivity(const GmQuery *query, uint32_t vertex)
+{
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+	double vertices = query->graph->image.header.vertex_count + 1.0;
+	double known = 0;
+	double all_required = 1;
+	double any = 0;
+
+	if (wanted->total_weight == 0 || query->threshold <= 0)
+		return 1;
+	for (size_t i = 0; i < wanted->elements.count; i++)
+		known += wanted->elements.items[i].weight;
+	for (size_t i = 0; i < wanted->elements.count; i++)
+	{
+		double share =
+			gm_graph_uses(query->graph, GM_ELEMENTS, wanted->elements.items[i].element) / vertices;
+
+		any += share * wanted->elements.items[i].weight;
+		if (known - wanted->elements.items[i].weight < query->threshold * wanted->total_weight)
+			all_required *= GM_MIN(share, 1);
+	}
+
+	/* Markov's inequality bounds the share whose held weight reaches the threshold. */
+	return GM_MIN(all_required, any / (query->threshold * wanted->total_weight));
+}

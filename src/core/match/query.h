@@ -1,0 +1,98 @@
+/* A pattern with its words looked up in one graph, and its edges gathered by pair of vertices. */
+#ifndef GM_CORE_QUERY_H
+#define GM_CORE_QUERY_H
+
+#include "core/match/match.h"
+
+typedef enum GmWay
+{
+	GM_FORWARD, /* from the link's first end to its second */
+	GM_BACKWARD,
+	GM_EITHER
+} GmWay;
+
+typedef struct GmQueryEdge
+{
+	GmLabelSet labels;
+	GmWay way;
+	bool negated;
+	uint32_t min_hops;
+	uint32_t max_hops;
+} GmQueryEdge;
+
+/* All that the pattern says about one pair of vertices. */
+typedef struct GmLink
+{
+	uint32_t ends[2];
+	GM_VECTOR(GmQueryEdge) edges;
+	bool joins;    /* some edge is not negated */
+	bool adjacent; /* some edge is neither negated nor a walk */
+} GmLink;
+
+/* A link as seen from one of its ends. */
+typedef struct GmLinkEnd
+{
+	uint32_t link;
+	uint32_t end;   /* 0 or 1 */
+	uint32_t other; /* the vertex at the other end */
+} GmLinkEnd;
+
+typedef struct GmWeightedElement
+{
+	uint32_t element;
+	double weight;
+} GmWeightedElement;
+
+typedef struct GmQueryVertex
+{
+	GmLabelSet labels;
+	GM_VECTOR(GmWeightedElement) elements; /* those that the graph knows, sorted */
+	size_t listed_elements;
+	double total_weight; /* of all that are listed */
+	GmRestriction bound;
+	GmRestriction allowed; /* the binding and the seeds together */
+	GM_VECTOR(GmLinkEnd) links;
+	GmLink loop; /* may have no edges */
+} GmQueryVertex;
+
+typedef struct GmQuery
+{
+	GmEnv *env;
+	GmGraph *graph;
+	GmSemantics semantics;
+	double threshold;
+	uint32_t vertex_count;
+	GmQueryVertex *vertices;
+	GM_VECTOR(GmLink) links;
+	GmLabelSet any_vertex;
+	bool has_walks;
+} GmQuery;
+
+extern void gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec);
+
+/* Whether two links ask the same of the vertex at their far ends, labels included. */
+extern bool gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b);
+
+/* True only if exchanging the two vertices changes nothing, and they have no link between them. */
+extern bool gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b);
+
+extern double gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex);
+
+/* Guesses from the graph's statistics: the vertices to look at, and the share that hold the
+ * elements. */
+extern double gm_query_scan_size(const GmQuery *query, uint32_t vertex);
+extern double gm_query_element_selectivity(const GmQuery *query, uint32_t vertex);
+
+static inline GmWay
+gm_way_from(GmWay way, uint32_t end)
+{
+	return end == 0 || way == GM_EITHER ? way : way == GM_FORWARD ? GM_BACKWARD : GM_FORWARD;
+}
+
+static inline bool
+gm_query_edge_is_walk(const GmQueryEdge *edge)
+{
+	return edge->min_hops != 1 || edge->max_hops != 1;
+}
+
+#endif

@@ -1,0 +1,204 @@
+/*
+ * The state of a backtracking search in a candidate space, and its steps: choose a pattern vertex,
+ * assign it a candidate, undo that.  enumerate.c and count.c drive it.
+ *
+ * Each unassigned vertex has a domain, the candidates that fit its assigned neighbours.  A step
+ * that fails leaves a failing set: assigned vertices whose values alone rule out every match.  A
+ * driver that backtracks to a vertex outside the set need not try its other values.
+ */
+#ifndef GM_CORE_SEARCH_H
+#define GM_CORE_SEARCH_H
+
+#include "core/match/candidate_space.h"
+#include "core/match/intersect.h"
+
+/* A set of pattern vertices.  The top bit stands for vertex 63 and all after it. */
+typedef uint64_t GmVertexSet;
+
+#define GM_ALL_VERTICES UINT64_MAX
+#define GM_LATE_VERTICES (UINT64_C(1) << 63)
+
+/* A link from one end: for each candidate there, a row of candidates at the other end. */
+typedef struct GmRows
+{
+	uint32_t other;
+	uint32_t end;
+	const GmPairs *pairs;
+	const uint32_t *offsets; /* NULL until first needed */
+	const uint32_t *items;
+	uint32_t longest;
+	uint32_t *narrowed; /* where the other end's domain goes when it is cut by a row */
+	uint32_t *bits;     /* the rows again as bitsets, once enough work has gone into merging */
+	uint32_t words_per_row;
+	int64_t work_until_bits;
+} GmRows;
+
+typedef struct GmDomain
+{
+	GmIds values;        /* places in the vertex's candidates */
+	GmVertexSet reasons; /* the assigned vertices that made it smaller */
+} GmDomain;
+
+/* A failing set under which one candidate was found to fail, and when. */
+typedef struct GmNogood
+{
+	GmVertexSet vertices;
+	uint64_t time;
+} GmNogood;
+
+/* What one node of the search has learned about a class of interchangeable candidates. */
+typedef struct GmClassOutcome
+{
+	uint64_t node; /* void unless this is the node's own number */
+	uint64_t count;
+} GmClassOutcome;
+
+typedef struct GmSearchVertex
+{
+	GmDomain domain;
+	uint32_t value;      /* GM_NONE while unassigned */
+	uint32_t open_links; /* joining links to unassigned vertices */
+	uint32_t link_count;
+	uint32_t rivalry; /* vertices whose candidates overlap share this number; GM_NONE if none do */
+	GmRows *links;
+	GmIds candidates;
+	const uint32_t
+		*slots; /* per candidate, its data vertex among all candidates; NULL if unneeded */
+	GmVertexSet bit;
+	float weight;        /* grows with the failures that the vertex was part of */
+	bool has_conditions; /* any of the three below, or induced semantics */
+	bool is_restricted;  /* to a batch or a slice, so it has no twin */
+	bool is_sliced;
+	GM_VECTOR(GmRows) forbidden; /* the links that do not join */
+	GmIdVector below;            /* vertices that must not map above it */
+	GmIdVector above;
+	uint64_t assigned_at;
+	size_t trail_start;
+	GmNogood *nogoods;    /* per candidate, in a long search */
+	uint32_t *equivalent; /* per candidate, one that stands for those interchangeable with it */
+	GmClassOutcome *outcomes;
+	double *inclusion; /* per candidate, when scored */
+	double best_inclusion;
+} GmSearchVertex;
+
+typedef struct GmTrailEntry
+{
+	GmSearchVertex *vertex;
+	GmDomain domain;
+} GmTrailEntry;
+
+typedef struct GmMatching GmMatching;
+
+typedef struct GmSearch
+{
+	GmEnv *env; /* an arena that lasts as long as the space */
+	const GmQuery *query;
+	const GmCandidateSpace *space;
+	GmMatchStats *stats;
+	GmIntersector intersect;
+	uint32_t vertex_count;
+	GmSearchVertex *vertices;
+	const uint32_t *all_values; /* 0, 1, 2, ... */
+	GmTrailEntry *trail;
+	size_t trail_count;
+	uint32_t *assigned; /* in order */
+	uint32_t depth;
+	uint64_t clock;        /* counts assignments */
+	uint64_t restarted_at; /* what was learned before this no longer holds */
+	GmVertexSet failure;
+
+	uint32_t slot_count;
+	uint32_t *vertex_of_slot;
+	uint16_t *owner; /* per slot, the pattern vertex that uses it plus one */
+
+	/* Induced semantics: data adjacency among the slots, and how many used slots touch each. */
+	uint32_t *first_adjacent;
+	uint32_t *adjacent;
+	uint16_t *touching;
+
+	/* The pruning that pays only in a long search starts at these points. */
+	uint64_t failures;
+	uint64_t failures_until_thorough;
+	uint64_t clock_until_equivalence;
+	GmMatching *matching;
+} GmSearch;
+
+typedef struct GmSearchOptions
+{
+	const uint32_t *follows; /* see GmSymmetry; may be NULL */
+	uint32_t restricted;     /* a vertex that has only some of its candidates, or GM_NONE */
+	bool eager;
+} GmSearchOptions;
+
+extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
+						   const GmCandidateSpace *space, const GmSearchOptions *options,
+						   GmMatchStats *stats);
+
+/* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
+extern void gm_search_restart(GmSearch *search, uint32_t vertex, GmIds values);
+
+/* Makes sure that rows->offsets and rows->items are there. */
+extern void gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows);
+
+/* Gives every vertex slots, not only those with rivals. */
+extern void gm_search_number_slots(GmSearch *search);
+
+/* Fills in every vertex's inclusions. */
+extern void gm_search_score(GmSearch *search);
+
+/* The best of these unassigned vertices to assign next. */
+extern uint32_t gm_search_choose(GmSearch *search, const uint32_t *vertices, uint32_t count);
+
+/* The assigned vertices whose conditions rule out this value; 0 if none does. */
+extern GmVertexSet gm_search_conflict(GmSearch *search, const GmSearchVertex *vertex,
+									  uint32_t value);
+
+/* Assigns and narrows the neighbours.  If that fails, sets search->failure and changes nothing. */
+extern bool gm_search_assign(GmSearch *search, uint32_t vertex, uint32_t value);
+extern void gm_search_undo(GmSearch *search);
+
+/* Notes that the unassigned vertex has no match at this value, because of search->failure. */
+extern void gm_search_learn(GmSearch *search, uint32_t vertex, uint32_t value);
+
+/* Whether a learned failure that rests only on vertices in `scope` holds; sets search->failure. */
+extern bool gm_search_recall(GmSearch *search, const GmSearchVertex *vertex, uint32_t value,
+							 GmVertexSet scope);
+
+static inline GmVertexSet
+gm_vertex_bit(uint32_t vertex)
+{
+	return UINT64_C(1) << GM_MIN(vertex, 63);
+}
+
+/* What is left of a failing set once every value of the vertex has failed. */
+static inline GmVertexSet
+gm_without_vertex(GmVertexSet set, const GmSearchVertex *vertex)
+{
+	return set & ~(vertex->bit & ~GM_LATE_VERTICES);
+}
+
+/* The assigned vertices that rule out this value, for any reason; 0 if it is free. */
+static inline GmVertexSet
+gm_search_blockers(GmSearch *search, const GmSearchVertex *vertex, uint32_t value)
+{
+	uint32_t owner = vertex->rivalry == GM_NONE ? 0 : search->owner[vertex->slots[value]];
+
+	if (owner != 0)
+		return gm_vertex_bit(owner - 1);
+	return vertex->has_conditions ? gm_search_conflict(search, vertex, value) : 0;
+}
+
+static inline GmIds
+gm_rows_at(const GmRows *rows, uint32_t value)
+{
+	return (GmIds){rows->items + rows->offsets[value],
+				   rows->offsets[value + 1] - rows->offsets[value]};
+}
+
+static inline bool
+gm_search_is_thorough(const GmSearch *search)
+{
+	return search->failures >= search->failures_until_thorough;
+}
+
+#endif

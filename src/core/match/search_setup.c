@@ -1,0 +1,357 @@
+/* Preparing a search: what it needs of the candidate space, most of it only when first asked for.
+ */
+#include "core/match/search.h"
+
+#include <string.h>
+
+/* Failures after which learning and bipartite checks repay their cost. */
+#define FAILURES_UNTIL_THOROUGH 256
+
+/* Bitsets are made when they take no more than this many words for each pair. */
+#define MAX_WORDS_PER_PAIR 4
+
+void
+gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
+{
+	const GmPairs *pairs = rows->pairs;
+	const uint32_t *keys = pairs->ends[rows->end];
+	uint32_t count = from->candidates.count;
+
+	if (rows->offsets)
+		return;
+
+	/* One place ahead, so that filling the rows leaves each offset where it belongs. */
+	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 2);
+	uint32_t *starts = offsets + 1;
+
+	for (uint32_t i = 0; i < pairs->count; i++)
+		starts[keys[i] + 1]++;
+	for (uint32_t value = 0; value < count; value++)
+	{
+		rows->longest = GM_MAX(rows->longest, starts[value + 1]);
+		starts[value + 1] += starts[value];
+	}
+	rows->offsets = starts;
+	rows->items = pairs->ends[!rows->end];
+	if (pairs->major != rows->end)
+	{
+		uint32_t *items = GM_NEW(search->env, uint32_t, pairs->count);
+
+		for (uint32_t i = 0; i < pairs->count; i++)
+		{
+			items[starts[keys[i]]++] = rows->items[i];
+			if (i % 4096 == 0)
+				gm_tick(search->env, 64);
+		}
+		rows->offsets = offsets;
+		rows->items = items;
+	}
+	rows->words_per_row = (search->space->candidates[rows->other].count + 31) / 32;
+
+	uint64_t words = (uint64_t) rows->words_per_row * count;
+
+	rows->work_until_bits = words <= (uint64_t) pairs->count * MAX_WORDS_PER_PAIR
+								? (int64_t) (pairs->count + words / 8)
+								: INT64_MAX;
+	gm_tick(search->env, (pairs->count + count) / 32);
+}
+
+static uint32_t
+find_leader(uint32_t *leaders, uint32_t vertex)
+{
+	while (leaders[vertex] != vertex)
+		vertex = leaders[vertex] = leaders[leaders[vertex]];
+	return vertex;
+}
+
+/* Numbers the distinct data vertices among the candidates of the chosen pattern vertices. */
+static void
+number_slots(GmSearch *search, const bool *chosen, GmVertexMap *map)
+{
+	GmVertexRange range = {GM_NONE, 0};
+	size_t total = 0;
+
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+	{
+		GmIds candidates = search->vertices[i].candidates;
+
+		if (chosen && !chosen[i])
+			continue;
+		range.start = GM_MIN(range.start, candidates.items[0]);
+		range.end = GM_MAX(range.end, candidates.items[candidates.count - 1] + 1);
+		total += candidates.count;
+	}
+	gm_vertex_map_reset(search->query->env, map, range, total, total);
+
+	uint32_t *vertex_of_slot =
+		GM_NEW(search->env, uint32_t, GM_MIN(total, (size_t) range.end - range.start));
+
+	for (uint32_t slot = 0; slot < search->slot_count; slot++, gm_tick(search->env, 1))
+		gm_vertex_map_put(search->query->env, map,
+						  vertex_of_slot[slot] = search->vertex_of_slot[slot], slot + 1);
+	search->vertex_of_slot = vertex_of_slot;
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+	{
+		GmSearchVertex *vertex = &search->vertices[i];
+
+		if (vertex->slots || (chosen && !chosen[i]))
+			continue;
+
+		uint32_t *slots = GM_NEW(search->env, uint32_t, vertex->candidates.count);
+
+		for (uint32_t value = 0; value < vertex->candidates.count; value++)
+		{
+			uint32_t data_vertex = vertex->candidates.items[value];
+			uint32_t slot = gm_vertex_map_get(map, data_vertex);
+
+			if (slot == 0)
+			{
+				vertex_of_slot[search->slot_count] = data_vertex;
+				gm_vertex_map_put(search->query->env, map, data_vertex,
+								  slot = ++search->slot_count);
+			}
+			slots[value] = slot - 1;
+		}
+		gm_tick(search->env, vertex->candidates.count / 16);
+		vertex->slots = slots;
+	}
+}
+
+void
+gm_search_number_slots(GmSearch *search)
+{
+	GmVertexMap map = {0};
+
+	number_slots(search, NULL, &map);
+	gm_vertex_map_free(search->query->env, &map);
+}
+
+/* Candidates are sorted and labels are ranges, so the ends of two lists tell most non-rivals apart.
+ */
+static bool *
+possible_rivals(GmSearch *search, bool *any)
+{
+	bool *possible = GM_NEW_ZERO(search->env, bool, search->vertex_count);
+
+	*any = false;
+	for (uint32_t i = 0; i < search->vertex_count; i++, gm_tick(search->env, i / 32))
+		for (uint32_t j = 0; j < i; j++)
+		{
+			GmIds a = search->vertices[i].candidates;
+			GmIds b = search->vertices[j].candidates;
+
+			if (a.items[0] <= b.items[b.count - 1] && b.items[0] <= a.items[a.count - 1])
+				*any = possible[i] = possible[j] = true;
+		}
+	return possible;
+}
+
+/* Groups the pattern vertices that share a candidate, directly or through others. */
+static void
+find_rivalries(GmSearch *search)
+{
+	uint32_t *leaders =
+		gm_copy(search->env, search->all_values, search->vertex_count, sizeof(uint32_t));
+	uint16_t *first_user = search->owner = GM_NEW_ZERO(search->env, uint16_t, search->slot_count);
+
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+	{
+		GmSearchVertex *vertex = &search->vertices[i];
+		uint32_t last_rival = 0;
+
+		for (uint32_t value = 0; vertex->slots && value < vertex->candidates.count; value++)
+		{
+			uint16_t *user = &first_user[vertex->slots[value]];
+
+			if (*user == 0)
+				*user = (uint16_t) (i + 1);
+			else if (*user != last_rival)
+			{
+				last_rival = *user;
+				vertex->rivalry = search->vertices[last_rival - 1].rivalry = 0;
+				leaders[find_leader(leaders, last_rival - 1)] = find_leader(leaders, i);
+			}
+		}
+		gm_tick(search->env, vertex->candidates.count / 16);
+	}
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+		if (search->vertices[i].rivalry != GM_NONE)
+			search->vertices[i].rivalry = find_leader(leaders, i);
+	memset(search->owner, 0, search->slot_count * sizeof(uint16_t));
+}
+
+/* The data edges among the slots, whatever their labels and directions. */
+static void
+collect_adjacency(GmSearch *search, const GmVertexMap *slot_of_vertex)
+{
+	const GmQuery *query = search->query;
+	GmVertexRange range =
+		slot_of_vertex->hashed
+			? (GmVertexRange){0, GM_NONE}
+			: (GmVertexRange){slot_of_vertex->start,
+							  slot_of_vertex->start + (uint32_t) slot_of_vertex->values.count};
+	GmIdVector all = {0};
+	GmIdVector row = {0};
+
+	search->first_adjacent = GM_NEW_ZERO(search->env, uint32_t, (size_t) search->slot_count + 1);
+	search->touching = GM_NEW_ZERO(search->env, uint16_t, search->slot_count);
+	for (uint32_t slot = 0; slot < search->slot_count; slot++)
+	{
+		row.count = 0;
+		for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(query->graph);
+			 direction++)
+		{
+			GmIds neighbours =
+				gm_graph_neighbours(query->graph, search->vertex_of_slot[slot], direction,
+									&query->any_vertex, &(GmLabelSet){.any = true});
+
+			for (uint32_t i = gm_ids_rank(neighbours, range.start);
+				 i < neighbours.count && neighbours.items[i] < range.end; i++)
+				if (gm_vertex_map_get(slot_of_vertex, neighbours.items[i]))
+					GM_PUSH(search->env, row,
+							gm_vertex_map_get(slot_of_vertex, neighbours.items[i]) - 1);
+			gm_tick(search->env, neighbours.count / 16 + 1);
+		}
+		gm_ids_normalise(query->env, &row);
+		gm_ids_append(query->env, &all, gm_ids_of(&row));
+		if (all.count >= UINT32_MAX)
+			gm_fail(search->env, GM_FAILURE_LIMIT,
+					"the candidates have more than 4294967294 arcs among them");
+		search->first_adjacent[slot + 1] = (uint32_t) all.count;
+	}
+	search->adjacent = gm_copy(search->env, all.items, all.count, sizeof(uint32_t));
+	gm_free(query->env, all.items);
+}
+
+static void
+prepare_injectivity(GmSearch *search)
+{
+	bool induced = search->query->semantics == GM_INDUCED;
+	bool any = true;
+	const bool *chosen = induced ? NULL : possible_rivals(search, &any);
+	GmVertexMap map = {0};
+
+	if (!any)
+		return;
+	number_slots(search, chosen, &map);
+	find_rivalries(search);
+	if (induced)
+		collect_adjacency(search, &map);
+	gm_vertex_map_free(search->query->env, &map);
+}
+
+static void
+prepare_links(GmSearch *search, uint32_t number)
+{
+	const GmQueryVertex *asked = &search->query->vertices[number];
+	GmSearchVertex *vertex = &search->vertices[number];
+
+	vertex->links = GM_NEW(search->env, GmRows, asked->links.count);
+	for (size_t i = 0; i < asked->links.count; i++)
+	{
+		GmLinkEnd end = asked->links.items[i];
+		GmRows rows = {
+			.other = end.other, .end = end.end, .pairs = &search->space->pairs[end.link]};
+
+		if (search->query->links.items[end.link].joins)
+			vertex->links[vertex->link_count++] = rows;
+		else
+		{
+			GM_PUSH(search->env, vertex->forbidden, rows);
+			gm_search_index_rows(search, vertex,
+								 &vertex->forbidden.items[vertex->forbidden.count - 1]);
+		}
+	}
+	vertex->open_links = vertex->link_count;
+	vertex->has_conditions = vertex->forbidden.count > 0 || search->query->semantics == GM_INDUCED;
+}
+
+static void
+prepare_order_conditions(GmSearch *search, const uint32_t *follows)
+{
+	for (uint32_t i = 0; i < search->vertex_count; i++)
+	{
+		if (follows[i] == GM_NONE)
+			continue;
+		GM_PUSH(search->env, search->vertices[i].below, follows[i]);
+		GM_PUSH(search->env, search->vertices[follows[i]].above, i);
+		search->vertices[i].has_conditions = search->vertices[follows[i]].has_conditions = true;
+	}
+}
+
+void
+gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandidateSpace *space,
+			   const GmSearchOptions *options, GmMatchStats *stats)
+{
+	uint32_t most = query->vertex_count;
+
+	*search = (GmSearch){.env = env,
+						 .query = query,
+						 .space = space,
+						 .stats = stats,
+						 .intersect = gm_intersector(),
+						 .vertex_count = query->vertex_count};
+	search->vertices = GM_NEW_ZERO(env, GmSearchVertex, query->vertex_count);
+	search->trail = GM_NEW(env, GmTrailEntry, query->links.count + query->vertex_count);
+	search->assigned = GM_NEW(env, uint32_t, query->vertex_count);
+	search->failures_until_thorough = options->eager ? 0 : FAILURES_UNTIL_THOROUGH;
+	search->clock_until_equivalence = options->eager ? 0 : 256 + space->pair_count / 8;
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+		most = GM_MAX(most, space->candidates[i].count);
+
+	uint32_t *all_values = GM_NEW(env, uint32_t, most);
+
+	for (uint32_t value = 0; value < most; value++)
+		all_values[value] = value;
+	search->all_values = all_values;
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		GmSearchVertex *vertex = &search->vertices[i];
+
+		vertex->candidates = space->candidates[i];
+		vertex->domain.values = (GmIds){all_values, vertex->candidates.count};
+		vertex->value = vertex->rivalry = GM_NONE;
+		vertex->bit = gm_vertex_bit(i);
+		vertex->weight = 1;
+		vertex->is_restricted = i == options->restricted;
+		prepare_links(search, i);
+	}
+	if (options->follows)
+		prepare_order_conditions(search, options->follows);
+	if (query->semantics != GM_HOMOMORPHISM)
+		prepare_injectivity(search);
+}
+
+void
+gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
+{
+	while (search->depth > 0)
+		gm_search_undo(search);
+	search->vertices[number].domain.values = values;
+	if (!search->vertices[number].is_sliced)
+	{
+		/* A slice may hold one of two data vertices that were interchangeable. */
+		for (uint32_t i = 0; i < search->vertex_count; i++)
+			search->vertices[i].equivalent = NULL;
+		search->clock_until_equivalence = search->clock;
+	}
+	search->vertices[number].is_restricted = search->vertices[number].is_sliced = true;
+	search->restarted_at = ++search->clock;
+}
+
+void
+gm_search_score(GmSearch *search)
+{
+	for (uint32_t i = 0; i < search->vertex_count && !search->vertices[i].inclusion; i++)
+	{
+		GmSearchVertex *vertex = &search->vertices[i];
+
+		vertex->inclusion = GM_NEW(search->env, double, vertex->candidates.count);
+		for (uint32_t value = 0; value < vertex->candidates.count; value++, gm_tick(search->env, 1))
+		{
+			vertex->inclusion[value] =
+				gm_query_inclusion(search->query, i, vertex->candidates.items[value]);
+			vertex->best_inclusion = GM_MAX(vertex->best_inclusion, vertex->inclusion[value]);
+		}
+	}
+}

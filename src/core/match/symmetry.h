@@ -1,0 +1,36 @@
+/*
+ * The symmetries of a pattern, for distinct_subgraphs.  Of the matches that differ by a symmetry,
+ * the one kept is the least, comparing data vertices along a fixed order of the pattern's.
+ *
+ * Conditions "this vertex maps above that one" (Grochow and Kellis, 2007) pick it out during the
+ * search.  They suffice unless vertices may repeat or a symmetry moves a bound vertex; then each
+ * match is also checked whole.
+ */
+#ifndef GM_CORE_SYMMETRY_H
+#define GM_CORE_SYMMETRY_H
+
+#include "core/match/query.h"
+
+typedef struct GmSymmetry
+{
+	uint32_t *follows;   /* per vertex, one that must not map above it, or GM_NONE */
+	uint64_t group_size; /* of the symmetries that the conditions break; saturates */
+	bool needs_check;
+
+	/* Private. */
+	const GmQuery *query;
+	uint32_t *colours;   /* per vertex; a symmetry keeps them */
+	uint32_t *relations; /* per ordered pair; 0 for none */
+	uint32_t *twin_of;   /* the first vertex that can be exchanged with this one alone */
+	uint32_t *order;
+	uint32_t *image; /* of order[i], during a search */
+	bool *taken;
+} GmSymmetry;
+
+extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query,
+								const GmPattern *pattern);
+
+/* Whether no symmetry turns the match into a lesser one that the bindings allow. */
+extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
+
+#endif

@@ -1,0 +1,94 @@
+/*
+ * Streaming set-returning functions.  In FROM, the server runs a function to its end before it
+ * returns a row.  For functions whose SUPPORT is _graphmatch.stream, a custom scan takes the rows
+ * one at a time instead.  The planner calls that support function before it makes paths, which
+ * loads this library and so installs the hook: nothing needs preloading.
+ *
+ * Any value-per-call function streams as it is.  One with a StreamRoutine also gets row estimates,
+ * filters pushed into its search, figures in EXPLAIN and parallel plans.
+ */
+#ifndef GM_PLANNER_STREAM_H
+#define GM_PLANNER_STREAM_H
+
+#include "compat.h"
+
+#include "fmgr.h"
+#include "nodes/pg_list.h"
+#include "port/atomics.h"
+
+/* The first column is an array of keys, and the one at `position` must be among `values`. */
+typedef struct StreamFilter
+{
+	int position; /* from 0 */
+	Oid type;     /* of the values, which are not NULL */
+	Datum *values;
+	int value_count;
+} StreamFilter;
+
+/* In shared memory, for the processes of a parallel scan. */
+typedef struct StreamShare
+{
+	pg_atomic_uint64 split; /* 0 until one of them has planned it */
+	pg_atomic_uint32 next_slice;
+	bool from_tables; /* the leader found that stored state will not do */
+} StreamShare;
+
+/* What the planner knows of a call. */
+typedef struct StreamEstimate
+{
+	double rows;
+	double startup_work;      /* in candidates */
+	int position_count;       /* 0 if the pattern is unknown */
+	double *position_choices; /* the vertices that each position may take */
+	bool accepts_filters;
+	bool can_be_shared;
+	List *relations; /* whose change should replan */
+} StreamEstimate;
+
+typedef struct StreamStart
+{
+	FunctionCallInfo call;       /* its flinfo lasts across rescans */
+	const StreamFilter *filters; /* advice: rows that fail them are removed anyway */
+	int filter_count;
+	StreamShare *share; /* NULL unless parallel */
+} StreamStart;
+
+typedef struct StreamRoutine
+{
+	PGFunction function;
+
+	/* Arguments that are not constants are NULL in `call` and false in `known`. */
+	void (*estimate)(FunctionCallInfo call, const bool *known, StreamEstimate *estimate);
+
+	/* Allocates in the current context, which is reset to end the stream.  NULL if there are no
+	 * rows. */
+	void *(*open)(const StreamStart *start);
+
+	/* The values last until the next call. */
+	bool (*next)(void *stream, Datum *values);
+
+	/* Adds the stream's figures to *figures, which starts NULL and lives in the current context. */
+	void (*gather)(void *stream, void **figures);
+
+	/* Lines for EXPLAIN ANALYZE: a list of DefElem with a String, a Float that is a count, or a
+	 * List of C strings. */
+	List *(*describe)(void *figures);
+
+	/* In the leader, before the workers start. */
+	void (*prepare_share)(FunctionCallInfo call, StreamShare *share);
+} StreamRoutine;
+
+/* `routines` ends with NULL. */
+extern void stream_install(const StreamRoutine *const *routines);
+
+/* NULL for a function that has none. */
+extern const StreamRoutine *stream_routine_of(Oid function);
+
+static inline void
+stream_share_init(StreamShare *share)
+{
+	pg_atomic_init_u64(&share->split, 0);
+	pg_atomic_init_u32(&share->next_slice, 0);
+}
+
+#endif

@@ -1,0 +1,362 @@
+/* Paths and plans for the streaming scan: plain, parameterized by outer rows, and parallel. */
+#include "planner/stream_plan.h"
+
+#include "access/sysattr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "parser/parse_relation.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+
+/* In operators' costs: opening a search, and looking at one candidate. */
+#define OPENING_WORK 100
+#define CANDIDATE_WORK 0.5
+
+/* For a filter when the pattern is not a constant. */
+#define DEFAULT_CHOICES 1000
+
+/* The share of the search that each further process takes off the others. */
+#define PARALLEL_EFFICIENCY 0.8
+
+typedef struct StreamRelation
+{
+	PlannerInfo *root;
+	RelOptInfo *rel;
+	FuncExpr *call;
+	StreamEstimate estimate;
+} StreamRelation;
+
+static set_rel_pathlist_hook_type next_pathlist_hook;
+static const StreamRoutine *const *known_routines;
+
+PG_FUNCTION_INFO_V1(graphmatch_stream_support);
+
+/* It answers no request: being called has loaded the library, and the hook does the rest. */
+Datum
+graphmatch_stream_support(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_POINTER(NULL);
+}
+
+static PGFunction
+address_of(Oid function)
+{
+	FmgrInfo info;
+
+	fmgr_info(function, &info);
+	return info.fn_addr;
+}
+
+const StreamRoutine *
+stream_routine_of(Oid function)
+{
+	PGFunction address = address_of(function);
+
+	for (int i = 0; known_routines[i]; i++)
+		if (known_routines[i]->function == address)
+			return known_routines[i];
+	return NULL;
+}
+
+static FuncExpr *
+streamable_call(PlannerInfo *root, const RangeTblEntry *entry)
+{
+	/* Rechecking a locked row would need the function's row back, which only a function scan keeps.
+	 */
+	if (entry->rtekind != RTE_FUNCTION || list_length(entry->functions) != 1 ||
+		root->rowMarks != NIL)
+		return NULL;
+
+	FuncExpr *call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
+	Oid support =
+		IsA(call, FuncExpr) && call->funcretset ? get_func_support(call->funcid) : InvalidOid;
+
+	return support >= FirstNormalObjectId && address_of(support) == graphmatch_stream_support
+			   ? call
+			   : NULL;
+}
+
+static void
+estimate_call(StreamRelation *stream)
+{
+	const StreamRoutine *routine = stream_routine_of(stream->call->funcid);
+	LOCAL_FCINFO(call, FUNC_MAX_ARGS);
+	FmgrInfo function = {.fn_addr = routine ? routine->function : NULL,
+						 .fn_expr = (Node *) stream->call};
+	bool known[FUNC_MAX_ARGS];
+	ListCell *cell;
+
+	stream->estimate = (StreamEstimate){.rows = stream->rel->tuples};
+	if (!routine)
+		return;
+	InitFunctionCallInfoData(*call, &function, list_length(stream->call->args), InvalidOid, NULL,
+							 NULL);
+	foreach (cell, stream->call->args)
+	{
+		const Const *argument = lfirst(cell);
+		int i = foreach_current_index(cell);
+
+		known[i] = IsA(argument, Const);
+		call->args[i] = known[i] ? (NullableDatum){argument->constvalue, argument->constisnull}
+								 : (NullableDatum){0, true};
+	}
+	routine->estimate(call, known, &stream->estimate);
+}
+
+static double
+filter_selectivity(const StreamRelation *stream, const FilterClause *filter)
+{
+	const StreamEstimate *estimate = &stream->estimate;
+	double values =
+		filter->is_array ? compat_estimate_array_length(stream->root, (Node *) filter->value) : 1;
+	double choices = filter->position < estimate->position_count
+						 ? estimate->position_choices[filter->position]
+						 : DEFAULT_CHOICES;
+
+	return Min(values / Max(choices, 1), 1);
+}
+
+static Plan *plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
+						 List *clauses, List *children);
+
+static const CustomPathMethods path_methods = {.CustomName = STREAM_SCAN_NAME,
+											   .PlanCustomPath = plan_stream};
+
+static CustomPath *
+make_path(const StreamRelation *stream, Relids outer)
+{
+	PlannerInfo *root = stream->root;
+	RelOptInfo *rel = stream->rel;
+	CustomPath *custom = makeNode(CustomPath);
+	Path *path = &custom->path;
+	double searched = 1;
+	List *others = NIL;
+	QualCost qual_cost;
+	QualCost call_cost;
+	ListCell *cell;
+
+	path->pathtype = T_CustomScan;
+	path->parent = rel;
+	path->pathtarget = rel->reltarget;
+	path->param_info = get_baserel_parampathinfo(root, rel, outer);
+	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	custom->methods = &path_methods;
+	custom->custom_private =
+		list_make2(stream->call, makeBoolean(stream->estimate.accepts_filters));
+
+	List *clauses = list_concat_copy(rel->baserestrictinfo,
+									 path->param_info ? path->param_info->ppi_clauses : NIL);
+
+	foreach (cell, clauses)
+	{
+		FilterClause filter;
+
+		if (stream->estimate.accepts_filters &&
+			filter_from_clause(root, lfirst(cell), rel->relid, &filter))
+			searched *= filter_selectivity(stream, &filter);
+		else
+			others = lappend(others, lfirst(cell));
+	}
+	cost_qual_eval(&qual_cost, clauses, root);
+	cost_qual_eval_node(&call_cost, (Node *) stream->call->args, root);
+
+	double found = stream->estimate.rows * searched;
+
+	path->rows = clamp_row_est(
+		found * clauselist_selectivity(root, others, (int) rel->relid, JOIN_INNER, NULL));
+	path->startup_cost =
+		(OPENING_WORK + CANDIDATE_WORK * stream->estimate.startup_work * searched) *
+			cpu_operator_cost +
+		call_cost.startup + call_cost.per_tuple + qual_cost.startup + rel->reltarget->cost.startup;
+	path->total_cost = path->startup_cost + found * (cpu_tuple_cost + qual_cost.per_tuple) +
+					   path->rows * rel->reltarget->cost.per_tuple;
+	if (path->param_info)
+		path->param_info->ppi_rows = path->rows;
+	return custom;
+}
+
+static bool
+is_position(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equivalence,
+			EquivalenceMember *member, void *position)
+{
+	return filter_position((Node *) member->em_expr, rel->relid) == *(int *) position;
+}
+
+/* The join clauses that could become filters, if the other side were scanned first. */
+static List *
+candidate_join_clauses(PlannerInfo *root, RelOptInfo *rel)
+{
+	List *clauses = list_copy(rel->joininfo);
+	Bitmapset *positions = NULL;
+	ListCell *equivalence;
+	ListCell *member;
+
+	if (!rel->has_eclass_joins)
+		return clauses;
+	foreach (equivalence, root->eq_classes)
+		foreach (member, ((EquivalenceClass *) lfirst(equivalence))->ec_members)
+		{
+			int position = filter_position((Node *) ((EquivalenceMember *) lfirst(member))->em_expr,
+										   rel->relid);
+
+			if (position >= 0 && position < PG_INT16_MAX)
+				positions = bms_add_member(positions, position);
+		}
+	for (int position = -1; (position = bms_next_member(positions, position)) >= 0;)
+		clauses =
+			list_concat(clauses, generate_implied_equalities_for_column(
+									 root, rel, is_position, &position, rel->lateral_referencers));
+	return clauses;
+}
+
+static void
+add_parameterized_paths(const StreamRelation *stream)
+{
+	RelOptInfo *rel = stream->rel;
+	List *clauses = candidate_join_clauses(stream->root, rel);
+	List *outer_sets = NIL;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		RestrictInfo *clause = lfirst(cell);
+		FilterClause filter;
+
+		if (!join_clause_is_movable_to(clause, rel) ||
+			!filter_from_clause(stream->root, clause, rel->relid, &filter))
+			continue;
+
+		Relids outer =
+			bms_del_member(bms_union(clause->clause_relids, rel->lateral_relids), (int) rel->relid);
+
+		if (bms_is_empty(outer) || bms_equal(outer, rel->lateral_relids) ||
+			list_member(outer_sets, makeString(bmsToString(outer))))
+			continue;
+		outer_sets = lappend(outer_sets, makeString(bmsToString(outer)));
+		add_path(rel, &make_path(stream, outer)->path);
+	}
+}
+
+/*
+ * The functions are parallel restricted, because a graph may be read through views and policies.
+ * This call's graph is known not to be, for as long as the role and the tables stay as they are.
+ */
+static void
+add_partial_path_if_worthwhile(const StreamRelation *stream)
+{
+	PlannerInfo *root = stream->root;
+	RelOptInfo *rel = stream->rel;
+	int workers = max_parallel_workers_per_gather;
+
+	if (!stream->estimate.can_be_shared || !root->glob->parallelModeOK || workers == 0 ||
+		!bms_is_empty(rel->lateral_relids) ||
+		!is_parallel_safe(root, (Node *) stream->call->args) ||
+		!is_parallel_safe(root, (Node *) rel->baserestrictinfo) ||
+		!is_parallel_safe(root, (Node *) rel->reltarget->exprs))
+		return;
+
+	Path *path = &make_path(stream, NULL)->path;
+	double divisor = 1 + PARALLEL_EFFICIENCY * workers;
+
+	if (path->total_cost - path->startup_cost < parallel_setup_cost)
+		return;
+	path->parallel_aware = path->parallel_safe = true;
+	path->parallel_workers = workers;
+	path->rows = clamp_row_est(path->rows / divisor);
+	path->total_cost = path->startup_cost + (path->total_cost - path->startup_cost) / divisor;
+	rel->consider_parallel = true;
+	root->glob->dependsOnRole = true;
+	root->glob->relationOids = list_concat(root->glob->relationOids, stream->estimate.relations);
+	add_partial_path(rel, path);
+}
+
+static void
+add_stream_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
+{
+	StreamRelation stream = {.root = root, .rel = rel, .call = streamable_call(root, entry)};
+
+	if (stream.call && !IS_DUMMY_REL(rel))
+	{
+		estimate_call(&stream);
+
+		CustomPath *plain = make_path(&stream, rel->lateral_relids);
+
+		rel->tuples = clamp_row_est(stream.estimate.rows);
+		rel->rows = plain->path.rows;
+		rel->pathlist = NIL;
+		add_path(rel, &plain->path);
+		if (stream.estimate.accepts_filters && !entry->funcordinality)
+			add_parameterized_paths(&stream);
+		if (!entry->funcordinality)
+			add_partial_path_if_worthwhile(&stream);
+	}
+	if (next_pathlist_hook)
+		next_pathlist_hook(root, rel, index, entry);
+}
+
+static List *
+scan_columns(RelOptInfo *rel, RangeTblEntry *entry, List *clauses)
+{
+	Bitmapset *used = NULL;
+	List *targets = NIL;
+	List *columns;
+	ListCell *cell;
+
+	compat_expand_columns(entry, (int) rel->relid, &columns);
+	pull_varattnos((Node *) rel->reltarget->exprs, rel->relid, &used);
+	pull_varattnos((Node *) clauses, rel->relid, &used);
+	if (bms_is_member(InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber, used))
+		columns = lappend(columns, makeWholeRowVar(entry, (int) rel->relid, 0, false));
+	foreach (cell, columns)
+		targets =
+			lappend(targets, makeTargetEntry(lfirst(cell), (AttrNumber) (list_length(targets) + 1),
+											 NULL, false));
+	return targets;
+}
+
+static Plan *
+plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
+			List *children)
+{
+	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
+	CustomScan *scan = makeNode(CustomScan);
+	List *shape = list_make1_int(linitial_node(RangeTblFunction, entry->functions)->funccolcount);
+	ListCell *cell;
+
+	scan->scan.plan.targetlist = targets;
+	scan->scan.plan.qual = extract_actual_clauses(clauses, false);
+	scan->flags = path->flags;
+	scan->methods = &stream_scan_methods;
+	scan->custom_scan_tlist = scan_columns(rel, entry, scan->scan.plan.qual);
+	scan->custom_exprs = list_make1(linitial(path->custom_private));
+
+	/* Ordinality counts the rows before any filter. */
+	foreach (cell, clauses)
+	{
+		FilterClause filter;
+
+		if (!boolVal(lsecond(path->custom_private)) || entry->funcordinality ||
+			!filter_from_clause(root, lfirst(cell), rel->relid, &filter))
+			continue;
+		scan->custom_exprs = lappend(scan->custom_exprs, filter.value);
+		shape = lappend_int(lappend_int(shape, filter.position), filter.is_array);
+	}
+	scan->custom_private = list_make1(shape);
+	return &scan->scan.plan;
+}
+
+void
+stream_install(const StreamRoutine *const *routines)
+{
+	known_routines = routines;
+	next_pathlist_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = add_stream_paths;
+	RegisterCustomScanMethods(&stream_scan_methods);
+}
