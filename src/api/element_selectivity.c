@@ -1,12 +1,5 @@
-/*
- * The selectivity of `column @% query`.
- *
- * ANALYZE gives the frequency of the commonest elements.  Taking elements as independent, the
- * distribution of the weight that a row holds is built up one wanted element at a time.
- */
+/* The selectivity of `column @% query`, from the frequencies of elements that ANALYZE gives. */
 #include "compat.h"
-
-#include <math.h>
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
@@ -15,6 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
+#include "core/signature/chance.h"
 #include "core/signature/probe.h"
 #include "index/dstree/elements.h"
 
@@ -22,9 +16,6 @@ extern PGDLLEXPORT Datum graphmatch_element_query_out(PG_FUNCTION_ARGS);
 
 /* What the array operators assume of an element that has no statistics. */
 #define DEFAULT_FREQUENCY 0.005
-
-/* The weight that a row needs is divided into this many steps. */
-#define STEPS 256
 
 /* Fills in the frequency of each wanted element among the rows that are not NULL. */
 static void
@@ -66,35 +57,20 @@ look_up_frequencies(const ElementQuery *query, HeapTuple statistics, double *fre
 }
 
 static double
-chance_of_inclusion(const ElementQuery *query, const double *frequencies)
-{
-	double needed = (query->threshold - GM_INCLUSION_TOLERANCE) * query->total_weight;
-	double chance[STEPS + 1] = {1}; /* of holding that many steps; the last is "or more" */
-
-	if (needed <= 0)
-		return 1;
-	for (uint32 i = 0; i < query->count; i++)
-	{
-		int gain = (int) ceil(Min(query->elements[i].weight / needed, 1) * STEPS);
-
-		CHECK_FOR_INTERRUPTS();
-		for (int held = STEPS - 1; gain > 0 && held >= 0; held--)
-		{
-			chance[Min(held + gain, STEPS)] += chance[held] * frequencies[i];
-			chance[held] *= 1 - frequencies[i];
-		}
-	}
-	return chance[STEPS];
-}
-
-static double
 selectivity_of(const ElementQuery *query, HeapTuple statistics)
 {
 	double *frequencies = palloc(query->count * sizeof(double));
 	double nulls = statistics ? ((Form_pg_statistic) GETSTRUCT(statistics))->stanullfrac : 0;
+	GmChance chance;
 
 	look_up_frequencies(query, statistics, frequencies);
-	return chance_of_inclusion(query, frequencies) * (1 - nulls);
+	gm_chance_begin(&chance, (query->threshold - GM_INCLUSION_TOLERANCE) * query->total_weight);
+	for (uint32 i = 0; i < query->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gm_chance_add(&chance, query->elements[i].weight, frequencies[i]);
+	}
+	return gm_chance_result(&chance) * (1 - nulls);
 }
 
 /* Anybody's operator may name this estimator, so the argument's type has to be checked. */

@@ -7,6 +7,7 @@
 #include "api/pattern_input.h"
 #include "api/weights.h"
 #include "store/kind.h"
+#include "store/signature_seeds.h"
 
 static uint64
 limit_argument(FunctionCallInfo fcinfo, int number, const char *name, bool is_bigint)
@@ -170,6 +171,7 @@ match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo
 	call->open = graph_open_with(definition, call->access, &call->server, memo);
 	match_call_describe(call, request);
 	call->spec.seeds = seeds_from_filters(call, start);
+	call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;
 	call->open->reader.fetches = 0;
 	call->match = gm_match_open(&call->open->graph, &call->spec);

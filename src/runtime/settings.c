@@ -6,6 +6,7 @@
 #include "utils/guc.h"
 
 #include "core/cpu.h"
+#include "core/signature/seeding.h"
 #include "runtime/settings.h"
 
 int search_memory_kb = 1024 * 1024;
@@ -14,6 +15,7 @@ int parallel_search_nodes = 300000;
 int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
 int simulation_summary = SUMMARY_AUTO;
+int smid_seeding = GM_SEED_BY_COST;
 
 static int simd_limit = GM_SIMD_AVX512;
 
@@ -28,6 +30,14 @@ static const struct config_enum_entry summary_uses[] = {
 	{"off", SUMMARY_OFF, false},
 	{"auto", SUMMARY_AUTO, false},
 	{"always", SUMMARY_ALWAYS, false},
+	{NULL, 0, false},
+};
+
+static const struct config_enum_entry seedings[] = {
+	{"cost", GM_SEED_BY_COST, false},
+	{"scan", GM_SEED_BY_SCAN, false},
+	{"dominating", GM_SEED_DOMINATING, false},
+	{"every_vertex", GM_SEED_EVERY_VERTEX, false},
 	{NULL, 0, false},
 };
 
@@ -69,5 +79,9 @@ settings_define(void)
 							 "Sets when simulation runs on the structural summary.", NULL,
 							 &simulation_summary, simulation_summary, summary_uses, PGC_USERSET, 0,
 							 NULL, NULL, NULL);
+	DefineCustomEnumVariable("graphmatch.smid_seeding",
+							 "Sets which pattern vertices are looked up in the signature index.",
+							 NULL, &smid_seeding, smid_seeding, seedings, PGC_USERSET, 0, NULL,
+							 NULL, NULL);
 	MarkGUCPrefixReserved("graphmatch");
 }

@@ -14,8 +14,6 @@
 
 #include "core/graph/graph.h"
 
-#define GM_INCLUSION_TOLERANCE 1e-9
-
 /* Counts saturate here. */
 #define GM_COUNT_MAX UINT64_MAX
 

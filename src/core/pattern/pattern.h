@@ -9,6 +9,9 @@
 #define GM_MAX_HOPS 1000000
 #define GM_MAX_WORDS 65535 /* in one list of labels or elements */
 
+/* A set holds enough of the listed elements at an inclusion of the threshold less this. */
+#define GM_INCLUSION_TOLERANCE 1e-9
+
 /* Distinct words in strcmp order, once gm_words_normalise has run. */
 typedef GM_VECTOR(const char *) GmWords;
 

@@ -5,10 +5,8 @@
 #ifndef GM_CORE_PROBE_H
 #define GM_CORE_PROBE_H
 
+#include "core/pattern/pattern.h"
 #include "core/signature/signature.h"
-
-/* A set qualifies at an inclusion of threshold - GM_INCLUSION_TOLERANCE. */
-#define GM_INCLUSION_TOLERANCE 1e-9
 
 typedef struct GmWeightedBit
 {
@@ -30,6 +28,13 @@ typedef struct GmProbe
 	GmIdVector sum_ends;
 	bool impossible;
 } GmProbe;
+
+/* What an index would read and find for a probe. */
+typedef struct GmProbeEstimate
+{
+	double pages;
+	double rows;
+} GmProbeEstimate;
 
 /*
  * Adds the condition that the set bits carry at least `threshold` of the weight.  Several elements

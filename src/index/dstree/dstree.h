@@ -22,18 +22,12 @@ typedef bool (*DsReceiver)(const ItemPointerData *rows, int count, void *state);
 
 /*
  * Passes on every row whose signature passes the probe, dead ones too, some perhaps twice.  No lock
- * is held during a call of `receive`.  Returns the number of pages read.
+ * is held during a call of `receive`.
  */
-extern uint64 dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *state);
-
-typedef struct DsEstimate
-{
-	double pages;
-	double rows;
-} DsEstimate;
+extern void dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *state);
 
 /* What a search would read and find, judged from a few pages of each level. */
-extern DsEstimate dstree_estimate(Relation index, const GmProbe *probe);
+extern GmProbeEstimate dstree_estimate(Relation index, const GmProbe *probe);
 
 /* Roughly how many rows have been inserted since the build, and so are not well clustered. */
 extern uint64 dstree_rows_since_build(Relation index);

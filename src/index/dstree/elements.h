@@ -35,7 +35,7 @@ typedef struct ElementCursor
 extern bool element_type_is_indexable(Oid type);
 
 /* Refuses an element type whose text form depends on settings. */
-extern void element_cursor_open(ElementCursor *cursor, Datum array);
+extern void element_cursor_open(ElementCursor *cursor, Datum datum);
 
 /* Skips NULLs.  The text is valid until the next call. */
 extern bool element_cursor_next(ElementCursor *cursor, GmBytes *element);

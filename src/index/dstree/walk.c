@@ -129,7 +129,6 @@ dstree_walk_next(DsWalk *walk)
 
 		LockBuffer(buffer, visit.level <= 0 ? walk->leaf_lock_mode : BUFFER_LOCK_SHARE);
 		dstree_node_verify(walk->index, &walk->shape, buffer);
-		walk->pages_read++;
 		if (node->born > visit.born_by)
 		{
 			uint64 born = node->born;
@@ -165,7 +164,7 @@ passing_pointers(const DsShape *shape, Page page, const GmProbe *probe, ItemPoin
 	return count;
 }
 
-uint64
+void
 dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *state)
 {
 	ItemPointerData rows[GM_SLICES_MAX_SLOTS];
@@ -184,17 +183,16 @@ dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *st
 			break;
 	}
 	dstree_walk_end(&walk);
-	return walk.pages_read;
 }
 
-DsEstimate
+GmProbeEstimate
 dstree_estimate(Relation index, const GmProbe *probe)
 {
 	DsShape shape = dstree_cache(index)->shape;
 	ItemPointerData *passed = palloc((size_t) ESTIMATE_PAGES * shape.slots * sizeof(*passed));
 	BlockNumber sample[ESTIMATE_PAGES] = {DS_ROOT_BLOCK};
 	int sample_size = 1;
-	DsEstimate estimate = {.pages = 0, .rows = 1};
+	GmProbeEstimate estimate = {.pages = 0, .rows = 1};
 
 	/* `rows` is the number of entries that pass on the level above; the root counts as one. */
 	for (int level = DS_MAX_LEVELS; level > 0 && sample_size > 0;)

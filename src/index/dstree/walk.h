@@ -23,7 +23,6 @@ typedef struct DsWalk
 	const GmProbe *probe;
 	int leaf_lock_mode;
 	BufferAccessStrategy strategy;
-	uint64 pages_read;
 	DsVisit current;
 
 	/* private */

@@ -1,0 +1,429 @@
+/*
+ * Which pattern vertices to probe, and the probing.
+ *
+ * The method's choice is a dominating set, picked greedily by degree.  That ignores selectivity, so
+ * by default costs decide in each connected part of the pattern.  The dominating vertices compete
+ * with the most selective others, and with a scan, for the first probe.  Another of them is probed
+ * only if that is cheaper than testing the vertices at the far ends of the first seeds' arcs.
+ */
+#include "core/signature/seeding.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "core/match/query.h"
+#include "core/signature/chance.h"
+
+/* In microseconds, with everything in memory. */
+#define COST_OF_OPENING 10.0
+#define COST_OF_PAGE 0.25
+#define COST_OF_ROW 1.0     /* its heap tuple, and its key in the image */
+#define COST_OF_SCAN 0.02   /* testing the elements of the next vertex in order */
+#define COST_OF_TEST 0.1    /* testing those of a vertex anywhere */
+#define COST_OF_READING 0.1 /* finding a candidate's arcs */
+
+/* Of each part, this many dominating vertices are weighed, and this many others. */
+#define MAX_RIVALS 4
+
+/* Neighbour sets of busy vertices pass whatever they are asked. */
+#define LEAST_NEIGHBOUR_CHANCE 0.02
+
+/* Further neighbours would make a probe slower sooner than they make it sharper. */
+#define MAX_NEIGHBOURS_ASKED 16
+
+typedef struct Prospect
+{
+	uint32_t vertex;
+	bool dominates;
+	bool is_in_part; /* it has been given to a connected part */
+	double chance;   /* that a data vertex holds enough of its elements */
+	double share;    /* of the data vertices that its probe is expected to pass */
+	GmProbe probe;
+	double probe_cost;
+	double total_cost; /* with following what it finds */
+} Prospect;
+
+typedef struct Seeder
+{
+	GmEnv *env;
+	GmQuery query;
+	GmSignatureIndex *index;
+	bool is_open;
+	bool is_usable;
+	double vertex_count;
+	double mean_degree;
+	Prospect *prospects;
+	GmRestriction *seeds;
+	bool is_hopeless; /* some pattern vertex has no seed */
+	bool knows_outdated;
+	GmIdVector outdated; /* vertices whose stored signatures may lack bits */
+} Seeder;
+
+static double
+needed_weight(const GmQuery *query, uint32_t vertex)
+{
+	return query->threshold * query->vertices[vertex].total_weight;
+}
+
+static double
+chance_of_inclusion(const Seeder *seeder, uint32_t vertex)
+{
+	const GmQueryVertex *wanted = &seeder->query.vertices[vertex];
+	GmChance chance;
+
+	gm_chance_begin(&chance, needed_weight(&seeder->query, vertex));
+	for (size_t i = 0; i < wanted->elements.count; i++, gm_tick(seeder->env, 1))
+		gm_chance_add(
+			&chance, wanted->elements.items[i].weight,
+			gm_graph_uses(seeder->query.graph, GM_ELEMENTS, wanted->elements.items[i].element) /
+				seeder->vertex_count);
+	return gm_chance_result(&chance);
+}
+
+/* The vertex at the far end of a link, if it must be adjacent; else GM_NONE. */
+static uint32_t
+neighbour_at(const GmQuery *query, uint32_t vertex, size_t link)
+{
+	GmLinkEnd end = query->vertices[vertex].links.items[link];
+
+	return query->links.items[end.link].adjacent ? end.other : GM_NONE;
+}
+
+static double
+expected_share(const Seeder *seeder, uint32_t vertex)
+{
+	double around = 1;
+
+	for (size_t i = 0; i < seeder->query.vertices[vertex].links.count; i++)
+	{
+		uint32_t other = neighbour_at(&seeder->query, vertex, i);
+
+		if (other != GM_NONE)
+			around *= GM_MIN(seeder->prospects[other].chance * (1 + seeder->mean_degree), 1);
+	}
+	return seeder->prospects[vertex].chance * GM_MAX(around, LEAST_NEIGHBOUR_CHANCE);
+}
+
+/* Picks the unmarked vertex with the most unmarked neighbours, marks it and them, and repeats. */
+static void
+pick_dominating_vertices(Seeder *seeder)
+{
+	const GmQuery *query = &seeder->query;
+	bool *marked = GM_NEW_ZERO(seeder->env, bool, query->vertex_count);
+
+	for (;;)
+	{
+		uint32_t best = GM_NONE;
+		double most = -1;
+
+		for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
+		{
+			/* Below one, so that selectivity only breaks ties. */
+			double gain = (1 - seeder->prospects[vertex].share) / 2;
+
+			if (marked[vertex])
+				continue;
+			for (size_t i = 0; i < query->vertices[vertex].links.count; i++)
+				gain += neighbour_at(query, vertex, i) != GM_NONE &&
+						!marked[neighbour_at(query, vertex, i)];
+			gm_tick(seeder->env, 1 + query->vertices[vertex].links.count / 16);
+			if (gain > most)
+			{
+				most = gain;
+				best = vertex;
+			}
+		}
+		if (best == GM_NONE)
+			return;
+		seeder->prospects[best].dominates = marked[best] = true;
+		for (size_t i = 0; i < query->vertices[best].links.count; i++)
+			if (neighbour_at(query, best, i) != GM_NONE)
+				marked[neighbour_at(query, best, i)] = true;
+	}
+}
+
+static bool
+open_index(Seeder *seeder)
+{
+	if (!seeder->is_open)
+		seeder->is_usable = seeder->index->open(seeder->index);
+	seeder->is_open = true;
+	return seeder->is_usable;
+}
+
+/* An element that no vertex has gets no bit, so the others must carry all the needed weight. */
+static void
+ask_for_elements(Seeder *seeder, GmProbe *probe, uint32_t vertex, GmSetRole role)
+{
+	const GmQueryVertex *wanted = &seeder->query.vertices[vertex];
+	double needed = needed_weight(&seeder->query, vertex);
+	double known = 0;
+
+	if (needed <= 0)
+		return;
+
+	GmWeightedBit *bits = GM_NEW(seeder->env, GmWeightedBit, wanted->elements.count);
+
+	for (size_t i = 0; i < wanted->elements.count; i++, gm_tick(seeder->env, 1))
+	{
+		GmWeightedElement element = wanted->elements.items[i];
+		GmBytes text = gm_graph_entry(seeder->query.graph, GM_ELEMENTS, element.element);
+
+		bits[i] = (GmWeightedBit){seeder->index->bit_of(seeder->index, role, text), element.weight};
+		known += element.weight;
+	}
+	if (known < needed * (1 - GM_INCLUSION_TOLERANCE))
+		probe->impossible = true;
+	else
+		gm_probe_add(seeder->env, probe, bits, wanted->elements.count, needed / known);
+	gm_free(seeder->env, bits);
+}
+
+/* Returns false if the probe would pass everything. */
+static bool
+make_probe(Seeder *seeder, Prospect *prospect)
+{
+	const GmQuery *query = &seeder->query;
+	size_t asked = 0;
+
+	ask_for_elements(seeder, &prospect->probe, prospect->vertex, GM_OWN_SET);
+	for (size_t i = 0;
+		 i < query->vertices[prospect->vertex].links.count && asked < MAX_NEIGHBOURS_ASKED; i++)
+	{
+		uint32_t other = neighbour_at(query, prospect->vertex, i);
+
+		if (other != GM_NONE && needed_weight(query, other) > 0)
+		{
+			ask_for_elements(seeder, &prospect->probe, other, GM_NEIGHBOUR_SET);
+			asked++;
+		}
+	}
+	return !gm_probe_passes_all(&prospect->probe);
+}
+
+/* Every touched vertex, and the neighbours of those whose elements have changed. */
+static GmIds
+outdated_vertices(Seeder *seeder)
+{
+	GmGraph *graph = seeder->query.graph;
+	GmLabelSet any_edge = {.any = true};
+
+	if (seeder->knows_outdated || !graph->overlay)
+		return gm_ids_of(&seeder->outdated);
+	for (size_t i = 0; i < graph->overlay->touched.count; i++, gm_tick(seeder->env, 1))
+	{
+		const GmTouchedVertex *touched = graph->overlay->touched.items[i];
+
+		if (touched->label == GM_NONE)
+			continue;
+		GM_PUSH(seeder->env, seeder->outdated, touched->vertex);
+		if (touched->elements.count == 0 ||
+			gm_ids_equal(touched->elements, gm_image_elements(&graph->image, touched->vertex)))
+			continue;
+		for (GmDirection way = GM_OUT; way <= gm_graph_directed(graph); way++)
+			gm_ids_append(seeder->env, &seeder->outdated,
+						  gm_graph_neighbours(graph, touched->vertex, way,
+											  &seeder->query.any_vertex, &any_edge));
+	}
+	gm_ids_normalise(seeder->env, &seeder->outdated);
+	seeder->knows_outdated = true;
+	return gm_ids_of(&seeder->outdated);
+}
+
+/* Returns false if the index finds too many rows to stay within the budget. */
+static bool
+run_probe(Seeder *seeder, const Prospect *prospect, double budget)
+{
+	const GmQuery *query = &seeder->query;
+	const GmQueryVertex *wanted = &query->vertices[prospect->vertex];
+	GmIdVector found = {0};
+	size_t kept = 0;
+
+	if (!seeder->index->search(seeder->index, &prospect->probe, budget / COST_OF_ROW, &found))
+		return false;
+	gm_ids_append(seeder->env, &found, outdated_vertices(seeder));
+	gm_ids_normalise(seeder->env, &found);
+	for (size_t i = 0; i < found.count; i++, gm_tick(seeder->env, 1))
+		if (gm_graph_has_label(query->graph, found.items[i], &wanted->labels) &&
+			(!wanted->allowed.applies ||
+			 gm_ids_contain(wanted->allowed.vertices, found.items[i])) &&
+			gm_query_inclusion(query, prospect->vertex, found.items[i]) >= query->threshold)
+			found.items[kept++] = found.items[i];
+	found.count = kept;
+	seeder->seeds[prospect->vertex] = (GmRestriction){true, gm_ids_of(&found)};
+	seeder->is_hopeless |= kept == 0;
+	return true;
+}
+
+static double
+cost_of_following(const Seeder *seeder, double candidates)
+{
+	return candidates * (COST_OF_READING + seeder->mean_degree * COST_OF_TEST);
+}
+
+static double
+cost_without_index(const Seeder *seeder, const Prospect *prospect)
+{
+	double size = gm_query_scan_size(&seeder->query, prospect->vertex);
+
+	return size * COST_OF_SCAN + cost_of_following(seeder, size * prospect->chance);
+}
+
+/* A sample of the leaves misses what is rare, and independence what goes together: take the more.
+ */
+static void
+weigh(Seeder *seeder, Prospect *prospect)
+{
+	const GmOverlay *overlay = seeder->query.graph->overlay;
+
+	prospect->probe_cost = prospect->total_cost = INFINITY;
+	if (!make_probe(seeder, prospect))
+		return;
+
+	GmProbeEstimate estimate = seeder->index->estimate(seeder->index, &prospect->probe);
+	double rows = GM_MAX(estimate.rows, prospect->share * seeder->vertex_count);
+	double labelled = gm_query_scan_size(&seeder->query, prospect->vertex) / seeder->vertex_count;
+
+	prospect->probe_cost = estimate.pages * COST_OF_PAGE + rows * COST_OF_ROW +
+						   (overlay ? (double) overlay->touched.count * COST_OF_TEST : 0);
+	prospect->total_cost = prospect->probe_cost + cost_of_following(seeder, rows * labelled);
+}
+
+static double
+arcs_of_seeds(const Seeder *seeder, uint32_t vertex)
+{
+	GmImage *image = &seeder->query.graph->image;
+	GmIds seeds = seeder->seeds[vertex].vertices;
+	double arcs = 0;
+
+	for (uint32_t i = 0; i < seeds.count; i++, gm_tick(seeder->env, 1))
+		for (GmDirection way = GM_OUT; way <= (image->header.directed ? GM_IN : GM_OUT); way++)
+			arcs += gm_image_first_arc(image, way, seeds.items[i] + 1) -
+					gm_image_first_arc(image, way, seeds.items[i]);
+	return arcs;
+}
+
+static int
+smallest_share_first(const void *a, const void *b)
+{
+	const Prospect *x = *(Prospect *const *) a;
+	const Prospect *y = *(Prospect *const *) b;
+
+	if (x->share != y->share)
+		return x->share < y->share ? -1 : 1;
+	return (int) x->vertex - (int) y->vertex;
+}
+
+static void
+seed_part_by_cost(Seeder *seeder, Prospect **part, size_t size)
+{
+	Prospect *rivals[2 * MAX_RIVALS];
+	size_t rival_count = 0;
+	size_t taken[2] = {0, 0}; /* others, and dominating */
+	Prospect *first = NULL;
+	double budget = INFINITY;
+
+	for (size_t i = 0; i < size; i++)
+		budget = fmin(budget, cost_without_index(seeder, part[i]));
+	if (budget < 2 * COST_OF_OPENING || !open_index(seeder))
+		return;
+
+	qsort(part, size, sizeof(Prospect *), smallest_share_first);
+	for (size_t i = 0; i < size; i++)
+	{
+		if (part[i]->share * seeder->vertex_count * COST_OF_ROW > budget ||
+			taken[part[i]->dominates]++ >= MAX_RIVALS)
+			continue;
+		weigh(seeder, rivals[rival_count++] = part[i]);
+		if (part[i]->total_cost < (first ? first->total_cost : budget))
+			first = part[i];
+	}
+	if (first == NULL || !run_probe(seeder, first, budget))
+		return;
+
+	double arcs = arcs_of_seeds(seeder, first->vertex);
+
+	for (size_t i = 0; i < rival_count; i++)
+		if (rivals[i] != first && rivals[i]->probe_cost < arcs * COST_OF_TEST &&
+			run_probe(seeder, rivals[i], arcs * COST_OF_TEST))
+			arcs = fmin(arcs, arcs_of_seeds(seeder, rivals[i]->vertex));
+}
+
+static void
+seed_by_cost(Seeder *seeder)
+{
+	const GmQuery *query = &seeder->query;
+	Prospect **part = GM_NEW(seeder->env, Prospect *, query->vertex_count);
+
+	for (uint32_t start = 0; start < query->vertex_count && !seeder->is_hopeless; start++)
+	{
+		size_t size = 0;
+
+		if (seeder->prospects[start].is_in_part)
+			continue;
+		part[size++] = &seeder->prospects[start];
+		part[0]->is_in_part = true;
+		for (size_t next = 0; next < size; next++)
+		{
+			const GmQueryVertex *at = &query->vertices[part[next]->vertex];
+
+			for (size_t i = 0; i < at->links.count; i++)
+			{
+				Prospect *other = &seeder->prospects[at->links.items[i].other];
+
+				if (query->links.items[at->links.items[i].link].joins && !other->is_in_part)
+				{
+					other->is_in_part = true;
+					part[size++] = other;
+				}
+			}
+		}
+		seed_part_by_cost(seeder, part, size);
+	}
+}
+
+static bool
+asks_for_elements(const GmMatchSpec *spec)
+{
+	for (size_t i = 0; i < spec->pattern->vertices.count; i++)
+		if (spec->pattern->vertices.items[i].elements.count > 0)
+			return spec->threshold > GM_INCLUSION_TOLERANCE;
+	return false;
+}
+
+const GmRestriction *
+gm_seeds(GmGraph *graph, const GmMatchSpec *spec, GmSignatureIndex *index, GmSeeding seeding)
+{
+	const GmImageHeader *header = &graph->image.header;
+
+	if (seeding == GM_SEED_BY_SCAN || header->vertex_count == 0 || !asks_for_elements(spec))
+		return spec->seeds;
+
+	Seeder seeder = {.env = graph->image.env,
+					 .index = index,
+					 .vertex_count = header->vertex_count,
+					 .mean_degree = 2.0 * (double) header->edge_count / header->vertex_count};
+
+	gm_query_compile(&seeder.query, graph, spec);
+
+	uint32_t count = seeder.query.vertex_count;
+
+	seeder.seeds = spec->seeds ? gm_copy(seeder.env, spec->seeds, count, sizeof(GmRestriction))
+							   : GM_NEW_ZERO(seeder.env, GmRestriction, count);
+	seeder.prospects = GM_NEW(seeder.env, Prospect, count);
+	for (uint32_t vertex = 0; vertex < count; vertex++)
+		seeder.prospects[vertex] =
+			(Prospect){.vertex = vertex, .chance = chance_of_inclusion(&seeder, vertex)};
+	for (uint32_t vertex = 0; vertex < count; vertex++)
+		seeder.prospects[vertex].share = expected_share(&seeder, vertex);
+	pick_dominating_vertices(&seeder);
+
+	if (seeding == GM_SEED_BY_COST)
+		seed_by_cost(&seeder);
+	else if (open_index(&seeder))
+		for (Prospect *at = seeder.prospects; at < seeder.prospects + count; at++)
+			if ((at->dominates || seeding == GM_SEED_EVERY_VERTEX) && !seeder.is_hopeless &&
+				make_probe(&seeder, at))
+				run_probe(&seeder, at, INFINITY);
+	return seeder.seeds;
+}
