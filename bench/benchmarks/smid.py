@@ -1,0 +1,107 @@
+"""Count matches by weighted inclusion: smid_match beside staged SQL over a GIN index.
+
+Also reports the size of the signature index, and the backend's private memory after the queries.
+"""
+import argparse
+import json
+import re
+import tempfile
+from pathlib import Path
+
+from bench.harness.datasets import Dataset, Query
+from bench.harness.options import add_common_arguments
+from bench.harness.report import Report
+from bench.harness.server import Server
+from bench.harness.set_graphs import draw_set_queries, write_set_graph
+from bench.harness.staged_sql import StagedSql
+from bench.harness.timing import Timing
+
+
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--vertices", type=int, default=100_000,
+                        help="of the generated graph (default %(default)s)")
+    parser.add_argument("--edges", type=int, help="of the generated graph (default 2.5 a vertex)")
+    parser.add_argument("--vocabulary", type=int, default=100,
+                        help="distinct elements in the generated graph (default %(default)s)")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_common_arguments(parser, ["graphmatch", "sql"])
+    add_data_arguments(parser)
+    parser.add_argument("--top-k", type=int, metavar="K",
+                        help="also time top_k, and sorting all matches for the same answer")
+
+
+def datasets_of(options: argparse.Namespace, scratch: Path) -> list[Dataset]:
+    edges = options.edges or options.vertices * 5 // 2
+    name = f"sets_{options.vertices}_{edges}_{options.vocabulary}_{options.seed}"
+    return [Dataset(folder) for folder in options.folders] or [
+        write_set_graph(scratch / name, options.vertices, edges, options.vocabulary, options.seed)]
+
+
+def signature_index(dataset: Dataset) -> str:
+    return f'_graphmatch."signature_index:{dataset.name}"'
+
+
+def matches(server: Server, dataset: Dataset, query: Query, **more: object) -> str:
+    """A call of smid_match."""
+    arguments = {"threshold": query.details["threshold"],
+                 "weights": json.dumps(query.details.get("weights", {})), **more}
+    named = "".join(f", {name} => %s" for name in arguments)
+    return server.sql(f"smid_match(%s, %s{named})", dataset.name, query.pattern(dataset.directed),
+                      *arguments.values())
+
+
+def count_matches(server: Server, dataset: Dataset, query: Query, **more: object) -> Timing:
+    return server.time(f"SELECT count(*) FROM {matches(server, dataset, query, **more)}")
+
+
+def print_memory(server: Server, dataset: Dataset) -> None:
+    size = server.value("SELECT pg_relation_size(%s)", signature_index(dataset))
+    status = server.value("SELECT pg_read_file('/proc/self/status', 0, 9999, true)") or ""
+    private = re.search(r"RssAnon:\s*(\d+)", status)
+    print(f"{dataset.name}: signature index {size / 1e6:.1f} MB" +
+          (f", private memory {int(private[1]) * 1024 / 1e6:.0f} MB" if private else ""))
+
+
+def time_top_k(server: Server, dataset: Dataset, query: Query, k: int, report: Report) -> None:
+    total = "SELECT round(sum(score)::numeric, 6) FROM"
+    group = f"{dataset.name}, top {k}"
+    report.add(group, query.name, "graphmatch",
+               server.time(f"{total} {matches(server, dataset, query, top_k=k)}"))
+    report.add(group, query.name, "sorting", server.time(
+        f"{total} (SELECT score FROM {matches(server, dataset, query)} "
+        f"ORDER BY score DESC LIMIT {k}) best"))
+
+
+def measure(options: argparse.Namespace, dataset: Dataset, report: Report) -> None:
+    server = Server(options)
+    queries = (dataset.queries("smid", names=options.queries) if options.folders
+               else list(draw_set_queries(server, dataset, [5], 100, options.seed)))
+    if not queries:
+        return
+    server.register(dataset)
+    for query in queries:
+        report.expect(dataset.name, query.name, "the query file", query.details.get("count"))
+
+    if "graphmatch" in options.sides:
+        # A connection of its own, whose memory is that of the queries alone.
+        fresh = Server(options)
+        for query in queries:
+            report.add(dataset.name, query.name, "graphmatch", count_matches(fresh, dataset, query))
+        print_memory(fresh, dataset)
+    if "sql" in options.sides:
+        staged = StagedSql(server, dataset)
+        for query in queries:
+            if timing := staged.count(query):
+                report.add(dataset.name, query.name, "sql", timing)
+    for query in queries if options.top_k else []:
+        time_top_k(server, dataset, query, options.top_k, report)
+
+
+def run(options: argparse.Namespace) -> bool:
+    report = Report()
+    with tempfile.TemporaryDirectory() as scratch:
+        for dataset in datasets_of(options, Path(scratch)):
+            measure(options, dataset, report)
+    return report.finish(options.csv)
