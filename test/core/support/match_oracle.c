@@ -1,0 +1,376 @@
+#include "support/match_oracle.h"
+
+#include <string.h>
+
+#define ANY_WORD ((1U << MODEL_WORDS) - 1)
+
+typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
+
+typedef struct Oracle
+{
+	GmEnv *env;
+	const Question *question;
+	Relation *holds; /* per pattern edge, before negation */
+	uint32_t keys[QUESTION_MAX_VERTICES];
+	Matches *matches;
+	size_t most;
+} Oracle;
+
+static uint32_t
+word_set(const GmWords *words)
+{
+	uint32_t set = 0;
+
+	for (size_t i = 0; i < words->count; i++)
+		for (int word = 1; word <= MODEL_WORDS; word++)
+			set |= (uint32_t) (words->items[i] == model_words[word]) << word;
+	return set;
+}
+
+static uint32_t
+label_set(const GmWords *words)
+{
+	return words->count == 0 ? ANY_WORD : word_set(words);
+}
+
+static GmWords
+draw_words(GmEnv *env, uint32_t known, uint32_t percent)
+{
+	GmWords words = {0};
+
+	for (; known > 0 && test_chance(percent); percent = 15)
+		GM_PUSH(env, words, model_words[test_chance(2) ? MODEL_WORDS : 1 + test_random(known)]);
+	gm_words_normalise(env, &words);
+	return words;
+}
+
+static void
+draw_edge(GmEnv *env, Question *question, uint32_t a, uint32_t b, bool plain)
+{
+	bool flip = test_chance(50);
+	GmPatternEdge edge = {flip ? a : b,
+						  flip ? b : a,
+						  question->model->shape.directed && test_chance(75),
+						  !plain && test_chance(10),
+						  1,
+						  1,
+						  draw_words(env, question->model->shape.edge_words, 40)};
+
+	if (!plain && test_chance(10))
+	{
+		edge.min_hops = test_chance(10) ? 20 + test_random(20) : test_random(3);
+		edge.max_hops = test_chance(30) ? GM_UNBOUNDED : edge.min_hops + test_random(3);
+	}
+	GM_PUSH(env, question->pattern.edges, edge);
+}
+
+static GmRestriction
+draw_binding(GmEnv *env, Question *question, uint32_t vertex, bool applies)
+{
+	GmIdVector vertices = {0};
+
+	for (uint32_t key = 0; key < question->model->shape.size; key++)
+	{
+		question->allowed[vertex][key] = !applies || test_chance(50);
+		if (applies && question->allowed[vertex][key] &&
+			row_model_vertex(question->model, key) != GM_NONE)
+			GM_PUSH(env, vertices, row_model_vertex(question->model, key));
+	}
+	gm_ids_normalise(env, &vertices);
+	return (GmRestriction){applies, gm_ids_of(&vertices)};
+}
+
+static void
+draw_weights(GmEnv *env, Question *question)
+{
+	const double **weights = GM_NEW(env, const double *, question->size);
+	bool weighted = test_chance(50);
+
+	for (int word = 1; word <= MODEL_WORDS; word++)
+		question->word_weights[word] = weighted ? test_random(11) / 10.0 : 1;
+	for (uint32_t vertex = 0; vertex < question->size; vertex++)
+	{
+		const GmWords *elements = &question->pattern.vertices.items[vertex].elements;
+		double *own = GM_NEW(env, double, elements->count);
+
+		for (size_t i = 0; i < elements->count; i++)
+			own[i] =
+				question
+					->word_weights[__builtin_ctz(word_set(&(GmWords){elements->items + i, 1, 1}))];
+		weights[vertex] = own;
+	}
+	question->spec.weights = weighted ? weights : NULL;
+	question->spec.threshold = weighted ? test_random(11) / 10.0 : 1;
+}
+
+Question *
+question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain)
+{
+	Question *question = GM_NEW_ZERO(env, Question, 1);
+	GmRestriction *bound = GM_NEW(env, GmRestriction, size);
+	uint32_t label_percent = test_random(3) * 50;
+	uint32_t element_percent = plain ? 0 : test_random(2) * 60;
+	uint32_t bound_percent = plain ? 0 : test_random(2) * 30;
+
+	question->model = model;
+	question->size = size;
+	for (uint32_t vertex = 0; vertex < size; vertex++)
+	{
+		gm_pattern_add_vertex(env, &question->pattern, NULL);
+		question->pattern.vertices.items[vertex].labels =
+			draw_words(env, model->shape.vertex_words, label_percent);
+		question->pattern.vertices.items[vertex].elements =
+			draw_words(env, MODEL_WORDS - 1, element_percent);
+		bound[vertex] = draw_binding(env, question, vertex, test_chance(bound_percent));
+		if (vertex > 0 && test_chance(93))
+			draw_edge(env, question, vertex,
+					  test_random(test_chance(40) ? GM_MIN(vertex, 2) : vertex), plain);
+	}
+	for (uint32_t extra = test_chance(40) ? 0 : test_random(size + 1); extra > 0; extra--)
+	{
+		uint32_t a = test_random(size);
+		uint32_t b = test_random(size);
+
+		if (a != b || test_chance(30))
+			draw_edge(env, question, a, b, plain);
+	}
+	question->spec =
+		(GmMatchSpec){.pattern = &question->pattern,
+					  .semantics = test_chance(50) ? GM_MONOMORPHISM : (GmSemantics) test_random(3),
+					  .bound = bound};
+	draw_weights(env, question);
+	return question;
+}
+
+double
+question_inclusion(const Question *question, uint32_t vertex, uint32_t key)
+{
+	uint32_t listed = word_set(&question->pattern.vertices.items[vertex].elements);
+	double total = 0;
+	double held = 0;
+
+	for (int word = 1; word <= MODEL_WORDS; word++)
+		if (listed >> word & 1)
+		{
+			total += question->word_weights[word];
+			held += (question->model->elements[key] >> word & 1) * question->word_weights[word];
+		}
+	return total == 0 ? 1 : held / total;
+}
+
+/* A walk longer than its least length plus the number of vertices reaches nothing new. */
+static void
+relate(const RowModel *model, const GmPatternEdge *edge, Relation holds)
+{
+	uint32_t size = model->shape.size;
+	uint32_t words = label_set(&edge->labels);
+
+	for (uint32_t start = 0; start < size; start++)
+	{
+		bool at[MODEL_MAX_VERTICES] = {0};
+
+		at[start] = true;
+		for (uint32_t length = 0; length <= GM_MIN(edge->max_hops, edge->min_hops + size); length++)
+		{
+			bool next[MODEL_MAX_VERTICES] = {0};
+
+			for (uint32_t from = 0; from < size; from++)
+			{
+				holds[start][from] |= at[from] && length >= edge->min_hops;
+				for (uint32_t to = 0; to < size && at[from] && length < edge->max_hops; to++)
+					next[to] |= row_model_arc(model, from, to, words) ||
+								(!edge->directed && row_model_arc(model, to, from, words));
+			}
+			memcpy(at, next, sizeof(at));
+		}
+	}
+}
+
+static bool
+has_unasked_arc(const Oracle *oracle, uint32_t from, uint32_t to)
+{
+	const GmPattern *pattern = &oracle->question->pattern;
+
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (!edge->negated && ((edge->source == from && edge->target == to) ||
+							   (!edge->directed && edge->source == to && edge->target == from)))
+			return false;
+	}
+	return row_model_arc(oracle->question->model, oracle->keys[from], oracle->keys[to], ANY_WORD);
+}
+
+static bool
+last_vertex_fits(const Oracle *oracle, uint32_t vertex)
+{
+	const Question *question = oracle->question;
+	uint32_t key = oracle->keys[vertex];
+
+	for (size_t i = 0; i < question->pattern.edges.count; i++)
+	{
+		const GmPatternEdge *edge = &question->pattern.edges.items[i];
+
+		if (GM_MAX(edge->source, edge->target) == vertex &&
+			oracle->holds[i][oracle->keys[edge->source]][oracle->keys[edge->target]] ==
+				edge->negated)
+			return false;
+	}
+	for (uint32_t other = 0; other <= vertex; other++)
+	{
+		if (other < vertex && oracle->keys[other] == key &&
+			question->spec.semantics != GM_HOMOMORPHISM)
+			return false;
+		if (question->spec.semantics == GM_INDUCED &&
+			(has_unasked_arc(oracle, other, vertex) || has_unasked_arc(oracle, vertex, other)))
+			return false;
+	}
+	return question->allowed[vertex][key] &&
+		   (label_set(&question->pattern.vertices.items[vertex].labels) >>
+				question->model->label[key] &
+			1) &&
+		   row_model_exists(question->model, key) &&
+		   question_inclusion(question, vertex, key) >= question->spec.threshold - 1e-9;
+}
+
+static bool
+extend(Oracle *oracle, uint32_t vertex, uint64_t match, size_t *steps)
+{
+	if (vertex == oracle->question->size)
+	{
+		GM_PUSH(oracle->env, *oracle->matches, match);
+		return oracle->matches->count <= oracle->most;
+	}
+	for (uint32_t key = 0; key < oracle->question->model->shape.size; key++)
+	{
+		oracle->keys[vertex] = key;
+		if (++*steps > 40 * oracle->most ||
+			(last_vertex_fits(oracle, vertex) &&
+			 !extend(oracle, vertex + 1, match | (uint64_t) key << 7 * vertex, steps)))
+			return false;
+	}
+	return true;
+}
+
+static int
+compare_matches(const void *a, const void *b)
+{
+	return (*(const uint64_t *) a > *(const uint64_t *) b) -
+		   (*(const uint64_t *) a < *(const uint64_t *) b);
+}
+
+void
+matches_sort(Matches *matches)
+{
+	if (matches->count > 1)
+		qsort(matches->items, matches->count, sizeof(uint64_t), compare_matches);
+}
+
+bool
+question_answer(GmEnv *env, const Question *question, size_t most, Matches *matches)
+{
+	Oracle oracle = {env, question, GM_NEW_ZERO(env, Relation, question->pattern.edges.count),
+					 {0}, matches,  most};
+	size_t steps = 0;
+
+	for (size_t i = 0; i < question->pattern.edges.count; i++)
+		relate(question->model, &question->pattern.edges.items[i], oracle.holds[i]);
+	if (!extend(&oracle, 0, 0, &steps))
+		return false;
+	matches_sort(matches);
+	return true;
+}
+
+static bool
+has_edge_like(const GmPattern *pattern, const GmPatternEdge *edge, uint32_t source, uint32_t target)
+{
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *other = &pattern->edges.items[i];
+		bool plain_loop = source == target && !gm_pattern_edge_is_walk(edge);
+
+		if ((other->directed == edge->directed || plain_loop) && other->negated == edge->negated &&
+			other->min_hops == edge->min_hops && other->max_hops == edge->max_hops &&
+			word_set(&other->labels) == word_set(&edge->labels) &&
+			((other->source == source && other->target == target) ||
+			 (!edge->directed && other->source == target && other->target == source)))
+			return true;
+	}
+	return false;
+}
+
+/* Tries every permutation; each that keeps the pattern goes into `found`, packed like a match. */
+static void
+find_symmetries(GmEnv *env, const Question *question, uint32_t vertex, uint32_t taken,
+				uint64_t images, Matches *found)
+{
+	const GmPattern *pattern = &question->pattern;
+
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (GM_MAX(edge->source, edge->target) + 1 == vertex &&
+			!has_edge_like(pattern, edge, match_key(images, edge->source),
+						   match_key(images, edge->target)))
+			return;
+	}
+	if (vertex == question->size)
+		GM_PUSH(env, *found, images);
+	for (uint32_t image = 0; image < question->size && vertex < question->size; image++)
+		if (!(taken >> image & 1) &&
+			word_set(&pattern->vertices.items[image].labels) ==
+				word_set(&pattern->vertices.items[vertex].labels) &&
+			word_set(&pattern->vertices.items[image].elements) ==
+				word_set(&pattern->vertices.items[vertex].elements))
+			find_symmetries(env, question, vertex + 1, taken | 1U << image,
+							images | (uint64_t) image << 7 * vertex, found);
+}
+
+void
+question_canonicalise(GmEnv *env, const Question *question, Matches *matches)
+{
+	Matches symmetries = {0};
+
+	find_symmetries(env, question, 0, 0, 0, &symmetries);
+	for (size_t i = 0; i < matches->count; i++)
+	{
+		uint64_t match = matches->items[i];
+
+		for (size_t j = 0; j < symmetries.count; j++)
+		{
+			uint64_t mirrored = 0;
+
+			for (uint32_t vertex = 0; vertex < question->size; vertex++)
+				mirrored |= (uint64_t) match_key(match, match_key(symmetries.items[j], vertex))
+							<< 7 * vertex;
+			matches->items[i] = GM_MIN(matches->items[i], mirrored);
+		}
+	}
+	matches_sort(matches);
+}
+
+void
+question_print(const Question *question)
+{
+	const GmMatchSpec *spec = &question->spec;
+
+	row_model_print(question->model);
+	fprintf(stderr, "pattern, semantics %d, distinct %d, threshold %g, first batch %u, eager %d:\n",
+			spec->semantics, spec->distinct_subgraphs, spec->threshold, spec->first_batch,
+			spec->eager);
+	for (uint32_t vertex = 0; vertex < question->size; vertex++)
+		fprintf(stderr, "  %u labels %#x elements %#x%s\n", vertex,
+				word_set(&question->pattern.vertices.items[vertex].labels),
+				word_set(&question->pattern.vertices.items[vertex].elements),
+				spec->bound[vertex].applies ? " bound" : "");
+	for (size_t i = 0; i < question->pattern.edges.count; i++)
+	{
+		const GmPatternEdge *edge = &question->pattern.edges.items[i];
+
+		fprintf(stderr, "  %s%u %s %u labels %#x hops %u..%u\n", edge->negated ? "NOT " : "",
+				edge->source, edge->directed ? "->" : "-", edge->target, word_set(&edge->labels),
+				edge->min_hops, edge->max_hops);
+	}
+}

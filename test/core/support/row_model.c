@@ -1,0 +1,288 @@
+#include "support/row_model.h"
+
+#include <string.h>
+
+const char *const model_words[MODEL_WORDS + 1] = {NULL, "w1", "w2", "w3", "unknown"};
+
+typedef struct Key
+{
+	char bytes[16];
+} Key;
+
+typedef struct Change
+{
+	int sign;
+	bool is_edge;
+	uint32_t source;
+	uint32_t target;
+	uint8_t label;
+	uint8_t elements;
+} Change;
+
+typedef GM_VECTOR(Change) Changes;
+
+static GmBytes
+spell_key(const RowModel *model, uint32_t key, Key *buffer)
+{
+	int64_t number = (int64_t) key - 3;
+
+	if (model->text_keys)
+		return (GmBytes){buffer->bytes,
+						 (size_t) snprintf(buffer->bytes, sizeof(buffer->bytes), "%u", key)};
+	return (GmBytes){memcpy(buffer->bytes, &number, sizeof(number)), sizeof(number)};
+}
+
+static GmBytes
+spell_word(uint32_t word)
+{
+	return word == 0 ? (GmBytes){NULL, 0} : gm_bytes_of(model_words[word]);
+}
+
+uint32_t
+row_model_vertex(RowModel *model, uint32_t key)
+{
+	Key buffer;
+
+	return gm_graph_find(&model->graph, GM_KEYS, spell_key(model, key, &buffer));
+}
+
+uint32_t
+row_model_key(RowModel *model, uint32_t vertex)
+{
+	GmBytes key = gm_graph_entry(&model->graph, GM_KEYS, vertex);
+	char bytes[16] = {0};
+	int64_t number;
+
+	memcpy(bytes, key.data, key.length);
+	memcpy(&number, bytes, sizeof(number));
+	return (uint32_t) (model->text_keys ? strtol(bytes, NULL, 10) : number + 3);
+}
+
+bool
+row_model_exists(const RowModel *model, uint32_t key)
+{
+	if (!model->shape.vertices_from_edges)
+		return model->has_row[key];
+	for (uint32_t other = 0; other < model->shape.size; other++)
+		for (int word = 0; word < MODEL_WORDS; word++)
+			if (model->edge_rows[key][other][word] || model->edge_rows[other][key][word])
+				return true;
+	return false;
+}
+
+bool
+row_model_arc(const RowModel *model, uint32_t source, uint32_t target, uint32_t words)
+{
+	if (!model->shape.vertices_from_edges && !(model->has_row[source] && model->has_row[target]))
+		return false;
+	for (int word = 0; word < MODEL_WORDS; word++)
+		if ((words >> word & 1) &&
+			(model->edge_rows[source][target][word] ||
+			 (!model->shape.directed && model->edge_rows[target][source][word])))
+			return true;
+	return false;
+}
+
+/* Gives the row to whichever of the two is not NULL. */
+static void
+feed(RowModel *model, Change change, GmBuilder *builder, GmOverlay *overlay)
+{
+	Key keys[2];
+	GmBytes elements[2 * MODEL_WORDS];
+	GmEdgeRow edge = {spell_key(model, change.source, &keys[0]),
+					  spell_key(model, change.target, &keys[1]), spell_word(change.label)};
+	GmVertexRow vertex = {edge.source, edge.label, elements, 0};
+
+	for (uint32_t word = MODEL_WORDS - 1; word > 0; word--)
+		for (uint32_t times = (change.elements >> word & 1) * (1 + test_random(2)); times > 0;
+			 times--)
+			elements[vertex.element_count++] = spell_word(word);
+	if (builder && change.is_edge)
+		gm_builder_add_edge(builder, &edge);
+	else if (builder)
+		gm_builder_add_vertex(builder, &vertex);
+	else if (change.is_edge)
+		gm_overlay_edge(overlay, &model->graph.image, &edge, change.sign);
+	else
+		gm_overlay_vertex(overlay, &model->graph.image, &vertex, change.sign);
+}
+
+static Change
+vertex_row(const RowModel *model, uint32_t key, int sign)
+{
+	return (Change){sign, false, key, 0, model->label[key], model->elements[key]};
+}
+
+static uint8_t
+random_word(uint32_t words)
+{
+	return (uint8_t) (words == 0 || test_chance(5) ? 0 : 1 + test_random(words));
+}
+
+static void
+draw_vertex(RowModel *model, uint32_t key)
+{
+	model->has_row[key] = !model->shape.vertices_from_edges && test_chance(92);
+	model->label[key] = model->has_row[key] ? random_word(model->shape.vertex_words) : 0;
+	model->elements[key] = model->has_row[key] ? (uint8_t) (test_random(8) << 1) : 0;
+}
+
+static void
+copy_vertex(RowModel *model, uint32_t from, uint32_t to)
+{
+	uint8_t joined = test_chance(50);
+
+	model->has_row[to] = model->has_row[from];
+	model->label[to] = model->label[from];
+	for (uint32_t other = 0; other < model->shape.size; other++)
+		if (other != from && other != to)
+		{
+			memcpy(model->edge_rows[to][other], model->edge_rows[from][other], MODEL_WORDS);
+			memcpy(model->edge_rows[other][to], model->edge_rows[other][from], MODEL_WORDS);
+		}
+	memmove(model->edge_rows[to][to], model->edge_rows[from][from], MODEL_WORDS);
+	memset(model->edge_rows[to][from], joined, MODEL_WORDS);
+	memset(model->edge_rows[from][to], joined, MODEL_WORDS);
+}
+
+static void
+draw_rows(RowModel *model)
+{
+	uint32_t size = model->shape.size;
+
+	for (uint32_t source = 0; source < size; source++)
+	{
+		draw_vertex(model, source);
+		for (uint32_t target = 0; target < size; target++)
+			for (uint32_t percent = source == target ? 10 : model->shape.edge_percent;
+				 test_chance(percent); percent = 10)
+				model->edge_rows[source][target][random_word(model->shape.edge_words)]++;
+	}
+	for (uint32_t i = 0; i < model->shape.copies; i++)
+		copy_vertex(model, test_random(size), test_random(size));
+}
+
+/* Frees the last piece at each load, so that ASan catches a pointer that is kept too long. */
+static const void *
+load_piece(GmImage *image, GmSection section, uint64_t piece)
+{
+	RowModel *model = (RowModel *) image;
+	size_t bytes =
+		GM_MIN(image->header.section_bytes[section] - piece * GM_PIECE_BYTES, GM_PIECE_BYTES);
+
+	if (model->loaded)
+		*model->loaded_entry = NULL;
+	gm_free(image->env, model->loaded);
+	model->loaded_entry = &image->pieces[section][piece];
+	return *model->loaded_entry = model->loaded =
+			   gm_copy(image->env, model->memory.pieces[section].items[piece], bytes, 1);
+}
+
+static void
+build_image(GmEnv *env, RowModel *model)
+{
+	RowModelShape shape = model->shape;
+	GmBuildOptions options = {shape.directed,
+							  shape.vertices_from_edges,
+							  model->text_keys ? 0 : 8,
+							  gm_memory_image_open(&model->memory, env),
+							  NULL,
+							  0};
+	GmBuilder *builder = gm_builder_open(env, &options);
+	GmImageHeader header;
+
+	for (uint32_t key = 0; key < shape.size; key++)
+		if (model->has_row[key])
+			feed(model, vertex_row(model, key, 1), builder, NULL);
+	CHECK(gm_builder_end_vertices(builder).data == NULL);
+	for (uint32_t source = 0; source < shape.size; source++)
+		for (uint32_t target = 0; target < shape.size; target++)
+			for (uint8_t word = 0; word < MODEL_WORDS; word++)
+				for (int row = 0; row < model->edge_rows[source][target][word]; row++)
+					feed(model, (Change){1, true, source, target, word, 0}, builder, NULL);
+	gm_builder_finish(builder, &header);
+	gm_memory_image_graph(&model->memory, &header, &model->graph);
+	if (test_chance(70))
+		return;
+	model->graph.image.load = load_piece;
+	for (int section = 0; section < GM_SECTION_COUNT; section++)
+		model->graph.image.pieces[section] =
+			GM_NEW_ZERO(env, const void *, gm_image_piece_count(&header, section));
+}
+
+static void
+draw_change(GmEnv *env, RowModel *model, Changes *changes)
+{
+	uint32_t source = test_random(model->shape.size);
+	uint32_t target = test_random(model->shape.size);
+	uint8_t word = random_word(model->shape.edge_words);
+
+	if (test_chance(70))
+	{
+		int sign = model->edge_rows[source][target][word] > 0 && test_chance(80) ? -1 : 1;
+
+		model->edge_rows[source][target][word] += sign;
+		GM_PUSH(env, *changes, (Change){sign, true, source, target, word, 0});
+		return;
+	}
+	if (model->has_row[source])
+		GM_PUSH(env, *changes, vertex_row(model, source, -1));
+	draw_vertex(model, source);
+	if (model->has_row[source])
+		GM_PUSH(env, *changes, vertex_row(model, source, 1));
+}
+
+/* In batches, each shuffled: the log keeps no order. */
+static void
+apply_changes(GmEnv *env, RowModel *model)
+{
+	GmOverlay *overlay = gm_overlay_create(env);
+	Changes changes = {0};
+
+	for (uint32_t made = 0; made < model->shape.changes;)
+	{
+		for (uint32_t batch = 1 + test_random(model->shape.changes); batch > 0; batch--, made++)
+			draw_change(env, model, &changes);
+		while (changes.count > 0)
+		{
+			Change *change = &changes.items[test_random((uint32_t) changes.count)];
+
+			feed(model, *change, NULL, overlay);
+			*change = changes.items[--changes.count];
+		}
+		gm_overlay_settle(overlay, &model->graph.image);
+		model->graph.overlay = overlay;
+	}
+}
+
+RowModel *
+row_model_random(GmEnv *env, RowModelShape shape)
+{
+	RowModel *model = GM_NEW_ZERO(env, RowModel, 1);
+
+	model->shape = shape;
+	model->text_keys = test_chance(30);
+	draw_rows(model);
+	build_image(env, model);
+	apply_changes(env, model);
+	return model;
+}
+
+void
+row_model_print(const RowModel *model)
+{
+	fprintf(stderr, "%s graph, %u changes:\n", model->shape.directed ? "directed" : "undirected",
+			model->shape.changes);
+	for (uint32_t source = 0; source < model->shape.size; source++)
+	{
+		if (!row_model_exists(model, source))
+			continue;
+		fprintf(stderr, "  %u label %u elements %#x:", source, model->label[source],
+				model->elements[source]);
+		for (uint32_t target = 0; target < model->shape.size; target++)
+			for (int word = 0; word < MODEL_WORDS; word++)
+				if (row_model_arc(model, source, target, 1U << word))
+					fprintf(stderr, " %u/%d", target, word);
+		fputc('\n', stderr);
+	}
+}
