@@ -271,6 +271,8 @@ summary_simulate(const OpenGraph *open, ServerEnv *server, GmSimulationQuery *qu
 
 	ereport(DEBUG1, errmsg_internal("simulation runs on %s", source ? source : "the graph"));
 
+	query->spare_bytes = (server->limit - server->used) / MEMORY_PARTS;
+
 	GmIdVector *casting = gm_simulate(query, source ? &summary : NULL);
 
 	if (wanted && !source)

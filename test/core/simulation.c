@@ -16,7 +16,7 @@ typedef struct Case
 	SimGraph *model;
 	GmPattern pattern;
 	GmSimulationMode mode;
-	const GmIds *bound[SIM_ROLES];
+	GmRestriction bound[SIM_ROLES];
 	SimCasting expected;
 } Case;
 
@@ -41,7 +41,7 @@ draw_words(GmEnv *env, uint32_t available, uint32_t percent)
 	return words;
 }
 
-static const GmIds *
+static GmRestriction
 draw_binding(Case *test, uint32_t role)
 {
 	GmIdVector vertices = {0};
@@ -56,8 +56,7 @@ draw_binding(Case *test, uint32_t role)
 			GM_PUSH(test->env, vertices, vertex);
 	}
 	gm_ids_normalise(test->env, &vertices);
-	return gm_copy(test->env, &(GmIds){vertices.items, (uint32_t) vertices.count}, 1,
-				   sizeof(GmIds));
+	return (GmRestriction){true, gm_ids_of(&vertices)};
 }
 
 static void
@@ -74,7 +73,7 @@ draw_case(Case *test)
 		gm_pattern_add_vertex(test->env, &test->pattern, NULL);
 		test->pattern.vertices.items[role].labels = draw_words(test->env, model->label_count, 75);
 		test->pattern.vertices.items[role].elements = draw_words(test->env, SIM_ELEMENTS, 8);
-		test->bound[role] = test_chance(8) ? draw_binding(test, role) : NULL;
+		test->bound[role] = test_chance(8) ? draw_binding(test, role) : (GmRestriction){0};
 	}
 	for (uint32_t i = ring ? roles : test_random(roles + 3); i-- > 0;)
 	{
@@ -183,6 +182,7 @@ check_graph(uint32_t seed)
 			test.mode == GM_SIMULATION_STRONG && memcmp(&dual, &test.expected, sizeof(dual)) != 0;
 
 		gm_simulation_prepare(&query, &model.graph, &test.pattern, test.mode, test.bound);
+		query.spare_bytes = test_random(2000);
 		check_answer(&test, &query, NULL);
 		check_summaries(&test, &query, summaries, &summary_count);
 		if (test_chance(25))

@@ -232,6 +232,7 @@ check_shape(Shape shape, uint32_t size)
 	build_shape(env, shape, size, &graph);
 	prepare(&query, &graph, "(p:a)-[:x]->(q:a)-[:x]->(p)");
 	CHECK(gm_simulation_can_use_summary(&query, &labels));
+	query.spare_bytes = SIZE_MAX;
 	memory.interrupt_checks = 0;
 	for (int looks_back = 0; looks_back <= 1; looks_back++)
 	{

@@ -14,6 +14,8 @@
 
 #include "core/dictionary.h"
 
+#define PREFETCH_DISTANCE 8
+
 typedef struct Block
 {
 	uint32_t start;
@@ -49,6 +51,7 @@ typedef struct Refinement
 	uint32_t *block_of;
 	uint32_t *states;
 	uint32_t *place; /* of each state in `states` */
+	uint64_t *alone; /* a bit for each state that a split has left in a block by itself */
 	Block *blocks;
 	uint32_t block_count;
 	Compound *compounds;
@@ -88,6 +91,14 @@ mark(Refinement *refinement, uint32_t state)
 	refinement->place[state] = front;
 }
 
+static void
+note_if_alone(Refinement *refinement, const Block *block)
+{
+	if (block->end - block->start == 1)
+		refinement->alone[refinement->states[block->start] / 64] |=
+			UINT64_C(1) << refinement->states[block->start] % 64;
+}
+
 /* The marked states of each block become a block, unless they are all of it. */
 static void
 split_marked(Refinement *refinement)
@@ -105,6 +116,8 @@ split_marked(Refinement *refinement)
 		for (uint32_t at = part.start; at < part.end; at++, gm_tick(refinement->env, 1))
 			refinement->block_of[refinement->states[at]] = refinement->block_count;
 		refinement->blocks[refinement->block_count++] = part;
+		note_if_alone(refinement, block);
+		note_if_alone(refinement, &part);
 		list_compound(refinement, part.compound);
 	}
 }
@@ -148,6 +161,21 @@ recount(Refinement *refinement, uint32_t chain)
 	return count;
 }
 
+static inline void
+prefetch_predecessors(const Refinement *refinement, const Predecessor *next, uint32_t left)
+{
+	if (left <= 2 * PREFETCH_DISTANCE)
+		return;
+
+	uint32_t near = next[PREFETCH_DISTANCE].state;
+	const Predecessor *far = next + 2 * PREFETCH_DISTANCE;
+
+	__builtin_prefetch(&refinement->block_of[far->state]);
+	__builtin_prefetch(&refinement->place[far->state]);
+	__builtin_prefetch(&refinement->blocks[refinement->block_of[near]]);
+	__builtin_prefetch(&refinement->states[refinement->place[near]]);
+}
+
 /* The three-way split: states that reach the splitter only, the rest only, or both. */
 static void
 split_by_action(Refinement *refinement, uint32_t chain)
@@ -158,6 +186,7 @@ split_by_action(Refinement *refinement, uint32_t chain)
 	{
 		Predecessor *predecessor = &refinement->predecessors[i];
 
+		prefetch_predecessors(refinement, predecessor, count - i);
 		refinement->new_counter[predecessor->state] = GM_NONE;
 		mark(refinement, predecessor->state);
 		if (predecessor->rest != GM_NONE && refinement->counters[predecessor->rest] == 0)
@@ -174,6 +203,25 @@ split_by_action(Refinement *refinement, uint32_t chain)
 	split_marked(refinement);
 }
 
+/* The states after `at` are the rest of this splitter or, mostly, the next splitters. */
+static inline void
+prefetch_states(const Refinement *refinement, uint32_t at)
+{
+	const GmTransitionSystem *system = refinement->system;
+
+	if (system->state_count - at <= 2 * PREFETCH_DISTANCE)
+		return;
+
+	uint32_t near = refinement->states[at + PREFETCH_DISTANCE];
+	uint32_t far = refinement->states[at + 2 * PREFETCH_DISTANCE];
+
+	__builtin_prefetch(&system->first[far]);
+	__builtin_prefetch(&refinement->block_of[far]);
+	__builtin_prefetch(&system->transitions[system->first[near]]);
+	__builtin_prefetch(&system->transitions[system->first[near + 1]]);
+	__builtin_prefetch(&refinement->blocks[refinement->block_of[near]]);
+}
+
 /* Makes every block stable with respect to a stretch of states that has just become a compound. */
 static void
 split_by(Refinement *refinement, uint32_t start, uint32_t end)
@@ -184,14 +232,14 @@ split_by(Refinement *refinement, uint32_t start, uint32_t end)
 	{
 		uint32_t state = refinement->states[at];
 
+		prefetch_states(refinement, at);
 		for (uint32_t i = system->first[state]; i < system->first[state + 1]; i++)
 		{
 			GmTransition *transition = &system->transitions[i];
-			const Block *from = &refinement->blocks[refinement->block_of[transition->source]];
 
 			gm_tick(refinement->env, 1);
 			/* A state that is alone can never be split off, so its counters no longer matter. */
-			if (from->end - from->start == 1)
+			if (refinement->alone[transition->source / 64] >> transition->source % 64 & 1)
 				continue;
 			transition->next = refinement->chains[transition->action];
 			refinement->chains[transition->action] = i;
@@ -306,6 +354,7 @@ gm_bisimulation_refine(GmEnv *env, const GmTransitionSystem *system, uint32_t *b
 		.block_of = blocks,
 		.states = GM_NEW(env, uint32_t, count),
 		.place = GM_NEW(env, uint32_t, count),
+		.alone = GM_NEW_ZERO(env, uint64_t, count / 64 + 1),
 		.blocks = GM_NEW_ZERO(env, Block, count),
 		.compounds = GM_NEW(env, Compound, count),
 		.divisible = {GM_NEW(env, uint32_t, count), 0},
@@ -327,7 +376,7 @@ gm_bisimulation_refine(GmEnv *env, const GmTransitionSystem *system, uint32_t *b
 	void *arrays[] = {refinement.states,       refinement.place,           refinement.blocks,
 					  refinement.compounds,    refinement.divisible.items, refinement.touched.items,
 					  refinement.counters,     refinement.new_counter,     refinement.chains,
-					  refinement.predecessors, refinement.actions.items};
+					  refinement.predecessors, refinement.actions.items,   refinement.alone};
 
 	for (size_t i = 0; i < sizeof(arrays) / sizeof(arrays[0]); i++)
 		gm_free(env, arrays[i]);

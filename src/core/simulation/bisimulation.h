@@ -23,7 +23,7 @@ typedef struct GmTransitionSystem
 } GmTransitionSystem;
 
 /* What gm_bisimulation_refine allocates at most, beside 4 bytes an action. */
-#define GM_BISIMULATION_STATE_BYTES 64
+#define GM_BISIMULATION_STATE_BYTES 65
 #define GM_BISIMULATION_TRANSITION_BYTES 4
 
 /*

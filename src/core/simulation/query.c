@@ -39,26 +39,23 @@ prepare_edge(GmSimulationQuery *query, const GmPatternEdge *edge)
 {
 	GmLabelSet labels = gm_graph_label_set(query->graph, GM_EDGE_LABELS, &edge->labels);
 	bool directed_graph = gm_graph_directed(query->graph);
+	bool one_way = edge->directed && directed_graph;
+	/* An edge without direction has no parent end, so it binds both ends in every mode. */
+	bool mutual = !one_way || query->mode != GM_SIMULATION_PLAIN;
+	GmDirection last_way = directed_graph ? GM_IN : GM_OUT;
+	uint32_t number = (uint32_t) query->needs.count;
 
 	query->impossible |= !labels.any && labels.labels.count == 0;
-	if (edge->directed && directed_graph)
-	{
-		add_need(query, (GmNeed){edge->source, edge->target, GM_OUT, GM_OUT, labels});
-		if (query->mode != GM_SIMULATION_PLAIN)
-			add_need(query, (GmNeed){edge->target, edge->source, GM_IN, GM_IN, labels});
-		return;
-	}
-
-	/* An edge without direction has no parent end, so it binds both ends in every mode. */
-	GmDirection last_way = directed_graph ? GM_IN : GM_OUT;
-
-	add_need(query, (GmNeed){edge->source, edge->target, GM_OUT, last_way, labels});
-	add_need(query, (GmNeed){edge->target, edge->source, GM_OUT, last_way, labels});
+	add_need(query, (GmNeed){edge->source, edge->target, GM_OUT, one_way ? GM_OUT : last_way,
+							 labels, mutual ? number + 1 : GM_NONE});
+	if (mutual)
+		add_need(query, (GmNeed){edge->target, edge->source, one_way ? GM_IN : GM_OUT, last_way,
+								 labels, number});
 }
 
 void
 gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern *pattern,
-					  GmSimulationMode mode, const GmIds *const *bound)
+					  GmSimulationMode mode, const GmRestriction *bound)
 {
 	GmEnv *env = graph->image.env;
 
@@ -70,7 +67,7 @@ gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern 
 	for (uint32_t i = 0; i < query->role_count; i++)
 	{
 		prepare_role(query, &query->roles[i], &pattern->vertices.items[i]);
-		query->roles[i].bound = bound ? bound[i] : NULL;
+		query->roles[i].bound = bound ? bound[i] : (GmRestriction){0};
 	}
 	for (size_t i = 0; i < pattern->edges.count; i++, gm_tick(env, 1))
 		prepare_edge(query, &pattern->edges.items[i]);

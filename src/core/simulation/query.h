@@ -6,7 +6,7 @@
 #ifndef GM_CORE_SIMULATION_QUERY_H
 #define GM_CORE_SIMULATION_QUERY_H
 
-#include "core/graph/graph.h"
+#include "core/match/match.h"
 
 typedef enum GmSimulationMode
 {
@@ -22,7 +22,7 @@ typedef struct GmRole
 {
 	GmLabelSet labels;
 	GmIds elements;
-	const GmIds *bound;  /* the only vertices allowed, sorted; NULL allows all */
+	GmRestriction bound;
 	uint32_t population; /* of its labels in the image */
 	GmIdVector needs;    /* those of which it is the subject */
 	GmIdVector watchers; /* those of which it is the object */
@@ -36,6 +36,7 @@ typedef struct GmNeed
 	GmDirection first_way;
 	GmDirection last_way;
 	GmLabelSet edge_labels;
+	uint32_t twin; /* the need that the same edge puts on the other end, or GM_NONE */
 } GmNeed;
 
 typedef struct GmSimulationQuery
@@ -46,9 +47,10 @@ typedef struct GmSimulationQuery
 	uint32_t role_count;
 	GmRole *roles;
 	GM_VECTOR(GmNeed) needs;
-	bool impossible; /* a word of the pattern is not in the graph */
-	bool looks_back; /* some need follows arcs backwards */
-	uint64_t steps;  /* that the direct fixpoint has taken */
+	bool impossible;    /* a word of the pattern is not in the graph */
+	bool looks_back;    /* some need follows arcs backwards */
+	size_t spare_bytes; /* the caller may allow this much memory for speed alone */
+	uint64_t steps;     /* that the direct fixpoint has taken */
 } GmSimulationQuery;
 
 /* The needs that are due for a check, first in, first out. */
@@ -67,7 +69,7 @@ typedef struct GmAgenda
  */
 extern void gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph,
 								  const GmPattern *pattern, GmSimulationMode mode,
-								  const GmIds *const *bound);
+								  const GmRestriction *bound);
 
 /* Lists every need, objects' own needs first: an acyclic pattern then takes one check a need. */
 extern void gm_agenda_open(GmAgenda *agenda, const GmSimulationQuery *query);

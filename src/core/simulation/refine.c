@@ -9,6 +9,7 @@
 
 #include "core/graph/sorter.h"
 #include "core/simulation/bisimulation.h"
+#include "core/simulation/positions.h"
 
 /* Measured on random graphs, whose refinement goes all the way down to single vertices. */
 #define STEPS_PER_ARC_READ 4
@@ -25,7 +26,7 @@ typedef struct Refiner
 	GmIds labels;
 	GmSummaryLabel *table; /* as in the summary */
 	uint32_t member_count;
-	uint32_t *member_of; /* for each vertex and ghost: its number as a member plus one, or 0 */
+	GmPositions members; /* numbers them */
 	uint32_t *blocks;    /* for each member */
 	GM_VECTOR(GmSummaryGroup) groups;
 	GmIdVector arcs;
@@ -45,8 +46,8 @@ open_refiner(GmImage *image, GmIds labels)
 	Refiner refiner = {.env = env,
 					   .image = image,
 					   .labels = labels,
-					   .table = GM_NEW(env, GmSummaryLabel, labels.count + 1),
-					   .member_of = GM_NEW_ZERO(env, uint32_t, image->header.entries[GM_KEYS])};
+					   .table = GM_NEW(env, GmSummaryLabel, labels.count + 1)};
+	GmIdVector members = {0};
 
 	for (uint32_t i = 0; i < labels.count; i++)
 	{
@@ -54,9 +55,19 @@ open_refiner(GmImage *image, GmIds labels)
 
 		refiner.table[i] =
 			(GmSummaryLabel){labels.items[i], range.start, refiner.member_count, 0, 0};
-		for (uint32_t vertex = range.start; vertex < range.end; vertex++, gm_tick(env, 1))
-			refiner.member_of[vertex] = ++refiner.member_count;
+		refiner.member_count += range.end - range.start;
+		gm_tick(env, 1);
 	}
+	GM_RESERVE(env, members, refiner.member_count);
+	for (uint32_t i = 0; i < labels.count; i++)
+	{
+		GmVertexRange range = vertices_of(image, labels.items[i]);
+
+		for (uint32_t vertex = range.start; vertex < range.end; vertex++, gm_tick(env, 1))
+			GM_PUSH(env, members, vertex);
+	}
+	refiner.members = gm_positions_of(env, gm_ids_of(&members));
+	gm_free(env, members.items);
 	refiner.table[labels.count] = (GmSummaryLabel){GM_NONE, GM_NONE, refiner.member_count, 0, 0};
 	return refiner;
 }
@@ -65,7 +76,7 @@ static void
 close_refiner(Refiner *refiner)
 {
 	gm_free(refiner->env, refiner->table);
-	gm_free(refiner->env, refiner->member_of);
+	gm_free(refiner->env, refiner->members.words);
 	gm_free(refiner->env, refiner->blocks);
 	gm_free(refiner->env, refiner->groups.items);
 	gm_free(refiner->env, refiner->arcs.items);
@@ -78,7 +89,7 @@ far_member(Refiner *refiner, GmDirection direction, uint32_t arc)
 	uint32_t target = gm_image_id(refiner->image, GM_SECTION_ARC_TARGET + (int) direction, arc);
 
 	gm_tick(refiner->env, 1);
-	return refiner->member_of[target] - 1;
+	return gm_position(&refiner->members, target);
 }
 
 static uint64_t
@@ -311,7 +322,7 @@ uint64_t
 gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back, uint64_t room)
 {
 	uint64_t label_count = labels.count;
-	uint64_t throughout = (uint64_t) image->header.entries[GM_KEYS] * 12 +
+	uint64_t throughout = (uint64_t) image->header.vertex_count * 9 +
 						  (label_count + 1) * 2 * sizeof(GmSummaryLabel) + 1024;
 
 	if (throughout > room)

@@ -14,7 +14,7 @@ typedef struct Source
 static bool
 is_eligible(GmSimulationQuery *query, const GmRole *role, uint32_t vertex)
 {
-	if (role->bound && !gm_graph_has_label(query->graph, vertex, &role->labels))
+	if (role->bound.applies && !gm_graph_has_label(query->graph, vertex, &role->labels))
 		return false;
 
 	GmIds held = gm_graph_elements(query->graph, vertex);
@@ -31,8 +31,8 @@ seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVec
 	const GmRole *role = &query->roles[number];
 	GmIdVector *vertices = &casting[number];
 
-	if (role->bound)
-		gm_ids_append(query->env, vertices, *role->bound);
+	if (role->bound.applies)
+		gm_ids_append(query->env, vertices, role->bound.vertices);
 	else if (!need)
 		gm_graph_vertices(query->graph, &role->labels, vertices);
 	else
@@ -47,7 +47,7 @@ seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVec
 		gm_ids_normalise(query->env, vertices);
 	}
 	query->steps += vertices->count;
-	if (!role->bound && role->elements.count == 0)
+	if (!role->bound.applies && role->elements.count == 0)
 		return;
 
 	size_t kept = 0;
@@ -62,7 +62,7 @@ seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVec
 static uint64_t
 own_steps(GmSimulationQuery *query, const GmRole *role)
 {
-	uint64_t steps = role->bound ? 0 : role->population;
+	uint64_t steps = role->bound.applies ? 0 : role->population;
 
 	for (uint32_t i = 0; i < role->elements.count; i++)
 	{

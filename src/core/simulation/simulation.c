@@ -39,7 +39,7 @@ gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels)
 	{
 		const GmRole *role = &query->roles[i];
 
-		if (role->bound || role->elements.count > 0)
+		if (role->bound.applies || role->elements.count > 0)
 			return false;
 		all.any |= role->labels.any;
 		gm_ids_append(query->env, &named, role->labels.labels);

@@ -1,14 +1,17 @@
 /*
- * A need is checked by one sweep over its groups of block arcs, with a byte for each block and no
- * branch.  That is some thirty times cheaper than looking up adjacency lists, but is repeated whole
- * whenever the object shrinks.  So the sweeps have a budget, and a long chain reaction is left for
- * the direct fixpoint, which counts, to finish.
+ * A need is checked by one sweep over its groups of block arcs, with a byte for each
+ * block.  That is far cheaper than looking up adjacency lists, but is repeated, on the arcs that
+ * are left, whenever the object shrinks.  So the sweeps have a budget, and a long chain reaction is
+ * left for the direct fixpoint, which counts, to finish.
  */
 #include "core/simulation/sweep.h"
 
 #include <string.h>
 
-#define SWEEPS_PER_NEED 40
+#define SWEEPS_PER_NEED 24
+
+/* Few enough to go through between two interrupt checks. */
+#define MAX_KEPT_ARCS (1 << 21)
 
 /* A byte for each block from the role's first label to its last, padded to whole words. */
 typedef struct Cast
@@ -17,6 +20,7 @@ typedef struct Cast
 	uint32_t first_block;
 	uint32_t block_count;
 	uint64_t *alive;
+	uint64_t changed_at;
 } Cast;
 
 typedef struct Stretch
@@ -28,9 +32,10 @@ typedef struct Stretch
 
 typedef struct Plan
 {
-	bool made;
+	uint64_t swept_at; /* 0 until swept */
 	GM_VECTOR(Stretch) stretches;
-	uint64_t steps; /* of one sweep */
+	uint32_t *living; /* (subject, object) as offsets in their casts; NULL until kept */
+	uint64_t arc_count;
 } Plan;
 
 typedef struct Sweeper
@@ -39,8 +44,12 @@ typedef struct Sweeper
 	GmEnv *env;
 	const GmSummary *summary;
 	Cast *casts;
-	uint64_t *supported;
+	uint64_t *subject_marks; /* as Cast.alive, with a word to spare before it */
+	uint64_t *object_marks;
+	GmAgenda agenda;
+	uint64_t clock; /* counts sweeps */
 	GM_VECTOR(GmSummaryGroup) groups;
+	size_t spare_bytes;
 } Sweeper;
 
 static size_t
@@ -99,54 +108,152 @@ plan_way(Sweeper *sweeper, const GmNeed *need, GmDirection way, Plan *plan)
 			GM_PUSH(sweeper->env, plan->stretches,
 					(Stretch){summary->header.arcs + 2 * group->first_arc,
 							  summary->header.arcs + 2 * group[1].first_arc, way});
-			plan->steps += 1 + group[1].first_arc - group->first_arc;
+			plan->arc_count += group[1].first_arc - group->first_arc;
 		}
 	}
 }
 
-static void
-sweep_stretch(Sweeper *sweeper, const Cast *subject, const Cast *object, Stretch stretch)
+/* Which end of an arc is whose, and the first block of each. */
+typedef struct Ends
 {
-	uint8_t *supported = (uint8_t *) sweeper->supported;
-	const uint8_t *alive = (const uint8_t *) object->alive;
-	/* Copies, since a store of a byte could change anything as far as the compiler knows. */
-	size_t subject_end = stretch.way == GM_OUT ? 0 : 1;
-	size_t object_end = 1 - subject_end;
-	uint32_t first_subject = subject->first_block;
-	uint32_t first_object = object->first_block;
+	size_t subject;
+	uint32_t first_subject;
+	uint32_t first_object;
+} Ends;
 
-	while (stretch.start < stretch.end)
+/*
+ * Marks the ends of the arcs that have both ends alive, and copies those arcs to `kept`, which may
+ * be where they are.  The other arcs mark a byte before the first block, which saves a branch.
+ */
+static inline __attribute__((always_inline)) uint32_t *
+sweep_arcs_as(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint32_t *kept,
+			  bool mutual, bool keep)
+{
+	uint8_t *subject_marks = (uint8_t *) sweeper->subject_marks - 1;
+	uint8_t *object_marks = (uint8_t *) sweeper->object_marks - 1;
+	const uint8_t *subjects = (const uint8_t *) sweeper->casts[need->subject].alive;
+	const uint8_t *objects = (const uint8_t *) sweeper->casts[need->object].alive;
+
+	for (const uint32_t *arc = words.items; arc < words.items + words.count; arc += 2)
 	{
-		GmIds words = gm_summary_read(sweeper->summary, stretch.start, stretch.end);
+		uint32_t subject = arc[ends.subject] - ends.first_subject;
+		uint32_t object = arc[1 - ends.subject] - ends.first_object;
+		size_t living = mutual || keep ? subjects[subject] & objects[object] : objects[object];
 
-		for (const uint32_t *arc = words.items; arc < words.items + words.count; arc += 2)
-			supported[arc[subject_end] - first_subject] |= alive[arc[object_end] - first_object];
-		stretch.start += words.count;
+		subject_marks[(subject + 1) * living] = 1;
+		if (mutual)
+			object_marks[(object + 1) * living] = 1;
+		if (keep)
+		{
+			kept[0] = subject;
+			kept[1] = object;
+			kept += 2 * living;
+		}
 	}
+	return kept;
 }
 
-/* Returns false if the subject has no block left. */
-static bool
-sweep_need(Sweeper *sweeper, const GmNeed *need, const Plan *plan, GmAgenda *agenda)
+/* Each case gets a loop of its own.  With `kept` NULL, nothing is kept. */
+static uint32_t *
+sweep_arcs(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint32_t *kept)
 {
-	Cast *subject = &sweeper->casts[need->subject];
-	size_t words = word_count(subject);
+	if (need->twin != GM_NONE)
+		return kept ? sweep_arcs_as(sweeper, need, words, ends, kept, true, true)
+					: sweep_arcs_as(sweeper, need, words, ends, NULL, true, false);
+	return kept ? sweep_arcs_as(sweeper, need, words, ends, kept, false, true)
+				: sweep_arcs_as(sweeper, need, words, ends, NULL, false, false);
+}
+
+static uint32_t *
+sweep_stretches(Sweeper *sweeper, const GmNeed *need, const Plan *plan, uint32_t *kept)
+{
+	for (size_t i = 0; i < plan->stretches.count; i++)
+	{
+		Stretch stretch = plan->stretches.items[i];
+		Ends ends = {stretch.way == GM_OUT ? 0 : 1, sweeper->casts[need->subject].first_block,
+					 sweeper->casts[need->object].first_block};
+
+		while (stretch.start < stretch.end)
+		{
+			GmIds words = gm_summary_read(sweeper->summary, stretch.start, stretch.end);
+
+			kept = sweep_arcs(sweeper, need, words, ends, kept);
+			stretch.start += words.count;
+		}
+	}
+	return kept;
+}
+
+/* Marks the supported blocks.  A need that comes back keeps only its living arcs. */
+static void
+find_support(Sweeper *sweeper, const GmNeed *need, Plan *plan)
+{
+	uint64_t bytes = plan->arc_count * 2 * sizeof(uint32_t);
+	uint32_t *end;
+
+	if (plan->living)
+		end = sweep_arcs(sweeper, need, (GmIds){plan->living, (uint32_t) plan->arc_count * 2},
+						 (Ends){0}, plan->living);
+	else
+	{
+		if (plan->swept_at > 0 && plan->arc_count <= MAX_KEPT_ARCS && bytes <= sweeper->spare_bytes)
+		{
+			sweeper->spare_bytes -= bytes;
+			plan->living = GM_NEW(sweeper->env, uint32_t, plan->arc_count * 2);
+		}
+		end = sweep_stretches(sweeper, need, plan, plan->living);
+	}
+	gm_tick(sweeper->env, plan->arc_count / 32 + 1);
+	if (plan->living)
+		plan->arc_count = (uint64_t) (end - plan->living) / 2;
+}
+
+/* Drops a role's blocks that have no mark.  Returns false if none is left. */
+static bool
+keep_marked(Sweeper *sweeper, uint32_t role, const uint64_t *marks)
+{
+	Cast *cast = &sweeper->casts[role];
+	size_t words = word_count(cast);
 	uint64_t lost = 0;
 	uint64_t left = 0;
 
-	memset(sweeper->supported, 0, words * sizeof(uint64_t));
-	for (size_t i = 0; i < plan->stretches.count; i++)
-		sweep_stretch(sweeper, subject, &sweeper->casts[need->object], plan->stretches.items[i]);
 	for (size_t i = 0; i < words; i++)
 	{
-		lost |= subject->alive[i] & ~sweeper->supported[i];
-		subject->alive[i] &= sweeper->supported[i];
-		left |= subject->alive[i];
+		lost |= cast->alive[i] & ~marks[i];
+		cast->alive[i] &= marks[i];
+		left |= cast->alive[i];
 	}
 	gm_tick(sweeper->env, words / 64 + 1);
 	if (lost)
-		gm_agenda_role_shrank(agenda, need->subject);
+	{
+		cast->changed_at = sweeper->clock;
+		gm_agenda_role_shrank(&sweeper->agenda, role);
+	}
 	return left != 0;
+}
+
+/* Checks a need, and its twin if it has one.  Returns false if a role has no block left. */
+static bool
+sweep_need(Sweeper *sweeper, const GmNeed *need, Plan *plan)
+{
+	bool mutual = need->twin != GM_NONE;
+
+	memset(sweeper->subject_marks, 0, word_count(&sweeper->casts[need->subject]) * 8);
+	if (mutual)
+		memset(sweeper->object_marks, 0, word_count(&sweeper->casts[need->object]) * 8);
+	find_support(sweeper, need, plan);
+	plan->swept_at = ++sweeper->clock;
+	return keep_marked(sweeper, need->subject, sweeper->subject_marks) &&
+		   (!mutual || keep_marked(sweeper, need->object, sweeper->object_marks));
+}
+
+/* What a sweep drops is no end of a living arc, so it cannot upset that need, or its twin. */
+static bool
+is_still_met(const Sweeper *sweeper, const GmNeed *need, const Plan *plan)
+{
+	return need->subject != need->object && plan->swept_at > 0 &&
+		   sweeper->casts[need->subject].changed_at <= plan->swept_at &&
+		   sweeper->casts[need->object].changed_at <= plan->swept_at;
 }
 
 /* Lists the members of a role's living blocks. */
@@ -181,16 +288,49 @@ expand(Sweeper *sweeper, const Cast *cast, GmIdVector *vertices)
 	}
 }
 
+static GmSweepResult
+sweep_until_met(Sweeper *sweeper, Plan *plans)
+{
+	uint64_t budget = 0;
+
+	gm_agenda_open(&sweeper->agenda, sweeper->query);
+	for (uint32_t number; gm_agenda_next(&sweeper->agenda, &number);)
+	{
+		number = GM_MIN(number, sweeper->query->needs.items[number].twin);
+
+		const GmNeed *need = &sweeper->query->needs.items[number];
+		Plan *plan = &plans[number];
+		bool first = plan->swept_at == 0;
+
+		if (is_still_met(sweeper, need, plan))
+			continue;
+		for (GmDirection way = need->first_way; first && way <= need->last_way; way++)
+			plan_way(sweeper, need, way, plan);
+
+		uint64_t steps = plan->arc_count + word_count(&sweeper->casts[need->subject]) +
+						 word_count(&sweeper->casts[need->object]);
+
+		budget += first ? SWEEPS_PER_NEED * steps : 0;
+		if (steps > budget)
+			return GM_SWEEP_UNFINISHED;
+		budget -= steps;
+		if (!sweep_need(sweeper, need, plan))
+			return GM_SWEEP_EMPTY;
+	}
+	return GM_SWEEP_EXACT;
+}
+
 GmSweepResult
 gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *casting)
 {
 	GmEnv *env = query->env;
-	Sweeper sweeper = {query, env, summary, GM_NEW_ZERO(env, Cast, query->role_count), NULL, {0}};
+	Sweeper sweeper = {.query = query,
+					   .env = env,
+					   .summary = summary,
+					   .casts = GM_NEW_ZERO(env, Cast, query->role_count),
+					   .spare_bytes = query->spare_bytes};
 	Plan *plans = GM_NEW_ZERO(env, Plan, query->needs.count);
-	GmSweepResult result = GM_SWEEP_EXACT;
-	uint64_t budget = 0;
 	size_t widest = 0;
-	GmAgenda agenda;
 
 	for (uint32_t role = 0; role < query->role_count; role++)
 	{
@@ -198,31 +338,14 @@ gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary, GmIdVector 
 			return GM_SWEEP_EMPTY;
 		widest = GM_MAX(widest, word_count(&sweeper.casts[role]));
 	}
-	sweeper.supported = GM_NEW(env, uint64_t, widest);
+	sweeper.subject_marks = GM_NEW(env, uint64_t, widest + 1) + 1;
+	sweeper.object_marks = GM_NEW(env, uint64_t, widest + 1) + 1;
 
-	gm_agenda_open(&agenda, query);
-	for (uint32_t number; gm_agenda_next(&agenda, &number);)
-	{
-		const GmNeed *need = &query->needs.items[number];
-		Plan *plan = &plans[number];
+	GmSweepResult result = sweep_until_met(&sweeper, plans);
 
-		if (!plan->made)
-		{
-			*plan = (Plan){.made = true, .steps = word_count(&sweeper.casts[need->subject])};
-			for (GmDirection way = need->first_way; way <= need->last_way; way++)
-				plan_way(&sweeper, need, way, plan);
-			budget += SWEEPS_PER_NEED * plan->steps;
-		}
-		if (plan->steps > budget)
-		{
-			result = GM_SWEEP_UNFINISHED;
-			break;
-		}
-		budget -= plan->steps;
-		if (!sweep_need(&sweeper, need, plan, &agenda))
-			return GM_SWEEP_EMPTY;
-	}
-	for (uint32_t role = 0; role < query->role_count; role++)
+	for (size_t number = 0; number < query->needs.count; number++)
+		gm_free(env, plans[number].living);
+	for (uint32_t role = 0; result != GM_SWEEP_EMPTY && role < query->role_count; role++)
 	{
 		expand(&sweeper, &sweeper.casts[role], &casting[role]);
 		gm_free(env, sweeper.casts[role].alive);

@@ -1,0 +1,132 @@
+/* simulation_match: the whole answer is worked out in the first call, and then handed out. */
+#include "api/arguments.h"
+
+#include "funcapi.h"
+#include "utils/builtins.h"
+
+#include "api/bind.h"
+#include "api/pattern_input.h"
+#include "store/summary_cache.h"
+
+enum
+{
+	ARGUMENT_GRAPH,
+	ARGUMENT_PATTERN,
+	ARGUMENT_MODE,
+	ARGUMENT_BIND,
+	ARGUMENT_KEY_TYPE
+};
+
+typedef struct SimulationScan
+{
+	ServerEnv server;
+	OpenGraph *open;
+	GmPattern pattern;
+	Oid key_type;
+	const GmIdVector *casting; /* NULL if the answer is empty */
+	Datum *names;
+	uint32 role;
+	size_t next; /* in the role's vertices */
+} SimulationScan;
+
+/* In the order of GmSimulationMode. */
+static const char *const mode_names[] = {"simulation", "dual", "strong", NULL};
+
+static void
+require_plain_edges(const GmPattern *pattern)
+{
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (edge->negated || gm_pattern_edge_is_walk(edge))
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("simulation is not defined for %s edges",
+						   edge->negated ? "NOT" : "variable-length"),
+					errhint("subgraph_match() takes them."));
+	}
+}
+
+static Datum *
+role_names(const GmPattern *pattern)
+{
+	Datum *names = palloc(pattern->vertices.count * sizeof(Datum));
+
+	for (size_t i = 0; i < pattern->vertices.count; i++)
+	{
+		const char *name = pattern->vertices.items[i].name;
+
+		names[i] = CStringGetTextDatum(name ? name : psprintf("#%zu", i + 1));
+	}
+	return names;
+}
+
+static SimulationScan *
+start_scan(FunctionCallInfo fcinfo)
+{
+	SimulationScan *scan = palloc0(sizeof(SimulationScan));
+
+	if (PG_ARGISNULL(ARGUMENT_GRAPH) || PG_ARGISNULL(ARGUMENT_PATTERN))
+		return scan;
+
+	GmEnv *env = server_env_capped(&scan->server, CurrentMemoryContext);
+	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
+	GmSimulationQuery query;
+
+	scan->open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &scan->server, NULL);
+
+	const GraphDefinition *definition = scan->open->definition;
+
+	scan->key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE);
+	key_check_result_type(&definition->keys, scan->key_type, definition->name);
+	pattern_from_text(env, required_text(fcinfo, ARGUMENT_PATTERN, "pattern"),
+					  definition->directed ? PATTERN_FOR_DIRECTED_GRAPH
+										   : PATTERN_FOR_UNDIRECTED_GRAPH,
+					  &scan->pattern);
+	require_plain_edges(&scan->pattern);
+
+	Jsonb *bind = PG_ARGISNULL(ARGUMENT_BIND) ? NULL : PG_GETARG_JSONB_P(ARGUMENT_BIND);
+
+	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,
+						  bind_restrictions(scan->open, &scan->pattern, bind));
+	scan->casting = summary_simulate(scan->open, &scan->server, &query);
+	scan->names = role_names(&scan->pattern);
+	return scan;
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_simulation_match);
+
+Datum
+graphmatch_simulation_match(PG_FUNCTION_ARGS)
+{
+	if (SRF_IS_FIRSTCALL())
+	{
+		FuncCallContext *first = SRF_FIRSTCALL_INIT();
+		MemoryContext caller = MemoryContextSwitchTo(first->multi_call_memory_ctx);
+
+		get_call_result_type(fcinfo, NULL, &first->tuple_desc);
+		BlessTupleDesc(first->tuple_desc);
+		first->user_fctx = start_scan(fcinfo);
+		MemoryContextSwitchTo(caller);
+	}
+
+	FuncCallContext *call = SRF_PERCALL_SETUP();
+	SimulationScan *scan = call->user_fctx;
+
+	/* No role of an answer is empty. */
+	if (scan->casting && scan->next == scan->casting[scan->role].count)
+	{
+		scan->role++;
+		scan->next = 0;
+	}
+	if (scan->role == scan->pattern.vertices.count || !scan->casting)
+		SRF_RETURN_DONE(call);
+
+	GmBytes key =
+		gm_graph_entry(&scan->open->graph, GM_KEYS, scan->casting[scan->role].items[scan->next++]);
+	Datum values[] = {scan->names[scan->role],
+					  key_to_datum(&scan->open->definition->keys, key, scan->key_type)};
+	bool nulls[lengthof(values)] = {0};
+
+	SRF_RETURN_NEXT(call, HeapTupleGetDatum(heap_form_tuple(call->tuple_desc, values, nulls)));
+}
