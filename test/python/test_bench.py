@@ -28,8 +28,8 @@ class BenchTest(unittest.TestCase):
             return {row["side"] for row in csv.DictReader(lines) if row["answer"]}
 
     def generate(self, name, *arguments):
-        self.bench("generate", self.scratch / name, "--vertices", 200, "--edges", 600, "--labels", 4,
-                   "--sizes", "3,5", "--draw", 2, "--limit", 0, *arguments)
+        self.bench("generate", self.scratch / name, "--vertices", 200, "--edges", 600,
+                   "--labels", 4, "--sizes", "3,5", "--draw", 2, "--limit", 0, *arguments)
         return Dataset(self.scratch / name)
 
     def test_a_generated_graph_is_simple_and_reads_back(self):

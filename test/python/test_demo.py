@@ -5,8 +5,9 @@ import unittest
 
 class DemoTest(unittest.TestCase):
     def test_examples_answer_and_psql_follows(self):
-        demo = subprocess.run(["scripts/demo", "--psql", "people", "molecules"], text=True,
-                              input="SELECT 'people: ' || count(*) FROM people;", capture_output=True)
+        demo = subprocess.run(["scripts/demo", "--psql", "people", "molecules"],
+                              input="SELECT 'people: ' || count(*) FROM people;",
+                              capture_output=True, text=True)
         self.assertEqual(demo.returncode, 0, demo.stderr)
         for row in (r"Emeka +\| Farah +\| Dara", r"Ada +\| Bruno .*\| +1\.00",
                     r"glycine +\| gelatin", r"ethanol +\| wine", r"people: 6"):
