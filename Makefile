@@ -28,4 +28,12 @@ endif
 $(DATA_built): $(sort $(wildcard sql/extension/*.sql))
 	cat $^ > $@
 
+cli:
+	$(MAKE) -f src/cli/Makefile
+
+install-cli uninstall-cli: cli
+	$(MAKE) -f src/cli/Makefile $(@:-cli=)
+
+.PHONY: cli install-cli uninstall-cli
+
 -include $(OBJS:.o=.d)

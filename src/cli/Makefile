@@ -1,0 +1,33 @@
+# The client program.  It needs libpq but no server headers.  Run from the top directory, or through
+# the top Makefile's targets cli and install-cli.
+OUT = build/cli
+PREFIX = /usr/local
+PKG_CONFIG = pkg-config
+CFLAGS = -O2 -g
+
+VERSION := $(shell sed -n "s/^default_version *= *'\(.*\)'/\1/p" graphmatch.control)
+LIBRARIES = libpq libxml-2.0 jansson libcgraph zlib
+CLI_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGRAPHMATCH_VERSION='"$(VERSION)"' -Isrc -MMD -MP \
+	-Wall -Wextra -Wno-unused-parameter $(shell $(PKG_CONFIG) --cflags $(LIBRARIES))
+CLI_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES))
+
+SOURCES = $(wildcard src/cli/*.c src/cli/*/*.c) $(addprefix src/core/,arena.c dictionary.c env.c)
+OBJECTS = $(SOURCES:%.c=$(OUT)/%.o)
+
+$(OUT)/graphmatch: $(OBJECTS)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CLI_LIBS)
+
+$(OUT)/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CLI_CFLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+install: $(OUT)/graphmatch
+	install -d '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 $< '$(DESTDIR)$(PREFIX)/bin'
+
+uninstall:
+	rm -f '$(DESTDIR)$(PREFIX)/bin/graphmatch'
+
+.PHONY: install uninstall
+
+-include $(OBJECTS:.o=.d)

@@ -1,0 +1,27 @@
+/* A set of vertex keys.  Small whole numbers, the usual keys of large files, take a bit each. */
+#ifndef GM_CLI_KEY_SET_H
+#define GM_CLI_KEY_SET_H
+
+#include "cli/text.h"
+#include "core/dictionary.h"
+
+/* All zeroes is the empty set. */
+typedef struct KeySet
+{
+	GM_VECTOR(uint64_t) bits;
+	size_t first_word; /* of those in use, up to `bits.count` */
+	GmDictionary others;
+	uint64_t count;
+} KeySet;
+
+/* Returns false if the key was there already. */
+extern bool key_set_add(KeySet *set, const char *key);
+extern bool key_set_has(const KeySet *set, const char *key);
+extern void key_set_clear(KeySet *set);
+extern size_t key_set_bytes(const KeySet *set);
+
+/* The key at or after *cursor, which starts at 0; NULL at the end.  Numbers come first, in order.
+ */
+extern const char *key_set_next(const KeySet *set, uint64_t *cursor, Text *buffer);
+
+#endif

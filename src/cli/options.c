@@ -1,0 +1,138 @@
+/* Subcommands, and their options as tables from which both the parser and --help work. */
+#include "cli/options.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/read/graph_file.h"
+
+/* getopt_long returns this plus an option's position in the list. */
+#define FIRST_CODE 256
+
+#define READ(member) offsetof(ReadOptions, member)
+
+const Option read_options[] = {
+	{"vertices", 0, OPTION_VALUE, READ(vertices), "FILE", "a vertex list to go with an edge list"},
+	{"directed", 0, OPTION_FLAG, READ(directed), NULL,
+	 "edges have a direction, whatever the file says"},
+	{"undirected", 0, OPTION_FLAG, READ(undirected), NULL, "edges have none"},
+	{"format", 0, OPTION_VALUE, READ(format), "NAME",
+	 "csv, graphml, gml, json, dot, sdf, gspan or tve"},
+	{"encoding", 0, OPTION_VALUE, READ(encoding), "NAME", "such as windows-1251 or shift_jis"},
+	{"delimiter", 0, OPTION_VALUE, READ(delimiter), "CHAR", "a character, \"tab\" or \"space\""},
+	{"header", 0, OPTION_FLAG, READ(header), NULL, "the first row names the columns"},
+	{"no-header", 0, OPTION_FLAG, READ(no_header), NULL, "the first row is data"},
+	{"source", 0, OPTION_VALUE, READ(source), "COLUMN", "where an edge starts, by name or number"},
+	{"target", 0, OPTION_VALUE, READ(target), "COLUMN", "where an edge ends"},
+	{"id", 0, OPTION_VALUE, READ(id), "COLUMN", "the key of a vertex list"},
+	{0},
+};
+
+typedef struct General
+{
+	bool quiet;
+	bool help;
+} General;
+
+static const Option general_options[] = {
+	{"quiet", 'q', OPTION_FLAG, offsetof(General, quiet), NULL, "show no progress"},
+	{"help", 0, OPTION_FLAG, offsetof(General, help), NULL, "show this help"},
+	{0},
+};
+
+typedef struct Binding
+{
+	const Option *option;
+	void *value;
+} Binding;
+
+typedef struct Parser
+{
+	GM_VECTOR(Binding) bindings;
+	GM_VECTOR(struct option) names;
+	Text letters;
+} Parser;
+
+static void
+print_group(const OptionGroup *group)
+{
+	printf("\n%s:\n", group->title);
+	for (const Option *option = group->options; option->name; option++)
+	{
+		int used = option->letter ? printf("  -%c, ", option->letter) : printf("      ");
+
+		used += printf("--%s %s", option->name, option->argument ? option->argument : "");
+		printf("%*s%s\n", GM_MAX(30 - used, 1), "", option->help);
+	}
+}
+
+static void
+add_group(Parser *parser, const OptionGroup *group)
+{
+	for (const Option *option = group->options; option->name; option++)
+	{
+		bool has_value = option->kind != OPTION_FLAG;
+
+		GM_PUSH(heap, parser->names,
+				(struct option){option->name, has_value ? required_argument : no_argument, NULL,
+								FIRST_CODE + (int) parser->bindings.count});
+		GM_PUSH(heap, parser->bindings, (Binding){option, (char *) group->values + option->offset});
+		if (option->letter)
+			text_add(&parser->letters, (char[]){option->letter, ':'}, 1 + has_value);
+	}
+}
+
+static void
+apply(const Parser *parser, int code)
+{
+	for (size_t i = 0; i < parser->bindings.count; i++)
+	{
+		Binding binding = parser->bindings.items[i];
+
+		if (code != FIRST_CODE + (int) i && code != binding.option->letter)
+			continue;
+		if (binding.option->kind == OPTION_FLAG)
+			*(bool *) binding.value = true;
+		else if (binding.option->kind == OPTION_VALUE)
+			*(const char **) binding.value = optarg;
+		else
+			GM_PUSH(heap, *(Strings *) binding.value, optarg);
+	}
+}
+
+const char *
+options_parse(const Command *command, const OptionGroup *groups, int count, char **arguments)
+{
+	General general = {0};
+	OptionGroup general_group = {"General", general_options, &general};
+	Parser parser = {0};
+
+	text_add_char(&parser.letters, ':');
+	for (const OptionGroup *group = groups; group->title; group++)
+		add_group(&parser, group);
+	add_group(&parser, &general_group);
+	GM_PUSH(heap, parser.names, (struct option){0});
+	for (int code; (code = getopt_long(count, arguments, text_string(&parser.letters),
+									   parser.names.items, NULL)) != -1;)
+		if (code == '?' || code == ':')
+			fail_usage("option \"%s\" %s\nTry \"graphmatch %s --help\".", arguments[optind - 1],
+					   code == ':' ? "needs a value" : "is unknown", command->name);
+		else
+			apply(&parser, code);
+	if (general.help)
+	{
+		printf("usage: graphmatch %s %s [OPTION]...\n\n%s\n", command->name, command->operand,
+			   command->summary);
+		for (const OptionGroup *group = groups; group->title; group++)
+			print_group(group);
+		print_group(&general_group);
+		exit(EXIT_SUCCESS);
+	}
+	if (optind != count - 1)
+		fail_usage("%s takes one %s, but got %d\nTry \"graphmatch %s --help\".", command->name,
+				   command->operand, count - optind, command->name);
+	if (general.quiet)
+		progress_disable();
+	return arguments[optind];
+}

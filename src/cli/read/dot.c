@@ -1,0 +1,121 @@
+/* Reads Graphviz's DOT with cgraph, which holds one whole graph in memory. */
+#include "cli/read/formats.h"
+
+#include <graphviz/cgraph.h>
+#include <stdlib.h>
+#include <strings.h>
+
+static const char *
+skip_keyword(const char *text, const char *keyword)
+{
+	size_t length = strlen(keyword);
+
+	return strncasecmp(text, keyword, length) == 0 && strchr(" \t\n{\"/", text[length])
+			   ? skip_comments(text + length)
+			   : NULL;
+}
+
+bool
+looks_like_dot(const char *head)
+{
+	const char *at = skip_comments(head);
+
+	if (skip_keyword(at, "strict"))
+		at = skip_keyword(at, "strict");
+	at = skip_keyword(at, "graph") ? skip_keyword(at, "graph") : skip_keyword(at, "digraph");
+	if (!at)
+		return false;
+	if (*at == '"' && strchr(at + 1, '"'))
+		at = strchr(at + 1, '"') + 1;
+	else
+		at += strcspn(at, " \t\n{[");
+	return *skip_comments(at) == '{';
+}
+
+static int
+read_text(void *input, char *buffer, int size)
+{
+	return (int) input_read(input, buffer, size);
+}
+
+/* cgraph words its errors as "syntax error in line 3 near ...". */
+static _Noreturn void
+fail_syntax(const Input *input)
+{
+	char *message = aglasterr();
+	char *line = message ? strstr(message, " in line ") : NULL;
+	Place place = input_place(input);
+	char *rest;
+
+	if (!line)
+		fail_at(place, "%s", message ? string_trim(message) : "syntax error");
+	*line = '\0';
+	place.line = strtoull(line + strlen(" in line "), &rest, 10);
+	fail_at(place, "%s%.*s", message, (int) strcspn(rest, "\n"), rest);
+}
+
+static void
+send_object(RecordDraft *draft, Agraph_t *graph, int kind, void *object, Sink *sink)
+{
+	for (Agsym_t *symbol = NULL; (symbol = agnxtattr(graph, kind, symbol));)
+	{
+		const char *value = agxget(object, symbol);
+
+		/* \N stands for the node's name, and is what Graphviz writes for no label. */
+		if (*value && strcmp(value, "\\N") != 0)
+			draft_add(draft, symbol->name, value, FORM_BARE);
+	}
+	draft_send(draft, sink);
+}
+
+static void
+send_graph(Agraph_t *graph, Place place, const char *id, Sink *sink)
+{
+	RecordDraft draft = {0};
+
+	for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node))
+	{
+		draft_begin(&draft, RECORD_VERTEX, place, id);
+		draft.record.keys[0] = draft_copy(&draft, agnameof(node));
+		send_object(&draft, graph, AGNODE, node, sink);
+	}
+	for (Agnode_t *node = agfstnode(graph); node; node = agnxtnode(graph, node))
+		for (Agedge_t *edge = agfstout(graph, node); edge; edge = agnxtout(graph, edge))
+		{
+			draft_begin(&draft, RECORD_EDGE, place, id);
+			draft.record.keys[0] = draft_copy(&draft, agnameof(agtail(edge)));
+			draft.record.keys[1] = draft_copy(&draft, agnameof(aghead(edge)));
+			send_object(&draft, graph, AGEDGE, edge, sink);
+		}
+	draft_begin(&draft, RECORD_GRAPH, place, id);
+	draft.record.directed = agisdirected(graph);
+	/* cgraph names a nameless graph %N. */
+	if (agnameof(graph)[0] != '%')
+		draft_add(&draft, "name", agnameof(graph), FORM_TEXT);
+	send_object(&draft, graph, AGRAPH, graph, sink);
+	draft_free(&draft);
+}
+
+void
+read_dot(Input *input, const ReadOptions *options, Sink *sink)
+{
+	Agiodisc_t io = AgIoDisc;
+	Agdisc_t discipline = AgDefaultDisc;
+
+	io.afread = read_text;
+	discipline.io = &io;
+	agseterr(AGMAX);
+	agreadline(1);
+	for (int64_t number = 1;; number++)
+	{
+		Place place = input_place(input);
+		Agraph_t *graph = agread(input, &discipline);
+
+		if (agerrors() >= AGERR)
+			fail_syntax(input);
+		if (!graph)
+			break;
+		send_graph(graph, place, NUMBER_TEXT(number), sink);
+		agclose(graph);
+	}
+}

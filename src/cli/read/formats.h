@@ -1,0 +1,37 @@
+/* The reader of each format, and the test that knows it by the first lines of a file. */
+#ifndef GM_CLI_READ_FORMATS_H
+#define GM_CLI_READ_FORMATS_H
+
+#include "cli/read/graph_file.h"
+#include "cli/read/input.h"
+
+/* How much of a file the tests see. */
+#define HEAD_BYTES 65536
+
+typedef void Reader(Input *input, const ReadOptions *options, Sink *sink);
+
+extern Reader read_dot;
+extern Reader read_edge_list;
+extern Reader read_gml;
+extern Reader read_graphml;
+extern Reader read_molecules;
+extern Reader read_node_link;
+extern Reader read_tve;
+
+/* Sends vertices alone, with no record for their graph. */
+extern Reader read_vertex_list;
+
+extern bool looks_like_dot(const char *head);
+extern bool looks_like_gml(const char *head);
+extern bool looks_like_graphml(const char *head);
+extern bool looks_like_molecules(const char *head);
+extern bool looks_like_node_link(const char *head);
+extern bool looks_like_tve(const char *head);
+
+/* For where edges of the other kind begin: fails unless the user chose one kind for all. */
+extern void require_chosen_direction(const ReadOptions *options, Place place);
+
+/* Skips white space, and comments in the styles of the shell and of C. */
+extern const char *skip_comments(const char *text);
+
+#endif

@@ -1,0 +1,390 @@
+/*
+ * Reads MOL and SDF files, V2000 and V3000.  Atoms are labelled by their symbol and bonds by their
+ * type, as written: no hydrogen is added or removed, and no ring is made aromatic.
+ */
+#include "cli/read/formats.h"
+
+#include <stdlib.h>
+
+#define V30 "M  V30 "
+#define END_OF_MOLECULE "$$$$"
+#define WORD_BYTES 32
+
+typedef char Word[WORD_BYTES];
+
+typedef struct Atom
+{
+	Place place;
+	long id;
+	Word symbol;
+	Word position[3];
+	long charge;
+	long isotope; /* 0 if not stated */
+} Atom;
+
+typedef struct MoleculeReader
+{
+	Input *input;
+	Sink *sink;
+	Place place; /* of the last line */
+	RecordDraft graph;
+	GM_VECTOR(Atom) atoms; /* held back, because their charges follow the bonds */
+	Text joined;
+} MoleculeReader;
+
+/* Copies the fixed-width field of a line, without its padding. */
+static char *
+field(const char *line, size_t start, size_t width, Word word)
+{
+	size_t length = strnlen(line, start + width);
+
+	snprintf(word, WORD_BYTES, "%.*s", (int) (length > start ? length - start : 0),
+			 line + GM_MIN(start, length));
+
+	char *trimmed = string_trim(word);
+
+	return memmove(word, trimmed, strlen(trimmed) + 1);
+}
+
+bool
+looks_like_molecules(const char *head)
+{
+	for (int line = 0; line < 3; line++)
+		if (!(head = strchr(head, '\n')) || !*++head)
+			return false;
+
+	size_t length = strcspn(head, "\n");
+
+	/* Old files state no version. */
+	return length >= 6 && strspn(head, " 0123456789") >= 6 &&
+		   (memmem(head, length, "V2000", 5) || memmem(head, length, "V3000", 5) ||
+			strstr(head, "\nM  END") || strstr(head, "\n" END_OF_MOLECULE));
+}
+
+static char *
+next_line(MoleculeReader *reader)
+{
+	reader->place = input_place(reader->input);
+	return input_line(reader->input);
+}
+
+static char *
+required_line(MoleculeReader *reader, const char *expected)
+{
+	char *line = next_line(reader);
+
+	if (!line || string_starts_with(line, END_OF_MOLECULE))
+		fail_at(reader->place, "expected %s, but the %s ends", expected,
+				line ? "molecule" : "file");
+	return line;
+}
+
+static long
+integer(const MoleculeReader *reader, const char *word, const char *expected)
+{
+	char *end = NULL;
+	long value = word ? strtol(word, &end, 10) : 0;
+
+	if (!word || end == word || *end)
+		fail_at(reader->place, "expected %s, but found \"%.40s\"", expected, word ? word : "");
+	return value;
+}
+
+static long
+integer_field(const MoleculeReader *reader, const char *line, size_t start, const char *expected)
+{
+	return integer(reader, field(line, start, 3, (Word){0}), expected);
+}
+
+static Atom *
+add_atom(MoleculeReader *reader, long id)
+{
+	GM_PUSH(heap, reader->atoms, (Atom){.place = reader->place, .id = id});
+	return &reader->atoms.items[reader->atoms.count - 1];
+}
+
+static void
+check_atom(const MoleculeReader *reader, const Atom *atom)
+{
+	for (int axis = 0; axis < 3; axis++)
+	{
+		char *end;
+
+		strtod(atom->position[axis], &end);
+		if (*end || end == atom->position[axis] || !atom->symbol[0])
+			fail_at(reader->place, "expected an atom, with three coordinates and a symbol");
+	}
+}
+
+static void
+send_bond(MoleculeReader *reader, long source, long target, long type)
+{
+	Attribute label = {"label", NUMBER_TEXT(type), FORM_BARE};
+
+	reader->sink->take(reader->sink, &(Record){.kind = RECORD_EDGE,
+											   .place = reader->place,
+											   .graph = reader->graph.record.graph,
+											   .keys = {NUMBER_TEXT(source), NUMBER_TEXT(target)},
+											   .attributes = &label,
+											   .attribute_count = 1});
+}
+
+static void
+send_atom(MoleculeReader *reader, const Atom *atom)
+{
+	Attribute attributes[] = {
+		{"label", atom->symbol, FORM_TEXT},
+		{"x", atom->position[0], FORM_BARE},
+		{"y", atom->position[1], FORM_BARE},
+		{"z", atom->position[2], FORM_BARE},
+		{"charge", NUMBER_TEXT(atom->charge), FORM_BARE},
+		{"isotope", NUMBER_TEXT(atom->isotope), FORM_BARE},
+	};
+
+	reader->sink->take(reader->sink,
+					   &(Record){.kind = RECORD_VERTEX,
+								 .place = atom->place,
+								 .graph = reader->graph.record.graph,
+								 .keys = {NUMBER_TEXT(atom->id)},
+								 .attributes = attributes,
+								 .attribute_count = LENGTH_OF(attributes) - (atom->isotope == 0)});
+}
+
+/* A line "M  CHG" or "M  ISO": a count, then pairs of an atom and its value. */
+static void
+read_atom_values(MoleculeReader *reader, char *line, bool is_charge)
+{
+	line += strlen("M  CHG");
+	for (long left = integer(reader, string_next_word(&line), "a count"); left > 0; left--)
+	{
+		long id = integer(reader, string_next_word(&line), "an atom's number");
+		long value = integer(reader, string_next_word(&line), "a value");
+
+		if (id < 1 || (size_t) id > reader->atoms.count)
+			fail_at(reader->place, "there is no atom %ld", id);
+		if (is_charge)
+			reader->atoms.items[id - 1].charge = value;
+		else
+			reader->atoms.items[id - 1].isotope = value;
+	}
+}
+
+static void
+read_v2000(MoleculeReader *reader, const char *counts)
+{
+	long atom_count = integer_field(reader, counts, 0, "the number of atoms");
+	long bond_count = integer_field(reader, counts, 3, "the number of bonds");
+
+	for (long id = 1; id <= atom_count; id++)
+	{
+		const char *line = required_line(reader, "an atom");
+		Atom *atom = add_atom(reader, id);
+		long charge_code = strtol(field(line, 36, 3, (Word){0}), NULL, 10);
+
+		for (size_t axis = 0; axis < 3; axis++)
+			field(line, 10 * axis, 10, atom->position[axis]);
+		field(line, 31, 3, atom->symbol);
+		check_atom(reader, atom);
+		atom->charge = charge_code >= 1 && charge_code <= 7 ? 4 - charge_code : 0;
+	}
+	for (long i = 0; i < bond_count; i++)
+	{
+		const char *line = required_line(reader, "a bond");
+		long source = integer_field(reader, line, 0, "a bond's first atom");
+		long target = integer_field(reader, line, 3, "a bond's second atom");
+
+		send_bond(reader, source, target, integer_field(reader, line, 6, "a bond's type"));
+	}
+}
+
+/* The content of the next "M  V30" line, joined with those that continue it. */
+static char *
+next_v3000_line(MoleculeReader *reader)
+{
+	Text *joined = &reader->joined;
+
+	for (joined->count = 0;; joined->count--)
+	{
+		const char *line = required_line(reader, "\"" V30 "END CTAB\"");
+
+		if (!string_starts_with(line, V30))
+			fail_at(reader->place, "expected a line that starts with \"" V30 "\"");
+		text_add_string(joined, line + strlen(V30));
+		input_check_length(reader->place, joined->count);
+		while (joined->count > 0 && joined->items[joined->count - 1] == ' ')
+			joined->count--;
+		if (joined->count == 0 || joined->items[joined->count - 1] != '-')
+			return text_string(joined);
+	}
+}
+
+/* A list of atoms, "NOT [N,O]", is the one word that may hold a space. */
+static void
+copy_v3000_word(char **line, Word word)
+{
+	const char *next = string_next_word(line);
+	bool is_negated = next && string_is_among(next, "NOT \"NOT");
+
+	if (is_negated)
+		next = string_next_word(line);
+	snprintf(word, WORD_BYTES, "%s%.*s", is_negated ? "NOT " : "",
+			 next ? (int) strcspn(next + (*next == '"'), "\"") : 0,
+			 next ? next + (*next == '"') : "");
+}
+
+static void
+read_v3000_atom(MoleculeReader *reader, char *line)
+{
+	Atom *atom = add_atom(reader, integer(reader, string_next_word(&line), "an atom's number"));
+
+	copy_v3000_word(&line, atom->symbol);
+	for (int axis = 0; axis < 3; axis++)
+		copy_v3000_word(&line, atom->position[axis]);
+	check_atom(reader, atom);
+	for (const char *word; (word = string_next_word(&line));)
+		if (string_starts_with(word, "CHG="))
+			atom->charge = integer(reader, word + strlen("CHG="), "a charge");
+		else if (string_starts_with(word, "MASS="))
+			atom->isotope = strtol(word + strlen("MASS="), NULL, 10);
+}
+
+static void
+read_v3000_bond(MoleculeReader *reader, char *line)
+{
+	integer(reader, string_next_word(&line), "a bond's number");
+
+	long type = integer(reader, string_next_word(&line), "a bond's type");
+	long source = integer(reader, string_next_word(&line), "a bond's first atom");
+
+	send_bond(reader, source, integer(reader, string_next_word(&line), "a bond's second atom"),
+			  type);
+}
+
+static void
+read_v3000(MoleculeReader *reader)
+{
+	long atom_count = 0;
+	long bonds_left = 0;
+
+	for (char *line; strcmp(line = next_v3000_line(reader), "END CTAB") != 0;)
+		if (string_starts_with(line, "COUNTS "))
+		{
+			string_next_word(&line);
+			atom_count = integer(reader, string_next_word(&line), "the number of atoms");
+			bonds_left = integer(reader, string_next_word(&line), "the number of bonds");
+		}
+		else if (strcmp(line, "BEGIN ATOM") == 0)
+			while (strcmp(line = next_v3000_line(reader), "END ATOM") != 0)
+				read_v3000_atom(reader, line);
+		else if (strcmp(line, "BEGIN BOND") == 0)
+			for (; strcmp(line = next_v3000_line(reader), "END BOND") != 0; bonds_left--)
+				read_v3000_bond(reader, line);
+	if ((size_t) atom_count != reader->atoms.count || bonds_left != 0)
+		fail_at(reader->place, "the atoms and bonds are not as many as the COUNTS line says");
+}
+
+/* Reads up to "M  END".  Returns the line that ended the molecule's table, or NULL. */
+static char *
+read_properties(MoleculeReader *reader)
+{
+	bool has_charges = false;
+	char *line;
+
+	while ((line = next_line(reader)) && !string_starts_with(line, "M  END") && *line != '>' &&
+		   !string_starts_with(line, END_OF_MOLECULE))
+		if (string_starts_with(line, "M  CHG"))
+		{
+			/* The first such line voids the charges of the atom block. */
+			for (size_t i = 0; !has_charges && i < reader->atoms.count; i++)
+				reader->atoms.items[i].charge = 0;
+			has_charges = true;
+			read_atom_values(reader, line, true);
+		}
+		else if (string_starts_with(line, "M  ISO"))
+			read_atom_values(reader, line, false);
+	return line;
+}
+
+static void
+end_data_item(MoleculeReader *reader, const char *name)
+{
+	const char *value = string_trim(text_string(&reader->joined));
+
+	if (name)
+		draft_add(&reader->graph, name, *value ? value : NULL, FORM_BARE);
+	reader->joined.count = 0;
+}
+
+/* An item is a line "> <NAME>" and its value.  Only after a blank line does ">" start another. */
+static void
+read_data_items(MoleculeReader *reader, char *line)
+{
+	const char *name = NULL;
+	bool after_blank = true;
+
+	for (; line && !string_starts_with(line, END_OF_MOLECULE); line = next_line(reader))
+	{
+		if (*line == '>' && (after_blank || !name))
+		{
+			char *start = strchr(line, '<') ? strchr(line, '<') + 1 : line + 1;
+
+			end_data_item(reader, name);
+			start[strcspn(start, ">")] = '\0';
+			name = draft_copy(&reader->graph, string_trim(start));
+			after_blank = false;
+			continue;
+		}
+		if (!name && (strstr(line, "V2000") || strstr(line, "V3000")))
+			fail_at(reader->place, "a molecule starts without " END_OF_MOLECULE " before it");
+		text_add_string(&reader->joined, line);
+		text_add_char(&reader->joined, '\n');
+		input_check_length(reader->place, reader->joined.count);
+		after_blank = *string_trim(line) == '\0';
+	}
+	end_data_item(reader, name);
+}
+
+static bool
+only_blanks_remain(Input *input)
+{
+	for (size_t length = 1;; length *= 2)
+	{
+		const char *rest = input_look_ahead(input, length);
+
+		if (rest[strspn(rest, " \t\n")] != '\0' || length > MAX_RECORD_BYTES)
+			return false;
+		if (strlen(rest) < length)
+			return true;
+	}
+}
+
+void
+read_molecules(Input *input, const ReadOptions *options, Sink *sink)
+{
+	MoleculeReader reader = {.input = input, .sink = sink};
+
+	for (int64_t number = 1; !only_blanks_remain(input); number++)
+	{
+		const char *title = string_trim(required_line(&reader, "a molecule's title"));
+
+		draft_begin(&reader.graph, RECORD_GRAPH, reader.place, NUMBER_TEXT(number));
+		draft_add(&reader.graph, "name", *title ? title : NULL, FORM_TEXT);
+		required_line(&reader, "the second line of a molecule");
+		required_line(&reader, "the third line of a molecule");
+
+		const char *counts = required_line(&reader, "the numbers of atoms and bonds");
+
+		reader.atoms.count = 0;
+		if (strstr(counts, "V3000"))
+			read_v3000(&reader);
+		else
+			read_v2000(&reader, counts);
+		read_data_items(&reader, read_properties(&reader));
+		for (size_t i = 0; i < reader.atoms.count; i++)
+			send_atom(&reader, &reader.atoms.items[i]);
+		draft_send(&reader.graph, sink);
+	}
+	gm_free(heap, reader.atoms.items);
+	text_free(&reader.joined);
+	draft_free(&reader.graph);
+}

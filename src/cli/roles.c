@@ -1,0 +1,63 @@
+/* Which columns of a surveyed file are its labels and its elements. */
+#include "cli/roles.h"
+
+const Option role_options[] = {
+	{"vertex-label", 0, OPTION_VALUE, offsetof(Roles, vertex_label), "COLUMN",
+	 "by default label or type; '' for none"},
+	{"edge-label", 0, OPTION_VALUE, offsetof(Roles, edge_label), "COLUMN", "likewise for edges"},
+	{"elements", 0, OPTION_VALUE, offsetof(Roles, elements), "COLUMN",
+	 "a list for each vertex, such as sql;python"},
+	{0},
+};
+
+static Column *
+chosen_column(const Survey *survey, RecordKind kind, const char *name)
+{
+	const Columns *columns = &survey->columns[kind];
+	Column *column = columns_find(columns, name);
+	Text names = {0};
+
+	if (column)
+		return column;
+	for (size_t i = 0; i < columns->list.count; i++)
+	{
+		text_add_string(&names, i > 0 ? ", " : "");
+		text_add_string(&names, columns->list.items[i].name);
+	}
+	fail_at((Place){graph_file_name(survey->file), 0},
+			"the %s have no attribute \"%s\"\nThey have %s.",
+			kind == RECORD_EDGE ? "edges" : "vertices", name,
+			names.count > 0 ? text_string(&names) : "none");
+}
+
+static const char *
+label_column(const Survey *survey, RecordKind kind, const char *chosen)
+{
+	Column *column = chosen && *chosen ? chosen_column(survey, kind, chosen) : NULL;
+
+	if (!chosen && !(column = columns_find(&survey->columns[kind], "label")))
+		column = columns_find(&survey->columns[kind], "type");
+	if (!column)
+		return NULL;
+	/* Patterns compare a label's text, so it must print as the file has it. */
+	if (column->spellings != SPELLED_INTEGER)
+		column->type = TYPE_TEXT;
+	column->misfit.others = 0;
+	return column->name;
+}
+
+void
+roles_resolve(Roles *roles, Survey *survey)
+{
+	roles->vertex_label = label_column(survey, RECORD_VERTEX, roles->vertex_label);
+	roles->edge_label = label_column(survey, RECORD_EDGE, roles->edge_label);
+	if (roles->elements)
+	{
+		Column *column = chosen_column(survey, RECORD_VERTEX, roles->elements);
+
+		column->type = TYPE_LIST;
+		roles->elements = column->name;
+	}
+	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+		columns_warn(&survey->columns[kind], graph_file_name(survey->file));
+}

@@ -1,0 +1,37 @@
+/*
+ * A first pass over a file: counts what it holds, finds the types of its keys and attributes, and
+ * refuses a graph whose vertices repeat or whose edges lead nowhere.
+ */
+#ifndef GM_CLI_SURVEY_H
+#define GM_CLI_SURVEY_H
+
+#include "cli/columns.h"
+#include "cli/key_set.h"
+#include "cli/read/graph_file.h"
+
+typedef struct Survey
+{
+	GraphFile *file;
+	uint64_t counts[RECORD_KIND_COUNT]; /* of records */
+	bool directed;
+	ColumnType key_type;
+	ColumnType graph_id_type;
+	Columns columns[RECORD_KIND_COUNT];
+
+	/* The vertices that only an edge list's edges name. */
+	KeySet implied;
+
+	/* The keys outgrew their memory: they went unchecked from then on, and `implied` lacks some. */
+	bool overflowed;
+} Survey;
+
+/* `key_memory` is the most bytes to spend on remembering keys. */
+extern Survey *survey_take(GraphFile *file, size_t key_memory);
+
+/* Reads the file again, and sends every record of one kind, implied vertices included. */
+extern void survey_replay(const Survey *survey, RecordKind kind, Sink *sink);
+
+/* "graphs=1 vertices=34 edges=78 directed=false" and a newline, on standard output. */
+extern void survey_print(const Survey *survey);
+
+#endif

@@ -1,0 +1,33 @@
+/* The tables that hold the records of a surveyed file, and COPY into them. */
+#ifndef GM_CLI_TABLES_H
+#define GM_CLI_TABLES_H
+
+#include "cli/connection.h"
+#include "cli/survey.h"
+
+typedef struct Table
+{
+	Sink sink; /* takes a record as a row, between table_begin_copy and table_end_copy */
+	PGconn *connection;
+	const char *name; /* quoted */
+	Survey *survey;
+	RecordKind kind;
+	bool has_graph_id;
+
+	Text rows; /* not sent yet */
+	const Attribute **cells;
+	size_t cell_count;
+	Text list;
+} Table;
+
+/* The caller fills in the fields from `connection` to `has_graph_id`. */
+extern void table_create(Table *table);
+
+/* Must follow table_create in the same transaction, which lets the rows be written frozen. */
+extern void table_begin_copy(Table *table);
+extern void table_end_copy(Table *table);
+
+/* For vertices and graphs.  An index is built faster after the rows than along with them. */
+extern void table_add_primary_key(Table *table);
+
+#endif

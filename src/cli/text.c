@@ -1,0 +1,136 @@
+/* The program's memory, and strings that grow in it. */
+#include "cli/text.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#define NO_BREAK_SPACE "\xC2\xA0"
+
+static void *
+heap_alloc(GmEnv *env, size_t size)
+{
+	void *block = malloc(GM_MAX(size, 1));
+
+	if (!block)
+		fail("out of memory");
+	return block;
+}
+
+static void
+heap_release(GmEnv *env, void *block)
+{
+	free(block);
+}
+
+/* An interrupt ends the process from its signal handler. */
+static void
+heap_check_interrupts(GmEnv *env)
+{
+}
+
+static void
+heap_fail(GmEnv *env, GmFailure failure, const char *message)
+{
+	fail("%s", message);
+}
+
+GmEnv *const heap = &(GmEnv){heap_alloc, heap_release, heap_check_interrupts, heap_fail, 0};
+
+void
+text_add_element(Text *array, const char *element)
+{
+	if (array->count == 0)
+		text_add_char(array, '{');
+	else
+		array->items[array->count - 1] = ',';
+	text_add_char(array, '"');
+	for (; *element; element++)
+	{
+		if (*element == '"' || *element == '\\')
+			text_add_char(array, '\\');
+		text_add_char(array, *element);
+	}
+	text_add_string(array, "\"}");
+}
+
+void
+text_free(Text *text)
+{
+	gm_free(heap, text->items);
+	*text = (Text){0};
+}
+
+char *
+string_copy(const char *string)
+{
+	return gm_copy(heap, string, strlen(string) + 1, 1);
+}
+
+char *
+string_format(const char *format, ...)
+{
+	va_list arguments;
+	char *string;
+
+	va_start(arguments, format);
+	if (vasprintf(&string, format, arguments) < 0)
+		fail("out of memory");
+	va_end(arguments);
+	return string;
+}
+
+bool
+string_starts_with(const char *string, const char *prefix)
+{
+	return strncmp(string, prefix, strlen(prefix)) == 0;
+}
+
+bool
+string_is_among(const char *string, const char *words)
+{
+	size_t length = strlen(string);
+
+	while (*words)
+	{
+		size_t word_length = strcspn(words, " ");
+
+		if (word_length == length && strncasecmp(words, string, length) == 0)
+			return true;
+		words += word_length + (words[word_length] == ' ');
+	}
+	return false;
+}
+
+static bool
+is_blank(char character)
+{
+	return character == ' ' || character == '\t' || character == '\n';
+}
+
+char *
+string_trim(char *string)
+{
+	while (is_blank(*string) || string_starts_with(string, NO_BREAK_SPACE))
+		string += is_blank(*string) ? 1 : 2;
+
+	char *end = string + strlen(string);
+
+	while (end > string &&
+		   (is_blank(end[-1]) || (end - string >= 2 && memcmp(end - 2, NO_BREAK_SPACE, 2) == 0)))
+		end -= is_blank(end[-1]) ? 1 : 2;
+	*end = '\0';
+	return string;
+}
+
+char *
+string_next_word(char **cursor)
+{
+	char *word = *cursor + strspn(*cursor, " \t");
+	char *end = word + strcspn(word, " \t");
+
+	*cursor = end + (*end != '\0');
+	*end = '\0';
+	return end > word ? word : NULL;
+}

@@ -1,0 +1,63 @@
+/* The program's memory, and strings that grow in it. */
+#ifndef GM_CLI_TEXT_H
+#define GM_CLI_TEXT_H
+
+#include <string.h>
+
+#include "cli/report.h"
+
+#define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* malloc, failing with a message. */
+extern GmEnv *const heap;
+
+/* All zeroes is the empty text. */
+typedef GM_VECTOR(char) Text;
+
+static inline void
+text_add(Text *text, const char *bytes, size_t length)
+{
+	GM_RESERVE(heap, *text, length + 1);
+	memcpy(text->items + text->count, bytes, length);
+	text->count += length;
+}
+
+static inline void
+text_add_char(Text *text, char character)
+{
+	GM_PUSH(heap, *text, character);
+}
+
+static inline void
+text_add_string(Text *text, const char *string)
+{
+	text_add(text, string, strlen(string));
+}
+
+/* The text with a terminator, valid until it grows. */
+static inline char *
+text_string(Text *text)
+{
+	GM_RESERVE(heap, *text, 1);
+	text->items[text->count] = '\0';
+	return text->items;
+}
+
+/* Appends one element to the array literal that the text holds, or starts one in an empty text. */
+extern void text_add_element(Text *array, const char *element);
+extern void text_free(Text *text);
+
+extern char *string_copy(const char *string);
+extern char *string_format(const char *format, ...) PRINTF_LIKE(1);
+extern bool string_starts_with(const char *string, const char *prefix);
+
+/* Whether it is one of the space-separated words, in any letter case. */
+extern bool string_is_among(const char *string, const char *words);
+
+/* Cuts white space, no-break spaces included, from both ends, in place. */
+extern char *string_trim(char *string);
+
+/* Cuts the next run of non-blanks off the string at *cursor; NULL at its end. */
+extern char *string_next_word(char **cursor);
+
+#endif
