@@ -313,6 +313,13 @@ check_pattern(Model *model)
 		rows[i] = weights[i];
 	draw_pattern(model, &pattern, weights);
 
+	uint32_t keys[] = {0, 1 + test_random(gm_graph_vertex_limit(&model->graph))};
+	GmRestriction bound[MAX_PATTERN] = {
+		{true, {keys, keys[1] < gm_graph_vertex_limit(&model->graph) ? 2 : 1}}};
+
+	if (keys[1] > 1 && test_chance(20))
+		spec.bound = bound;
+
 	uint64_t expected = gm_match_count(gm_match_open(&model->graph, &spec), limit);
 
 	for (GmSeeding seeding = GM_SEED_BY_COST; seeding <= GM_SEED_EVERY_VERTEX; seeding++)
@@ -362,7 +369,7 @@ main(void)
 	for (uint64_t seed = 1; seed <= 300; seed++)
 	{
 		TestEnv test;
-		bool is_large = seed % 75 == 0;
+		bool is_large = seed % 30 == 0;
 
 		test_seed(seed);
 		model = (Model){.index = {index_open, index_bit, index_estimate, index_search},

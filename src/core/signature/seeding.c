@@ -3,15 +3,16 @@
  *
  * The method's choice is a dominating set, picked greedily by degree.  That ignores selectivity, so
  * by default costs decide in each connected part of the pattern.  The dominating vertices compete
- * with the most selective others, and with a scan, for the first probe.  Another of them is probed
- * only if that is cheaper than testing the vertices at the far ends of the first seeds' arcs.
+ * with the most selective others, and with a scan, for the first probe.  While seeds are few, those
+ * of the next vertex are derived from their neighbours; at a hub, whose neighbours are too many to
+ * test, another probe picks them out.
  */
 #include "core/signature/seeding.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/match/query.h"
+#include "core/match/link_reader.h"
 #include "core/signature/chance.h"
 
 /* In microseconds, with everything in memory. */
@@ -19,11 +20,15 @@
 #define COST_OF_PAGE 0.25
 #define COST_OF_ROW 1.0     /* its heap tuple, and its key in the image */
 #define COST_OF_SCAN 0.02   /* testing the elements of the next vertex in order */
-#define COST_OF_TEST 0.1    /* testing those of a vertex anywhere */
+#define COST_OF_TEST 0.15   /* testing those of a vertex anywhere */
 #define COST_OF_READING 0.1 /* finding a candidate's arcs */
 
 /* Of each part, this many dominating vertices are weighed, and this many others. */
 #define MAX_RIVALS 4
+
+/* Past this many seeds or tests the rest is left to the candidate space, which works in batches. */
+#define MAX_DERIVED 1024
+#define MAX_REACHED (1 << 22)
 
 /* Neighbour sets of busy vertices pass whatever they are asked. */
 #define LEAST_NEIGHBOUR_CHANCE 0.02
@@ -39,6 +44,8 @@ typedef struct Prospect
 	double chance;   /* that a data vertex holds enough of its elements */
 	double share;    /* of the data vertices that its probe is expected to pass */
 	GmProbe probe;
+	bool is_weighed;
+	bool is_reached; /* its seeds are known, or were found not worth knowing */
 	double probe_cost;
 	double total_cost; /* with following what it finds */
 } Prospect;
@@ -47,6 +54,8 @@ typedef struct Seeder
 {
 	GmEnv *env;
 	GmQuery query;
+	GmLinkReader reader;
+	GmIdVector reached;
 	GmSignatureIndex *index;
 	bool is_open;
 	bool is_usable;
@@ -230,29 +239,44 @@ outdated_vertices(Seeder *seeder)
 	return gm_ids_of(&seeder->outdated);
 }
 
+/* Makes seeds of those of the vertices that fit the pattern vertex by themselves. */
+static void
+settle_seeds(Seeder *seeder, uint32_t vertex, GmIdVector *found)
+{
+	const GmQuery *query = &seeder->query;
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+	size_t kept = 0;
+
+	gm_ids_normalise(seeder->env, found);
+	for (size_t i = 0; i < found->count; i++, gm_tick(seeder->env, 1))
+	{
+		uint32_t candidate = found->items[i];
+
+		if (gm_graph_has_label(query->graph, candidate, &wanted->labels) &&
+			(!wanted->allowed.applies || gm_ids_contain(wanted->allowed.vertices, candidate)) &&
+			gm_query_inclusion(query, vertex, candidate) >= query->threshold)
+			found->items[kept++] = candidate;
+	}
+	seeder->seeds[vertex] = (GmRestriction){
+		true, {gm_copy(seeder->env, found->items, kept, sizeof(uint32_t)), (uint32_t) kept}};
+	seeder->is_hopeless |= kept == 0;
+}
+
 /* Returns false if the index finds too many rows to stay within the budget. */
 static bool
 run_probe(Seeder *seeder, const Prospect *prospect, double budget)
 {
-	const GmQuery *query = &seeder->query;
-	const GmQueryVertex *wanted = &query->vertices[prospect->vertex];
 	GmIdVector found = {0};
-	size_t kept = 0;
+	bool is_complete =
+		seeder->index->search(seeder->index, &prospect->probe, budget / COST_OF_ROW, &found);
 
-	if (!seeder->index->search(seeder->index, &prospect->probe, budget / COST_OF_ROW, &found))
-		return false;
-	gm_ids_append(seeder->env, &found, outdated_vertices(seeder));
-	gm_ids_normalise(seeder->env, &found);
-	for (size_t i = 0; i < found.count; i++, gm_tick(seeder->env, 1))
-		if (gm_graph_has_label(query->graph, found.items[i], &wanted->labels) &&
-			(!wanted->allowed.applies ||
-			 gm_ids_contain(wanted->allowed.vertices, found.items[i])) &&
-			gm_query_inclusion(query, prospect->vertex, found.items[i]) >= query->threshold)
-			found.items[kept++] = found.items[i];
-	found.count = kept;
-	seeder->seeds[prospect->vertex] = (GmRestriction){true, gm_ids_of(&found)};
-	seeder->is_hopeless |= kept == 0;
-	return true;
+	if (is_complete)
+	{
+		gm_ids_append(seeder->env, &found, outdated_vertices(seeder));
+		settle_seeds(seeder, prospect->vertex, &found);
+	}
+	gm_free(seeder->env, found.items);
+	return is_complete;
 }
 
 static double
@@ -276,8 +300,11 @@ weigh(Seeder *seeder, Prospect *prospect)
 {
 	const GmOverlay *overlay = seeder->query.graph->overlay;
 
+	if (prospect->is_weighed)
+		return;
+	prospect->is_weighed = true;
 	prospect->probe_cost = prospect->total_cost = INFINITY;
-	if (!make_probe(seeder, prospect))
+	if (!open_index(seeder) || !make_probe(seeder, prospect))
 		return;
 
 	GmProbeEstimate estimate = seeder->index->estimate(seeder->index, &prospect->probe);
@@ -289,18 +316,75 @@ weigh(Seeder *seeder, Prospect *prospect)
 	prospect->total_cost = prospect->probe_cost + cost_of_following(seeder, rows * labelled);
 }
 
-static double
-arcs_of_seeds(const Seeder *seeder, uint32_t vertex)
+/* Gives seeds to the far end of a plain edge from those at its near end, unless that costs too
+ * much. */
+static bool
+derive_seeds(Seeder *seeder, GmIds near, GmLinkEnd end)
 {
-	GmImage *image = &seeder->query.graph->image;
-	GmIds seeds = seeder->seeds[vertex].vertices;
-	double arcs = 0;
+	const GmLink *link = &seeder->query.links.items[end.link];
+	Prospect *far = &seeder->prospects[end.other];
+	GmIdVector *reached = &seeder->reached;
 
-	for (uint32_t i = 0; i < seeds.count; i++, gm_tick(seeder->env, 1))
-		for (GmDirection way = GM_OUT; way <= (image->header.directed ? GM_IN : GM_OUT); way++)
-			arcs += gm_image_first_arc(image, way, seeds.items[i] + 1) -
-					gm_image_first_arc(image, way, seeds.items[i]);
-	return arcs;
+	reached->count = 0;
+	for (uint32_t i = 0; i < near.count; i++, gm_tick(seeder->env, 1))
+	{
+		if (reached->count > MAX_REACHED)
+			return false;
+		gm_ids_append(seeder->env, reached,
+					  gm_link_read(&seeder->reader, link, end.end, near.items[i]));
+	}
+
+	double testing = (double) reached->count * COST_OF_TEST;
+	bool is_testable = needed_weight(&seeder->query, end.other) > 0 &&
+					   !seeder->query.vertices[end.other].allowed.applies;
+
+	if (is_testable && testing > 2 * COST_OF_OPENING)
+	{
+		weigh(seeder, far);
+		if (far->probe_cost < testing && run_probe(seeder, far, testing))
+		{
+			size_t kept = 0;
+
+			for (size_t i = 0; i < reached->count; i++, gm_tick(seeder->env, 1))
+				if (gm_ids_contain(seeder->seeds[end.other].vertices, reached->items[i]))
+					reached->items[kept++] = reached->items[i];
+			reached->count = kept;
+		}
+	}
+	if (reached->count > MAX_DERIVED)
+		return false;
+	settle_seeds(seeder, end.other, reached);
+	return true;
+}
+
+/* Breadth first from a vertex that has seeds.  `queue` has room for its part of the pattern. */
+static void
+spread_seeds(Seeder *seeder, Prospect *first, Prospect **queue)
+{
+	const GmQuery *query = &seeder->query;
+	size_t size = 0;
+
+	queue[size++] = first;
+	first->is_reached = true;
+	for (size_t next = 0; next < size; next++)
+	{
+		const GmQueryVertex *at = &query->vertices[queue[next]->vertex];
+		GmIds near = seeder->seeds[queue[next]->vertex].vertices;
+
+		for (size_t i = 0; i < at->links.count && near.count <= MAX_DERIVED; i++)
+		{
+			GmLinkEnd end = at->links.items[i];
+			const GmLink *link = &query->links.items[end.link];
+			Prospect *far = &seeder->prospects[end.other];
+
+			if (seeder->is_hopeless || far->is_reached || !link->adjacent ||
+				(query->has_walks && link->edges.count > 1))
+				continue;
+			far->is_reached = true;
+			if (derive_seeds(seeder, near, end))
+				queue[size++] = far;
+		}
+	}
 }
 
 static int
@@ -314,39 +398,51 @@ smallest_share_first(const void *a, const void *b)
 	return (int) x->vertex - (int) y->vertex;
 }
 
+/* The vertex whose probe is cheapest, if that is within the budget. */
+static Prospect *
+choose_first_probe(Seeder *seeder, Prospect **part, size_t size, double budget)
+{
+	size_t weighed[2] = {0, 0}; /* others, and dominating */
+	Prospect *best = NULL;
+
+	qsort(part, size, sizeof(Prospect *), smallest_share_first);
+	for (size_t i = 0; i < size && budget > 2 * COST_OF_OPENING; i++)
+	{
+		if (part[i]->share * seeder->vertex_count * COST_OF_ROW > budget ||
+			weighed[part[i]->dominates]++ >= MAX_RIVALS)
+			continue;
+		weigh(seeder, part[i]);
+		if (part[i]->total_cost < budget)
+		{
+			best = part[i];
+			budget = best->total_cost;
+		}
+	}
+	return best;
+}
+
 static void
 seed_part_by_cost(Seeder *seeder, Prospect **part, size_t size)
 {
-	Prospect *rivals[2 * MAX_RIVALS];
-	size_t rival_count = 0;
-	size_t taken[2] = {0, 0}; /* others, and dominating */
-	Prospect *first = NULL;
-	double budget = INFINITY;
+	Prospect *cheapest = part[0];
 
-	for (size_t i = 0; i < size; i++)
-		budget = fmin(budget, cost_without_index(seeder, part[i]));
-	if (budget < 2 * COST_OF_OPENING || !open_index(seeder))
-		return;
+	for (size_t i = 1; i < size; i++)
+		if (cost_without_index(seeder, part[i]) < cost_without_index(seeder, cheapest))
+			cheapest = part[i];
 
-	qsort(part, size, sizeof(Prospect *), smallest_share_first);
-	for (size_t i = 0; i < size; i++)
+	double budget = cost_without_index(seeder, cheapest);
+	Prospect *first = choose_first_probe(seeder, part, size, budget);
+	GmRestriction allowed = seeder->query.vertices[cheapest->vertex].allowed;
+
+	if (first && run_probe(seeder, first, budget))
+		spread_seeds(seeder, first, part);
+	else if (allowed.applies && allowed.vertices.count <= MAX_DERIVED)
 	{
-		if (part[i]->share * seeder->vertex_count * COST_OF_ROW > budget ||
-			taken[part[i]->dominates]++ >= MAX_RIVALS)
-			continue;
-		weigh(seeder, rivals[rival_count++] = part[i]);
-		if (part[i]->total_cost < (first ? first->total_cost : budget))
-			first = part[i];
+		seeder->reached.count = 0;
+		gm_ids_append(seeder->env, &seeder->reached, allowed.vertices);
+		settle_seeds(seeder, cheapest->vertex, &seeder->reached);
+		spread_seeds(seeder, cheapest, part);
 	}
-	if (first == NULL || !run_probe(seeder, first, budget))
-		return;
-
-	double arcs = arcs_of_seeds(seeder, first->vertex);
-
-	for (size_t i = 0; i < rival_count; i++)
-		if (rivals[i] != first && rivals[i]->probe_cost < arcs * COST_OF_TEST &&
-			run_probe(seeder, rivals[i], arcs * COST_OF_TEST))
-			arcs = fmin(arcs, arcs_of_seeds(seeder, rivals[i]->vertex));
 }
 
 static void
@@ -405,6 +501,7 @@ gm_seeds(GmGraph *graph, const GmMatchSpec *spec, GmSignatureIndex *index, GmSee
 					 .mean_degree = 2.0 * (double) header->edge_count / header->vertex_count};
 
 	gm_query_compile(&seeder.query, graph, spec);
+	seeder.reader.query = &seeder.query;
 
 	uint32_t count = seeder.query.vertex_count;
 
