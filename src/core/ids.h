@@ -30,7 +30,7 @@ gm_ids_rank(GmIds ids, uint32_t value)
 	if (ids.count == 0)
 		return 0;
 	for (uint32_t left = ids.count; left > 1; left -= left / 2)
-		base += ids.items[base + left / 2 - 1] < value ? left / 2 : 0;
+		base += -(uint32_t) (ids.items[base + left / 2 - 1] < value) & left / 2;
 	return base + (ids.items[base] < value);
 }
 

@@ -228,6 +228,74 @@ filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 	return gm_ids_of(found);
 }
 
+/* Two searches in one loop, so that they overlap and share its one unpredictable branch. */
+static inline GmVertexRange
+places_of_range(GmIds ids, GmVertexRange range)
+{
+	uint32_t start = 0;
+	uint32_t end = 0;
+
+	if (ids.count == 0)
+		return (GmVertexRange){0, 0};
+	for (uint32_t left = ids.count; left > 1; left -= left / 2)
+	{
+		start += -(uint32_t) (ids.items[start + left / 2 - 1] < range.start) & left / 2;
+		end += -(uint32_t) (ids.items[end + left / 2 - 1] < range.end) & left / 2;
+	}
+	return (GmVertexRange){start + (ids.items[start] < range.start),
+						   end + (ids.items[end] < range.end)};
+}
+
+/* The targets of a stretch of arcs that have one label.  No target repeats among them. */
+static GmIds
+targets_with_label(GmGraph *graph, GmDirection direction, GmIds targets, uint32_t first_arc,
+				   uint32_t label)
+{
+	GmImage *image = &graph->image;
+	const uint32_t *labels = NULL;
+	uint32_t offset = first_arc % GM_PIECE_IDS;
+	uint32_t kept = 0;
+
+	graph->found.count = 0;
+	GM_RESERVE(image->env, graph->found, targets.count);
+	if (targets.count > 0 && targets.count <= GM_PIECE_IDS - offset)
+		labels = image->pieces[GM_SECTION_ARC_LABEL + (int) direction][first_arc / GM_PIECE_IDS];
+	if (labels)
+		labels += offset;
+	else
+	{
+		/* Fetching the labels may drop the piece that holds the targets. */
+		gm_ids_append(image->env, &graph->found, targets);
+		targets.items = graph->found.items;
+		labels = gm_image_ids(image, GM_SECTION_ARC_LABEL + (int) direction, first_arc,
+							  first_arc + targets.count)
+					 .items;
+	}
+	for (uint32_t i = 0, *out = graph->found.items; i < targets.count; i++)
+	{
+		out[kept] = targets.items[i];
+		kept += labels[i] == label;
+	}
+	return (GmIds){graph->found.items, kept};
+}
+
+static GmIds
+without_repeats(GmGraph *graph, GmIds targets)
+{
+	uint32_t last = GM_NONE;
+	uint32_t kept = 0;
+
+	graph->found.count = 0;
+	GM_RESERVE(graph->image.env, graph->found, targets.count);
+	for (uint32_t i = 0, *out = graph->found.items; i < targets.count; i++)
+	{
+		out[kept] = targets.items[i];
+		kept += targets.items[i] != last;
+		last = targets.items[i];
+	}
+	return (GmIds){graph->found.items, kept};
+}
+
 GmIds
 gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
@@ -236,26 +304,34 @@ gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 
 	if (!image->header.directed)
 		direction = GM_OUT;
-	if (!edge_labels->any || vertex_labels->range_count != 1 || image->header.has_parallel_arcs ||
-		gm_overlay_find(graph->overlay, vertex))
+	if (!(edge_labels->any ||
+		  (edge_labels->labels.count == 1 && gm_image_has(image, GM_SECTION_ARC_LABEL))) ||
+		vertex_labels->range_count != 1 || gm_overlay_find(graph->overlay, vertex))
 		return filtered_neighbours(graph, vertex, direction, vertex_labels, edge_labels);
 
-	/* The answer is a stretch of the image itself. */
+	/* The answer is a stretch of the image itself, or a part of one. */
 	int section = GM_SECTION_ARC_TARGET + (int) direction;
-	uint32_t start = gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex);
-	uint32_t end = gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex + 1);
+	GmVertexRange range = vertex_labels->ranges[0];
+	GmVertexRange arcs = {gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex),
+						  gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction, vertex + 1)};
+	bool is_long = arcs.end - arcs.start > GM_PIECE_IDS;
 
-	if (end - start > GM_PIECE_IDS)
+	if (is_long)
+		arcs = arcs_into(image, vertex, direction, range);
+
+	GmIds targets = gm_image_ids(image, section, arcs.start, arcs.end);
+
+	if (!is_long && range.end - range.start < image->header.entries[GM_KEYS])
 	{
-		GmVertexRange arcs = arcs_into(image, vertex, direction, vertex_labels->ranges[0]);
+		GmVertexRange places = places_of_range(targets, range);
 
-		return gm_image_ids(image, section, arcs.start, arcs.end);
+		arcs.start += places.start;
+		targets = (GmIds){targets.items + places.start, places.end - places.start};
 	}
-
-	GmIds all = gm_image_ids(image, section, start, end);
-	uint32_t before = gm_ids_rank(all, vertex_labels->ranges->start);
-
-	return (GmIds){all.items + before, gm_ids_rank(all, vertex_labels->ranges->end) - before};
+	if (!edge_labels->any)
+		return targets_with_label(graph, direction, targets, arcs.start,
+								  edge_labels->labels.items[0]);
+	return image->header.has_parallel_arcs ? without_repeats(graph, targets) : targets;
 }
 
 void

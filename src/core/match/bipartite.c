@@ -5,6 +5,10 @@
  */
 #include "core/match/bipartite.h"
 
+#define FREE_CHECKS 256
+#define CHECKS_PER_REFUTATION 256
+#define SAMPLE_INTERVAL 61
+
 typedef struct Claim
 {
 	uint64_t round; /* the claim is void unless this is the current one */
@@ -15,6 +19,8 @@ struct GmMatching
 {
 	uint64_t round;
 	uint64_t attempt;
+	uint64_t requests;
+	uint64_t refutations;
 	Claim *claims;     /* per slot */
 	uint64_t *visited; /* per pattern vertex, the attempt */
 	GmVertexSet blame;
@@ -56,6 +62,14 @@ augment(GmSearch *search, GmMatching *matching, uint32_t number)
 	return false;
 }
 
+/* Where checks seldom refute anything, only a sample is made, which notices when that changes. */
+static bool
+is_worth_checking(GmMatching *matching)
+{
+	return matching->round < FREE_CHECKS + matching->refutations * CHECKS_PER_REFUTATION ||
+		   ++matching->requests % SAMPLE_INTERVAL == 0;
+}
+
 bool
 gm_can_be_distinct(GmSearch *search, const uint32_t *vertices, uint32_t count)
 {
@@ -69,6 +83,8 @@ gm_can_be_distinct(GmSearch *search, const uint32_t *vertices, uint32_t count)
 		matching->claims = GM_NEW_ZERO(search->env, Claim, search->slot_count);
 		matching->visited = GM_NEW_ZERO(search->env, uint64_t, search->vertex_count);
 	}
+	if (!is_worth_checking(matching))
+		return true;
 	matching->round++;
 	gm_tick(search->env, count / 4);
 	for (uint32_t i = 0; i < count; i++)
@@ -85,6 +101,7 @@ gm_can_be_distinct(GmSearch *search, const uint32_t *vertices, uint32_t count)
 		for (uint32_t j = 0; j <= i; j++)
 			if (matching->visited[vertices[j]] == matching->attempt)
 				search->vertices[vertices[j]].weight += 1;
+		matching->refutations++;
 		search->failure = matching->blame;
 		return false;
 	}

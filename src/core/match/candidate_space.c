@@ -18,6 +18,9 @@
 /* Revisions may pass over each pair that was read this many times. */
 #define REVISION_BUDGET 12
 
+#define PRUNING_COST (1.0F / 64)
+#define WALK_COST 1e6F
+
 typedef struct Candidates
 {
 	uint32_t *vertices; /* NULL until the vertex is reached */
@@ -26,7 +29,17 @@ typedef struct Candidates
 	uint32_t alive_count;
 	double scan_size;
 	double selectivity;
+	float reaching_cost; /* of a link that leads here, for each candidate that it is read from */
 } Candidates;
+
+/* An unread link at a vertex that has candidates. */
+typedef struct Opening
+{
+	GmLinkEnd end;
+	float edge_cost;
+	const Candidates *from;
+	const Candidates *to;
+} Opening;
 
 typedef struct LinkState
 {
@@ -44,6 +57,8 @@ typedef struct Builder
 	GmMatchStats *stats;
 	Candidates *sets;
 	LinkState *links;
+	Opening *openings;
+	uint32_t opening_count;
 	GmIdVector queue;
 	GmIdVector found;
 	GmIdVector sources;
@@ -91,12 +106,23 @@ gm_candidate_space_root(const GmQuery *query)
 static void
 set_candidates(Builder *builder, uint32_t vertex, GmIds candidates)
 {
+	const GmQueryVertex *at = &builder->query->vertices[vertex];
 	Candidates *set = &builder->sets[vertex];
 
 	set->vertices = gm_copy(builder->env, candidates.items, candidates.count, sizeof(uint32_t));
 	set->alive = GM_NEW(builder->env, uint8_t, candidates.count);
 	set->count = set->alive_count = candidates.count;
+	set->reaching_cost = PRUNING_COST;
 	memset(set->alive, 1, candidates.count);
+	for (size_t i = 0; i < at->links.count; i++)
+	{
+		GmLinkEnd end = at->links.items[i];
+		const GmLink *link = &builder->query->links.items[end.link];
+
+		builder->openings[builder->opening_count] =
+			(Opening){end, link->adjacent ? 1 : WALK_COST, set, &builder->sets[end.other]};
+		builder->opening_count += link->joins;
+	}
 }
 
 static void
@@ -324,47 +350,37 @@ propagate(Builder *builder, uint32_t slack)
 
 /* What reading a link from one end costs; less for a link that prunes, or leads to one that will.
  */
-static double
-reading_cost(const Builder *builder, const GmLink *link, uint32_t end)
+static float
+reading_cost(const Opening *opening)
 {
-	const Candidates *from = &builder->sets[link->ends[end]];
-	const Candidates *to = &builder->sets[link->ends[!end]];
-	size_t onward = builder->query->vertices[link->ends[!end]].links.count;
-
-	if (!from->vertices)
-		return INFINITY;
-
-	double cost = from->alive_count * (link->adjacent ? 1.0 : 1e6);
-
-	if (to->vertices)
-		return cost / 64;
-	return cost * (0.1 + to->selectivity) / (double) (onward * onward);
+	return (float) opening->from->alive_count * opening->to->reaching_cost * opening->edge_cost;
 }
 
 /* The joining link to read next, and the end to read it from; `link` is GM_NONE if none can be. */
 static GmLinkEnd
-cheapest_link(const Builder *builder)
+cheapest_link(Builder *builder)
 {
+	Opening *openings = builder->openings;
 	GmLinkEnd best = {GM_NONE, 0, 0};
-	double least = INFINITY;
+	float least = INFINITY;
+	uint32_t place = 0;
+	uint32_t kept = 0;
 
-	for (uint32_t number = 0; number < builder->query->links.count; number++)
+	for (uint32_t i = 0; i < builder->opening_count; i++)
 	{
-		const GmLink *link = &builder->query->links.items[number];
-
-		for (uint32_t end = 0; end < 2 && link->joins && !builder->links[number].read; end++)
-		{
-			double cost = reading_cost(builder, link, end);
-
-			if (cost < least)
-			{
-				least = cost;
-				best = (GmLinkEnd){number, end, link->ends[!end]};
-			}
-		}
+		openings[kept] = openings[i];
+		kept += !builder->links[openings[i].end.link].read;
 	}
-	gm_tick(builder->env, builder->query->links.count / 16);
-	return best;
+	for (uint32_t i = 0; i < kept; i++)
+	{
+		float cost = reading_cost(&openings[i]);
+
+		place = cost < least ? i : place;
+		least = GM_MIN(cost, least);
+	}
+	builder->opening_count = kept;
+	gm_tick(builder->env, kept / 16);
+	return kept > 0 ? openings[place].end : best;
 }
 
 /* Seeds the cheapest vertex that nothing has reached; false if there is none. */
@@ -499,10 +515,15 @@ gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *read
 								.pairs = GM_NEW(env, GmPairs, query->links.count)};
 	builder.sets = GM_NEW_ZERO(env, Candidates, query->vertex_count);
 	builder.links = GM_NEW_ZERO(env, LinkState, query->links.count);
+	builder.openings = GM_NEW(env, Opening, 2 * query->links.count);
 	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
 	{
+		size_t onward = GM_MAX(query->vertices[vertex].links.count, 1);
+
 		builder.sets[vertex].scan_size = gm_query_scan_size(query, vertex);
 		builder.sets[vertex].selectivity = gm_query_element_selectivity(query, vertex);
+		builder.sets[vertex].reaching_cost =
+			(float) (0.1 + builder.sets[vertex].selectivity) / (float) (onward * onward);
 	}
 	set_candidates(&builder, root, roots);
 

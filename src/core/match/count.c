@@ -22,6 +22,9 @@
 /* Past this, no new way of splitting a component is worked out. */
 #define MAX_COMPONENT_BYTES ((size_t) 16 << 20)
 
+/* A count that must go through the whole space gains nothing by starting elsewhere. */
+#define MAX_LIMIT_FOR_RETRIES 100000000
+
 typedef struct MemoKey
 {
 	uint32_t component; /* its number plus one */
@@ -45,7 +48,8 @@ typedef struct Counter
 	size_t memo_size;
 	size_t memo_stores;
 	uint64_t last_node;
-	bool gave_up;
+	bool may_try_again;
+	bool gave_up; /* what is being returned is void */
 } Counter;
 
 static uint64_t count_component(Counter *counter, GmComponent *component, uint64_t need);
@@ -92,7 +96,8 @@ count_value(Counter *counter, const GmComponent *component, const GmParts *parts
 	if (search->vertices[number].nogoods &&
 		gm_search_recall(search, &search->vertices[number], value, component->context_set))
 		return 0;
-	counter->gave_up |= ++search->stats->nodes > counter->last_node;
+	counter->gave_up |= ++search->stats->nodes > counter->last_node ||
+						(counter->may_try_again && gm_search_is_stuck(search));
 	if (!gm_search_assign(search, number, value))
 		return 0;
 	count = count_parts(counter, parts, need);
@@ -117,18 +122,20 @@ branch(Counter *counter, GmComponent *component, uint64_t need)
 	GmIds values = vertex->domain.values;
 	GmVertexSet failure = vertex->domain.reasons;
 	uint64_t node = ++search->clock;
+	uint32_t first_place = gm_search_first_place(search, vertex);
 	uint64_t total = 0;
 
 	for (uint32_t i = 0; i < values.count && total < need && !counter->gave_up; i++)
 	{
-		GmVertexSet blockers = gm_search_blockers(search, vertex, values.items[i]);
+		uint32_t value = gm_value_at(values, first_place, i);
+		GmVertexSet blockers = gm_search_blockers(search, vertex, value);
 
 		gm_tick(search->env, 1);
 		failure |= blockers;
 		if (blockers != 0)
 			continue;
 
-		GmClassOutcome *outcome = gm_class_outcome(search, vertex, values.items[i]);
+		GmClassOutcome *outcome = gm_class_outcome(search, vertex, value);
 
 		if (outcome && outcome->node == node)
 		{
@@ -136,8 +143,7 @@ branch(Counter *counter, GmComponent *component, uint64_t need)
 			continue;
 		}
 
-		uint64_t count =
-			count_value(counter, component, parts, number, values.items[i], need - total);
+		uint64_t count = count_value(counter, component, parts, number, value, need - total);
 
 		if (count == 0 && !(search->failure & vertex->bit))
 			return 0;
@@ -202,6 +208,8 @@ count_component(Counter *counter, GmComponent *component, uint64_t need)
 
 	uint64_t count = branch(counter, component, need);
 
+	if (counter->gave_up)
+		return 0;
 	grow_memo(counter);
 	counter->memo_stores++;
 	*memo_entry(counter, &key, length) =
@@ -213,8 +221,16 @@ bool
 gm_search_count(GmSearch *search, uint64_t limit, uint64_t last_node, uint64_t *count)
 {
 	Counter counter = {.search = search, .leaves = {.search = search}, .last_node = last_node};
+	const GmParts *parts = gm_components_open(&counter.components, search);
 
-	*count = count_parts(&counter, gm_components_open(&counter.components, search), limit);
+	counter.may_try_again = limit <= MAX_LIMIT_FOR_RETRIES;
+	for (;; gm_search_try_again(search))
+	{
+		counter.gave_up = false;
+		*count = count_parts(&counter, parts, limit);
+		if (!counter.gave_up || search->stats->nodes > last_node)
+			break;
+	}
 	gm_arena_clear(&counter.components.arena);
 	gm_free(search->query->env, counter.memo);
 	return !counter.gave_up;

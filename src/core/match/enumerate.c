@@ -11,7 +11,8 @@ struct GmEnumerationFrame
 {
 	GmSearchVertex *vertex;
 	uint32_t number;
-	uint32_t next; /* in the vertex's domain */
+	uint32_t first_place; /* in the vertex's domain */
+	uint32_t next;        /* how many of its values have been tried */
 	uint64_t node;
 	GmVertexSet failure; /* of the values tried so far */
 	bool any_matched;
@@ -77,17 +78,19 @@ push_frame(GmEnumeration *enumeration)
 	uint32_t *unassigned = enumeration->order + enumeration->depth;
 	uint32_t number =
 		gm_search_choose(search, unassigned, search->vertex_count - enumeration->depth);
+	uint64_t node = ++search->clock;
 	uint32_t place = 0;
 
 	while (unassigned[place] != number)
 		place++;
 	unassigned[place] = unassigned[0];
 	unassigned[0] = number;
-	enumeration->frames[enumeration->depth++] =
-		(GmEnumerationFrame){.vertex = &search->vertices[number],
-							 .number = number,
-							 .node = ++search->clock,
-							 .failure = search->vertices[number].domain.reasons};
+	enumeration->frames[enumeration->depth++] = (GmEnumerationFrame){
+		.vertex = &search->vertices[number],
+		.number = number,
+		.first_place = gm_search_first_place(search, &search->vertices[number]),
+		.node = node,
+		.failure = search->vertices[number].domain.reasons};
 }
 
 /* The frame's value has no match under it, because of search->failure. */
@@ -135,7 +138,7 @@ next_value(GmSearch *search, GmEnumerationFrame *frame)
 
 	while (frame->next < values.count)
 	{
-		uint32_t value = values.items[frame->next++];
+		uint32_t value = gm_value_at(values, frame->first_place, frame->next++);
 		GmVertexSet blockers = gm_search_blockers(search, frame->vertex, value);
 
 		gm_tick(search->env, 1);
@@ -174,6 +177,14 @@ gm_enumeration_next(GmEnumeration *enumeration)
 	enumeration->started = true;
 	while (enumeration->depth > 0)
 	{
+		/* Once a match has been handed out, starting again would repeat it. */
+		if (!enumeration->has_matched && gm_search_is_stuck(search))
+		{
+			gm_search_try_again(search);
+			enumeration->depth = 0;
+			push_frame(enumeration);
+		}
+
 		GmEnumerationFrame *frame = &enumeration->frames[enumeration->depth - 1];
 		uint32_t value = next_value(search, frame);
 
@@ -188,7 +199,7 @@ gm_enumeration_next(GmEnumeration *enumeration)
 
 		/* The last vertex has nothing left to narrow. */
 		if (enumeration->depth == search->vertex_count)
-			return frame->any_matched = true;
+			return enumeration->has_matched = frame->any_matched = true;
 		if (!gm_search_assign(search, frame->number, value))
 			value_failed(enumeration, frame, value);
 		else if (is_promising(enumeration))

@@ -15,6 +15,7 @@ typedef struct GmEnumeration
 	uint32_t *match;  /* its data vertices */
 	uint32_t depth;   /* the number of frames */
 	bool started;
+	bool has_matched;
 	double floor; /* negative if there is none; else the search must be scored */
 } GmEnumeration;
 

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* A long domain is searched for the used vertices rather than scanned. */
-#define SCAN_RATIO 16
+#define SCAN_RATIO 8
 
 static uint64_t
 falling_factorial(uint64_t n, uint32_t k)
@@ -64,37 +64,81 @@ free_values(GmSearch *search, const GmComponent *component, const GmSearchVertex
 	return count;
 }
 
-/* Fills region_sizes, and returns the number of shared regions, which it lists in `shared`. */
+/* A class with many more values than the others together, such as a hub's neighbours; or GM_NONE.
+ */
+static uint32_t
+outsized_class(const GmSearch *search, const GmComponent *component)
+{
+	uint64_t total = component->context.count;
+	uint32_t largest = 0;
+	uint32_t most = 0;
+
+	for (uint32_t i = 0; i < component->class_count; i++)
+	{
+		uint32_t count = search->vertices[component->classes[i].vertex].domain.values.count;
+
+		largest = count > most ? i : largest;
+		most = GM_MAX(most, count);
+		total += count;
+	}
+	return most / SCAN_RATIO > total - most ? largest : GM_NONE;
+}
+
+static void
+mark_wanted(GmLeafCounter *counter, const GmSearchVertex *vertex, uint32_t class)
+{
+	const uint16_t *owner = counter->search->owner;
+	GmIds values = vertex->domain.values;
+
+	for (uint32_t i = 0; i < values.count; i++)
+	{
+		uint32_t slot = vertex->slots[values.items[i]];
+
+		counter->wanted_by[slot] |= (uint16_t) ((owner[slot] == 0) << class);
+	}
+	gm_tick(counter->search->env, values.count / 16);
+}
+
+/*
+ * Fills region_sizes, and returns the number of shared regions, which it lists in `shared`.  The
+ * values of an outsized class are not gone through: the others' values are searched for in them.
+ */
 static uint32_t
 measure_regions(GmLeafCounter *counter, const GmComponent *component, uint16_t *shared)
 {
 	GmSearch *search = counter->search;
+	uint32_t outsized = outsized_class(search, component);
+	const GmSearchVertex *large =
+		outsized == GM_NONE ? NULL : &search->vertices[component->classes[outsized].vertex];
+	uint32_t only_large = large ? free_values(search, component, large) : 0;
 	uint32_t shared_count = 0;
 
-	for (int pass = 0; pass < 2; pass++)
-		for (uint32_t i = 0; i < component->class_count; i++)
+	for (uint32_t i = 0; i < component->class_count; i++)
+		if (i != outsized)
+			mark_wanted(counter, &search->vertices[component->classes[i].vertex], i);
+	for (uint32_t i = 0; i < component->class_count; i++)
+	{
+		const GmSearchVertex *vertex = &search->vertices[component->classes[i].vertex];
+		GmIds values = vertex->domain.values;
+
+		for (uint32_t j = 0; j < values.count && i != outsized; j++)
 		{
-			const GmSearchVertex *vertex = &search->vertices[component->classes[i].vertex];
-			GmIds values = vertex->domain.values;
+			uint32_t slot = vertex->slots[values.items[j]];
+			uint16_t region = counter->wanted_by[slot];
 
-			for (uint32_t j = 0; j < values.count && pass == 0; j++)
+			if (large && region != 0 &&
+				domain_holds(large, vertex->candidates.items[values.items[j]]))
 			{
-				uint32_t slot = vertex->slots[values.items[j]];
-
-				counter->wanted_by[slot] |= (uint16_t) ((search->owner[slot] == 0) << i);
+				region |= (uint16_t) (1U << outsized);
+				only_large--;
 			}
-			for (uint32_t j = 0; j < values.count && pass == 1; j++)
-			{
-				uint32_t slot = vertex->slots[values.items[j]];
-				uint16_t region = counter->wanted_by[slot];
-
-				counter->wanted_by[slot] = 0;
-				shared[shared_count] = region;
-				shared_count +=
-					(counter->region_sizes[region]++ == 0) & ((region & (region - 1)) != 0);
-			}
-			gm_tick(search->env, values.count / 32);
+			counter->wanted_by[slot] = 0;
+			shared[shared_count] = region;
+			shared_count += (counter->region_sizes[region]++ == 0) & ((region & (region - 1)) != 0);
 		}
+	}
+	if (large)
+		counter->region_sizes[1U << outsized] = only_large;
 	return shared_count;
 }
 

@@ -9,6 +9,7 @@
 #ifndef GM_CORE_SEARCH_H
 #define GM_CORE_SEARCH_H
 
+#include "core/hash.h"
 #include "core/match/candidate_space.h"
 #include "core/match/intersect.h"
 
@@ -121,6 +122,11 @@ typedef struct GmSearch
 	uint64_t failures_until_thorough;
 	uint64_t clock_until_equivalence;
 	GmMatching *matching;
+
+	/* A search that may stop early starts again when stuck, with the weights that it has learned.
+	 */
+	uint32_t attempt;
+	uint64_t failures_until_stuck;
 } GmSearch;
 
 typedef struct GmSearchOptions
@@ -136,6 +142,9 @@ extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
 
 /* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
 extern void gm_search_restart(GmSearch *search, uint32_t vertex, GmIds values);
+
+/* Undoes all assignments for another attempt, with more patience and values in another order. */
+extern void gm_search_try_again(GmSearch *search);
 
 /* Makes sure that rows->offsets and rows->items are there. */
 extern void gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows);
@@ -193,6 +202,28 @@ gm_rows_at(const GmRows *rows, uint32_t value)
 {
 	return (GmIds){rows->items + rows->offsets[value],
 				   rows->offsets[value + 1] - rows->offsets[value]};
+}
+
+/* The place in a domain at which this attempt starts trying values; it wraps around. */
+static inline uint32_t
+gm_search_first_place(const GmSearch *search, const GmSearchVertex *vertex)
+{
+	return search->attempt == 0
+			   ? 0
+			   : (uint32_t) (gm_hash_word(search->clock) % vertex->domain.values.count);
+}
+
+static inline uint32_t
+gm_value_at(GmIds values, uint32_t first_place, uint32_t tried)
+{
+	return values
+		.items[first_place + tried - (first_place + tried < values.count ? 0 : values.count)];
+}
+
+static inline bool
+gm_search_is_stuck(const GmSearch *search)
+{
+	return search->failures > search->failures_until_stuck;
 }
 
 static inline bool

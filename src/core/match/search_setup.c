@@ -4,8 +4,10 @@
 
 #include <string.h>
 
-/* Failures after which learning and bipartite checks repay their cost. */
-#define FAILURES_UNTIL_THOROUGH 256
+/* Each kind of pruning starts once the search has taken about as long as preparing it will. */
+#define SHORT_SEARCH 128
+#define FIRST_PATIENCE 1024
+#define STEPS_PER_CLASSIFIED_CANDIDATE 3
 
 /* Bitsets are made when they take no more than this many words for each pair. */
 #define MAX_WORDS_PER_PAIR 4
@@ -284,6 +286,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 			   const GmSearchOptions *options, GmMatchStats *stats)
 {
 	uint32_t most = query->vertex_count;
+	uint64_t candidates = 0;
 
 	*search = (GmSearch){.env = env,
 						 .query = query,
@@ -294,10 +297,18 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 	search->vertices = GM_NEW_ZERO(env, GmSearchVertex, query->vertex_count);
 	search->trail = GM_NEW(env, GmTrailEntry, query->links.count + query->vertex_count);
 	search->assigned = GM_NEW(env, uint32_t, query->vertex_count);
-	search->failures_until_thorough = options->eager ? 0 : FAILURES_UNTIL_THOROUGH;
-	search->clock_until_equivalence = options->eager ? 0 : 256 + space->pair_count / 8;
 	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
 		most = GM_MAX(most, space->candidates[i].count);
+		candidates += space->candidates[i].count;
+	}
+	if (!options->eager)
+	{
+		search->failures_until_thorough = SHORT_SEARCH + candidates / 4;
+		search->failures_until_stuck = FIRST_PATIENCE + 4 * candidates;
+		search->clock_until_equivalence =
+			SHORT_SEARCH + space->pair_count / 8 + candidates * STEPS_PER_CLASSIFIED_CANDIDATE;
+	}
 
 	uint32_t *all_values = GM_NEW(env, uint32_t, most);
 
@@ -337,6 +348,15 @@ gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 	}
 	search->vertices[number].is_restricted = search->vertices[number].is_sliced = true;
 	search->restarted_at = ++search->clock;
+}
+
+void
+gm_search_try_again(GmSearch *search)
+{
+	while (search->depth > 0)
+		gm_search_undo(search);
+	search->attempt++;
+	search->failures_until_stuck = search->failures + search->failures / 2 + 1;
 }
 
 void
