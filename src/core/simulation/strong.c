@@ -20,6 +20,7 @@
 #include "core/simulation/positions.h"
 
 #define BATCH 64
+#define HUB_FACTOR 2
 
 typedef struct Pair
 {
@@ -56,6 +57,7 @@ typedef struct Strong
 	GmMasks reached;
 	GmMasks frontier;
 	GmMasks next_frontier;
+	GmIdVector narrowed;
 	PairList region;
 	PairList suspects;
 	PairList next_suspects;
@@ -89,6 +91,22 @@ passable(const Strong *strong, uint32_t role, uint32_t vertex, Confine confine)
 	if (confine == WITHIN_SURVIVORS)
 		return pair->alive;
 	return confine == WITHIN_BALLS ? gm_masks_get(&strong->balls, vertex) : UINT64_MAX;
+}
+
+/* Of a hub's neighbours, those in some ball, found from the balls' side.  Other lists stay whole.
+ */
+static GmIds
+narrow_to_balls(Strong *strong, GmIds neighbours)
+{
+	const GmIdVector *inside = &strong->balls.marked;
+
+	if (neighbours.count / HUB_FACTOR <= inside->count)
+		return neighbours;
+	strong->narrowed.count = 0;
+	for (size_t i = 0; i < inside->count; i++, gm_tick(strong->env, 1))
+		if (gm_ids_contain(neighbours, inside->items[i]))
+			GM_PUSH(strong->env, strong->narrowed, inside->items[i]);
+	return gm_ids_of(&strong->narrowed);
 }
 
 static void
@@ -158,6 +176,8 @@ flood_from_pair(Strong *strong, uint32_t role, uint32_t vertex, uint64_t bits, C
 		{
 			GmIds objects = gm_need_objects(query, need, vertex, way);
 
+			if (confine != ANYWHERE)
+				objects = narrow_to_balls(strong, objects);
 			for (uint32_t j = 0; j < objects.count; j++, gm_tick(strong->env, 1))
 				visit(strong, &strong->reached, objects.items[j],
 					  bits & passable(strong, need->object, objects.items[j], confine));
@@ -225,7 +245,7 @@ supported(Strong *strong, const GmNeed *need, uint32_t vertex, uint64_t wanted)
 
 	for (GmDirection way = need->first_way; lacking && way <= need->last_way; way++)
 	{
-		GmIds objects = gm_need_objects(strong->query, need, vertex, way);
+		GmIds objects = narrow_to_balls(strong, gm_need_objects(strong->query, need, vertex, way));
 
 		for (uint32_t i = 0; lacking && i < objects.count; i++, gm_tick(strong->env, 1))
 			lacking &= ~passable(strong, need->object, objects.items[i], WITHIN_SURVIVORS);
@@ -245,7 +265,8 @@ suspect_dependants(Strong *strong, PairName name, uint64_t lost)
 
 		for (GmDirection way = need->first_way; way <= need->last_way; way++)
 		{
-			GmIds subjects = gm_need_subjects(query, need, name.vertex, way);
+			GmIds subjects =
+				narrow_to_balls(strong, gm_need_subjects(query, need, name.vertex, way));
 
 			for (uint32_t j = 0; j < subjects.count; j++, gm_tick(strong->env, 1))
 			{
