@@ -182,6 +182,7 @@ check_graph(uint32_t seed)
 			test.mode == GM_SIMULATION_STRONG && memcmp(&dual, &test.expected, sizeof(dual)) != 0;
 
 		gm_simulation_prepare(&query, &model.graph, &test.pattern, test.mode, test.bound);
+		query.batch_size = test_chance(70) ? 1 + test_random(3) : GM_MAX_BATCH;
 		query.spare_bytes = test_random(2000);
 		check_answer(&test, &query, NULL);
 		check_summaries(&test, &query, summaries, &summary_count);

@@ -62,6 +62,7 @@ gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern 
 	*query = (GmSimulationQuery){.env = env,
 								 .graph = graph,
 								 .mode = mode,
+								 .batch_size = GM_MAX_BATCH,
 								 .role_count = (uint32_t) pattern->vertices.count,
 								 .roles = GM_NEW_ZERO(env, GmRole, pattern->vertices.count)};
 	for (uint32_t i = 0; i < query->role_count; i++)

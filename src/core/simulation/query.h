@@ -18,6 +18,9 @@ typedef enum GmSimulationMode
 /* Work is estimated in steps of about a nanosecond.  This many find one adjacency list. */
 #define GM_LOOKUP_STEPS 32
 
+/* The balls that strong simulation can work at once, a bit of a word each. */
+#define GM_MAX_BATCH 64
+
 typedef struct GmRole
 {
 	GmLabelSet labels;
@@ -47,10 +50,11 @@ typedef struct GmSimulationQuery
 	uint32_t role_count;
 	GmRole *roles;
 	GM_VECTOR(GmNeed) needs;
-	bool impossible;    /* a word of the pattern is not in the graph */
-	bool looks_back;    /* some need follows arcs backwards */
-	size_t spare_bytes; /* the caller may allow this much memory for speed alone */
-	uint64_t steps;     /* that the direct fixpoint has taken */
+	bool impossible;     /* a word of the pattern is not in the graph */
+	bool looks_back;     /* some need follows arcs backwards */
+	uint32_t batch_size; /* GM_MAX_BATCH, unless a test lowers it */
+	size_t spare_bytes;  /* the caller may allow this much memory for speed alone */
+	uint64_t steps;      /* that the direct fixpoint has taken */
 } GmSimulationQuery;
 
 /* The needs that are due for a check, first in, first out. */

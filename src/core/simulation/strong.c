@@ -19,7 +19,6 @@
 #include "core/simulation/masks.h"
 #include "core/simulation/positions.h"
 
-#define BATCH 64
 #define HUB_FACTOR 2
 
 typedef struct Pair
@@ -124,7 +123,7 @@ start_search(Strong *strong, GmMasks *seen, GmIds sources)
 	gm_masks_clear(seen);
 	gm_masks_clear(&strong->next_frontier);
 	for (uint32_t i = 0; i < sources.count; i++, gm_tick(strong->env, 1))
-		visit(strong, seen, sources.items[i], sources.count > BATCH ? 1 : UINT64_C(1) << i);
+		visit(strong, seen, sources.items[i], sources.count > GM_MAX_BATCH ? 1 : UINT64_C(1) << i);
 }
 
 static bool
@@ -358,7 +357,7 @@ is_doubtful(const Strong *strong, uint32_t vertex)
 static void
 try_centres(Strong *strong, GmIdVector *centres, bool (*is_wanted)(const Strong *, uint32_t))
 {
-	uint32_t batch[BATCH];
+	uint32_t batch[GM_MAX_BATCH];
 	uint32_t size = 0;
 	size_t left = 0;
 
@@ -368,7 +367,7 @@ try_centres(Strong *strong, GmIdVector *centres, bool (*is_wanted)(const Strong 
 			batch[size++] = centres->items[i];
 		else
 			centres->items[left++] = centres->items[i];
-		if (size == BATCH || (size > 0 && i + 1 == centres->count))
+		if (size == strong->query->batch_size || (size > 0 && i + 1 == centres->count))
 		{
 			try_batch(strong, (GmIds){batch, size});
 			size = 0;

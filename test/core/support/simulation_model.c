@@ -67,6 +67,9 @@ draw_edge(GmEnv *env, SimGraph *model, GmBuilder *builder, uint32_t source)
 	SimEdge edge = {source, stride ? (source + stride) % model->size : test_random(model->size),
 					test_random(model->edge_label_count)};
 
+	if (model->has_hub && test_chance(40))
+		edge =
+			test_chance(50) ? (SimEdge){source, 0, edge.label} : (SimEdge){0, source, edge.label};
 	GM_PUSH(env, model->edges, edge);
 	send_edge(model, builder, edge, 1);
 }
@@ -77,6 +80,7 @@ sim_graph_draw(GmEnv *env, SimGraph *model, uint32_t size)
 	GmImageHeader header;
 
 	*model = (SimGraph){.directed = test_chance(70),
+						.has_hub = test_chance(25),
 						.size = 1 + test_random(size),
 						.label_count = 1 + test_random(SIM_LABELS),
 						.edge_label_count = test_chance(60) ? 1 : 3};

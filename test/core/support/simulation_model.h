@@ -21,6 +21,7 @@ typedef struct SimEdge
 typedef struct SimGraph
 {
 	bool directed;
+	bool has_hub;
 	uint32_t size;
 	uint32_t label_count;
 	uint32_t edge_label_count;
