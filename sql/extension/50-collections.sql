@@ -21,7 +21,7 @@ CREATE FUNCTION containment_search(
     key_type <key> DEFAULT NULL)
     RETURNS TABLE (graph_id <key>, distance integer, similarity float8)
     AS 'MODULE_PATHNAME', 'graphmatch_containment_search'
-    LANGUAGE C STABLE PARALLEL RESTRICTED COST 10000 ROWS 100
+    LANGUAGE C STABLE PARALLEL RESTRICTED COST 10000 ROWS 100 SUPPORT _graphmatch.stream
 $$, 'the graphs of a collection that contain a query, or that it contains');
 
 CALL _graphmatch.create_for_each_key_type($$
@@ -30,6 +30,6 @@ CREATE FUNCTION similarity_search(
     max_distance float8 DEFAULT NULL, key_type <key> DEFAULT NULL)
     RETURNS TABLE (graph_id <key>, distance float8)
     AS 'MODULE_PATHNAME', 'graphmatch_similarity_search'
-    LANGUAGE C STABLE PARALLEL RESTRICTED COST 10000 ROWS 10
+    LANGUAGE C STABLE PARALLEL RESTRICTED COST 10000 ROWS 10 SUPPORT _graphmatch.stream
 $$, 'the graphs of a collection that are nearest to a query');
 

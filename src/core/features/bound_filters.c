@@ -3,6 +3,8 @@
 
 #include "core/sort.h"
 
+#define SPINE_WINDOW 1024
+
 static uint32_t *
 start_bounds(GmQuery *query)
 {
@@ -92,12 +94,58 @@ gm_filter_nearly_contains(GmQuery *query, GmQueryView *view, uint32_t budget)
 	}
 }
 
-/* Counts first; the marks that it leaves in the DAG then judge each document's spine. */
+static void
+filter_by_dag(GmQuery *query, const GmQueryView *view)
+{
+	GmSegment *segment = query->segment;
+	const GmSegmentHeader *header = &segment->header;
+	const GmDocumentSize *sizes = gm_query_sizes(query);
+	uint32_t *bounds = query->lower_bounds.items;
+	size_t all_entries = (header->nodes - header->spines) / sizeof(uint32_t);
+	uint32_t window[SPINE_WINDOW];
+	size_t window_start = 0;
+	size_t window_end = 0;
+	size_t start = 0;
+	size_t passed = 0;
+
+	if (query->nodes.count == 0)
+		segment->read(segment, header->nodes,
+					  GM_SCRATCH(query->env, query->nodes, header->node_count),
+					  header->node_count * sizeof(GmDagNode));
+	gm_dag_walk(query->env, query->nodes.items, header->node_count, &view->features, view->depth,
+				GM_SCRATCH(query->env, query->marks, 2 * (size_t) header->node_count));
+	GM_EACH_DOCUMENT (document, query->candidates.items, segment->words)
+	{
+		const GmDocumentSize *size = &sizes[document];
+		uint32_t length = gm_spine_length(size->vertices, size->featured_vertices);
+
+		for (; passed < document; passed++)
+			start += gm_spine_length(sizes[passed].vertices, sizes[passed].featured_vertices);
+		if (start + length > all_entries || length > GM_SPINE_MAX_VERTICES)
+			gm_fail(query->env, GM_FAILURE_CORRUPT, "pathhash segment lacks a spine");
+		if (start + length > window_end)
+		{
+			window_start = start;
+			window_end = GM_MIN(start + SPINE_WINDOW, all_entries);
+			segment->read(segment, header->spines + start * sizeof(uint32_t), window,
+						  (window_end - start) * sizeof(uint32_t));
+		}
+
+		uint32_t cuts = gm_dag_bound(
+			query->marks.items, header->node_count,
+			(GmIds){window + (length > 0 ? start - window_start : 0), length}, query->relabel);
+
+		bounds[document] = GM_MAX(bounds[document], cuts);
+		if (cuts > gm_query_budget(query, size->vertices + size->edges))
+			gm_bitmap_remove(query->candidates.items, document);
+		gm_tick(query->env, 1);
+	}
+}
+
 void
 gm_filter_nearly_within(GmQuery *query, GmQueryView *view)
 {
 	GmSegment *segment = query->segment;
-	const GmSegmentHeader *header = &segment->header;
 	uint64_t *candidates = query->candidates.items;
 	const GmDocumentSize *sizes = gm_query_sizes(query);
 	uint32_t *bounds = start_bounds(query);
@@ -121,12 +169,7 @@ gm_filter_nearly_within(GmQuery *query, GmQueryView *view)
 		if (bounds[document] > gm_query_budget(query, size->vertices + size->edges))
 			gm_bitmap_remove(candidates, document);
 	}
-	if (query->nodes.count == 0)
-		segment->read(segment, header->nodes,
-					  GM_SCRATCH(query->env, query->nodes, header->node_count),
-					  header->node_count * sizeof(GmDagNode));
-	gm_dag_walk(query->env, query->nodes.items, header->node_count, &view->features, view->depth,
-				GM_SCRATCH(query->env, query->marks, 2 * (size_t) header->node_count));
+	filter_by_dag(query, view);
 }
 
 static uint32_t

@@ -35,7 +35,7 @@ side_for(GmEnv *env, GmDagBuilder *dag, GmPathCode code, uint32_t length, uint32
 
 static void
 add_entry(GmDagBuilder *dag, const GmExtractor *extractor, Entry *entries, uint32_t number,
-		  GmByteVector *spine)
+		  GmIdVector *spines)
 {
 	Entry *entry = &entries[number];
 	GmPathCode code = gm_path_start(extractor, entry->vertex);
@@ -55,14 +55,12 @@ add_entry(GmDagBuilder *dag, const GmExtractor *extractor, Entry *entries, uint3
 	uint32_t packed =
 		entry->sides[length] << 8 | (entry->parent == GM_NONE ? 0 : number - entry->parent);
 
-	GM_RESERVE(extractor->env, *spine, sizeof(packed));
-	memcpy(spine->items + spine->count, &packed, sizeof(packed));
-	spine->count += sizeof(packed);
+	GM_PUSH(extractor->env, *spines, packed);
 }
 
 /* Depth first and from a vertex of least degree, so that the forest's paths are long. */
 void
-gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmByteVector *spine)
+gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmIdVector *spines)
 {
 	const GmSmallAdjacency *adjacency = &extractor->adjacency;
 	uint32_t vertices = extractor->graph->vertex_count;
@@ -81,7 +79,7 @@ gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmByteVector *spine)
 			continue;
 		seen[root] = true;
 		entries[count] = (Entry){.vertex = root, .parent = GM_NONE};
-		add_entry(dag, extractor, entries, count, spine);
+		add_entry(dag, extractor, entries, count, spines);
 		for (uint32_t at = count++; at != GM_NONE;)
 		{
 			if (entries[at].next_arc == adjacency->starts.items[entries[at].vertex + 1])
@@ -100,7 +98,7 @@ gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmByteVector *spine)
 			entries[count] = (Entry){.vertex = arc.vertex, .parent = at, .up = arc};
 			entries[count].up.vertex = (uint16_t) entries[at].vertex;
 			entries[count].up.way = gm_way_reversed(arc.way);
-			add_entry(dag, extractor, entries, count, spine);
+			add_entry(dag, extractor, entries, count, spines);
 			at = count++;
 		}
 	}
@@ -135,19 +133,16 @@ gm_dag_walk(GmEnv *env, const GmDagNode *nodes, uint32_t count, const GmTally *f
 
 /* From the leaves up, a missing piece is cut at its top: that spoils the most other pieces too. */
 uint32_t
-gm_dag_bound(const GmDagMark *marks, uint32_t count, GmBytes spine, bool relabel)
+gm_dag_bound(const GmDagMark *marks, uint32_t count, GmIds spine, bool relabel)
 {
 	uint8_t until_cut[GM_SPINE_MAX_VERTICES];
-	size_t entries = GM_MIN(spine.length / sizeof(uint32_t), GM_SPINE_MAX_VERTICES);
+	size_t entries = GM_MIN(spine.count, GM_SPINE_MAX_VERTICES);
 	uint32_t cuts = 0;
 
 	memset(until_cut, GM_DAG_SHARED, entries);
 	while (entries-- > 0)
 	{
-		uint32_t packed;
-
-		memcpy(&packed, spine.data + entries * sizeof(packed), sizeof(packed));
-
+		uint32_t packed = spine.items[entries];
 		uint8_t own = packed >> 8 < 2 * count ? marks[packed >> 8].missing : GM_DAG_SHARED;
 		uint8_t steps = GM_MIN(own, until_cut[entries]);
 		size_t parent = entries - GM_MIN(packed & 0xff, entries);

@@ -16,7 +16,7 @@
 #define GM_CORE_DAG_H
 
 #include "core/features/features.h"
-#include "core/varint.h"
+#include "core/ids.h"
 
 /* Larger graphs have no spine, and a bound of 0. */
 #define GM_SPINE_MAX_VERTICES 256
@@ -51,13 +51,20 @@ typedef struct GmDagMark
 #define GM_DAG_SHARED UINT8_MAX
 
 /* Adds the pieces of the graph that `extractor` last extracted, and appends its spine. */
-extern void gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmByteVector *spine);
+extern void gm_dag_add(GmDagBuilder *dag, const GmExtractor *extractor, GmIdVector *spines);
 
 /* Marks both sides of every node, given all of a query's features up to `depth`. */
 extern void gm_dag_walk(GmEnv *env, const GmDagNode *nodes, uint32_t count, const GmTally *features,
 						uint32_t depth, GmDagMark *marks);
 
 /* With `relabel`, a vertex may be a mismatch, so disjoint pieces share no vertex; else no edge. */
-extern uint32_t gm_dag_bound(const GmDagMark *marks, uint32_t count, GmBytes spine, bool relabel);
+extern uint32_t gm_dag_bound(const GmDagMark *marks, uint32_t count, GmIds spine, bool relabel);
+
+/* A spine has an entry for each vertex that is no wildcard. */
+static inline uint32_t
+gm_spine_length(uint32_t vertices, uint32_t featured_vertices)
+{
+	return vertices <= GM_SPINE_MAX_VERTICES ? featured_vertices : 0;
+}
 
 #endif

@@ -115,16 +115,6 @@ verify_document(void *state, const GmDocument *document)
 		query->lower_bounds.count > 0 ? query->lower_bounds.items[document->number] : 0;
 	GmHit hit;
 
-	if (query->marks.count > 0)
-	{
-		const GmDocumentSize *size = &query->sizes.items[document->number];
-		uint32_t cuts = gm_dag_bound(query->marks.items, query->segment->header.node_count,
-									 document->spine, query->relabel);
-
-		if (cuts > gm_query_budget(query, size->vertices + size->edges))
-			return true;
-		lower = GM_MAX(lower, cuts);
-	}
 	return !verify(query, document->graph, lower, &hit) ||
 		   emit_document(query, document->number, hit);
 }
@@ -176,7 +166,7 @@ search_view(GmQuery *query, uint32_t number)
 	GmDocumentVisitor visitor = verify_document;
 
 	gm_segment_view(query->segment, number, query->candidates.items);
-	query->lower_bounds.count = query->marks.count = 0;
+	query->lower_bounds.count = 0;
 	if (view == NULL || view->depth == 0)
 		; /* Every document is a candidate. */
 	else if (query->kind == GM_QUERY_EDIT)
@@ -208,8 +198,7 @@ search_equal(GmQuery *query)
 	uint64_t hash = gm_small_hash(&query->isomorphism, &query->own.graph);
 	GmBucket bucket = gm_segment_find(query->segment, gm_key(GM_KEY_GRAPH, hash));
 
-	gm_segment_all(query->segment, query->candidates.items);
-	gm_segment_restrict(query->segment, &bucket, 1, query->candidates.items);
+	gm_segment_select(query->segment, &bucket, 1, query->candidates.items);
 	return gm_segment_visit(query->segment, query->candidates.items, verify_document, query);
 }
 

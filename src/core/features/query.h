@@ -80,7 +80,7 @@ struct GmQuery
 	GM_VECTOR(GmBucket) buckets;
 	GM_VECTOR(GmDocumentSize) sizes;
 	GM_VECTOR(GmDagNode) nodes;
-	GM_VECTOR(GmDagMark) marks; /* empty unless the DAG was walked */
+	GM_VECTOR(GmDagMark) marks;
 };
 
 /* The bytes must stay while the query is in use. */

@@ -12,6 +12,9 @@
 #define MAX_RELAXATIONS 4096
 #define MAX_LISTS_PER_RELAXATION 48
 
+/* With fewer words of candidates left than this, they are verified sooner than a list is read. */
+#define FEW_WORDS 16
+
 /* A document that fails so many relaxations is left to the search with a budget. */
 #define MAX_ATTEMPTS 24
 
@@ -73,12 +76,18 @@ list_relaxations(GmQuery *query, GmRelaxations *set, uint32_t budget)
 	}
 }
 
-/* The view's documents that have the feature at least `count` times. */
+static uint32_t *
+bitmap_place(GmRelaxations *set, uint32_t feature, uint32_t count)
+{
+	return &set->bitmap_of.items[set->first_count.items[feature] + count - 1];
+}
+
+/* The documents that have the feature at least `count` times. */
 static size_t
 bitmap_for(GmQuery *query, uint32_t feature, uint32_t count)
 {
 	GmRelaxations *set = query->relaxations;
-	uint32_t *known = &set->bitmap_of.items[set->first_count.items[feature] + count - 1];
+	uint32_t *known = bitmap_place(set, feature, count);
 	size_t words = query->segment->words;
 
 	if (*known == 0)
@@ -86,9 +95,8 @@ bitmap_for(GmQuery *query, uint32_t feature, uint32_t count)
 		GM_RESERVE(query->env, set->bitmaps, words);
 		*known = (uint32_t) set->bitmaps.count;
 		set->bitmaps.count += words;
-		gm_segment_all(query->segment, set->bitmaps.items + *known);
-		gm_segment_restrict(query->segment, &query->buckets.items[feature], count,
-							set->bitmaps.items + *known);
+		gm_segment_select(query->segment, &query->buckets.items[feature], count,
+						  set->bitmaps.items + *known);
 	}
 	return *known;
 }
@@ -124,6 +132,9 @@ filter_one(GmQuery *query, const GmQueryView *view, uint32_t number)
 		if (surviving[feature] == 0 ||
 			(++lists > MAX_LISTS_PER_RELAXATION &&
 			 gm_key_kind(view->features.items.items[feature].key) > GM_KEY_EDGE))
+			continue;
+
+		if (live < FEW_WORDS && *bitmap_place(set, feature, surviving[feature]) == 0)
 			continue;
 
 		size_t offset = bitmap_for(query, feature, surviving[feature]);

@@ -8,7 +8,7 @@
 /* Records this close together are read in one piece. */
 #define READ_AHEAD_BYTES 2048
 
-static void
+static inline void
 require(GmSegment *segment, bool condition)
 {
 	if (!condition)
@@ -31,11 +31,12 @@ gm_segment_open(GmSegment *segment, size_t length)
 			header->ids + count * sizeof(uint64_t) <= header->sizes &&
 			header->sizes + count * sizeof(GmDocumentSize) <= header->record_starts &&
 			header->record_starts + (count + 1) * sizeof(uint32_t) <= header->records &&
-			header->records <= header->nodes &&
+			header->records <= header->spines && header->spines <= header->nodes &&
 			header->nodes + (uint64_t) header->node_count * sizeof(GmDagNode) <= header->buckets &&
 			header->buckets + (uint64_t) header->bucket_count * sizeof(GmBucket) <= header->lists &&
 			header->lists <= header->end && header->end <= length);
 	segment->words = (count + 63) / 64;
+	segment->id_window_start = GM_NONE;
 }
 
 static GmBucket
@@ -73,11 +74,9 @@ gm_segment_list(GmSegment *segment, const GmBucket *bucket)
 						 (bucket->planes == 0 ||
 						  bucket->length == bucket->planes * segment->words * sizeof(uint64_t)));
 
-	/* A bitmap's worth of room is left in front, for gm_segment_restrict. */
-	uint64_t *list =
-		GM_SCRATCH(segment->env, segment->list, segment->words + bucket->length / 8 + 1) +
-		segment->words;
+	uint64_t *list = GM_SCRATCH(segment->env, segment->list, bucket->length / 8 + 1);
 
+	list[bucket->length / 8] = 0;
 	segment->read(segment, (size_t) segment->header.lists + bucket->start, list, bucket->length);
 	gm_tick(segment->env, 1 + bucket->length / 64);
 	return list;
@@ -105,10 +104,17 @@ next_posting(GmSegment *segment, SparseList *list)
 	if (!gm_varint_read(&list->at, list->end, &gap))
 		return false;
 	list->document += gap / 2;
-	list->count = 1;
-	if (list->document >= segment->header.document_count ||
-		(gap % 2 == 1 && !gm_varint_read(&list->at, list->end, &list->count)))
-		require(segment, false);
+
+	/* Whether a count follows is anybody's guess, so no branch asks.  The buffer has a spare byte.
+	 */
+	uint32_t counted = gap % 2;
+
+	list->count = (*list->at & -counted) | !counted;
+	if (list->count < 0x80)
+		list->at += counted;
+	else
+		require(segment, gm_varint_read(&list->at, list->end, &list->count));
+	require(segment, list->document < segment->header.document_count);
 	return true;
 }
 
@@ -122,30 +128,62 @@ count_bits(uint64_t word)
 					   56);
 }
 
+static void
+combine(uint64_t *bitmap, const uint64_t *other, size_t words, bool intersect)
+{
+	typedef uint64_t Pair __attribute__((vector_size(16), aligned(8), may_alias));
+	uint64_t either = intersect ? 0 : UINT64_MAX;
+	size_t i = 0;
+
+	for (; i + 2 <= words; i += 2)
+	{
+		Pair a = *(Pair *) (bitmap + i);
+		Pair b = *(const Pair *) (other + i);
+
+		*(Pair *) (bitmap + i) = (a & b) | ((a | b) & either);
+	}
+	if (i < words)
+		bitmap[i] = intersect ? bitmap[i] & other[i] : bitmap[i] | other[i];
+}
+
+void
+gm_segment_select(GmSegment *segment, const GmBucket *bucket, uint32_t least, uint64_t *bitmap)
+{
+	size_t words = segment->words;
+	GmBucket needed = *bucket;
+
+	memset(bitmap, 0, words * sizeof(uint64_t));
+	if (bucket->planes == 0)
+	{
+		for (SparseList list = sparse_list(gm_segment_list(segment, bucket), bucket);
+			 next_posting(segment, &list);)
+			bitmap[list.document / 64] |= (uint64_t) (list.count >= least) << (list.document % 64);
+		return;
+	}
+	if ((uint64_t) least >> bucket->planes != 0)
+		return;
+
+	/* From the lowest bit that matters up: is the count above least - 1, as far as these tell? */
+	uint32_t lowest = (uint32_t) __builtin_ctz(least);
+
+	needed.planes -= (uint16_t) lowest;
+	needed.start += (uint32_t) (lowest * words * sizeof(uint64_t));
+	needed.length -= (uint32_t) (lowest * words * sizeof(uint64_t));
+
+	const uint64_t *planes = gm_segment_list(segment, &needed);
+
+	for (uint32_t plane = lowest; plane < bucket->planes; plane++, planes += words)
+		combine(bitmap, planes, words, (least - 1) >> plane & 1);
+}
+
 uint32_t
 gm_segment_restrict(GmSegment *segment, const GmBucket *bucket, uint32_t least, uint64_t *bitmap)
 {
-	size_t words = segment->words;
-	const uint64_t *planes = gm_segment_list(segment, bucket);
-	uint64_t *enough = memset(segment->list.items, 0, words * sizeof(uint64_t));
+	uint64_t enough[GM_SEGMENT_MAX_WORDS];
 	uint32_t left = 0;
 
-	if (bucket->planes == 0)
-		for (SparseList list = sparse_list(planes, bucket); next_posting(segment, &list);)
-			enough[list.document / 64] |= (uint64_t) (list.count >= least) << (list.document % 64);
-
-	/* From the lowest bit up: is the count above least - 1, as far as these bits tell? */
-	else if ((uint64_t) least >> bucket->planes == 0)
-		for (uint32_t plane = 0; plane < bucket->planes; plane++, planes += words)
-		{
-			if ((least - 1) >> plane & 1)
-				for (size_t i = 0; i < words; i++)
-					enough[i] &= planes[i];
-			else
-				for (size_t i = 0; i < words; i++)
-					enough[i] |= planes[i];
-		}
-	for (size_t i = 0; i < words; i++)
+	gm_segment_select(segment, bucket, least, enough);
+	for (size_t i = 0; i < segment->words; i++)
 		if ((bitmap[i] &= enough[i]) != 0)
 			left += count_bits(bitmap[i]);
 	return left;
@@ -164,12 +202,13 @@ gm_segment_all(const GmSegment *segment, uint64_t *bitmap)
 void
 gm_segment_view(GmSegment *segment, uint32_t view, uint64_t *bitmap)
 {
-	gm_segment_all(segment, bitmap);
-	if (segment->header.view_sizes[view] < segment->header.document_count)
+	if (segment->header.view_sizes[view] == segment->header.document_count)
+		gm_segment_all(segment, bitmap);
+	else
 	{
 		GmBucket bucket = gm_segment_find(segment, gm_view_key(view));
 
-		gm_segment_restrict(segment, &bucket, 1, bitmap);
+		gm_segment_select(segment, &bucket, 1, bitmap);
 	}
 }
 
@@ -210,18 +249,6 @@ gm_segment_accumulate(GmSegment *segment, const GmBucket *bucket, uint32_t most,
 	gm_tick(segment->env, words);
 }
 
-static GmDocument
-split_record(GmSegment *segment, uint32_t number, const uint8_t *at, size_t length)
-{
-	const uint8_t *end = at + length;
-	uint32_t size;
-
-	require(segment, gm_varint_read(&at, end, &size) && size <= (size_t) (end - at));
-	return (GmDocument){number,
-						{size > 0 ? (const char *) at : NULL, size},
-						{(const char *) at + size, (size_t) (end - at) - size}};
-}
-
 /* Visits the documents of one word of a bitmap. */
 static bool
 visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor visitor, void *state)
@@ -235,7 +262,7 @@ visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor v
 				  starts + first, (last - first + 2) * sizeof(uint32_t));
 	for (uint32_t i = first; i <= last; i++)
 		require(segment, starts[i] <= starts[i + 1]);
-	require(segment, starts[last + 1] <= header->nodes - header->records);
+	require(segment, starts[last + 1] <= header->spines - header->records);
 	while (word)
 	{
 		first = last = (uint32_t) __builtin_ctzll(word);
@@ -255,8 +282,9 @@ visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor v
 					  segment->records.count);
 		for (uint32_t i; word && (i = (uint32_t) __builtin_ctzll(word)) <= last; word &= word - 1)
 		{
-			GmDocument document = split_record(
-				segment, base + i, bytes + (starts[i] - starts[first]), starts[i + 1] - starts[i]);
+			size_t length = starts[i + 1] - starts[i];
+			const char *graph = (const char *) bytes + (starts[i] - starts[first]);
+			GmDocument document = {base + i, {length > 0 ? graph : NULL, length}};
 
 			gm_tick(segment->env, 2);
 			if (!visitor(state, &document))
@@ -278,8 +306,12 @@ gm_segment_visit(GmSegment *segment, const uint64_t *bitmap, GmDocumentVisitor v
 uint64_t
 gm_segment_id(GmSegment *segment, uint32_t document)
 {
-	uint64_t id;
+	uint32_t first = document - document % GM_ID_WINDOW;
 
-	segment->read(segment, segment->header.ids + document * sizeof(id), &id, sizeof(id));
-	return id;
+	if (segment->id_window_start != first)
+		segment->read(segment, segment->header.ids + first * sizeof(uint64_t), segment->id_window,
+					  GM_MIN(segment->header.document_count - first, GM_ID_WINDOW) *
+						  sizeof(uint64_t));
+	segment->id_window_start = first;
+	return segment->id_window[document - first];
 }

@@ -10,6 +10,8 @@
 #include "core/varint.h"
 
 #define GM_SEGMENT_MAX_DOCUMENTS 65535
+#define GM_SEGMENT_MAX_WORDS 1024 /* in a bitmap of them */
+#define GM_ID_WINDOW 32
 
 /* Stands in for a view in a document that is NULL. */
 #define GM_NULL_VIEW GM_VIEW_COUNT
@@ -26,12 +28,13 @@ typedef struct GmSegmentHeader
 	uint32_t ids;           /* uint64_t for each document */
 	uint32_t sizes;         /* GmDocumentSize for each document */
 	uint32_t record_starts; /* uint32_t for each document, and one more */
-	uint32_t records;       /* varint length, graph value, and its spine (see dag.h) */
+	uint32_t records;       /* the graph values; that of a NULL is empty */
+	uint32_t spines;        /* see dag.h; one after the other */
 	uint32_t nodes;         /* GmDagNode */
 	uint32_t buckets;       /* GmBucket */
 	uint32_t lists;
 	uint32_t end;
-	uint16_t view_sizes[GM_VIEW_COUNT + 2]; /* the documents in each view, then the NULL ones */
+	uint16_t view_sizes[GM_VIEW_COUNT + 4]; /* the documents in each view, then the NULL ones */
 } GmSegmentHeader;
 
 typedef struct GmDocumentSize
@@ -81,13 +84,14 @@ struct GmSegment
 	size_t words; /* in a bitmap of its documents */
 	GmWordVector list;
 	GmByteVector records;
+	uint32_t id_window_start;
+	uint64_t id_window[GM_ID_WINDOW];
 };
 
 typedef struct GmDocument
 {
 	uint32_t number;
 	GmBytes graph; /* data is NULL for a NULL */
-	GmBytes spine;
 } GmDocument;
 
 /* Returns false to end the visit. */
@@ -110,7 +114,11 @@ extern GmBucket gm_segment_find(GmSegment *segment, uint64_t key);
 /* The list's bytes, until the next list is read. */
 extern const void *gm_segment_list(GmSegment *segment, const GmBucket *bucket);
 
-/* Keeps in `bitmap` the documents whose count is at least `least`; returns how many are left. */
+/* Fills `bitmap` with the documents whose count is at least `least`, which is not 0. */
+extern void gm_segment_select(GmSegment *segment, const GmBucket *bucket, uint32_t least,
+							  uint64_t *bitmap);
+
+/* Keeps only those in `bitmap`; returns how many are left. */
 extern uint32_t gm_segment_restrict(GmSegment *segment, const GmBucket *bucket, uint32_t least,
 									uint64_t *bitmap);
 

@@ -16,7 +16,7 @@
 #define MAX_MEMORY ((size_t) 512 << 20)
 
 /* Bitmaps are much faster to intersect, so they may be this many times larger. */
-#define BITMAP_ALLOWANCE 2
+#define BITMAP_ALLOWANCE 5
 
 #define ALIGNED(bytes) (((size_t) (bytes) + 7) / 8 * 8)
 
@@ -104,7 +104,7 @@ index_graph(GmSegmentBuilder *builder, GmDocumentPlan *plan, GmDocumentSize *siz
 		size->featured_edge_labels += kind == GM_KEY_EDGE_LABEL ? feature.count : 0;
 		size->featured_edges += kind == GM_KEY_EDGE ? feature.count : 0;
 	}
-	gm_dag_add(&builder->dag, &builder->extractor, &builder->records);
+	gm_dag_add(&builder->dag, &builder->extractor, &builder->spines);
 	if (view.directed && view.depth > 0)
 		gm_extract_undirected_too(&builder->extractor);
 	post_tally(builder);
@@ -120,15 +120,11 @@ gm_segment_add(GmSegmentBuilder *builder, uint64_t id, GmBytes graph)
 	GmDocumentPlan plan = {.view = GM_NULL_VIEW};
 	GmDocumentSize size = {0};
 
-	GM_RESERVE(env, builder->records, GM_VARINT_MAX_BYTES + graph.length);
-
-	uint8_t *out =
-		gm_varint_write(builder->records.items + builder->records.count, (uint32_t) graph.length);
-
-	builder->records.count = (size_t) (out - builder->records.items) + graph.length;
 	if (graph.data)
 	{
-		memcpy(out, graph.data, graph.length);
+		GM_RESERVE(env, builder->records, graph.length + 1);
+		memcpy(builder->records.items + builder->records.count, graph.data, graph.length);
+		builder->records.count += graph.length;
 		gm_small_open(env, &builder->graph, graph);
 		index_graph(builder, &plan, &size);
 	}
@@ -148,7 +144,8 @@ gm_segment_is_full(const GmSegmentBuilder *builder, size_t memory)
 		sizeof(GmTallyItem) + 3 * sizeof(uint32_t) + sizeof(GmListPlan) + 2 * sizeof(GmBucket);
 	size_t per_document =
 		sizeof(GmDocumentPlan) + sizeof(GmDocumentSize) + 4 * sizeof(GmFiledDocument);
-	size_t needed = builder->records.count + builder->postings.count * sizeof(uint32_t) +
+	size_t needed = builder->records.count +
+					(builder->postings.count + builder->spines.count) * sizeof(uint32_t) +
 					builder->list_bytes + builder->ids.count * per_document +
 					(builder->keys.items.count + builder->dag.nodes.count / 2) * per_key;
 
@@ -309,9 +306,9 @@ void
 gm_segment_finish(GmSegmentBuilder *builder, GmBytes parts[GM_SEGMENT_PARTS])
 {
 	GmSegmentHeader *header = &builder->header;
-	uint32_t *ends[GM_SEGMENT_PARTS] = {&header->ids,     &header->sizes, &header->record_starts,
-										&header->records, &header->nodes, &header->buckets,
-										&header->lists,   &header->end};
+	uint32_t *ends[GM_SEGMENT_PARTS] = {&header->ids,     &header->sizes,  &header->record_starts,
+										&header->records, &header->spines, &header->nodes,
+										&header->buckets, &header->lists,  &header->end};
 	size_t end = 0;
 
 	header->document_count = (uint32_t) builder->ids.count;
@@ -321,9 +318,10 @@ gm_segment_finish(GmSegmentBuilder *builder, GmBytes parts[GM_SEGMENT_PARTS])
 	parts[2] = BYTES_OF(builder->sizes);
 	parts[3] = BYTES_OF(builder->record_starts);
 	parts[4] = BYTES_OF(builder->records);
-	parts[5] = BYTES_OF(builder->dag.nodes);
-	parts[7] = write_lists(builder);
-	parts[6] = write_buckets(builder);
+	parts[5] = BYTES_OF(builder->spines);
+	parts[6] = BYTES_OF(builder->dag.nodes);
+	parts[8] = write_lists(builder);
+	parts[7] = write_buckets(builder);
 	for (int i = 0; i < GM_SEGMENT_PARTS; i++)
 		*ends[i] = (uint32_t) (end += ALIGNED(parts[i].length));
 	if (end > UINT32_MAX || header->node_count > GM_DAG_MAX_NODES)

@@ -7,7 +7,7 @@
 #include "core/similarity/ghash.h"
 #include "core/small/isomorphism.h"
 
-#define GM_SEGMENT_PARTS 8
+#define GM_SEGMENT_PARTS 9
 
 /* A key's list: first its size, as documents are added, and then how far it is written. */
 typedef struct GmListPlan
@@ -35,6 +35,7 @@ typedef struct GmSegmentBuilder
 	GM_VECTOR(GmDocumentSize) sizes;
 	GmIdVector record_starts;
 	GmByteVector records;
+	GmIdVector spines;
 	GmDagBuilder dag;
 
 	GmTally keys; /* counts the documents that have each */

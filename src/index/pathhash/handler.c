@@ -71,6 +71,12 @@ estimate_costs(PlannerInfo *root, IndexPath *path, double loop_count, Cost *star
 	double share = path->indexorderbys != NIL || lists_all ? ORDERING_PAGE_SHARE : KEY_PAGE_SHARE;
 	GenericCosts costs = index_estimate_costs(root, path, loop_count, share, OPERATORS_PER_PAGE);
 
+	/*
+	 * A query that needs no column gets an index-only path from any index.  That would trust the
+	 * visibility map about rows that VACUUM removed after the scan found them, since it holds no
+	 * pin.
+	 */
+	path->path.pathtype = T_IndexScan;
 	*total_cost = costs.indexTotalCost + OPERATORS_TO_START * cpu_operator_cost;
 	*startup_cost = lists_all ? *total_cost * share : *total_cost;
 	*selectivity = costs.indexSelectivity;

@@ -15,20 +15,23 @@ pathhash_page_fault(Page page, uint64 stamp, size_t payload)
 	return *(uint64 *) index_page_body(page) == stamp ? NULL : "page belongs to another extent";
 }
 
+/* The pins are kept in order of use, so the pages of ids and of offsets stay. */
 static Buffer
 pin(PhReader *reader, BlockNumber block)
 {
-	for (int i = 0; i < PH_READER_PINS; i++)
-		if (reader->pinned[i] == block)
-			return reader->pins[i];
+	int at = 0;
 
-	int slot = reader->oldest_pin;
+	while (at < PH_READER_PINS - 1 && reader->pins[at].block != block)
+		at++;
 
-	reader->oldest_pin = (slot + 1) % PH_READER_PINS;
-	if (reader->pinned[slot] != 0)
-		ReleaseBuffer(reader->pins[slot]);
-	reader->pinned[slot] = block;
-	return reader->pins[slot] = ReadBuffer(reader->index, block);
+	PhPin found = reader->pins[at];
+
+	if (found.block != block)
+		found = (PhPin){block, ReleaseAndReadBuffer(found.buffer, reader->index, block)};
+	for (; at > 0; at--)
+		reader->pins[at] = reader->pins[at - 1];
+	reader->pins[0] = found;
+	return found.buffer;
 }
 
 void
@@ -36,9 +39,9 @@ pathhash_reader_close(PhReader *reader)
 {
 	for (int i = 0; i < PH_READER_PINS; i++)
 	{
-		if (reader->pinned[i] != 0)
-			ReleaseBuffer(reader->pins[i]);
-		reader->pinned[i] = 0;
+		if (BufferIsValid(reader->pins[i].buffer))
+			ReleaseBuffer(reader->pins[i].buffer);
+		reader->pins[i] = (PhPin){0};
 	}
 }
 
@@ -85,9 +88,15 @@ pathhash_read(PhReader *reader, size_t offset, void *data, size_t length)
 
 		LockBuffer(buffer, BUFFER_LOCK_SHARE);
 
-		const char *fault = pathhash_page_fault(page, reader->extent.stamp, skip + take);
+		/* The stamp vouches for the frame, whose tail would be one more cache miss. */
+		const uint64 *body = index_page_body(page);
+		const char *bytes = (const char *) (body + 1) + skip;
+		bool sound =
+			*body == reader->extent.stamp && bytes + take <= page + ((PageHeader) page)->pd_lower;
+		const char *fault =
+			sound ? NULL : pathhash_page_fault(page, reader->extent.stamp, skip + take);
 
-		memcpy(data, (char *) index_page_body(page) + sizeof(uint64) + skip, take);
+		memcpy(data, bytes, take);
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 		if (fault)
 			give_up(reader, block, fault);
@@ -154,7 +163,7 @@ bool
 pathhash_visit_segment(PhReader *reader, GmEnv *env, PhRowVisitor visitor, void *state)
 {
 	SegmentVisit visit = {pathhash_open_segment(reader, env), visitor, state};
-	uint64_t all[(GM_SEGMENT_MAX_DOCUMENTS + 63) / 64];
+	uint64_t all[GM_SEGMENT_MAX_WORDS];
 
 	gm_segment_all(visit.segment, all);
 	return gm_segment_visit(visit.segment, all, visit_document, &visit);

@@ -9,6 +9,12 @@
 
 #define PH_READER_PINS 4
 
+typedef struct PhPin
+{
+	BlockNumber block;
+	Buffer buffer;
+} PhPin;
+
 /* Set `index` and `extent`, and zero the rest.  No page stays locked between calls. */
 typedef struct PhReader
 {
@@ -19,9 +25,7 @@ typedef struct PhReader
 	/* Where to go if the extent has been merged away and reused; NULL if it cannot have been. */
 	sigjmp_buf *on_reuse;
 	const char *copy; /* the extent's bytes, if they are in private memory */
-	Buffer pins[PH_READER_PINS];
-	BlockNumber pinned[PH_READER_PINS];
-	int oldest_pin;
+	PhPin pins[PH_READER_PINS];
 } PhReader;
 
 /* graph.data is NULL for a NULL.  Returns false to end the visit. */

@@ -14,6 +14,7 @@
 typedef struct Attempt
 {
 	PhReader reader;
+	sigjmp_buf on_reuse;
 	PhLayout layout;
 	char **copies;
 	size_t copy_bytes;
@@ -64,10 +65,8 @@ search_extents(Attempt *attempt, GmQuery *query, uint32 count)
 static pg_noinline bool
 try_search(Attempt *attempt, GmQuery *query, uint32 count, bool first)
 {
-	sigjmp_buf on_reuse;
-
-	attempt->reader.on_reuse = &on_reuse;
-	if (sigsetjmp(on_reuse, 0) != 0)
+	attempt->reader.on_reuse = &attempt->on_reuse;
+	if (sigsetjmp(attempt->on_reuse, 0) != 0)
 		return false;
 	copy_small_extents(attempt, query->env, count, first ? attempt->layout.segment_count : 0);
 	search_extents(attempt, query, count);
