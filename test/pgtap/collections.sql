@@ -1,0 +1,139 @@
+-- Registered collections, against the functions on graphs that plain SQL assembles from the tables.
+SELECT no_plan();
+SELECT setseed(0.75);
+SET jit = off;
+\ir include/random_graph.psql
+
+CREATE TABLE atoms (graph_id integer, id smallint, element text, PRIMARY KEY (graph_id, id));
+CREATE TABLE bonds (graph_id integer, source smallint, target smallint, kind integer);
+CREATE INDEX ON bonds (graph_id);
+
+CREATE PROCEDURE add_graphs(first integer, last integer) LANGUAGE sql AS $$
+    WITH made AS (SELECT n, random_graph(7, n) AS g FROM generate_series(first, last) AS n),
+    added AS (INSERT INTO atoms SELECT n, v.* FROM made, graph_vertices(g) AS v)
+    INSERT INTO bonds SELECT n, source, target, label::integer FROM made, graph_edges(g)
+$$;
+
+CREATE FUNCTION assembled(directed boolean) RETURNS TABLE (id bigint, g graph) LANGUAGE sql AS $$
+    SELECT v.graph_id, make_graph(ids, sources, targets, elements, kinds, directed)
+    FROM (SELECT graph_id, array_agg(id ORDER BY id) AS ids, array_agg(element ORDER BY id) AS elements
+          FROM atoms GROUP BY graph_id) AS v,
+    LATERAL (SELECT array_agg(source) AS sources, array_agg(target) AS targets,
+                    array_agg(kind::text) AS kinds
+             FROM bonds WHERE graph_id = v.graph_id AND source = ANY (ids) AND target = ANY (ids)) AS e
+$$;
+
+CREATE FUNCTION disagreements(name text, directed boolean) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    q graph;
+    within boolean;
+    relabel boolean;
+    most integer;
+    least_similarity float8;
+    measure text;
+    k integer;
+BEGIN
+    CREATE TEMPORARY TABLE truth AS SELECT * FROM assembled(directed);
+    RETURN QUERY SELECT format('graph %s', id) FROM truth
+                 WHERE id % 7 = 0 AND graph_send(g) IS DISTINCT FROM graph_send(collection_graph(name, id));
+    FOR round IN 1..24 LOOP
+        within := round % 2 = 0;
+        q := random_graph(CASE WHEN within THEN 9 ELSE 5 END, CASE WHEN directed THEN round ELSE 3 * round + 1 END);
+        relabel := round % 8 < 4;
+        most := (ARRAY[NULL, 1, 2])[1 + round % 3];
+        least_similarity := CASE WHEN round % 5 = 0 THEN 0.8 END;
+        IF ARRAY(SELECT (graph_id, distance, similarity)::text
+                 FROM containment_search(name, q, CASE WHEN within THEN 'within' ELSE 'contains' END,
+                                         most, least_similarity, relabel) ORDER BY graph_id) <>
+           ARRAY(SELECT (id, d, s)::text
+                 FROM truth, LATERAL (SELECT CASE WHEN within THEN q ELSE g END AS a,
+                                             CASE WHEN within THEN g ELSE q END AS b) AS sides,
+                      containment_distance(a, b, relabel) AS d,
+                      coalesce(1 - d::float8 / nullif(graph_vertex_count(b) + graph_edge_count(b), 0), 1) AS s
+                 WHERE d <= coalesce(most, CASE WHEN least_similarity IS NULL THEN 0 ELSE d END)
+                   AND s >= coalesce(least_similarity, 0) - 1e-9 ORDER BY id) THEN
+            RETURN NEXT format('containment, round %s: %s', round, q);
+        END IF;
+        measure := CASE WHEN within THEN 'ghash' ELSE 'edit' END;
+        k := CASE WHEN round % 3 <> 1 THEN 2 * round END;
+        IF ARRAY(SELECT s::text FROM similarity_search(name, q, k, measure, most + 1.5) AS s) <>
+           ARRAY(SELECT (id, d)::text
+                 FROM truth, coalesce(CASE WHEN within THEN g <-> q ELSE graph_edit_distance(g, q) END) AS d
+                 WHERE d <= coalesce(most + 1.5, d) ORDER BY d, id LIMIT k) THEN
+            RETURN NEXT format('%s, round %s: %s', measure, round, q);
+        END IF;
+    END LOOP;
+    RETURN QUERY SELECT * FROM check_graph(name);
+    DROP TABLE truth;
+END $$;
+
+CALL add_graphs(1, 500);
+SELECT create_graph_collection(name, 'atoms', 'bonds', directed, vertex_label => 'element',
+                               edge_label => 'kind', indexed => indexed)
+FROM (VALUES ('plain', false, true), ('arrows', true, true), ('unstored', false, false))
+     AS collections (name, directed, indexed);
+SELECT is_empty($$SELECT disagreements('plain', false)$$, 'an undirected collection');
+SELECT is_empty($$SELECT disagreements('arrows', true)$$, 'a directed one');
+SELECT is_empty($$SELECT disagreements('unstored', false)$$, 'one that is not indexed');
+
+BEGIN;
+CALL add_graphs(501, 540);
+DELETE FROM atoms WHERE graph_id % 35 = 0 OR (graph_id % 21 = 0 AND id = 2);
+UPDATE atoms SET element = 'B' WHERE graph_id % 14 = 0 AND id = 1;
+UPDATE bonds SET graph_id = graph_id + 7 WHERE graph_id % 49 = 0;
+SELECT is_empty($$SELECT disagreements('plain', false)$$, 'a transaction sees its own writes');
+SAVEPOINT before;
+DELETE FROM bonds WHERE graph_id % 14 = 0;
+SELECT count(*) AS warmed FROM containment_search('plain', '()-()') \gset
+ROLLBACK TO before;
+COMMIT;
+SELECT is_empty($$SELECT disagreements('plain', false)$$, 'but none that were rolled back');
+SELECT results_eq($$SELECT graphs, vertices, edges FROM graphmatch_graphs WHERE name = 'arrows'$$,
+                  $$SELECT count(*), sum(graph_vertex_count(g)), sum(graph_edge_count(g))
+                    FROM assembled(true)$$, 'the view counts pending changes in');
+SELECT refresh_graph('arrows');
+SELECT is_empty($$SELECT disagreements('arrows', true)$$, 'after a refresh');
+TRUNCATE bonds;
+SELECT is_empty($$SELECT * FROM containment_search('plain', '()-()')$$, 'TRUNCATE shows at once');
+
+-- Arguments.
+SELECT is((SELECT count(*) FROM containment_search('plain', '', max_results => n)), n, 'max_results')
+FROM unnest(ARRAY[0, 3]::bigint[]) AS n;
+SELECT is_empty(format('SELECT * FROM %s', call), call)
+FROM unnest(ARRAY[$$containment_search(NULL, '()')$$, $$containment_search('plain', NULL)$$,
+                  $$containment_search('plain', '(:unknown)')$$,
+                  $$similarity_search('plain', '()', 0)$$]) AS call;
+SELECT is(collection_graph('plain', 99999), NULL, 'an unknown graph is NULL');
+SELECT create_graph('large', edges => 'bonds');
+SELECT throws_ok(format('SELECT * FROM %s', call), code, NULL, call)
+FROM (VALUES ($$containment_search('plain', '()', 'around')$$, '22023'),
+             ($$containment_search('plain', '()', max_distance => -1)$$, '22023'),
+             ($$containment_search('plain', '()', min_similarity => 1.5)$$, '22023'),
+             ($$containment_search('plain', '()', min_similarity => 'NaN')$$, '22023'),
+             ($$containment_search('plain', '()', max_results => -1)$$, '22023'),
+             ($$containment_search('plain', '()->()')$$, '42601'),
+             ($$containment_search('plain', '()', key_type => NULL::uuid)$$, '42804'),
+             ($$containment_search('absent', '()')$$, '42704'),
+             ($$containment_search('large', '()')$$, '42809'),
+             ($$similarity_search('plain', '()', -1)$$, '22023'),
+             ($$similarity_search('plain', '()', measure => 'cosine')$$, '22023'),
+             ($$similarity_search('plain', '()', max_distance => 'NaN')$$, '22023'),
+             ($$collection_graph('plain', gen_random_uuid())$$, '42804'),
+             ($$create_graph_collection('bad', 'atoms', 'bonds', graph_id => 'nope')$$, '42703'),
+             ($$create_graph_collection('bad', NULL, 'bonds')$$, '22004')) AS cases (call, code);
+
+-- Other types of key.
+CREATE TABLE named_vertices (graph_id text, id uuid, PRIMARY KEY (graph_id, id));
+CREATE TABLE named_edges (graph_id text, source uuid, target uuid);
+INSERT INTO named_vertices SELECT name, md5(n::text)::uuid FROM unnest('{b,B,"",é}'::text[]) AS name, generate_series(1, 2) AS n;
+SELECT create_graph_collection('named', 'named_vertices', 'named_edges');
+INSERT INTO named_edges VALUES ('é', md5('1')::uuid, md5('2')::uuid), ('absent', NULL, NULL);
+SELECT results_eq($$SELECT * FROM similarity_search('named', '()-()', key_type => NULL::text)$$,
+                  $$VALUES ('é', 0::float8), ('', 1), ('B', 1), ('b', 1)$$, 'ties go by the bytes of ids');
+SELECT is(collection_graph('named', 'é'::text), '()-()', 'collection_graph takes a text id');
+
+INSERT INTO named_vertices SELECT 'huge', md5(n::text)::uuid FROM generate_series(1, 65536) AS n;
+SELECT throws_ok($$SELECT collection_graph('named', 'huge'::text)$$, '54000',
+                 'graph huge of collection "named" has more than 65535 vertices');
+
+SELECT * FROM finish();
