@@ -5,6 +5,7 @@ A query asks for the set of a random row, with random weights, by the operator @
 import argparse
 import json
 import random
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -38,6 +39,12 @@ def draw_statements(options: argparse.Namespace, server: Server, table: str) -> 
             for elements, in sets]
 
 
+def pages_read(server: Server, statement: str) -> float:
+    """Of the index and the table both."""
+    plan = server.value(f"EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) {statement}")[0]["Plan"]
+    return float(plan["Shared Hit Blocks"] + plan["Shared Read Blocks"])
+
+
 def measure(options: argparse.Namespace, server: Server, dataset: Dataset, report: Report) -> None:
     server.load(dataset)
     table, index = f"{dataset.schema}.vertices", f"{dataset.schema}.by_signature"
@@ -52,9 +59,10 @@ def measure(options: argparse.Namespace, server: Server, dataset: Dataset, repor
         for number, timing in enumerate(timings):
             report.expect(dataset.name, f"query {number}", side, timing.answer)
         size = server.value("SELECT coalesce(pg_relation_size(to_regclass(%s)), 0)", index)
-        rows.append([side, seconds, size / 1e6, geometric_mean(timings)])
+        pages = statistics.geometric_mean(pages_read(server, statement) for statement in statements)
+        rows.append([side, seconds, size / 1e6, pages, geometric_mean(timings)])
         server.execute(f"DROP INDEX IF EXISTS {index}")
-    print_table([dataset.name, "build s", "index MB", "geomean ms"], rows)
+    print_table([dataset.name, "build s", "index MB", "geomean pages", "geomean ms"], rows)
 
 
 def run(options: argparse.Namespace) -> bool:

@@ -1,6 +1,7 @@
 """What each part of SMID buys, over thresholds and pattern sizes.
 
-Each side adds one part to the side before it.  Queries are drawn afresh, and stop at --limit.
+The first two trees have the capacities of the SMID paper; the "packed" ones fill their pages.
+Queries are drawn afresh, and stop at --limit.
 """
 import argparse
 import dataclasses
@@ -23,7 +24,8 @@ SIDES = {
     "scan": ("scan", ""),
     "fixed capacity": ("every_vertex", f"{UNFOLDED}, leaf_capacity = 50, capacity_decay = 1"),
     "falling capacity": ("every_vertex", f"{UNFOLDED}, leaf_capacity = 50, capacity_decay = 10"),
-    "packed nodes": ("every_vertex", UNFOLDED),
+    "packed fixed": ("every_vertex", f"{UNFOLDED}, capacity_decay = 1"),
+    "packed falling": ("every_vertex", UNFOLDED),
     "folding": ("every_vertex", "signature_bits = 80, folded_share = 0.3"),
     "dominating vertices": ("dominating", ""),
     "graphmatch": ("cost", ""),
