@@ -131,6 +131,21 @@ SELECT results_eq(
 CREATE INDEX partial ON sets USING dstree ((s[1:2] || id)) WHERE id % 10 = 0;
 SELECT is_empty($$SELECT * FROM dstree_check('partial')$$, 'a partial index on an expression');
 
+-- An index expression looks at the progress of its own build.
+CREATE SEQUENCE phases_seen MINVALUE 0 START 0;
+CREATE FUNCTION watched(s integer[]) RETURNS integer[] IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM pg_stat_clear_snapshot();
+    PERFORM setval('public.phases_seen', nextval('public.phases_seen') - 1 | CASE phase
+                WHEN 'building index: ranking elements' THEN 2
+                WHEN 'building index: scanning table' THEN 4 END)
+    FROM pg_stat_progress_create_index WHERE pid = pg_backend_pid();
+    RETURN s;
+END $$;
+SELECT FROM nextval('phases_seen');
+CREATE INDEX ON sets USING dstree (watched(s)) WHERE id = 1;
+SELECT is(last_value, 6::bigint, 'a build reports its phases') FROM phases_seen;
+
 SELECT throws_ok(format('CREATE INDEX ON sets USING dstree (s) WITH (%s)', option), '22023', NULL, option)
 FROM unnest(ARRAY['signature_bits = 1025', 'folded_share = 1.1', 'leaf_capacity = -1',
                   'capacity_decay = 0.5', 'unknown = 1']) AS option;
