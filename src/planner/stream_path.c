@@ -315,9 +315,15 @@ scan_columns(RelOptInfo *rel, RangeTblEntry *entry, List *clauses)
 	if (bms_is_member(InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber, used))
 		columns = lappend(columns, makeWholeRowVar(entry, (int) rel->relid, 0, false));
 	foreach (cell, columns)
+	{
+		int place = foreach_current_index(cell);
+		char *name = place < list_length(entry->eref->colnames)
+						 ? strVal(list_nth(entry->eref->colnames, place))
+						 : NULL;
+
 		targets =
-			lappend(targets, makeTargetEntry(lfirst(cell), (AttrNumber) (list_length(targets) + 1),
-											 NULL, false));
+			lappend(targets, makeTargetEntry(lfirst(cell), (AttrNumber) (place + 1), name, false));
+	}
 	return targets;
 }
 

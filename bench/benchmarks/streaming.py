@@ -1,0 +1,65 @@
+"""Long searches: rows a second, and what parallel workers add.
+
+The graphs are generated: a power-law graph, and one in which a single hub is in every match.
+"""
+import argparse
+
+from bench.harness.options import add_common_arguments
+from bench.harness.report import print_table
+from bench.harness.server import Server
+
+GRAPHS = """
+CREATE SCHEMA streaming;
+SELECT setseed(0.5);
+CREATE TABLE streaming.skewed AS
+    SELECT (20000 * random() ^ 2)::int AS source, (20000 * random() ^ 2)::int AS target
+    FROM generate_series(1, 200000);
+CREATE TABLE streaming.people AS
+    SELECT id, CASE id WHEN 0 THEN 'hub' ELSE 'other' END AS label FROM generate_series(0, 3000) id;
+CREATE TABLE streaming.around_hub AS
+    SELECT 0 AS source, id AS target FROM generate_series(1, 3000) id
+    UNION ALL
+    SELECT 1 + (2999 * random())::int, 1 + (2999 * random())::int FROM generate_series(1, 100000);
+ALTER TABLE streaming.people ADD PRIMARY KEY (id);
+SELECT create_graph('skewed', NULL, 'streaming.skewed', directed => false);
+SELECT create_graph('hub', 'streaming.people', 'streaming.around_hub', directed => false,
+                    vertex_label => 'label');
+"""
+
+ROWS = "SELECT count(*), sum(vertices[1]) FROM subgraph_match(%s, %s)"
+COUNT = "SELECT subgraph_count(%s, %s)"
+SEARCHES = [
+    ("rows", ROWS, "skewed", "(a)-(b)-(c)"),
+    ("rows", ROWS, "hub", "(h:hub)-(a)-(b)-(c)"),
+    ("count", COUNT, "skewed", "(a)-(b)-(c)-(d)-(a)"),
+    ("count", COUNT, "hub", "(h:hub)-(a)-(b)-(c)-(d)-(a), (h)-(c)"),
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_common_arguments(parser, [])
+    parser.set_defaults(timeout=60)
+
+
+def run(options: argparse.Namespace) -> bool:
+    server = Server(options)
+    if not server.has_table("streaming.skewed"):
+        server.execute(GRAPHS)
+    rows: list[list[object]] = []
+    agreed = True
+    for kind, statement, graph, pattern in SEARCHES:
+        timings = []
+        for workers in (0, 2):
+            server.set("max_parallel_workers_per_gather", str(workers))
+
+            # PL/pgSQL's SELECT INTO never runs in parallel, so this is timed by EXPLAIN.
+            runs = [server.value("EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) " + statement,
+                                 graph, pattern)[0]["Execution Time"] for _ in range(2)]
+            timings.append((min(runs), server.execute(statement, graph, pattern)[0]))
+        (alone, answer), (shared, shared_answer) = timings
+        agreed = agreed and answer == shared_answer
+        rows.append([kind, graph, pattern, answer[0], alone, answer[0] / alone / 1000, shared,
+                     alone / shared])
+    print_table(["result", "graph", "pattern", "matches", "alone ms", "million a second",
+                 "two workers ms", "speed-up"], rows)
+    return agreed
