@@ -95,3 +95,17 @@ spelling_of(const char *value, ValueForm form)
 		   : string_is_among(value, "nan inf +inf -inf infinity -infinity") ? SPELLED_NONFINITE
 																			: SPELLED_TEXT;
 }
+
+bool
+parse_whole_float(const char *text, int64_t *value)
+{
+	if (!strpbrk(text, ".+") || spelling_of_number(text, false) != SPELLED_DECIMAL)
+		return false;
+
+	double number = strtod(text, NULL);
+
+	if (number < -0x1p53 || number > 0x1p53)
+		return false;
+	*value = (int64_t) number;
+	return (double) *value == number;
+}

@@ -27,7 +27,10 @@ extern Spelling spelling_of(const char *value, ValueForm form);
 /* Accepts only what a bigint prints as, so that "007" and "7" stay two keys. */
 extern bool parse_integer(const char *text, int64_t *value);
 
-/* Likewise, only what a uuid prints as. */
+/* A whole number that is written with a point or a signed exponent, and that a double holds. */
+extern bool parse_whole_float(const char *text, int64_t *value);
+
+/* Like parse_integer, only what a uuid prints as. */
 extern bool is_uuid(const char *text);
 
 #endif

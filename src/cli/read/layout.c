@@ -81,6 +81,9 @@ typedef struct Search
 bool
 line_is_comment(const char *line, size_t length, char delimiter)
 {
+	/* The fence of a table that was copied from a Markdown page. */
+	if (string_starts_with(line, "```"))
+		return true;
 	if (length == 0 || (*line != '#' && *line != '%' && !string_starts_with(line, "//")))
 		return false;
 
@@ -452,6 +455,31 @@ says_undirected(const char *head)
 	return false;
 }
 
+/* pandas and NumPy write integers so, when they share a table with fractions or gaps. */
+static bool
+keys_are_floats(const Search *search)
+{
+	const Layout *layout = search->layout;
+	const Sample *sample = search->sample;
+	const SampleRow *example = NULL;
+	int64_t number;
+
+	for (const SampleRow *row = sample->rows; row < sample->rows + sample->count; row++)
+		for (int key = 0; key < record_key_count(layout->kind); key++)
+		{
+			const char *value = cell(row, layout->keys[key]);
+
+			if (row->line < layout->first_line || !*value || parse_integer(value, &number))
+				continue;
+			if (!parse_whole_float(value, &number))
+				return false;
+			example = example ? example : row;
+		}
+	if (example)
+		warn_at((Place){search->file, example->line}, "keys such as 7.0 are read as whole numbers");
+	return example != NULL;
+}
+
 void
 layout_find(Layout *layout, Input *input, RecordKind kind, const ReadOptions *options)
 {
@@ -483,6 +511,7 @@ layout_find(Layout *layout, Input *input, RecordKind kind, const ReadOptions *op
 	for (int key = 0; key < record_key_count(layout->kind); key++)
 		if (is_column_number(search.chosen[key]))
 			layout->keys[key] = strtoull(search.chosen[key], NULL, 10) - 1;
+	layout->keys_are_floats = keys_are_floats(&search);
 }
 
 void

@@ -77,8 +77,10 @@ record_key_count(RecordKind kind)
 /* "id", "source" or "target". */
 extern const char *record_key_name(RecordKind kind, int key);
 
+#define NUMBER_BYTES 24
+
 /* A number as a key or id.  The text lasts to the end of the enclosing block. */
-#define NUMBER_TEXT(number) format_number((char[24]){0}, number)
+#define NUMBER_TEXT(number) format_number((char[NUMBER_BYTES]){0}, number)
 extern const char *format_number(char *buffer, int64_t number);
 
 #endif

@@ -2,6 +2,7 @@
 #include "cli/read/layout.h"
 
 #include "cli/read/row.h"
+#include "cli/spelling.h"
 
 typedef struct TableReader
 {
@@ -83,7 +84,12 @@ send_row(TableReader *reader, Sink *sink)
 					 .graph = "1",
 					 .keys = {row_field(&reader->row, keys[0]), row_field(&reader->row, last_key)},
 					 .attributes = reader->attributes};
+	char whole_keys[2][NUMBER_BYTES];
+	int64_t number;
 
+	for (int key = 0; key < 2 && layout->keys_are_floats; key++)
+		if (parse_whole_float(record.keys[key], &number))
+			record.keys[key] = format_number(whole_keys[key], number);
 	for (size_t column = 0; column < layout->width; column++)
 	{
 		const char *value = row_field(&reader->row, column);

@@ -1,0 +1,47 @@
+"""The client program, built under sanitizers, for the tests that run it."""
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+BUILD = "build/cli-sanitized"
+PROGRAM = f"{BUILD}/graphmatch"
+SAMPLES = Path(__file__).parent / "samples"
+SANITIZER_EXIT = 99
+
+
+class ClientTest(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "-f", "src/cli/Makefile",
+                        f"OUT={BUILD}",
+                        "CFLAGS=-g -fsanitize=address,undefined -fno-sanitize-recover=all"],
+                       check=True)
+        # What lives as long as the process is never freed.
+        os.environ["ASAN_OPTIONS"] = f"detect_leaks=0:exitcode={SANITIZER_EXIT}"
+        os.environ["UBSAN_OPTIONS"] = f"exitcode={SANITIZER_EXIT}"
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def file(self, content, name="data"):
+        path = self.folder / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def run_client(self, *arguments, **options):
+        return subprocess.run([PROGRAM, *arguments], capture_output=True, encoding="utf-8",
+                              errors="replace", timeout=60, **options)
+
+    def succeed(self, *arguments, **options):
+        result = self.run_client(*arguments, **options)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return result
+
+    def assert_fails(self, message, *arguments, status=1):
+        result = self.run_client(*arguments)
+        self.assertEqual((result.returncode, result.stdout), (status, ""), result.stderr)
+        self.assertRegex(result.stderr, message)

@@ -1,0 +1,181 @@
+"""graphmatch load: the rows that arrive, whatever way a file was saved, and all or nothing."""
+import csv
+import gzip
+import io
+import os
+import pty
+import random
+import signal
+import subprocess
+import time
+import unittest
+import uuid
+from pathlib import Path
+
+import psycopg2
+
+from client import PROGRAM, SAMPLES, ClientTest
+
+PUBLIC_SAMPLES = Path("../shared/formats")
+ALPHABET = 'ab ,;\t\n"\\Né木😀'
+
+
+class Load(ClientTest):
+    def setUp(self):
+        super().setUp()
+        connection = psycopg2.connect("")
+        connection.autocommit = True
+        self.addCleanup(connection.close)
+        self.cursor = connection.cursor()
+
+    def rows(self, query):
+        self.cursor.execute(query)
+        return self.cursor.fetchall()
+
+    def load(self, path, *options):
+        self.last = self.succeed("load", path, "--name", "g", "--replace", *options)
+        return self.rows("TABLE g_vertices ORDER BY 1"), self.rows("TABLE g_edges")
+
+    def count(self, pattern):
+        return self.rows(f"SELECT subgraph_count('g', '{pattern}')")[0][0]
+
+    def test_an_edge_list_with_its_vertices(self):
+        vertices, edges = self.load(SAMPLES / "edges.csv", "--vertices", SAMPLES / "vertices.csv",
+                                    "--elements", "skills")
+        self.assertEqual(vertices, [("Ada", "lead", ["sql", "planning"], True),
+                                    ("Bo", "dev", ["sql"], False),
+                                    ("Di Lee", "ops", ["linux"], True), ("Zoë", "dev", None, True)])
+        self.assertEqual(edges[2:], [("Bo", "Zoë", "reviews, often", 2, 2020),
+                                     ("Zoë", "Di Lee", "mentors", 1200.5, None)])
+        self.assertEqual(self.count("(a:lead)-[:knows]->(b:dev {sql})"), 1)
+        self.assertEqual(self.last.stderr, "")
+        self.load(SAMPLES / "edges.csv", "--vertices", self.file("name\nAda\nDi Lee\nEd\n"))
+        self.assertRegex(self.last.stderr, "edges.csv, line 2: the vertex list lacks 2")
+        self.assertEqual(self.count("(a)"), 5)
+
+    def test_attributes_of_each_format(self):
+        self.assertEqual(self.load(SAMPLES / "team.graphml"), (
+            [("Ada", "lead", True), ("R&D", "dev", None), ("Zoë", "<ops>", None)],
+            [("Ada", "Zoë", 1.25), ("Zoë", "R&D", None)]))
+        self.assertEqual(self.load(SAMPLES / "team.gml"), (
+            [(1, "Zoë & Bo", 1.5, -2, None), (2, "Café", None, None, "007")], [(1, 2, 25)]))
+        self.assertEqual(self.load(SAMPLES / "team.json"), (
+            [("Ada", ["sql", 'say "hi"'], {"city": "Turku"}, None), ("Zoë", [], None, 41)],
+            [("Ada", "Zoë", 0.1)]))
+        self.assertEqual(self.load(SAMPLES / "team.dot", "--vertex-label", "shape"), (
+            [("Ada", "box"), ("Zoë", "box"), ("printer", "note")],
+            [("Ada", "Zoë", "uses"), ("Zoë", "printer", "uses")]))
+        self.assertEqual(self.count("(a:box)-[:uses]->(b:note)"), 1)
+        self.load(SAMPLES / "query.graph")
+        self.assertEqual(self.count("(a:7)-(b:8)"), 2)
+
+    def test_several_graphs_make_a_collection(self):
+        self.load(SAMPLES / "molecules.sdf")
+        self.assertEqual(self.rows("TABLE g_graphs"),
+                         [(1, "acetate", 59.04, "from vinegar,\nor made"), (2, None, None, None)])
+        self.assertEqual(self.rows("SELECT graph_id, id, charge, isotope FROM g_vertices "
+                                   "WHERE charge <> 0 OR isotope > 0"),
+                         [(1, 4, -1, None), (2, 1, 0, 13)])
+        search = "SELECT graph_id FROM containment_search('g', '{}')"
+        self.assertEqual(self.rows(search.format("(:C)-[:1]-(:Cl)")), [(2,)])
+        self.load(SAMPLES / "graphs.gspan")
+        self.assertEqual(self.rows(search.format("(:N)")), [(5,)])
+        self.load(SAMPLES / "query.graph", "--collection")
+        self.assertEqual(self.rows(search.format("(:7)-(:8)")), [(1,)])
+
+    @unittest.skipUnless(PUBLIC_SAMPLES.exists(), "the public samples are not at hand")
+    def test_public_samples(self):
+        for row in csv.DictReader((PUBLIC_SAMPLES / "expected.csv").read_text().splitlines()):
+            vertices, edges = self.load(PUBLIC_SAMPLES / row["file"])
+            self.assertEqual((len(vertices), len(edges)), (int(row["vertices"]), int(row["edges"])))
+            if row["graphs"] == "1":
+                self.assertEqual(self.count("(a)"), len(vertices))
+            else:
+                self.assertEqual(len(self.rows("SELECT * FROM containment_search('g', '()-()')")),
+                                 int(row["graphs"]))
+
+    def test_files_as_people_save_them(self):
+        clean = self.load(SAMPLES / "edges.csv")
+        text = (SAMPLES / "edges.csv").read_text("utf-8")
+        european = text.replace(",", ";").replace(".", ",").replace("; often", ", often")
+        for content in [text.encode("utf-8-sig"), text.encode("utf-16"), text.encode("utf-16-be"),
+                        text.encode("utf-32"), text.replace("\n", "\r"), european,
+                        text.replace("\n", " \r\n\r\n"), f"# Exported\nReport,,,,\n{text},,,,\n",
+                        text.replace("source,target", "SRC, Dst"), gzip.compress(text.encode())]:
+            self.assertEqual(self.load(self.file(content)), clean, content)
+            self.assertEqual(self.last.stderr, "")
+        self.assertEqual(self.load(self.file(text.encode("cp1252"))), clean)
+        self.assertRegex(self.last.stderr, "^[^\n]*line 3: .*read as Windows-1252\n[^\n]*\n$")
+        self.assertEqual(self.load(self.file(text.encode("cp850")), "--encoding", "cp850"), clean)
+        xml = (SAMPLES / "team.graphml").read_text("utf-8").replace("UTF-8", "ISO-8859-1")
+        self.assertEqual(self.load(self.file(xml.encode("latin-1"))),
+                         self.load(SAMPLES / "team.graphml"))
+
+    def test_random_lists_arrive_unchanged(self):
+        """Long enough that characters, line ends and quoted values straddle the reader's blocks."""
+        rng = random.Random(1)
+        for encoding, delimiter, new_key in [
+                ("utf-8", ",", lambda: rng.choice([-1, 1, 2 ** 40]) * rng.randrange(3000)),
+                ("utf-16", "\t", lambda: str(uuid.UUID(int=rng.getrandbits(10) << 99))),
+                ("utf-8", ";", lambda: rng.choice(["", "é ", "#"]) + str(rng.randrange(999)))]:
+            rows = [(new_key(), new_key(), f"<{''.join(rng.choices(ALPHABET, k=20))}>")
+                    for _ in range(6000)]
+            text = io.StringIO()
+            csv.writer(text, delimiter=delimiter).writerows([("from", "to", "note"), *rows])
+            path = self.file(text.getvalue().encode(encoding))
+            keys = {key for row in rows for key in row[:2]}
+            for options in ([], ["--key-memory", "0"]):
+                vertices, edges = self.load(path, *options)
+                self.assertEqual(edges, rows)
+                self.assertEqual(sorted(vertices), sorted((key,) for key in keys))
+                self.assertIn(f"vertices={len(keys)} ", self.last.stdout)
+
+    def test_names_stay_text(self):
+        name = 'a"; DROP TABLE x; --\'%s'
+        self.cursor.execute('CREATE SCHEMA "Odd one"')
+        self.succeed("load", self.file('from,to,"x"" int); --",select\n1,2,3,4\n'), "--name", name,
+                     "--schema", "Odd one", "--edge-label", "select", "-d", "options=-csearch_path=")
+        self.cursor.execute("SELECT subgraph_count(%s, '(a)-[:4]->(b)')", (name,))
+        self.assertEqual(self.cursor.fetchone(), (1,))
+
+    def test_a_failure_leaves_everything_as_it_was(self):
+        before = self.load(SAMPLES / "snap.txt")
+        listed = ["--vertices", self.file('id,tags\n1,"{a,""}"\n', "listed")]
+        for message, content, options in [
+                ("already exists\n.*--replace", "1,2\n", []),
+                ("line 2", "1,2\n3,\n", ["--replace"]),
+                ('no attribute "x"\n.*They have tags', "1,2\n", ["--replace", *listed, "--elements=x"]),
+                ("malformed array", "1,2\n", ["--replace", *listed, "--elements=tags"]),
+                ("edges name 1 vertices", "t # 0\nv 0 a\ne 0 1\n", ["--replace", "--key-memory=0"]),
+                ("lacks the graphmatch extension\n.*CREATE", "1,2\n", ["-d", "template1"])]:
+            self.assert_fails(message, "load", self.file(content), "--name", "g", *options)
+            self.assertEqual((self.rows("TABLE g_vertices"), self.rows("TABLE g_edges")), before)
+            self.assertEqual(self.count("(a)-(b)"), 8)
+
+    def test_an_interrupt_stops_the_server_too(self):
+        self.load(SAMPLES / "snap.txt")
+        waiting = "SELECT 1 FROM pg_locks WHERE NOT granted"
+        self.cursor.execute("BEGIN; LOCK g_edges IN ACCESS SHARE MODE")
+        with subprocess.Popen([PROGRAM, "load", SAMPLES / "edges.csv", "-n", "g", "--replace"],
+                              preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
+            self.await_condition(lambda: self.rows(waiting))
+            run.send_signal(signal.SIGINT)
+            self.await_condition(lambda: not self.rows(waiting))
+        self.cursor.execute("COMMIT")
+        self.assertEqual((run.returncode, self.count("(a)-(b)")), (-signal.SIGINT, 8))
+
+    def await_condition(self, condition):
+        deadline = time.monotonic() + 30
+        while not condition():
+            if time.monotonic() > deadline:
+                self.cursor.execute("ROLLBACK")
+                self.fail("timed out")
+            time.sleep(0.02)
+
+    def test_progress_shows_on_a_terminal(self):
+        ours, theirs = pty.openpty()
+        self.addCleanup(os.close, ours)
+        subprocess.run([PROGRAM, "load", SAMPLES / "snap.txt", "-n", "g", "--replace"], check=True,
+                       stderr=theirs, stdout=subprocess.DEVNULL)
+        os.close(theirs)
+        self.assertRegex(os.read(ours, 4096), rb"copying edges 100%.*registering")
