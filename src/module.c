@@ -14,7 +14,7 @@ void
 _PG_init(void)
 {
 	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
-													NULL};
+													&labelled_match_routine, NULL};
 
 	settings_define();
 	stream_install(routines);

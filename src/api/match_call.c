@@ -9,6 +9,8 @@
 #include "store/kind.h"
 #include "store/signature_seeds.h"
 
+const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
+
 static uint64
 limit_argument(FunctionCallInfo fcinfo, int number, const char *name, bool is_bigint)
 {
@@ -33,8 +35,6 @@ bool
 match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 					 MatchRequest *request)
 {
-	static const char *const semantics[] = {"monomorphism", "induced", "homomorphism", NULL};
-
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return false;
 	*request = (MatchRequest){.graph = optional_text(fcinfo, 0),
@@ -42,7 +42,7 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 							  .threshold = 1,
 							  .is_weighted = signature->threshold != 0};
 	request->semantics =
-		(GmSemantics) choice_argument(fcinfo, signature->semantics, "semantics", semantics);
+		(GmSemantics) choice_argument(fcinfo, signature->semantics, "semantics", semantics_names);
 	request->distinct_subgraphs = DatumGetBool(
 		required_argument(fcinfo, signature->distinct_subgraphs, "distinct_subgraphs"));
 	request->bind = json_argument(fcinfo, signature->bind);

@@ -48,6 +48,9 @@ typedef struct MatchCall
 	uint64 pages_read; /* while the match was opened, which is when indexes are probed */
 } MatchCall;
 
+/* In the order of GmSemantics, and then NULL. */
+extern const char *const semantics_names[];
+
 /* False if the graph or the pattern is NULL. */
 extern bool match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 								 MatchRequest *request);

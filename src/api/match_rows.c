@@ -1,13 +1,15 @@
-/* subgraph_match and smid_match: turning matches into rows. */
+/* subgraph_match, smid_match and labelled_match: turning matches into rows. */
 #include "api/match_rows.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "utils/array.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "core/match/top_k.h"
+#include "store/vertex_tables.h"
 
 typedef struct MatchRows
 {
@@ -16,6 +18,7 @@ typedef struct MatchRows
 	uint32 vertex_count;
 	uint64 returned;
 	bool has_slice;
+	bool has_labels;
 	GmScoredMatches best; /* with top_k */
 
 	/* Arrays are overwritten for each row.  Most keys are the same as in the row before. */
@@ -30,6 +33,7 @@ typedef struct MatchRows
 
 PG_FUNCTION_INFO_V1(graphmatch_subgraph_match);
 PG_FUNCTION_INFO_V1(graphmatch_smid_match);
+PG_FUNCTION_INFO_V1(graphmatch_labelled_match);
 
 const MatchSignature *
 match_signature_of(FunctionCallInfo fcinfo)
@@ -79,6 +83,7 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 	rows->call = match_call_open(request, start, memo);
 	rows->vertex_count = (uint32) rows->call->pattern.vertices.count;
 	rows->has_slice = !start->share;
+	rows->has_labels = start->call->flinfo->fn_addr == graphmatch_labelled_match;
 	if (request->key_type == INT8OID)
 	{
 		rows->bigint_keys = eight_byte_array(INT8OID, rows->vertex_count);
@@ -151,6 +156,38 @@ key_array(MatchRows *rows, const uint32 *vertices)
 										   rows->key_alignment));
 }
 
+static void
+labels_and_tables(MatchRows *rows, const uint32 *vertices, Datum *label_array, Datum *table_array)
+{
+	OpenGraph *open = rows->call->open;
+	int count = (int) rows->vertex_count;
+	Datum *items = palloc(count * sizeof(Datum));
+	bool *nulls = palloc(count * sizeof(bool));
+
+	for (int i = 0; i < count; i++)
+	{
+		GmBytes label = gm_graph_label_word(&open->graph, GM_VERTEX_LABELS,
+											gm_graph_label(&open->graph, vertices[i]));
+
+		nulls[i] = label.data == NULL;
+		items[i] = nulls[i]
+					   ? 0
+					   : PointerGetDatum(cstring_to_text_with_len(label.data, (int) label.length));
+	}
+	*label_array = PointerGetDatum(
+		construct_md_array(items, nulls, 1, &count, &(int){1}, TEXTOID, -1, false, TYPALIGN_INT));
+	for (int i = 0; i < count; i++)
+	{
+		const Source *table = vertex_table_of_key(
+			open->definition, gm_graph_entry(&open->graph, GM_KEYS, vertices[i]));
+
+		nulls[i] = table == NULL;
+		items[i] = table ? ObjectIdGetDatum(table->relation) : 0;
+	}
+	*table_array = PointerGetDatum(construct_md_array(
+		items, nulls, 1, &count, &(int){1}, REGCLASSOID, sizeof(Oid), true, TYPALIGN_INT));
+}
+
 static bool
 next_row(void *stream, Datum *values)
 {
@@ -161,6 +198,8 @@ next_row(void *stream, Datum *values)
 		return false;
 	rows->returned++;
 	values[0] = key_array(rows, vertices);
+	if (rows->has_labels)
+		labels_and_tables(rows, vertices, &values[1], &values[2]);
 	if (rows->inclusion)
 	{
 		values[1] = PointerGetDatum(rows->inclusion);
@@ -228,9 +267,18 @@ graphmatch_smid_match(PG_FUNCTION_ARGS)
 	return value_per_call(fcinfo);
 }
 
+Datum
+graphmatch_labelled_match(PG_FUNCTION_ARGS)
+{
+	return value_per_call(fcinfo);
+}
+
 const StreamRoutine subgraph_match_routine = {
 	graphmatch_subgraph_match, match_estimate,     open_stream, next_row, gather_figures,
 	match_describe_figures,    match_prepare_share};
 const StreamRoutine smid_match_routine = {
 	graphmatch_smid_match, match_estimate,         open_stream,        next_row,
 	gather_figures,        match_describe_figures, match_prepare_share};
+const StreamRoutine labelled_match_routine = {
+	graphmatch_labelled_match, match_estimate,     open_stream, next_row, gather_figures,
+	match_describe_figures,    match_prepare_share};

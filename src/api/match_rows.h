@@ -1,4 +1,4 @@
-/* subgraph_match and smid_match as streams of rows. */
+/* subgraph_match, smid_match and labelled_match as streams of rows. */
 #ifndef GM_API_MATCH_ROWS_H
 #define GM_API_MATCH_ROWS_H
 
@@ -6,8 +6,9 @@
 
 extern const StreamRoutine subgraph_match_routine;
 extern const StreamRoutine smid_match_routine;
+extern const StreamRoutine labelled_match_routine;
 
-/* Of whichever of the two functions is being called. */
+/* Of whichever of these functions is being called. */
 extern const MatchSignature *match_signature_of(FunctionCallInfo fcinfo);
 
 /* match_planning.c */

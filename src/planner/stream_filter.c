@@ -18,8 +18,9 @@ without_key_casts(Node *node)
 
 		if (IsA(node, RelabelType))
 			argument = (Node *) ((RelabelType *) node)->arg;
-		else if (IsA(node, FuncExpr) && (((FuncExpr *) node)->funcid == F_INT4_INT8 ||
-										 ((FuncExpr *) node)->funcid == F_INT2_INT8))
+		else if (IsA(node, FuncExpr) &&
+				 (((FuncExpr *) node)->funcid == F_INT4_INT8 ||
+				  ((FuncExpr *) node)->funcid == F_INT2_INT8 || is_key_as((FuncExpr *) node)))
 			argument = linitial(((FuncExpr *) node)->args);
 		if (!argument)
 			return node;

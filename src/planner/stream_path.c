@@ -45,7 +45,7 @@ graphmatch_stream_support(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(NULL);
 }
 
-static PGFunction
+PGFunction
 address_of(Oid function)
 {
 	FmgrInfo info;

@@ -30,4 +30,8 @@ extern int filter_position(Node *expression, Index relation);
 extern bool filter_from_clause(PlannerInfo *root, RestrictInfo *clause, Index relation,
 							   FilterClause *filter);
 
+/* The C function behind a SQL function. */
+extern PGFunction address_of(Oid function);
+extern bool is_key_as(const FuncExpr *call);
+
 #endif

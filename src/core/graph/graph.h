@@ -58,6 +58,14 @@ gm_graph_directed(const GmGraph *graph)
 extern uint32_t gm_graph_find(GmGraph *graph, GmVocabulary vocabulary, GmBytes entry);
 extern GmBytes gm_graph_entry(GmGraph *graph, GmVocabulary vocabulary, uint32_t number);
 
+/* The word of a vertex's or an arc's label; NULL data for the NULL label. */
+static inline GmBytes
+gm_graph_label_word(GmGraph *graph, GmVocabulary vocabulary, uint32_t label)
+{
+	return label == GM_NULL_LABEL ? (GmBytes){NULL, 0}
+								  : gm_graph_entry(graph, vocabulary, label - 1);
+}
+
 /* Roughly how many rows use an edge label's or an element's word. */
 extern uint32_t gm_graph_uses(GmGraph *graph, GmVocabulary vocabulary, uint32_t number);
 

@@ -1,0 +1,7 @@
+CREATE FUNCTION create_pattern_view(
+    view text, graph text, pattern text, semantics text DEFAULT 'monomorphism',
+    distinct_subgraphs boolean DEFAULT false, threshold float8 DEFAULT NULL,
+    weights jsonb DEFAULT NULL, replace boolean DEFAULT false)
+    RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_create_pattern_view' LANGUAGE C;
+COMMENT ON FUNCTION create_pattern_view IS 'creates a view of the matches of a pattern, with a column for each vertex';
+

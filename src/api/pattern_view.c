@@ -1,0 +1,189 @@
+/* create_pattern_view: the matches of a pattern as a view with a typed column for each vertex. */
+#include "api/arguments.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "common/shortest_dec.h"
+#include "executor/spi.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/varlena.h"
+
+#include "api/match_call.h"
+#include "api/pattern_input.h"
+#include "api/weights.h"
+#include "store/kind.h"
+#include "store/vertex_tables.h"
+
+enum
+{
+	VIEW_NAME,
+	VIEW_GRAPH,
+	VIEW_PATTERN,
+	VIEW_SEMANTICS,
+	VIEW_DISTINCT_SUBGRAPHS,
+	VIEW_THRESHOLD,
+	VIEW_WEIGHTS,
+	VIEW_REPLACE
+};
+
+typedef struct PatternView
+{
+	const GraphDefinition *definition;
+	const char *schema; /* of the extension, quoted */
+	GmPattern pattern;
+	List **tables;   /* that each vertex can come from */
+	Oid result_type; /* of the keys that the matching function returns */
+	bool is_weighted;
+	bool shows_tables;
+} PatternView;
+
+static const char *
+column_name(const PatternView *view, size_t vertex)
+{
+	const char *name = view->pattern.vertices.items[vertex].name;
+
+	return name ? name : psprintf("vertex_%zu", vertex + 1);
+}
+
+/* The key type that the vertex's tables share, or else the graph's. */
+static Oid
+column_type(const PatternView *view, size_t vertex)
+{
+	Oid type = InvalidOid;
+	ListCell *cell;
+
+	foreach (cell, view->tables[vertex])
+	{
+		Oid own = ((Source *) lfirst(cell))->types[COLUMN_VERTEX_ID];
+
+		if (OidIsValid(type) && key_class_of(own) != key_class_of(type))
+			return TEXTOID;
+		if (!OidIsValid(type) || get_typlen(own) > get_typlen(type))
+			type = own;
+	}
+	return OidIsValid(type) ? type : view->definition->keys.type;
+}
+
+/* The planner sees through both kinds of cast, so a filter on the column reaches the search. */
+static void
+append_key_column(StringInfo sql, const PatternView *view, size_t vertex)
+{
+	Oid type = column_type(view, vertex);
+
+	if (key_class_of(type) == key_class_of(view->result_type))
+		appendStringInfo(sql, "m.vertices[%zu]::%s", vertex + 1, format_type_be_qualified(type));
+	else
+		appendStringInfo(sql, "%s.key_as(m.vertices[%zu], NULL::%s)", view->schema, vertex + 1,
+						 format_type_be_qualified(type));
+	appendStringInfo(sql, " AS %s", quote_identifier(column_name(view, vertex)));
+}
+
+static void
+append_columns(StringInfo sql, PatternView *view)
+{
+	for (size_t i = 0; i < view->pattern.vertices.count; i++)
+	{
+		appendStringInfoString(sql, i > 0 ? ", " : "");
+		append_key_column(sql, view, i);
+	}
+	for (size_t i = 0; i < view->pattern.vertices.count; i++)
+	{
+		if (list_length(view->tables[i]) <= 1)
+			continue;
+		if (view->is_weighted)
+			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
+					errmsg("vertex \"%s\" can come from several tables", column_name(view, i)),
+					errhint("In a view with a threshold or weights, give it one table's label."));
+		view->shows_tables = true;
+		appendStringInfo(sql, ", m.tables[%zu] AS %s", i + 1,
+						 quote_identifier(psprintf("%s_table", column_name(view, i))));
+	}
+	if (view->is_weighted)
+		appendStringInfoString(sql, ", m.score");
+}
+
+static void
+append_weighting(StringInfo sql, FunctionCallInfo fcinfo)
+{
+	Jsonb *weights =
+		weights_checked(PG_ARGISNULL(VIEW_WEIGHTS) ? NULL : PG_GETARG_JSONB_P(VIEW_WEIGHTS));
+
+	if (!PG_ARGISNULL(VIEW_THRESHOLD))
+	{
+		char digits[DOUBLE_SHORTEST_DECIMAL_LEN];
+
+		double_to_shortest_decimal_buf(threshold_checked(PG_GETARG_FLOAT8(VIEW_THRESHOLD)), digits);
+		appendStringInfo(sql, ", threshold => '%s'::pg_catalog.float8", digits);
+	}
+	if (weights)
+		appendStringInfo(sql, ", weights => %s::pg_catalog.jsonb",
+						 quote_literal_cstr(JsonbToCString(NULL, &weights->root, VARSIZE(weights))));
+}
+
+static void
+append_call(StringInfo sql, const PatternView *view, FunctionCallInfo fcinfo)
+{
+	int semantics = choice_argument(fcinfo, VIEW_SEMANTICS, "semantics", semantics_names);
+	bool distinct_subgraphs =
+		DatumGetBool(required_argument(fcinfo, VIEW_DISTINCT_SUBGRAPHS, "distinct_subgraphs"));
+
+	appendStringInfo(sql, "%s.%s(%s, %s, semantics => '%s', distinct_subgraphs => %s", view->schema,
+					 view->is_weighted    ? "smid_match"
+					 : view->shows_tables ? "labelled_match"
+										  : "subgraph_match",
+					 quote_literal_cstr(view->definition->name),
+					 quote_literal_cstr(optional_text(fcinfo, VIEW_PATTERN)),
+					 semantics_names[semantics], distinct_subgraphs ? "true" : "false");
+	append_weighting(sql, fcinfo);
+	appendStringInfo(sql, ", key_type => NULL::%s)", format_type_be_qualified(view->result_type));
+}
+
+static const char *
+quoted_view_name(FunctionCallInfo fcinfo)
+{
+	RangeVar *name = makeRangeVarFromNameList(
+		textToQualifiedNameList(DatumGetTextPP(required_argument(fcinfo, VIEW_NAME, "view"))));
+
+	RangeVarGetCreationNamespace(name);
+	return quote_qualified_identifier(name->schemaname, name->relname);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_create_pattern_view);
+
+Datum
+graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
+{
+	static const Oid result_types[] = {
+		[KEY_INTEGER] = INT8OID, [KEY_UUID] = UUIDOID, [KEY_TEXT] = TEXTOID};
+	GraphDefinition *definition =
+		graph_lock(required_text(fcinfo, VIEW_GRAPH, "graph"), AccessShareLock, false);
+	PatternView view = {
+		.definition = definition,
+		.schema = quote_identifier(get_namespace_name(get_func_namespace(fcinfo->flinfo->fn_oid))),
+		.is_weighted = !PG_ARGISNULL(VIEW_THRESHOLD) || !PG_ARGISNULL(VIEW_WEIGHTS),
+	};
+	bool replace = DatumGetBool(required_argument(fcinfo, VIEW_REPLACE, "replace"));
+	StringInfo sql = makeStringInfo();
+	ServerEnv server;
+
+	graph_require_kind(definition, &large_graph_kind);
+	graph_require_sound(definition);
+	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
+					  required_text(fcinfo, VIEW_PATTERN, "pattern"),
+					  definition->directed ? PATTERN_FOR_DIRECTED_GRAPH
+										   : PATTERN_FOR_UNDIRECTED_GRAPH,
+					  &view.pattern);
+	view.tables = vertex_tables_of_pattern(definition, &view.pattern);
+	view.result_type = result_types[definition->keys.key_class];
+	appendStringInfo(sql, "CREATE %sVIEW %s AS SELECT ", replace ? "OR REPLACE " : "",
+					 quoted_view_name(fcinfo));
+	append_columns(sql, &view);
+	appendStringInfoString(sql, " FROM ");
+	append_call(sql, &view, fcinfo);
+	appendStringInfoString(sql, view.is_weighted || view.shows_tables ? " AS m" : " AS m (vertices)");
+	SPI_connect();
+	SPI_execute(sql->data, false, 0);
+	SPI_finish();
+	PG_RETURN_VOID();
+}
