@@ -1,0 +1,174 @@
+/* Writing the DOT language of Graphviz; graph_to_dot and pattern_to_dot. */
+#include "api/dot.h"
+
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "api/graph_value.h"
+#include "api/pattern_input.h"
+
+/* Longer text is unreadable in a picture, and Graphviz refuses strings past 16 kB. */
+#define MAX_WORD_CHARACTERS 80
+#define MAX_LABEL_BYTES 2000
+
+void
+dot_begin(Dot *dot, bool directed)
+{
+	initStringInfo(&dot->text);
+	initStringInfo(&dot->label);
+	dot->directed = directed;
+	appendStringInfo(&dot->text,
+					 "%s {\n"
+					 "  graph [rankdir=LR, fontname=Helvetica, fontsize=10];\n"
+					 "  node [shape=box, style=\"rounded,filled\", fillcolor=white, "
+					 "fontname=Helvetica, fontsize=11, width=0.4, height=0.3];\n"
+					 "  edge [fontname=Helvetica, fontsize=10];\n",
+					 directed ? "digraph" : "graph");
+}
+
+void
+dot_label(Dot *dot, const char *before, GmBytes text)
+{
+	StringInfo label = &dot->label;
+
+	if (!text.data || label->len > MAX_LABEL_BYTES)
+		return;
+
+	int length = pg_mbcharcliplen(text.data, (int) text.length, MAX_WORD_CHARACTERS);
+
+	if (label->len == 0 && strncmp(before, DOT_NEW_LINE, strlen(DOT_NEW_LINE)) == 0)
+		before += strlen(DOT_NEW_LINE);
+	appendStringInfoString(label, before);
+	/* Graphviz expands both backslash sequences and HTML entities in a label. */
+	for (const char *at = text.data; at < text.data + length; at++)
+		if (*at == '"' || *at == '\\')
+			appendStringInfo(label, "\\%c", *at);
+		else if (*at == '&')
+			appendStringInfoString(label, "&amp;");
+		else if (*at == '\n')
+			appendStringInfoString(label, DOT_NEW_LINE);
+		else
+			appendStringInfoChar(label, (unsigned char) *at < ' ' ? ' ' : *at);
+	if ((size_t) length < text.length || label->len > MAX_LABEL_BYTES)
+		appendStringInfoString(label, "...");
+}
+
+static void
+label_words(Dot *dot, const char *first, const char *between, const GmWords *words)
+{
+	for (size_t i = 0; i < words->count; i++)
+		dot_label(dot, i == 0 ? first : between, gm_bytes_of(words->items[i]));
+}
+
+void
+dot_label_pattern_edge(Dot *dot, const GmPatternEdge *edge)
+{
+	label_words(dot, dot->label.len > 0 ? " " : "", "|", &edge->labels);
+	if (!gm_pattern_edge_is_walk(edge))
+		return;
+	appendStringInfo(&dot->label, "%s*%u..", dot->label.len > 0 ? " " : "", edge->min_hops);
+	if (edge->max_hops != GM_UNBOUNDED)
+		appendStringInfo(&dot->label, "%u", edge->max_hops);
+}
+
+static void
+end_statement(Dot *dot, const char *style)
+{
+	CHECK_FOR_INTERRUPTS();
+	appendStringInfo(&dot->text, " [label=\"%s\"%s%s];\n", dot->label.data, *style ? ", " : "", style);
+	resetStringInfo(&dot->label);
+}
+
+void
+dot_vertex(Dot *dot, uint32 vertex, const char *style)
+{
+	appendStringInfo(&dot->text, "  v%u", vertex + 1);
+	end_statement(dot, style);
+}
+
+void
+dot_edge(Dot *dot, uint32 source, uint32 target, const char *style)
+{
+	appendStringInfo(&dot->text, "  v%u %s v%u", source + 1, dot->directed ? "->" : "--", target + 1);
+	end_statement(dot, style);
+}
+
+Datum
+dot_finish(Dot *dot)
+{
+	if (dot->label.len > 0)
+		appendStringInfo(&dot->text, "  label=\"%s\";\n", dot->label.data);
+	appendStringInfoChar(&dot->text, '}');
+	return PointerGetDatum(cstring_to_text_with_len(dot->text.data, dot->text.len));
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_graph_to_dot);
+
+Datum
+graphmatch_graph_to_dot(PG_FUNCTION_ARGS)
+{
+	const GmSmallGraph *graph = &graph_argument(fcinfo, 0)->graph;
+	Dot dot;
+
+	dot_begin(&dot, graph->directed);
+	for (uint32 vertex = 0; vertex < graph->vertex_count; vertex++)
+	{
+		dot_label(&dot, "", gm_small_vertex_text(graph, vertex));
+		dot_vertex(&dot, vertex, DOT_PLAIN);
+	}
+	for (uint32 edge = 0; edge < graph->edge_count; edge++)
+	{
+		dot_label(&dot, "", gm_small_edge_text(graph, edge));
+		dot_edge(&dot, gm_small_source(graph, edge), gm_small_target(graph, edge), DOT_PLAIN);
+	}
+	return dot_finish(&dot);
+}
+
+static void
+draw_pattern_vertex(Dot *dot, uint32 number, const GmPatternVertex *vertex)
+{
+	if (vertex->name)
+		dot_label(dot, "", gm_bytes_of(vertex->name));
+	label_words(dot, ":", "|", &vertex->labels);
+	label_words(dot, DOT_NEW_LINE "{", ", ", &vertex->elements);
+	if (vertex->elements.count > 0)
+		appendStringInfoChar(&dot->label, '}');
+	dot_vertex(dot, number, DOT_PLAIN);
+}
+
+static void
+draw_pattern_edge(Dot *dot, const GmPatternEdge *edge)
+{
+	const char *style = edge->negated ? "style=dashed, color=\"#b3261e\", fontcolor=\"#b3261e\""
+						: gm_pattern_edge_is_walk(edge) ? "style=dotted"
+														: "style=solid";
+
+	if (edge->negated)
+		appendStringInfoString(&dot->label, "NOT");
+	dot_label_pattern_edge(dot, edge);
+	dot_edge(dot, edge->source, edge->target,
+			 dot->directed && !edge->directed ? psprintf("%s, dir=none", style) : style);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_pattern_to_dot);
+
+Datum
+graphmatch_pattern_to_dot(PG_FUNCTION_ARGS)
+{
+	ServerEnv server;
+	GmPattern pattern = {0};
+	bool has_arrows = false;
+	Dot dot;
+
+	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
+					  text_to_cstring(PG_GETARG_TEXT_PP(0)), PATTERN_FOR_DIRECTED_GRAPH, &pattern);
+	for (size_t i = 0; i < pattern.edges.count; i++)
+		has_arrows |= pattern.edges.items[i].directed;
+	dot_begin(&dot, has_arrows);
+	for (uint32 i = 0; i < pattern.vertices.count; i++)
+		draw_pattern_vertex(&dot, i, &pattern.vertices.items[i]);
+	for (size_t i = 0; i < pattern.edges.count; i++)
+		draw_pattern_edge(&dot, &pattern.edges.items[i]);
+	return dot_finish(&dot);
+}

@@ -1,0 +1,336 @@
+/* match_to_dot: one match, drawn among the vertices around it. */
+#include "api/dot.h"
+
+#include "executor/spi.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "api/arguments.h"
+#include "api/match_call.h"
+#include "store/private_schema.h"
+#include "store/vertex_tables.h"
+
+/* Graphviz takes minutes over far fewer. */
+#define MOST_VERTICES 10000
+
+enum
+{
+	DRAW_GRAPH,
+	DRAW_PATTERN,
+	DRAW_VERTICES,
+	DRAW_HOPS,
+	DRAW_MAX_VERTICES,
+	DRAW_CAPTION
+};
+
+typedef struct Picture
+{
+	MatchCall call;
+	GmGraph *graph;
+	GmEnv *env;
+	const uint32 *match;
+	GmDictionary drawn; /* numbers the graph's vertices in the picture, the matched ones first */
+	uint32 matched_count;
+	bool is_cut_short;
+	const char *caption;
+	GmLabelSet *edge_labels; /* of each pattern edge */
+	Dot dot;
+} Picture;
+
+static GmBytes
+bytes_of_vertex(const uint32 *vertex)
+{
+	return (GmBytes){(const char *) vertex, sizeof(*vertex)};
+}
+
+static uint32
+place_of(const Picture *picture, uint32 vertex)
+{
+	return gm_dictionary_find(&picture->drawn, bytes_of_vertex(&vertex));
+}
+
+static uint32
+vertex_at(const Picture *picture, uint32 place)
+{
+	uint32 vertex;
+
+	memcpy(&vertex, gm_dictionary_entry(&picture->drawn, place).data, sizeof(vertex));
+	return vertex;
+}
+
+static GmRestriction *
+bind_to_keys(MatchCall *call, ArrayType *array)
+{
+	const GraphDefinition *definition = call->open->definition;
+	size_t count = call->pattern.vertices.count;
+	Oid type = ARR_ELEMTYPE(array);
+	GmRestriction *bound = GM_NEW(&call->server.env, GmRestriction, count);
+	ArrayIterator keys = array_create_iterator(array, 0, NULL);
+	Datum key;
+	bool is_null;
+
+	if (key_class_of(type) != definition->keys.key_class)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("keys of \"%s\" are of type %s, not %s", definition->name,
+					   format_type_be(definition->keys.type), format_type_be(type)),
+				errhint("Cast vertices to %s[].", format_type_be(definition->keys.type)));
+	if (ARR_NDIM(array) != 1 || (size_t) ARR_DIMS(array)[0] != count)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("vertices must hold one key for each of the pattern's %zu vertices", count),
+				errhint("Pass the vertices column of a row of subgraph_match()."));
+	for (size_t i = 0; array_iterate(keys, &key, &is_null); i++)
+		bound[i] = bind_values(call->open, &key, is_null ? 0 : 1, type);
+	return bound;
+}
+
+/*
+ * Matching again tells which tables the keys belong to.  Elements are not asked for, so that a row
+ * of smid_match can be drawn too.
+ */
+static void
+find_match(Picture *picture, const char *pattern, ArrayType *keys)
+{
+	MatchCall *call = &picture->call;
+
+	match_call_describe(call,
+						&(MatchRequest){.pattern = pattern, .max_matches = 1, .threshold = 1});
+	for (size_t i = 0; i < call->pattern.vertices.count; i++)
+		call->pattern.vertices.items[i].elements.count = 0;
+	call->spec.bound = bind_to_keys(call, keys);
+	picture->match = gm_match_next(gm_match_open(picture->graph, &call->spec));
+	call->spec.semantics = GM_HOMOMORPHISM;
+	if (!picture->match)
+		picture->match = gm_match_next(gm_match_open(picture->graph, &call->spec));
+	if (!picture->match)
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("these vertices are no match of the pattern in graph \"%s\"",
+				   call->open->definition->name),
+			errhint("Pass the keys in the order in which the pattern's vertices first appear."));
+}
+
+/* Breadth first, so that a picture that is cut short keeps the nearest vertices. */
+static void
+add_surroundings(Picture *picture, int64 hops, int64 max_vertices)
+{
+	GmLabelSet any = gm_graph_label_set(picture->graph, GM_VERTEX_LABELS, &(GmWords){0});
+	uint32 next = 0;
+
+	for (int64 hop = 0; hop < hops && next < picture->drawn.count; hop++)
+		for (uint32 end = picture->drawn.count; next < end; next++)
+			for (GmDirection way = GM_OUT; way <= GM_IN; way++)
+			{
+				GmIds around =
+					gm_graph_neighbours(picture->graph, vertex_at(picture, next), way, &any, &any);
+
+				for (size_t i = 0; i < around.count; i++, gm_tick(picture->env, 1))
+				{
+					picture->is_cut_short = picture->drawn.count >= max_vertices &&
+											place_of(picture, around.items[i]) == GM_NONE;
+					if (picture->is_cut_short)
+						return;
+					gm_dictionary_add(picture->env, &picture->drawn,
+									  bytes_of_vertex(&around.items[i]));
+				}
+			}
+}
+
+static void
+require_caption_column(const GraphDefinition *definition, const char *caption)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+		if (source_gives_vertices(lfirst(cell)) &&
+			get_attnum(((Source *) lfirst(cell))->relation, caption) > 0)
+			return;
+	ereport(
+		ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+		errmsg("no vertex table of graph \"%s\" has a column \"%s\"", definition->name, caption),
+		errhint("Leave caption out to show the keys."));
+}
+
+/* The caption column of the vertex's row, read as the caller; else its key. */
+static const char *
+caption_of(const Picture *picture, uint32 vertex)
+{
+	const GraphDefinition *definition = picture->call.open->definition;
+	GmBytes key = gm_graph_entry(picture->graph, GM_KEYS, vertex);
+	const Source *table = vertex_table_of_key(definition, key);
+	const char *spelling = key_to_cstring(&definition->keys, key);
+
+	if (!picture->caption || !table || get_attnum(table->relation, picture->caption) <= 0)
+		return spelling;
+	SPI_execute(
+		psprintf("SELECT %s FROM %s WHERE %s OPERATOR(pg_catalog.=) %s",
+				 quote_identifier(picture->caption), relation_qualified_name(table->relation),
+				 quote_identifier(table->columns[COLUMN_VERTEX_ID]), quote_literal_cstr(spelling)),
+		true, 1);
+
+	const char *caption =
+		SPI_processed > 0 ? SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1) : NULL;
+
+	SPI_freetuptable(SPI_tuptable);
+	return caption ? caption : spelling;
+}
+
+static void
+label_word(Picture *picture, const char *before, GmVocabulary vocabulary, uint32 label)
+{
+	dot_label(&picture->dot, before, gm_graph_label_word(picture->graph, vocabulary, label));
+}
+
+/* The caption, and below it the pattern's names for the vertex and its label, as in a:Person. */
+static void
+draw_vertex(Picture *picture, uint32 place)
+{
+	const GmPattern *pattern = &picture->call.pattern;
+	uint32 vertex = vertex_at(picture, place);
+	bool is_named = false;
+
+	dot_label(&picture->dot, "", gm_bytes_of(caption_of(picture, vertex)));
+	for (size_t i = 0; i < pattern->vertices.count && place < picture->matched_count; i++)
+		if (picture->match[i] == vertex && pattern->vertices.items[i].name)
+		{
+			dot_label(&picture->dot, is_named ? ", " : DOT_NEW_LINE,
+					  gm_bytes_of(pattern->vertices.items[i].name));
+			is_named = true;
+		}
+	label_word(picture, is_named ? ":" : DOT_NEW_LINE ":", GM_VERTEX_LABELS,
+			   gm_graph_label(picture->graph, vertex));
+	dot_vertex(&picture->dot, place,
+			   place < picture->matched_count ? DOT_STRONG_VERTEX : DOT_FAINT);
+}
+
+static bool
+is_matched_arc(const Picture *picture, uint32 source, uint32 target, uint32 label)
+{
+	const GmPattern *pattern = &picture->call.pattern;
+
+	gm_tick(picture->env, pattern->edges.count);
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+		uint32 from = picture->match[edge->source];
+		uint32 to = picture->match[edge->target];
+
+		if (!edge->negated && !gm_pattern_edge_is_walk(edge) &&
+			gm_label_set_accepts(&picture->edge_labels[i], label) &&
+			((from == source && to == target) ||
+			 (!edge->directed && from == target && to == source)))
+			return true;
+	}
+	return false;
+}
+
+static void
+draw_arcs(Picture *picture)
+{
+	GmIdVector targets = {0};
+	GmIdVector labels = {0};
+
+	for (uint32 place = 0; place < picture->drawn.count; place++)
+	{
+		uint32 source = vertex_at(picture, place);
+
+		gm_graph_arcs(picture->graph, source, GM_OUT, &targets, &labels);
+		for (size_t i = 0; i < targets.count; i++, gm_tick(picture->env, 1))
+		{
+			uint32 other = place_of(picture, targets.items[i]);
+
+			if (other == GM_NONE || (!picture->dot.directed && other < place))
+				continue;
+
+			bool is_matched = Max(place, other) < picture->matched_count &&
+							  is_matched_arc(picture, source, targets.items[i], labels.items[i]);
+
+			label_word(picture, "", GM_EDGE_LABELS, labels.items[i]);
+			dot_edge(&picture->dot, place, other, is_matched ? DOT_STRONG : DOT_FAINT);
+		}
+	}
+}
+
+/* A walk's inner vertices are no part of a match, so it is drawn as one dotted edge. */
+static void
+draw_walks(Picture *picture)
+{
+	const GmPattern *pattern = &picture->call.pattern;
+
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (edge->negated || !gm_pattern_edge_is_walk(edge))
+			continue;
+		dot_label_pattern_edge(&picture->dot, edge);
+		dot_edge(&picture->dot, place_of(picture, picture->match[edge->source]),
+				 place_of(picture, picture->match[edge->target]),
+				 edge->directed ? DOT_STRONG ", style=dotted"
+								: DOT_STRONG ", style=dotted, dir=none");
+	}
+}
+
+static void
+draw(Picture *picture)
+{
+	const GmPattern *pattern = &picture->call.pattern;
+
+	picture->edge_labels = GM_NEW(picture->env, GmLabelSet, pattern->edges.count);
+	for (size_t i = 0; i < pattern->edges.count; i++)
+		picture->edge_labels[i] =
+			gm_graph_label_set(picture->graph, GM_EDGE_LABELS, &pattern->edges.items[i].labels);
+	dot_begin(&picture->dot, gm_graph_directed(picture->graph));
+	SPI_connect();
+	for (uint32 place = 0; place < picture->drawn.count; place++)
+		draw_vertex(picture, place);
+	SPI_finish();
+	draw_arcs(picture);
+	draw_walks(picture);
+	if (picture->is_cut_short)
+		appendStringInfo(&picture->dot.label, "cut short at %u vertices", picture->drawn.count);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_match_to_dot);
+
+Datum
+graphmatch_match_to_dot(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(DRAW_GRAPH) || PG_ARGISNULL(DRAW_PATTERN) || PG_ARGISNULL(DRAW_VERTICES))
+		PG_RETURN_NULL();
+
+	int64 hops = optional_count(fcinfo, DRAW_HOPS, "hops", INT4OID, PG_INT32_MAX);
+	int64 max_vertices =
+		optional_count(fcinfo, DRAW_MAX_VERTICES, "max_vertices", INT4OID, MOST_VERTICES);
+
+	if (max_vertices > MOST_VERTICES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("max_vertices must be at most %d", MOST_VERTICES));
+
+	/* The graph stays open as long as this context does. */
+	MemoryContext work =
+		AllocSetContextCreate(CurrentMemoryContext, "match_to_dot", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(work);
+	Picture *picture = palloc0(sizeof(Picture));
+
+	picture->env = server_env_capped(&picture->call.server, work);
+	picture->call.open = graph_open(optional_text(fcinfo, DRAW_GRAPH), &picture->call.server, NULL);
+	picture->graph = &picture->call.open->graph;
+	picture->caption = optional_name(fcinfo, DRAW_CAPTION);
+	if (picture->caption)
+		require_caption_column(picture->call.open->definition, picture->caption);
+	find_match(picture, optional_text(fcinfo, DRAW_PATTERN), PG_GETARG_ARRAYTYPE_P(DRAW_VERTICES));
+	picture->drawn.width = sizeof(uint32);
+	for (size_t i = 0; i < picture->call.pattern.vertices.count; i++)
+		gm_dictionary_add(picture->env, &picture->drawn, bytes_of_vertex(&picture->match[i]));
+	picture->matched_count = picture->drawn.count;
+	add_surroundings(picture, hops, max_vertices);
+	draw(picture);
+	MemoryContextSwitchTo(caller);
+
+	Datum result = dot_finish(&picture->dot);
+
+	MemoryContextDelete(work);
+	return result;
+}
