@@ -15,7 +15,7 @@ extern int parallel_search_nodes;
 extern int fold_threshold;
 extern double fold_scale_factor;
 extern int simulation_summary; /* a SummaryUse */
-extern int smid_seeding; /* a GmSeeding */
+extern int smid_seeding;       /* a GmSeeding */
 
 extern void settings_define(void);
 
