@@ -83,3 +83,18 @@ packages_install() {
 		apt_install "${missing[@]}"
 	fi
 }
+
+# packages_unpack PURPOSE DIR: puts those packages' files under DIR without installing them.  This is
+# for Node.js modules, which apt cannot install beside a Node.js from another vendor.
+packages_unpack() {
+	local packages archive
+	[ ! -d "$2" ] && command -v apt-get >/dev/null || return 0
+	read -ra packages < <(sed -n "s/^$1 //p" "$PACKAGE_LIST")
+	rm -rf "$2.part" && mkdir -p "$2.part"
+	(cd "$2.part" && apt-get -qq download "${packages[@]}" >&2) ||
+		{ apt_update_once && (cd "$2.part" && apt-get -qq download "${packages[@]}" >&2); }
+	for archive in "$2.part"/*.deb; do
+		dpkg-deb --extract "$archive" "$2.part"
+	done
+	mv "$2.part" "$2"
+}

@@ -1,0 +1,1 @@
+"""A Django app whose people and mentorships are a graph."""

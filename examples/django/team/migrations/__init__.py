@@ -1,0 +1,1 @@
+"""The tables first, then the graph over them."""
