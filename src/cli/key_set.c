@@ -2,9 +2,14 @@
 #include "cli/key_set.h"
 
 #include "cli/spelling.h"
+#include "core/hash.h"
 
 /* The bits then take 16 MB at most. */
 #define BIT_LIMIT ((uint64_t) 1 << 27)
+
+/* Words start at multiples of this, so that 32 bits place 32 GB of them. */
+#define WORD_ALIGNMENT 8
+#define FEWEST_SLOTS 64
 
 static inline bool
 has_bit(const char *key, uint64_t *bit)
@@ -16,23 +21,86 @@ has_bit(const char *key, uint64_t *bit)
 	return is_integer && *bit < BIT_LIMIT;
 }
 
-/* Words outside those in use are zero, so that clearing costs no more than filling did. */
+/* Blocks of bits outside those in use are zero, so that clearing costs no more than filling did. */
 static void
-use_word(KeySet *set, size_t word)
+use_block(KeySet *set, size_t block)
 {
-	if (word >= set->bits.capacity)
+	if (block >= set->bits.capacity)
 	{
-		size_t capacity = GM_MIN(2 * word + 1, BIT_LIMIT / 64);
-		uint64_t *words = GM_NEW_ZERO(heap, uint64_t, capacity);
+		size_t capacity = GM_MIN(2 * block + 1, BIT_LIMIT / 64);
+		uint64_t *blocks = GM_NEW_ZERO(heap, uint64_t, capacity);
 
 		if (set->bits.count > 0)
-			memcpy(words, set->bits.items, set->bits.count * sizeof(*words));
+			memcpy(blocks, set->bits.items, set->bits.count * sizeof(*blocks));
 		gm_free(heap, set->bits.items);
-		set->bits.items = words;
+		set->bits.items = blocks;
 		set->bits.capacity = capacity;
 	}
-	set->first_word = set->bits.count == 0 ? word : GM_MIN(set->first_word, word);
-	set->bits.count = GM_MAX(set->bits.count, word + 1);
+	set->first_block = set->bits.count == 0 ? block : GM_MIN(set->first_block, block);
+	set->bits.count = GM_MAX(set->bits.count, block + 1);
+}
+
+static uint32_t
+hash_of(const char *key)
+{
+	return (uint32_t) (gm_hash_bytes(key, strlen(key)) >> 32);
+}
+
+/* The slot that holds the key, or the free one where it belongs.  A NULL key is known to be new. */
+static uint64_t *
+find_slot(const KeySet *set, uint32_t hash, const char *key)
+{
+	for (size_t at = hash;; at++)
+	{
+		uint64_t *slot = &set->slots[at & (set->slot_count - 1)];
+
+		if (*slot == 0 ||
+			(key && *slot >> 32 == hash &&
+			 strcmp(key, set->words.items + ((*slot & UINT32_MAX) - 1) * WORD_ALIGNMENT) == 0))
+			return slot;
+	}
+}
+
+static void
+grow_slots(KeySet *set)
+{
+	uint64_t *old = set->slots;
+	size_t old_count = set->slot_count;
+
+	set->slot_count = GM_MAX(2 * old_count, FEWEST_SLOTS);
+	set->slots = GM_NEW_ZERO(heap, uint64_t, set->slot_count);
+	for (size_t i = 0; i < old_count; i++)
+		if (old[i] != 0)
+			*find_slot(set, (uint32_t) (old[i] >> 32), NULL) = old[i];
+	gm_free(heap, old);
+}
+
+static size_t
+padded_length(const char *word)
+{
+	return (strlen(word) / WORD_ALIGNMENT + 1) * WORD_ALIGNMENT;
+}
+
+static bool
+add_word(KeySet *set, const char *key)
+{
+	if (set->word_count * 3 >= set->slot_count * 2)
+		grow_slots(set);
+
+	uint32_t hash = hash_of(key);
+	uint64_t *slot = find_slot(set, hash, key);
+	size_t place = set->words.count / WORD_ALIGNMENT + 1;
+
+	if (*slot != 0)
+		return false;
+	if (place > UINT32_MAX)
+		fail("the keys take more than 32 GB");
+	*slot = (uint64_t) hash << 32 | place;
+	GM_RESERVE(heap, set->words, padded_length(key));
+	memcpy(set->words.items + set->words.count, key, strlen(key) + 1);
+	set->words.count += padded_length(key);
+	set->word_count++;
+	return true;
 }
 
 bool
@@ -43,16 +111,12 @@ key_set_add(KeySet *set, const char *key)
 
 	if (has_bit(key, &bit))
 	{
-		use_word(set, bit / 64);
+		use_block(set, bit / 64);
 		is_new = !(set->bits.items[bit / 64] >> bit % 64 & 1);
 		set->bits.items[bit / 64] |= (uint64_t) 1 << bit % 64;
 	}
 	else
-	{
-		uint32_t before = set->others.count;
-
-		is_new = gm_dictionary_add(heap, &set->others, gm_bytes_of(key)) == before;
-	}
+		is_new = add_word(set, key);
 	set->count += is_new;
 	return is_new;
 }
@@ -66,30 +130,30 @@ key_set_has(const KeySet *set, const char *key)
 		return false;
 	if (has_bit(key, &bit))
 		return bit / 64 < set->bits.count && (set->bits.items[bit / 64] >> bit % 64 & 1);
-	return gm_dictionary_find(&set->others, gm_bytes_of(key)) != GM_NONE;
+	return set->word_count > 0 && *find_slot(set, hash_of(key), key) != 0;
 }
 
 void
 key_set_clear(KeySet *set)
 {
-	for (size_t word = set->first_word; word < set->bits.count; word++)
-		set->bits.items[word] = 0;
-	set->bits.count = set->count = 0;
-	gm_dictionary_clear(heap, &set->others);
+	for (size_t block = set->first_block; block < set->bits.count; block++)
+		set->bits.items[block] = 0;
+	gm_free(heap, set->slots);
+	set->slots = NULL;
+	set->bits.count = set->words.count = set->word_count = set->slot_count = set->count = 0;
 }
 
 size_t
 key_set_bytes(const KeySet *set)
 {
-	return (set->bits.capacity + set->others.ends.capacity) * sizeof(uint64_t) +
-		   set->others.text.capacity + set->others.slot_count * sizeof(uint32_t);
+	return (set->bits.capacity + set->slot_count) * sizeof(uint64_t) + set->words.capacity;
 }
 
 const char *
 key_set_next(const KeySet *set, uint64_t *cursor, Text *buffer)
 {
 	buffer->count = 0;
-	for (*cursor = GM_MAX(*cursor, set->first_word * 64); *cursor / 64 < set->bits.count;)
+	for (*cursor = GM_MAX(*cursor, set->first_block * 64); *cursor / 64 < set->bits.count;)
 	{
 		uint64_t rest = set->bits.items[*cursor / 64] >> *cursor % 64;
 
@@ -102,11 +166,11 @@ key_set_next(const KeySet *set, uint64_t *cursor, Text *buffer)
 		*cursor += 64 - *cursor % 64;
 	}
 	*cursor = GM_MAX(*cursor, BIT_LIMIT);
-	if (*cursor - BIT_LIMIT == set->others.count)
+	if (*cursor - BIT_LIMIT == set->words.count)
 		return NULL;
 
-	GmBytes key = gm_dictionary_entry(&set->others, (uint32_t) ((*cursor)++ - BIT_LIMIT));
+	const char *word = set->words.items + (*cursor - BIT_LIMIT);
 
-	text_add(buffer, key.data, key.length);
-	return text_string(buffer);
+	*cursor += padded_length(word);
+	return word;
 }

@@ -3,14 +3,21 @@
 #define GM_CLI_KEY_SET_H
 
 #include "cli/text.h"
-#include "core/dictionary.h"
 
 /* All zeroes is the empty set. */
 typedef struct KeySet
 {
 	GM_VECTOR(uint64_t) bits;
-	size_t first_word; /* of those in use, up to `bits.count` */
-	GmDictionary others;
+	size_t first_block; /* of those in use, up to `bits.count` */
+
+	/*
+	 * The other keys.  A slot holds a key's hash beside its place in `words`, so a look-up reads
+	 * only the text that is equal, and growing reads none. GmDictionary misses the cache far more.
+	 */
+	Text words;
+	size_t word_count;
+	uint64_t *slots;
+	size_t slot_count; /* 0 or a power of two */
 	uint64_t count;
 } KeySet;
 
