@@ -4,6 +4,9 @@
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
+#define BIND_HINT                                                                                  \
+	"To choose vertices by another column, pass their keys: bind => jsonb_build_object('a', (SELECT jsonb_agg(id) FROM ... WHERE ...))."
+
 /* The key was made for table 0; its tag is overwritten. */
 static void
 add_vertices(OpenGraph *open, GmBytes key, GmIdVector *vertices)
@@ -43,6 +46,14 @@ bind_values(OpenGraph *open, const Datum *values, int count, Oid type)
 	return restriction_to(open, &vertices);
 }
 
+/* An error while a key is read means that it is of another type: a name, most likely. */
+static void
+add_bind_hint(void *unused)
+{
+	if (geterrcode() == ERRCODE_INVALID_TEXT_REPRESENTATION)
+		errhint(BIND_HINT);
+}
+
 static void
 add_json_key(OpenGraph *open, const JsonbValue *value, const char *name, GmIdVector *vertices)
 {
@@ -62,14 +73,17 @@ add_json_key(OpenGraph *open, const JsonbValue *value, const char *name, GmIdVec
 	}
 	else if (value->type != jbvNull)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("bind for vertex \"%s\" must be a key or an array of keys", name));
+				errmsg("bind for vertex \"%s\" must be a key or an array of keys", name),
+				errhint(BIND_HINT));
 }
 
 static GmRestriction
 read_keys(OpenGraph *open, JsonbValue *value, const char *name)
 {
 	GmIdVector vertices = {0};
+	ErrorContextCallback callback = {error_context_stack, add_bind_hint, NULL};
 
+	error_context_stack = &callback;
 	if (value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data))
 	{
 		JsonbIterator *iterator = JsonbIteratorInit(value->val.binary.data);
@@ -81,6 +95,7 @@ read_keys(OpenGraph *open, JsonbValue *value, const char *name)
 	}
 	else
 		add_json_key(open, value, name, &vertices);
+	error_context_stack = callback.previous;
 	return restriction_to(open, &vertices);
 }
 

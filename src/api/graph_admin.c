@@ -47,7 +47,8 @@ refuse_without_table(FunctionCallInfo fcinfo, int column, const char *column_nam
 {
 	if (!PG_ARGISNULL(column) && PG_ARGISNULL(table))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("%s names a column of %s, which is not given", column_name, table_name));
+				errmsg("%s names a column of %s, which is not given", column_name, table_name),
+				errhint("Name the table with %s => '...'.", table_name));
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_create_graph);

@@ -10,7 +10,8 @@ threshold_checked(double threshold)
 {
 	if (!(threshold >= 0 && threshold <= 1))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("threshold must be between 0 and 1, not %s", float8out_internal(threshold)));
+				errmsg("threshold must be between 0 and 1, not %s", float8out_internal(threshold)),
+				errhint("For 80 percent, write threshold => 0.8."));
 	return threshold;
 }
 

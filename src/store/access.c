@@ -29,6 +29,25 @@ typedef struct Fault
 	const char *hint;
 } Fault;
 
+static const char *
+unknown_graph_hint(const char *name)
+{
+	List *definitions = definitions_all();
+	ListCell *cell;
+
+	if (name[0] == '(' || name[0] == '{')
+		return "The graph's name comes first and the pattern second, as in subgraph_match('team', '(a)-(b)').";
+	foreach (cell, definitions)
+	{
+		const char *known = ((GraphDefinition *) lfirst(cell))->name;
+
+		if (pg_strcasecmp(name, known) == 0)
+			return psprintf("Names are case-sensitive. Perhaps you meant %s.",
+							quote_literal_cstr(known));
+	}
+	return "SELECT name FROM graphmatch_graphs lists the graphs; create_graph() registers one.";
+}
+
 GraphDefinition *
 graph_lock(const char *name, LOCKMODE mode, bool missing_ok)
 {
@@ -49,10 +68,9 @@ graph_lock(const char *name, LOCKMODE mode, bool missing_ok)
 			return definition;
 	}
 	if (!missing_ok)
-		ereport(
-			ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("graph \"%s\" does not exist", name),
-			errhint(
-				"SELECT name FROM graphmatch_graphs lists the graphs; create_graph() registers one."));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("graph \"%s\" does not exist", name),
+				errhint("%s", unknown_graph_hint(name)));
 	return NULL;
 }
 
@@ -157,7 +175,7 @@ find_fault(GraphDefinition *definition)
 	if (definition->verified)
 		return (Fault){0};
 	if (definition->fault)
-		return (Fault){definition->fault_code, definition->fault, NULL};
+		return (Fault){definition->fault_code, definition->fault, definition->fault_hint};
 	foreach (cell, definition->sources)
 	{
 		const Source *source = lfirst(cell);

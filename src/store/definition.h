@@ -64,6 +64,7 @@ typedef struct GraphDefinition
 	KeyFormat graph_ids; /* of a collection */
 	const char *fault;   /* why the columns no longer fit the definition, or NULL */
 	int fault_code;
+	const char *fault_hint;  /* or NULL */
 	uint64 generation;       /* differs each time a definition is read */
 	bool current;            /* false once DDL may have outdated it */
 	bool verified;           /* access.c has checked its triggers and constraints */

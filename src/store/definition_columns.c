@@ -10,12 +10,13 @@
 #include "utils/lsyscache.h"
 
 static void
-record_fault(GraphDefinition *definition, int code, const char *message)
+record_fault(GraphDefinition *definition, int code, const char *message, const char *hint)
 {
 	if (definition->fault)
 		return;
 	definition->fault = message;
 	definition->fault_code = code;
+	definition->fault_hint = hint;
 }
 
 static const char *
@@ -25,6 +26,21 @@ describe_column(const Source *source, ColumnRole role)
 
 	return psprintf("column \"%s\" of relation \"%s\"", source->columns[role],
 					relation ? relation : "?");
+}
+
+static const char *
+retyping_hint(const Source *source, ColumnRole role, Oid type)
+{
+	const char *relation = get_rel_name(source->relation);
+	const char *column = quote_identifier(source->columns[role]);
+
+	/* Without a lock, the relation may be gone. */
+	if (!relation)
+		return NULL;
+	return psprintf(
+		"Name another column with %s => '...', or run ALTER TABLE %s ALTER %s TYPE %s USING %s::text::%s.",
+		column_role_names[role], quote_identifier(relation), column, format_type_be(type), column,
+		format_type_be(type));
 }
 
 static void
@@ -38,7 +54,7 @@ resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 	if (number <= 0)
 	{
 		record_fault(definition, ERRCODE_UNDEFINED_COLUMN,
-					 psprintf("%s does not exist", describe_column(source, role)));
+					 psprintf("%s does not exist", describe_column(source, role)), NULL);
 		return;
 	}
 	get_atttypetypmodcoll(source->relation, number, &type, &modifier, &collation);
@@ -49,21 +65,25 @@ resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 		if (OidIsValid(type))
 			type = getBaseType(type);
 		else
-			record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
-						 psprintf("%s holds elements, so it must be an array",
-								  describe_column(source, role)));
+			record_fault(
+				definition, ERRCODE_DATATYPE_MISMATCH,
+				psprintf("%s holds elements, so it must be an array",
+						 describe_column(source, role)),
+				"Name a column of a type such as text[]. string_to_array() makes one from text, and can fill a generated column.");
 	}
 	else if (role != COLUMN_LABEL && key_class_of(type) == KEY_UNSUPPORTED)
 		record_fault(
 			definition, ERRCODE_DATATYPE_MISMATCH,
 			psprintf(
 				"%s is of type %s, but a key must be smallint, integer, bigint, text, varchar or uuid",
-				describe_column(source, role), format_type_be(type)));
+				describe_column(source, role), format_type_be(type)),
+			retyping_hint(source, role, INT8OID));
 	else if (role != COLUMN_LABEL && OidIsValid(collation) &&
 			 !get_collation_isdeterministic(collation))
 		record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
 					 psprintf("%s is a key, so it cannot have a nondeterministic collation",
-							  describe_column(source, role)));
+							  describe_column(source, role)),
+					 retyping_hint(source, role, TEXTOID));
 	source->types[role] = type;
 }
 
@@ -77,7 +97,8 @@ require_same_class(GraphDefinition *definition, const Source *source, ColumnRole
 					 psprintf("%s is of type %s, but %s is of type %s",
 							  describe_column(source, role), format_type_be(source->types[role]),
 							  describe_column(other, other_role),
-							  format_type_be(other->types[other_role])));
+							  format_type_be(other->types[other_role])),
+					 retyping_hint(source, role, other->types[other_role]));
 }
 
 /* Keys of different classes, from different vertex tables, are all handled as text. */

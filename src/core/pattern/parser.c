@@ -13,6 +13,8 @@
 
 #include <string.h>
 
+#include "core/pattern/advice.h"
+
 #define QUOTING_HINT "Put a word that holds spaces or punctuation in double quotes."
 #define PLAIN_HINT "A graph value has single labels and plain edges only."
 
@@ -40,6 +42,24 @@ static bool
 fail(Parser *parser, const char *message, const char *hint)
 {
 	return fail_at(parser, parser->at, message, hint);
+}
+
+/* For text that is no part of the grammar, which may be a habit from another language. */
+static bool
+fail_unexpected(Parser *parser, const char *message, const char *hint)
+{
+	const char *advice = gm_advice_for(parser->at);
+
+	return fail(parser, message, advice ? advice : hint);
+}
+
+static bool
+fail_in_word(Parser *parser, const char *message)
+{
+	/* Of the keywords only WHERE, and no bracket, is likelier a habit than part of a word. */
+	if (*parser->at != '\0' && !strchr("&!$?%'wW", *parser->at))
+		return fail(parser, message, QUOTING_HINT);
+	return fail_unexpected(parser, message, *parser->at ? QUOTING_HINT : NULL);
 }
 
 static bool
@@ -145,7 +165,7 @@ parse_word(Parser *parser, const char *expected, const char **word)
 	char *out = parser->spare;
 
 	if (!at_word(parser))
-		return fail(parser, expected, *at == '\0' ? NULL : QUOTING_HINT);
+		return fail_in_word(parser, expected);
 	if (quote == '"' || quote == '`')
 	{
 		for (at++; *at != quote || at[1] == quote; at++)
@@ -255,8 +275,7 @@ parse_elements(Parser *parser, GmWords *elements)
 		if (*parser->at == ':')
 			return fail_on_properties(parser);
 	} while (accept(parser, ','));
-	return accept(parser, '}') ||
-		   fail(parser, "expected \",\" or \"}\"", *parser->at ? QUOTING_HINT : NULL);
+	return accept(parser, '}') || fail_in_word(parser, "expected \",\" or \"}\"");
 }
 
 /* Every mention of a vertex holds, so its labels are those that all mentions allow. */
@@ -292,10 +311,8 @@ parse_vertex(Parser *parser, bool negated, uint32_t *number)
 	GmWords labels = {0};
 
 	if (!accept(parser, '('))
-		return fail_at(parser, start, "expected \"(\"",
-					   accept_keyword(parser, "match")
-						   ? "Write the pattern alone, without MATCH, as in (a)-[:knows]->(b)."
-						   : "A vertex stands in parentheses, as in (a)-(b).");
+		return fail_unexpected(parser, "expected \"(\"",
+							   "A vertex stands in parentheses, as in (a)-(b).");
 	if (!parse_name_and_labels(parser, &name, &labels))
 		return false;
 	if (negated && (labels.count > 0 || *parser->at == '{'))
@@ -317,7 +334,7 @@ parse_vertex(Parser *parser, bool negated, uint32_t *number)
 					   "A repeated name is the same vertex, and a vertex has one label.");
 	if (*parser->at == '{' && !parse_elements(parser, &vertex->elements))
 		return false;
-	return accept(parser, ')') || fail(parser, "expected \")\"", *parser->at ? QUOTING_HINT : NULL);
+	return accept(parser, ')') || fail_in_word(parser, "expected \")\"");
 }
 
 /* Leaves *number alone if no digit follows. */
@@ -392,8 +409,8 @@ parse_edge_details(Parser *parser, GmPatternEdge *edge)
 	if (*parser->at == '{')
 		return fail_on_properties(parser);
 	if (!accept(parser, ']'))
-		return fail(parser, "expected \"]\"", *parser->at ? QUOTING_HINT : NULL);
-	return accept(parser, '-') || fail(parser, "expected \"-\" or \"->\"", NULL);
+		return fail_in_word(parser, "expected \"]\"");
+	return accept(parser, '-') || fail_unexpected(parser, "expected \"-\" or \"->\"", NULL);
 }
 
 /* An edge and the vertex after it, which becomes the new *vertex. */
@@ -453,19 +470,6 @@ parse_path(Parser *parser)
 	return true;
 }
 
-static bool
-fail_on_trailing_text(Parser *parser)
-{
-	const char *place = parser->at;
-	bool cypher = accept_keyword(parser, "where") || accept_keyword(parser, "return");
-
-	return fail_at(
-		parser, place, "expected an edge, \",\" or the end of the pattern",
-		cypher
-			? "A pattern has no WHERE or RETURN. Filter and select in the SQL around it; for an absent edge write \", NOT (a)-(b)\"."
-			: NULL);
-}
-
 bool
 gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options, GmPattern *pattern,
 				 GmParseError *error)
@@ -483,7 +487,7 @@ gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options, Gm
 			return false;
 	} while (accept(&parser, ','));
 	if (*parser.at != '\0')
-		return fail_on_trailing_text(&parser);
+		return fail_unexpected(&parser, "expected an edge, \",\" or the end of the pattern", NULL);
 	for (size_t i = 0; i < parser.only_negated.count; i++)
 	{
 		if (parser.only_negated.items[i])
