@@ -120,9 +120,6 @@ record_ring(GmExtractor *extractor, const Path *path, uint32_t size)
 
 	if (path->through[1] > path->through[size - 1])
 		return;
-	for (uint32_t i = 1; i < size; i++)
-		if (path->through[i] < path->start)
-			return;
 	for (uint32_t i = 0; i < size; i++)
 	{
 		uint32_t before = (i + size - 1) % size;
@@ -138,9 +135,9 @@ record_ring(GmExtractor *extractor, const Path *path, uint32_t size)
 		   path->edges | bit(path->arcs[size - 1]->edge));
 }
 
-/* Each path is found from both ends, and recorded from the lower. */
+/* Each path is found from both ends, and recorded from the lower; a ring from its lowest vertex. */
 static bool
-extend_path(GmExtractor *extractor, Path *path)
+extend_path(GmExtractor *extractor, Path *path, bool start_is_lowest)
 {
 	uint32_t length = path->length;
 	uint32_t end = path->through[length];
@@ -160,7 +157,7 @@ extend_path(GmExtractor *extractor, Path *path)
 		path->arcs[length] = arc;
 		path->vertices = vertices;
 		path->edges = edges;
-		if (arc->vertex == path->start && length >= 2)
+		if (arc->vertex == path->start && length >= 2 && start_is_lowest)
 			record_ring(extractor, path, length + 1);
 		if (on_path[arc->vertex] || length == extractor->view.depth ||
 			(length + 1 == extractor->view.depth && arc->vertex < path->start))
@@ -172,7 +169,11 @@ extend_path(GmExtractor *extractor, Path *path)
 		path->edges |= bit(arc->edge);
 		if (arc->vertex > path->start)
 			record(extractor, gm_path_key(path->code, length + 1), path->vertices, path->edges);
-		if (extractor->view.depth > 1 && !(complete = extend_path(extractor, path)))
+
+		bool still_lowest = start_is_lowest && arc->vertex > path->start;
+
+		if ((length + 1 < extractor->view.depth || (still_lowest && length > 0)) &&
+			!(complete = extend_path(extractor, path, still_lowest)))
 			break;
 	}
 	on_path[end] = false;
@@ -225,7 +226,7 @@ record_pieces(GmExtractor *extractor)
 
 		if (extractor->vertex_codes.items[vertex] == 0)
 			continue;
-		if (!extend_path(extractor, &path) ||
+		if (!extend_path(extractor, &path, true) ||
 			(extractor->view.depth >= STAR_DEPTH && !record_stars(extractor, vertex)))
 			return false;
 		GM_EACH_ARC (arc, &extractor->adjacency, vertex)
@@ -283,6 +284,26 @@ gm_extractor_open(GmExtractor *extractor, const GmSmallGraph *graph)
 	GM_SCRATCH_ZERO(extractor->env, extractor->on_path, graph->vertex_count);
 }
 
+/* Spares the attempts that are bound to fail, judging by how fast walks multiply. */
+static uint8_t
+promising_depth(const GmExtractor *extractor, uint8_t most, size_t steps)
+{
+	uint64_t arcs = extractor->adjacency.arcs.count;
+	uint64_t turns = 0;
+	uint64_t walks = arcs;
+	uint8_t depth = 1;
+
+	for (uint32_t vertex = 0; vertex < extractor->graph->vertex_count; vertex++)
+	{
+		uint64_t degree = gm_small_degree(&extractor->adjacency, vertex);
+
+		turns += degree > 0 ? degree * (degree - 1) : 0;
+	}
+	while (depth < most && turns <= steps && (walks = walks * turns / GM_MAX(arcs, 1)) <= steps)
+		depth++;
+	return GM_MIN(depth, most);
+}
+
 uint8_t
 gm_extract(GmExtractor *extractor, GmView view, size_t steps, size_t limit, GmTally *features,
 		   GmOccurrences *occurrences)
@@ -297,6 +318,7 @@ gm_extract(GmExtractor *extractor, GmView view, size_t steps, size_t limit, GmTa
 	extractor->features = features;
 	extractor->occurrences = occurrences;
 	extractor->feature_limit = limit;
+	view.depth = promising_depth(extractor, view.depth, steps);
 	for (extractor->view = view;; extractor->view.depth--)
 	{
 		gm_tally_truncate(features, 0);
