@@ -73,4 +73,11 @@
 #define COMPAT_EXPLAIN_STATE_H "commands/explain.h"
 #endif
 
+/* storage/lmgr.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_try_lock_tuple(relation, row, mode) ConditionalLockTuple(relation, row, mode, false)
+#else
+#define compat_try_lock_tuple ConditionalLockTuple
+#endif
+
 #endif

@@ -22,11 +22,6 @@ enum
 
 typedef struct Path
 {
-	uint32_t start;
-	uint32_t length;
-	GmPathCode code;
-	uint64_t vertices;
-	uint64_t edges;
 	uint32_t through[GM_MAX_DEPTH + 2];
 	const GmSmallArc *arcs[GM_MAX_DEPTH + 1];
 } Path;
@@ -46,14 +41,15 @@ record(GmExtractor *extractor, uint64_t key, uint64_t vertices, uint64_t edges)
 		GM_PUSH(extractor->env, *extractor->occurrences, (GmOccurrence){feature, vertices, edges});
 }
 
-/* Takes one step of work; false once there has been too much. */
+/* Accounts for some steps of work; false once there has been too much. */
 static inline bool
-step(GmExtractor *extractor)
+step(GmExtractor *extractor, size_t steps)
 {
-	gm_tick(extractor->env, 1);
-	if (extractor->steps_left == 0 || extractor->features->items.count > extractor->feature_limit)
+	gm_tick(extractor->env, steps);
+	if (extractor->steps_left < steps ||
+		extractor->features->items.count > extractor->feature_limit)
 		return false;
-	extractor->steps_left--;
+	extractor->steps_left -= steps;
 	return true;
 }
 
@@ -114,7 +110,7 @@ gm_path_key(GmPathCode code, uint32_t length)
 
 /* The path's last arc leads back to its start.  Of the ring's readings, only one is recorded. */
 static void
-record_ring(GmExtractor *extractor, const Path *path, uint32_t size)
+record_ring(GmExtractor *extractor, const Path *path, uint32_t size, GmOccurrence where)
 {
 	uint64_t sum = 0;
 
@@ -131,50 +127,52 @@ record_ring(GmExtractor *extractor, const Path *path, uint32_t size)
 			spoke_code(extractor, out, out->way, out->vertex) +
 				spoke_code(extractor, in, gm_way_reversed(in->way), path->through[before]));
 	}
-	record(extractor, gm_key(GM_KEY_FRAGMENT, gm_hash_combine(sum, SHAPE_RING)), path->vertices,
-		   path->edges | bit(path->arcs[size - 1]->edge));
+	record(extractor, gm_key(GM_KEY_FRAGMENT, gm_hash_combine(sum, SHAPE_RING)), where.vertices,
+		   where.edges);
 }
 
-/* Each path is found from both ends, and recorded from the lower; a ring from its lowest vertex. */
+/*
+ * Extends a path of `length` edges.  Each path is found from both ends and recorded from the lower;
+ * a ring is recorded from its lowest vertex.
+ */
 static bool
-extend_path(GmExtractor *extractor, Path *path, bool start_is_lowest)
+extend_path(GmExtractor *extractor, Path *path, uint32_t length, const GmPathCode *code,
+			GmOccurrence where, bool start_is_lowest)
 {
-	uint32_t length = path->length;
 	uint32_t end = path->through[length];
-	GmPathCode code = path->code;
-	uint64_t vertices = path->vertices;
-	uint64_t edges = path->edges;
+	uint32_t start = path->through[0];
+	uint32_t depth = extractor->view.depth;
 	bool *on_path = extractor->on_path.items;
-	bool complete = true;
+	bool complete = step(extractor, gm_small_degree(&extractor->adjacency, end));
 
 	on_path[end] = true;
 	GM_EACH_ARC (arc, &extractor->adjacency, end)
 	{
-		if (!(complete = step(extractor)))
-			break;
-		if (leads_to_wildcard(extractor, arc))
+		bool is_higher = arc->vertex > start;
+		bool closes = (arc->vertex == start) & (length >= 2) & start_is_lowest;
+		bool extends = !on_path[arc->vertex] & (length + !is_higher < depth);
+
+		if (!(closes | extends) || !complete || leads_to_wildcard(extractor, arc))
 			continue;
+
+		GmOccurrence further = {0, where.vertices | bit(arc->vertex), where.edges | bit(arc->edge)};
+
 		path->arcs[length] = arc;
-		path->vertices = vertices;
-		path->edges = edges;
-		if (arc->vertex == path->start && length >= 2 && start_is_lowest)
-			record_ring(extractor, path, length + 1);
-		if (on_path[arc->vertex] || length == extractor->view.depth ||
-			(length + 1 == extractor->view.depth && arc->vertex < path->start))
+		if (closes)
+		{
+			record_ring(extractor, path, length + 1, further);
 			continue;
-		path->length = length + 1;
+		}
+
+		GmPathCode longer = extended(extractor, *code, arc);
+
 		path->through[length + 1] = arc->vertex;
-		path->code = extended(extractor, code, arc);
-		path->vertices |= bit(arc->vertex);
-		path->edges |= bit(arc->edge);
-		if (arc->vertex > path->start)
-			record(extractor, gm_path_key(path->code, length + 1), path->vertices, path->edges);
-
-		bool still_lowest = start_is_lowest && arc->vertex > path->start;
-
-		if ((length + 1 < extractor->view.depth || (still_lowest && length > 0)) &&
-			!(complete = extend_path(extractor, path, still_lowest)))
-			break;
+		if (is_higher)
+			record(extractor, gm_path_key(longer, length + 1), further.vertices, further.edges);
+		if (gm_small_degree(&extractor->adjacency, arc->vertex) > 1 &&
+			(length + 1 < depth || (start_is_lowest && is_higher && length > 0)))
+			complete = extend_path(extractor, path, length + 1, &longer, further,
+								   start_is_lowest && is_higher);
 	}
 	on_path[end] = false;
 	return complete;
@@ -196,7 +194,7 @@ record_stars(GmExtractor *extractor, uint32_t centre)
 				uint64_t sum = 0;
 				bool plain = true;
 
-				if (!step(extractor))
+				if (!step(extractor, 1))
 					return false;
 				for (int n = 0; n < 3; n++)
 				{
@@ -222,11 +220,12 @@ record_pieces(GmExtractor *extractor)
 {
 	for (uint32_t vertex = 0; vertex < extractor->graph->vertex_count; vertex++)
 	{
-		Path path = {vertex, 0, gm_path_start(extractor, vertex), bit(vertex), 0, {vertex}, {0}};
+		Path path = {{vertex}, {0}};
+		GmPathCode code = gm_path_start(extractor, vertex);
 
 		if (extractor->vertex_codes.items[vertex] == 0)
 			continue;
-		if (!extend_path(extractor, &path, true) ||
+		if (!extend_path(extractor, &path, 0, &code, (GmOccurrence){0, bit(vertex), 0}, true) ||
 			(extractor->view.depth >= STAR_DEPTH && !record_stars(extractor, vertex)))
 			return false;
 		GM_EACH_ARC (arc, &extractor->adjacency, vertex)
@@ -256,7 +255,7 @@ record_labels(GmExtractor *extractor)
 
 		for (uint32_t edge = label.first; code != 0 && edge < label.first + label.count; edge++)
 		{
-			if (!step(extractor))
+			if (!step(extractor, 1))
 				return false;
 			record(extractor, key, 0, bit(edge));
 		}

@@ -25,7 +25,7 @@ bool
 pathhash_lock_maintenance(Relation index, bool wait)
 {
 	if (!wait)
-		return ConditionalLockTuple(index, (ItemPointer) &maintenance_tag, ExclusiveLock);
+		return compat_try_lock_tuple(index, (ItemPointer) &maintenance_tag, ExclusiveLock);
 	LockTuple(index, (ItemPointer) &maintenance_tag, ExclusiveLock);
 	return true;
 }
