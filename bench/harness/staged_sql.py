@@ -92,7 +92,8 @@ class StagedSql:
             return (f"SELECT id FROM {self.vertices} "
                     f"WHERE ({index_tests[vertex]}) AND {self._exact_test(query, vertex)}")
 
-        _, root = min((cost + FOLLOWING * rows[vertex], vertex) for vertex, cost in enumerate(costs))
+        _, root = min((cost + FOLLOWING * rows[vertex], vertex)
+                      for vertex, cost in enumerate(costs))
         placed, left = [root], [edge[:2] for edge in query.edges]
         stages = [f"p1 (v{root}) AS MATERIALIZED ({candidates(root)})"]
         joined, ids, conditions = "p1", {root: f"v{root}"}, ["true"]

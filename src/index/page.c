@@ -3,7 +3,6 @@
 
 #include "access/xloginsert.h"
 #include "miscadmin.h"
-#include "storage/freespace.h"
 #include "storage/indexfsm.h"
 #include "storage/lmgr.h"
 
@@ -135,13 +134,6 @@ index_page_allocate(const IndexFormat *format, Relation index)
 		ReleaseBuffer(buffer);
 	}
 	return extend(index, MAIN_FORKNUM);
-}
-
-void
-index_page_recycle(Relation index, BlockNumber block)
-{
-	RecordFreeIndexPage(index, block);
-	FreeSpaceMapVacuumRange(index, block, block + 1);
 }
 
 BlockNumber

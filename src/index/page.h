@@ -115,9 +115,6 @@ index_page_is_free(Page page)
 	return PageIsNew(page) || index_page_tail(page)->type == INDEX_PAGE_FREE;
 }
 
-/* Offers one freed page for reuse without waiting for VACUUM; call with no buffer locked. */
-extern void index_page_recycle(Relation index, BlockNumber block);
-
 /*
  * For builds, while nobody else can see the index: stores and logs a page made in private memory.
  * `block` is an existing one, or P_NEW to append.  Returns its number.
