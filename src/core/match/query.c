@@ -3,6 +3,12 @@
 
 #include <stdlib.h>
 
+#define GAIN_SLOTS 256
+#define ENOUGH_GAIN 16384
+
+/* A larger set is searched for the wanted elements instead of being read whole. */
+#define MAX_SUMMED_ELEMENTS 64
+
 static int
 compare_elements(const void *a, const void *b)
 {
@@ -10,6 +16,27 @@ compare_elements(const void *a, const void *b)
 	uint32_t right = ((const GmWeightedElement *) b)->element;
 
 	return (left > right) - (left < right);
+}
+
+/* Rounds up, and adds together the elements that share a slot, so that sums are upper bounds. */
+static uint16_t *
+gain_table(const GmQuery *query, const GmQueryVertex *vertex)
+{
+	double needed = query->threshold * vertex->total_weight;
+
+	if (needed <= 0)
+		return NULL;
+
+	uint16_t *gains = GM_NEW_ZERO(query->env, uint16_t, GAIN_SLOTS);
+
+	for (size_t i = 0; i < vertex->elements.count; i++)
+	{
+		GmWeightedElement wanted = vertex->elements.items[i];
+		uint16_t *gain = &gains[wanted.element % GAIN_SLOTS];
+
+		*gain = (uint16_t) GM_MIN(*gain + wanted.weight / needed * ENOUGH_GAIN + 1, ENOUGH_GAIN);
+	}
+	return gains;
 }
 
 static void
@@ -30,6 +57,7 @@ compile_elements(GmQuery *query, GmQueryVertex *vertex, const GmWords *words, co
 	if (vertex->elements.count > 1)
 		qsort(vertex->elements.items, vertex->elements.count, sizeof(GmWeightedElement),
 			  compare_elements);
+	vertex->gains = gain_table(query, vertex);
 }
 
 static GmRestriction
@@ -234,6 +262,28 @@ gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
 
 	/* The two sums were taken in different orders, and a full set must give exactly 1. */
 	return found == wanted->listed_elements ? 1 : GM_MIN(sum / wanted->total_weight, 1);
+}
+
+bool
+gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
+{
+	const uint16_t *gains = query->vertices[vertex].gains;
+
+	if (!gains)
+		return true;
+
+	GmIds held = gm_graph_elements(query->graph, data_vertex);
+
+	if (held.count <= MAX_SUMMED_ELEMENTS)
+	{
+		uint32_t sum = 0;
+
+		for (uint32_t i = 0; i < held.count; i++)
+			sum += gains[held.items[i] % GAIN_SLOTS];
+		if (sum < ENOUGH_GAIN)
+			return false;
+	}
+	return gm_query_inclusion(query, vertex, data_vertex) >= query->threshold;
 }
 
 double

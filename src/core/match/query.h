@@ -49,6 +49,7 @@ typedef struct GmQueryVertex
 	GM_VECTOR(GmWeightedElement) elements; /* those that the graph knows, sorted */
 	size_t listed_elements;
 	double total_weight; /* of all that are listed */
+	uint16_t *gains;     /* by an element's low bits, for gm_query_includes; NULL if all pass */
 	GmRestriction bound;
 	GmRestriction allowed; /* the binding and the seeds together */
 	GM_VECTOR(GmLinkEnd) links;
@@ -77,6 +78,9 @@ extern bool gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 extern bool gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b);
 
 extern double gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex);
+
+/* Whether that reaches the threshold; quicker for the many vertices that fall short. */
+extern bool gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t data_vertex);
 
 /* Guesses from the graph's statistics: the vertices to look at, and the share that hold the
  * elements. */

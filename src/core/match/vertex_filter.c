@@ -139,7 +139,7 @@ passes_own_tests(GmLinkReader *reader, uint32_t vertex, uint32_t data_vertex)
 
 	if (wanted->allowed.applies && !gm_ids_contain(wanted->allowed.vertices, data_vertex))
 		return false;
-	if (gm_query_inclusion(query, vertex, data_vertex) < query->threshold)
+	if (!gm_query_includes(query, vertex, data_vertex))
 		return false;
 	return wanted->loop.edges.count == 0 ||
 		   gm_ids_contain(gm_link_read(reader, &wanted->loop, 0, data_vertex), data_vertex) ==

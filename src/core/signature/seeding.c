@@ -254,7 +254,7 @@ settle_seeds(Seeder *seeder, uint32_t vertex, GmIdVector *found)
 
 		if (gm_graph_has_label(query->graph, candidate, &wanted->labels) &&
 			(!wanted->allowed.applies || gm_ids_contain(wanted->allowed.vertices, candidate)) &&
-			gm_query_inclusion(query, vertex, candidate) >= query->threshold)
+			gm_query_includes(query, vertex, candidate))
 			found->items[kept++] = candidate;
 	}
 	seeder->seeds[vertex] = (GmRestriction){
