@@ -14,7 +14,7 @@ extern const MatchSignature *match_signature_of(FunctionCallInfo fcinfo);
 /* match_planning.c */
 extern void match_estimate(FunctionCallInfo fcinfo, const bool *known, StreamEstimate *estimate);
 extern void match_prepare_share(FunctionCallInfo fcinfo, StreamShare *share);
-extern void match_gather_figures(const MatchCall *call, void **figures);
-extern List *match_describe_figures(void *figures);
+extern void match_gather_figures(const MatchCall *call, void **gathered);
+extern List *match_describe_figures(void *gathered);
 
 #endif

@@ -6,7 +6,7 @@
 #include "catalog/objectaccess.h"
 #include "catalog/pg_proc.h"
 #include COMPAT_EXPLAIN_FORMAT_H
-#include COMPAT_EXPLAIN_STATE_H
+#include COMPAT_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header until 18 */
 #include "executor/executor.h"
 #include "funcapi.h"
 #include "miscadmin.h"
@@ -163,7 +163,7 @@ open_stream(StreamScan *scan)
 static void
 close_stream(StreamScan *scan)
 {
-	if (scan->stream && scan->custom.ss.ps.instrument)
+	if (scan->routine && scan->stream && scan->custom.ss.ps.instrument)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
 

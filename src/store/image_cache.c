@@ -14,6 +14,10 @@
 #include "store/image_store.h"
 #include "store/temp_file.h"
 
+/* A piece of keys or offsets serves many more vertices than one of arcs, so it gets more chances.
+ */
+#define VICTIM_DRAWS 32
+
 struct CachedImage
 {
 	GmPieceSink sink; /* while a transient image is built */
@@ -33,6 +37,7 @@ typedef struct Frame
 	CachedImage *image; /* NULL if the frame is free */
 	const void **entry; /* in the image's table of pieces */
 	char *data;
+	bool holds_arcs;
 } Frame;
 
 static ServerEnv frame_memory;
@@ -154,11 +159,16 @@ make_room(void)
 		char *data = MemoryContextAlloc(frame_memory.context, GM_PIECE_BYTES);
 
 		free_frames.items[free_frames.count++] = (uint32) frames.count;
-		frames.items[frames.count++] = (Frame){NULL, NULL, data};
+		frames.items[frames.count++] = (Frame){.data = data};
 		return;
 	}
 
-	uint32 victim = (uint32) pg_prng_uint64_range(&pg_global_prng_state, 0, frames.count - 1);
+	uint32 victim;
+	int draws = 0;
+
+	do
+		victim = (uint32) pg_prng_uint64_range(&pg_global_prng_state, 0, frames.count - 1);
+	while (!frames.items[victim].holds_arcs && ++draws < VICTIM_DRAWS);
 
 	*frames.items[victim].entry = NULL;
 	frames.items[victim].image = NULL;
@@ -185,6 +195,7 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 		image->file->read(image->file, image->offsets[section].items[piece], frame->data, bytes);
 	free_frames.count--;
 	frame->image = image;
+	frame->holds_arcs = section >= GM_SECTION_ARC_TARGET && section < GM_SECTION_NEIGHBOUR_MASK;
 	frame->entry = &image->pieces[section].items[piece];
 	reader->fetches++;
 	return *frame->entry = frame->data;

@@ -5,7 +5,7 @@
 
 typedef struct Comparison
 {
-	GM_VECTOR(char) key;
+	GmBytes key;
 	GmIdVector targets;
 	GmIdVector labels;
 } Comparison;
@@ -59,12 +59,10 @@ counterpart(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmGraph *ot
 {
 	GmBytes key = gm_graph_entry(graph, GM_KEYS, vertex);
 
-	comparison->key.count = 0;
-	GM_RESERVE(graph->image.env, comparison->key, key.length + 1);
-	for (size_t i = 0; i < key.length; i++)
-		comparison->key.items[comparison->key.count++] = key.data[i];
+	gm_free(graph->image.env, (char *) comparison->key.data);
+	comparison->key = (GmBytes){gm_copy(graph->image.env, key.data, key.length, 1), key.length};
 
-	uint32_t found = gm_graph_find(other, GM_KEYS, (GmBytes){comparison->key.items, key.length});
+	uint32_t found = gm_graph_find(other, GM_KEYS, comparison->key);
 
 	return found != GM_NONE && gm_graph_label(other, found) != GM_NONE ? found : GM_NONE;
 }
@@ -100,15 +98,13 @@ gm_graph_compare(GmGraph *stored, GmGraph *truth, GmDifferenceVisitor visit, voi
 									 ? NULL
 									 : difference_at(&comparison, stored, truth, vertex);
 
-		if (difference &&
-			!visit(state, (GmBytes){comparison.key.items, comparison.key.count}, difference))
+		if (difference && !visit(state, comparison.key, difference))
 			return;
 	}
 	for (uint32_t vertex = 0; vertex < gm_graph_vertex_limit(stored);
 		 vertex++, gm_tick(stored->image.env, 1))
 		if (gm_graph_label(stored, vertex) != GM_NONE &&
 			counterpart(&comparison, stored, vertex, truth) == GM_NONE &&
-			!visit(state, (GmBytes){comparison.key.items, comparison.key.count},
-				   "is stored but not in the tables"))
+			!visit(state, comparison.key, "is stored but not in the tables"))
 			return;
 }

@@ -62,6 +62,20 @@ gm_image_entry(GmImage *image, GmVocabulary vocabulary, uint32_t number)
 					 end - start};
 }
 
+void
+gm_image_prefetch_key(const GmImage *image, uint32_t vertex)
+{
+	uint64_t start = (uint64_t) vertex * image->header.key_width;
+
+	if (start >= image->header.section_bytes[GM_SECTION_TEXT])
+		return;
+
+	const char *piece = image->pieces[GM_SECTION_TEXT][start / GM_PIECE_BYTES];
+
+	if (piece)
+		__builtin_prefetch(piece + start % GM_PIECE_BYTES);
+}
+
 uint32_t
 gm_image_find(GmImage *image, GmVocabulary vocabulary, GmBytes entry)
 {

@@ -149,6 +149,9 @@ extern uint32_t gm_image_search(GmImage *image, int section, uint32_t start, uin
 
 extern GmBytes gm_image_entry(GmImage *image, GmVocabulary vocabulary, uint32_t number);
 
+/* Asks the processor for a key of fixed width that will soon be read, if its piece is in memory. */
+extern void gm_image_prefetch_key(const GmImage *image, uint32_t vertex);
+
 /* Returns GM_NONE for an entry that is not there. */
 extern uint32_t gm_image_find(GmImage *image, GmVocabulary vocabulary, GmBytes entry);
 

@@ -23,7 +23,8 @@
 
 typedef struct Candidates
 {
-	uint32_t *vertices; /* NULL until the vertex is reached */
+	bool reached;
+	uint32_t *vertices;
 	uint8_t *alive;
 	uint32_t count;
 	uint32_t alive_count;
@@ -112,6 +113,7 @@ set_candidates(Builder *builder, uint32_t vertex, GmIds candidates)
 	set->vertices = gm_copy(builder->env, candidates.items, candidates.count, sizeof(uint32_t));
 	set->alive = GM_NEW(builder->env, uint8_t, candidates.count);
 	set->count = set->alive_count = candidates.count;
+	set->reached = true;
 	set->reaching_cost = PRUNING_COST;
 	memset(set->alive, 1, candidates.count);
 	for (size_t i = 0; i < at->links.count; i++)
@@ -241,7 +243,7 @@ read_link(Builder *builder, uint32_t number, uint32_t end)
 	const Candidates *to = &builder->sets[link->ends[!end]];
 	GmVertexRange range = collect_arcs(builder, link, end);
 
-	if (!to->vertices)
+	if (!to->reached)
 		seed_from_targets(builder, link->ends[!end], range);
 	keep_pairs(builder, &builder->space->pairs[number], end, to, range);
 	builder->links[number].read = true;
@@ -389,7 +391,7 @@ seed_next_component(Builder *builder, uint32_t *seeded)
 {
 	*seeded = GM_NONE;
 	for (uint32_t vertex = 0; vertex < builder->query->vertex_count; vertex++)
-		if (!builder->sets[vertex].vertices &&
+		if (!builder->sets[vertex].reached &&
 			(*seeded == GM_NONE ||
 			 builder->sets[vertex].scan_size * builder->sets[vertex].selectivity <
 				 builder->sets[*seeded].scan_size * builder->sets[*seeded].selectivity))
@@ -421,7 +423,7 @@ grow(Builder *builder)
 		const Candidates *to = &builder->sets[next.other];
 
 		/* A small far end is cheaper to list outright, and to read the link from. */
-		if (!to->vertices && to->scan_size <= from->alive_count)
+		if (!to->reached && to->scan_size <= from->alive_count)
 		{
 			seed_by_scan(builder, next.other);
 			next.end = !next.end;

@@ -235,7 +235,7 @@ static uint64_t
 count_classes(GmLeafCounter *counter, const GmComponent *component)
 {
 	GmEnv *env = counter->search->env;
-	uint16_t shared[1 << GM_MAX_LEAF_CLASSES];
+
 	uint64_t count;
 
 	if (!counter->ways)
@@ -243,9 +243,12 @@ count_classes(GmLeafCounter *counter, const GmComponent *component)
 		counter->wanted_by = GM_NEW_ZERO(env, uint16_t, counter->search->slot_count);
 		counter->region_sizes = GM_NEW_ZERO(
 			env, uint32_t, 1 << GM_MIN(counter->search->vertex_count, GM_MAX_LEAF_CLASSES));
+		counter->shared =
+			GM_NEW(env, uint16_t, 1 << GM_MIN(counter->search->vertex_count, GM_MAX_LEAF_CLASSES));
 		counter->ways = GM_NEW(env, uint64_t, (size_t) 3 * GM_MAX_LEAF_STATES);
 	}
 
+	uint16_t *shared = counter->shared;
 	uint32_t *sizes = counter->region_sizes;
 	uint32_t shared_count = measure_regions(counter, component, shared);
 

@@ -10,6 +10,7 @@ typedef struct GmLeafCounter
 	GmSearch *search;
 	uint16_t *wanted_by;    /* per slot, a set of classes; all 0 between calls */
 	uint32_t *region_sizes; /* per set of classes; all 0 between calls */
+	uint16_t *shared;       /* the regions that several classes want */
 	uint64_t *ways;         /* three arrays of states */
 } GmLeafCounter;
 

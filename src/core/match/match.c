@@ -17,6 +17,8 @@
 #define BATCH_GROWTH 8
 #define PAIRS_PER_BATCH 4000000
 
+#define PREFETCHED_KEYS 64
+
 struct GmMatch
 {
 	GmMatchSpec spec;
@@ -138,6 +140,15 @@ next_search(GmMatch *match)
 	return match->has_search;
 }
 
+/* In a small space, fetching keys from memory one by one would take longer than the search. */
+static void
+prefetch_keys(const GmMatch *match)
+{
+	for (uint32_t i = 0; i < match->query.vertex_count; i++)
+		for (uint32_t j = 0; j < GM_MIN(match->space.candidates[i].count, PREFETCHED_KEYS); j++)
+			gm_image_prefetch_key(&match->query.graph->image, match->space.candidates[i].items[j]);
+}
+
 const uint32_t *
 gm_match_next(GmMatch *match)
 {
@@ -150,6 +161,7 @@ gm_match_next(GmMatch *match)
 		match->is_listing = next_search(match);
 		if (!match->is_listing)
 			return NULL;
+		prefetch_keys(match);
 		gm_enumeration_open(&match->enumeration, &match->search);
 		if (match->floor >= 0)
 			gm_match_raise_floor(match, match->floor);

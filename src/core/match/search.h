@@ -141,7 +141,7 @@ extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
 						   GmMatchStats *stats);
 
 /* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
-extern void gm_search_restart(GmSearch *search, uint32_t vertex, GmIds values);
+extern void gm_search_restart(GmSearch *search, uint32_t number, GmIds values);
 
 /* Undoes all assignments for another attempt, with more patience and values in another order. */
 extern void gm_search_try_again(GmSearch *search);
@@ -163,11 +163,11 @@ extern GmVertexSet gm_search_conflict(GmSearch *search, const GmSearchVertex *ve
 									  uint32_t value);
 
 /* Assigns and narrows the neighbours.  If that fails, sets search->failure and changes nothing. */
-extern bool gm_search_assign(GmSearch *search, uint32_t vertex, uint32_t value);
+extern bool gm_search_assign(GmSearch *search, uint32_t number, uint32_t value);
 extern void gm_search_undo(GmSearch *search);
 
 /* Notes that the unassigned vertex has no match at this value, because of search->failure. */
-extern void gm_search_learn(GmSearch *search, uint32_t vertex, uint32_t value);
+extern void gm_search_learn(GmSearch *search, uint32_t number, uint32_t value);
 
 /* Whether a learned failure that rests only on vertices in `scope` holds; sets search->failure. */
 extern bool gm_search_recall(GmSearch *search, const GmSearchVertex *vertex, uint32_t value,

@@ -36,7 +36,7 @@ extern void matches_sort(Matches *matches);
 static inline uint32_t
 match_key(uint64_t match, uint32_t vertex)
 {
-	return match >> 7 * vertex & 127;
+	return match >> 7 * GM_MIN(vertex, QUESTION_MAX_VERTICES) & 127;
 }
 
 #endif
