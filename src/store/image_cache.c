@@ -26,6 +26,7 @@ struct CachedImage
 	uint64 base; /* 0 for a transient image */
 	GmImageHeader header;
 	GM_VECTOR(const void *) pieces[GM_SECTION_COUNT];
+	PieceLocations **locations[GM_SECTION_COUNT]; /* per run of pieces */
 
 	/* A transient image keeps its first pieces in memory and the rest in a file. */
 	GmSpill *file;
@@ -175,6 +176,26 @@ make_room(void)
 	free_frames.items[free_frames.count++] = victim;
 }
 
+/* NULL the first time that a run is read from, so that a new connection locates only what it needs.
+ */
+static PieceLocations *
+locations_of(CachedImage *image, GmSection section, uint64 piece)
+{
+	GmEnv *env = &image->server.env;
+
+	if (!image->locations[section])
+		image->locations[section] =
+			GM_NEW_ZERO(env, PieceLocations *,
+						gm_image_piece_count(&image->header, section) / PIECES_PER_RUN + 1);
+
+	PieceLocations **run = &image->locations[section][piece / PIECES_PER_RUN];
+	PieceLocations *known = *run;
+
+	if (!known)
+		*run = GM_NEW_ZERO(env, PieceLocations, 1);
+	return known;
+}
+
 static const void *
 load_piece(GmImage *view, GmSection section, uint64_t piece)
 {
@@ -190,7 +211,8 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 	Frame *frame = &frames.items[free_frames.items[free_frames.count - 1]];
 
 	if (image->base != 0)
-		image_store_read_piece(reader->definition, image->base, section, piece, frame->data, bytes);
+		image_store_read_piece(reader->definition, image->base, section, piece,
+							   locations_of(image, section, piece), frame->data, bytes);
 	else
 		image->file->read(image->file, image->offsets[section].items[piece], frame->data, bytes);
 	free_frames.count--;

@@ -2,10 +2,13 @@
 #include "store/image_store.h"
 
 #include "access/genam.h"
+#include "access/heapam.h"
 #include "access/htup_details.h"
+#include "access/relscan.h"
 #include "access/table.h"
 #include "catalog/indexing.h"
 #include "port/pg_crc32c.h"
+#include "storage/bufmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -106,19 +109,11 @@ image_store_write(const GraphDefinition *definition, uint64 base, GmImageHeader 
 
 /* Copies up to `bytes` of a row's data, and returns its length. */
 static size_t
-read_row(const GraphDefinition *definition, uint64 base, int64 number, void *data, size_t bytes)
+copy_row(const GraphDefinition *definition, uint64 base, int64 number, Relation relation,
+		 HeapTuple tuple, void *data, size_t bytes)
 {
-	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
-	Oid index = private_relation_oid(INDEX_PART, definition->stem);
 	Datum values[PIECE_COLUMN_COUNT];
 	bool nulls[PIECE_COLUMN_COUNT];
-	ScanKeyData key;
-
-	ScanKeyInit(&key, PIECE_NUMBER + 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(number));
-
-	SysScanDesc scan =
-		systable_beginscan(relation, index, OidIsValid(index), GetActiveSnapshot(), 1, &key);
-	HeapTuple tuple = systable_getnext(scan);
 
 	if (!tuple || HeapTupleHasNulls(tuple))
 		derived_report_damage(definition,
@@ -135,9 +130,81 @@ read_row(const GraphDefinition *definition, uint64 base, int64 number, void *dat
 									   ItemPointerGetBlockNumber(&tuple->t_self),
 									   private_relation_name(IMAGE_PART, definition->stem)));
 	memcpy(data, VARDATA_ANY(stored), Min(length, bytes));
+	return length;
+}
+
+static size_t
+read_row(const GraphDefinition *definition, uint64 base, int64 number, void *data, size_t bytes)
+{
+	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
+	Oid index = private_relation_oid(INDEX_PART, definition->stem);
+	ScanKeyData key;
+
+	ScanKeyInit(&key, PIECE_NUMBER + 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(number));
+
+	SysScanDesc scan =
+		systable_beginscan(relation, index, OidIsValid(index), GetActiveSnapshot(), 1, &key);
+	size_t length =
+		copy_row(definition, base, number, relation, systable_getnext(scan), data, bytes);
+
 	systable_endscan(scan);
 	table_close(relation, NoLock);
 	return length;
+}
+
+/* Notes where the index has a run of pieces.  It may list several versions; the last is kept. */
+static void
+locate_run(const GraphDefinition *definition, Relation relation, int64 first,
+		   PieceLocations *locations)
+{
+	Oid index_oid = private_relation_oid(INDEX_PART, definition->stem);
+	ScanKeyData keys[2];
+	bool is_null;
+
+	locations->storage = relation->rd_rel->relfilenode;
+	memset(locations->rows, 0, sizeof(locations->rows));
+	if (!OidIsValid(index_oid))
+		return;
+
+	Relation index = index_open(index_oid, AccessShareLock);
+	IndexScanDesc scan = compat_index_beginscan(relation, index, GetActiveSnapshot(), 2, 0);
+
+	ScanKeyInit(&keys[0], 1, BTGreaterEqualStrategyNumber, F_INT8GE, Int64GetDatum(first));
+	ScanKeyInit(&keys[1], 1, BTLessStrategyNumber, F_INT8LT, Int64GetDatum(first + PIECES_PER_RUN));
+	scan->xs_want_itup = true;
+	index_rescan(scan, keys, 2, NULL, 0);
+	while (index_getnext_tid(scan, ForwardScanDirection))
+		locations->rows[(uint64) DatumGetInt64(
+							index_getattr(scan->xs_itup, 1, scan->xs_itupdesc, &is_null)) %
+						PIECES_PER_RUN] = scan->xs_heaptid;
+	index_endscan(scan);
+	index_close(index, NoLock);
+}
+
+/* False if the piece is not where it was last seen.  VACUUM may have truncated that block away. */
+static bool
+read_located_row(const GraphDefinition *definition, uint64 base, int64 number,
+				 PieceLocations *locations, void *data, size_t bytes)
+{
+	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
+	Buffer buffer = InvalidBuffer;
+	bool is_null;
+
+	if (locations->storage != relation->rd_rel->relfilenode)
+		locate_run(definition, relation, number - number % PIECES_PER_RUN, locations);
+
+	HeapTupleData tuple = {.t_self = locations->rows[number % PIECES_PER_RUN]};
+	bool found = ItemPointerIsValid(&tuple.t_self) &&
+				 ItemPointerGetBlockNumber(&tuple.t_self) < RelationGetNumberOfBlocks(relation) &&
+				 heap_fetch(relation, GetActiveSnapshot(), &tuple, &buffer, false) &&
+				 DatumGetInt64(heap_getattr(&tuple, PIECE_NUMBER + 1, RelationGetDescr(relation),
+											&is_null)) == number &&
+				 copy_row(definition, base, number, relation, &tuple, data, bytes) == bytes;
+
+	if (BufferIsValid(buffer))
+		ReleaseBuffer(buffer);
+	table_close(relation, NoLock);
+	return found;
 }
 
 void
@@ -153,8 +220,11 @@ image_store_read_header(const GraphDefinition *definition, uint64 base, GmImageH
 
 void
 image_store_read_piece(const GraphDefinition *definition, uint64 base, GmSection section,
-					   uint64 piece, void *data, size_t bytes)
+					   uint64 piece, PieceLocations *locations, void *data, size_t bytes)
 {
+	if (locations &&
+		read_located_row(definition, base, piece_number(section, piece), locations, data, bytes))
+		return;
 	if (read_row(definition, base, piece_number(section, piece), data, bytes) != bytes)
 		derived_report_damage(definition, "A piece of the image has the wrong length.");
 }

@@ -12,7 +12,19 @@
 
 #include "core/graph/image.h"
 
+#include "storage/itemptr.h"
+
 #define IMAGE_PART "image"
+
+#define PIECES_PER_RUN 64
+
+/* Where a run of a section's pieces was last seen, which saves descending the index.  Starts
+ * zeroed. */
+typedef struct PieceLocations
+{
+	Oid storage;
+	ItemPointerData rows[PIECES_PER_RUN];
+} PieceLocations;
 
 extern void image_store_create(const GraphDefinition *definition);
 
@@ -20,10 +32,12 @@ extern void image_store_create(const GraphDefinition *definition);
 extern void image_store_write(const GraphDefinition *definition, uint64 base,
 							  GmImageHeader *header);
 
-/* These read under the active snapshot. */
+/* These read under the active snapshot.  `locations`, of the run that holds the piece, may be NULL.
+ */
 extern void image_store_read_header(const GraphDefinition *definition, uint64 base,
 									GmImageHeader *header);
 extern void image_store_read_piece(const GraphDefinition *definition, uint64 base,
-								   GmSection section, uint64 piece, void *data, size_t bytes);
+								   GmSection section, uint64 piece, PieceLocations *locations,
+								   void *data, size_t bytes);
 
 #endif

@@ -53,7 +53,7 @@ verify_checksums(const GraphDefinition *definition, uint64 base)
 	image_store_read_header(definition, base, &header);
 	for (int section = 0; section < GM_SECTION_COUNT; section++)
 		for (uint64 start = 0; start < header.section_bytes[section]; start += GM_PIECE_BYTES)
-			image_store_read_piece(definition, base, section, start / GM_PIECE_BYTES, piece,
+			image_store_read_piece(definition, base, section, start / GM_PIECE_BYTES, NULL, piece,
 								   Min(header.section_bytes[section] - start, GM_PIECE_BYTES));
 }
 
