@@ -3,6 +3,7 @@ SELECT no_plan();
 SELECT setseed(0.75);
 SET jit = off;
 \ir include/random_graph.psql
+\ir include/cancels_in_time.psql
 
 CREATE TABLE atoms (graph_id integer, id smallint, element text, PRIMARY KEY (graph_id, id));
 CREATE TABLE bonds (graph_id integer, source smallint, target smallint, kind integer);
@@ -121,6 +122,24 @@ FROM (VALUES ($$containment_search('plain', '()', 'around')$$, '22023'),
              ($$collection_graph('plain', gen_random_uuid())$$, '42804'),
              ($$create_graph_collection('bad', 'atoms', 'bonds', graph_id => 'nope')$$, '42703'),
              ($$create_graph_collection('bad', NULL, 'bonds')$$, '22004')) AS cases (call, code);
+
+-- A search that is hard for one stored graph can be cancelled, and keeps to the memory cap.
+INSERT INTO atoms SELECT 1000, n FROM generate_series(1, 100) AS n;
+INSERT INTO bonds SELECT 1000, a, b FROM generate_series(1, 100) AS a, generate_series(1, a) AS b
+WHERE a % 12 <> b % 12;
+SELECT refresh_graph('plain');
+SELECT make_graph(ARRAY(SELECT generate_series(1, 14)), array_agg(a), array_agg(b)) AS clique
+FROM generate_series(1, 14) AS a, generate_series(1, a - 1) AS b \gset
+SET statement_timeout = '150ms';
+SELECT ok(cancels_in_time(format('SELECT FROM containment_search(''plain'', %L, max_distance => %s)',
+                                 :'clique', 1)), 'an approximate search is cancelled');
+SELECT ok(cancels_in_time(format('SELECT FROM containment_search(''plain'', %L)', :'clique')),
+          'an exact search is cancelled');
+RESET statement_timeout;
+SET graphmatch.search_memory = '64kB';
+SELECT throws_ok(format('SELECT FROM similarity_search(''plain'', %L, k => NULL)', :'clique'),
+                 '53200', NULL, 'the memory cap');
+RESET graphmatch.search_memory;
 
 -- Other types of key.
 CREATE TABLE named_vertices (graph_id text, id uuid, PRIMARY KEY (graph_id, id));

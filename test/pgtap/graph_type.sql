@@ -122,18 +122,12 @@ $$;
 CREATE TABLE hard AS
 SELECT dense(60, 12, NULL) AS narrow, dense(1100, 12, 'a') AS huge, dense(13, 13, NULL) AS clique,
        dense(40, 40, 'a') AS a, dense(40, 40, 'b') AS b;
-CREATE FUNCTION cancels_in_time(expression text) RETURNS boolean LANGUAGE plpgsql AS $$
-BEGIN
-    EXECUTE format('SELECT %s FROM hard', expression);
-    RETURN false;
-EXCEPTION WHEN query_canceled THEN
-    RETURN clock_timestamp() < statement_timestamp() + interval '1 s';
-END $$;
+\ir include/cancels_in_time.psql
 SET statement_timeout = '150ms';
-SELECT ok(cancels_in_time('narrow @> clique'), 'the bitset search is cancelled');
-SELECT ok(cancels_in_time('huge @> clique'), 'the list search is cancelled');
-SELECT ok(cancels_in_time('containment_distance(a, b)'), 'containment distance is cancelled');
-SELECT ok(cancels_in_time('graph_edit_distance(a, b)'), 'edit distance is cancelled');
+SELECT ok(cancels_in_time('SELECT narrow @> clique FROM hard'), 'the bitset search is cancelled');
+SELECT ok(cancels_in_time('SELECT huge @> clique FROM hard'), 'the list search is cancelled');
+SELECT ok(cancels_in_time('SELECT containment_distance(a, b) FROM hard'), 'containment distance is cancelled');
+SELECT ok(cancels_in_time('SELECT graph_edit_distance(a, b) FROM hard'), 'edit distance is cancelled');
 RESET statement_timeout;
 
 SELECT * FROM finish();

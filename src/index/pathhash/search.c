@@ -105,6 +105,8 @@ pathhash_search(Relation index, GmQuery *query, void (*forget)(GmQuery *query))
 		pathhash_free_layout(&attempt.layout);
 		if (!done)
 		{
+			elog(DEBUG1, "a merge overtook a search of index \"%s\"",
+				 RelationGetRelationName(index));
 			forget(query);
 			query->max_distance = max_distance;
 			copy_bytes *= 4;
