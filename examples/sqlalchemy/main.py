@@ -10,7 +10,7 @@ from alembic.config import Config
 from sqlalchemy.dialects.postgresql import ARRAY, UUID
 from sqlalchemy.orm import Session, aliased, declarative_base, relationship
 
-Base = declarative_base()
+Base: Any = declarative_base()
 Key = UUID(as_uuid=True)
 
 mentorship = sa.Table("mentorship", Base.metadata,
@@ -73,7 +73,8 @@ def print_scores(session: Session, skills: list[str], threshold: float) -> None:
 
 
 def main() -> None:
-    with sa.create_engine("postgresql+psycopg2://", future=True).begin() as connection:
+    engine: Any = sa.create_engine("postgresql+psycopg2://", future=True)
+    with engine.begin() as connection:
         migrations = Config(attributes={"connection": connection})
         migrations.set_main_option("script_location", str(Path(__file__).parent / "migrations"))
         command.upgrade(migrations, "head")

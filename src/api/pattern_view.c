@@ -117,8 +117,9 @@ append_weighting(StringInfo sql, FunctionCallInfo fcinfo)
 		appendStringInfo(sql, ", threshold => '%s'::pg_catalog.float8", digits);
 	}
 	if (weights)
-		appendStringInfo(sql, ", weights => %s::pg_catalog.jsonb",
-						 quote_literal_cstr(JsonbToCString(NULL, &weights->root, VARSIZE(weights))));
+		appendStringInfo(
+			sql, ", weights => %s::pg_catalog.jsonb",
+			quote_literal_cstr(JsonbToCString(NULL, &weights->root, VARSIZE(weights))));
 }
 
 static void
@@ -181,7 +182,8 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 	append_columns(sql, &view);
 	appendStringInfoString(sql, " FROM ");
 	append_call(sql, &view, fcinfo);
-	appendStringInfoString(sql, view.is_weighted || view.shows_tables ? " AS m" : " AS m (vertices)");
+	appendStringInfoString(sql,
+						   view.is_weighted || view.shows_tables ? " AS m" : " AS m (vertices)");
 	SPI_connect();
 	SPI_execute(sql->data, false, 0);
 	SPI_finish();

@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 typedef struct KeyTypes
 {
@@ -25,6 +26,7 @@ typedef struct Surveyor
 	GmDictionary awaited;
 	GM_VECTOR(Place) awaited_at;
 	Place first_implied;
+	Text qualified;
 } Surveyor;
 
 typedef struct Replay
@@ -68,13 +70,43 @@ note_endpoint(Surveyor *surveyor, const char *key, Place place)
 		GM_PUSH(heap, surveyor->awaited_at, place);
 }
 
+/* Scattered graphs are all open at once, so their keys are kept as LENGTH:GRAPH and the key. */
+static const char *
+unique_key(Surveyor *surveyor, const Record *record, int key)
+{
+	Text *qualified = &surveyor->qualified;
+
+	if (!record->is_scattered)
+		return record->keys[key];
+	surveyor->survey->is_scattered = true;
+	qualified->count = 0;
+	text_add_string(qualified, NUMBER_TEXT((int64_t) strlen(record->graph)));
+	text_add_char(qualified, ':');
+	text_add_string(qualified, record->graph);
+	text_add_string(qualified, record->keys[key]);
+	return text_string(qualified);
+}
+
+static void
+split_unique_key(Record *vertex, Text *graph)
+{
+	char *colon;
+	size_t length = strtoul(vertex->keys[0], &colon, 10);
+
+	graph->count = 0;
+	text_add(graph, colon + 1, length);
+	vertex->graph = text_string(graph);
+	vertex->keys[0] = colon + 1 + length;
+	vertex->is_scattered = true;
+}
+
 static void
 check_keys(Surveyor *surveyor, const Record *record)
 {
 	if (record->kind == RECORD_EDGE)
 		for (int key = 0; key < 2; key++)
-			note_endpoint(surveyor, record->keys[key], record->place);
-	else if (!key_set_add(&surveyor->listed, record->keys[0]))
+			note_endpoint(surveyor, unique_key(surveyor, record, key), record->place);
+	else if (!key_set_add(&surveyor->listed, unique_key(surveyor, record, 0)))
 		fail_at(record->place, "vertex \"%.100s\" is listed a second time", record->keys[0]);
 	surveyor->survey->overflowed =
 		key_set_bytes(&surveyor->listed) + key_set_bytes(&surveyor->survey->implied) +
@@ -169,6 +201,7 @@ survey_replay(const Survey *survey, RecordKind kind, Sink *sink)
 	Replay replay = {.sink = {filter_record}, .destination = sink, .kind = kind};
 	Record vertex = {RECORD_VERTEX, .place = {graph_file_name(survey->file), 0}, .graph = "1"};
 	Text key = {0};
+	Text graph = {0};
 
 	if (survey->counts[kind] > 0)
 		graph_file_read(survey->file, &replay.sink);
@@ -176,7 +209,12 @@ survey_replay(const Survey *survey, RecordKind kind, Sink *sink)
 		fail_at(vertex.place, "the file changed while it was being read");
 	for (uint64_t cursor = 0;
 		 kind == RECORD_VERTEX && (vertex.keys[0] = key_set_next(&survey->implied, &cursor, &key));)
+	{
+		if (survey->is_scattered)
+			split_unique_key(&vertex, &graph);
 		sink->take(sink, &vertex);
+	}
+	text_free(&graph);
 	text_free(&key);
 }
 

@@ -14,6 +14,7 @@ typedef struct Survey
 	GraphFile *file;
 	uint64_t counts[RECORD_KIND_COUNT]; /* of records */
 	bool directed;
+	bool is_scattered; /* as the records are */
 	ColumnType key_type;
 	ColumnType graph_id_type;
 	Columns columns[RECORD_KIND_COUNT];

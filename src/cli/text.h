@@ -17,7 +17,9 @@ typedef GM_VECTOR(char) Text;
 static inline void
 text_add(Text *text, const char *bytes, size_t length)
 {
-	GM_RESERVE(heap, *text, length + 1);
+	if (length == 0)
+		return;
+	GM_RESERVE(heap, *text, length);
 	memcpy(text->items + text->count, bytes, length);
 	text->count += length;
 }

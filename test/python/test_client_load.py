@@ -83,6 +83,19 @@ class Load(ClientTest):
         self.load(SAMPLES / "query.graph", "--collection")
         self.assertEqual(self.rows(search.format("(:7)-(:8)")), [(1,)])
 
+    def test_lists_with_a_graph_id_make_a_collection(self):
+        edges = self.file("Graph ID,from,to\nb,1,2\na1,1,2\nb,2,3\na,11,2\n")
+        listed = self.file("id,graph_id,label\n1,b,C\n1,c,N\n2,b,O\n1,a1,O\n", "listed")
+        for options in ([], ["--key-memory", "0"]):
+            self.load(edges, "--vertices", listed, *options)
+            self.assertEqual(self.last.stdout, "graphs=4 vertices=8 edges=4 directed=true\n")
+            self.assertEqual(self.rows("SELECT graph_id, collection_graph('g', graph_id)::text "
+                                       "FROM g_graphs ORDER BY 1"),
+                             [("a", "(v1)<-(v2)"), ("a1", "(v1:O)->(v2)"),
+                              ("b", "(v1:C)->(v2:O)->(v3)"), ("c", "(v1:N)")])
+        self.assert_fails("line 2: only one of .* graph_id", "inspect", edges,
+                          "--vertices", SAMPLES / "vertices.csv")
+
     @unittest.skipUnless(PUBLIC_SAMPLES.exists(), "the public samples are not at hand")
     def test_public_samples(self):
         for row in csv.DictReader((PUBLIC_SAMPLES / "expected.csv").read_text().splitlines()):
@@ -134,18 +147,19 @@ class Load(ClientTest):
         name = 'a"; DROP TABLE x; --\'%s'
         self.cursor.execute('CREATE SCHEMA "Odd one"')
         self.succeed("load", self.file('from,to,"x"" int); --",select\n1,2,3,4\n'), "--name", name,
-                     "--schema", "Odd one", "--edge-label", "select", "-d", "options=-csearch_path=")
+                     "--schema", "Odd one", "--edge-label", "select",
+                     "-d", "options=-csearch_path=")
         self.cursor.execute("SELECT subgraph_count(%s, '(a)-[:4]->(b)')", (name,))
         self.assertEqual(self.cursor.fetchone(), (1,))
 
     def test_a_failure_leaves_everything_as_it_was(self):
         before = self.load(SAMPLES / "snap.txt")
-        listed = ["--vertices", self.file('id,tags\n1,"{a,""}"\n', "listed")]
+        listed = ["--replace", "--vertices", self.file('id,tags\n1,"{a,""}"\n', "listed")]
         for message, content, options in [
                 ("already exists\n.*--replace", "1,2\n", []),
                 ("line 2", "1,2\n3,\n", ["--replace"]),
-                ('no attribute "x"\n.*They have tags', "1,2\n", ["--replace", *listed, "--elements=x"]),
-                ("malformed array", "1,2\n", ["--replace", *listed, "--elements=tags"]),
+                ('no attribute "x"\n.*They have tags', "1,2\n", [*listed, "--elements=x"]),
+                ("malformed array", "1,2\n", [*listed, "--elements=tags"]),
                 ("edges name 1 vertices", "t # 0\nv 0 a\ne 0 1\n", ["--replace", "--key-memory=0"]),
                 ("lacks the graphmatch extension\n.*CREATE", "1,2\n", ["-d", "template1"])]:
             self.assert_fails(message, "load", self.file(content), "--name", "g", *options)
@@ -156,8 +170,8 @@ class Load(ClientTest):
         self.load(SAMPLES / "snap.txt")
         waiting = "SELECT 1 FROM pg_locks WHERE NOT granted"
         self.cursor.execute("BEGIN; LOCK g_edges IN ACCESS SHARE MODE")
-        with subprocess.Popen([PROGRAM, "load", SAMPLES / "edges.csv", "-n", "g", "--replace"],
-                              preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
+        command = [PROGRAM, "load", SAMPLES / "edges.csv", "-n", "g", "--replace"]
+        with subprocess.Popen(command) as run:
             self.await_condition(lambda: self.rows(waiting))
             run.send_signal(signal.SIGINT)
             self.await_condition(lambda: not self.rows(waiting))

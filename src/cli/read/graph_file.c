@@ -3,6 +3,8 @@
 
 #include <strings.h>
 
+#include "cli/key_set.h"
+
 typedef struct Format
 {
 	const char *names;
@@ -43,6 +45,8 @@ struct GraphFile
 	Input *input;
 	Input *vertex_list; /* or NULL */
 	bool read_before;
+	bool has_member;
+	KeySet scattered_graphs; /* the ids in a list's graph_id column */
 	bool has_graph;
 	bool directed; /* as every graph of the file is */
 };
@@ -97,23 +101,41 @@ format_of_content(Input *input)
 	return format;
 }
 
+/* An edge list ends with one record, which stands for all the graphs that its rows named. */
+static void
+pass_on_graph(GraphFile *file, Record graph)
+{
+	Text id = {0};
+
+	if (file->options.directed || file->options.undirected)
+		graph.directed = file->options.directed;
+	if (file->has_graph && graph.directed != file->directed)
+		require_chosen_direction(&file->options, graph.place);
+	file->has_graph = true;
+	file->directed = graph.directed;
+	if (file->scattered_graphs.count == 0)
+		file->destination->take(file->destination, &graph);
+	for (uint64_t cursor = 0; (graph.graph = key_set_next(&file->scattered_graphs, &cursor, &id));)
+		file->destination->take(file->destination, &graph);
+	text_free(&id);
+}
+
 static void
 pass_on(Sink *sink, const Record *record)
 {
 	GraphFile *file = (GraphFile *) sink;
-	Record graph;
 
 	if (record->kind == RECORD_GRAPH)
 	{
-		graph = *record;
-		record = &graph;
-		if (file->options.directed || file->options.undirected)
-			graph.directed = file->options.directed;
-		if (file->has_graph && graph.directed != file->directed)
-			require_chosen_direction(&file->options, graph.place);
-		file->has_graph = true;
-		file->directed = graph.directed;
+		pass_on_graph(file, *record);
+		return;
 	}
+	if (file->has_member && record->is_scattered != (file->scattered_graphs.count > 0))
+		fail_at(record->place,
+				"only one of the vertex list and the edge list has a column graph_id");
+	file->has_member = true;
+	if (record->is_scattered)
+		key_set_add(&file->scattered_graphs, record->graph);
 	file->destination->take(file->destination, record);
 }
 

@@ -511,6 +511,10 @@ layout_find(Layout *layout, Input *input, RecordKind kind, const ReadOptions *op
 	for (int key = 0; key < record_key_count(layout->kind); key++)
 		if (is_column_number(search.chosen[key]))
 			layout->keys[key] = strtoull(search.chosen[key], NULL, 10) - 1;
+	layout->graph_column = header ? column_named(header, "graph_id") : NOT_FOUND;
+	for (int key = 0; key < record_key_count(layout->kind); key++)
+		if (layout->graph_column == layout->keys[key])
+			layout->graph_column = NOT_FOUND;
 	layout->keys_are_floats = keys_are_floats(&search);
 }
 

@@ -38,6 +38,7 @@ typedef struct Record
 	Place place;
 	const char *graph;   /* its id in the file, or else its position from 1 */
 	const char *keys[2]; /* of a vertex, the first; of an edge, source and target */
+	bool is_scattered;   /* a column named its graph, whose other records may lie anywhere */
 	bool directed;       /* of a graph */
 	const Attribute *attributes;
 	size_t attribute_count;

@@ -62,6 +62,8 @@ check_row(const TableReader *reader)
 		if (!*row_field(row, layout->keys[key]))
 			fail_at(reader->place, "this row has no %s: column %zu is empty",
 					record_key_name(layout->kind, key), layout->keys[key] + 1);
+	if (layout->graph_column != SIZE_MAX && !*row_field(row, layout->graph_column))
+		fail_at(reader->place, "this row has no graph_id");
 }
 
 static bool
@@ -79,9 +81,11 @@ send_row(TableReader *reader, Sink *sink)
 	const Layout *layout = &reader->layout;
 	const size_t *keys = layout->keys;
 	size_t last_key = keys[record_key_count(layout->kind) - 1];
+	bool is_scattered = layout->graph_column != SIZE_MAX;
 	Record record = {.kind = layout->kind,
 					 .place = reader->place,
-					 .graph = "1",
+					 .graph = is_scattered ? row_field(&reader->row, layout->graph_column) : "1",
+					 .is_scattered = is_scattered,
 					 .keys = {row_field(&reader->row, keys[0]), row_field(&reader->row, last_key)},
 					 .attributes = reader->attributes};
 	char whole_keys[2][NUMBER_BYTES];
@@ -94,7 +98,8 @@ send_row(TableReader *reader, Sink *sink)
 	{
 		const char *value = row_field(&reader->row, column);
 
-		if (column == keys[0] || column == last_key || (!layout->names[column] && !*value) ||
+		if (column == keys[0] || column == last_key || column == layout->graph_column ||
+			(!layout->names[column] && !*value) ||
 			(column == reader->direction_column && is_direction(reader, value)))
 			continue;
 		reader->attributes[record.attribute_count++] = (Attribute){
