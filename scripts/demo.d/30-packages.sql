@@ -11,7 +11,7 @@ CREATE TABLE depends AS
 SELECT create_graph('debian', 'packages', 'depends', vertex_id => 'name',
                     vertex_label => 'section', elements => 'tags');
 SELECT (SELECT count(*) FROM packages) AS packages, (SELECT count(*) FROM depends) AS dependencies;
--- smid_match: graphical image editors, best of all in GTK, on an image library written in C.
+-- smid_match: graphical image editors on an image library.  GTK and C are welcome, not needed.
 \timing on
 SELECT vertices[1] AS program, vertices[2] AS library, round(score::numeric, 2) AS score
 FROM smid_match('debian',
