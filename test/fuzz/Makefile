@@ -5,17 +5,18 @@
 # src/core names its further objects and libraries in NAME.mk.
 OUT = build/fuzz
 CC = clang
-CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP \
+CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP -fPIC \
 	-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZ_OPTIONS = -seed=1 -runs=100000 -max_total_time=8 -verbosity=0
 
-SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c src/core/*/*.c) test/core/support/harness.c)
+SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c src/core/*/*.c) \
+	test/core/support/harness.c test/fuzz/support/properties.c)
 
 .SECONDARY:
 
 run-%: $(OUT)/%.fuzzer
 	rm -rf $(OUT)/$*.corpus && mkdir $(OUT)/$*.corpus
-	$< $(FUZZ_OPTIONS) -timeout=20 -artifact_prefix=$(OUT)/$*- \
+	$(LAUNCHER) $< $(FUZZ_OPTIONS) -timeout=20 -artifact_prefix=$(OUT)/$*- \
 		$(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) \
 		$(OUT)/$*.corpus $(wildcard test/fuzz/corpus/$*)
 

@@ -1,0 +1,93 @@
+/*
+ * The JSON form of patterns and of graph values.  Its reader works on the server's jsonb and
+ * reports with ereport, so this target is a module that runs libFuzzer inside a single-user server.
+ */
+#include "api/pattern_input.h"
+
+#include <signal.h>
+
+#include "fmgr.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "support/properties.h"
+
+#define MAX_ARGUMENTS 64
+
+PG_MODULE_MAGIC;
+
+extern int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const uint8_t *, size_t));
+
+/* jsonb has its own codes for \u0000, huge numbers and deep nesting. */
+static bool
+is_refusal(int code)
+{
+	return code == ERRCODE_SYNTAX_ERROR || code == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
+		   code == ERRCODE_UNTRANSLATABLE_CHARACTER || code == ERRCODE_STATEMENT_TOO_COMPLEX ||
+		   code == ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+}
+
+static void
+try_use(GmEnv *env, const char *text, PatternUse use)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	GmParseOptions options = pattern_parse_options(use);
+	GmPattern pattern;
+
+	PG_TRY();
+	{
+		pattern_from_text(env, text, use, &pattern);
+		check_pattern(env, &pattern, &options);
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		CHECK(is_refusal(geterrcode()));
+		FlushErrorState();
+	}
+	PG_END_TRY();
+}
+
+int
+LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	/* The server lets no invalid text through, and other text is in the text form. */
+	if (size == 0 || data[0] != '{' || !pg_verifymbstr((const char *) data, (int) size, true))
+		return 0;
+
+	TestEnv test;
+	GmEnv *env = test_env_open(&test);
+	const char *text = input_as_text(env, data, size);
+
+	try_use(env, text, PATTERN_FOR_DIRECTED_GRAPH);
+	try_use(env, text, PATTERN_FOR_UNDIRECTED_GRAPH);
+	try_use(env, text, PATTERN_AS_GRAPH_VALUE);
+	test_env_close(&test);
+	MemoryContextReset(CurrentMemoryContext);
+	return 0;
+}
+
+PG_FUNCTION_INFO_V1(fuzz);
+
+/* Takes libFuzzer's command line, and ends the process. */
+Datum
+fuzz(PG_FUNCTION_ARGS)
+{
+	char *words[MAX_ARGUMENTS + 1] = {0};
+	char **argv = words;
+	int argc = 0;
+
+	for (char *word = strtok(PG_GETARG_CSTRING(0), " "); word && argc < MAX_ARGUMENTS;
+		 word = strtok(NULL, " "))
+		words[argc++] = word;
+
+	/* From here on errors are caught. */
+	ExitOnAnyError = false;
+
+	/* libFuzzer times each input with this signal, unless it has a handler already. */
+	signal(SIGALRM, SIG_DFL);
+	MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "fuzz input", ALLOCSET_DEFAULT_SIZES));
+	exit(LLVMFuzzerRunDriver(&argc, &argv, LLVMFuzzerTestOneInput));
+}

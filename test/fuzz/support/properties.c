@@ -1,0 +1,70 @@
+/* What must hold of whatever a parser accepts. */
+#include "properties.h"
+
+#include <string.h>
+
+#include "core/small/builder.h"
+#include "core/small/text.h"
+
+char *
+input_as_text(GmEnv *env, const uint8_t *data, size_t size)
+{
+	size_t length = strnlen((const char *) data, size);
+
+	return memcpy(GM_NEW_ZERO(env, char, length + 1), data, length);
+}
+
+static void
+check_words(const GmWords *words, size_t most)
+{
+	CHECK(words->count <= most);
+	for (size_t i = 1; i < words->count; i++)
+		CHECK(strcmp(words->items[i - 1], words->items[i]) < 0);
+}
+
+void
+check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *options)
+{
+	size_t most_labels = options->plain ? 1 : GM_MAX_WORDS;
+	GmSmallBuilder builder = {.env = env};
+	GmBytes value;
+
+	CHECK(pattern->vertices.count <= options->max_vertices);
+	for (size_t i = 0; i < pattern->vertices.count; i++)
+	{
+		const GmPatternVertex *vertex = &pattern->vertices.items[i];
+
+		CHECK(!vertex->name || gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) == i);
+		check_words(&vertex->labels, most_labels);
+		check_words(&vertex->elements, options->plain ? 0 : GM_MAX_WORDS);
+	}
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		CHECK(edge->source < pattern->vertices.count && edge->target < pattern->vertices.count);
+		CHECK(!edge->directed || !options->undirected);
+		CHECK(edge->min_hops <= edge->max_hops);
+		CHECK(edge->max_hops <= GM_MAX_HOPS || edge->max_hops == GM_UNBOUNDED);
+		CHECK(!options->plain || (!edge->negated && !gm_pattern_edge_is_walk(edge)));
+		check_words(&edge->labels, most_labels);
+	}
+	if (options->plain && gm_small_from_pattern(&builder, pattern, &value))
+		check_graph_value(env, value);
+}
+
+void
+check_graph_value(GmEnv *env, GmBytes value)
+{
+	GmParseOptions options = {.max_vertices = GM_SMALL_MAX_VERTICES, .plain = true};
+	GmSmallBuilder builder = {.env = env};
+	GmSmallGraph graph = {0};
+	GmPattern pattern;
+	GmParseError error;
+	GmBytes again;
+
+	CHECK(gm_small_validate(env, &graph, value) == NULL);
+	CHECK(gm_parse_pattern(env, gm_small_to_text(env, &graph), &options, &pattern, &error));
+	CHECK(gm_small_from_pattern(&builder, &pattern, &again));
+	CHECK(gm_bytes_compare(value, again) == 0);
+}
