@@ -49,6 +49,14 @@
 #define compat_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
 #endif
 
+/* utils/acl.h, catalog/pg_namespace.h */
+#if PG_VERSION_NUM >= 160000
+#define compat_schema_aclcheck(schema, role, mode)                                                 \
+	object_aclcheck(NamespaceRelationId, schema, role, mode)
+#else
+#define compat_schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
+#endif
+
 /* utils/selfuncs.h */
 #if PG_VERSION_NUM >= 170000
 #define compat_estimate_array_length(root, array) estimate_array_length(root, array)

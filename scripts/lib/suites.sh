@@ -45,11 +45,11 @@ run_fuzz() {
 	make -s -j"$(nproc)" -f test/fuzz/Makefile "run-$(test_name "$1")"
 }
 
-# compare_output PROGRAM INPUT_DIR FILE: the output stays in build/results, to review or to accept.
+# compare_output PROGRAM INPUT_DIR FILE [OPTION]...: the output stays in build/results, to review or to accept.
 compare_output() {
 	mkdir -p build
 	"$(test_tools)/$1" --bindir="$(cluster_bin "$CLUSTER_DIR")" --inputdir="$2" --outputdir=build \
-		--load-extension=graphmatch --encoding=UTF8 --no-locale "$(test_name "$3")" ||
+		--load-extension=graphmatch --encoding=UTF8 --no-locale "${@:4}" "$(test_name "$3")" ||
 		{ cat build/regression.diffs && false; }
 }
 
@@ -57,8 +57,12 @@ run_regress() {
 	compare_output regress/pg_regress . "$1"
 }
 
+# A spec cannot include files, so one that needs shared SQL names it in a line "# load: FILE".
 run_isolation() {
-	compare_output isolation/pg_isolation_regress test/isolation "$1"
+	fresh_database graphmatch
+	sed -n 's/^# load: /\\i /p' "$1" | psql -Xq -v ON_ERROR_STOP=1
+	compare_output isolation/pg_isolation_regress test/isolation "$1" --use-existing \
+		--dbname="$PGDATABASE"
 }
 
 run_pgtap() {

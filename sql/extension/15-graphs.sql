@@ -8,7 +8,8 @@ COMMENT ON FUNCTION _graphmatch.follow_ddl IS 'keeps graphs in step with DDL on 
 
 CREATE EVENT TRIGGER graphmatch_follow_ddl ON ddl_command_end
     WHEN TAG IN ('CREATE TABLE', 'ALTER TABLE', 'ALTER VIEW', 'ALTER MATERIALIZED VIEW',
-                 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'REFRESH MATERIALIZED VIEW')
+                 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'ALTER TRIGGER',
+                 'REFRESH MATERIALIZED VIEW')
     EXECUTE FUNCTION _graphmatch.follow_ddl();
 ALTER EVENT TRIGGER graphmatch_follow_ddl ENABLE ALWAYS;
 COMMENT ON EVENT TRIGGER graphmatch_follow_ddl IS 'keeps graphs in step with changes to their tables';
@@ -41,7 +42,7 @@ COMMENT ON FUNCTION check_graph IS 'lists the ways in which stored state differs
 CREATE FUNCTION _graphmatch.list_graphs()
     RETURNS TABLE (name text, kind text, directed boolean, indexed boolean, owner oid,
                    graphs bigint, vertices bigint, edges bigint, pending_changes bigint, bytes bigint)
-    AS 'MODULE_PATHNAME', 'graphmatch_list_graphs' LANGUAGE C STABLE PARALLEL RESTRICTED ROWS 10;
+    AS 'MODULE_PATHNAME', 'graphmatch_list_graphs' LANGUAGE C STABLE ROWS 10;
 COMMENT ON FUNCTION _graphmatch.list_graphs IS 'the rows of graphmatch_graphs';
 
 CREATE VIEW graphmatch_graphs AS

@@ -5,7 +5,6 @@
 #include "utils/builtins.h"
 #include "utils/fmgrprotos.h"
 
-#include "store/change_log.h"
 #include "store/kind.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
@@ -149,13 +148,15 @@ measure(GraphDefinition *definition, int64 *figures)
 	if (!definition->indexed || !OidIsValid(definition->log) || graph_fault(definition) ||
 		!graph_is_readable(definition))
 		return;
-	definition->kind->count(definition, graph_begin_read(definition), &counts);
-	figures[LIST_GRAPHS] = counts.graphs;
-	figures[LIST_VERTICES] = counts.vertices;
-	figures[LIST_EDGES] = counts.edges;
+	if (graph_count(definition, &counts))
+	{
+		figures[LIST_GRAPHS] = counts.graphs;
+		figures[LIST_VERTICES] = counts.vertices;
+		figures[LIST_EDGES] = counts.edges;
+	}
 	if (graph_is_filtered(definition))
 		return;
-	figures[LIST_PENDING_CHANGES] = (int64) change_log_read(definition, NULL).pending;
+	figures[LIST_PENDING_CHANGES] = graph_pending_changes(definition);
 	figures[LIST_BYTES] = stored_bytes(definition);
 }
 

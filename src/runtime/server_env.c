@@ -9,6 +9,8 @@
 /* Each block starts with its size, so that a release can be credited. */
 typedef uint64 BlockHeader;
 
+void (*server_env_interrupt_hook)(void);
+
 void
 server_env_charge(ServerEnv *server, size_t size)
 {
@@ -47,6 +49,8 @@ static void
 server_check_interrupts(GmEnv *env)
 {
 	CHECK_FOR_INTERRUPTS();
+	if (server_env_interrupt_hook)
+		server_env_interrupt_hook();
 }
 
 static void

@@ -1,15 +1,19 @@
 /* Locks, privileges and soundness checks. */
 #include "store/access.h"
 
+#include "access/genam.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
 #include "commands/trigger.h"
 #include "miscadmin.h"
+#include "replication/logicalworker.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -20,6 +24,7 @@
 #include "store/change_log.h"
 #include "store/kind.h"
 #include "store/private_schema.h"
+#include "store/snapshot_mark.h"
 #include "store/triggers.h"
 
 typedef struct Fault
@@ -166,6 +171,16 @@ member_fault(const GraphDefinition *definition, const Source *source, Relation r
 	return (Fault){0};
 }
 
+static bool
+is_detaching(Oid relation)
+{
+	bool detaching = false;
+
+	if (get_rel_relkind(relation) == RELKIND_PARTITIONED_TABLE)
+		find_inheritance_children_extended(relation, false, NoLock, &detaching, NULL);
+	return detaching;
+}
+
 static Fault
 find_fault(GraphDefinition *definition)
 {
@@ -186,6 +201,7 @@ find_fault(GraphDefinition *definition)
 			Fault fault = member_fault(definition, source, relation);
 
 			definition->has_row_security |= relation->rd_rel->relrowsecurity;
+			definition->is_detaching |= is_detaching(lfirst_oid(member));
 			table_close(relation, NoLock);
 			if (fault.message)
 				return fault;
@@ -212,6 +228,13 @@ graph_require_sound(GraphDefinition *definition)
 				fault.hint ? errhint("%s", fault.hint) : 0);
 }
 
+static bool
+may_use_schema_of(Oid relation)
+{
+	return compat_schema_aclcheck(get_rel_namespace(relation), GetUserId(), ACL_USAGE) ==
+		   ACLCHECK_OK;
+}
+
 /* The first source that the caller may not read, or NULL. */
 static const Source *
 unreadable_source(const GraphDefinition *definition)
@@ -222,6 +245,8 @@ unreadable_source(const GraphDefinition *definition)
 	{
 		const Source *source = lfirst(cell);
 
+		if (!may_use_schema_of(source->relation))
+			return source;
 		if (pg_class_aclcheck(source->relation, GetUserId(), ACL_SELECT) == ACLCHECK_OK)
 			continue;
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
@@ -253,44 +278,101 @@ graph_is_filtered(const GraphDefinition *definition)
 	return false;
 }
 
-/* Between the two transactions of DETACH CONCURRENTLY, each snapshot has its own partitions. */
-static bool
-is_detaching(Oid relation)
+bool
+graph_log_is_behind(const GraphDefinition *definition)
 {
-	bool detaching = false;
+	ListCell *source;
+	ListCell *member;
 
-	if (get_rel_relkind(relation) == RELKIND_PARTITIONED_TABLE)
-		find_inheritance_children_extended(relation, false, NoLock, &detaching, NULL);
-	return detaching;
+	/* Rows that come with no statement trigger of ours are known only by their queued events. */
+	if (definition->has_outside_parent || IsLogicalWorker())
+		foreach (source, definition->sources)
+			foreach (member, ((Source *) lfirst(source))->members)
+				if (AfterTriggerPendingOnRel(lfirst_oid(member)))
+					return true;
+	return definition->is_detaching ||
+		   capture_is_under_way(definition, GetActiveSnapshot()->curcid);
 }
 
-/* Whether the tables hold changes, visible to the active snapshot, that the log does not tell. */
 static bool
-log_is_behind(const GraphDefinition *definition)
+was_rewritten(Oid relation)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+
+	if (!tuple)
+		return true;
+
+	Oid file = ((Form_pg_class) GETSTRUCT(tuple))->relfilenode;
+	bool was_altered = snapshot_misses(HeapTupleHeaderGetXmin(tuple->t_data));
+
+	ReleaseSysCache(tuple);
+	if (!was_altered)
+		return false;
+
+	Relation catalog = table_open(RelationRelationId, AccessShareLock);
+	ScanKeyData key;
+
+	ScanKeyInit(&key, Anum_pg_class_oid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(relation));
+
+	SysScanDesc scan =
+		systable_beginscan(catalog, ClassOidIndexId, true, GetActiveSnapshot(), 1, &key);
+
+	tuple = systable_getnext(scan);
+
+	bool rewritten = tuple && ((Form_pg_class) GETSTRUCT(tuple))->relfilenode != file;
+
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return rewritten;
+}
+
+bool
+graph_was_rewritten(const GraphDefinition *definition)
 {
 	ListCell *source;
 	ListCell *member;
 
 	foreach (source, definition->sources)
 		foreach (member, ((Source *) lfirst(source))->members)
-			if (is_detaching(lfirst_oid(member)) ||
-				(definition->has_outside_parent && AfterTriggerPendingOnRel(lfirst_oid(member))))
+			if (was_rewritten(lfirst_oid(member)))
 				return true;
-	return capture_is_under_way(definition, GetActiveSnapshot()->curcid);
+	return false;
+}
+
+static void
+require_readable(const GraphDefinition *definition)
+{
+	const Source *denied = unreadable_source(definition);
+
+	if (denied && !may_use_schema_of(denied->relation))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA,
+					   get_namespace_name(get_rel_namespace(denied->relation)));
+	if (denied)
+		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(get_rel_relkind(denied->relation)),
+					   get_rel_name(denied->relation));
 }
 
 GraphAccess
 graph_begin_read(GraphDefinition *definition)
 {
 	graph_require_sound(definition);
-
-	const Source *denied = unreadable_source(definition);
-
-	if (denied)
-		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(get_rel_relkind(denied->relation)),
-					   get_rel_name(denied->relation));
-	if (!definition->indexed || graph_is_filtered(definition) || log_is_behind(definition))
+	require_readable(definition);
+	if (!definition->indexed || graph_is_filtered(definition) || graph_log_is_behind(definition))
 		return ACCESS_TABLES;
+
+	/*
+	 * TRUNCATE, rewrites and changes of partitions act on older snapshots too, and the log does
+	 * not. A transaction's snapshot gets what joins would get.  A statement's snapshot is this old
+	 * only because we waited for the lock; it keeps the stored state, but what it reads from the
+	 * tables must not be kept for later statements.
+	 */
+	bool rewritten = graph_was_rewritten(definition);
+
+	if (IsolationUsesXactSnapshot() && (rewritten || change_log_hides_reset(definition)))
+		return ACCESS_TABLES;
+	if (rewritten)
+		definition_forget(definition);
 	if (IsolationIsSerializable())
 		change_log_record_serializable_read(definition);
 	return ACCESS_STORED;

@@ -25,11 +25,18 @@ extern const char *graph_fault(GraphDefinition *definition);
 /* Raises the error that graph_fault describes. */
 extern void graph_require_sound(GraphDefinition *definition);
 
-/* Whether the caller has SELECT on every mapped column. */
+/* Whether the caller has SELECT on every mapped column, and may use the tables' schemas. */
 extern bool graph_is_readable(const GraphDefinition *definition);
 
 /* Whether row-level security hides rows of a source from the caller. */
 extern bool graph_is_filtered(const GraphDefinition *definition);
+
+/* Whether the active snapshot sees changes in the tables that the log does not tell yet. */
+extern bool graph_log_is_behind(const GraphDefinition *definition);
+
+/* Whether a source got a new file, by TRUNCATE or a rewrite, after the active snapshot was taken.
+ */
+extern bool graph_was_rewritten(const GraphDefinition *definition);
 
 /*
  * What every query does after graph_lock: requires a sound graph and SELECT on it, and under

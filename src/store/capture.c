@@ -6,6 +6,7 @@
 #include "store/capture.h"
 
 #include "access/xact.h"
+#include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "executor/spi.h"
 #include "storage/predicate.h"
@@ -14,6 +15,7 @@
 #include "utils/snapmgr.h"
 
 #include "store/change_log.h"
+#include "store/fold_worker.h"
 
 #define BATCH_BYTES 7800
 
@@ -151,7 +153,7 @@ prepare_capture(const TriggerData *trigger)
 	capture->definition = trigger->tg_trigger->tgnargs == 1
 							  ? definition_find_stem(trigger->tg_trigger->tgargs[0])
 							  : NULL;
-	if (!capture->definition)
+	if (!capture->definition || !capture->definition->indexed)
 		return capture;
 	foreach (cell, capture->definition->sources)
 	{
@@ -274,6 +276,24 @@ capture_row(Capture *capture, const TriggerData *trigger)
 		CheckForSerializableConflictIn(trigger->tg_relation, NULL, InvalidBlockNumber);
 }
 
+/* A batch that nothing closes would make the statement seem to run until the transaction ends. */
+static bool
+end_will_fire(const TriggerData *begin)
+{
+	const TriggerDesc *triggers = begin->tg_relation->trigdesc;
+
+	for (int i = 0; i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+
+		if (trigger->tgfoid == begin->tg_trigger->tgfoid && TRIGGER_FOR_AFTER(trigger->tgtype) &&
+			!TRIGGER_FOR_ROW(trigger->tgtype) && trigger->tgnargs == 1 &&
+			strcmp(trigger->tgargs[0], begin->tg_trigger->tgargs[0]) == 0)
+			return trigger->tgenabled == TRIGGER_FIRES_ALWAYS;
+	}
+	return false;
+}
+
 PG_FUNCTION_INFO_V1(graphmatch_capture);
 
 Datum
@@ -300,12 +320,17 @@ graphmatch_capture(PG_FUNCTION_ARGS)
 	{
 		if (!capture->was_reset)
 			change_log_append_reset(capture->definition);
+		if (!capture->definition->fault)
+			fold_request(capture->definition);
 		capture->was_reset = true;
 	}
 	else if (TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
 		capture_row(capture, trigger);
 	else if (TRIGGER_FIRED_BEFORE(trigger->tg_event))
-		begin_statement(capture->definition, relation);
+	{
+		if (end_will_fire(trigger))
+			begin_statement(capture->definition, relation);
+	}
 	else if (find_batch(capture->definition, relation) >= 0)
 		close_batch(find_batch(capture->definition, relation), true);
 	return PointerGetDatum(NULL);

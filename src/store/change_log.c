@@ -5,14 +5,17 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "catalog/indexing.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 #include "storage/predicate.h"
+#include "storage/procarray.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "store/fold_worker.h"
 #include "store/private_schema.h"
+#include "store/snapshot_mark.h"
 
 #define LOG_VERSION 1
 
@@ -25,6 +28,7 @@ enum
 	LOG_ID,
 	LOG_CHANGES,
 	LOG_FORMAT,
+	LOG_CHECKSUM,
 	LOG_KIND,
 	LOG_DATA,
 	LOG_COLUMN_COUNT
@@ -42,7 +46,12 @@ change_log_create(const GraphDefinition *definition)
 {
 	derived_create(
 		definition, "log",
-		"NULL::int8 AS id, NULL::int8 AS changes, NULL::int4 AS format, NULL::\"char\" AS kind, NULL::bytea AS data");
+		"NULL::int8 AS id, NULL::int8 AS changes, NULL::int4 AS format, NULL::int4 AS checksum, NULL::\"char\" AS kind, NULL::bytea AS data");
+
+	/* Room for the base row's next version in the first page, or VACUUM could not shorten the log.
+	 */
+	private_ddl(psprintf("ALTER MATERIALIZED VIEW %s SET (fillfactor = 90)",
+						 private_relation_name("log", definition->stem)));
 }
 
 static int32
@@ -65,21 +74,18 @@ change_log_new_id(void)
 	return ++last;
 }
 
-static void
-insert_row(const GraphDefinition *definition, char kind, uint64 id, uint64 changes, GmBytes batch,
-		   CommandId command)
+static HeapTuple
+form_row(const GraphDefinition *definition, Relation log, char kind, uint64 id, uint64 changes,
+		 GmBytes batch)
 {
-	/* Without a log there is no base row either, so no reader trusts the derived state. */
-	Relation log =
-		OidIsValid(definition->log) ? try_table_open(definition->log, RowExclusiveLock) : NULL;
-
-	if (!log)
-		return;
-
 	bytea *data = palloc(VARHDRSZ + batch.length);
-	Datum values[LOG_COLUMN_COUNT] = {Int64GetDatum((int64) id), Int64GetDatum((int64) changes),
-									  Int32GetDatum(log_format(definition)), CharGetDatum(kind),
-									  PointerGetDatum(data)};
+	Datum values[LOG_COLUMN_COUNT] = {
+		Int64GetDatum((int64) id),
+		Int64GetDatum((int64) changes),
+		Int32GetDatum(log_format(definition)),
+		UInt32GetDatum(derived_checksum(id, 0, batch.data, batch.length)),
+		CharGetDatum(kind),
+		PointerGetDatum(data)};
 	bool nulls[LOG_COLUMN_COUNT] = {0};
 
 	SET_VARSIZE(data, VARHDRSZ + batch.length);
@@ -87,36 +93,75 @@ insert_row(const GraphDefinition *definition, char kind, uint64 id, uint64 chang
 
 	HeapTuple tuple = heap_form_tuple(RelationGetDescr(log), values, nulls);
 
+	pfree(data);
+	return tuple;
+}
+
+/* Without a log there is no base row either, so no reader trusts the derived state. */
+static bool
+insert_row(const GraphDefinition *definition, char kind, uint64 changes, GmBytes batch,
+		   CommandId command)
+{
+	Relation log =
+		OidIsValid(definition->log) ? try_table_open(definition->log, RowExclusiveLock) : NULL;
+
+	if (!log)
+		return false;
+
+	HeapTuple tuple = form_row(definition, log, kind, change_log_new_id(), changes, batch);
+
 	heap_insert(log, tuple, command, 0, NULL);
 	heap_freetuple(tuple);
-	pfree(data);
 	table_close(log, NoLock);
+	return true;
 }
 
 void
 change_log_append(const GraphDefinition *definition, GmBytes batch, uint64 changes,
 				  CommandId command)
 {
-	insert_row(definition, ROW_CHANGES, change_log_new_id(), changes, batch, command);
-	fold_note_changes(definition, changes);
+	if (insert_row(definition, ROW_CHANGES, changes, batch, command))
+		fold_note_changes(definition, changes);
 }
 
 void
 change_log_append_reset(const GraphDefinition *definition)
 {
-	insert_row(definition, ROW_RESET, change_log_new_id(), 1, gm_bytes_of(""),
-			   GetCurrentCommandId(true));
-	fold_request(definition);
+	insert_row(definition, ROW_RESET, 1, gm_bytes_of(""), GetCurrentCommandId(true));
+}
+
+static char
+kind_of(Relation log, HeapTuple tuple)
+{
+	bool is_null;
+
+	return DatumGetChar(heap_getattr(tuple, LOG_KIND + 1, RelationGetDescr(log), &is_null));
 }
 
 void
 change_log_restart(const GraphDefinition *definition, uint64 base, uint64 size)
 {
 	Relation log = derived_open(definition, "log", RowExclusiveLock);
+	TableScanDesc scan = table_beginscan(log, GetActiveSnapshot(), 0, NULL);
+	HeapTuple base_row = form_row(definition, log, ROW_BASE, base, size, gm_bytes_of(""));
+	bool had_base = false;
+	HeapTuple tuple;
 
-	derived_delete_all(log);
+	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
+	{
+		bool is_base = kind_of(log, tuple) == ROW_BASE;
+
+		if (is_base)
+			CatalogTupleUpdate(log, &tuple->t_self, base_row);
+		else
+			simple_heap_delete(log, &tuple->t_self);
+		had_base |= is_base;
+		fold_worker_poll();
+	}
+	table_endscan(scan);
+	if (!had_base)
+		simple_heap_insert(log, base_row);
 	table_close(log, NoLock);
-	insert_row(definition, ROW_BASE, base, size, gm_bytes_of(""), GetCurrentCommandId(true));
 }
 
 /* Seven bits to a byte, lowest first. */
@@ -220,12 +265,15 @@ read_vertex(BatchReader *reader, GmVertexRow *vertex)
 }
 
 static void
-visit_batch(const GraphDefinition *definition, Datum value, const LogVisitor *visitor)
+visit_batch(const GraphDefinition *definition, const Datum *values, const LogVisitor *visitor)
 {
-	bytea *data = DatumGetByteaPP(value);
+	bytea *data = DatumGetByteaPP(values[LOG_DATA]);
 	BatchReader reader = {definition, (unsigned char *) VARDATA_ANY(data),
 						  (unsigned char *) VARDATA_ANY(data) + VARSIZE_ANY_EXHDR(data)};
 
+	require(&reader, DatumGetUInt32(values[LOG_CHECKSUM]) ==
+						 derived_checksum(DatumGetInt64(values[LOG_ID]), 0, reader.at,
+										  reader.end - reader.at));
 	while (reader.at < reader.end)
 	{
 		uint64 type = read_number(&reader);
@@ -268,7 +316,8 @@ change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
 		bool is_reset =
 			kind == ROW_RESET || DatumGetInt32(values[LOG_FORMAT]) != log_format(definition);
 
-		if (HeapTupleHasNulls(tuple) || (kind == ROW_BASE && summary.base != 0))
+		if (HeapTupleHasNulls(tuple) ||
+			(kind == ROW_BASE ? summary.base != 0 : kind != ROW_CHANGES && !is_reset))
 			derived_report_damage(definition, "A row of the change log is malformed.");
 		was_reset |= is_reset;
 		if (kind == ROW_BASE)
@@ -286,7 +335,7 @@ change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
 
 		MemoryContext caller = MemoryContextSwitchTo(batch_context);
 
-		visit_batch(definition, values[LOG_DATA], visitor);
+		visit_batch(definition, values, visitor);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(batch_context);
 	}
@@ -296,6 +345,49 @@ change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
 	summary.usable = summary.base != 0 && !was_reset;
 	fold_note_backlog(definition, &summary);
 	return summary;
+}
+
+/* A snapshot that missed a reset also keeps VACUUM from removing it after a fold. */
+static List *
+missed_resets(const GraphDefinition *definition)
+{
+	Relation log = derived_open(definition, "log", AccessShareLock);
+	TableScanDesc scan = table_beginscan_strat(log, SnapshotAny, 0, NULL, false, false);
+	List *resets = NIL;
+	HeapTuple tuple;
+
+	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
+	{
+		TransactionId writer = HeapTupleHeaderGetXmin(tuple->t_data);
+
+		if (!snapshot_misses(writer) || kind_of(log, tuple) != ROW_RESET ||
+			TransactionIdIsInProgress(writer) || !TransactionIdDidCommit(writer))
+			continue;
+
+		MemoryContext caller = MemoryContextSwitchTo(definition->context);
+
+		resets = list_append_unique_int(resets, (int) writer);
+		MemoryContextSwitchTo(caller);
+	}
+	table_endscan(scan);
+	table_close(log, NoLock);
+	return resets;
+}
+
+/* The DDL behind a reset outdates the definition, so one look at the log serves while that lasts.
+ */
+bool
+change_log_hides_reset(GraphDefinition *definition)
+{
+	ListCell *cell;
+
+	if (!definition->knows_resets)
+		definition->resets = missed_resets(definition);
+	definition->knows_resets = true;
+	foreach (cell, definition->resets)
+		if (snapshot_misses((TransactionId) lfirst_int(cell)))
+			return true;
+	return false;
 }
 
 /*

@@ -4,6 +4,7 @@
  *   id int8       unique, so that a backend can tell which rows it has applied
  *   changes int8  in a batch, their number; in the base row, the size of what was folded
  *   format int4   of the row and its keys; a row of another format is taken for a reset
+ *   checksum int4 CRC-32C of the id and the data
  *   kind "char"   'c' a batch of changes; 'b' the base row, which a fold writes and whose id names
  *                 the derived state; 'r' a reset: the tables changed in a way that no batch tells
  *   data bytea    a batch: per change a type byte, then counted strings
@@ -53,7 +54,12 @@ extern LogSummary change_log_read(const GraphDefinition *definition, const LogVi
 extern void change_encode(StringInfo batch, ChangeType type, const SourceRow *row);
 extern void change_log_append(const GraphDefinition *definition, GmBytes batch, uint64 changes,
 							  CommandId command);
+
+/* Readers then use the tables until the next fold.  The caller decides whether to ask for one. */
 extern void change_log_append_reset(const GraphDefinition *definition);
+
+/* Whether a reset has been committed that the active snapshot is too old to see. */
+extern bool change_log_hides_reset(GraphDefinition *definition);
 
 extern uint64 change_log_new_id(void);
 

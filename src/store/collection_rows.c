@@ -147,7 +147,13 @@ next_graph(Assembler *assembler)
 	qsort_arg(assembler->vertices.items, assembler->vertices.count, sizeof(Vertex),
 			  compare_vertices, (void *) &definition->keys);
 	for (size_t i = 0; i < assembler->vertices.count; i++)
-		gm_small_add_vertex(&assembler->builder, assembler->vertices.items[i].label);
+	{
+		const Vertex *vertex = &assembler->vertices.items[i];
+
+		if (i > 0 && gm_bytes_compare(vertex[-1].key, vertex->key) == 0)
+			source_report_repeated_key(definition, vertex->key);
+		gm_small_add_vertex(&assembler->builder, vertex->label);
+	}
 }
 
 static const Vertex *

@@ -7,16 +7,21 @@
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_type.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 
 #include "store/access.h"
 #include "store/change_log.h"
 #include "store/fold.h"
+#include "store/fold_worker.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
 #include "store/triggers.h"
@@ -40,6 +45,13 @@ graphs_fed_by(Oid table)
 			definitions = list_append_unique_ptr(definitions, definition);
 	}
 	return definitions;
+}
+
+static void
+reset(const GraphDefinition *definition)
+{
+	change_log_append_reset(definition);
+	fold_request(definition);
 }
 
 static Oid
@@ -84,6 +96,14 @@ column_renamed(const RenameStmt *statement)
 	{
 		GraphDefinition *definition = lfirst(cell);
 
+		if (!maps_column(definition, table, statement->subname, NULL))
+			continue;
+
+		/* Another transaction may be renaming a column of another of its tables. */
+		LockRelationOid(definition->view, AccessExclusiveLock);
+		definition = definition_find(definition->name);
+		if (!definition)
+			continue;
 		definition_forget(definition);
 		if (maps_column(definition, table, statement->subname, statement->newname))
 			definition_save(definition, definition->owner);
@@ -91,7 +111,7 @@ column_renamed(const RenameStmt *statement)
 }
 
 static void
-members_changed(Oid parent)
+member_changed(Oid parent, Oid child)
 {
 	List *definitions = graphs_fed_by(parent);
 	ListCell *cell;
@@ -105,7 +125,7 @@ members_changed(Oid parent)
 			continue;
 		definition_forget(definition);
 		definition = definition_find(definition->name);
-		triggers_reconcile(definition);
+		triggers_follow_member(definition, child);
 	}
 }
 
@@ -119,16 +139,17 @@ rows_changed(Oid table, const char *column)
 	foreach (cell, definitions)
 		if (((GraphDefinition *) lfirst(cell))->indexed &&
 			(!column || maps_column(lfirst(cell), table, column, NULL)))
-			change_log_append_reset(lfirst(cell));
+			reset(lfirst(cell));
 }
 
-/* Writes made while a trigger was off are unknown, so switching one off is itself a reset. */
+/*
+ * Writes made while a trigger was off are unknown.  Switching it on is a reset too, because a fold
+ * that began before it went off may have consumed the first one.  A restore switches on every
+ * trigger, so only the next reader asks for a fold.
+ */
 static void
 triggers_switched(Oid table, const AlterTableCmd *command)
 {
-	bool disabled = command->subtype == AT_DisableTrig || command->subtype == AT_DisableTrigAll ||
-					command->subtype == AT_DisableTrigUser ||
-					command->subtype == AT_EnableReplicaTrig;
 	List *definitions =
 		command->name && !trigger_name_stem(command->name) ? NIL : graphs_fed_by(table);
 	ListCell *cell;
@@ -137,11 +158,25 @@ triggers_switched(Oid table, const AlterTableCmd *command)
 	{
 		GraphDefinition *definition = lfirst(cell);
 
-		if (definition->indexed && disabled)
-			change_log_append_reset(definition);
-		else if (definition->indexed)
+		if (!definition->indexed ||
+			(command->name && strcmp(trigger_name_stem(command->name), definition->stem) != 0))
+			continue;
+		change_log_append_reset(definition);
+		if (command->subtype == AT_EnableTrig || command->subtype == AT_EnableTrigAll ||
+			command->subtype == AT_EnableTrigUser)
 			triggers_restore_mode(definition);
 	}
+}
+
+static void
+owner_changed(Oid table)
+{
+	List *definitions = OidIsValid(table) ? definitions_using(table) : NIL;
+	ListCell *cell;
+
+	foreach (cell, definitions)
+		if (((GraphDefinition *) lfirst(cell))->indexed)
+			graph_follow_owner(lfirst(cell));
 }
 
 static void
@@ -154,14 +189,17 @@ table_altered(Oid table, const AlterTableCmd *command)
 			break;
 		case AT_AddInherit:
 		case AT_DropInherit:
-			members_changed(table_named((RangeVar *) command->def));
+			member_changed(table_named((RangeVar *) command->def), table);
 			rows_changed(table_named((RangeVar *) command->def), NULL);
 			break;
 		case AT_AttachPartition:
 		case AT_DetachPartition:
 		case AT_DetachPartitionFinalize:
-			members_changed(table);
+			member_changed(table, table_named(castNode(PartitionCmd, command->def)->name));
 			rows_changed(table, NULL);
+			break;
+		case AT_ChangeOwner:
+			owner_changed(table);
 			break;
 		case AT_SetLogged:
 		case AT_SetUnLogged:
@@ -170,6 +208,7 @@ table_altered(Oid table, const AlterTableCmd *command)
 		case AT_EnableTrig:
 		case AT_EnableTrigAll:
 		case AT_EnableTrigUser:
+		case AT_EnableAlwaysTrig:
 		case AT_EnableReplicaTrig:
 		case AT_DisableTrig:
 		case AT_DisableTrigAll:
@@ -183,10 +222,19 @@ table_altered(Oid table, const AlterTableCmd *command)
 	}
 }
 
+/* Whether values of the type may hold values of the enum. */
+static bool
+may_hold(Oid type, Oid enum_type)
+{
+	return type == enum_type || (type >= FirstNormalObjectId && !type_is_enum(type) &&
+								 (get_typtype(type) != TYPTYPE_BASE || type_is_array(type)));
+}
+
 /* Labels and elements are stored as text, which renaming a value of an enum changes. */
 static void
-enum_value_renamed(void)
+enum_value_renamed(const AlterEnumStmt *statement)
 {
+	Oid type = typenameTypeId(NULL, makeTypeNameFromNameList(statement->typeName));
 	List *definitions = definitions_all();
 	ListCell *cell;
 	ListCell *source_cell;
@@ -198,17 +246,17 @@ enum_value_renamed(void)
 			const Source *source = lfirst(source_cell);
 
 			if (!((GraphDefinition *) lfirst(cell))->indexed ||
-				Max(source->types[COLUMN_LABEL], source->types[COLUMN_ELEMENTS]) <
-					FirstNormalObjectId)
+				!(may_hold(source->types[COLUMN_LABEL], type) ||
+				  may_hold(source->types[COLUMN_ELEMENTS], type)))
 				continue;
 			/* Wait out the writers that logged the old spelling. */
 			foreach (member, source->members)
 				LockRelationOid(lfirst_oid(member), ShareLock);
-			change_log_append_reset(lfirst(cell));
+			reset(lfirst(cell));
+			CacheInvalidateRelcacheByRelid(((GraphDefinition *) lfirst(cell))->view);
 		}
 }
 
-/* A restore ends by refreshing the derived relations, the log last: the moment to build. */
 static void
 derived_refreshed(Oid relation)
 {
@@ -217,12 +265,35 @@ derived_refreshed(Oid relation)
 
 	if (!definition)
 		return;
-	definition_forget(definition);
+	if (relation != private_relation_oid(RESTORE_PART, stem))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("cannot refresh %s, which holds stored state of graph \"%s\"",
+					   relation_qualified_name(relation), definition->name),
+				errhint("Use SELECT refresh_graph(%s).", quote_literal_cstr(definition->name)));
 	definition = graph_lock(definition->name, AccessShareLock, false);
-	if (relation != definition->log)
-		change_log_append_reset(definition);
-	else if (!graph_fault(definition))
-		fold_run(definition, FOLD_RECONCILE);
+	if (OidIsValid(definition->log) && !graph_fault(definition))
+		fold_run(definition, FOLD_PENDING);
+}
+
+/* We find our triggers by name, and would make a second one beside a renamed one. */
+static void
+trigger_renamed(const RenameStmt *statement)
+{
+	const char *stem = trigger_name_stem(statement->subname);
+	GraphDefinition *definition = stem ? definition_find_stem(stem) : NULL;
+
+	if (definition)
+		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+				errmsg("cannot rename trigger \"%s\" because graph \"%s\" depends on it",
+					   statement->subname, definition->name));
+}
+
+/* The new table need not be the first of its name on the search path. */
+static Oid
+table_created(const CreateStmt *statement)
+{
+	return get_relname_relid(statement->relation->relname,
+							 RangeVarGetCreationNamespace(statement->relation));
 }
 
 static void
@@ -238,12 +309,14 @@ command_ended(Node *statement)
 	else if (IsA(statement, CreateStmt))
 	{
 		foreach (cell, ((CreateStmt *) statement)->inhRelations)
-			members_changed(table_named(lfirst(cell)));
+			member_changed(table_named(lfirst(cell)), table_created((CreateStmt *) statement));
 	}
 	else if (IsA(statement, RenameStmt) && ((RenameStmt *) statement)->renameType == OBJECT_COLUMN)
 		column_renamed((RenameStmt *) statement);
+	else if (IsA(statement, RenameStmt) && ((RenameStmt *) statement)->renameType == OBJECT_TRIGGER)
+		trigger_renamed((RenameStmt *) statement);
 	else if (IsA(statement, AlterEnumStmt) && ((AlterEnumStmt *) statement)->oldVal)
-		enum_value_renamed();
+		enum_value_renamed((AlterEnumStmt *) statement);
 	else if (IsA(statement, RefreshMatViewStmt))
 		derived_refreshed(table_named(((RefreshMatViewStmt *) statement)->relation));
 }
@@ -299,7 +372,7 @@ trigger_dropped(const char *name)
 		trigger_name_stem(name) ? definition_find_stem(trigger_name_stem(name)) : NULL;
 
 	if (definition)
-		change_log_append_reset(definition);
+		reset(definition);
 }
 
 static void

@@ -34,7 +34,10 @@ concerns(const GraphDefinition *definition, Oid relation)
 	foreach (cell, definition->sources)
 		if (list_member_oid(((Source *) lfirst(cell))->members, relation))
 			return true;
-	return relation == InvalidOid || relation == definition->view;
+
+	/* In a restore, the log comes after the definition; any new relation may be it. */
+	return relation == InvalidOid || relation == definition->view ||
+		   (definition->indexed && !OidIsValid(definition->log));
 }
 
 static void

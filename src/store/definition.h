@@ -70,6 +70,9 @@ typedef struct GraphDefinition
 	bool verified;           /* access.c has checked its triggers and constraints */
 	bool has_outside_parent; /* a source can be written through a table that is none */
 	bool has_row_security;
+	bool is_detaching; /* a partition is between the two transactions of DETACH CONCURRENTLY */
+	bool knows_resets;
+	List *resets; /* the transactions of committed resets that a snapshot of ours missed */
 	MemoryContext context;
 } GraphDefinition;
 

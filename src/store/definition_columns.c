@@ -57,6 +57,11 @@ resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 					 psprintf("%s does not exist", describe_column(source, role)), NULL);
 		return;
 	}
+	if (definition->indexed && get_attgenerated(source->relation, number) == 'v')
+		record_fault(
+			definition, ERRCODE_FEATURE_NOT_SUPPORTED,
+			psprintf("%s is virtual, so triggers cannot read it", describe_column(source, role)),
+			"Make it a stored column, or create the graph with indexed => false.");
 	get_atttypetypmodcoll(source->relation, number, &type, &modifier, &collation);
 	type = getBaseType(type);
 	if (role == COLUMN_ELEMENTS)

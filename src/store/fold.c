@@ -14,6 +14,7 @@
 
 #include "store/capture.h"
 #include "store/change_log.h"
+#include "store/fold_worker.h"
 #include "store/kind.h"
 #include "store/snapshot_mark.h"
 
@@ -39,17 +40,15 @@ fold_is_running(const GraphDefinition *definition)
 {
 	LOCKTAG tag = fold_lock_tag(definition);
 
-	if (LockAcquire(&tag, AccessShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
-		return true;
-	LockRelease(&tag, AccessShareLock, false);
-	return false;
+	/* This counts holders too.  Trying the lock instead could turn a starting worker away. */
+	return LockWaiterCount(&tag) > 0;
 }
 
 /* Under REPEATABLE READ the transaction's snapshot may be behind what has been committed. */
 typedef struct Lag
 {
 	bool missed_commit;
-	bool missed_fold;
+	bool missed_fold; /* or a rewrite, which leaves the table empty to older snapshots */
 } Lag;
 
 static Lag
@@ -59,11 +58,12 @@ measure_lag(const GraphDefinition *definition, const LogSummary *seen)
 		return (Lag){false, false};
 
 	SnapshotMark ours = snapshot_mark();
+	bool missed_rewrite = seen->base != 0 && graph_was_rewritten(definition);
 
 	PushActiveSnapshot(GetLatestSnapshot());
 
 	Lag lag = {!snapshot_mark_is_current(&ours),
-			   change_log_read(definition, NULL).base != seen->base};
+			   missed_rewrite || change_log_read(definition, NULL).base != seen->base};
 
 	PopActiveSnapshot();
 	return lag;
@@ -86,15 +86,19 @@ fold_run(const GraphDefinition *definition, FoldMode mode)
 
 	if (!lag.missed_fold)
 	{
-		Fold fold = {definition, change_log_new_id(), mode == FOLD_FRESH,
-					 mode != FOLD_PENDING || !log.usable, log.size};
+		Fold fold = {definition,         change_log_new_id(),
+					 mode == FOLD_FRESH, mode != FOLD_PENDING || !log.usable,
+					 log.size,           mode == FOLD_RECONCILE && log.usable ? log.base : 0};
 
 		definition->kind->fold(&fold);
 		change_log_restart(definition, fold.base, fold.size);
 
 		/* What was committed before the log could take it is in neither the log nor our state. */
 		if (lag.missed_commit && (log.base == 0 || mode == FOLD_FRESH))
+		{
 			change_log_append_reset(definition);
+			fold_request(definition);
+		}
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

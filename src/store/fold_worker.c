@@ -21,6 +21,7 @@
 #include "storage/ipc.h"
 #include "storage/latch.h"
 #include "storage/lmgr.h"
+#include "storage/procarray.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
@@ -28,6 +29,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
+#include "runtime/server_env.h"
 #include "runtime/settings.h"
 #include "store/access.h"
 #include "store/fold.h"
@@ -37,6 +39,9 @@
 #define READER_REQUEST_INTERVAL_MS 1000
 #define POLL_INTERVAL_MS 50
 #define LOCK_ATTEMPTS 20
+
+/* A shorter log is not worth the exclusive lock with which VACUUM gives pages back. */
+#define MIN_LOG_BYTES_TO_TRUNCATE (1024 * 1024)
 
 /* Writers look at the backlog at random, about this often on the way to the threshold. */
 #define LOOKS_PER_THRESHOLD 8
@@ -75,7 +80,7 @@ launch_requested(XactEvent event, void *unused)
 			.bgw_flags = BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
 			.bgw_start_time = BgWorkerStart_RecoveryFinished,
 			.bgw_restart_time = BGW_NEVER_RESTART,
-			.bgw_library_name = "graphmatch",
+			.bgw_library_name = "$libdir/graphmatch",
 			.bgw_function_name = "graphmatch_fold_worker",
 		};
 
@@ -99,7 +104,7 @@ fold_request(const GraphDefinition *definition)
 {
 	static bool listening;
 
-	if (!may_request(definition) || fold_is_running(definition))
+	if (!may_request(definition))
 		return;
 	if (!listening)
 		RegisterXactCallback(launch_requested, NULL);
@@ -164,13 +169,12 @@ fold_note_changes(const GraphDefinition *definition, uint64 changes)
 	double allowed = changes_allowed(bytes_of(linitial_oid(derived_relations(definition))) /
 									 MOST_BYTES_PER_FOLDED_ROW);
 
-	if ((double) changes >= draw * allowed &&
+	if ((double) changes >= draw * allowed && !fold_is_running(definition) &&
 		bytes_of(definition->log) / LEAST_BYTES_PER_CHANGE > allowed)
 		fold_request(definition);
 }
 
-/* DROP DATABASE and its kin lock the database first, and then wait a few seconds for it to empty.
- */
+/* DROP DATABASE and its kin lock the database, and then wait a few seconds for it to empty. */
 static bool
 database_is_wanted(void)
 {
@@ -211,7 +215,7 @@ fold_worker_poll(void)
 	static TimestampTz last_poll;
 	ListCell *cell;
 
-	if (!is_worker ||
+	if (!is_worker || !INTERRUPTS_CAN_BE_PROCESSED() ||
 		!TimestampDifferenceExceeds(last_poll, GetCurrentTimestamp(), POLL_INTERVAL_MS))
 		return;
 	last_poll = GetCurrentTimestamp();
@@ -223,20 +227,27 @@ fold_worker_poll(void)
 			proc_exit(0);
 }
 
-/* Never waits, so the worker can be in no deadlock. */
+static bool
+try_to_lock_all(List *relations, LOCKMODE mode)
+{
+	ListCell *cell;
+
+	foreach (cell, relations)
+		if (!ConditionalLockRelationOid(lfirst_oid(cell), mode))
+			return false;
+	held_relations = list_concat(held_relations, relations);
+	return true;
+}
+
 static bool
 try_to_lock(const GraphDefinition *definition)
 {
-	List *relations = derived_relations(definition);
 	ListCell *cell;
 
 	foreach (cell, definition->sources)
-		relations = list_concat(relations, ((Source *) lfirst(cell))->members);
-	foreach (cell, relations)
-		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
+		if (!try_to_lock_all(((Source *) lfirst(cell))->members, AccessShareLock))
 			return false;
-	held_relations = relations;
-	return definition->current;
+	return try_to_lock_all(derived_relations(definition), RowExclusiveLock) && definition->current;
 }
 
 typedef enum Attempt
@@ -247,7 +258,7 @@ typedef enum Attempt
 } Attempt;
 
 static Attempt
-attempt_fold(Oid view, List **derived)
+attempt_fold(Oid view, List **derived, Oid *long_log)
 {
 	const char *stem = definition_stem_of_relation(view);
 	GraphDefinition *definition = stem ? definition_find_stem(stem) : NULL;
@@ -275,12 +286,14 @@ attempt_fold(Oid view, List **derived)
 
 	*derived = derived_relations(definition);
 	MemoryContextSwitchTo(caller);
+	if (bytes_of(definition->log) >= MIN_LOG_BYTES_TO_TRUNCATE)
+		*long_log = definition->log;
 	return ATTEMPT_FOLDED;
 }
 
 /* Readers scan the whole log, dead rows included, so it should not wait for autovacuum. */
 static void
-vacuum_derived(Oid relation)
+vacuum_derived(Oid relation, bool truncate)
 {
 	VacuumStmt *statement;
 
@@ -291,11 +304,34 @@ vacuum_derived(Oid relation)
 	MemoryContextSwitchTo(PortalContext);
 	statement = makeNode(VacuumStmt);
 	statement->is_vacuumcmd = true;
-	statement->options = list_make1(makeDefElem("skip_locked", NULL, -1));
+	statement->options = list_make2(makeDefElem("skip_locked", NULL, -1),
+									makeDefElem("truncate", (Node *) makeInteger(truncate), -1));
 	statement->rels = list_make1(makeVacuumRelation(NULL, relation, NIL));
 	StartTransactionCommand();
 	ExecVacuum(NULL, statement, true);
 	CommitTransactionCommand();
+	MemoryContextDelete(PortalContext);
+	PortalContext = NULL;
+}
+
+static void
+pause_briefly(void)
+{
+	WaitLatch(NULL, WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, POLL_INTERVAL_MS, PG_WAIT_EXTENSION);
+	CHECK_FOR_INTERRUPTS();
+}
+
+/* Queries that began before the fold ended, its requester's among them, keep its dead rows alive.
+ */
+static void
+let_older_snapshots_end(void)
+{
+	TransactionId next = ReadNextTransactionId();
+
+	for (int i = 0;
+		 i < LOCK_ATTEMPTS && TransactionIdPrecedes(GetOldestNonRemovableTransactionId(NULL), next);
+		 i++)
+		pause_briefly();
 }
 
 static void
@@ -305,11 +341,16 @@ connect_for(const FoldRequest *request)
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(request->database, InvalidOid, 0);
 	is_worker = true;
+	server_env_interrupt_hook = fold_worker_poll;
 	fold_threshold = request->threshold;
 	fold_scale_factor = request->scale_factor;
 	SetConfigOption("default_transaction_isolation", "read committed", PGC_SUSET, PGC_S_OVERRIDE);
 	SetConfigOption("default_transaction_read_only", "off", PGC_SUSET, PGC_S_OVERRIDE);
 	SetConfigOption("search_path", "pg_catalog, pg_temp", PGC_SUSET, PGC_S_OVERRIDE);
+
+	/* Tables are locked without waiting.  On their indexes we give up before a deadlock is looked
+	 * for. */
+	SetConfigOption("lock_timeout", "100ms", PGC_SUSET, PGC_S_OVERRIDE);
 
 	/* A fold that a failover forgets is simply done again. */
 	SetConfigOption("synchronous_commit", "local", PGC_SUSET, PGC_S_OVERRIDE);
@@ -327,27 +368,29 @@ graphmatch_fold_worker(Datum unused)
 	for (int blocked = 0; blocked < LOCK_ATTEMPTS;)
 	{
 		List *derived = NIL;
+		Oid long_log = InvalidOid;
 		ListCell *cell;
 
 		SetCurrentStatementStartTimestamp();
 		StartTransactionCommand();
 		PushActiveSnapshot(GetTransactionSnapshot());
 
-		Attempt attempt = attempt_fold(request.view, &derived);
+		Attempt attempt = attempt_fold(request.view, &derived, &long_log);
 
 		held_relations = NIL;
 		PopActiveSnapshot();
 		CommitTransactionCommand();
 		if (attempt == ATTEMPT_NOT_NEEDED)
 			break;
+		if (OidIsValid(long_log))
+			let_older_snapshots_end();
 		foreach (cell, derived)
-			vacuum_derived(lfirst_oid(cell));
+			vacuum_derived(lfirst_oid(cell), lfirst_oid(cell) == long_log);
 		list_free(derived);
 		if (attempt == ATTEMPT_BLOCKED)
 		{
 			blocked++;
-			WaitLatch(NULL, WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, POLL_INTERVAL_MS, PG_WAIT_EXTENSION);
-			CHECK_FOR_INTERRUPTS();
+			pause_briefly();
 		}
 	}
 	proc_exit(0);

@@ -59,9 +59,7 @@ image_build(const GraphDefinition *definition, BuildPurpose purpose, GmPieceSink
 	GmBytes repeated = gm_builder_end_vertices(builder);
 
 	if (repeated.data)
-		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
-				errmsg("graph \"%s\" has two vertices with key %s", definition->name,
-					   key_to_cstring(&definition->keys, repeated)));
+		source_report_repeated_key(definition, repeated);
 	scan_sources(definition, false, &scan);
 	gm_builder_finish(builder, header);
 	MemoryContextDelete(context);

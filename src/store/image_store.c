@@ -7,7 +7,6 @@
 #include "access/relscan.h"
 #include "access/table.h"
 #include "catalog/indexing.h"
-#include "port/pg_crc32c.h"
 #include "storage/bufmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
@@ -52,25 +51,12 @@ piece_number(GmSection section, uint64 piece)
 	return (int64) section << 32 | (int64) piece;
 }
 
-static uint32
-checksum(uint64 base, int64 number, const void *data, size_t bytes)
-{
-	pg_crc32c crc;
-
-	INIT_CRC32C(crc);
-	COMP_CRC32C(crc, &base, sizeof(base));
-	COMP_CRC32C(crc, &number, sizeof(number));
-	COMP_CRC32C(crc, data, bytes);
-	FIN_CRC32C(crc);
-	return crc;
-}
-
 static void
 write_row(ImageWriter *writer, int64 number, const void *data, size_t bytes)
 {
-	Datum values[PIECE_COLUMN_COUNT] = {Int64GetDatum(number),
-										UInt32GetDatum(checksum(writer->base, number, data, bytes)),
-										PointerGetDatum(writer->buffer)};
+	Datum values[PIECE_COLUMN_COUNT] = {
+		Int64GetDatum(number), UInt32GetDatum(derived_checksum(writer->base, number, data, bytes)),
+		PointerGetDatum(writer->buffer)};
 	bool nulls[PIECE_COLUMN_COUNT] = {0};
 
 	SET_VARSIZE(writer->buffer, VARHDRSZ + bytes);
@@ -123,7 +109,7 @@ copy_row(const GraphDefinition *definition, uint64 base, int64 number, Relation 
 	bytea *stored = DatumGetByteaPP(values[PIECE_DATA]);
 	size_t length = VARSIZE_ANY_EXHDR(stored);
 
-	if (length > GM_PIECE_BYTES || checksum(base, number, VARDATA_ANY(stored), length) !=
+	if (length > GM_PIECE_BYTES || derived_checksum(base, number, VARDATA_ANY(stored), length) !=
 									   DatumGetUInt32(values[PIECE_CHECKSUM]))
 		derived_report_damage(definition,
 							  psprintf("The piece in block %u of %s fails its checksum.",

@@ -24,6 +24,7 @@ typedef struct Fold
 	bool fresh;     /* the derived relations were just made, and are empty and locked */
 	bool reconcile; /* the log may not tell all that changed, so compare with the tables */
 	uint64 size;    /* out: roughly the rows folded so far, to weigh pending changes against */
+	uint64 suspect; /* if not 0, the base of the old state, in which damage is to be reported */
 } Fold;
 
 struct GraphKind

@@ -24,16 +24,6 @@ create_storage(const GraphDefinition *definition)
 	signature_store_create(definition);
 }
 
-static void
-fold_graph(Fold *fold)
-{
-	GmImageHeader header;
-
-	image_store_write(fold->definition, fold->base, &header);
-	signature_store_fold(fold);
-	fold->size = header.vertex_count + header.edge_count;
-}
-
 static bool
 note_difference(void *argument, GmBytes key, const char *difference)
 {
@@ -55,6 +45,19 @@ verify_checksums(const GraphDefinition *definition, uint64 base)
 		for (uint64 start = 0; start < header.section_bytes[section]; start += GM_PIECE_BYTES)
 			image_store_read_piece(definition, base, section, start / GM_PIECE_BYTES, NULL, piece,
 								   Min(header.section_bytes[section] - start, GM_PIECE_BYTES));
+}
+
+static void
+fold_graph(Fold *fold)
+{
+	GmImageHeader header;
+
+	/* Writing the new image would not mend the relation or the index that the old one is in. */
+	if (fold->suspect != 0)
+		verify_checksums(fold->definition, fold->suspect);
+	image_store_write(fold->definition, fold->base, &header);
+	signature_store_fold(fold);
+	fold->size = header.vertex_count + header.edge_count;
 }
 
 static List *

@@ -2,8 +2,10 @@
 #include "store/lifecycle.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
@@ -13,6 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/resowner.h"
 
+#include "core/hash.h"
 #include "store/capture.h"
 #include "store/change_log.h"
 #include "store/fold.h"
@@ -104,22 +107,33 @@ rebuild(GraphDefinition *definition)
 					   definition->name));
 
 	List *old = derived_relations(definition);
+	ListCell *cell;
 
-	while (old != NIL)
-	{
-		private_ddl(
-			psprintf("DROP MATERIALIZED VIEW %s CASCADE", relation_qualified_name(llast_oid(old))));
-		old = list_delete_last(old);
-	}
+	/* Readers hold the sources for as long as they need the relations that are about to go. */
+	if (old != NIL)
+		definition = graph_lock(definition->name, AccessExclusiveLock, false);
 	triggers_reconcile(definition);
+	graph_require_sound(definition = definition_find(definition->name));
+	foreach (cell, old)
+		private_ddl(psprintf("DROP MATERIALIZED VIEW %s CASCADE",
+							 relation_qualified_name(lfirst_oid(cell))));
 	definition->kind->create_storage(definition);
 	change_log_create(definition);
+	derived_create_restore_hook(definition);
 	CacheInvalidateRelcacheByRelid(definition->view);
 	CommandCounterIncrement();
 	definition = definition_find(definition->name);
 	graph_require_sound(definition);
 	fold_run(definition, FOLD_FRESH);
 	return definition;
+}
+
+/* Makes the second of two transactions that create one name wait for the first. */
+static void
+lock_name(const char *name)
+{
+	LockDatabaseObject(NamespaceRelationId, get_namespace_oid(PRIVATE_SCHEMA, false),
+					   1 + gm_hash_bytes(name, strlen(name)) % PG_UINT16_MAX, ExclusiveLock);
 }
 
 GraphDefinition *
@@ -132,6 +146,7 @@ graph_create(GraphDefinition *draft)
 	if (strlen(draft->name) > MAX_NAME_BYTES)
 		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
 				errmsg("graph name must not be longer than %d bytes", MAX_NAME_BYTES));
+	lock_name(draft->name);
 	if (OidIsValid(private_relation_oid("graph", definition_stem_of_name(draft->name))))
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
 				errmsg("graph \"%s\" already exists", draft->name),
@@ -168,6 +183,24 @@ graph_change_sources(const GraphDefinition *definition, List *sources)
 }
 
 void
+graph_follow_owner(const GraphDefinition *definition)
+{
+	List *derived = derived_relations(definition);
+	List *owners = NIL;
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+		owners =
+			list_append_unique_oid(owners, relation_owner(((Source *) lfirst(cell))->relation));
+	if (list_length(owners) != 1 || linitial_oid(owners) == definition->owner)
+		return;
+	private_set_owner("VIEW", relation_qualified_name(definition->view), linitial_oid(owners));
+	foreach (cell, derived)
+		private_set_owner("MATERIALIZED VIEW", relation_qualified_name(lfirst_oid(cell)),
+						  linitial_oid(owners));
+}
+
+void
 graph_drop_unchecked(const GraphDefinition *definition)
 {
 	triggers_drop(definition->stem, NIL);
@@ -187,10 +220,19 @@ graph_drop(const char *name, bool if_exists)
 		ereport(NOTICE, errmsg("graph \"%s\" does not exist, skipping", name));
 }
 
-/* Runs `work` in a subtransaction.  Returns the message of a corruption error that ended it, or
+/* A damaged B-tree is often an internal error, and an index of an unknown version 55000. */
+static bool
+is_damage(int code)
+{
+	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INTERNAL_ERROR || code == ERRCODE_UNDEFINED_FILE ||
+		   code == ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
+}
+
+/* Runs `work` in a subtransaction.  Returns the message of an expected error that ended it, or
  * NULL. */
 static const char *
-damage_found_by(void (*work)(GraphDefinition *, void *), GraphDefinition *definition, void *state)
+attempt(void (*work)(GraphDefinition *, void *), GraphDefinition *definition, void *state,
+		bool (*is_expected)(int code))
 {
 	MemoryContext caller = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
@@ -215,7 +257,7 @@ damage_found_by(void (*work)(GraphDefinition *, void *), GraphDefinition *defini
 	CurrentResourceOwner = owner;
 	if (!error)
 		return NULL;
-	if (error->sqlerrcode != ERRCODE_DATA_CORRUPTED && error->sqlerrcode != ERRCODE_INDEX_CORRUPTED)
+	if (!is_expected(error->sqlerrcode))
 		ReThrowError(error);
 	return error->detail ? psprintf("%s: %s", error->message, error->detail) : error->message;
 }
@@ -236,14 +278,51 @@ graph_refresh(const char *name)
 	graph_require_owner(definition);
 	if (!definition->indexed)
 		graph_require_sound(definition);
-	else if (graph_fault(definition) || damage_found_by(reconcile, definition, NULL))
-		rebuild(graph_lock(name, REBUILD_LOCK, false));
+	else if (graph_fault(definition) || attempt(reconcile, definition, NULL, is_damage))
+		rebuild(graph_lock(name, AccessExclusiveLock, false));
+}
+
+static void
+count(GraphDefinition *definition, void *counts)
+{
+	definition->kind->count(definition, graph_begin_read(definition), counts);
+}
+
+static bool
+stops_queries(int code)
+{
+	return is_damage(code) || code == ERRCODE_OUT_OF_MEMORY || code == ERRCODE_UNIQUE_VIOLATION;
+}
+
+bool
+graph_count(GraphDefinition *definition, GraphCounts *counts)
+{
+	return attempt(count, definition, counts, stops_queries) == NULL;
+}
+
+static void
+count_pending(GraphDefinition *definition, void *pending)
+{
+	*(int64 *) pending = (int64) change_log_read(definition, NULL).pending;
+}
+
+int64
+graph_pending_changes(GraphDefinition *definition)
+{
+	int64 pending = -1;
+
+	attempt(count_pending, definition, &pending, is_damage);
+	return pending;
 }
 
 static void
 compare_with_tables(GraphDefinition *definition, void *problems)
 {
-	*(List **) problems = definition->kind->check(definition);
+	/* A snapshot from before DDL that it cannot see has tables and stored state of different ages.
+	 */
+	if (!graph_was_rewritten(definition) &&
+		!(IsolationUsesXactSnapshot() && change_log_hides_reset(definition)))
+		*(List **) problems = definition->kind->check(definition);
 }
 
 List *
@@ -256,7 +335,7 @@ graph_check(const char *name)
 	/* Problems quote keys, so this is for the owner and for those who can read every row anyway. */
 	if (definition->fault || !graph_is_readable(definition) || graph_is_filtered(definition))
 		graph_require_owner(definition);
-	if (!fault && definition->indexed && !capture_is_under_way(definition, InvalidCommandId))
-		fault = damage_found_by(compare_with_tables, definition, &problems);
+	if (!fault && definition->indexed && !graph_log_is_behind(definition))
+		fault = attempt(compare_with_tables, definition, &problems, is_damage);
 	return fault ? list_make1(pstrdup(fault)) : problems;
 }

@@ -186,6 +186,27 @@ apply_change(void *argument, ChangeType type, const SourceRow *row)
 						type == CHANGE_ADD_EDGE ? 1 : -1);
 }
 
+/* A deferred constraint, or one that inheritance children escape, lets two rows have one key. */
+static void
+require_unique_keys(const GraphDefinition *definition, const LogApplication *application)
+{
+	const GmOverlay *overlay = application->state->overlay;
+
+	for (size_t i = 0; i < overlay->unsettled.count; i++)
+	{
+		const GmTouchedVertex *touched = gm_overlay_find(overlay, overlay->unsettled.items[i]);
+		int64 rows = 0;
+
+		for (size_t j = 0; j < touched->versions.count; j++)
+			rows += touched->versions.items[j].rows;
+		if (rows > 1)
+			source_report_repeated_key(
+				definition,
+				gm_graph_entry(&(GmGraph){.image = application->image, .overlay = overlay}, GM_KEYS,
+							   touched->vertex));
+	}
+}
+
 static void
 apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_record)
 {
@@ -202,7 +223,10 @@ apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_r
 	image_cache_attach(&reader, env, &application.image);
 	change_log_read(definition, &(LogVisitor){record_row, apply_change, &application});
 	if (state->overlay)
+	{
+		require_unique_keys(definition, &application);
 		gm_overlay_settle(state->overlay, &application.image);
+	}
 	gm_free(env, application.image.joined.items);
 	gm_free(env, before);
 }
@@ -220,12 +244,16 @@ static bool
 advance(GraphState *state, const GraphDefinition *definition, LogSummary *log)
 {
 	LogComparison comparison = {.state = state};
-	bool comparable = state && state->complete;
+
+	/* DDL may have changed the tables that a transient image was read from, or the form of keys. */
+	bool comparable = state && state->complete &&
+					  (!state->is_transient || state->generation == definition->generation);
 
 	*log = change_log_read(definition,
 						   comparable ? &(LogVisitor){compare_row, NULL, &comparison} : NULL);
 	if (!comparable || log->base == 0 || log->base != state->base ||
-		comparison.matched < state->applied.count || comparison.has_new_reset)
+		(!log->usable && !state->is_transient) || comparison.matched < state->applied.count ||
+		comparison.has_new_reset)
 		return false;
 	if (!comparison.has_new_rows)
 		return true;

@@ -9,12 +9,14 @@
 #include "catalog/pg_authid.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "port/pg_crc32c.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "store/fold_worker.h"
 #include "store/kind.h"
 
 /* Rows stay whole and uncompressed up to a page, and a fold's dead rows are vacuumed promptly. */
@@ -119,27 +121,45 @@ derived_relations(const GraphDefinition *definition)
 	for (const char *const *part = definition->kind->parts; *part; part++)
 		relations = lappend_oid(relations, private_relation_oid(*part, definition->stem));
 	relations = lappend_oid(relations, private_relation_oid("log", definition->stem));
+	relations = lappend_oid(relations, private_relation_oid(RESTORE_PART, definition->stem));
 	return list_difference_oid(relations, list_make1_oid(InvalidOid));
 }
 
-/*
- * Each relation's query names the definition, so that it is dropped with it, and the relations
- * made before it, so that a restore refreshes the log last.
- */
+/* The query names the definition, so that the relation is dropped with it. */
+static void
+create_view(const GraphDefinition *definition, const char *part, const char *columns,
+			bool populated)
+{
+	const char *name = private_relation_name(part, definition->stem);
+
+	private_ddl(psprintf("CREATE MATERIALIZED VIEW %s USING heap WITH (" DERIVED_STORAGE
+						 ") AS SELECT %s FROM %s WHERE false WITH %s DATA",
+						 name, columns, private_relation_name("graph", definition->stem),
+						 populated ? "" : "NO"));
+	private_set_owner("MATERIALIZED VIEW", name, definition->owner);
+}
+
 void
 derived_create(const GraphDefinition *definition, const char *part, const char *columns)
 {
-	const char *name = private_relation_name(part, definition->stem);
-	const char *from = private_relation_name("graph", definition->stem);
-	List *earlier = derived_relations(definition);
-	ListCell *cell;
+	create_view(definition, part, columns, false);
 
-	foreach (cell, earlier)
-		from = psprintf("%s, %s", from, relation_qualified_name(lfirst_oid(cell)));
-	private_ddl(psprintf("CREATE MATERIALIZED VIEW %s USING heap WITH (" DERIVED_STORAGE
-						 ") AS SELECT %s FROM %s WHERE false",
-						 name, columns, from));
-	private_set_owner("MATERIALIZED VIEW", name, definition->owner);
+	/* pg_stats would show samples of the rows. */
+	Oid relation = private_relation_oid(part, definition->stem);
+	StringInfo actions = makeStringInfo();
+	const char *column;
+
+	for (AttrNumber number = 1; (column = get_attname(relation, number, true)); number++)
+		appendStringInfo(actions, "%s ALTER %s SET STATISTICS 0", number > 1 ? "," : "",
+						 quote_identifier(column));
+	private_ddl(
+		psprintf("ALTER MATERIALIZED VIEW %s%s", relation_qualified_name(relation), actions->data));
+}
+
+void
+derived_create_restore_hook(const GraphDefinition *definition)
+{
+	create_view(definition, RESTORE_PART, "NULL::bool AS nothing", true);
 }
 
 void
@@ -149,6 +169,19 @@ derived_create_index(const GraphDefinition *definition, const char *part, const 
 	private_ddl(psprintf("CREATE INDEX %s ON %s USING %s",
 						 quote_identifier(bare_name(index_part, definition->stem)),
 						 private_relation_name(part, definition->stem), method_and_columns));
+}
+
+uint32
+derived_checksum(uint64 id, int64 number, const void *data, size_t bytes)
+{
+	pg_crc32c crc;
+
+	INIT_CRC32C(crc);
+	COMP_CRC32C(crc, &id, sizeof(id));
+	COMP_CRC32C(crc, &number, sizeof(number));
+	COMP_CRC32C(crc, data, bytes);
+	FIN_CRC32C(crc);
+	return crc;
 }
 
 void
@@ -164,13 +197,18 @@ derived_report_damage(const GraphDefinition *definition, const char *detail)
 Relation
 derived_open(const GraphDefinition *definition, const char *part, LOCKMODE mode)
 {
-	Oid oid = private_relation_oid(part, definition->stem);
-	Relation relation = OidIsValid(oid) ? try_table_open(oid, mode) : NULL;
+	Oid oid;
 
-	if (!relation)
-		derived_report_damage(definition, psprintf("Relation %s is missing.",
-												   private_relation_name(part, definition->stem)));
-	return relation;
+	/* The relation may be made anew while we wait for its lock. */
+	while (OidIsValid(oid = private_relation_oid(part, definition->stem)))
+	{
+		Relation relation = try_table_open(oid, mode);
+
+		if (relation)
+			return relation;
+	}
+	derived_report_damage(definition, psprintf("Relation %s is missing.",
+											   private_relation_name(part, definition->stem)));
 }
 
 void
@@ -180,6 +218,9 @@ derived_delete_all(Relation relation)
 	HeapTuple tuple;
 
 	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
+	{
 		simple_heap_delete(relation, &tuple->t_self);
+		fold_worker_poll();
+	}
 	table_endscan(scan);
 }

@@ -4,7 +4,8 @@
  * Derived state lives in materialized views whose query returns nothing.  They are ordinary
  * WAL-logged heaps, which we write with the heap and index routines (CatalogTupleInsert and its
  * kin).  Unlike tables, SQL cannot write them, pg_dump leaves their contents out, and no
- * publication carries one server's derived rows to another.
+ * publication carries one server's derived rows to another.  They count as unpopulated, so SQL
+ * cannot read them either, not even for pg_read_all_data, which must not get round row security.
  */
 #ifndef GM_STORE_PRIVATE_SCHEMA_H
 #define GM_STORE_PRIVATE_SCHEMA_H
@@ -13,6 +14,9 @@
 
 #include "storage/lockdefs.h"
 #include "utils/relcache.h"
+
+/* An empty, populated view.  A restore refreshes it when all else is in place, and we then fold. */
+#define RESTORE_PART "restore"
 
 /* InvalidOid if there is none. */
 extern Oid private_relation_oid(const char *part, const char *stem);
@@ -35,6 +39,8 @@ extern char *relation_qualified_name(Oid relation);
 extern void derived_create(const GraphDefinition *definition, const char *part,
 						   const char *columns);
 
+extern void derived_create_restore_hook(const GraphDefinition *definition);
+
 /* `method_and_columns` is what follows USING in CREATE INDEX. */
 extern void derived_create_index(const GraphDefinition *definition, const char *part,
 								 const char *index_part, const char *method_and_columns);
@@ -47,6 +53,9 @@ extern void derived_delete_all(Relation relation);
 
 /* The OIDs of the definition's derived relations. */
 extern List *derived_relations(const GraphDefinition *definition);
+
+/* CRC-32C of a row's data and of the two numbers that say where it belongs. */
+extern uint32 derived_checksum(uint64 id, int64 number, const void *data, size_t bytes);
 
 /* Raises SQLSTATE XX001 with a hint at the repair. */
 extern void derived_report_damage(const GraphDefinition *definition, const char *detail)

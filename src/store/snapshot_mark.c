@@ -41,6 +41,14 @@ snapshot_mark(void)
 }
 
 bool
+snapshot_misses(TransactionId transaction)
+{
+	return TransactionIdIsNormal(transaction) &&
+		   XidInMVCCSnapshot(transaction, GetActiveSnapshot()) &&
+		   !TransactionIdIsCurrentTransactionId(transaction);
+}
+
+bool
 snapshot_mark_is_current(const SnapshotMark *mark)
 {
 	SnapshotMark now = snapshot_mark();

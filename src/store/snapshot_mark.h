@@ -17,4 +17,7 @@ typedef struct SnapshotMark
 extern SnapshotMark snapshot_mark(void);
 extern bool snapshot_mark_is_current(const SnapshotMark *mark);
 
+/* Whether this is another transaction, that had not ended when the active snapshot was taken. */
+extern bool snapshot_misses(TransactionId transaction);
+
 #endif

@@ -91,6 +91,14 @@ row_reader_read(RowReader *reader, const Datum *values, const bool *nulls, Sourc
 	return true;
 }
 
+void
+source_report_repeated_key(const GraphDefinition *definition, GmBytes key)
+{
+	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+			errmsg("graph \"%s\" has two vertices with key %s", definition->name,
+				   key_to_cstring(&definition->keys, key)));
+}
+
 static bool
 receive_row(TupleTableSlot *slot, DestReceiver *destination)
 {

@@ -35,6 +35,9 @@ extern void row_reader_init(RowReader *reader, const GraphDefinition *definition
 extern bool row_reader_read(RowReader *reader, const Datum *values, const bool *nulls,
 							SourceRow *row);
 
+extern void source_report_repeated_key(const GraphDefinition *definition, GmBytes key)
+	__attribute__((noreturn));
+
 typedef struct SourceScan
 {
 	/* Every row, whatever the caller's rights: for folds and checks.  Otherwise as the caller. */

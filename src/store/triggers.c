@@ -5,10 +5,13 @@
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 #include "store/private_schema.h"
@@ -24,8 +27,8 @@ typedef struct TriggerForm
 } TriggerForm;
 
 static const TriggerForm forms[] = {
-	{"graphmatch_begin:", ANY_WRITE | TRIGGER_TYPE_BEFORE, "BEFORE INSERT OR UPDATE OR DELETE",
-	 "STATEMENT"},
+	{"graphmatch_begin:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE | TRIGGER_TYPE_BEFORE,
+	 "BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT"},
 	{"graphmatch_row:", ANY_WRITE | TRIGGER_TYPE_ROW, "AFTER INSERT OR UPDATE OR DELETE", "ROW"},
 	{"graphmatch_end:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE,
 	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT"},
@@ -46,8 +49,7 @@ trigger_name(const TriggerForm *form, const char *stem)
 	return psprintf("%s%s", form->prefix, stem);
 }
 
-/* When the trigger fires, as in pg_trigger.tgenabled, or 0 if it is missing or not as we made it.
- */
+/* As in pg_trigger.tgenabled, or 0 if the trigger is missing or not as we made it. */
 static char
 trigger_mode(Relation relation, const TriggerForm *form, const char *stem)
 {
@@ -59,7 +61,8 @@ trigger_mode(Relation relation, const TriggerForm *form, const char *stem)
 
 		if (strcmp(trigger->tgname, name) == 0 && trigger->tgtype == form->type &&
 			trigger->tgnattr == 0 && !trigger->tgqual && trigger->tgnargs == 1 &&
-			strcmp(trigger->tgargs[0], stem) == 0)
+			strcmp(trigger->tgargs[0], stem) == 0 &&
+			get_func_namespace(trigger->tgfoid) == get_namespace_oid(PRIVATE_SCHEMA, false))
 			return trigger->tgenabled;
 	}
 	return 0;
@@ -82,7 +85,8 @@ mend_trigger(Oid table, const TriggerForm *form, const char *stem, bool only_mod
 	const char *name = quote_identifier(trigger_name(form, stem));
 
 	relation_close(relation, NoLock);
-	if (mode == TRIGGER_FIRES_ALWAYS || (only_mode && mode != TRIGGER_FIRES_ON_ORIGIN))
+	if (mode == TRIGGER_FIRES_ALWAYS || get_rel_relkind(table) == RELKIND_FOREIGN_TABLE ||
+		(only_mode && mode != TRIGGER_FIRES_ON_ORIGIN))
 		return;
 	if (mode == 0)
 		private_ddl(psprintf(
@@ -90,8 +94,8 @@ mend_trigger(Oid table, const TriggerForm *form, const char *stem, bool only_mod
 			".capture(%s)",
 			name, form->events, relation_qualified_name(table), form->level,
 			quote_literal_cstr(stem)));
-	private_ddl(
-		psprintf("ALTER TABLE %s ENABLE ALWAYS TRIGGER %s", relation_qualified_name(table), name));
+	private_ddl(psprintf("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s",
+						 relation_qualified_name(table), name));
 }
 
 /* Parents come before their partitions, which inherit the row trigger. */
@@ -107,9 +111,8 @@ all_members(const GraphDefinition *definition)
 }
 
 static void
-mend_triggers(const GraphDefinition *definition, bool only_mode)
+mend_triggers(const GraphDefinition *definition, List *members, bool only_mode)
 {
-	List *members = all_members(definition);
 	ListCell *cell;
 
 	foreach (cell, members)
@@ -121,13 +124,24 @@ void
 triggers_reconcile(const GraphDefinition *definition)
 {
 	triggers_drop(definition->stem, all_members(definition));
-	mend_triggers(definition, false);
+	mend_triggers(definition, all_members(definition), false);
+}
+
+void
+triggers_follow_member(const GraphDefinition *definition, Oid table)
+{
+	List *members = all_members(definition);
+
+	if (list_member_oid(members, table))
+		mend_triggers(definition, find_all_inheritors(table, NoLock, NULL), false);
+	else
+		triggers_drop(definition->stem, members);
 }
 
 void
 triggers_restore_mode(const GraphDefinition *definition)
 {
-	mend_triggers(definition, true);
+	mend_triggers(definition, all_members(definition), true);
 }
 
 void

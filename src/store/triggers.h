@@ -12,6 +12,9 @@ extern bool triggers_are_sound(const GraphDefinition *definition, Relation relat
 /* Creates and enables what is missing, and drops those on tables that are no longer sources. */
 extern void triggers_reconcile(const GraphDefinition *definition);
 
+/* The same for a table, with its descendants, that has just joined or left a source's family. */
+extern void triggers_follow_member(const GraphDefinition *definition, Oid table);
+
 /* ENABLE TRIGGER makes a trigger skip replicated writes; this makes it fire always again. */
 extern void triggers_restore_mode(const GraphDefinition *definition);
 

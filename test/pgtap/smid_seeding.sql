@@ -20,6 +20,8 @@ INSERT INTO e SELECT 'v' || n, 'v1' FROM generate_series(900, 2000) AS n;
 ANALYZE v, e;
 SELECT FROM create_graph('g', 'v', 'e', vertex_label => 'kind', elements => 's');
 
+-- Derived relations are closed to SQL by counting as unpopulated.
+UPDATE pg_class SET relispopulated = true WHERE relname = 'signatures:g';
 CREATE VIEW signature_rows AS SELECT ctid AS place, key FROM _graphmatch."signatures:g";
 
 -- The queries on which some way of seeding disagrees with joins.
