@@ -185,25 +185,56 @@ collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
  */
 #define STRETCH 65536
 
+/* Up to this many arcs, sorting and searching beat setting up a map. */
+#define FEW_ARCS 24
+
 static void
 seed_from_targets(Builder *builder, uint32_t vertex, GmVertexRange range)
 {
 	GmEnv *env = builder->query->env;
 	const GmIdVector *targets = &builder->targets;
 
-	gm_vertex_map_reset(env, &builder->map, range, targets->count, targets->count);
-	for (size_t start = 0; start < targets->count;
-		 start += STRETCH, gm_tick(env, GM_MIN(targets->count, STRETCH) / 16))
-		for (size_t i = start, stop = GM_MIN(start + STRETCH, targets->count); i < stop; i++)
-			gm_vertex_map_put(env, &builder->map, targets->items[i], 1);
-	gm_vertex_map_list(env, &builder->map, &builder->found);
+	if (targets->count <= FEW_ARCS ||
+		builder->sources.items[0] == builder->sources.items[targets->count - 1])
+	{
+		builder->found.count = 0;
+		gm_ids_append(env, &builder->found, gm_ids_of(targets));
+		gm_ids_normalise(env, &builder->found);
+	}
+	else
+	{
+		gm_vertex_map_reset(env, &builder->map, range, targets->count, targets->count);
+		for (size_t start = 0; start < targets->count;
+			 start += STRETCH, gm_tick(env, GM_MIN(targets->count, STRETCH) / 16))
+			for (size_t i = start, stop = GM_MIN(start + STRETCH, targets->count); i < stop; i++)
+				gm_vertex_map_put(env, &builder->map, targets->items[i], 1);
+		gm_vertex_map_list(env, &builder->map, &builder->found);
+	}
 	filter_found(builder, vertex);
 }
 
-/* Keeps the arcs whose targets are live candidates, as the link's pairs. */
-static void
-keep_pairs(Builder *builder, GmPairs *pairs, uint32_t end, const Candidates *to,
-		   GmVertexRange range)
+/* These two keep the arcs whose targets are live candidates, as places, and return how many. */
+static size_t
+place_targets_by_search(Builder *builder, const Candidates *to)
+{
+	uint32_t *sources = builder->sources.items;
+	uint32_t *targets = builder->targets.items;
+	size_t kept = 0;
+
+	for (size_t i = 0, count = to->count > 0 ? builder->targets.count : 0; i < count; i++)
+	{
+		uint32_t target = targets[i];
+		uint32_t place = gm_ids_rank((GmIds){to->vertices, to->count - 1}, target);
+
+		sources[kept] = sources[i];
+		targets[kept] = place;
+		kept += (to->vertices[place] == target) & to->alive[place];
+	}
+	return kept;
+}
+
+static size_t
+place_targets_by_map(Builder *builder, const Candidates *to, GmVertexRange range)
 {
 	GmEnv *env = builder->query->env;
 	uint32_t *sources = builder->sources.items;
@@ -229,11 +260,7 @@ keep_pairs(Builder *builder, GmPairs *pairs, uint32_t end, const Candidates *to,
 			targets[kept] = place - 1;
 			kept += place != 0;
 		}
-	pairs->ends[end] = gm_copy(builder->env, sources, kept, sizeof(uint32_t));
-	pairs->ends[!end] = gm_copy(builder->env, targets, kept, sizeof(uint32_t));
-	pairs->count = (uint32_t) kept;
-	pairs->major = end;
-	builder->space->pairs_read += count;
+	return kept;
 }
 
 static void
@@ -241,11 +268,21 @@ read_link(Builder *builder, uint32_t number, uint32_t end)
 {
 	const GmLink *link = &builder->query->links.items[number];
 	const Candidates *to = &builder->sets[link->ends[!end]];
+	GmPairs *pairs = &builder->space->pairs[number];
 	GmVertexRange range = collect_arcs(builder, link, end);
 
 	if (!to->reached)
 		seed_from_targets(builder, link->ends[!end], range);
-	keep_pairs(builder, &builder->space->pairs[number], end, to, range);
+
+	size_t kept = builder->targets.count <= (size_t) 2 * FEW_ARCS
+					  ? place_targets_by_search(builder, to)
+					  : place_targets_by_map(builder, to, range);
+
+	pairs->ends[end] = gm_copy(builder->env, builder->sources.items, kept, sizeof(uint32_t));
+	pairs->ends[!end] = gm_copy(builder->env, builder->targets.items, kept, sizeof(uint32_t));
+	pairs->count = (uint32_t) kept;
+	pairs->major = end;
+	builder->space->pairs_read += builder->targets.count;
 	builder->links[number].read = true;
 }
 
@@ -363,26 +400,25 @@ static GmLinkEnd
 cheapest_link(Builder *builder)
 {
 	Opening *openings = builder->openings;
-	GmLinkEnd best = {GM_NONE, 0, 0};
-	float least = INFINITY;
-	uint32_t place = 0;
+	uint64_t least = UINT64_MAX;
 	uint32_t kept = 0;
 
-	for (uint32_t i = 0; i < builder->opening_count; i++)
+	/* Costs are not negative, so their bits order as they do; the place rides along below them. */
+	for (uint32_t i = 0, count = builder->opening_count; i < count; i++)
 	{
-		openings[kept] = openings[i];
-		kept += !builder->links[openings[i].end.link].read;
-	}
-	for (uint32_t i = 0; i < kept; i++)
-	{
-		float cost = reading_cost(&openings[i]);
+		Opening opening = openings[i];
+		float cost = reading_cost(&opening);
+		uint64_t is_read = builder->links[opening.end.link].read;
+		uint32_t bits;
 
-		place = cost < least ? i : place;
-		least = GM_MIN(cost, least);
+		memcpy(&bits, &cost, sizeof(bits));
+		least = GM_MIN(least, (uint64_t) bits << 32 | kept | -is_read);
+		openings[kept] = opening;
+		kept += !is_read;
 	}
 	builder->opening_count = kept;
 	gm_tick(builder->env, kept / 16);
-	return kept > 0 ? openings[place].end : best;
+	return kept > 0 ? openings[(uint32_t) least].end : (GmLinkEnd){GM_NONE, 0, 0};
 }
 
 /* Seeds the cheapest vertex that nothing has reached; false if there is none. */

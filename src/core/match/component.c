@@ -115,6 +115,9 @@ intern_component(GmComponents *components, const uint64_t *members, uint64_t *co
 	component->number = number;
 	component->members = list_set(components, members);
 	component->context = list_set(components, context);
+	for (size_t word = 0; word < components->words; word++)
+		context[word] &= ~components->fixed[word];
+	component->key = list_set(components, context);
 	classify_leaves(components, component);
 	if (component->class_count == 0)
 		component->parts = GM_NEW_ZERO(env, GmParts *, component->members.count);
@@ -164,7 +167,8 @@ partition(GmComponents *components, GmIds vertices, uint32_t except)
 
 	memset(left, 0, components->words * sizeof(uint64_t));
 	for (uint32_t i = 0; i < vertices.count; i++)
-		if (vertices.items[i] != except)
+		if (vertices.items[i] != except &&
+			components->search->vertices[vertices.items[i]].value == GM_NONE)
 			add_to_set(left, vertices.items[i]);
 	for (uint32_t i = 0; i < vertices.count; i++)
 	{
@@ -196,9 +200,14 @@ gm_components_open(GmComponents *components, GmSearch *search)
 
 	components->known.width = components->words * sizeof(uint64_t);
 	components->ties = GM_NEW_ZERO(env, uint64_t, components->words * search->vertex_count);
+	components->fixed = GM_NEW_ZERO(env, uint64_t, components->words);
+	components->fixed_count = search->depth;
 	components->scratch = GM_NEW(env, uint64_t, components->words * 3);
 	for (uint32_t vertex = 0; vertex < search->vertex_count; vertex++)
-		find_ties(components, vertex);
+		if (search->vertices[vertex].value == GM_NONE)
+			find_ties(components, vertex);
+		else
+			add_to_set(components->fixed, vertex);
 	return partition(components, (GmIds){search->all_values, search->vertex_count}, GM_NONE);
 }
 

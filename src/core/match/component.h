@@ -34,6 +34,7 @@ struct GmComponent
 	GmIds members;
 	GmIds context; /* the other vertices that are tied to it; all are assigned */
 	GmVertexSet context_set;
+	GmIds key;       /* those of them that are not fixed */
 	GmParts **parts; /* per member; NULL until needed */
 	uint32_t number;
 
@@ -50,14 +51,16 @@ typedef struct GmComponents
 {
 	GmSearch *search;
 	GmArena arena;
-	size_t words;   /* in a set of vertices */
-	uint64_t *ties; /* a set per vertex */
+	size_t words;    /* in a set of vertices */
+	uint64_t *ties;  /* a set per vertex */
+	uint64_t *fixed; /* the vertices that were assigned from the start */
+	uint32_t fixed_count;
 	uint64_t *scratch;
 	GmDictionary known;
 	GM_VECTOR(GmComponent *) items;
 } GmComponents;
 
-/* Returns the components of the whole pattern. */
+/* Returns the components of the vertices that are not assigned. */
 extern GmParts *gm_components_open(GmComponents *components, GmSearch *search);
 extern GmParts *gm_component_split(GmComponents *components, GmComponent *component,
 								   uint32_t vertex);

@@ -185,15 +185,15 @@ static uint64_t
 count_component(Counter *counter, GmComponent *component, uint64_t need)
 {
 	GmSearch *search = counter->search;
-	uint32_t length = component->context.count;
+	uint32_t length = component->key.count;
 	MemoKey key = {.component = component->number + 1};
 
 	/* If every assigned vertex is tied to the component, their values never come again. */
-	if (length > MAX_MEMO_CONTEXT || length == search->depth ||
+	if (length > MAX_MEMO_CONTEXT || length + counter->components.fixed_count == search->depth ||
 		component->lookups / MEMO_TRIAL > component->hits + 16)
 		return branch(counter, component, need);
 	for (uint32_t i = 0; i < length; i++)
-		key.values[i] = search->vertices[component->context.items[i]].value;
+		key.values[i] = search->vertices[component->key.items[i]].value;
 	component->lookups++;
 
 	const MemoEntry *entry = counter->memo ? memo_entry(counter, &key, length) : NULL;
@@ -217,21 +217,46 @@ count_component(Counter *counter, GmComponent *component, uint64_t need)
 	return count;
 }
 
+/* Assigns the vertices that have one candidate, which spares working out a component for each. */
+static bool
+assign_forced(GmSearch *search)
+{
+	for (uint32_t number = 0; number < search->vertex_count; number++)
+	{
+		const GmSearchVertex *vertex = &search->vertices[number];
+
+		if (vertex->candidates.count > 1)
+			continue;
+		search->stats->nodes++;
+		if (gm_search_blockers(search, vertex, 0) != 0 || !gm_search_assign(search, number, 0))
+			return false;
+	}
+	return true;
+}
+
 bool
 gm_search_count(GmSearch *search, uint64_t limit, uint64_t last_node, uint64_t *count)
 {
-	Counter counter = {.search = search, .leaves = {.search = search}, .last_node = last_node};
-	const GmParts *parts = gm_components_open(&counter.components, search);
+	Counter counter = {.search = search,
+					   .leaves = {.search = search},
+					   .last_node = last_node,
+					   .may_try_again = limit <= MAX_LIMIT_FOR_RETRIES};
 
-	counter.may_try_again = limit <= MAX_LIMIT_FOR_RETRIES;
-	for (;; gm_search_try_again(search))
+	*count = 0;
+	if (assign_forced(search))
 	{
-		counter.gave_up = false;
+		const GmParts *parts = gm_components_open(&counter.components, search);
+
 		*count = count_parts(&counter, parts, limit);
-		if (!counter.gave_up || search->stats->nodes > last_node)
-			break;
+		while (counter.gave_up && search->stats->nodes <= last_node)
+		{
+			counter.gave_up = false;
+			gm_search_try_again(search);
+			*count = count_parts(&counter, parts, limit);
+		}
+		gm_arena_clear(&counter.components.arena);
+		gm_free(search->query->env, counter.memo);
 	}
-	gm_arena_clear(&counter.components.arena);
-	gm_free(search->query->env, counter.memo);
+	gm_search_undo_all(search);
 	return !counter.gave_up;
 }

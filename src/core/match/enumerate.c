@@ -180,6 +180,7 @@ gm_enumeration_next(GmEnumeration *enumeration)
 		/* Once a match has been handed out, starting again would repeat it. */
 		if (!enumeration->has_matched && gm_search_is_stuck(search))
 		{
+			gm_search_undo_all(search);
 			gm_search_try_again(search);
 			enumeration->depth = 0;
 			push_frame(enumeration);

@@ -129,6 +129,9 @@ make_bitsets(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
 static inline GmIds
 narrow(GmSearch *search, const GmSearchVertex *from, GmRows *rows, const GmSearchVertex *to)
 {
+	if (!rows->offsets)
+		gm_search_index_rows(search, from, rows);
+
 	GmIds row = gm_rows_at(rows, from->value);
 	GmIds domain = to->domain.values;
 
@@ -180,10 +183,12 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 
 		if (other->value != GM_NONE)
 			continue;
-		if (!rows->offsets)
-			gm_search_index_rows(search, vertex, rows);
 
-		GmIds values = narrow(search, vertex, rows, other);
+		/* Every pair being present, as is common with one candidate, the link narrows nothing. */
+		GmIds values =
+			rows->pairs->count == (uint64_t) vertex->candidates.count * other->candidates.count
+				? other->domain.values
+				: narrow(search, vertex, rows, other);
 
 		if (values.count == 0)
 		{
@@ -218,6 +223,13 @@ gm_search_undo(GmSearch *search)
 	if (search->touching)
 		touch_neighbours(search, vertex->slots[vertex->value], -1);
 	vertex->value = GM_NONE;
+}
+
+void
+gm_search_undo_all(GmSearch *search)
+{
+	while (search->depth > 0)
+		gm_search_undo(search);
 }
 
 void

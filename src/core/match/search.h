@@ -143,7 +143,7 @@ extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
 /* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
 extern void gm_search_restart(GmSearch *search, uint32_t number, GmIds values);
 
-/* Undoes all assignments for another attempt, with more patience and values in another order. */
+/* Prepares another attempt, with more patience and values in another order. */
 extern void gm_search_try_again(GmSearch *search);
 
 /* Makes sure that rows->offsets and rows->items are there. */
@@ -165,6 +165,7 @@ extern GmVertexSet gm_search_conflict(GmSearch *search, const GmSearchVertex *ve
 /* Assigns and narrows the neighbours.  If that fails, sets search->failure and changes nothing. */
 extern bool gm_search_assign(GmSearch *search, uint32_t number, uint32_t value);
 extern void gm_search_undo(GmSearch *search);
+extern void gm_search_undo_all(GmSearch *search);
 
 /* Notes that the unassigned vertex has no match at this value, because of search->failure. */
 extern void gm_search_learn(GmSearch *search, uint32_t number, uint32_t value);

@@ -336,8 +336,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 void
 gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 {
-	while (search->depth > 0)
-		gm_search_undo(search);
+	gm_search_undo_all(search);
 	search->vertices[number].domain.values = values;
 	if (!search->vertices[number].is_sliced)
 	{
@@ -353,8 +352,6 @@ gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 void
 gm_search_try_again(GmSearch *search)
 {
-	while (search->depth > 0)
-		gm_search_undo(search);
 	search->attempt++;
 	search->failures_until_stuck = search->failures + search->failures / 2 + 1;
 }
