@@ -57,6 +57,14 @@
 #define compat_schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
 #endif
 
+/* utils/acl.h, catalog/pg_foreign_server.h */
+#if PG_VERSION_NUM >= 160000
+#define compat_server_aclcheck(server, role, mode)                                                 \
+	object_aclcheck(ForeignServerRelationId, server, role, mode)
+#else
+#define compat_server_aclcheck(server, role, mode) pg_foreign_server_aclcheck(server, role, mode)
+#endif
+
 /* utils/selfuncs.h */
 #if PG_VERSION_NUM >= 170000
 #define compat_estimate_array_length(root, array) estimate_array_length(root, array)

@@ -4,6 +4,7 @@
 #include "fmgr.h"
 
 #include "api/match_rows.h"
+#include "cluster/placement.h"
 #include "runtime/settings.h"
 
 PG_MODULE_MAGIC;
@@ -15,7 +16,10 @@ _PG_init(void)
 {
 	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
 													&labelled_match_routine, NULL};
+	static const GraphKind *const kinds[] = {&distributed_graph_kind, &distributed_collection_kind,
+											 NULL};
 
 	settings_define();
+	kinds_install(kinds);
 	stream_install(routines);
 }

@@ -24,7 +24,8 @@ COMMENT ON FUNCTION remove_edge_table IS 'takes the edges of a table out of a gr
 CREATE FUNCTION graph_tables(graph text)
     RETURNS TABLE (kind text, relation regclass, label text, label_column name,
                    vertex_id name, elements name,
-                   source name, source_table regclass, target name, target_table regclass)
+                   source name, source_table regclass, target name, target_table regclass,
+                   graph_id name)
     AS 'MODULE_PATHNAME', 'graphmatch_graph_tables'
     LANGUAGE C STABLE STRICT PARALLEL RESTRICTED ROWS 10;
 COMMENT ON FUNCTION graph_tables IS 'the vertex and edge tables of a graph or collection';

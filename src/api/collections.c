@@ -7,6 +7,7 @@
 #include "funcapi.h"
 #include "utils/lsyscache.h"
 
+#include "cluster/collections.h"
 #include "runtime/server_env.h"
 #include "store/collection_search.h"
 #include "store/lifecycle.h"
@@ -84,12 +85,28 @@ graphmatch_create_graph_collection(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
+/* *placement is NULL unless the collection is distributed. */
+static GraphDefinition *
+lock_any_collection(FunctionCallInfo fcinfo, const Placement **placement)
+{
+	GraphDefinition *definition =
+		graph_lock(optional_text(fcinfo, SEARCH_COLLECTION), AccessShareLock, false);
+
+	*placement =
+		definition->kind == &distributed_collection_kind ? placement_open(definition) : NULL;
+	if (*placement)
+		return (*placement)->definition;
+	graph_require_kind(definition, &collection_kind);
+	return definition;
+}
+
 PG_FUNCTION_INFO_V1(graphmatch_collection_graph);
 
 Datum
 graphmatch_collection_graph(PG_FUNCTION_ARGS)
 {
-	GraphDefinition *definition = collection_lock(text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	const Placement *placement;
+	GraphDefinition *definition = lock_any_collection(fcinfo, &placement);
 	const KeyFormat *format = &definition->graph_ids;
 	Oid type = getBaseType(get_fn_expr_argtype(fcinfo->flinfo, 1));
 
@@ -101,7 +118,9 @@ graphmatch_collection_graph(PG_FUNCTION_ARGS)
 	GmBytes id = key_class_of(type) == KEY_TEXT
 					 ? key_from_text(format, 0, graph_bytes(PG_GETARG_DATUM(1)))
 					 : key_from_datum(format, 0, PG_GETARG_DATUM(1), type);
-	GmBytes graph = id.data ? collection_get(definition, id) : id;
+	GmBytes graph = !id.data    ? id
+					: placement ? cluster_collection_get(placement, id)
+								: collection_get(definition, id);
 
 	if (graph.data == NULL)
 		PG_RETURN_NULL();
@@ -166,10 +185,11 @@ decode_similarity(FunctionCallInfo fcinfo, SearchCall *call)
 static void
 run_search(FunctionCallInfo fcinfo, SearchCall *call)
 {
-	GraphDefinition *definition =
-		collection_lock(text_to_cstring(PG_GETARG_TEXT_PP(SEARCH_COLLECTION)));
+	const Placement *placement;
+	GraphDefinition *definition = lock_any_collection(fcinfo, &placement);
+	GmBytes graph = graph_bytes(PG_GETARG_DATUM(SEARCH_QUERY));
 
-	gm_query_open(&call->query, graph_bytes(PG_GETARG_DATUM(SEARCH_QUERY)));
+	gm_query_open(&call->query, graph);
 	if (call->query.own.graph.directed && !definition->directed)
 		ereport(
 			ERROR, errcode(ERRCODE_SYNTAX_ERROR),
@@ -178,7 +198,10 @@ run_search(FunctionCallInfo fcinfo, SearchCall *call)
 				"Write (a)-(b) or (a)-[:label]-(b), or create the collection with directed => true."));
 	if (!definition->fault)
 		key_check_result_type(&definition->graph_ids, call->key_type, definition->name);
-	collection_search(definition, &call->query, call->limit, &call->hits);
+	if (placement)
+		cluster_search(placement, &call->server, &call->query, graph, call->limit, &call->hits);
+	else
+		collection_search(definition, &call->query, call->limit, &call->hits);
 }
 
 /* The first call finds all the hits; each call returns one. */

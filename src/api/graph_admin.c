@@ -5,6 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/fmgrprotos.h"
 
+#include "cluster/upkeep.h"
 #include "store/kind.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
@@ -92,6 +93,7 @@ PG_FUNCTION_INFO_V1(graphmatch_drop_graph);
 Datum
 graphmatch_drop_graph(PG_FUNCTION_ARGS)
 {
+	placement_drop(required_text(fcinfo, 0, "name"));
 	graph_drop(required_text(fcinfo, 0, "name"),
 			   DatumGetBool(required_argument(fcinfo, 1, "if_exists")));
 	PG_RETURN_VOID();
@@ -106,7 +108,13 @@ graphmatch_refresh_graph(PG_FUNCTION_ARGS)
 
 	if (!PG_ARGISNULL(1))
 		summary_choose_labels(name, PG_GETARG_DATUM(1));
-	graph_refresh(name);
+
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+
+	if (is_distributed(definition))
+		cluster_refresh(definition);
+	else
+		graph_refresh(name);
 	PG_RETURN_VOID();
 }
 
@@ -116,7 +124,9 @@ Datum
 graphmatch_check_graph(PG_FUNCTION_ARGS)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	List *problems = graph_check(required_text(fcinfo, 0, "name"));
+	const char *name = required_text(fcinfo, 0, "name");
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+	List *problems = is_distributed(definition) ? cluster_check(definition) : graph_check(name);
 	ListCell *cell;
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);

@@ -133,7 +133,8 @@ implied_end_table(const GraphDefinition *definition, const Source *edges, Column
 	AttrNumber column = get_attnum(edges->relation, edges->columns[role]);
 	const Source *itself = vertex_table_of_relation(definition, edges->relation);
 	Oid referenced = referenced_vertex_table(definition, edges->relation, column);
-	bool is_own_key = itself && strcmp(itself->columns[COLUMN_VERTEX_ID], edges->columns[role]) == 0;
+	bool is_own_key =
+		itself && strcmp(itself->columns[COLUMN_VERTEX_ID], edges->columns[role]) == 0;
 	ListCell *cell;
 
 	if (is_own_key != OidIsValid(referenced))
@@ -314,7 +315,8 @@ graphmatch_graph_tables(PG_FUNCTION_ARGS)
 						  name_datum(source->columns[COLUMN_SOURCE]),
 						  ObjectIdGetDatum(source->source_table),
 						  name_datum(source->columns[COLUMN_TARGET]),
-						  ObjectIdGetDatum(source->target_table)};
+						  ObjectIdGetDatum(source->target_table),
+						  name_datum(source->columns[COLUMN_GRAPH_ID])};
 		bool nulls[lengthof(values)];
 
 		for (size_t i = 0; i < lengthof(values); i++)

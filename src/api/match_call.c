@@ -6,6 +6,7 @@
 #include "api/arguments.h"
 #include "api/pattern_input.h"
 #include "api/weights.h"
+#include "cluster/gather.h"
 #include "store/kind.h"
 #include "store/signature_seeds.h"
 
@@ -153,22 +154,31 @@ pages_read(void)
 	return (uint64) (pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read);
 }
 
+static OpenGraph *
+open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchRequest *request,
+				 GraphMemo *memo)
+{
+	graph_require_kind(definition, &large_graph_kind);
+	call->access = graph_begin_read(definition);
+	if (call->share && call->share->from_tables)
+		call->access = ACCESS_TABLES;
+	if (OidIsValid(request->key_type))
+		key_check_result_type(&definition->keys, request->key_type, definition->name);
+	return graph_open_with(definition, call->access, &call->server, memo);
+}
+
 MatchCall *
 match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo *memo)
 {
 	MatchCall *call = palloc0(sizeof(MatchCall));
 	GraphDefinition *definition = graph_lock(request->graph, AccessShareLock, false);
 
-	graph_require_kind(definition, &large_graph_kind);
-	call->access = graph_begin_read(definition);
 	call->share = start ? start->share : NULL;
 	call->pages_read = pages_read();
-	if (call->share && call->share->from_tables)
-		call->access = ACCESS_TABLES;
-	if (OidIsValid(request->key_type))
-		key_check_result_type(&definition->keys, request->key_type, definition->name);
 	server_env_capped(&call->server, CurrentMemoryContext);
-	call->open = graph_open_with(definition, call->access, &call->server, memo);
+	call->open = definition->kind == &distributed_graph_kind
+					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
+					 : open_local_graph(call, definition, request, memo);
 	match_call_describe(call, request);
 	call->spec.seeds = seeds_from_filters(call, start);
 	call->spec.seeds = signature_seeds(call->open, &call->spec);

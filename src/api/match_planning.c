@@ -7,6 +7,7 @@
 #include "utils/snapmgr.h"
 
 #include "api/arguments.h"
+#include "cluster/placement.h"
 #include "core/match/estimate.h"
 #include "store/kind.h"
 
@@ -43,6 +44,16 @@ plainly_readable_graph(const char *name)
 	return definition;
 }
 
+/* A filter does not reach the shards, so a rescan for each of its values would ask them for all. */
+static bool
+names_distributed_graph(FunctionCallInfo fcinfo)
+{
+	GraphDefinition *definition =
+		PG_ARGISNULL(0) ? NULL : definition_find(optional_text(fcinfo, 0));
+
+	return definition && is_distributed(definition);
+}
+
 static void
 estimate_from_graph(MatchCall *call, const MatchRequest *request, bool unknown_binding,
 					StreamEstimate *estimate)
@@ -77,7 +88,8 @@ match_estimate(FunctionCallInfo fcinfo, const bool *known, StreamEstimate *estim
 
 	/* With a limit, the rows that a filter removes are part of what is counted. */
 	estimate->accepts_filters = is_absent(fcinfo, known, signature->max_matches) &&
-								is_absent(fcinfo, known, signature->top_k);
+								is_absent(fcinfo, known, signature->top_k) &&
+								!names_distributed_graph(fcinfo);
 	if (!definition || !ActiveSnapshotSet())
 		return;
 	if (!known[signature->semantics])

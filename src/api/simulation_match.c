@@ -6,6 +6,7 @@
 
 #include "api/bind.h"
 #include "api/pattern_input.h"
+#include "cluster/gather.h"
 #include "store/summary_cache.h"
 
 enum
@@ -61,6 +62,28 @@ role_names(const GmPattern *pattern)
 	return names;
 }
 
+static OpenGraph *
+open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, ServerEnv *server)
+{
+	MatchRequest request = {.graph = optional_text(fcinfo, ARGUMENT_GRAPH),
+							.pattern = optional_text(fcinfo, ARGUMENT_PATTERN),
+							.bind = bind,
+							.key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE),
+							.threshold = 1};
+	GraphDefinition *definition = graph_lock(request.graph, AccessShareLock, false);
+
+	if (definition->kind != &distributed_graph_kind)
+		return graph_open(request.graph, server, NULL);
+	if (mode == GM_SIMULATION_STRONG)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("mode \"strong\" is not supported on distributed graph \"%s\"", request.graph),
+			errhint("Mode \"dual\" gives a superset of its answer."));
+	return cluster_gather(definition, &request,
+						  mode == GM_SIMULATION_PLAIN ? GOAL_SIMULATION : GOAL_DUAL_SIMULATION,
+						  server);
+}
+
 static SimulationScan *
 start_scan(FunctionCallInfo fcinfo)
 {
@@ -71,9 +94,10 @@ start_scan(FunctionCallInfo fcinfo)
 
 	GmEnv *env = server_env_capped(&scan->server, CurrentMemoryContext);
 	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
+	Jsonb *bind = PG_ARGISNULL(ARGUMENT_BIND) ? NULL : PG_GETARG_JSONB_P(ARGUMENT_BIND);
 	GmSimulationQuery query;
 
-	scan->open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &scan->server, NULL);
+	scan->open = open_any_graph(fcinfo, mode, bind, &scan->server);
 
 	const GraphDefinition *definition = scan->open->definition;
 
@@ -84,8 +108,6 @@ start_scan(FunctionCallInfo fcinfo)
 										   : PATTERN_FOR_UNDIRECTED_GRAPH,
 					  &scan->pattern);
 	require_plain_edges(&scan->pattern);
-
-	Jsonb *bind = PG_ARGISNULL(ARGUMENT_BIND) ? NULL : PG_GETARG_JSONB_P(ARGUMENT_BIND);
 
 	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,
 						  bind_restrictions(scan->open, &scan->pattern, bind));

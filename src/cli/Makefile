@@ -9,9 +9,9 @@ VERSION := $(shell sed -n "s/^default_version *= *'\(.*\)'/\1/p" graphmatch.cont
 LIBRARIES = libpq libxml-2.0 jansson libcgraph zlib
 CLI_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGRAPHMATCH_VERSION='"$(VERSION)"' -Isrc -MMD -MP \
 	-Wall -Wextra -Wno-unused-parameter $(shell $(PKG_CONFIG) --cflags $(LIBRARIES))
-CLI_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES))
+CLI_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lmetis
 
-SOURCES = $(wildcard src/cli/*.c src/cli/*/*.c) $(addprefix src/core/,arena.c dictionary.c env.c)
+SOURCES = $(wildcard src/cli/*.c src/cli/*/*.c) $(addprefix src/core/,arena.c dictionary.c env.c graph/sorter.c)
 OBJECTS = $(SOURCES:%.c=$(OUT)/%.o)
 
 $(OUT)/graphmatch: $(OBJECTS)

@@ -4,6 +4,7 @@
 
 #include "cli/options.h"
 
+extern const Command distribute_command;
 extern const Command inspect_command;
 extern const Command load_command;
 

@@ -23,6 +23,8 @@ typedef struct Canceller
 {
 	PGcancel *cancel;
 	struct Canceller *next;
+	const PGconn *connection;
+	const char *description;
 } Canceller;
 
 static Canceller *volatile cancellers;
@@ -39,6 +41,46 @@ cancel_and_exit(int signal_number)
 	raise(signal_number);
 }
 
+static Canceller *
+canceller_of(const PGconn *connection)
+{
+	Canceller *at = cancellers;
+
+	while (at && at->connection != connection)
+		at = at->next;
+	return at;
+}
+
+void
+connection_describe(PGconn *connection, const char *description)
+{
+	canceller_of(connection)->description = description;
+}
+
+static char *
+formatted(const char *format, va_list arguments)
+{
+	char *string;
+
+	if (vasprintf(&string, format, arguments) < 0)
+		fail("out of memory");
+	return string;
+}
+
+void
+fail_on(PGconn *connection, const char *format, ...)
+{
+	const Canceller *known = canceller_of(connection);
+	va_list arguments;
+
+	va_start(arguments, format);
+
+	const char *message = formatted(format, arguments);
+
+	va_end(arguments);
+	fail_at((Place){known ? known->description : NULL, 0}, "%s", message);
+}
+
 static _Noreturn void
 fail_connection(PGconn *connection)
 {
@@ -47,7 +89,7 @@ fail_connection(PGconn *connection)
 	/* libpq puts its hint on a second, indented line. */
 	for (char *tab; (tab = strchr(message, '\t'));)
 		memmove(tab, tab + 1, strlen(tab));
-	fail("%s", message);
+	fail_on(connection, "%s", message);
 }
 
 static PGconn *
@@ -75,8 +117,8 @@ connection_open(const ConnectOptions *options)
 	}
 	if (PQstatus(connection) != CONNECTION_OK)
 		fail_connection(connection);
-	cancellers =
-		gm_copy(heap, &(Canceller){PQgetCancel(connection), cancellers}, 1, sizeof(Canceller));
+	cancellers = gm_copy(heap, &(Canceller){PQgetCancel(connection), cancellers, connection, NULL},
+						 1, sizeof(Canceller));
 	signal(SIGINT, cancel_and_exit);
 	signal(SIGTERM, cancel_and_exit);
 	connection_run(connection, "SET client_min_messages = warning");
@@ -95,21 +137,52 @@ connection_check(PGconn *connection, PGresult *result)
 
 	if (!message)
 		fail_connection(connection);
-	fail("%s%s%s%s%s", message, detail ? ": " : "", detail ? detail : "", hint ? "\n" : "",
-		 hint ? hint : "");
+	fail_on(connection, "%s%s%s%s%s", message, detail ? ": " : "", detail ? detail : "",
+			hint ? "\n" : "", hint ? hint : "");
 }
 
 static PGresult *
 execute(PGconn *connection, const char *format, va_list arguments)
 {
-	char *statement;
-
-	if (vasprintf(&statement, format, arguments) < 0)
-		fail("out of memory");
-
+	char *statement = formatted(format, arguments);
 	PGresult *result = connection_check(connection, PQexec(connection, statement));
 
 	free(statement);
+	return result;
+}
+
+void
+connection_start(PGconn *connection, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+
+	char *statement = formatted(format, arguments);
+
+	va_end(arguments);
+	if (!PQsendQuery(connection, statement))
+		fail_connection(connection);
+	free(statement);
+}
+
+void
+connection_finish(PGconn *connection)
+{
+	for (PGresult *result; (result = PQgetResult(connection));)
+		PQclear(connection_check(connection, result));
+}
+
+PGresult *
+connection_rows(PGconn *connection, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+
+	PGresult *result = execute(connection, format, arguments);
+
+	va_end(arguments);
 	return result;
 }
 
@@ -168,8 +241,10 @@ extension_schema(PGconn *connection)
 									 "FROM pg_catalog.pg_extension WHERE extname = 'graphmatch'");
 
 	if (!schema)
-		fail("database \"%s\" lacks the graphmatch extension\nRun CREATE EXTENSION graphmatch in "
-			 "it, or choose another database with -d.",
-			 PQdb(connection));
+		fail_on(
+			connection,
+			"database \"%s\" lacks the graphmatch extension\nRun CREATE EXTENSION graphmatch in "
+			"it, or choose another database with -d.",
+			PQdb(connection));
 	return schema;
 }

@@ -21,6 +21,16 @@ extern const Option connect_options[];
 
 extern PGconn *connection_open(const ConnectOptions *options);
 
+/* From now on, its errors start with this. */
+extern void connection_describe(PGconn *connection, const char *description);
+extern _Noreturn void fail_on(PGconn *connection, const char *format, ...) PRINTF_LIKE(2);
+
+/* Sends statements without waiting for them, and waits. */
+extern void connection_start(PGconn *connection, const char *format, ...) PRINTF_LIKE(2);
+extern void connection_finish(PGconn *connection);
+
+extern PGresult *connection_rows(PGconn *connection, const char *format, ...) PRINTF_LIKE(2);
+
 /* Runs statements that return nothing of interest. */
 extern void connection_run(PGconn *connection, const char *format, ...) PRINTF_LIKE(2);
 

@@ -42,16 +42,6 @@ static const Option load_options[] = {
 
 static const char *const table_suffixes[RECORD_KIND_COUNT] = {"_vertices", "_edges", "_graphs"};
 
-static size_t
-key_memory_bytes(const char *option)
-{
-	int64_t megabytes = DEFAULT_KEY_MEGABYTES;
-
-	if (option && (!parse_integer(option, &megabytes) || megabytes < 0 || megabytes > INT32_MAX))
-		fail_usage("--key-memory takes a whole number of megabytes");
-	return (size_t) megabytes << 20;
-}
-
 static void
 name_tables(Load *load)
 {
@@ -203,7 +193,8 @@ load_file(const Command *command, int count, char **arguments)
 							{0}};
 	const char *path = options_parse(command, groups, count, arguments);
 	size_t longest_name = MAX_TABLE_NAME_BYTES - strlen(table_suffixes[RECORD_VERTEX]);
-	size_t key_memory = key_memory_bytes(load.options.key_memory);
+	size_t key_memory =
+		(size_t) option_number("key-memory", load.options.key_memory, DEFAULT_KEY_MEGABYTES) << 20;
 
 	if (!load.options.name || !*load.options.name)
 		fail_usage("the graph needs a name\nAdd --name NAME.");

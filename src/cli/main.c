@@ -8,7 +8,7 @@
 #define GRAPHMATCH_VERSION "unknown"
 #endif
 
-static const Command *const commands[] = {&inspect_command, &load_command};
+static const Command *const commands[] = {&inspect_command, &load_command, &distribute_command};
 
 static void
 print_help(void)

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "cli/read/graph_file.h"
+#include "cli/spelling.h"
 
 /* getopt_long returns this plus an option's position in the list. */
 #define FIRST_CODE 256
@@ -99,6 +100,16 @@ apply(const Parser *parser, int code)
 		else
 			GM_PUSH(heap, *(Strings *) binding.value, optarg);
 	}
+}
+
+int
+option_number(const char *name, const char *value, int absent)
+{
+	int64_t number = absent;
+
+	if (value && (!parse_integer(value, &number) || number < 0 || number > INT32_MAX))
+		fail_usage("--%s takes a whole number", name);
+	return (int) number;
 }
 
 const char *

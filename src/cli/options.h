@@ -46,6 +46,9 @@ struct Command
 extern const char *options_parse(const Command *command, const OptionGroup *groups, int count,
 								 char **arguments);
 
+/* The value of an option that takes a whole number below 2^31, or `absent` for NULL. */
+extern int option_number(const char *name, const char *value, int absent);
+
 /* The options that fill in a ReadOptions. */
 extern const Option read_options[];
 

@@ -34,6 +34,11 @@ table_create(Table *table)
 static void
 add_field(Text *rows, const char *value, bool has_decimal_comma)
 {
+	if (!value)
+	{
+		text_add_string(rows, "\\N\t");
+		return;
+	}
 	GM_RESERVE(heap, *rows, 2 * strlen(value) + 1);
 
 	char *to = rows->items + rows->count;
@@ -52,7 +57,7 @@ add_field(Text *rows, const char *value, bool has_decimal_comma)
 
 /* A cell of elements is an array literal, or words between commas, semicolons or bars. */
 static const char *
-as_list(Table *table, const char *value)
+as_list(Text *list, const char *value)
 {
 	size_t length = strlen(value);
 
@@ -62,26 +67,29 @@ as_list(Table *table, const char *value)
 	char *copy = string_copy(value);
 	char *rest = copy;
 
-	table->list.count = 0;
+	list->count = 0;
 	for (char *word; (word = strsep(&rest, ",;|"));)
 		if (*(word = string_trim(word)))
-			text_add_element(&table->list, word);
+			text_add_element(list, word);
 	gm_free(heap, copy);
-	return table->list.count > 0 ? text_string(&table->list) : "{}";
+	return list->count > 0 ? text_string(list) : "{}";
+}
+
+const char *
+cell_value(const Column *column, const Attribute *cell, Text *list)
+{
+	if (!cell || !cell->value ||
+		(column->type != TYPE_TEXT && (column->spellings & SPELLED_MISSING) &&
+		 spelling_of(cell->value, cell->form) == SPELLED_MISSING))
+		return NULL;
+	return column->type == TYPE_LIST ? as_list(list, cell->value) : cell->value;
 }
 
 static void
 add_cell(Table *table, const Column *column, const Attribute *cell)
 {
-	bool is_number = column->type == TYPE_DOUBLE || column->type == TYPE_NUMERIC;
-
-	if (!cell || !cell->value ||
-		(column->type != TYPE_TEXT && (column->spellings & SPELLED_MISSING) &&
-		 spelling_of(cell->value, cell->form) == SPELLED_MISSING))
-		text_add_string(&table->rows, "\\N\t");
-	else
-		add_field(&table->rows,
-				  column->type == TYPE_LIST ? as_list(table, cell->value) : cell->value, is_number);
+	add_field(&table->rows, cell_value(column, cell, &table->list),
+			  column->type == TYPE_DOUBLE || column->type == TYPE_NUMERIC);
 }
 
 static void
@@ -91,6 +99,28 @@ send_rows(Table *table)
 		PQputCopyData(table->connection, table->rows.items, (int) table->rows.count) != 1)
 		connection_check(table->connection, PQgetResult(table->connection));
 	table->rows.count = 0;
+}
+
+static void
+end_row(Table *table)
+{
+	table->rows.items[table->rows.count - 1] = '\n';
+	if (table->rows.count >= SEND_BYTES)
+		send_rows(table);
+}
+
+void
+table_begin_rows(Table *table)
+{
+	connection_run(table->connection, "COPY %s FROM STDIN (FREEZE)", table->name);
+}
+
+void
+table_add_row(Table *table, const char *const *values, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		add_field(&table->rows, values[i], false);
+	end_row(table);
 }
 
 static void
@@ -113,9 +143,7 @@ take_row(Sink *sink, const Record *record)
 		add_cell(table, &columns->list.items[i], table->cells[i]);
 		table->cells[i] = NULL;
 	}
-	table->rows.items[table->rows.count - 1] = '\n';
-	if (table->rows.count >= SEND_BYTES)
-		send_rows(table);
+	end_row(table);
 }
 
 void
@@ -124,7 +152,7 @@ table_begin_copy(Table *table)
 	table->sink.take = take_row;
 	table->cell_count = table->survey->columns[table->kind].list.count;
 	table->cells = GM_NEW_ZERO(heap, const Attribute *, table->cell_count);
-	connection_run(table->connection, "COPY %s FROM STDIN (FREEZE)", table->name);
+	table_begin_rows(table);
 }
 
 void
@@ -132,8 +160,7 @@ table_end_copy(Table *table)
 {
 	send_rows(table);
 	PQputCopyEnd(table->connection, NULL);
-	for (PGresult *result; (result = PQgetResult(table->connection));)
-		PQclear(connection_check(table->connection, result));
+	connection_finish(table->connection);
 	gm_free(heap, table->cells);
 	text_free(&table->rows);
 	text_free(&table->list);

@@ -27,6 +27,14 @@ extern void table_create(Table *table);
 extern void table_begin_copy(Table *table);
 extern void table_end_copy(Table *table);
 
+/* In place of table_begin_copy, for rows that the caller makes; needs only `connection` and `name`.
+ */
+extern void table_begin_rows(Table *table);
+extern void table_add_row(Table *table, const char *const *values, size_t count);
+
+/* An attribute's text in its column, or NULL.  A list may be built in `list`. */
+extern const char *cell_value(const Column *column, const Attribute *cell, Text *list);
+
 /* For vertices and graphs.  An index is built faster after the rows than along with them. */
 extern void table_add_primary_key(Table *table);
 

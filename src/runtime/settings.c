@@ -12,6 +12,7 @@
 int search_memory_kb = 1024 * 1024;
 int image_cache_kb = 96 * 1024;
 int parallel_search_nodes = 300000;
+int shard_timeout_ms = 60000;
 int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
 int simulation_summary = SUMMARY_AUTO;
@@ -83,5 +84,9 @@ settings_define(void)
 							 "Sets which pattern vertices are looked up in the signature index.",
 							 NULL, &smid_seeding, smid_seeding, seedings, PGC_USERSET, 0, NULL,
 							 NULL, NULL);
+	DefineCustomIntVariable("graphmatch.shard_timeout",
+							"Sets the longest that a shard may take over one request.",
+							"0 sets no limit.", &shard_timeout_ms, shard_timeout_ms, 0, INT_MAX / 2,
+							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("graphmatch");
 }

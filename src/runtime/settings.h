@@ -12,6 +12,7 @@ typedef enum SummaryUse
 extern int search_memory_kb;
 extern int image_cache_kb;
 extern int parallel_search_nodes;
+extern int shard_timeout_ms;
 extern int fold_threshold;
 extern double fold_scale_factor;
 extern int simulation_summary; /* a SummaryUse */

@@ -135,15 +135,22 @@ search_outwards(Search *search, GmQuery *query)
 }
 
 void
+collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, GmQuery *query,
+					 size_t limit)
+{
+	*hits = (CollectionHits){.ranking = {query, limit, compare_ids, hits, {0}},
+							 .ids.width = key_width(&definition->graph_ids),
+							 .format = definition->graph_ids};
+}
+
+void
 collection_search(GraphDefinition *definition, GmQuery *query, size_t limit, CollectionHits *hits)
 {
 	GraphAccess access = graph_begin_read(definition);
 	Search search = {.hits = hits,
 					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
 
-	*hits = (CollectionHits){.ranking = {query, limit, compare_ids, hits, {0}},
-							 .ids.width = key_width(&definition->graph_ids),
-							 .format = definition->graph_ids};
+	collection_hits_open(hits, definition, query, limit);
 	if (limit == 0)
 		return;
 	query->emit = take_hit;

@@ -14,6 +14,9 @@ typedef struct CollectionHits
 	KeyFormat format;
 } CollectionHits;
 
+extern void collection_hits_open(CollectionHits *hits, const GraphDefinition *definition,
+								 GmQuery *query, size_t limit);
+
 /* Locks a collection; any other graph is an error. */
 extern GraphDefinition *collection_lock(const char *name);
 

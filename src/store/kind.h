@@ -51,6 +51,9 @@ struct GraphKind
 extern const GraphKind large_graph_kind;
 extern const GraphKind collection_kind;
 
+/* Adds the kinds that are built on top of the store; the list ends with NULL. */
+extern void kinds_install(const GraphKind *const *more);
+
 /* NULL for an unknown name. */
 extern const GraphKind *kind_named(const char *name);
 

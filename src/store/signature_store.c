@@ -69,6 +69,10 @@ graph_has_signatures(const GraphDefinition *definition)
 {
 	ListCell *cell;
 
+	if (definition->options &&
+		getKeyJsonValueFromContainer(&definition->options->root, NO_SIGNATURES_OPTION,
+									 strlen(NO_SIGNATURES_OPTION), &(JsonbValue){0}))
+		return false;
 	foreach (cell, definition->sources)
 		if (((Source *) lfirst(cell))->columns[COLUMN_ELEMENTS])
 			return true;

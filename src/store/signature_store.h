@@ -15,6 +15,9 @@
 #include "access/htup.h"
 #include "access/tupdesc.h"
 
+/* A graph whose options have this key gets no signatures. */
+#define NO_SIGNATURES_OPTION "no_signatures"
+
 #define SIGNATURE_PART "signatures"
 #define SIGNATURE_INDEX_PART "signature_index"
 

@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/temporary_file.h"
+
 #define BLOCK_BYTES 65536
 
 static const struct
@@ -31,17 +33,10 @@ fail_system(const Input *input, const char *action)
 static void
 copy_to_temporary_file(Input *input)
 {
-	const char *directory = getenv("TMPDIR");
-	char *path =
-		string_format("%s/graphmatch.XXXXXX", directory && *directory ? directory : "/tmp");
-	int copy = mkstemp(path);
+	int copy = temporary_file();
 	char block[BLOCK_BYTES];
 	ssize_t count;
 
-	if (copy < 0)
-		fail_system(input, "create a temporary file");
-	unlink(path);
-	gm_free(heap, path);
 	while ((count = read(input->descriptor, block, sizeof(block))) != 0)
 	{
 		if (count < 0)

@@ -1,0 +1,132 @@
+/* The edges go first, since they tell which vertices each shard needs in its halo. */
+#include "cli/distribute/copy.h"
+
+#include "core/hash.h"
+
+typedef struct Copy
+{
+	const Partition *partition;
+	const Shards *shards;
+	uint8_t *halos; /* a bit for each vertex and shard */
+	CopyCounts counts;
+} Copy;
+
+static inline uint64_t
+halo_bit(const Copy *copy, uint32_t vertex, uint32_t shard)
+{
+	return (uint64_t) vertex * copy->shards->count + shard;
+}
+
+static void
+copy_edge(void *state, const char *const *row)
+{
+	Copy *copy = state;
+	const uint16_t *owners = copy->partition->owners;
+	uint32_t ends[] = {partition_vertex(copy->partition, row[FIELD_SOURCE]),
+					   partition_vertex(copy->partition, row[FIELD_TARGET])};
+
+	if (ends[0] == GM_NONE || ends[1] == GM_NONE)
+	{
+		copy->counts.dangling_edges++;
+		return;
+	}
+
+	bool is_cut = owners[ends[0]] != owners[ends[1]];
+
+	copy->counts.edges++;
+	copy->counts.cut_edges += is_cut;
+	for (int end = 0; end <= is_cut; end++)
+	{
+		uint64_t bit = halo_bit(copy, ends[!end], owners[ends[end]]);
+
+		copy->halos[bit / 8] |= is_cut << bit % 8;
+		table_add_row(&copy->shards->items[owners[ends[end]]].tables[RECORD_EDGE],
+					  row + FIELD_SOURCE, FIELD_COUNT - FIELD_SOURCE);
+	}
+}
+
+static uint32_t
+known_vertex(const Copy *copy, const char *key)
+{
+	uint32_t vertex = partition_vertex(copy->partition, key);
+
+	if (vertex == GM_NONE)
+		fail("the vertices changed while they were being read");
+	return vertex;
+}
+
+static void
+add_vertex_row(const Copy *copy, uint32_t shard, const char *const *row, uint32_t owner)
+{
+	const char *values[] = {row[FIELD_ID], shard == owner ? row[FIELD_ELEMENTS] : NULL,
+							row[FIELD_LABEL], NUMBER_TEXT(owner)};
+
+	table_add_row(&copy->shards->items[shard].tables[RECORD_VERTEX], values, LENGTH_OF(values));
+}
+
+static void
+copy_to_owner(void *state, const char *const *row)
+{
+	const Copy *copy = state;
+	uint32_t owner = copy->partition->owners[known_vertex(copy, row[FIELD_ID])];
+
+	add_vertex_row(copy, owner, row, owner);
+}
+
+static void
+copy_to_halos(void *state, const char *const *row)
+{
+	const Copy *copy = state;
+	uint32_t vertex = known_vertex(copy, row[FIELD_ID]);
+
+	for (uint32_t shard = 0; shard < copy->shards->count; shard++)
+		if (copy->halos[halo_bit(copy, vertex, shard) / 8] >> halo_bit(copy, vertex, shard) % 8 & 1)
+			add_vertex_row(copy, shard, row, copy->partition->owners[vertex]);
+}
+
+static Table *
+table_of_graph(const Copy *copy, const char *id, RecordKind kind)
+{
+	return &copy->shards->items[gm_hash_bytes(id, strlen(id)) % copy->shards->count].tables[kind];
+}
+
+static void
+copy_collection_edge(void *state, const char *const *row)
+{
+	table_add_row(table_of_graph(state, row[FIELD_GRAPH_ID], RECORD_EDGE), row, FIELD_COUNT);
+	((Copy *) state)->counts.edges++;
+}
+
+static void
+copy_collection_vertex(void *state, const char *const *row)
+{
+	const char *values[] = {row[FIELD_GRAPH_ID], row[FIELD_ID], row[FIELD_LABEL]};
+
+	table_add_row(table_of_graph(state, row[FIELD_GRAPH_ID], RECORD_VERTEX), values,
+				  LENGTH_OF(values));
+}
+
+CopyCounts
+copy_to_shards(Origin *origin, const Partition *partition, const Shards *shards)
+{
+	Copy copy = {.partition = partition, .shards = shards};
+
+	copy.halos = GM_NEW_ZERO(heap, uint8_t, halo_bit(&copy, partition->keys.count, 0) / 8 + 1);
+	progress_stage("copying edges");
+	shards_begin_copy(shards, RECORD_EDGE);
+	origin->scan(origin, RECORD_EDGE, origin->is_collection ? copy_collection_edge : copy_edge,
+				 &copy);
+	shards_end_copy(shards, RECORD_EDGE);
+	progress_stage("copying vertices");
+	shards_begin_copy(shards, RECORD_VERTEX);
+	origin->scan(origin, RECORD_VERTEX,
+				 origin->is_collection ? copy_collection_vertex : copy_to_owner, &copy);
+
+	/* An image keeps the order of the rows, so this keeps the vertices that a shard tests together.
+	 */
+	if (copy.counts.cut_edges > 0)
+		origin->scan(origin, RECORD_VERTEX, copy_to_halos, &copy);
+	shards_end_copy(shards, RECORD_VERTEX);
+	gm_free(heap, copy.halos);
+	return copy.counts;
+}

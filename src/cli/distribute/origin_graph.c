@@ -1,0 +1,179 @@
+/* A registered graph as the origin of a distribution: its tables, read from one snapshot. */
+#include "cli/distribute/origin.h"
+
+#define FETCH_ROWS 20000
+
+/* The OIDs of built-in types never change. */
+enum
+{
+	OID_BOOLEAN = 16,
+	OID_BIGINT = 20,
+	OID_SMALLINT = 21,
+	OID_INTEGER = 23,
+	OID_TEXT = 25,
+	OID_BOOLEAN_ARRAY = 1000,
+	OID_CHAR_ARRAY = 1014,
+	OID_CHAR = 1042,
+	OID_UUID = 2950
+};
+
+/* The columns of the query on graph_tables(). */
+enum
+{
+	TABLE_RELATION,
+	TABLE_GRAPH_ID,
+	TABLE_VERTEX_ID,
+	TABLE_SOURCE,
+	TABLE_TARGET,
+	TABLE_ELEMENTS,
+	TABLE_LABEL_COLUMN,
+	TABLE_LABEL,
+	TABLE_COLUMN_COUNT
+};
+
+typedef struct GraphOrigin
+{
+	Origin origin;
+	PGconn *connection;
+	const char *queries[RECORD_KIND_COUNT]; /* NULL where there are no rows */
+} GraphOrigin;
+
+static void
+scan_graph(Origin *origin, RecordKind kind, RowVisitor visit, void *state)
+{
+	GraphOrigin *graph = (GraphOrigin *) origin;
+
+	if (!graph->queries[kind])
+		return;
+	connection_run(graph->connection, "DECLARE origin NO SCROLL CURSOR FOR %s",
+				   graph->queries[kind]);
+	for (int count = FETCH_ROWS; count == FETCH_ROWS;)
+	{
+		PGresult *rows = connection_rows(graph->connection, "FETCH %d FROM origin", FETCH_ROWS);
+		const char *row[FIELD_COUNT];
+
+		count = PQntuples(rows);
+		for (int i = 0; i < count; i++)
+		{
+			for (int field = 0; field < FIELD_COUNT; field++)
+				row[field] = PQgetisnull(rows, i, field) ? NULL : PQgetvalue(rows, i, field);
+			visit(state, row);
+		}
+		PQclear(rows);
+	}
+	connection_run(graph->connection, "CLOSE origin");
+}
+
+static Oid
+base_type(PGconn *connection, const char *relation, const char *column)
+{
+	PGresult *rows = connection_rows(connection, "SELECT %s FROM %s LIMIT 0", column, relation);
+	Oid type = PQftype(rows, 0);
+
+	PQclear(rows);
+	return type;
+}
+
+static ColumnType
+key_type(PGconn *connection, const char *relation, const char *column)
+{
+	Oid type = base_type(connection, relation, column);
+
+	return type == OID_BIGINT || type == OID_INTEGER || type == OID_SMALLINT ? TYPE_BIGINT
+		   : type == OID_UUID                                                ? TYPE_UUID
+																			 : TYPE_TEXT;
+}
+
+/* A word is a value as it prints, but for the two types that patterns know by their casts. */
+static const char *
+as_words(PGconn *connection, const char *relation, const char *column)
+{
+	if (!column)
+		return "NULL::text";
+
+	Oid type = base_type(connection, relation, column);
+
+	if (type == OID_BOOLEAN || type == OID_CHAR || type == OID_TEXT)
+		return string_format("%s::text", column);
+	if (type == OID_BOOLEAN_ARRAY || type == OID_CHAR_ARRAY)
+		return string_format("%s::text[]::text", column);
+	return string_format("CASE num_nulls(%1$s) WHEN 0 THEN format('%%s', %1$s) END", column);
+}
+
+static void
+add_table(GraphOrigin *graph, const char *const *table)
+{
+	PGconn *connection = graph->connection;
+	const char *relation = table[TABLE_RELATION];
+	const char *graph_id = table[TABLE_GRAPH_ID];
+	RecordKind kind = table[TABLE_VERTEX_ID] ? RECORD_VERTEX : RECORD_EDGE;
+	const char *key = table[kind == RECORD_VERTEX ? TABLE_VERTEX_ID : TABLE_SOURCE];
+	const char *query = string_format(
+		"SELECT %s, %s, %s, %s FROM %s WHERE num_nulls(%s, %s, %s) = 0",
+		graph_id ? graph_id : "NULL::text", key,
+		kind == RECORD_EDGE ? table[TABLE_TARGET]
+							: as_words(connection, relation, table[TABLE_ELEMENTS]),
+		table[TABLE_LABEL] ? table[TABLE_LABEL]
+						   : as_words(connection, relation, table[TABLE_LABEL_COLUMN]),
+		relation, graph_id ? graph_id : key, key, kind == RECORD_EDGE ? table[TABLE_TARGET] : key);
+
+	if (kind == RECORD_VERTEX && graph->queries[kind])
+		fail("a graph with several vertex tables cannot be distributed\nTheir keys may repeat. "
+			 "Register a view that unites them, with indexed => false, and distribute that.");
+	graph->queries[kind] = graph->queries[kind]
+							   ? string_format("%s UNION ALL %s", graph->queries[kind], query)
+							   : query;
+	graph->origin.key_type = key_type(connection, relation, key);
+	if (graph_id)
+		graph->origin.graph_id_type = key_type(connection, relation, graph_id);
+}
+
+Origin *
+origin_of_graph(PGconn *connection, const char *extension, const char *name)
+{
+	const char *literal = quote_literal(connection, name);
+	PGresult *found = connection_rows(
+		connection, "SELECT kind, directed FROM %s.graphmatch_graphs WHERE name = %s", extension,
+		literal);
+
+	if (PQntuples(found) == 0)
+		return NULL;
+	if (string_starts_with(PQgetvalue(found, 0, 0), "distributed"))
+		fail("\"%s\" is distributed already\nName the graph or the file that it came from.", name);
+
+	GraphOrigin *graph = GM_NEW_ZERO(heap, GraphOrigin, 1);
+
+	graph->connection = connection;
+	graph->origin = (Origin){strcmp(PQgetvalue(found, 0, 0), "collection") == 0,
+							 *PQgetvalue(found, 0, 1) == 't', TYPE_BIGINT, TYPE_BIGINT, scan_graph};
+
+	/* The settings under which the extension prints labels. */
+	connection_run(connection,
+				   "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL datestyle = 'ISO'; "
+				   "SET LOCAL intervalstyle = 'postgres'; SET LOCAL timezone = 'UTC'; "
+				   "SET LOCAL extra_float_digits = 1; SET LOCAL bytea_output = 'hex'; "
+				   "SET LOCAL lc_monetary = 'C'; SET LOCAL search_path = pg_catalog; "
+				   "SET LOCAL cursor_tuple_fraction = 1");
+
+	PGresult *tables = connection_rows(
+		connection,
+		"SELECT relation, quote_ident(graph_id), quote_ident(vertex_id), quote_ident(source), "
+		"quote_ident(target), quote_ident(elements), quote_ident(label_column), "
+		"quote_literal(label) || '::text' FROM %s.graph_tables(%s)",
+		extension, literal);
+
+	for (int i = 0; i < PQntuples(tables); i++)
+	{
+		const char *table[TABLE_COLUMN_COUNT];
+
+		for (int column = 0; column < TABLE_COLUMN_COUNT; column++)
+			table[column] = PQgetisnull(tables, i, column) ? NULL : PQgetvalue(tables, i, column);
+		add_table(graph, table);
+	}
+	if (!graph->queries[RECORD_VERTEX] && graph->queries[RECORD_EDGE])
+		graph->queries[RECORD_VERTEX] =
+			string_format("SELECT DISTINCT NULL, unnest(ARRAY[source, target]), NULL, NULL "
+						  "FROM (%s) e (graph_id, source, target, label)",
+						  graph->queries[RECORD_EDGE]);
+	return &graph->origin;
+}

@@ -1,0 +1,45 @@
+/*
+ * A distributed graph or collection on its coordinator: a definition without tables, whose options
+ * name a foreign server of PL/Proxy and the placement that its shards must hold.  Shard N holds an
+ * ordinary registered graph named PLACEMENT_N, its part.
+ */
+#ifndef GM_CLUSTER_PLACEMENT_H
+#define GM_CLUSTER_PLACEMENT_H
+
+#include "store/kind.h"
+
+#define MAX_SHARDS 1024
+
+typedef struct Placement
+{
+	GraphDefinition *definition;
+	const char *server;
+	const char *name;
+	uint32 shard_count;
+	Oid proxy; /* the PL/Proxy function that reaches the shards */
+} Placement;
+
+extern const GraphKind distributed_graph_kind;
+extern const GraphKind distributed_collection_kind;
+
+static inline bool
+is_distributed(const GraphDefinition *definition)
+{
+	return definition->kind == &distributed_graph_kind ||
+		   definition->kind == &distributed_collection_kind;
+}
+
+/*
+ * Requires USAGE on the foreign server, and keeps the placement from being replaced until the
+ * transaction ends.  Use the definition in the result: it is the latest, and has its key formats.
+ */
+extern Placement *placement_open(const GraphDefinition *definition);
+
+/* The connection string of a shard. */
+extern const char *placement_address(const Placement *placement, uint32 shard);
+extern char *part_name(const char *placement, uint32 shard);
+
+/* Drops the foreign server of a graph that is about to be dropped, if it is distributed. */
+extern void placement_drop(const char *name);
+
+#endif

@@ -1,0 +1,37 @@
+/* One request, as a shard serves it. */
+#ifndef GM_CLUSTER_SERVE_H
+#define GM_CLUSTER_SERVE_H
+
+#include "cluster/wire.h"
+#include "runtime/server_env.h"
+#include "store/definition.h"
+
+/*
+ * A halo vertex is a copy of one that another shard owns.  It has that vertex's label, and as its
+ * only element this byte followed by the owner's number.
+ */
+#define HALO_MARK '\001'
+
+typedef struct Service
+{
+	ServerEnv server;
+	Operation operation;
+	uint32 shard;
+	GraphDefinition *part;
+	const char *schema; /* of the extension, quoted */
+	Reader request;
+	Writer reply;
+	uint64 filtering_nanoseconds;
+} Service;
+
+extern uint64 processor_nanoseconds(void);
+
+/* One for each Operation. */
+extern void serve_estimate(Service *service);
+extern void serve_stars(Service *service);
+extern void serve_arcs(Service *service);
+extern void serve_search(Service *service);
+extern void serve_graph(Service *service);
+extern void serve_statement(Service *service);
+
+#endif

@@ -1,0 +1,221 @@
+/* Writing and reading messages.  A reader trusts nothing that it is sent. */
+#include "cluster/wire.h"
+
+#include "common/base64.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+
+#define MAX_NUMBER_BYTES 10
+
+/* Converted between two checks for a cancel; whole groups both in bytes and in base 64. */
+#define BASE64_STRETCH ((size_t) 12 * 65536)
+
+void
+wire_put_number(Writer *writer, uint64 number)
+{
+	GM_RESERVE(writer->env, writer->bytes, MAX_NUMBER_BYTES);
+
+	uint8 *out = writer->bytes.items + writer->bytes.count;
+
+	for (; number >= 0x80; number >>= 7)
+		*out++ = (uint8) (number | 0x80);
+	*out++ = (uint8) number;
+	writer->bytes.count = out - writer->bytes.items;
+}
+
+void
+wire_put_real(Writer *writer, double real)
+{
+	uint64 bits;
+
+	memcpy(&bits, &real, sizeof(bits));
+	wire_put_number(writer, bits);
+}
+
+static void
+put_raw(Writer *writer, const void *data, size_t length)
+{
+	if (length == 0)
+		return;
+	GM_RESERVE(writer->env, writer->bytes, length);
+	memcpy(writer->bytes.items + writer->bytes.count, data, length);
+	writer->bytes.count += length;
+}
+
+void
+wire_put_bytes(Writer *writer, GmBytes bytes)
+{
+	wire_put_number(writer, bytes.data ? bytes.length + 1 : 0);
+	if (bytes.data)
+		put_raw(writer, bytes.data, bytes.length);
+}
+
+void
+wire_put_string(Writer *writer, const char *string)
+{
+	wire_put_bytes(writer, string ? gm_bytes_of(string) : (GmBytes){NULL, 0});
+}
+
+/* An integer's sign goes to the lowest bit, so that keys near zero are short. */
+void
+wire_put_key(Writer *writer, const KeyFormat *format, GmBytes key)
+{
+	uint64 bits;
+
+	if (format->key_class != KEY_INTEGER)
+	{
+		wire_put_bytes(writer, (GmBytes){key.length > 0 ? key.data : "", key.length});
+		return;
+	}
+	memcpy(&bits, key.data, sizeof(bits));
+	wire_put_number(writer, bits << 1 ^ -(bits >> 63));
+}
+
+void
+wire_append(Writer *writer, const Writer *other)
+{
+	put_raw(writer, other->bytes.items, other->bytes.count);
+}
+
+void
+wire_malformed(void)
+{
+	ereport(ERROR, errcode(ERRCODE_PROTOCOL_VIOLATION),
+			errmsg("malformed message between a coordinator and a shard"));
+}
+
+uint64
+wire_number(Reader *reader)
+{
+	uint64 number = 0;
+
+	for (int shift = 0; shift < 64 && reader->at < reader->end; shift += 7)
+	{
+		uint8 byte = *reader->at++;
+
+		number |= (uint64) (byte & 0x7f) << shift;
+		if (byte < 0x80)
+			return number;
+	}
+	wire_malformed();
+}
+
+uint32
+wire_below(Reader *reader, uint64 limit)
+{
+	uint64 number = wire_number(reader);
+
+	if (number >= limit)
+		wire_malformed();
+	return (uint32) number;
+}
+
+uint32
+wire_count(Reader *reader)
+{
+	return wire_below(reader, reader->end - reader->at);
+}
+
+double
+wire_real(Reader *reader)
+{
+	uint64 bits = wire_number(reader);
+	double real;
+
+	memcpy(&real, &bits, sizeof(real));
+	return real;
+}
+
+GmBytes
+wire_bytes(Reader *reader)
+{
+	uint64 length = wire_number(reader);
+
+	if (length-- == 0)
+		return (GmBytes){NULL, 0};
+	if (length > (uint64) (reader->end - reader->at))
+		wire_malformed();
+	reader->at += length;
+	return (GmBytes){(const char *) reader->at - length, length};
+}
+
+char *
+wire_string(Reader *reader)
+{
+	GmBytes bytes = wire_bytes(reader);
+
+	if (!bytes.data)
+		return NULL;
+	pg_verifymbstr(bytes.data, (int) bytes.length, false);
+	return pnstrdup(bytes.data, bytes.length);
+}
+
+GmBytes
+wire_key(Reader *reader, const KeyFormat *format)
+{
+	if (format->key_class == KEY_INTEGER)
+	{
+		uint64 bits = wire_number(reader);
+
+		reader->integer_key = (int64) (bits >> 1 ^ -(bits & 1));
+		return (GmBytes){(const char *) &reader->integer_key, sizeof(int64)};
+	}
+
+	GmBytes key = wire_bytes(reader);
+
+	if (!key.data || (format->key_class == KEY_UUID && key.length != key_width(format)))
+		wire_malformed();
+	return key;
+}
+
+void
+wire_check_version(Reader *reader)
+{
+	uint64 version = wire_number(reader);
+
+	if (version != WIRE_VERSION)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("message has format version " UINT64_FORMAT ", not %d", version, WIRE_VERSION),
+			errhint("Install the same version of graphmatch on the coordinator and its shards."));
+}
+
+text *
+wire_to_text(const Writer *writer)
+{
+	size_t count = writer->bytes.count;
+	size_t room = (count + 2) / 3 * 4;
+	text *message = palloc(VARHDRSZ + room);
+	size_t length = 0;
+
+	for (size_t done = 0; done < count; done += BASE64_STRETCH)
+	{
+		CHECK_FOR_INTERRUPTS();
+		length += pg_b64_encode((const void *) (writer->bytes.items + done),
+								(int) Min(count - done, BASE64_STRETCH), VARDATA(message) + length,
+								(int) (room - length));
+	}
+	SET_VARSIZE(message, VARHDRSZ + length);
+	return message;
+}
+
+Reader
+wire_from_text(GmEnv *env, const text *message)
+{
+	size_t count = VARSIZE_ANY_EXHDR(message);
+	uint8 *bytes = GM_NEW(env, uint8, count / 4 * 3);
+	size_t length = 0;
+
+	for (size_t done = 0; done < count; done += BASE64_STRETCH)
+	{
+		int decoded =
+			pg_b64_decode(VARDATA_ANY(message) + done, (int) Min(count - done, BASE64_STRETCH),
+						  (void *) (bytes + length), (int) (count / 4 * 3 - length));
+
+		if (decoded < 0)
+			wire_malformed();
+		length += decoded;
+		CHECK_FOR_INTERRUPTS();
+	}
+	return (Reader){bytes, bytes + length, 0};
+}
