@@ -12,6 +12,10 @@
 
 const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
 
+/* With the buffers that it passes through.  Smaller batches than the least would be too slow. */
+#define BYTES_PER_PAIR 48
+#define LEAST_PAIR_LIMIT 4000000
+
 static uint64
 limit_argument(FunctionCallInfo fcinfo, int number, const char *name, bool is_bigint)
 {
@@ -90,6 +94,7 @@ match_call_describe(MatchCall *call, const MatchRequest *request)
 		.distinct_subgraphs = request->distinct_subgraphs,
 		.bound = bind_restrictions(call->open, &call->pattern, request->bind),
 		.threshold = request->threshold,
+		.most_pairs = Max(call->server.limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
 		.weights = request->weights ? element_weights(env, &call->pattern, request->weights) : NULL,
 		.wants_all = !OidIsValid(request->key_type) && request->max_matches == NO_LIMIT,
 	};

@@ -255,8 +255,8 @@ add_partial_path_if_worthwhile(const StreamRelation *stream)
 	RelOptInfo *rel = stream->rel;
 	int workers = max_parallel_workers_per_gather;
 
-	if (!stream->estimate.can_be_shared || !root->glob->parallelModeOK || workers == 0 ||
-		!bms_is_empty(rel->lateral_relids) ||
+	if (!stream->estimate.can_be_shared || rel->reloptkind != RELOPT_BASEREL ||
+		!root->glob->parallelModeOK || workers == 0 || !bms_is_empty(rel->lateral_relids) ||
 		!is_parallel_safe(root, (Node *) stream->call->args) ||
 		!is_parallel_safe(root, (Node *) rel->baserestrictinfo) ||
 		!is_parallel_safe(root, (Node *) rel->reltarget->exprs))
@@ -284,18 +284,25 @@ add_stream_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry 
 
 	if (stream.call && !IS_DUMMY_REL(rel))
 	{
+		bool is_volatile = contain_volatile_functions((Node *) stream.call->args);
+
 		estimate_call(&stream);
 
-		CustomPath *plain = make_path(&stream, rel->lateral_relids);
+		/* Ordinality counts the rows before any filter. */
+		stream.estimate.accepts_filters &= !entry->funcordinality && !is_volatile;
+		stream.estimate.can_be_shared &= !entry->funcordinality && !is_volatile;
+
+		Path *plain = &make_path(&stream, rel->lateral_relids)->path;
 
 		rel->tuples = clamp_row_est(stream.estimate.rows);
-		rel->rows = plain->path.rows;
+		rel->rows = plain->rows;
 		rel->pathlist = NIL;
-		add_path(rel, &plain->path);
-		if (stream.estimate.accepts_filters && !entry->funcordinality)
+
+		/* As in a function scan, a rescan must not draw volatile arguments again. */
+		add_path(rel, is_volatile ? (Path *) create_material_path(rel, plain) : plain);
+		if (stream.estimate.accepts_filters)
 			add_parameterized_paths(&stream);
-		if (!entry->funcordinality)
-			add_partial_path_if_worthwhile(&stream);
+		add_partial_path_if_worthwhile(&stream);
 	}
 	if (next_pathlist_hook)
 		next_pathlist_hook(root, rel, index, entry);
@@ -343,12 +350,11 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 	scan->custom_scan_tlist = scan_columns(rel, entry, scan->scan.plan.qual);
 	scan->custom_exprs = list_make1(linitial(path->custom_private));
 
-	/* Ordinality counts the rows before any filter. */
 	foreach (cell, clauses)
 	{
 		FilterClause filter;
 
-		if (!boolVal(lsecond(path->custom_private)) || entry->funcordinality ||
+		if (!boolVal(lsecond(path->custom_private)) ||
 			!filter_from_clause(root, lfirst(cell), rel->relid, &filter))
 			continue;
 		scan->custom_exprs = lappend(scan->custom_exprs, filter.value);

@@ -189,6 +189,7 @@ run_case(GmEnv *env, bool larger)
 	if (!question_answer(env, question, MOST_MATCHES, &expected))
 		return 0;
 	gm_simd_limit((GmSimd) test_random(3));
+	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
 	question->spec.eager = test_chance(60);
 	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
 	if (test_chance(15))

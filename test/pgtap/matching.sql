@@ -86,6 +86,24 @@ SELECT is(subgraph_count('star', '(h)-(), (h)-(), (h)-(), (h)-()', distinct_subg
 SELECT is((SELECT count(*) FROM (SELECT FROM subgraph_match('star', '(h)-(), (h)-(), (h)-(), (h)-()', key_type => NULL::text) LIMIT 5) m),
           5::bigint, 'LIMIT stops a search that could never end');
 
+-- Each of these would run for years, the first without ever finding a row.
+CREATE TABLE rung AS
+    SELECT a AS source, b AS target FROM generate_series(1, 60) a, generate_series(101, 160) b WHERE random() < 0.8;
+SELECT create_graph('bipartite', NULL, 'rung', directed => false);
+SET statement_timeout = '100ms';
+CREATE FUNCTION is_cancelled(query text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE query;
+    RETURN false;
+EXCEPTION WHEN query_canceled THEN
+    RETURN true;
+END $$;
+SELECT is_cancelled($$SELECT * FROM subgraph_match('bipartite', '(a)' || repeat('-()', 20) || '-(a)')$$) AS listing \gset
+SELECT is_cancelled($$SELECT subgraph_count('bipartite', '(a)' || repeat('-()', 9) || '-(a)')$$) AS counting \gset
+RESET statement_timeout;
+SELECT ok(:'listing', 'a search with no rows can be cancelled');
+SELECT ok(:'counting', 'so can a count');
+
 SET graphmatch.search_memory = '64kB';
 SELECT throws_ok($$SELECT subgraph_count('star', '()-()-()')$$, '53200', NULL, 'memory is capped');
 RESET graphmatch.search_memory;

@@ -49,6 +49,10 @@ SELECT bag_eq($$SELECT * FROM subgraph_match('g', '(a)') WITH ORDINALITY m WHERE
               $$SELECT * FROM (SELECT *, row_number() OVER () FROM subgraph_match('g', '(a)')) m WHERE vertices[1] = 7$$, 'ordinality counts before a filter');
 SELECT isnt_empty($$SELECT id FROM vertex v JOIN subgraph_match('g', '(a)-(b)') m ON m.vertices[1] = v.id WHERE id = 1 FOR UPDATE OF v$$, 'beside a row lock');
 
+CREATE SEQUENCE drawn;
+SELECT is((SELECT count(DISTINCT m.vertices) FROM chosen LEFT JOIN subgraph_match('g', '(a)', bind => jsonb_build_object('a', nextval('drawn'))) m ON true),
+          1::bigint, 'a volatile argument is drawn once');
+
 BEGIN;
 DECLARE scrolled SCROLL CURSOR FOR SELECT * FROM subgraph_match('g', '(a)', bind => '{"a": 5}');
 MOVE ALL IN scrolled;

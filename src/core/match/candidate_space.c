@@ -66,6 +66,7 @@ typedef struct Builder
 	GmIdVector targets;
 	GmVertexMap map;
 	uint64_t pairs_revised;
+	uint64_t most_pairs;
 } Builder;
 
 /* Each link at a vertex is a test that most data vertices fail. */
@@ -165,6 +166,13 @@ collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
 		gm_tick(env, row.count / 16 + 1);
 		if (row.count == 0)
 			continue;
+		if (builder->space->pairs_read + targets->count + row.count > builder->most_pairs)
+		{
+			/* With no arcs, the link ends the build as if nothing matched. */
+			builder->space->too_large = true;
+			sources->count = targets->count = 0;
+			break;
+		}
 		if (targets->count + row.count >= UINT32_MAX)
 			gm_fail(env, GM_FAILURE_LIMIT, "one pattern edge has more than 4294967294 candidates");
 		GM_RESERVE(env, *sources, row.count);
@@ -537,17 +545,23 @@ build(Builder *builder)
 					  builder->sets[link->ends[1]].alive_count <
 						  builder->sets[link->ends[0]].alive_count);
 	}
+	if (builder->space->too_large)
+		return false;
 	compact(builder);
 	return true;
 }
 
 bool
 gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *reader, uint32_t root,
-						 GmIds roots, GmMatchStats *stats)
+						 GmIds roots, uint64_t most_pairs, GmMatchStats *stats)
 {
 	const GmQuery *query = reader->query;
-	Builder builder = {
-		.env = env, .query = query, .reader = reader, .space = space, .stats = stats};
+	Builder builder = {.env = env,
+					   .query = query,
+					   .reader = reader,
+					   .space = space,
+					   .most_pairs = most_pairs,
+					   .stats = stats};
 
 	*space = (GmCandidateSpace){.candidates = GM_NEW(env, GmIds, query->vertex_count),
 								.pairs = GM_NEW(env, GmPairs, query->links.count)};

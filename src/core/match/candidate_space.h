@@ -21,6 +21,7 @@ typedef struct GmCandidateSpace
 	GmPairs *pairs;    /* per link; for one that does not join, the forbidden pairs */
 	uint64_t pair_count;
 	uint64_t pairs_read; /* before pruning */
+	bool too_large;      /* the build was abandoned */
 } GmCandidateSpace;
 
 /* The vertex to grow the space from. */
@@ -28,9 +29,11 @@ extern uint32_t gm_candidate_space_root(const GmQuery *query);
 
 /*
  * `roots` are candidates of `root` that passed gm_vertex_filter.  Allocates in `env`, which is
- * freed as a whole.  Returns false if some pattern vertex is left with no candidate.
+ * freed as a whole.  Returns false if some pattern vertex is left with no candidate, or if it would
+ * read more than `most_pairs`.
  */
 extern bool gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *reader,
-									 uint32_t root, GmIds roots, GmMatchStats *stats);
+									 uint32_t root, GmIds roots, uint64_t most_pairs,
+									 GmMatchStats *stats);
 
 #endif

@@ -34,12 +34,14 @@ struct GmMatch
 	GmIds roots; /* one of those two */
 	uint32_t roots_taken;
 	uint32_t batch_size;
+	uint64_t most_pairs;
 	GmIdVector batch;
 
 	GmArena arena; /* of the batch */
 	GmCandidateSpace space;
 	GmSearch search;
 	GmEnumeration enumeration;
+	bool has_whole_space; /* the batch is all the roots */
 	bool has_search;
 	bool search_is_fresh; /* it has been prepared, and not yet run */
 	bool is_listing;
@@ -56,7 +58,7 @@ rewind_roots(GmMatch *match, GmIds roots)
 
 	match->roots = roots;
 	match->roots_taken = 0;
-	match->has_search = match->search_is_fresh = match->is_listing = false;
+	match->has_whole_space = match->has_search = match->search_is_fresh = match->is_listing = false;
 	if (match->spec.first_batch > 0)
 		match->batch_size = match->spec.first_batch;
 	else if (match->query.has_walks)
@@ -74,6 +76,7 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 
 	match->spec = *spec;
 	match->floor = -1;
+	match->most_pairs = spec->most_pairs > 0 ? spec->most_pairs : UINT64_MAX;
 	match->reader.query = &match->query;
 	gm_query_compile(&match->query, graph, spec);
 	gm_arena_open(&match->arena, match->query.env);
@@ -86,8 +89,24 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 	return match;
 }
 
+static void
+resize_batch(GmMatch *match, uint32_t size)
+{
+	const GmCandidateSpace *space = &match->space;
+	double growth = (double) PAIRS_PER_BATCH / (double) (space->pairs_read + 1);
+
+	/* A space that one root nearly fills gains nothing from small batches. */
+	if (size == 1 && space->pairs_read > match->most_pairs / 2 && !match->query.has_walks)
+		match->most_pairs = UINT64_MAX;
+	if (space->too_large)
+		match->batch_size = GM_MAX(size / BATCH_GROWTH, 1);
+	else
+		match->batch_size =
+			(uint32_t) GM_MIN(size * GM_MAX(GM_MIN(growth, BATCH_GROWTH), 1.25) + 1, INT32_MAX);
+}
+
 static bool
-build_batch(GmMatch *match)
+build_batch(GmMatch *match, uint64_t most_pairs)
 {
 	GmVertexStats *root_stats = &match->stats.vertices[match->root];
 	uint32_t size = GM_MIN(match->batch_size, match->roots.count - match->roots_taken);
@@ -95,22 +114,20 @@ build_batch(GmMatch *match)
 	match->batch.count = 0;
 	gm_ids_append(match->query.env, &match->batch,
 				  (GmIds){match->roots.items + match->roots_taken, size});
-	match->roots_taken += size;
 	gm_vertex_filter(&match->reader, match->root, &match->batch);
 	root_stats->reached += size;
 	root_stats->filtered += match->batch.count;
 	match->stats.batches++;
+	match->slice_of_value = NULL;
 	gm_arena_clear(&match->arena);
 
 	bool may_match = gm_candidate_space_build(&match->space, &match->arena.env, &match->reader,
-											  match->root, gm_ids_of(&match->batch), &match->stats);
+											  match->root, gm_ids_of(&match->batch),
+											  size > 1 ? most_pairs : UINT64_MAX, &match->stats);
 
-	/* A space that barely grows with its roots gains nothing from small batches, so never shrink.
-	 */
-	double growth = (double) PAIRS_PER_BATCH / (double) (match->space.pairs_read + 1);
-
-	match->batch_size =
-		(uint32_t) GM_MIN(size * GM_MAX(GM_MIN(growth, BATCH_GROWTH), 1.0) + 1, INT32_MAX);
+	match->roots_taken += match->space.too_large ? 0 : size;
+	match->has_whole_space = !match->space.too_large && size == match->all_roots.count;
+	resize_batch(match, size);
 	if (may_match)
 	{
 		GmSearchOptions options = {match->counts_by_division ? NULL : match->symmetry.follows,
@@ -131,9 +148,8 @@ next_search(GmMatch *match)
 	{
 		if (match->roots_taken == match->roots.count)
 			return false;
-		match->slice_of_value = NULL;
 		do
-			match->has_search = build_batch(match);
+			match->has_search = build_batch(match, match->most_pairs);
 		while (!match->has_search && match->roots_taken < match->roots.count);
 	}
 	match->search_is_fresh = false;
@@ -253,23 +269,15 @@ gm_match_count(GmMatch *match, uint64_t limit)
 	return count;
 }
 
+/* Builds the space of all the roots, unless it is there.  False if it is empty or too large. */
 static bool
-fits_one_batch(const GmMatch *match)
+prepare_whole_space(GmMatch *match, uint64_t most_pairs)
 {
-	return match->all_roots.count <= ONE_BATCH_FOR_ALL && !match->query.has_walks &&
-		   match->spec.first_batch == 0;
-}
-
-/* Builds the space of all the roots, unless it is there.  False if it is empty. */
-static bool
-prepare_whole_space(GmMatch *match)
-{
-	if (match->stats.batches != 1 || match->roots_taken < match->all_roots.count)
+	if (!match->has_whole_space)
 	{
 		rewind_roots(match, gm_ids_of(&match->all_roots));
 		match->batch_size = match->all_roots.count;
-		match->has_search = match->all_roots.count > 0 && build_batch(match);
-		match->stats.batches = 1;
+		match->has_search = match->all_roots.count > 0 && build_batch(match, most_pairs);
 	}
 	match->is_listing = false;
 	return match->search_is_fresh = match->has_search;
@@ -281,11 +289,14 @@ gm_match_plan_split(GmMatch *match)
 	/* Which of several symmetric matches is kept depends on how a process numbered the vertices. */
 	if (match->spec.distinct_subgraphs)
 		return (GmSplit){0, 1, false};
-	if (!fits_one_batch(match))
-		return (GmSplit){match->root, GM_SPLIT_SLICES, true};
-	if (!prepare_whole_space(match))
-		return (GmSplit){0, 1, false};
-	return (GmSplit){gm_split_vertex(&match->search), GM_SPLIT_SLICES, false};
+
+	bool in_batches = match->all_roots.count > ONE_BATCH_FOR_ALL || match->query.has_walks ||
+					  match->spec.first_batch > 0;
+
+	if (!in_batches && prepare_whole_space(match, match->most_pairs))
+		return (GmSplit){gm_split_vertex(&match->search), GM_SPLIT_SLICES, false};
+	return in_batches || match->space.too_large ? (GmSplit){match->root, GM_SPLIT_SLICES, true}
+												: (GmSplit){0, 1, false};
 }
 
 static uint32_t
@@ -328,7 +339,7 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 		slice_roots(match, split, slice);
 		return;
 	}
-	if (!prepare_whole_space(match))
+	if (!prepare_whole_space(match, UINT64_MAX))
 		return;
 
 	GmIds candidates = match->space.candidates[split->vertex];

@@ -43,7 +43,8 @@ typedef struct GmMatchSpec
 	const double *const *weights; /* of a vertex's elements, in their order */
 	bool wants_all;               /* no early stop is expected */
 	uint32_t first_batch;         /* 0 leaves the size to the matcher */
-	bool eager;                   /* use the pruning meant for long searches from the start */
+	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
+	bool eager;          /* use the pruning meant for long searches from the start */
 } GmMatchSpec;
 
 /* Sums over all batches. */
