@@ -23,7 +23,6 @@ typedef struct Comparison
 	GmWordVector confirmed; /* the stored rows that have been dealt with */
 	bool repairs;           /* false: only describe what differs */
 	List *problems;
-	uint64 size;
 } Comparison;
 
 static void
@@ -59,19 +58,11 @@ note_problem(Comparison *comparison, GmBytes id, const char *problem)
 }
 
 static void
-add_to_size(Comparison *comparison, GmBytes graph)
-{
-	/* About the source rows that it stands for. */
-	comparison->size += graph.length / 2;
-}
-
-static void
 insert_graph(void *state, GmBytes id, GmBytes graph)
 {
 	Comparison *comparison = state;
 
 	collection_table_insert(&comparison->table, id, graph);
-	add_to_size(comparison, graph);
 	fold_worker_poll();
 }
 
@@ -86,8 +77,8 @@ compare_graph(void *state, GmBytes id, GmBytes graph)
 		GM_PUSH(&comparison->changes.server.env, comparison->confirmed,
 				pathhash_id_of(&table->slot->tts_tid));
 	if (stored && gm_bytes_compare(collection_table_graph(table), graph) == 0)
-		add_to_size(comparison, graph);
-	else if (!comparison->repairs)
+		return;
+	if (!comparison->repairs)
 		note_problem(comparison, id,
 					 stored ? "differs from its rows in the tables" : "is not stored");
 	else
@@ -150,10 +141,7 @@ replace_changed(Comparison *comparison)
 	{
 		changed[i] = gm_dictionary_entry(ids, i);
 		if (collection_table_find(table, changed[i]))
-		{
-			comparison->size -= Min(collection_table_graph(table).length / 2, comparison->size);
 			collection_table_delete(table);
-		}
 		fold_worker_poll();
 	}
 	if (count > 0)
@@ -173,11 +161,11 @@ fold_collection(Fold *fold)
 	else if (fold->reconcile)
 		compare_all(&comparison);
 	else
-	{
-		comparison.size = fold->size;
 		replace_changed(&comparison);
-	}
-	fold->size = comparison.size;
+
+	/* A fold costs only as much as has changed, so a large collection has no reason to wait longer.
+	 */
+	fold->size = 0;
 	close_comparison(&comparison);
 	if (fold->fresh)
 		collection_table_index(fold->definition);

@@ -51,6 +51,13 @@ class BenchTest(unittest.TestCase):
             self.assertEqual(self.sides_measured("subgraph", dataset.folder),
                              {"graphmatch", "joins", "igraph"})
 
+    def test_collection_sides_agree(self):
+        self.assertEqual(self.sides_measured("containment", "--sides", "graphmatch,operator"),
+                         {"graphmatch", "operator"})
+        self.assertEqual(self.sides_measured("similarity", "--sample", 2, "--sample-vertices", 12),
+                         {"graphmatch", "scan"})
+        self.assertRegex(self.bench("collection_scale", "--running", "--sizes", 4000), r"\| 4000 ")
+
     def test_a_matcher_that_is_wrong_fails_the_run(self):
         matcher = self.scratch / "matcher"
         matcher.write_text("#!/bin/sh\necho '#Matches: 0'; echo 'Total time: 1 ms'\n")
