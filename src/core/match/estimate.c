@@ -6,6 +6,12 @@
 
 #define LEAST_CLOSING_SHARE 0.05
 #define STEPS_OF_LONG_WALK 4
+#define SAMPLE_SIZE 128
+#define HIGHEST_MOMENT 3
+
+/* The factors are not independent, and too high an estimate has a short query compiled by the JIT.
+ */
+#define MOST_SKEW 100
 
 static double
 labelled_vertices(const GmLabelSet *labels)
@@ -29,6 +35,48 @@ mean_degree(const GmQuery *query, const GmLabelSet *labels, GmDirection directio
 		arcs += gm_image_first_arc(image, direction, labels->ranges[i].end) -
 				gm_image_first_arc(image, direction, labels->ranges[i].start);
 	return arcs / labelled_vertices(labels);
+}
+
+/*
+ * A vertex with k links is matched in proportion to the k-th power of its degree, so hubs give more
+ * matches than the mean degree tells.  The factor comes from a sample in the middle of the label.
+ */
+static double
+skew_factor(const GmQuery *query, const GmQueryVertex *vertex)
+{
+	GmImage *image = &query->graph->image;
+	size_t power = GM_MIN(vertex->links.count, HIGHEST_MOMENT);
+	double degrees[SAMPLE_SIZE] = {0};
+	double mean = 0;
+	double moment = 0;
+
+	if (power < 2 || vertex->labels.range_count == 0 || vertex->allowed.applies)
+		return 1;
+
+	GmVertexRange range = vertex->labels.ranges[0];
+	uint32_t count = GM_MIN(range.end - range.start, SAMPLE_SIZE);
+	uint32_t start = range.start + (range.end - range.start - count) / 2;
+
+	for (GmDirection direction = GM_OUT; direction <= image->header.directed && count > 0;
+		 direction++)
+	{
+		GmIds first_arcs =
+			gm_image_ids(image, GM_SECTION_FIRST_ARC + (int) direction, start, start + count + 1);
+
+		for (uint32_t i = 0; i < count; i++)
+			degrees[i] += first_arcs.items[i + 1] - first_arcs.items[i];
+	}
+	for (uint32_t i = 0; i < count; i++)
+		mean += degrees[i] / count;
+	for (uint32_t i = 0; i < count && mean > 0; i++)
+	{
+		double term = 1;
+
+		for (size_t j = 0; j < power; j++)
+			term *= degrees[i] / mean;
+		moment += term / count;
+	}
+	return GM_MAX(moment, 1);
 }
 
 static double
@@ -81,6 +129,7 @@ gm_estimate_match(const GmQuery *query)
 	GmMatchEstimate estimate = {1, 0};
 	uint32_t count = 0;
 	double least_scan = 1e18;
+	double skew = 1;
 
 	/* Breadth first, so that a vertex's first link to an earlier one is a tree edge. */
 	for (uint32_t next = 0, unreached = 0; next < query->vertex_count; next++)
@@ -120,7 +169,9 @@ gm_estimate_match(const GmQuery *query)
 		}
 		estimate.matches = GM_MIN(estimate.matches * factor, 1e18);
 		least_scan = GM_MIN(least_scan, size);
+		skew = GM_MIN(skew * skew_factor(query, vertex), MOST_SKEW);
 	}
+	estimate.matches = GM_MIN(estimate.matches * skew, 1e18);
 	estimate.candidates = least_scan * query->vertex_count;
 	return estimate;
 }
