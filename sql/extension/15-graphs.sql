@@ -2,6 +2,11 @@ CREATE FUNCTION _graphmatch.capture() RETURNS trigger
     AS 'MODULE_PATHNAME', 'graphmatch_capture' LANGUAGE C;
 COMMENT ON FUNCTION _graphmatch.capture IS 'appends written rows to the change log of a graph';
 
+CREATE FUNCTION _graphmatch.must_queue(text, oid, tid) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'graphmatch_must_queue' LANGUAGE C STRICT;
+GRANT EXECUTE ON FUNCTION _graphmatch.must_queue TO PUBLIC;
+COMMENT ON FUNCTION _graphmatch.must_queue IS 'the insert trigger''s condition, which logs bulk inserts itself';
+
 CREATE FUNCTION _graphmatch.follow_ddl() RETURNS event_trigger
     AS 'MODULE_PATHNAME', 'graphmatch_follow_ddl' LANGUAGE C;
 COMMENT ON FUNCTION _graphmatch.follow_ddl IS 'keeps graphs in step with DDL on their tables';

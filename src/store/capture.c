@@ -1,15 +1,24 @@
 /*
- * The row trigger alone keeps the log right.  The statement triggers let it gather a statement's
+ * The row triggers alone keep the log right.  The statement triggers let them gather a statement's
  * changes into page-sized batches, which is what makes bulk writes cheap.  A row with no statement
  * around it, as from logical replication, is logged at once.
+ *
+ * The server's queue of AFTER triggers costs as much for each row as COPY does.  So the insert
+ * trigger has a condition that, in a long statement, notes where the row is and keeps it out of the
+ * queue; such rows are then read a page at a time.
  */
 #include "store/capture.h"
 
+#include "access/heapam.h"
+#include "access/table.h"
 #include "access/xact.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "executor/spi.h"
+#include "storage/bufmgr.h"
 #include "storage/predicate.h"
+#include "utils/builtins.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -18,6 +27,9 @@
 #include "store/fold_worker.h"
 
 #define BATCH_BYTES 7800
+
+/* A statement queues this many inserted rows before it is taken for a long one. */
+#define QUEUED_INSERTS 16
 
 typedef struct Batch
 {
@@ -28,6 +40,7 @@ typedef struct Batch
 	StringInfoData data;
 	uint64 changes;
 	int last_change; /* where it starts in `data` */
+	List *pages;     /* of InsertedPage, one for each table */
 } Batch;
 
 typedef struct CapturedSource
@@ -43,6 +56,27 @@ typedef struct Capture
 	List *sources;
 	bool was_reset;
 } Capture;
+
+/* Rows that a long statement has put in one page, and that are not in its batch yet. */
+typedef struct InsertedPage
+{
+	MemoryContext context; /* holds this and its capture */
+	Oid relation;
+	Capture *capture;
+	BlockNumber block;
+	int count;
+	OffsetNumber rows[MaxHeapTuplesPerPage];
+} InsertedPage;
+
+/* Kept for the length of a statement by the insert trigger's condition. */
+typedef struct InsertCondition
+{
+	uint64 calls;
+	const GraphDefinition *definition; /* NULL if every row is to be queued */
+	int page_number;                   /* where the table's page last was in its batch's list */
+} InsertCondition;
+
+static void capture_page(InsertedPage *page, Batch *batch);
 
 /* Of the statements under way, outermost first; in TopTransactionContext. */
 static List *open_batches;
@@ -61,8 +95,16 @@ static void
 close_batch(int index, bool keep)
 {
 	Batch *batch = list_nth(open_batches, index);
+	ListCell *cell;
 
 	open_batches = list_delete_nth_cell(open_batches, index);
+	foreach (cell, batch->pages)
+	{
+		if (keep)
+			capture_page(lfirst(cell), batch);
+		MemoryContextDelete(((InsertedPage *) lfirst(cell))->context);
+	}
+	list_free(batch->pages);
 	if (keep)
 		flush(batch);
 	pfree(batch->data.data);
@@ -145,47 +187,46 @@ capture_is_under_way(const GraphDefinition *definition, CommandId command)
 }
 
 static Capture *
-prepare_capture(const TriggerData *trigger)
+prepare_capture(const GraphDefinition *definition, Relation relation, bool reads_rows)
 {
 	Capture *capture = palloc0(sizeof(Capture));
 	ListCell *cell;
 
-	capture->definition = trigger->tg_trigger->tgnargs == 1
-							  ? definition_find_stem(trigger->tg_trigger->tgargs[0])
-							  : NULL;
+	capture->definition = definition;
 	if (!capture->definition || !capture->definition->indexed)
 		return capture;
 	foreach (cell, capture->definition->sources)
 	{
 		const Source *source = lfirst(cell);
 
-		if (!list_member_oid(source->members, RelationGetRelid(trigger->tg_relation)))
+		if (!list_member_oid(source->members, RelationGetRelid(relation)))
 			continue;
 
 		CapturedSource *captured = palloc0(sizeof(CapturedSource));
 
 		capture->sources = lappend(capture->sources, captured);
-		if (capture->definition->fault || !TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
+		if (capture->definition->fault || !reads_rows)
 			continue;
 		row_reader_init(&captured->reader, capture->definition, source);
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 			if (source->columns[role])
 				captured->attributes[role] =
-					SPI_fnumber(RelationGetDescr(trigger->tg_relation), source->columns[role]);
+					SPI_fnumber(RelationGetDescr(relation), source->columns[role]);
 	}
 	return capture;
 }
 
 /* False if the row is no part of the graph. */
 static bool
-read_slot(CapturedSource *captured, TupleTableSlot *slot, SourceRow *row)
+read_tuple(CapturedSource *captured, Relation relation, HeapTuple tuple, SourceRow *row)
 {
 	Datum values[COLUMN_ROLE_COUNT] = {0};
 	bool nulls[COLUMN_ROLE_COUNT] = {0};
 
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 		if (captured->attributes[role] > 0)
-			values[role] = slot_getattr(slot, captured->attributes[role], &nulls[role]);
+			values[role] = heap_getattr(tuple, captured->attributes[role],
+										RelationGetDescr(relation), &nulls[role]);
 	return row_reader_read(&captured->reader, values, nulls, row);
 }
 
@@ -241,9 +282,9 @@ capture_source(CapturedSource *captured, const TriggerData *trigger, Batch *batc
 {
 	SourceRow row;
 	SourceRow new_row;
-	bool has_row = read_slot(captured, trigger->tg_trigslot, &row);
+	bool has_row = read_tuple(captured, trigger->tg_relation, trigger->tg_trigtuple, &row);
 	bool has_new_row = TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) &&
-					   read_slot(captured, trigger->tg_newslot, &new_row);
+					   read_tuple(captured, trigger->tg_relation, trigger->tg_newtuple, &new_row);
 
 	if (has_row && has_new_row && same_row(&row, &new_row))
 		return;
@@ -274,6 +315,125 @@ capture_row(Capture *capture, const TriggerData *trigger)
 	flush(&single);
 	if (serializable)
 		CheckForSerializableConflictIn(trigger->tg_relation, NULL, InvalidBlockNumber);
+}
+
+/* The rows are our own and uncommitted, so a pin is enough to keep them where they are. */
+static void
+capture_page(InsertedPage *page, Batch *batch)
+{
+	if (page->count == 0)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(
+		AllocSetContextCreate(page->context, "graphmatch inserted rows", ALLOCSET_DEFAULT_SIZES));
+	Relation relation = table_open(page->relation, NoLock);
+	Buffer buffer = ReadBuffer(relation, page->block);
+	ListCell *cell;
+	SourceRow row;
+
+	for (int i = 0; i < page->count; i++)
+	{
+		ItemId item = PageGetItemId(BufferGetPage(buffer), page->rows[i]);
+		HeapTupleData tuple = {.t_len = ItemIdGetLength(item),
+							   .t_data =
+								   (HeapTupleHeader) PageGetItem(BufferGetPage(buffer), item)};
+
+		foreach (cell, page->capture->sources)
+			if (read_tuple(lfirst(cell), relation, &tuple, &row))
+				add_change(batch, &row, true);
+	}
+	page->count = 0;
+	ReleaseBuffer(buffer);
+	table_close(relation, NoLock);
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+}
+
+static InsertedPage *
+page_for(Batch *batch, InsertCondition *condition, Oid table)
+{
+	for (int i = 0; i < list_length(batch->pages); i++)
+	{
+		if (condition->page_number >= list_length(batch->pages))
+			condition->page_number = 0;
+
+		InsertedPage *page = list_nth(batch->pages, condition->page_number);
+
+		if (page->relation == table)
+			return page;
+		condition->page_number++;
+	}
+
+	MemoryContext context = AllocSetContextCreate(TopTransactionContext, "graphmatch inserted page",
+												  ALLOCSET_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Relation relation = table_open(table, NoLock);
+	InsertedPage *page = palloc(sizeof(InsertedPage));
+
+	*page = (InsertedPage){.context = context,
+						   .relation = table,
+						   .capture = prepare_capture(condition->definition, relation, true)};
+	table_close(relation, NoLock);
+	MemoryContextSwitchTo(TopTransactionContext);
+	batch->pages = lappend(batch->pages, page);
+	MemoryContextSwitchTo(caller);
+	return page;
+}
+
+/* Only in a trigger's condition is the ctid a system column of the outer row, and so a real one. */
+static bool
+is_trigger_condition(FunctionCallInfo fcinfo)
+{
+	const FuncExpr *call = (FuncExpr *) fcinfo->flinfo->fn_expr;
+	const Var *row = call && IsA(call, FuncExpr) ? llast(call->args) : NULL;
+
+	return row && IsA(row, Var) && row->varno == OUTER_VAR &&
+		   row->varattno == SelfItemPointerAttributeNumber;
+}
+
+/* NULL unless the innermost batch is sure to be this statement's, and the table is a heap. */
+static const GraphDefinition *
+definition_for_pages(const char *stem, Oid table)
+{
+	const GraphDefinition *definition = definition_find_stem(stem);
+	Relation relation = table_open(table, NoLock);
+	bool fits = definition && !definition->fault && !IsolationIsSerializable() &&
+				relation->rd_tableam == GetHeapamTableAmRoutine();
+	ListCell *cell;
+
+	table_close(relation, NoLock);
+	foreach (cell, fits ? definition->sources : NIL)
+		fits &= !has_superclass(((Source *) lfirst(cell))->relation);
+	return fits ? definition : NULL;
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_must_queue);
+
+Datum
+graphmatch_must_queue(PG_FUNCTION_ARGS)
+{
+	InsertCondition *condition = fcinfo->flinfo->fn_extra;
+	Oid table = PG_GETARG_OID(1);
+	ItemPointer row = (ItemPointer) PG_GETARG_POINTER(2);
+
+	if (!condition)
+		fcinfo->flinfo->fn_extra = condition =
+			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(InsertCondition));
+	if (condition->calls++ == QUEUED_INSERTS && is_trigger_condition(fcinfo))
+		condition->definition = definition_for_pages(text_to_cstring(PG_GETARG_TEXT_PP(0)), table);
+
+	int open = condition->definition ? find_batch(condition->definition, InvalidOid) : -1;
+
+	if (open < 0)
+		PG_RETURN_BOOL(true);
+
+	Batch *batch = list_nth(open_batches, open);
+	InsertedPage *page = page_for(batch, condition, table);
+
+	if (page->block != ItemPointerGetBlockNumber(row) || page->count == MaxHeapTuplesPerPage)
+		capture_page(page, batch);
+	page->block = ItemPointerGetBlockNumber(row);
+	page->rows[page->count++] = ItemPointerGetOffsetNumber(row);
+	PG_RETURN_BOOL(false);
 }
 
 /* A batch that nothing closes would make the statement seem to run until the transaction ends. */
@@ -311,7 +471,10 @@ graphmatch_capture(PG_FUNCTION_ARGS)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 
-		fcinfo->flinfo->fn_extra = capture = prepare_capture(trigger);
+		fcinfo->flinfo->fn_extra = capture = prepare_capture(
+			trigger->tg_trigger->tgnargs == 1 ? definition_find_stem(trigger->tg_trigger->tgargs[0])
+											  : NULL,
+			trigger->tg_relation, TRIGGER_FIRED_FOR_ROW(trigger->tg_event));
 		MemoryContextSwitchTo(caller);
 	}
 	if (capture->sources == NIL)

@@ -18,6 +18,7 @@
 #include "store/snapshot_mark.h"
 
 #define LOG_VERSION 1
+#define MAX_NUMBER_BYTES 5
 
 #define ROW_CHANGES 'c'
 #define ROW_BASE 'b'
@@ -164,28 +165,36 @@ change_log_restart(const GraphDefinition *definition, uint64 base, uint64 size)
 	table_close(log, NoLock);
 }
 
-/* Seven bits to a byte, lowest first. */
-static void
-write_number(StringInfo batch, uint64 number)
+/* Seven bits to a byte, lowest first.  Makes room for `following` bytes after it. */
+static inline void
+write_number(StringInfo batch, uint64 number, size_t following)
 {
+	if (batch->len + MAX_NUMBER_BYTES + following >= (size_t) batch->maxlen)
+		enlargeStringInfo(batch, (int) (MAX_NUMBER_BYTES + following));
+
+	char *out = batch->data + batch->len;
+
 	for (; number >= 0x80; number >>= 7)
-		appendStringInfoCharMacro(batch, (char) (number | 0x80));
-	appendStringInfoCharMacro(batch, (char) number);
+		*out++ = (char) (number | 0x80);
+	*out++ = (char) number;
+	batch->len = (int) (out - batch->data);
 }
 
 /* The length plus one, or 0 for NULL, then the bytes. */
-static void
+static inline void
 write_word(StringInfo batch, GmBytes word)
 {
-	write_number(batch, word.data ? word.length + 1 : 0);
-	if (word.data)
-		appendBinaryStringInfoNT(batch, word.data, (int) word.length);
+	write_number(batch, word.data ? word.length + 1 : 0, word.length);
+	if (!word.data)
+		return;
+	memcpy(batch->data + batch->len, word.data, word.length);
+	batch->len += (int) word.length;
 }
 
 void
 change_encode(StringInfo batch, ChangeType type, const SourceRow *row)
 {
-	write_number(batch, type);
+	write_number(batch, type, 0);
 	if (type == CHANGE_GRAPH)
 		write_word(batch, row->graph_id);
 	else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
@@ -198,7 +207,7 @@ change_encode(StringInfo batch, ChangeType type, const SourceRow *row)
 	{
 		write_word(batch, row->vertex.key);
 		write_word(batch, row->vertex.label);
-		write_number(batch, row->vertex.element_count);
+		write_number(batch, row->vertex.element_count, 0);
 		for (size_t i = 0; i < row->vertex.element_count; i++)
 			write_word(batch, row->vertex.elements[i]);
 	}

@@ -24,14 +24,17 @@ typedef struct TriggerForm
 	int16 type;
 	const char *events;
 	const char *level;
+	bool is_conditional;
 } TriggerForm;
 
 static const TriggerForm forms[] = {
 	{"graphmatch_begin:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE | TRIGGER_TYPE_BEFORE,
-	 "BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT"},
-	{"graphmatch_row:", ANY_WRITE | TRIGGER_TYPE_ROW, "AFTER INSERT OR UPDATE OR DELETE", "ROW"},
+	 "BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT", false},
+	{"graphmatch_insert:", TRIGGER_TYPE_INSERT | TRIGGER_TYPE_ROW, "AFTER INSERT", "ROW", true},
+	{"graphmatch_row:", TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE | TRIGGER_TYPE_ROW,
+	 "AFTER UPDATE OR DELETE", "ROW", false},
 	{"graphmatch_end:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE,
-	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT"},
+	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT", false},
 };
 
 const char *
@@ -60,8 +63,8 @@ trigger_mode(Relation relation, const TriggerForm *form, const char *stem)
 		const Trigger *trigger = &relation->trigdesc->triggers[i];
 
 		if (strcmp(trigger->tgname, name) == 0 && trigger->tgtype == form->type &&
-			trigger->tgnattr == 0 && !trigger->tgqual && trigger->tgnargs == 1 &&
-			strcmp(trigger->tgargs[0], stem) == 0 &&
+			trigger->tgnattr == 0 && (trigger->tgqual != NULL) == form->is_conditional &&
+			trigger->tgnargs == 1 && strcmp(trigger->tgargs[0], stem) == 0 &&
 			get_func_namespace(trigger->tgfoid) == get_namespace_oid(PRIVATE_SCHEMA, false))
 			return trigger->tgenabled;
 	}
@@ -90,15 +93,19 @@ mend_trigger(Oid table, const TriggerForm *form, const char *stem, bool only_mod
 		return;
 	if (mode == 0)
 		private_ddl(psprintf(
-			"CREATE OR REPLACE TRIGGER %s %s ON %s FOR EACH %s EXECUTE FUNCTION " PRIVATE_SCHEMA
+			"CREATE OR REPLACE TRIGGER %s %s ON %s FOR EACH %s %s EXECUTE FUNCTION " PRIVATE_SCHEMA
 			".capture(%s)",
 			name, form->events, relation_qualified_name(table), form->level,
+			form->is_conditional
+				? psprintf("WHEN (" PRIVATE_SCHEMA ".must_queue(%s, NEW.tableoid, NEW.ctid))",
+						   quote_literal_cstr(stem))
+				: "",
 			quote_literal_cstr(stem)));
 	private_ddl(psprintf("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s",
 						 relation_qualified_name(table), name));
 }
 
-/* Parents come before their partitions, which inherit the row trigger. */
+/* Parents come before their partitions, which inherit the row triggers. */
 static List *
 all_members(const GraphDefinition *definition)
 {

@@ -1,4 +1,4 @@
-/* The three triggers that a graph keeps on each source table and each of its descendants. */
+/* The four triggers that a graph keeps on each source table and each of its descendants. */
 #ifndef GM_STORE_TRIGGERS_H
 #define GM_STORE_TRIGGERS_H
 
@@ -6,7 +6,7 @@
 
 #include "utils/relcache.h"
 
-/* Whether all three are there and fire always, replicas included. */
+/* Whether all four are there and fire always, replicas included. */
 extern bool triggers_are_sound(const GraphDefinition *definition, Relation relation);
 
 /* Creates and enables what is missing, and drops those on tables that are no longer sources. */

@@ -46,10 +46,10 @@ SELECT is(line, 'graph t t 5 2 0', 'refresh_graph folds them') FROM figures WHER
 SELECT is_empty('SELECT check_graph(name) FROM graphmatch_graphs', 'check_graph after folding');
 
 -- Only a change to the catalogs can make the triggers miss a write.  ALTER TABLE makes it known.
-UPDATE pg_trigger SET tgenabled = 'D' WHERE tgname = 'graphmatch_row:g' AND tgrelid = 'e'::regclass;
+UPDATE pg_trigger SET tgenabled = 'D' WHERE tgname = 'graphmatch_insert:g' AND tgrelid = 'e'::regclass;
 ALTER TABLE e SET (fillfactor = 90);
 INSERT INTO e VALUES (4, 1, 'unseen');
-UPDATE pg_trigger SET tgenabled = 'A' WHERE tgname = 'graphmatch_row:g';
+UPDATE pg_trigger SET tgenabled = 'A' WHERE tgname = 'graphmatch_insert:g';
 ALTER TABLE e RESET (fillfactor);
 SELECT matches(min(problem), '^vertex [14] ', 'check_graph names a vertex that differs') FROM check_graph('g');
 SELECT refresh_graph('g');

@@ -41,6 +41,26 @@ COPY v (id, graph_id, label) FROM STDIN (FORMAT csv);
 \.
 SELECT survives('SELECT', 'COPY');
 
+-- Long statements take another path, a page at a time.
+\copy e (graph_id, source, target) FROM PROGRAM 'seq -f "3 31 %g" 1 2000' (DELIMITER ' ')
+SELECT survives('SELECT', 'a long COPY');
+SELECT survives($$DELETE FROM e WHERE source = 31 AND target > 40;
+                  INSERT INTO v SELECT n, 9, 'A', ARRAY(SELECT md5(i::text) FROM generate_series(1, n % 7 * 50) AS i)
+                  FROM generate_series(900, 960) AS n$$, 'a long INSERT, with values out of line');
+CREATE FUNCTION with_edge(id integer) RETURNS integer LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO e SELECT 9, id, n, 'x' FROM generate_series(900, 920) AS n;
+    UPDATE e SET label = 'y' WHERE source = id - 1;
+    RETURN id / sign(id % 3);
+EXCEPTION WHEN division_by_zero THEN
+    RETURN id;
+END $$;
+SELECT survives('INSERT INTO e SELECT 9, with_edge(n), 950 FROM generate_series(900, 930) AS n',
+                'long statements within one, which change its rows and sometimes fail');
+DELETE FROM e WHERE graph_id = 9;
+DELETE FROM v WHERE graph_id = 9;
+SELECT refresh_both();
+
 UPDATE v SET note = 'not part of any graph';
 SELECT is(sum(pending_changes), 0::numeric, 'changes to other columns are not logged') FROM graphmatch_graphs;
 
