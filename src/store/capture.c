@@ -477,7 +477,7 @@ graphmatch_capture(PG_FUNCTION_ARGS)
 			trigger->tg_relation, TRIGGER_FIRED_FOR_ROW(trigger->tg_event));
 		MemoryContextSwitchTo(caller);
 	}
-	if (capture->sources == NIL)
+	if (!capture->definition || capture->sources == NIL)
 		return PointerGetDatum(NULL);
 	if (TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event) || capture->definition->fault)
 	{

@@ -43,12 +43,17 @@
 /* A shorter log is not worth the exclusive lock with which VACUUM gives pages back. */
 #define MIN_LOG_BYTES_TO_TRUNCATE (1024 * 1024)
 
-/* Writers look at the backlog at random, about this often on the way to the threshold. */
-#define LOOKS_PER_THRESHOLD 8
+/*
+ * Writers look at the backlog at random, about this often on the way to the threshold.  A look may
+ * start a process, which costs as much as a hundred single-row writes; a bulk write looks often
+ * enough not to be left unfolded.
+ */
+#define BULK_LOOKS 8
+#define SINGLE_ROW_LOOKS 1
 
 /* Generous and mean guesses, so that writers ask too early rather than too late. */
 #define LEAST_BYTES_PER_CHANGE 10
-#define MOST_BYTES_PER_FOLDED_ROW 100
+#define MOST_BYTES_PER_FOLDED_ROW 40
 
 /* The settings are the requester's, which may differ from the worker's. */
 typedef struct FoldRequest
@@ -161,7 +166,8 @@ bytes_of(Oid oid)
 void
 fold_note_changes(const GraphDefinition *definition, uint64 changes)
 {
-	double draw = pg_prng_double(&pg_global_prng_state) / LOOKS_PER_THRESHOLD;
+	double draw =
+		pg_prng_double(&pg_global_prng_state) / (changes > 1 ? BULK_LOOKS : SINGLE_ROW_LOOKS);
 
 	if ((double) changes < draw * fold_threshold || !may_request(definition))
 		return;
@@ -310,6 +316,7 @@ vacuum_derived(Oid relation, bool truncate)
 	StartTransactionCommand();
 	ExecVacuum(NULL, statement, true);
 	CommitTransactionCommand();
+	MemoryContextSwitchTo(TopMemoryContext);
 	MemoryContextDelete(PortalContext);
 	PortalContext = NULL;
 }

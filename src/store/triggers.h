@@ -22,7 +22,7 @@ extern void triggers_restore_mode(const GraphDefinition *definition);
 extern void triggers_drop(const char *stem, List *kept);
 
 /* The stems of the graphs that have a trigger on this locked relation. */
-extern List *triggers_stems_on(Oid relation);
+extern List *triggers_stems_on(Oid table);
 
 /* The stem in the name of one of our triggers, or NULL. */
 extern const char *trigger_name_stem(const char *name);
