@@ -1,8 +1,12 @@
-"""Long searches: rows a second, and what parallel workers add.
+"""Long searches: rows a second, what parallel workers add, and how soon a cancel takes effect.
 
 The graphs are generated: a power-law graph, and one in which a single hub is in every match.
 """
 import argparse
+import contextlib
+import time
+
+import psycopg2.errors
 
 from bench.harness.options import add_common_arguments
 from bench.harness.report import print_table
@@ -41,6 +45,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(timeout=60)
 
 
+def cancel_delay(server: Server, statement: str, *values: object) -> float:
+    """The longest that the statement outlives a timeout, in milliseconds."""
+    delays = []
+    for timeout in (5, 20, 80, 320):
+        server.set("statement_timeout", str(timeout))
+        start = time.perf_counter()
+        with contextlib.suppress(psycopg2.errors.QueryCanceled):
+            server.execute(statement, *values)
+        delays.append((time.perf_counter() - start) * 1000 - timeout)
+        server.execute("RESET statement_timeout")
+    return max(delays)
+
+
 def run(options: argparse.Namespace) -> bool:
     server = Server(options)
     if not server.has_table("streaming.skewed"):
@@ -59,7 +76,7 @@ def run(options: argparse.Namespace) -> bool:
         (alone, answer), (shared, shared_answer) = timings
         agreed = agreed and answer == shared_answer
         rows.append([kind, graph, pattern, answer[0], alone, answer[0] / alone / 1000, shared,
-                     alone / shared])
+                     alone / shared, cancel_delay(server, statement, graph, pattern)])
     print_table(["result", "graph", "pattern", "matches", "alone ms", "million a second",
-                 "two workers ms", "speed-up"], rows)
+                 "two workers ms", "speed-up", "cancel ms"], rows)
     return agreed
