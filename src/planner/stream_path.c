@@ -78,9 +78,14 @@ streamable_call(PlannerInfo *root, const RangeTblEntry *entry)
 	Oid support =
 		IsA(call, FuncExpr) && call->funcretset ? get_func_support(call->funcid) : InvalidOid;
 
-	return support >= FirstNormalObjectId && address_of(support) == graphmatch_stream_support
-			   ? call
-			   : NULL;
+	if (support < FirstNormalObjectId || address_of(support) != graphmatch_stream_support)
+		return NULL;
+
+	/* A join may rescan, which evaluates the arguments again; a function scan does so once. */
+	if (bms_membership(root->all_baserels) == BMS_MULTIPLE &&
+		contain_volatile_functions((Node *) call->args))
+		return NULL;
+	return call;
 }
 
 static void
@@ -343,6 +348,7 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 	List *shape = list_make1_int(linitial_node(RangeTblFunction, entry->functions)->funccolcount);
 	ListCell *cell;
 
+	/* scanrelid stays 0, as for a join: the executor would open any other as a table. */
 	scan->scan.plan.targetlist = targets;
 	scan->scan.plan.qual = extract_actual_clauses(clauses, false);
 	scan->flags = path->flags;

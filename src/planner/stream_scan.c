@@ -246,10 +246,14 @@ next_row(ScanState *node)
 	return ExecStoreVirtualTuple(slot);
 }
 
+/*
+ * While a concurrently updated row is rechecked, older minor releases of the server
+ * call this in place of next_row, even in a subquery.  The scan never has a row under recheck.
+ */
 static bool
 recheck_row(ScanState *node, TupleTableSlot *slot)
 {
-	return true;
+	return !TTS_EMPTY(next_row(node));
 }
 
 static TupleTableSlot *

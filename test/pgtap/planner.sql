@@ -53,6 +53,20 @@ CREATE SEQUENCE drawn;
 SELECT is((SELECT count(DISTINCT m.vertices) FROM chosen LEFT JOIN subgraph_match('g', '(a)', bind => jsonb_build_object('a', nextval('drawn'))) m ON true),
           1::bigint, 'a volatile argument is drawn once');
 
+SELECT bag_eq($$SELECT id, vertices FROM chosen, LATERAL (SELECT * FROM subgraph_match('g', pattern) UNION ALL SELECT ARRAY[id::bigint]) m WHERE vertices[1] = id$$,
+              $$SELECT id, vertices FROM chosen, LATERAL (SELECT subgraph_match('g', pattern) UNION ALL SELECT ARRAY[id::bigint]) m (vertices) WHERE vertices[1] = id$$,
+              'an arm of a lateral union');
+
+CREATE SEQUENCE calls;
+BEGIN;
+SET LOCAL enable_hashjoin = off;
+SET LOCAL enable_mergejoin = off;
+SET LOCAL enable_material = off;
+SELECT is(count(m.vertices), 2::bigint, 'a nested loop over a call with a volatile argument')
+FROM chosen c LEFT JOIN subgraph_match('g', '(a)' || left(nextval('calls')::text, 0)) m ON m.vertices[1] = c.id;
+SELECT is(currval('calls'), 1::bigint, 'evaluates it once');
+COMMIT;
+
 BEGIN;
 DECLARE scrolled SCROLL CURSOR FOR SELECT * FROM subgraph_match('g', '(a)', bind => '{"a": 5}');
 MOVE ALL IN scrolled;
