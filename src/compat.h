@@ -41,6 +41,16 @@
 #define compat_index_beginscan index_beginscan
 #endif
 
+/* access/relscan.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_explain_index_search(scan)                                                          \
+	((scan)->instrument ? (void) (scan)->instrument->nsearches++ : (void) 0)
+#else
+#define compat_explain_index_search(scan) ((void) 0)
+#endif
+
+#define COMPAT_HAS_TRANSACTION_TIMEOUT (PG_VERSION_NUM >= 170000)
+
 /* utils/acl.h, catalog/pg_proc.h */
 #if PG_VERSION_NUM >= 160000
 #define compat_function_aclcheck(function, role, mode)                                             \

@@ -35,8 +35,15 @@ await($node, 'postgres', q{count(*) = 2 FROM pg_stat_all_tables WHERE relname LI
 	'a writer starts a fold, and a vacuum');
 is(sql("SELECT $folded"), 't', 'which leaves nothing pending');
 
-sql('INSERT INTO e SELECT 0, n, n + 1 FROM generate_series(1, 100000) AS n');
-await($node, 'postgres', $folded, 'a bulk load is folded');
+{
+	my $timeout = $node->pg_version >= 17 ? 'transaction_timeout' : 'statement_timeout';
+	local $ENV{PGOPTIONS} = "-c $timeout=0";
+
+	sql("ALTER DATABASE postgres SET $timeout = '1ms'");
+	sql('INSERT INTO e SELECT 0, n, n + 1 FROM generate_series(1, 100000) AS n');
+	await($node, 'postgres', $folded, "a bulk load is folded, whatever the database's $timeout");
+	sql("ALTER DATABASE postgres RESET $timeout");
+}
 await_idle();
 await($node, 'postgres', q{pg_relation_size('_graphmatch."log:g"') <= 3 * 8192}, 'and the log is cut back');
 

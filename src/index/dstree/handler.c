@@ -158,6 +158,7 @@ get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 								 key->sk_argument);
 	}
 	pgstat_count_index_scan(scan->indexRelation);
+	compat_explain_index_search(scan);
 	dstree_search(scan->indexRelation, &probe, add_to_bitmap, &receiver);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->opaque);

@@ -58,8 +58,10 @@ static bool
 report_property(Oid index, int column, IndexAMProperty property, const char *name, bool *result,
 				bool *is_null)
 {
+	if (property != AMPROP_DISTANCE_ORDERABLE || column == 0)
+		return false;
 	*result = true;
-	return property == AMPROP_DISTANCE_ORDERABLE && column > 0;
+	return true;
 }
 
 /* The keys' whole search, and an ordered scan's first round, come before the first row. */

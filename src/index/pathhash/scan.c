@@ -114,6 +114,7 @@ search_keys(IndexScanDesc scan)
 		if (!(key->sk_flags & SK_ISNULL) && (!state->has_keys || state->rows.count > 0))
 		{
 			gm_query_open(&query, graph_bytes(key->sk_argument));
+			compat_explain_index_search(scan);
 			pathhash_search(scan->indexRelation, &query, forget_rows);
 		}
 		gm_sort_words(query.env, state->found.items, state->found.count);
@@ -183,6 +184,7 @@ next_round(IndexScanDesc scan)
 	round->limit = Min(Max(round->limit * ROUND_GROWTH, FIRST_ROUND_ROWS), most);
 	round->hits.count = state->next = 0;
 	state->nearest.max_distance = GM_NULL_DISTANCE;
+	compat_explain_index_search(scan);
 	pathhash_search(scan->indexRelation, &state->nearest, forget_round);
 	ranking_settle(round);
 	return round->hits.count > 0;
