@@ -10,6 +10,7 @@ CREATE OPERATOR CLASS array_ops DEFAULT FOR TYPE anyarray USING dstree AS
     OPERATOR 2 pg_catalog.@> (anyarray, anyarray),
     OPERATOR 3 @% (anyarray, element_query);
 COMMENT ON OPERATOR CLASS @extschema@.array_ops USING dstree IS 'arrays of text, integers and uuid';
+COMMENT ON OPERATOR FAMILY @extschema@.array_ops USING dstree IS 'arrays of text, integers and uuid';
 
 -- For the signatures of registered graphs, which smid_match probes without an operator.
 CREATE OPERATOR CLASS _graphmatch.vertex_ops FOR TYPE bytea USING dstree AS STORAGE bytea;

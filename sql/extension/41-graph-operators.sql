@@ -59,6 +59,7 @@ CREATE OPERATOR CLASS graph_ops DEFAULT FOR TYPE graph USING hash AS
     FUNCTION 1 _graphmatch.graph_hash(graph),
     FUNCTION 2 _graphmatch.graph_hash_extended(graph, bigint);
 COMMENT ON OPERATOR CLASS graph_ops USING hash IS 'graphs up to isomorphism';
+COMMENT ON OPERATOR FAMILY graph_ops USING hash IS 'graphs up to isomorphism';
 
 -- The planner inlines these four, so they use indexes and statistics as the operators do.
 CREATE FUNCTION graph_contains(outer_graph graph, inner_graph graph) RETURNS boolean

@@ -11,6 +11,7 @@ CREATE OPERATOR CLASS graph_ops DEFAULT FOR TYPE graph USING pathhash AS
     OPERATOR 3 =,
     OPERATOR 4 <-> FOR ORDER BY pg_catalog.float_ops;
 COMMENT ON OPERATOR CLASS graph_ops USING pathhash IS 'containment, isomorphism and G-Hash distance';
+COMMENT ON OPERATOR FAMILY graph_ops USING pathhash IS 'containment, isomorphism and G-Hash distance';
 
 CREATE FUNCTION pathhash_check(index regclass) RETURNS TABLE (block bigint, problem text)
     AS 'MODULE_PATHNAME', 'graphmatch_pathhash_check'
