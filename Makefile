@@ -1,9 +1,10 @@
 EXTENSION = graphmatch
-EXTVERSION = 0.1.0
+EXTVERSION := $(shell sed -n "s/^default_version *= *'\(.*\)'/\1/p" $(EXTENSION).control)
 MODULE_big = graphmatch
 
 SOURCES = $(sort $(filter-out src/cli/%,$(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 OBJS = $(SOURCES:.c=.o)
+DATA = $(wildcard sql/$(EXTENSION)--*--*.sql)
 DATA_built = sql/$(EXTENSION)--$(EXTVERSION).sql
 REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
 REGRESS_OPTS = --load-extension=$(EXTENSION) --encoding=UTF8 --no-locale
@@ -34,6 +35,11 @@ cli:
 install-cli uninstall-cli: cli
 	$(MAKE) -f src/cli/Makefile $(@:-cli=)
 
-.PHONY: cli install-cli uninstall-cli
+# The PGXN archive, of the last commit.
+dist:
+	mkdir -p build
+	git archive --prefix=$(EXTENSION)-$(EXTVERSION)/ -o build/$(EXTENSION)-$(EXTVERSION).zip HEAD
+
+.PHONY: cli install-cli uninstall-cli dist
 
 -include $(OBJS:.o=.d)

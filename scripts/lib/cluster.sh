@@ -42,11 +42,16 @@ cluster_install() {
 
 # cluster_start DIR [SETTING=VALUE]...: creates the cluster if need be, and starts it.
 cluster_start() {
+	mkdir -p "$1"
+	cluster_install "$1"
+	cluster_boot "$@"
+}
+
+# The same, with whatever is installed in DIR already.
+cluster_boot() {
 	local dir=$1
 	shift
-	mkdir -p "$dir"
 	give_to_server "$dir"
-	cluster_install "$dir"
 	if [ ! -d "$dir/data" ]; then
 		as_server "$(cluster_bin "$dir")/initdb" -D "$dir/data" -U postgres -A trust -E UTF8 \
 			--no-locale --no-sync >/dev/null
