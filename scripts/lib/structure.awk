@@ -3,13 +3,16 @@
 
 BEGIN {
 	MAX_LINES = 700
-	# A directory may include its own level and those below.
+	# A directory may include its own headers and those below it.  No two share a level.
 	level["core"] = 1
 	level["runtime"] = 2
 	level["index"] = 3
 	level["store"] = 4
-	level["api"] = level["planner"] = level["cluster"] = 5
-	level["cli"] = 6
+	level["request"] = 5
+	level["planner"] = 6
+	level["cluster"] = 7
+	level["api"] = 8
+	level["cli"] = 9
 }
 
 function complain(message) {
@@ -20,6 +23,10 @@ function complain(message) {
 FNR == 1 {
 	split(FILENAME, path, "/")
 	part = path[1] == "src" && (path[2] in level) ? path[2] : ""
+}
+
+FNR == 1 && path[1] == "src" && path[3] != "" && part == "" {
+	complain("src/" path[2] " has no place in the order of includes")
 }
 
 FNR == MAX_LINES + 1 { complain("longer than " MAX_LINES " lines") }

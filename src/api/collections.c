@@ -1,5 +1,5 @@
 /* create_graph_collection, collection_graph, containment_search and similarity_search. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include <math.h>
 
@@ -8,6 +8,7 @@
 #include "utils/lsyscache.h"
 
 #include "cluster/collections.h"
+#include "runtime/arguments.h"
 #include "runtime/server_env.h"
 #include "store/collection_search.h"
 #include "store/lifecycle.h"

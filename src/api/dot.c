@@ -6,7 +6,7 @@
 #include "utils/builtins.h"
 
 #include "api/graph_value.h"
-#include "api/pattern_input.h"
+#include "request/pattern_input.h"
 
 /* Longer text is unreadable in a picture, and Graphviz refuses strings past 16 kB. */
 #define MAX_WORD_CHARACTERS 80
@@ -76,7 +76,8 @@ static void
 end_statement(Dot *dot, const char *style)
 {
 	CHECK_FOR_INTERRUPTS();
-	appendStringInfo(&dot->text, " [label=\"%s\"%s%s];\n", dot->label.data, *style ? ", " : "", style);
+	appendStringInfo(&dot->text, " [label=\"%s\"%s%s];\n", dot->label.data, *style ? ", " : "",
+					 style);
 	resetStringInfo(&dot->label);
 }
 
@@ -90,7 +91,8 @@ dot_vertex(Dot *dot, uint32 vertex, const char *style)
 void
 dot_edge(Dot *dot, uint32 source, uint32 target, const char *style)
 {
-	appendStringInfo(&dot->text, "  v%u %s v%u", source + 1, dot->directed ? "->" : "--", target + 1);
+	appendStringInfo(&dot->text, "  v%u %s v%u", source + 1, dot->directed ? "->" : "--",
+					 target + 1);
 	end_statement(dot, style);
 }
 

@@ -7,8 +7,8 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "api/arguments.h"
 #include "api/match_call.h"
+#include "runtime/arguments.h"
 #include "store/private_schema.h"
 #include "store/vertex_tables.h"
 
@@ -94,8 +94,9 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 {
 	MatchCall *call = &picture->call;
 
-	match_call_describe(call,
-						&(MatchRequest){.pattern = pattern, .max_matches = 1, .threshold = 1});
+	call->spec =
+		match_request_resolve(&(MatchRequest){.pattern = pattern, .max_matches = 1, .threshold = 1},
+							  call->open, &call->server, &call->pattern);
 	for (size_t i = 0; i < call->pattern.vertices.count; i++)
 		call->pattern.vertices.items[i].elements.count = 0;
 	call->spec.bound = bind_to_keys(call, keys);
@@ -315,7 +316,7 @@ graphmatch_match_to_dot(PG_FUNCTION_ARGS)
 	Picture *picture = palloc0(sizeof(Picture));
 
 	picture->env = server_env_capped(&picture->call.server, work);
-	picture->call.open = graph_open(optional_text(fcinfo, DRAW_GRAPH), &picture->call.server, NULL);
+	picture->call.open = graph_open(optional_text(fcinfo, DRAW_GRAPH), &picture->call.server);
 	picture->graph = &picture->call.open->graph;
 	picture->caption = optional_name(fcinfo, DRAW_CAPTION);
 	if (picture->caption)

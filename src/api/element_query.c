@@ -9,10 +9,11 @@
 #include "utils/json.h"
 #include "utils/memutils.h"
 
-#include "api/weights.h"
 #include "core/pattern/pattern.h"
 #include "core/signature/probe.h"
 #include "index/dstree/elements.h"
+#include "request/weights.h"
+#include "runtime/arguments.h"
 #include "runtime/server_env.h"
 
 /* The distinct elements of a query in the making. */
@@ -98,8 +99,8 @@ graphmatch_element_query(PG_FUNCTION_ARGS)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
-	PG_RETURN_POINTER(query_of_array(PG_GETARG_DATUM(0), PG_GETARG_FLOAT8(1),
-									 PG_ARGISNULL(2) ? NULL : PG_GETARG_JSONB_P(2)));
+	PG_RETURN_POINTER(
+		query_of_array(PG_GETARG_DATUM(0), PG_GETARG_FLOAT8(1), optional_jsonb(fcinfo, 2)));
 }
 
 static ElementQuery *

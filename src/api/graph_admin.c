@@ -1,11 +1,12 @@
 /* create_graph, drop_graph, refresh_graph, check_graph and the graphmatch_graphs view. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include "funcapi.h"
 #include "utils/builtins.h"
 #include "utils/fmgrprotos.h"
 
 #include "cluster/upkeep.h"
+#include "runtime/arguments.h"
 #include "store/kind.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"

@@ -12,12 +12,12 @@
 #include "utils/array.h"
 #include "utils/memutils.h"
 
-#include "api/arguments.h"
 #include "core/hash.h"
 #include "core/similarity/edit.h"
 #include "core/similarity/ghash.h"
 #include "core/small/isomorphism.h"
 #include "core/small/matcher.h"
+#include "runtime/arguments.h"
 
 typedef struct Workspace
 {

@@ -6,7 +6,7 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
-#include "api/arguments.h"
+#include "runtime/arguments.h"
 #include "store/values.h"
 
 enum

@@ -1,10 +1,11 @@
 /* graph_summary: the size of a graph's structural summary. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include "funcapi.h"
 #include "utils/memutils.h"
 
 #include "core/simulation/compression.h"
+#include "runtime/arguments.h"
 #include "store/open_graph.h"
 #include "store/summary_stored.h"
 
@@ -39,7 +40,7 @@ graphmatch_graph_summary(PG_FUNCTION_ARGS)
 	server_env_capped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch summary",
 													 ALLOCSET_DEFAULT_SIZES));
 
-	OpenGraph *open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &server, NULL);
+	OpenGraph *open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &server);
 
 	/* A summary is of an image, so pending changes call for an image that has them. */
 	if (open->graph.overlay)

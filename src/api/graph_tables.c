@@ -1,5 +1,5 @@
 /* Adding tables to a graph, removing them, and listing them. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include "access/relation.h"
 #include "access/sysattr.h"
@@ -8,6 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "runtime/arguments.h"
 #include "store/kind.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"

@@ -6,8 +6,8 @@
 #include "miscadmin.h"
 #include "utils/json.h"
 
-#include "api/pattern_input.h"
 #include "core/small/text.h"
+#include "request/pattern_input.h"
 
 GraphArgument *
 graph_argument(FunctionCallInfo fcinfo, int number)

@@ -1,40 +1,16 @@
 /* Decodes the arguments of a matching function, and opens the graph and the match. */
 #include "api/match_call.h"
 
+#include "catalog/pg_type.h"
 #include "executor/instrument.h"
 
-#include "api/arguments.h"
-#include "api/pattern_input.h"
-#include "api/weights.h"
 #include "cluster/gather.h"
+#include "request/weights.h"
+#include "runtime/arguments.h"
 #include "store/kind.h"
 #include "store/signature_seeds.h"
 
 const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
-
-/* With the buffers that it passes through.  Smaller batches than the least would be too slow. */
-#define BYTES_PER_PAIR 48
-#define LEAST_PAIR_LIMIT 4000000
-
-static uint64
-limit_argument(FunctionCallInfo fcinfo, int number, const char *name, bool is_bigint)
-{
-	if (number == 0 || PG_ARGISNULL(number))
-		return NO_LIMIT;
-
-	int64 limit = is_bigint ? PG_GETARG_INT64(number) : PG_GETARG_INT32(number);
-
-	if (limit < 0)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("%s must not be negative", name));
-	return (uint64) limit;
-}
-
-static Jsonb *
-json_argument(FunctionCallInfo fcinfo, int number)
-{
-	return number == 0 || PG_ARGISNULL(number) ? NULL : PG_GETARG_JSONB_P(number);
-}
 
 bool
 match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
@@ -44,60 +20,26 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 		return false;
 	*request = (MatchRequest){.graph = optional_text(fcinfo, 0),
 							  .pattern = optional_text(fcinfo, 1),
+							  .top_k = NO_LIMIT,
 							  .threshold = 1,
 							  .is_weighted = signature->threshold != 0};
 	request->semantics =
 		(GmSemantics) choice_argument(fcinfo, signature->semantics, "semantics", semantics_names);
 	request->distinct_subgraphs = DatumGetBool(
 		required_argument(fcinfo, signature->distinct_subgraphs, "distinct_subgraphs"));
-	request->bind = json_argument(fcinfo, signature->bind);
-	request->max_matches = limit_argument(fcinfo, signature->max_matches, "max_matches", true);
-	request->top_k = limit_argument(fcinfo, signature->top_k, "top_k", false);
-	request->weights = weights_checked(json_argument(fcinfo, signature->weights));
+	request->bind = optional_jsonb(fcinfo, signature->bind);
+	request->max_matches =
+		(uint64) optional_count(fcinfo, signature->max_matches, "max_matches", INT8OID, -1);
 	if (request->is_weighted)
+	{
+		request->top_k = (uint64) optional_count(fcinfo, signature->top_k, "top_k", INT4OID, -1);
+		request->weights = weights_checked(optional_jsonb(fcinfo, signature->weights));
 		request->threshold = threshold_checked(
 			DatumGetFloat8(required_argument(fcinfo, signature->threshold, "threshold")));
+	}
 	if (signature->key_type != 0)
 		request->key_type = get_fn_expr_argtype(fcinfo->flinfo, signature->key_type);
 	return true;
-}
-
-static const double *const *
-element_weights(GmEnv *env, const GmPattern *pattern, Jsonb *weights)
-{
-	const double **all = GM_NEW(env, const double *, pattern->vertices.count);
-
-	for (size_t i = 0; i < pattern->vertices.count; i++)
-	{
-		const GmWords *elements = &pattern->vertices.items[i].elements;
-		double *own = GM_NEW(env, double, elements->count);
-
-		for (size_t j = 0; j < elements->count; j++, gm_tick(env, 4))
-			own[j] = weight_of(weights, gm_bytes_of(elements->items[j]));
-		all[i] = own;
-	}
-	return all;
-}
-
-void
-match_call_describe(MatchCall *call, const MatchRequest *request)
-{
-	GmEnv *env = &call->server.env;
-
-	pattern_from_text(env, request->pattern,
-					  call->open->definition->directed ? PATTERN_FOR_DIRECTED_GRAPH
-													   : PATTERN_FOR_UNDIRECTED_GRAPH,
-					  &call->pattern);
-	call->spec = (GmMatchSpec){
-		.pattern = &call->pattern,
-		.semantics = request->semantics,
-		.distinct_subgraphs = request->distinct_subgraphs,
-		.bound = bind_restrictions(call->open, &call->pattern, request->bind),
-		.threshold = request->threshold,
-		.most_pairs = Max(call->server.limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
-		.weights = request->weights ? element_weights(env, &call->pattern, request->weights) : NULL,
-		.wants_all = !OidIsValid(request->key_type) && request->max_matches == NO_LIMIT,
-	};
 }
 
 /*
@@ -164,12 +106,14 @@ open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchReques
 				 GraphMemo *memo)
 {
 	graph_require_kind(definition, &large_graph_kind);
-	call->access = graph_begin_read(definition);
+
+	GraphAccess access = graph_begin_read(definition);
+
 	if (call->share && call->share->from_tables)
-		call->access = ACCESS_TABLES;
+		access = ACCESS_TABLES;
 	if (OidIsValid(request->key_type))
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
-	return graph_open_with(definition, call->access, &call->server, memo);
+	return graph_open_with(definition, access, &call->server, memo);
 }
 
 MatchCall *
@@ -184,7 +128,7 @@ match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo
 	call->open = definition->kind == &distributed_graph_kind
 					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
 					 : open_local_graph(call, definition, request, memo);
-	match_call_describe(call, request);
+	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
 	call->spec.seeds = seeds_from_filters(call, start);
 	call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;

@@ -2,10 +2,8 @@
 #ifndef GM_API_MATCH_CALL_H
 #define GM_API_MATCH_CALL_H
 
-#include "api/bind.h"
 #include "planner/stream.h"
-
-#define NO_LIMIT PG_UINT64_MAX
+#include "request/match_request.h"
 
 /* Where each argument is in a function's signature; 0 if it has none. */
 typedef struct MatchSignature
@@ -20,26 +18,10 @@ typedef struct MatchSignature
 	int top_k;
 } MatchSignature;
 
-typedef struct MatchRequest
-{
-	const char *graph;
-	const char *pattern;
-	GmSemantics semantics;
-	bool distinct_subgraphs;
-	Jsonb *bind;
-	uint64 max_matches;
-	Oid key_type; /* InvalidOid if no keys are returned */
-	bool is_weighted;
-	double threshold;
-	Jsonb *weights;
-	uint64 top_k;
-} MatchRequest;
-
 typedef struct MatchCall
 {
 	ServerEnv server;
 	OpenGraph *open;
-	GraphAccess access;
 	GmPattern pattern;
 	GmMatchSpec spec;
 	GmMatch *match;
@@ -54,9 +36,6 @@ extern const char *const semantics_names[];
 /* False if the graph or the pattern is NULL. */
 extern bool match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 								 MatchRequest *request);
-
-/* Reads the pattern, the bindings and the weights into call->spec.  Needs call->open. */
-extern void match_call_describe(MatchCall *call, const MatchRequest *request);
 
 /* Allocates in the current context; resetting that ends the call.  `start` and `memo` may be NULL.
  */

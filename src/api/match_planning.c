@@ -6,9 +6,9 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "api/arguments.h"
 #include "cluster/placement.h"
 #include "core/match/estimate.h"
+#include "runtime/arguments.h"
 #include "store/kind.h"
 
 /* For a binding that is not a constant. */
@@ -60,7 +60,7 @@ estimate_from_graph(MatchCall *call, const MatchRequest *request, bool unknown_b
 {
 	GmQuery query;
 
-	match_call_describe(call, request);
+	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
 	gm_query_compile(&query, &call->open->graph, &call->spec);
 
 	GmMatchEstimate guess = gm_estimate_match(&query);

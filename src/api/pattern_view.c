@@ -1,5 +1,5 @@
 /* create_pattern_view: the matches of a pattern as a view with a typed column for each vertex. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
@@ -10,8 +10,9 @@
 #include "utils/varlena.h"
 
 #include "api/match_call.h"
-#include "api/pattern_input.h"
-#include "api/weights.h"
+#include "request/pattern_input.h"
+#include "request/weights.h"
+#include "runtime/arguments.h"
 #include "store/kind.h"
 #include "store/vertex_tables.h"
 
@@ -106,8 +107,7 @@ append_columns(StringInfo sql, PatternView *view)
 static void
 append_weighting(StringInfo sql, FunctionCallInfo fcinfo)
 {
-	Jsonb *weights =
-		weights_checked(PG_ARGISNULL(VIEW_WEIGHTS) ? NULL : PG_GETARG_JSONB_P(VIEW_WEIGHTS));
+	Jsonb *weights = weights_checked(optional_jsonb(fcinfo, VIEW_WEIGHTS));
 
 	if (!PG_ARGISNULL(VIEW_THRESHOLD))
 	{
@@ -172,9 +172,7 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 	graph_require_sound(definition);
 	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
 					  required_text(fcinfo, VIEW_PATTERN, "pattern"),
-					  definition->directed ? PATTERN_FOR_DIRECTED_GRAPH
-										   : PATTERN_FOR_UNDIRECTED_GRAPH,
-					  &view.pattern);
+					  pattern_use_for(definition->directed), &view.pattern);
 	view.tables = vertex_tables_of_pattern(definition, &view.pattern);
 	view.result_type = result_types[definition->keys.key_class];
 	appendStringInfo(sql, "CREATE %sVIEW %s AS SELECT ", replace ? "OR REPLACE " : "",

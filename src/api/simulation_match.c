@@ -1,12 +1,13 @@
 /* simulation_match: the whole answer is worked out in the first call, and then handed out. */
-#include "api/arguments.h"
+#include "compat.h"
 
 #include "funcapi.h"
 #include "utils/builtins.h"
 
-#include "api/bind.h"
-#include "api/pattern_input.h"
 #include "cluster/gather.h"
+#include "request/bind.h"
+#include "request/pattern_input.h"
+#include "runtime/arguments.h"
 #include "store/summary_cache.h"
 
 enum
@@ -73,7 +74,7 @@ open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Serv
 	GraphDefinition *definition = graph_lock(request.graph, AccessShareLock, false);
 
 	if (definition->kind != &distributed_graph_kind)
-		return graph_open(request.graph, server, NULL);
+		return graph_open(request.graph, server);
 	if (mode == GM_SIMULATION_STRONG)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -94,7 +95,7 @@ start_scan(FunctionCallInfo fcinfo)
 
 	GmEnv *env = server_env_capped(&scan->server, CurrentMemoryContext);
 	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
-	Jsonb *bind = PG_ARGISNULL(ARGUMENT_BIND) ? NULL : PG_GETARG_JSONB_P(ARGUMENT_BIND);
+	Jsonb *bind = optional_jsonb(fcinfo, ARGUMENT_BIND);
 	GmSimulationQuery query;
 
 	scan->open = open_any_graph(fcinfo, mode, bind, &scan->server);
@@ -104,9 +105,7 @@ start_scan(FunctionCallInfo fcinfo)
 	scan->key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE);
 	key_check_result_type(&definition->keys, scan->key_type, definition->name);
 	pattern_from_text(env, required_text(fcinfo, ARGUMENT_PATTERN, "pattern"),
-					  definition->directed ? PATTERN_FOR_DIRECTED_GRAPH
-										   : PATTERN_FOR_UNDIRECTED_GRAPH,
-					  &scan->pattern);
+					  pattern_use_for(definition->directed), &scan->pattern);
 	require_plain_edges(&scan->pattern);
 
 	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,

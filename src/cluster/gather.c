@@ -152,22 +152,22 @@ cluster_gather(const GraphDefinition *definition, const MatchRequest *request, G
 {
 	const Placement *placement = placement_open(definition);
 	GmEnv *env = &server->env;
-	MatchCall vetted = {0};
+	ServerEnv vetting;
+	GmPattern pattern;
 
 	definition = placement->definition;
 	if (OidIsValid(request->key_type))
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
 
 	/* A faulty argument gets the same error as on one server, and no shard is blamed for it. */
-	vetted.open = empty_graph(definition, server_env_capped(&vetted.server, server->context));
-	match_call_describe(&vetted, request);
-	refuse_walks(&vetted.pattern, definition);
+	OpenGraph *empty = empty_graph(definition, server_env_capped(&vetting, server->context));
+	GmMatchSpec spec = match_request_resolve(request, empty, &vetting, &pattern);
 
-	Gathering gathering = {placement, server, request, vetted.spec.bound,
-						   .graph = {.env = env,
-									 .pattern = &vetted.pattern,
-									 .goal = goal,
-									 .directed = definition->directed}};
+	refuse_walks(&pattern, definition);
+
+	Gathering gathering = {
+		placement, server, request, spec.bound,
+		.graph = {.env = env, .pattern = &pattern, .goal = goal, .directed = definition->directed}};
 
 	traffic_reset(placement);
 	candidates_open(&gathering.graph, &definition->keys);

@@ -14,7 +14,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "api/arguments.h"
+#include "runtime/arguments.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
 

@@ -3,7 +3,7 @@
 
 #include "utils/builtins.h"
 
-#include "api/weights.h"
+#include "request/weights.h"
 
 static void
 write_json(Writer *writer, Jsonb *json)

@@ -2,8 +2,8 @@
 #ifndef GM_CLUSTER_QUESTION_H
 #define GM_CLUSTER_QUESTION_H
 
-#include "api/match_call.h"
 #include "cluster/wire.h"
+#include "request/match_request.h"
 
 /* These numbers are sent. */
 typedef enum Goal

@@ -7,9 +7,9 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "api/arguments.h"
 #include "cluster/deadline.h"
 #include "cluster/exchange.h"
+#include "runtime/arguments.h"
 #include "store/lifecycle.h"
 #include "store/signature_store.h"
 

@@ -37,7 +37,8 @@ typedef struct Shard
 	Service *service;
 	GmEnv *env;
 	GmGraph *graph;
-	MatchCall call;
+	OpenGraph *open;
+	GmPattern pattern;
 	Goal goal;
 	GmQuery query;
 	GmLinkReader links;
@@ -55,8 +56,8 @@ static void
 open_part(Shard *shard, Service *service)
 {
 	*shard = (Shard){.service = service, .env = &service->server.env};
-	shard->call.open = graph_open(service->part->name, &service->server, NULL);
-	shard->graph = &shard->call.open->graph;
+	shard->open = graph_open(service->part->name, &service->server);
+	shard->graph = &shard->open->graph;
 	gm_vertex_map_reset(shard->env, &shard->owners, (GmVertexRange){0, GM_NONE}, 16, 0);
 	gm_vertex_map_reset(shard->env, &shard->mentioned,
 						(GmVertexRange){0, gm_graph_vertex_limit(shard->graph)}, 256, 0);
@@ -68,12 +69,12 @@ read_question(Shard *shard)
 	MatchRequest request;
 
 	shard->goal = question_read(&shard->service->request, &request);
-	server_env_capped(&shard->call.server, CurrentMemoryContext);
-	match_call_describe(&shard->call, &request);
+
+	GmMatchSpec spec =
+		match_request_resolve(&request, shard->open, &shard->service->server, &shard->pattern);
 
 	/* Degrees and loops say nothing about a vertex in a simulation. */
-	GmPattern filtered = shard->call.pattern;
-	GmMatchSpec spec = shard->call.spec;
+	GmPattern filtered = shard->pattern;
 
 	if (shard->goal != GOAL_MATCH)
 		filtered.edges.count = 0;
@@ -226,7 +227,7 @@ write_candidate(Shard *shard, const Star *star, uint32 centre)
 
 	wire_put_number(reply, 1);
 	write_reference(shard, centre);
-	if (shard->call.pattern.vertices.items[star->vertex].labels.count != 1)
+	if (shard->pattern.vertices.items[star->vertex].labels.count != 1)
 		wire_put_bytes(reply, gm_graph_label_word(shard->graph, GM_VERTEX_LABELS,
 												  gm_graph_label(shard->graph, centre)));
 	if (shard->lists_elements)
@@ -242,7 +243,7 @@ write_candidate(Shard *shard, const Star *star, uint32 centre)
 static void
 find_listed_elements(Shard *shard)
 {
-	GmDictionary words = listed_elements(shard->env, &shard->call.pattern);
+	GmDictionary words = listed_elements(shard->env, &shard->pattern);
 
 	shard->lists_elements = words.count > 0;
 	gm_vertex_map_reset(shard->env, &shard->listed, (GmVertexRange){0, GM_NONE}, words.count, 0);
@@ -259,7 +260,7 @@ static Star
 read_star(Shard *shard)
 {
 	Reader *request = &shard->service->request;
-	const GmPattern *pattern = &shard->call.pattern;
+	const GmPattern *pattern = &shard->pattern;
 	Star star = {.vertex = wire_below(request, pattern->vertices.count)};
 
 	star.ray_count = wire_count(request);

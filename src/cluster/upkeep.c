@@ -9,8 +9,8 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "api/arguments.h"
 #include "cluster/writes.h"
+#include "runtime/arguments.h"
 
 /* More would tell the reader nothing new. */
 #define MAX_PROBLEMS 1000

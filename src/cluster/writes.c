@@ -9,8 +9,8 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "api/arguments.h"
 #include "core/hash.h"
+#include "runtime/arguments.h"
 
 /* The lock of the whole graph; the others each stand for the vertices that hash to them. */
 #define GRAPH_LOCK 1

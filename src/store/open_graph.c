@@ -361,12 +361,12 @@ graph_open_if_stored(const GraphDefinition *definition, ServerEnv *server)
 }
 
 OpenGraph *
-graph_open(const char *name, ServerEnv *server, GraphMemo *memo)
+graph_open(const char *name, ServerEnv *server)
 {
 	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
 
 	graph_require_kind(definition, &large_graph_kind);
-	return graph_open_with(definition, graph_begin_read(definition), server, memo);
+	return graph_open_with(definition, graph_begin_read(definition), server, NULL);
 }
 
 OpenGraph *

@@ -28,12 +28,12 @@ typedef struct GraphMemo
 } GraphMemo;
 
 /*
- * Checks the caller's rights and opens the graph; `memo` may be NULL.  The graph allocates in
+ * Checks the caller's rights and opens the graph.  The graph allocates in
  * `server`, and stays open until that environment's memory context is reset or deleted.
  */
-extern OpenGraph *graph_open(const char *name, ServerEnv *server, GraphMemo *memo);
+extern OpenGraph *graph_open(const char *name, ServerEnv *server);
 
-/* The steps of graph_open that follow graph_begin_read. */
+/* The steps of graph_open that follow graph_begin_read; `memo` may be NULL. */
 extern OpenGraph *graph_open_with(const GraphDefinition *definition, GraphAccess access,
 								  ServerEnv *server, GraphMemo *memo);
 

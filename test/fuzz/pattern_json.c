@@ -2,7 +2,7 @@
  * The JSON form of patterns and of graph values.  Its reader works on the server's jsonb and
  * reports with ereport, so this target is a module that runs libFuzzer inside a single-user server.
  */
-#include "api/pattern_input.h"
+#include "request/pattern_input.h"
 
 #include <signal.h>
 

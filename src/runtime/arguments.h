@@ -1,10 +1,11 @@
 /* Decoding the arguments of SQL-callable functions. */
-#ifndef GM_API_ARGUMENTS_H
-#define GM_API_ARGUMENTS_H
+#ifndef GM_RUNTIME_ARGUMENTS_H
+#define GM_RUNTIME_ARGUMENTS_H
 
 #include "compat.h"
 
 #include "fmgr.h"
+#include "utils/jsonb.h"
 
 /* Raises SQLSTATE 22004 if the argument is NULL. */
 extern Datum required_argument(FunctionCallInfo fcinfo, int number, const char *name);
@@ -14,6 +15,7 @@ extern char *required_name(FunctionCallInfo fcinfo, int number, const char *name
 /* NULL for NULL. */
 extern char *optional_text(FunctionCallInfo fcinfo, int number);
 extern char *optional_name(FunctionCallInfo fcinfo, int number);
+extern Jsonb *optional_jsonb(FunctionCallInfo fcinfo, int number);
 
 /* An argument of type INT4OID or INT8OID; `absent` for NULL.  A negative one is SQLSTATE 22023. */
 extern int64 optional_count(FunctionCallInfo fcinfo, int number, const char *name, Oid type,

@@ -1,5 +1,5 @@
 /* Validation and look-up of element weights and thresholds. */
-#include "api/weights.h"
+#include "request/weights.h"
 
 #include "miscadmin.h"
 #include "utils/builtins.h"

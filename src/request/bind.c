@@ -1,5 +1,5 @@
 /* From keys that a caller gives to vertex numbers. */
-#include "api/bind.h"
+#include "request/bind.h"
 
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"

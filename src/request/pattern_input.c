@@ -1,10 +1,8 @@
 /* The text form of patterns, with errors that point at the place. */
-#include "api/pattern_input.h"
+#include "request/pattern_input.h"
 
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
-
-#include "runtime/server_env.h"
 
 #define MAX_GRAPH_VALUE_VERTICES 65535
 #define EXCERPT_CHARACTERS 20
@@ -76,17 +74,4 @@ pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *patte
 		report(text, &options,
 			   &(GmParseError){false, strlen(text), "expected \"(\"",
 							   "A pattern needs at least one vertex, as in (a)."});
-}
-
-PG_FUNCTION_INFO_V1(graphmatch_quote_label);
-
-Datum
-graphmatch_quote_label(PG_FUNCTION_ARGS)
-{
-	text *word = PG_GETARG_TEXT_PP(0);
-	ServerEnv server;
-	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
-
-	PG_RETURN_TEXT_P(
-		cstring_to_text(gm_quote_word(env, (GmBytes){VARDATA_ANY(word), VARSIZE_ANY_EXHDR(word)})));
 }

@@ -1,5 +1,5 @@
 /* Decoding the arguments of SQL-callable functions. */
-#include "api/arguments.h"
+#include "runtime/arguments.h"
 
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
@@ -36,6 +36,12 @@ char *
 optional_name(FunctionCallInfo fcinfo, int number)
 {
 	return PG_ARGISNULL(number) ? NULL : NameStr(*PG_GETARG_NAME(number));
+}
+
+Jsonb *
+optional_jsonb(FunctionCallInfo fcinfo, int number)
+{
+	return PG_ARGISNULL(number) ? NULL : PG_GETARG_JSONB_P(number);
 }
 
 int

@@ -1,6 +1,6 @@
 /* The `weights` and `threshold` arguments of weighted inclusion. */
-#ifndef GM_API_WEIGHTS_H
-#define GM_API_WEIGHTS_H
+#ifndef GM_REQUEST_WEIGHTS_H
+#define GM_REQUEST_WEIGHTS_H
 
 #include "compat.h"
 

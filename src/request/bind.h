@@ -1,6 +1,6 @@
 /* The `bind` argument: a JSON object that restricts named pattern vertices to some keys. */
-#ifndef GM_API_BIND_H
-#define GM_API_BIND_H
+#ifndef GM_REQUEST_BIND_H
+#define GM_REQUEST_BIND_H
 
 #include "compat.h"
 

@@ -1,0 +1,29 @@
+/* What a caller asks of a large graph, and the same in the matcher's terms. */
+#ifndef GM_REQUEST_MATCH_REQUEST_H
+#define GM_REQUEST_MATCH_REQUEST_H
+
+#include "request/bind.h"
+
+#define NO_LIMIT PG_UINT64_MAX
+
+typedef struct MatchRequest
+{
+	const char *graph;
+	const char *pattern;
+	GmSemantics semantics;
+	bool distinct_subgraphs;
+	Jsonb *bind;
+	uint64 max_matches;
+	Oid key_type; /* InvalidOid if no keys are returned */
+	bool is_weighted;
+	double threshold;
+	Jsonb *weights;
+	uint64 top_k;
+} MatchRequest;
+
+/* Reads the pattern into *pattern, and the bindings and the weights into a spec that points at it.
+ */
+extern GmMatchSpec match_request_resolve(const MatchRequest *request, OpenGraph *open,
+										 ServerEnv *server, GmPattern *pattern);
+
+#endif
