@@ -5,10 +5,16 @@
  */
 #include "store/fold.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "storage/lock.h"
+#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -69,6 +75,35 @@ measure_lag(const GraphDefinition *definition, const LogSummary *seen)
 	return lag;
 }
 
+/*
+ * ATTACH PARTITION and INHERIT do not wait for our locks.  Their commit shows in snapshots before
+ * it outdates our caches, so we could consume its reset and yet scan without the new table.  The
+ * lock on that table is released only after the caches have been told.
+ */
+static void
+await_new_members(const Source *source)
+{
+	Relation catalog = table_open(InheritsRelationId, AccessShareLock);
+	ListCell *member;
+
+	foreach (member, source->members)
+	{
+		ScanKeyData key;
+		HeapTuple tuple;
+
+		ScanKeyInit(&key, Anum_pg_inherits_inhparent, BTEqualStrategyNumber, F_OIDEQ,
+					ObjectIdGetDatum(lfirst_oid(member)));
+
+		SysScanDesc scan =
+			systable_beginscan(catalog, InheritsParentIndexId, true, GetActiveSnapshot(), 1, &key);
+
+		while ((tuple = systable_getnext(scan)))
+			LockRelationOid(((Form_pg_inherits) GETSTRUCT(tuple))->inhrelid, AccessShareLock);
+		systable_endscan(scan);
+	}
+	table_close(catalog, AccessShareLock);
+}
+
 bool
 fold_run(const GraphDefinition *definition, FoldMode mode)
 {
@@ -77,6 +112,8 @@ fold_run(const GraphDefinition *definition, FoldMode mode)
 		return false;
 	CommandCounterIncrement();
 	PushCopiedSnapshot(GetTransactionSnapshot());
+	for (int i = 0; i < list_length(definition->sources); i++)
+		await_new_members(list_nth(definition->sources, i));
 
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch fold", ALLOCSET_DEFAULT_SIZES);
