@@ -37,6 +37,12 @@ class Inspect(ClientTest):
             self.assertEqual(self.succeed("inspect", PUBLIC_SAMPLES / row["file"]).stdout,
                              summary(row["vertices"], row["edges"], row["directed"], row["graphs"]))
 
+    def test_several_dot_graphs_however_they_are_spaced(self):
+        for between in (" ", "\n", " /* } */ ", "\n\n"):
+            text = between.join(['graph { a -- b [label="}}"] }', "graph {a -- {b c}}", "graph {}"])
+            self.assertEqual(self.succeed("inspect", self.file(text)).stdout,
+                             summary(5, 3, False, 3))
+
     def test_layouts_of_one_path(self):
         for text in ["1,2\n2,3", "1 2\n2   3\n", "1\t2\n\n2\t3\n", "1|2\n2|3\n\x1a",
                      "1 2\n2 3 0.5\n", "FROM;To\n1;2\n;\n2;3\n", "sep=:\nsrc:dst\n1:2\n2:3\n",
@@ -113,6 +119,7 @@ class Inspect(ClientTest):
             ('{"nodes": [\n{"id": 1,\n oops}], "links": []}', "line 3: malformed JSON"),
             ('{"nodes": []}', 'line 1: this object has no "links"'),
             ("graph {\na -- b\nb -- -- c }", "line 3: syntax error"),
+            ("graph { a }\ngraph {\nb -- -- c\n}", "line 3: syntax error"),
             ("graph { a }\ndigraph { b }", "line 2: the file has both directed and undirected"),
             (MOLECULE + ATOM, "line 6: expected an atom, but the file ends"),
             (MOLECULE + ATOM + "  1  2  1\nM  END\n", "line 6: expected an atom, with"),

@@ -53,6 +53,11 @@ class Load(ClientTest):
         self.assertRegex(self.last.stderr, "edges.csv, line 2: the vertex list lacks 2")
         self.assertEqual(self.count("(a)"), 5)
 
+    def test_entities_of_gml(self):
+        label = "&lt;&nbsp;&euro;&#65;&#xE9;&#x1F600; &nosuch; &; &<b>; &#xD800;"
+        vertices, _ = self.load(self.file(f'graph [ node [ id 1 label "{label}" ] ]'))
+        self.assertEqual(vertices, [(1, "<\u00a0€Aé\U0001F600 &nosuch; &; &<b>; &#xD800;")])
+
     def test_attributes_of_each_format(self):
         self.assertEqual(self.load(SAMPLES / "team.graphml"), (
             [("Ada", "lead", True), ("R&D", "dev", None), ("Zoë", "<ops>", None)],

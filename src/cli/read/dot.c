@@ -32,25 +32,46 @@ looks_like_dot(const char *head)
 	return *skip_comments(at) == '{';
 }
 
-static int
-read_text(void *input, char *buffer, int size)
+/*
+ * Newer versions of cgraph count lines anew for each graph, and drop what they have read past its
+ * end.  So it gets no more than a line, or a closing brace and one more byte, at a time.
+ */
+typedef struct DotFeed
 {
-	return (int) input_read(input, buffer, size);
+	Input *input;
+	Place place; /* of what it got last */
+} DotFeed;
+
+static int
+read_text(void *state, char *buffer, int size)
+{
+	DotFeed *feed = state;
+	int count = 0;
+
+	feed->place = input_place(feed->input);
+	for (int byte; count < size && (byte = input_next(feed->input)) != EOF;)
+	{
+		buffer[count++] = (char) byte;
+		if (byte == '\n' || (count > 1 && buffer[count - 2] == '}' && byte != '}'))
+			break;
+	}
+	return count;
 }
 
 /* cgraph words its errors as "syntax error in line 3 near ...". */
 static _Noreturn void
-fail_syntax(const Input *input)
+fail_syntax(Place place)
 {
 	char *message = aglasterr();
 	char *line = message ? strstr(message, " in line ") : NULL;
-	Place place = input_place(input);
-	char *rest;
 
 	if (!line)
 		fail_at(place, "%s", message ? string_trim(message) : "syntax error");
 	*line = '\0';
-	place.line = strtoull(line + strlen(" in line "), &rest, 10);
+
+	const char *rest = line + strlen(" in line ");
+
+	rest += strspn(rest, "0123456789");
 	fail_at(place, "%s%.*s", message, (int) strcspn(rest, "\n"), rest);
 }
 
@@ -101,18 +122,18 @@ read_dot(Input *input, const ReadOptions *options, Sink *sink)
 {
 	Agiodisc_t io = AgIoDisc;
 	Agdisc_t discipline = AgDefaultDisc;
+	DotFeed feed = {.input = input};
 
 	io.afread = read_text;
 	discipline.io = &io;
 	agseterr(AGMAX);
-	agreadline(1);
 	for (int64_t number = 1;; number++)
 	{
 		Place place = input_place(input);
-		Agraph_t *graph = agread(input, &discipline);
+		Agraph_t *graph = agread(&feed, &discipline);
 
 		if (agerrors() >= AGERR)
-			fail_syntax(input);
+			fail_syntax(feed.place);
 		if (!graph)
 			break;
 		send_graph(graph, place, NUMBER_TEXT(number), sink);

@@ -3,7 +3,6 @@
 
 #include <ctype.h>
 #include <libxml/HTMLparser.h>
-#include <libxml/parserInternals.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -50,16 +49,42 @@ looks_like_gml(const char *head)
 	return false;
 }
 
+/* libxml2 has deprecated its table of names, so its parser is asked. */
+static unsigned long
+named_entity_value(const char *name)
+{
+	char *source = string_format("<p>&%s;</p>", name);
+	htmlDocPtr document =
+		htmlReadDoc((xmlChar *) source, NULL, "UTF-8", HTML_PARSE_NOERROR | HTML_PARSE_NOWARNING);
+	xmlChar *text = xmlNodeGetContent(xmlDocGetRootElement(document));
+	int length = xmlStrlen(text);
+	int value = length > 0 ? xmlGetUTF8Char(text, &length) : 0;
+
+	if (length != xmlStrlen(text) || value < 0)
+		value = 0;
+	xmlFree(text);
+	xmlFreeDoc(document);
+	free(source);
+	return (unsigned long) value;
+}
+
+static void
+add_character(Text *text, unsigned long value)
+{
+	static const unsigned char leads[] = {0x00, 0xC0, 0xE0, 0xF0};
+	int following = (value >= 0x80) + (value >= 0x800) + (value >= 0x10000);
+
+	text_add_char(text, (char) (leads[following] | value >> 6 * following));
+	while (following-- > 0)
+		text_add_char(text, (char) (0x80 | (value >> 6 * following & 0x3F)));
+}
+
 /* The character that an entity of HTML stands for, or 0. */
 static unsigned long
 entity_value(const char *name)
 {
 	if (name[0] != '#')
-	{
-		const htmlEntityDesc *entity = htmlEntityLookup((const xmlChar *) name);
-
-		return entity ? entity->value : 0;
-	}
+		return name[0] && !strpbrk(name, "&<") ? named_entity_value(name) : 0;
 
 	bool is_hex = name[1] == 'x' || name[1] == 'X';
 	char *end;
@@ -75,16 +100,18 @@ read_entity(GmlReader *reader)
 	const char *ahead = input_look_ahead(reader->input, LONGEST_ENTITY + 1);
 	const char *end = memchr(ahead, ';', strnlen(ahead, LONGEST_ENTITY));
 	char name[LONGEST_ENTITY + 1] = {0};
-	xmlChar bytes[4];
 
 	if (end)
 		memcpy(name, ahead, end - ahead);
-	if (entity_value(name) == 0)
+
+	unsigned long value = entity_value(name);
+
+	if (value == 0)
 	{
 		text_add_char(&reader->token, '&');
 		return;
 	}
-	text_add(&reader->token, (char *) bytes, xmlCopyCharMultiByte(bytes, (int) entity_value(name)));
+	add_character(&reader->token, value);
 	while (input_next(reader->input) != ';')
 		;
 }
