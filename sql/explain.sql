@@ -26,7 +26,8 @@ SELECT plan_of($$SELECT * FROM subgraph_match('ring', '(a:l0)->(b:l1)')$$);
 SELECT plan_of($$SELECT * FROM subgraph_match('ring', '(a)->(b)', bind => '{"a": [1, 2]}')$$);
 SELECT plan_of($$SELECT * FROM smid_match('ring', '(a)->(b)') m WHERE 5 = m.vertices[2] AND m.vertices[1] = ANY ('{1,2}')$$);
 SELECT plan_of($$SELECT * FROM chosen c JOIN subgraph_match('ring', '(a)->(b)->(c)') m ON m.vertices[2] = c.id$$);
-SELECT plan_of($$SELECT * FROM chosen c JOIN subgraph_match('ring', '(a)->(b)->(c)') m ON m.vertices[3] = ANY (c.ids)$$);
+-- The estimate of an array's length depends on the server's version.
+SELECT line FROM plan_of($$SELECT * FROM chosen c JOIN subgraph_match('ring', '(a)->(b)->(c)') m ON m.vertices[3] = ANY (c.ids)$$) line WHERE line !~ 'Rows';
 
 -- Under a limit of the function's own, a filter must see the rows that the limit kept.
 SELECT plan_of($$SELECT * FROM subgraph_match('ring', '(a)->(b)', max_matches => 9) m WHERE m.vertices[1] = 5$$);
