@@ -36,6 +36,11 @@ cluster_install() {
 		(umask 022 && mkdir -p "$root$from" && cp -r "$from/." "$root$from")
 		find "$root" -name 'graphmatch*' -type l -delete
 	fi
+	# Objects compiled for one server are of no use to another.
+	from=$("$PG_CONFIG" --includedir-server)
+	if [ -f "$TOP/src/module.d" ] && ! grep -qF "$from/" "$TOP/src/module.d"; then
+		make -s -C "$TOP" clean PG_CONFIG="$PG_CONFIG" >&2
+	fi
 	make -s -C "$TOP" -j"$(nproc)" PG_CONFIG="$PG_CONFIG" >&2
 	make -s -C "$TOP" install PG_CONFIG="$PG_CONFIG" DESTDIR="$root" >&2
 }
@@ -65,6 +70,27 @@ cluster_boot() {
 cluster_stop() {
 	[ ! -f "$1/data/postmaster.pid" ] ||
 		as_server "$(cluster_bin "$1")/pg_ctl" stop -s -w -m fast -D "$1/data"
+}
+
+# Restarts DIR's server under valgrind.  Other servers started from DIR's programs run under it too.
+cluster_use_memcheck() {
+	local server
+	server=$(cluster_bin "$1")/postgres
+	cluster_stop "$1"
+	install -d -m 777 "$1/memcheck"
+	mv "$server" "$server.plain"
+	install -m 755 /dev/stdin "$server" <<SCRIPT
+#!/bin/sh
+# What initdb and pg_ctl run for themselves needs no watching.
+case \$1 in --boot | --single | --check | -V | -C) exec '$server.plain' "\$@" ;; esac
+exec valgrind --quiet --leak-check=no --log-file='$1/memcheck/%p' '$server.plain' "\$@"
+SCRIPT
+	cluster_boot "$1" "jit = off"
+}
+
+# Prints the reports since the last call, and fails if there are any.
+cluster_memcheck_reports() {
+	! find "$1/memcheck" -type f -size +0 -exec cat {} \; -exec truncate -s 0 {} \; | tr -d '\0' | grep '^=='
 }
 
 # Prints the shell commands that point clients at DIR's cluster and at no other.
