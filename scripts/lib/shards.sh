@@ -11,29 +11,29 @@ shard_directories() {
 	find "$1" -maxdepth 1 -name 'shard[0-9]*' | sort -V
 }
 
+shards_password() {
+	(umask 077 && echo "127.0.0.1:*:*:postgres:$(od -An -N16 -tx1 /dev/urandom | tr -d ' ')" >"$1/pgpass")
+}
+
 # shard_create DIR NUMBER [SETTING=VALUE]...
 shard_create() {
 	local top=$1 dir=$1/shard$2 attempt
 	shift 2
 	mkdir "$dir"
 	ln -s "$top/install" "$dir/install"
-	cluster_start "$dir" "$@"
-	"$(cluster_bin "$dir")/psql" -Xq -v ON_ERROR_STOP=1 "host=$dir port=5432 user=postgres dbname=postgres" \
-		<<<"CREATE EXTENSION graphmatch; ALTER ROLE postgres PASSWORD '$(cut -d: -f5 "$top/pgpass")'"
-	cluster_stop "$dir"
-	printf '%s\n' "local all all trust" "host all all 127.0.0.1/32 scram-sha-256" >"$dir/data/pg_hba.conf"
+	printf '%s\n' "local all all trust" "host all all 127.0.0.1/32 scram-sha-256" >"$dir/pg_hba.conf"
+	give_to_server "$dir/pg_hba.conf"
 	# The server fails to start if the port is taken.
 	for attempt in 1 2 3 4 5; do
-		printf '%s\n' "listen_addresses = '127.0.0.1'" "port = $((20000 + (RANDOM + attempt) % 12000))" \
-			>>"$dir/data/postgresql.conf"
-		! shard_start "$dir" || return 0
+		! cluster_boot "$dir" "hba_file = '$dir/pg_hba.conf'" "listen_addresses = '127.0.0.1'" \
+			"port = $((20000 + (RANDOM + attempt) % 12000))" "$@" || break
 	done
-	return 1
+	"$(cluster_bin "$dir")/psql" -Xq -v ON_ERROR_STOP=1 -h "$dir" -p "$(shard_port "$dir")" -U postgres postgres \
+		<<<"CREATE EXTENSION graphmatch; ALTER ROLE postgres PASSWORD '$(cut -d: -f5 "$top/pgpass")'"
 }
 
 shard_start() {
-	[ -f "$1/data/postmaster.pid" ] ||
-		as_server "$(cluster_bin "$1")/pg_ctl" start -s -w -D "$1/data" -l "$1/server.log"
+	[ -f "$1/data/postmaster.pid" ] || cluster_boot "$1"
 }
 
 # shards_start DIR COUNT [SETTING=VALUE]...: creates what is missing, and starts what is down.
@@ -41,8 +41,7 @@ shards_start() {
 	local dir=$1 count=$2 number
 	shift 2
 	[ -f "$dir/data/postmaster.pid" ] || cluster_start "$dir" "$@"
-	[ -f "$dir/pgpass" ] ||
-		(umask 077 && echo "127.0.0.1:*:*:postgres:$(od -An -N16 -tx1 /dev/urandom | tr -d ' ')" >"$dir/pgpass")
+	[ -f "$dir/pgpass" ] || shards_password "$dir"
 	for ((number = 0; number < count; number++)); do
 		if [ -d "$dir/shard$number" ]; then
 			shard_start "$dir/shard$number"

@@ -226,6 +226,7 @@ run_round(Gathering *gathering, Round *round)
 	Reply reply = {.graph = graph, .placement = gathering->placement};
 	Exchange exchange;
 
+	GM_RESERVE(graph->env, reply.mentioned, CHEAP_STAR);
 	exchange_open(&exchange, gathering->placement, gathering->server, OPERATION_STARS);
 	write_round(&exchange, gathering, round);
 	exchange_run(&exchange);

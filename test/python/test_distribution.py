@@ -1,0 +1,391 @@
+"""Distributed graphs and collections against the same ones on a single server, and their faults."""
+import json
+import os
+import random
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psycopg2
+
+from client import PROGRAM, SAMPLES
+from sharded import ShardedTest, rows
+
+EDGES = "SELECT * FROM subgraph_match(%s, '(a)-[:x]->(b)', 'homomorphism') ORDER BY 1"
+COUNT = "SELECT subgraph_count(%s, '(a:A)->(b)->(c)')"
+
+
+def random_pattern(dice, directed, negations):
+    size = dice.randint(1, 5)
+    paths = [f"(v{number}{dice.choice(['', '', ':A', ':A', ':B', ':B|C', ':A|Z'])}"
+             f"{dice.choice(['', '', '', '', ' {p}', ' {q, r}'])})" for number in range(size)]
+    ends = [(dice.randrange(number), number) for number in range(1, size)
+            if number != 1 or dice.random() < 0.9]
+    tree = len(ends)
+    ends += [(dice.randrange(size), dice.randrange(size)) for _ in range(dice.randrange(3))]
+    for place, (source, target) in enumerate(ends):
+        body = dice.choice(["--", "--", "--", "-[:x]-", "-[:x]-", "-[:y]-", "-[:x|y]-"])
+        edge = dice.choice([body + ">", "<" + body] * 3 + [body]) if directed else body
+        negated = negations and place >= tree and dice.random() < 0.5
+        paths.append(f"{'NOT ' if negated else ''}(v{source}){edge}(v{target})")
+    return ", ".join(paths)
+
+
+class Distribution(ShardedTest):
+    def compare_queries(self, single, spread, dice, directed, key, keys, rounds):
+        found = 0
+        for _ in range(rounds):
+            pattern = random_pattern(dice, directed, True)
+            bind = json.dumps({"v0": dice.sample(keys, 12)} if dice.random() < 0.3 else None)
+            semantics = dice.choice(["monomorphism", "induced", "homomorphism"])
+            found += bool(self.assert_same(
+                single, spread, "SELECT count(*), sum(hashtext(m::text)) FROM labelled_match(%s, "
+                f"%s, %s, bind => %s, key_type => NULL::{key}) l, "
+                "LATERAL (SELECT l.vertices, l.labels) m", pattern, semantics, bind)[0][0])
+            self.assert_same(single, spread, "SELECT subgraph_count(%s, %s, %s, %s, %s, %s)",
+                             pattern, semantics, dice.random() < 0.5, bind, dice.choice([None, 50]))
+            self.assert_same(
+                single, spread, "SELECT count(*), sum(hashtext((vertices, inclusion)::text)) FROM "
+                "smid_match(%s, %s, 0.4, '{\"q\": 0.3}', semantics => %s, bind => %s, "
+                f"key_type => NULL::{key})", pattern, semantics, bind)
+            for mode in ("simulation", "dual"):
+                self.assert_same(single, spread, "SELECT * FROM simulation_match(%s, %s, %s, %s, "
+                                 f"NULL::{key}) ORDER BY 1, 2",
+                                 random_pattern(dice, directed, False), mode, bind)
+        self.assertGreater(found, rounds // 4)
+
+    def test_random_graphs_and_partitions(self):
+        for seed, (count, method, key) in enumerate([
+                (1, "auto", "bigint"), (2, "metis", "text"), (3, "hash", "bigint"),
+                (3, "greedy", "uuid"), (4, "hash", "bigint"), (5, "metis", "bigint")]):
+            name, directed = f"random{seed}", seed % 3 != 1
+            keys = self.random_graph(name, seed, directed, key)
+            self.distribute(name, f"{name}_d", count, "--method", method, "--seed", str(seed))
+            self.assertEqual(self.sql("SELECT * FROM check_graph(%s)", f"{name}_d"), [])
+            self.compare_queries(name, f"{name}_d", random.Random(seed), directed, key, keys, 30)
+
+    def test_rounds_cut_the_transfer_and_memory_is_capped(self):
+        self.sql("CREATE TABLE ring AS SELECT i source, (i + step) % 30000 target "
+                 "FROM generate_series(0, 29999) i, generate_series(1, 2) step; "
+                 "SELECT create_graph('ring', edges => 'ring')")
+        for method, more in (("metis", []), ("greedy", ["--memory", "0"])):
+            report = self.distribute("ring", "ring_d", 3, *more)
+            self.assertRegex(report, rf"method={method} vertices=30000 edges=60000 balance=1\.0")
+        self.assertRegex(self.distribute("ring", "ring_d", 3), r"cut=0\.0% replication=1\.00")
+        triangle = "SELECT subgraph_count(%s, '(a)->(b)->(c)<-(a)', bind => %s)"
+        self.assertEqual(self.assert_same("ring", "ring_d", triangle, None), [(30000,)])
+        self.sql("SET graphmatch.search_memory = '512kB'")
+        self.assert_error("53200", "search_memory", triangle, "ring_d", None)
+        self.assertEqual(self.value(triangle, "ring_d", '{"c": 5}'), 1)
+        self.assertLess(self.value("SELECT sum(reply_bytes) FROM shard_traffic()"), 1000)
+
+    def test_files_and_several_edge_tables(self):
+        self.succeed("load", SAMPLES / "team.graphml", "--name", "team")
+        self.distribute(SAMPLES / "team.graphml", "team_d", 2)
+        self.assertTrue(self.assert_same("team", "team_d", "SELECT vertices, labels FROM "
+                        "labelled_match(%s, '(a)-(b)', key_type => NULL::text) ORDER BY 1"))
+        people = self.file("id,label,skills\n1,a,sql;c\n2,b,c\n", "people.csv")
+        self.distribute(self.file("source,target\n1,2\n2,3\n"), "csv_d", 3, "--vertices", people,
+                        "--elements", "skills")
+        self.assertEqual(self.sql("SELECT * FROM subgraph_match('csv_d', '({sql})-(:b {c})-()')"),
+                         [([1, 2, 3],)])
+        self.sql("""CREATE TABLE "Staff" ("I d" int PRIMARY KEY, boss int, mate int, at inet);
+            INSERT INTO "Staff" VALUES (1, NULL, 2, '::1'), (2, 1, 3, NULL), (3, 1, NULL, '::1');
+            SELECT create_graph('staff'),
+                add_vertex_table('staff', '"Staff"', vertex_label => 'at'),
+                add_edge_table('staff', '"Staff"', 'I d', NULL, 'boss', label => 'it''s'),
+                add_edge_table('staff', '"Staff"', 'I d', NULL, 'mate', label => 'x')""")
+        self.distribute("staff", "st'aff \"d\"", 2)
+        self.assertEqual(self.sql("SELECT * FROM subgraph_match(%s, %s)", "st'aff \"d\"",
+                                  """(a:"::1")-[:x]->(b)-[:"it's"]->(a)"""), [([1, 2],)])
+
+    def test_collections(self):
+        self.sql("""SELECT setseed(0.5);
+            CREATE TABLE cv AS SELECT graph_id, id, chr(65 + (random() * 2)::int) label
+                FROM generate_series(1, 120) graph_id, generate_series(1, 2 + graph_id % 4) id;
+            ALTER TABLE cv ADD PRIMARY KEY (graph_id, id);
+            CREATE TABLE ce AS SELECT graph_id, a.id source, b.id target FROM cv a
+                JOIN cv b USING (graph_id) WHERE a.id < b.id AND random() < 0.5;
+            SELECT create_graph_collection('c', 'cv', 'ce', vertex_label => 'label')""")
+        self.distribute("c", "c_d", 4)
+        for query in ("(:A)-(:B)-(:B)", "(a:B)-(:C)-(:B)-(a), (a)-(:A)", "(:B)"):
+            for options in ("'contains'", "'within'", "max_distance => 1", "min_similarity => 0.7"):
+                self.assert_same("c", "c_d", f"SELECT * FROM containment_search(%s, %s, {options}) "
+                                 "ORDER BY 1", query)
+            for options in ("7", "9, 'ghash'", "NULL, max_distance => 3", "0"):
+                self.assert_same("c", "c_d", f"SELECT * FROM similarity_search(%s, %s, {options})",
+                                 query)
+        self.assertEqual(len(self.sql(
+            "SELECT * FROM containment_search('c_d', '(:B)', max_results => 5)")), 5)
+        self.assert_same("c", "c_d", "SELECT collection_graph(%s, id)::text "
+                         "FROM generate_series(115, 125) id")
+        for _ in range(2):
+            self.sql("SELECT add_vertex('c_d', n, 'Z', graph_id => 500) "
+                     "FROM generate_series(1, 3) n; "
+                     "SELECT add_edge('c_d', 1, n, graph_id => 500) FROM generate_series(2, 3) n; "
+                     "SELECT remove_edge('c_d', 2, 1, graph_id => 500), "
+                     "remove_vertex('c_d', 2, graph_id => 500)")
+        self.assertTrue(self.value("SELECT collection_graph('c_d', 500) = '(:Z)-(:Z)'"))
+        self.assertEqual(self.sql("SELECT refresh_graph('c_d'); SELECT check_graph('c_d')"), [])
+        self.assert_error("42809", "distributed collection", COUNT, "c_d")
+        self.assert_fails("is a distributed collection",
+                          *self.arguments(SAMPLES / "snap.txt", "c_d", 1))
+
+    def test_writes_keep_halos_right(self):
+        for directed in (True, False):
+            name, dice = f"written_{directed}".lower(), random.Random(directed)
+            keys = self.random_graph(name, 7, directed) + [1, 2, 3]
+            self.distribute(name, f"{name}_d", 3)
+            for _ in range(80):
+                self.write_both(name, dice, keys, directed)
+            self.assertEqual(self.sql("SELECT * FROM check_graph(%s)", f"{name}_d"), [])
+            self.compare_queries(name, f"{name}_d", dice, directed, "bigint", keys, 15)
+            halos = f"SELECT sum(halo_vertices) FROM graph_shards('{name}_d')"
+            self.assertEqual(self.value(halos),
+                             self.value(f"SELECT refresh_graph('{name}_d'); {halos}"))
+
+    def write_both(self, name, dice, keys, directed):
+        """One random change, made twice to the distributed graph and once to the tables."""
+        present = [id for id, in self.sql(f"SELECT id FROM {name}_v ORDER BY 1")]
+        edges = self.sql(f"SELECT * FROM {name}_e ORDER BY 1, 2, 3")
+        named = "(source, target) = (%(a)s, %(b)s)"
+        named += "" if directed else " OR (source, target) = (%(b)s, %(a)s)"
+        call, change, (a, b, label) = dice.choice([
+            ("add_vertex(%(g)s, %(a)s, %(l)s, '{p}')",
+             f"INSERT INTO {name}_v VALUES (%(a)s, %(l)s, '{{p}}') ON CONFLICT (id) DO UPDATE "
+             "SET label = %(l)s, elements = '{p}'", (dice.choice(keys), 0, dice.choice("AB"))),
+            ("add_edge(%(g)s, %(a)s, %(b)s, %(l)s)",
+             f"INSERT INTO {name}_e VALUES (%(a)s, %(b)s, %(l)s)",
+             (dice.choice(present), dice.choice(present), dice.choice(["x", None]))),
+            ("remove_edge(%(g)s, %(a)s, %(b)s, %(l)s)",
+             f"DELETE FROM {name}_e WHERE ({named}) AND label IS NOT DISTINCT FROM %(l)s",
+             dice.choice(edges))] * 3 + [
+            ("remove_edge(%(g)s, %(a)s, %(b)s, any_label => true)",
+             f"DELETE FROM {name}_e WHERE {named}", dice.choice(edges)),
+            ("remove_vertex(%(g)s, %(a)s)", f"DELETE FROM {name}_v WHERE id = %(a)s; "
+             f"DELETE FROM {name}_e WHERE %(a)s IN (source, target)",
+             (dice.choice(keys), 0, None))])
+        self.connection.cursor().execute(f"SELECT {call}, {call}; {change}",
+                                         {"g": f"{name}_d", "a": a, "b": b, "l": label})
+
+    def part(self, name, shard):
+        return self.value("SELECT part FROM graph_shards(%s) WHERE shard = %s", name, shard)
+
+    def test_check_finds_damage_and_refresh_mends_it(self):
+        keys = self.random_graph("hurt", 3)
+        self.distribute("hurt", "hurt_d", 3)
+        shard, part = self.open(self.shards[1]), self.part("hurt_d", 1)
+        halo = f"(SELECT min(target) FROM {part}_edges JOIN {part}_vertices ON id = target " \
+               "AND owner <> 1)"
+        own = f"(SELECT min(id) FROM {part}_vertices WHERE owner = 1)"
+        for damage, problem in [
+                (f"UPDATE {part}_vertices SET label = 'Z' WHERE id = {halo}", "differs"),
+                (f"UPDATE {part}_vertices SET owner = 2 - owner WHERE id = {halo}", "differs"),
+                (f"DELETE FROM {part}_vertices WHERE id = {halo}", "halo vertex .* is missing"),
+                (f"INSERT INTO {part}_vertices (id, owner) VALUES (5, 0)", "5 has no owner"),
+                (f"INSERT INTO {part}_edges VALUES ({halo}, {own}, 'new')", "missing on shard"),
+                (f"DELETE FROM {part}_edges USING {part}_vertices WHERE id = source AND owner <> 1",
+                 "missing on shard 1")]:
+            rows(shard, damage)
+            self.assertRegex(self.value("SELECT * FROM check_graph('hurt_d')"), problem)
+            self.assertEqual(self.sql("SELECT refresh_graph('hurt_d'); "
+                                      "SELECT * FROM check_graph('hurt_d')"), [], damage)
+            self.assert_same("hurt", "hurt_d", EDGES)
+        self.compare_queries("hurt", "hurt_d", random.Random(0), True, "bigint", keys, 10)
+
+    def wait_for_waiter(self, shard):
+        """The process id of a backend on that shard that waits for a lock."""
+        watcher = self.open(self.shards[shard])
+        for _ in range(3000):
+            for pid, in rows(watcher, "SELECT pid FROM pg_locks WHERE NOT granted"):
+                return pid
+            time.sleep(0.01)
+        self.fail("nothing came to wait")
+
+    def block(self, shard, table):
+        blocker = self.open(self.shards[shard])
+        rows(blocker, f"BEGIN; LOCK {table}")
+        return blocker
+
+    def test_a_shard_that_fails_is_named(self):
+        self.random_graph("frail", 4)
+        self.distribute("frail", "frail_d", 3)
+        table = self.part("frail_d", 1) + "_edges"
+        with ThreadPoolExecutor() as pool:
+            self.block(1, table)
+            query = pool.submit(self.assert_error, "08001", "shard 1 of", COUNT, "frail_d")
+            self.wait_for_waiter(1)
+            self.stop_shard(1)
+            try:
+                query.result()
+                self.assert_error("08001", 'shard 1 of "frail_d"', COUNT, "frail_d")
+                self.assert_error("08001", "shard 1", "SELECT add_vertex('frail_d', 1)")
+                self.sql("SELECT * FROM graphmatch_graphs")
+            finally:
+                self.start_shard(1)
+        self.assert_same("frail", "frail_d", COUNT)
+
+        # A restart between two queries goes unnoticed.
+        self.stop_shard(2)
+        self.start_shard(2)
+        self.assert_same("frail", "frail_d", COUNT)
+
+        blocker = self.block(1, table)
+        self.sql("SET statement_timeout = 200")
+        self.assert_error("57014", "statement timeout", COUNT, "frail_d")
+        self.assertEqual(rows(blocker, "SELECT 1 FROM pg_locks WHERE NOT granted"), [])
+        self.sql("RESET statement_timeout; SET graphmatch.shard_timeout = 500")
+        self.assert_error("57014", "shard 1 .* in time", COUNT, "frail_d")
+        blocker.close()
+
+        # A server that hangs can neither report itself nor take a cancel.
+        postmaster = int((self.home / "shard2/data/postmaster.pid").read_text().split()[0])
+        self.connection = self.open()
+        self.sql("SET graphmatch.shard_timeout = 500")
+        os.kill(postmaster, signal.SIGSTOP)
+        try:
+            self.assert_error("57014", "shard 2 .* in time", COUNT, "frail_d")
+        finally:
+            os.kill(postmaster, signal.SIGCONT)
+        self.sql("RESET graphmatch.shard_timeout")
+        self.sql("ALTER SERVER graphmatch_frail_d OPTIONS (SET p2 %s)",
+                 self.shards[1].replace("user=postgres", ""))
+        self.assert_error("55000", "shard 2 .* another placement", COUNT, "frail_d")
+
+    def test_a_run_that_dies_leaves_the_old_placement(self):
+        self.random_graph("moved", 5)
+        self.distribute("moved", "moved_d", 2)
+        before, lineage = self.sql(EDGES, "moved"), self.part("moved_d", 0)[:15]
+        self.sql("DELETE FROM moved_e WHERE source < target")
+
+        def start():
+            return subprocess.Popen([PROGRAM, *self.arguments("moved", "moved_d", 3)],
+                                    stderr=subprocess.PIPE, text=True)
+
+        # The shard stops while its part is being indexed.
+        self.block(2, "pg_catalog.pg_trigger IN SHARE MODE")
+        with start() as client:
+            self.wait_for_waiter(2)
+            self.assert_fails("another run", *self.arguments("moved", "moved_d", 2))
+            self.stop_shard(2)
+            self.start_shard(2)
+            self.assertRegex(client.communicate()[1], "shard 2 ")
+            self.assertEqual(client.returncode, 1)
+        self.assertEqual(self.sql(EDGES, "moved_d"), before)
+
+        # The client is killed with every part committed, while the switch waits for a reader.
+        self.sql("BEGIN")
+        self.assertEqual(self.sql(EDGES, "moved_d"), before)
+        with start() as client:
+            while not self.sql("SELECT 1 FROM pg_locks WHERE NOT granted"):
+                self.assertIsNone(client.poll())
+                time.sleep(0.01)
+            client.kill()
+        self.sql("COMMIT")
+        self.assertEqual(self.sql(EDGES, "moved_d"), before)
+        while self.sql("SELECT 1 FROM pg_locks JOIN pg_database d ON d.oid = database "
+                       "WHERE locktype = 'advisory' AND datname = current_database()"):
+            time.sleep(0.01)
+
+        self.distribute("moved", "moved_d", 3)
+        self.assertNotEqual(self.assert_same("moved", "moved_d", EDGES), before)
+        for shard in self.shards[:3]:
+            self.assertEqual(rows(self.open(shard), "SELECT count(*) FROM pg_tables "
+                                  "WHERE starts_with(tablename, %s)", lineage), [(2,)])
+
+    def test_roles_and_credentials(self):
+        self.random_graph("guarded", 6)
+        self.distribute("guarded", "guarded_d", 2)
+        password = (self.home / "pgpass").read_text().strip().split(":")[-1]
+        self.assertNotIn(password, self.value("SELECT string_agg(srvoptions::text, '') "
+                                              "FROM pg_foreign_server"))
+        role = f"reader_{os.getpid()}"
+        self.sql(f"CREATE ROLE {role}; SET ROLE {role}")
+        self.assert_error("42501", "permission denied", COUNT, "guarded_d")
+        self.sql(f"RESET ROLE; GRANT USAGE ON FOREIGN SERVER graphmatch_guarded_d TO {role}; "
+                 f"SET ROLE {role}")
+        self.assert_error("42704", "user mapping", COUNT, "guarded_d")
+        self.sql(f"RESET ROLE; CREATE USER MAPPING FOR {role} SERVER graphmatch_guarded_d "
+                 "OPTIONS (user 'postgres', password %s)", password)
+        self.distribute("guarded", "guarded_d", 3)
+        expected = self.sql(COUNT, "guarded")
+        self.sql(f"SET ROLE {role}; SET search_path = ''")
+        self.assertEqual(self.sql(COUNT.replace("sub", "public.sub"), "guarded_d"), expected)
+        self.sql("RESET search_path")
+        for call in ("add_vertex(%s, 1)", "check_graph(%s)", "refresh_graph(%s)", "drop_graph(%s)"):
+            self.assert_error("42501", "must be owner", f"SELECT {call}", "guarded_d")
+        self.sql("RESET ROLE; SELECT drop_graph('guarded_d')")
+        self.assertEqual(self.sql("SELECT 1 FROM pg_foreign_server WHERE srvname ~ 'guarded' "
+                                  "UNION ALL SELECT 1 FROM pg_proc WHERE proname ~ 'guarded'"), [])
+        self.sql(f"DROP ROLE {role}")
+
+    def test_a_dump_of_the_coordinator_answers(self):
+        self.random_graph("dumped", 8)
+        self.distribute("dumped", "dumped_d", 2)
+        copy = f"restored_{os.getpid()}"
+        self.sql(f"CREATE DATABASE {copy}")
+        subprocess.run(f"pg_dump | psql -Xq -o /dev/null -v ON_ERROR_STOP=1 {copy}", shell=True,
+                       check=True)
+        self.assertEqual(rows(self.open(f"dbname={copy}"), EDGES, "dumped_d"),
+                         self.sql(EDGES, "dumped"))
+
+    def test_inside_a_parallel_plan(self):
+        self.random_graph("beside", 9)
+        self.distribute("beside", "beside_d", 2)
+        self.sql("SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; "
+                 "SET min_parallel_table_scan_size = 0")
+        statement = f"SELECT count(*), ({COUNT}) FROM beside_e"
+        self.assertIn("Gather", str(self.sql(f"EXPLAIN {statement}", "beside_d")))
+        self.assert_same("beside", "beside_d", statement)
+
+    def test_demo(self):
+        output = subprocess.run(["scripts/shards", "demo"], capture_output=True, text=True,
+                                check=True).stdout
+        self.assertRegex(output, r'(?s)roads +\| +60\n spread +\| +60\n.*ERROR: +shard 1 of')
+
+    def test_refusals(self):
+        self.random_graph("plain", 2)
+        self.distribute("plain", "plain_d", 2)
+        for code, message, call in [
+                ("0A000", "variable-length", "subgraph_count('plain_d', '(a)-[*2]->(b)')"),
+                ("0A000", 'mode "strong"', "simulation_match('plain_d', '(a)', 'strong')"),
+                ("42601", "pattern", "subgraph_count('plain_d', '(a')"),
+                ("22023", "not in the pattern",
+                 "subgraph_count('plain_d', '()', bind => '{\"a\": 1}')"),
+                ("42804", "NULL::bigint",
+                 "subgraph_match('plain_d', '()', key_type => NULL::text)"),
+                ("42809", "distributed graph", "graph_summary('plain_d')"),
+                ("42809", "distributed graph", "containment_search('plain_d', '()')"),
+                ("42809", "not one", "add_vertex('plain', 1)"),
+                ("23503", "no vertex 5", "add_edge('plain_d', 5, 6)"),
+                ("22P02", "bigint", "add_vertex('plain_d', 'five')"),
+                ("23514", "control_a",
+                 "add_vertex('plain_d', 5, elements => ARRAY[chr(1) || '1'])"),
+                ("0A000", "version 2", "graphmatch_serve('Ag==')"),
+                ("08P01", "malformed", "graphmatch_serve('!')")]:
+            self.assert_error(code, message, f"SELECT {call}")
+        for message, arguments in [("neither", ("absent", "new", 1)),
+                                   ("already exists", ("plain", "plain", 1)),
+                                   ("distributed already", ("plain_d", "new", 1))]:
+            self.assert_fails(message, *self.arguments(*arguments))
+        self.assert_fails("--shard", *self.arguments("plain", "new", 0), status=2)
+        self.assert_fails("--method", *self.arguments("plain", "new", 1, "--method=x"), status=2)
+
+    def test_a_shard_survives_malformed_requests(self):
+        self.random_graph("probed", 1)
+        self.distribute("probed", "probed_d", 1)
+        placement, dice = self.part("probed_d", 0)[:-2].encode(), random.Random(1)
+        shard, pattern = self.open(self.shards[0]), b"(a:A)->(b {p})"
+        question = bytes([len(pattern) + 1]) + pattern + bytes(5)
+        answered = 0
+        for _ in range(600):
+            request = (bytes([1, 6, dice.randint(1, 5), 0, len(placement) + 1]) + placement
+                       + b"\0\xff\x7f" + dice.choice([b"", question, question])
+                       + bytes(dice.choices([0, 0, 0, 1, 1, 2, 255], k=dice.randrange(12))))
+            try:
+                answered += len(rows(shard, "SELECT graphmatch_serve(replace(encode(%s, 'base64'), "
+                                     "chr(10), ''))", request))
+            except psycopg2.Error as error:
+                self.assertIn(error.pgcode[:2], ("08", "22", "42", "53"), error)
+        self.assertGreater(answered, 100)
