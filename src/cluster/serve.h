@@ -6,12 +6,6 @@
 #include "runtime/server_env.h"
 #include "store/definition.h"
 
-/*
- * A halo vertex is a copy of one that another shard owns.  It has that vertex's label, and as its
- * only element this byte followed by the owner's number.
- */
-#define HALO_MARK '\001'
-
 typedef struct Service
 {
 	ServerEnv server;

@@ -12,7 +12,7 @@
  */
 #include "cluster/serve.h"
 
-#include "cluster/placement.h"
+#include "cluster/ownership.h"
 #include "cluster/question.h"
 #include "core/match/vertex_filter.h"
 
@@ -44,7 +44,7 @@ typedef struct Shard
 	GmLinkReader links;
 	bool lists_elements;
 	GmVertexMap listed; /* from an element to its place among those listed, plus one */
-	GmVertexMap owners; /* from an element to the owner that it marks, plus one */
+	Ownership ownership;
 	GmVertexMap mentioned;
 	uint32 mention_count;
 	GmIdVector candidates;
@@ -58,7 +58,7 @@ open_part(Shard *shard, Service *service)
 	*shard = (Shard){.service = service, .env = &service->server.env};
 	shard->open = graph_open(service->part->name, &service->server);
 	shard->graph = &shard->open->graph;
-	gm_vertex_map_reset(shard->env, &shard->owners, (GmVertexRange){0, GM_NONE}, 16, 0);
+	ownership_open(&shard->ownership, shard->graph, service->shard);
 	gm_vertex_map_reset(shard->env, &shard->mentioned,
 						(GmVertexRange){0, gm_graph_vertex_limit(shard->graph)}, 256, 0);
 }
@@ -83,76 +83,45 @@ read_question(Shard *shard)
 	shard->links.query = &shard->query;
 }
 
+/* GM_NONE unless the vertex is here, with one of the labels. */
 static uint32
-owner_of(Shard *shard, uint32 vertex)
-{
-	GmIds held = gm_graph_elements(shard->graph, vertex);
-
-	if (held.count != 1)
-		return shard->service->shard;
-
-	uint32 element = held.items[0];
-	uint32 owner = gm_vertex_map_get(&shard->owners, element);
-
-	if (owner != 0)
-		return owner - 1;
-
-	GmBytes word = gm_graph_entry(shard->graph, GM_ELEMENTS, element);
-
-	if (word.length == 0 || word.data[0] != HALO_MARK)
-		owner = shard->service->shard;
-	else
-		for (size_t i = 1; i < word.length; i++)
-			owner = (owner * 10 + (uint8) word.data[i] - '0') % MAX_SHARDS;
-	gm_vertex_map_put(shard->env, &shard->owners, element, owner + 1);
-	return owner;
-}
-
-static void
-keep_owned(Shard *shard, GmIdVector *vertices)
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < vertices->count; i++, gm_tick(shard->env, 1))
-		if (owner_of(shard, vertices->items[i]) == shard->service->shard)
-			vertices->items[kept++] = vertices->items[i];
-	vertices->count = kept;
-}
-
-/* GM_NONE unless the vertex exists here. */
-static uint32
-read_vertex(Shard *shard)
+read_vertex(Shard *shard, const GmLabelSet *labels)
 {
 	Service *service = shard->service;
 	uint32 vertex =
 		gm_graph_find(shard->graph, GM_KEYS, wire_key(&service->request, &service->part->keys));
 
 	gm_tick(shard->env, 1);
-	return vertex == GM_NONE || gm_graph_label(shard->graph, vertex) == GM_NONE ? GM_NONE : vertex;
+	return vertex != GM_NONE && gm_graph_has_label(shard->graph, vertex, labels) ? vertex : GM_NONE;
 }
 
 static void
 find_candidates(Shard *shard, uint32 vertex)
 {
 	Reader *request = &shard->service->request;
+	const GmQueryVertex *wanted = &shard->query.vertices[vertex];
 	GmIdVector *candidates = &shard->candidates;
 
 	candidates->count = 0;
-	if (wire_below(request, 2) == 0)
-		gm_vertex_scan(&shard->query, vertex, candidates);
-	else
+	if (wire_below(request, 2) != 0)
 	{
 		for (uint32 left = wire_count(request); left > 0; left--)
 		{
-			uint32 found = read_vertex(shard);
+			uint32 found = read_vertex(shard, &wanted->labels);
 
-			if (found != GM_NONE &&
-				gm_graph_has_label(shard->graph, found, &shard->query.vertices[vertex].labels))
+			if (found != GM_NONE)
 				GM_PUSH(shard->env, *candidates, found);
 		}
 		gm_ids_normalise(shard->env, candidates);
+		ownership_filter(&shard->ownership, candidates);
 	}
-	keep_owned(shard, candidates);
+	else if (wanted->allowed.applies)
+	{
+		gm_vertex_scan(&shard->query, vertex, candidates);
+		ownership_filter(&shard->ownership, candidates);
+	}
+	else
+		ownership_scan(&shard->ownership, &wanted->labels, candidates);
 	gm_vertex_filter(&shard->links, vertex, candidates);
 }
 
@@ -204,7 +173,7 @@ write_reference(Shard *shard, uint32 vertex)
 	gm_vertex_map_put(shard->env, &shard->mentioned, vertex, ++shard->mention_count);
 	wire_put_key(&service->reply, &service->part->keys,
 				 gm_graph_entry(shard->graph, GM_KEYS, vertex));
-	wire_put_number(&service->reply, owner_of(shard, vertex));
+	wire_put_number(&service->reply, ownership_of(&shard->ownership, vertex));
 }
 
 static void
@@ -324,18 +293,19 @@ serve_arcs(Service *service)
 
 	open_part(&shard, service);
 
+	GmLabelSet any = gm_graph_label_set(shard.graph, GM_VERTEX_LABELS, &(GmWords){0});
 	uint64 started = processor_nanoseconds();
 
 	for (uint32 place = 1; wire_has_more(&service->request); place++)
 	{
-		uint32 vertex = read_vertex(&shard);
+		uint32 vertex = read_vertex(&shard, &any);
 
 		if (vertex == GM_NONE)
 			continue;
 		gm_vertex_map_put(shard.env, &shard.mentioned, vertex, place);
 		GM_PUSH(shard.env, shard.candidates, vertex);
 	}
-	keep_owned(&shard, &shard.candidates);
+	ownership_filter(&shard.ownership, &shard.candidates);
 	for (size_t i = 0; i < shard.candidates.count; i++, gm_tick(shard.env, 1))
 	{
 		uint32 source = gm_vertex_map_get(&shard.mentioned, shard.candidates.items[i]);

@@ -85,7 +85,7 @@ class ShardedTest(ClientTest):
             self.sql(statement, *values)
         self.assertEqual(caught.exception.pgcode, code, caught.exception)
 
-    def random_graph(self, name, seed, directed=True, key="bigint", size=40):
+    def random_graph(self, name, seed, directed=True, key="bigint", size=40, elements=True):
         """With loops, parallel edges, NULL labels and an edge that leads nowhere."""
         dice = random.Random(seed)
         spell = {"bigint": lambda n: n * 1000003 - 7000000, "text": lambda n: "k\t'é\\" * n,
@@ -101,7 +101,8 @@ class ShardedTest(ClientTest):
                 (dice.choice(keys), dice.choice(keys), dice.choice(["x", "x", "y", None]))
                 for _ in range(5 * size)] + [(keys[0], spell(size), "x")])
         self.sql(f"SELECT create_graph('{name}', '{name}_v', '{name}_e', %s, vertex_label => "
-                 "'label', edge_label => 'label', elements => 'elements')", directed)
+                 "'label', edge_label => 'label', elements => %s)", directed,
+                 "elements" if elements else None)
         return keys
 
     def assert_same(self, single, spread, statement, *values):

@@ -60,7 +60,7 @@ class Distribution(ShardedTest):
                 (1, "auto", "bigint"), (2, "metis", "text"), (3, "hash", "bigint"),
                 (3, "greedy", "uuid"), (4, "hash", "bigint"), (5, "metis", "bigint")]):
             name, directed = f"random{seed}", seed % 3 != 1
-            keys = self.random_graph(name, seed, directed, key)
+            keys = self.random_graph(name, seed, directed, key, elements=seed != 4)
             self.distribute(name, f"{name}_d", count, "--method", method, "--seed", str(seed))
             self.assertEqual(self.sql("SELECT * FROM check_graph(%s)", f"{name}_d"), [])
             self.compare_queries(name, f"{name}_d", random.Random(seed), directed, key, keys, 30)
@@ -135,7 +135,7 @@ class Distribution(ShardedTest):
     def test_writes_keep_halos_right(self):
         for directed in (True, False):
             name, dice = f"written_{directed}".lower(), random.Random(directed)
-            keys = self.random_graph(name, 7, directed) + [1, 2, 3]
+            keys = self.random_graph(name, 7, directed, elements=directed) + [1, 2, 3]
             self.distribute(name, f"{name}_d", 3)
             for _ in range(80):
                 self.write_both(name, dice, keys, directed)
@@ -152,7 +152,7 @@ class Distribution(ShardedTest):
         named = "(source, target) = (%(a)s, %(b)s)"
         named += "" if directed else " OR (source, target) = (%(b)s, %(a)s)"
         call, change, (a, b, label) = dice.choice([
-            ("add_vertex(%(g)s, %(a)s, %(l)s, '{p}')",
+            ("add_vertex(%(g)s, %(a)s, %(l)s, %(e)s)",
              f"INSERT INTO {name}_v VALUES (%(a)s, %(l)s, '{{p}}') ON CONFLICT (id) DO UPDATE "
              "SET label = %(l)s, elements = '{p}'", (dice.choice(keys), 0, dice.choice("AB"))),
             ("add_edge(%(g)s, %(a)s, %(b)s, %(l)s)",
@@ -167,7 +167,8 @@ class Distribution(ShardedTest):
              f"DELETE FROM {name}_e WHERE %(a)s IN (source, target)",
              (dice.choice(keys), 0, None))])
         self.connection.cursor().execute(f"SELECT {call}, {call}; {change}",
-                                         {"g": f"{name}_d", "a": a, "b": b, "l": label})
+                                         {"g": f"{name}_d", "a": a, "b": b, "l": label,
+                                          "e": ["p"] if directed else None})
 
     def part(self, name, shard):
         return self.value("SELECT part FROM graph_shards(%s) WHERE shard = %s", name, shard)
