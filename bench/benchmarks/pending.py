@@ -21,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common_arguments(parser, ["idle", "busy", "new"])
     parser.add_argument("--share", type=float, default=0.01,
                         help="pending changes over edges (default %(default)s)")
+    parser.add_argument("--warm-up", type=int, default=40, metavar="N",
+                        help="searches that the connection has run before (default %(default)s)")
     parser.add_argument("--at-most", type=int, default=40, metavar="N",
                         help="queries of a data set, evenly spread (default %(default)s)")
 
@@ -51,7 +53,7 @@ def connect(options: argparse.Namespace) -> Server:
 
 def measure(options: argparse.Namespace, server: Server, dataset: Dataset, report: Report) -> None:
     edges = f"{dataset.schema}.edges"
-    queries = dataset.queries("subgraph", "containment", names=options.queries)
+    queries = dataset.queries("subgraph", "contains", names=options.queries)
     queries = queries[::max(1, len(queries) // options.at_most)][:options.at_most]
     server.register(dataset)
     count = round(server.value(f"SELECT count(*) FROM {edges}") * options.share / 2)
@@ -73,6 +75,8 @@ def measure(options: argparse.Namespace, server: Server, dataset: Dataset, repor
     remove_some("removed")
     server.execute(f"INSERT INTO {edges} TABLE added")
     for state in ("pending", "folded"):
+        for _ in range(options.warm_up):
+            server.time_once(search(server, dataset, queries[0]))
         for side in options.sides:
             for query in queries:
                 report.add(f"{dataset.name}, {side}", query.name, state,

@@ -7,6 +7,7 @@
 
 #include "utils/memutils.h"
 
+#include "core/features/segment_builder.h"
 #include "core/hash.h"
 #include "runtime/settings.h"
 #include "store/collection_rows.h"
@@ -14,12 +15,20 @@
 
 #define KEPT_COLLECTIONS 4
 
+#define MIN_GRAPHS_TO_INDEX 64
+#define SEARCHES_PER_INDEXING 32
+#define SEGMENT_BYTES ((size_t) 16 << 20)
+
+/* Segments are about this many times as large as their graphs, at most. */
+#define SEGMENT_GROWTH 16
+
 typedef struct KeptChanges
 {
 	ChangedGraphs changes;
 	Oid view;
 	uint64 generation;
 	uint64 base;
+	uint64 digest; /* of the ids of the log's rows */
 	SnapshotMark mark;
 	bool complete; /* false while it is being changed, and so after an error in that */
 } KeptChanges;
@@ -148,7 +157,14 @@ kept_for(const GraphDefinition *definition)
 	return &kept[next_to_replace];
 }
 
-const ChangedGraphs *
+static bool
+add_to_digest(void *digest, uint64 row_id, bool is_reset)
+{
+	*(uint64 *) digest += gm_hash_word(row_id);
+	return false;
+}
+
+ChangedGraphs *
 changed_graphs_pending(const GraphDefinition *definition)
 {
 	KeptChanges *entry = kept_for(definition);
@@ -157,26 +173,96 @@ changed_graphs_pending(const GraphDefinition *definition)
 		start_over(entry, definition);
 	else if (snapshot_mark_is_current(&entry->mark))
 		return &entry->changes;
-	entry->complete = false;
-	entry->changes.server.limit = Max((size_t) search_memory_kb * 1024, entry->changes.server.used);
 
-	LogSummary log = changed_graphs_read_log(&entry->changes, definition);
+	uint64 digest = 0;
+	LogSummary log = change_log_read(definition, &(LogVisitor){add_to_digest, NULL, &digest});
 
-	if (entry->base != 0 && entry->base != log.base)
-	{
-		start_over(entry, definition);
-		log = changed_graphs_read_log(&entry->changes, definition);
-	}
 	if (!log.usable)
 		return NULL;
-	assemble_outdated(&entry->changes, definition);
+	if (entry->base != 0 && entry->base != log.base)
+		start_over(entry, definition);
+	if (!entry->complete || digest != entry->digest)
+	{
+		entry->complete = false;
+		entry->changes.server.limit =
+			Max((size_t) search_memory_kb * 1024, entry->changes.server.used);
+		changed_graphs_read_log(&entry->changes, definition);
+		assemble_outdated(&entry->changes, definition);
+	}
+	entry->digest = digest;
 	entry->base = log.base;
 	entry->mark = snapshot_mark();
 	entry->complete = true;
 	return &entry->changes;
 }
 
-const ChangedGraphs *
+static List *
+finish_segment(List *segments, GmSegmentBuilder *builder)
+{
+	StringInfo segment = makeStringInfo();
+	GmBytes parts[GM_SEGMENT_PARTS];
+
+	gm_segment_finish(builder, parts);
+	for (int i = 0; i < GM_SEGMENT_PARTS; i++)
+	{
+		if (parts[i].length > 0)
+			appendBinaryStringInfo(segment, parts[i].data, (int) parts[i].length);
+		while (segment->len % 8 != 0)
+			appendStringInfoChar(segment, '\0');
+	}
+	return lappend(segments, segment);
+}
+
+static List *
+build_segments(const ChangedGraphs *changes)
+{
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "graphmatch segment build",
+												  ALLOCSET_DEFAULT_SIZES);
+	List *segments = NIL;
+
+	for (size_t i = 0; i < changes->graphs.count;)
+	{
+		ServerEnv server;
+		GmSegmentBuilder builder;
+
+		gm_segment_builder_open(&builder, server_env_uncapped(&server, scratch));
+		for (; i < changes->graphs.count && !gm_segment_is_full(&builder, SEGMENT_BYTES); i++)
+			if (changes->graphs.items[i].mentions != 0 && changes->graphs.items[i].graph.data)
+				gm_segment_add(&builder, i + 1, changes->graphs.items[i].graph);
+		if (builder.ids.count > 0)
+			segments = finish_segment(segments, &builder);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
+	return segments;
+}
+
+void
+changed_graphs_index_if_due(ChangedGraphs *changes)
+{
+	if (changes->graphs.count < MIN_GRAPHS_TO_INDEX ||
+		changes->searched < changes->graphs.count * SEARCHES_PER_INDEXING ||
+		changes->server.used * SEGMENT_GROWTH + 2 * SEGMENT_BYTES >
+			(size_t) search_memory_kb * 1024)
+		return;
+
+	/* Until they are whole, the new segments go with the statement and the old ones stay good. */
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch segments", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	changes->searched = 0;
+	changes->segments = build_segments(changes);
+	MemoryContextSwitchTo(caller);
+	MemoryContextSetParent(context, changes->server.context);
+	if (changes->segment_context)
+		MemoryContextDelete(changes->segment_context);
+	changes->segment_context = context;
+	for (size_t i = 0; i < changes->graphs.count; i++)
+		changes->graphs.items[i].indexed = changes->graphs.items[i].mentions;
+}
+
+ChangedGraphs *
 changed_graphs_all(const GraphDefinition *definition, const GmBytes *id)
 {
 	ChangedGraphs *changes = palloc(sizeof(ChangedGraphs));

@@ -14,7 +14,7 @@
 
 typedef struct OpenCollection
 {
-	const ChangedGraphs *changes;
+	ChangedGraphs *changes;
 	bool uses_table;
 	CollectionTable table;
 } OpenCollection;
@@ -25,7 +25,14 @@ typedef struct Search
 	CollectionHits *hits;
 	bool ranked;
 	bool in_index;
+	bool in_segment; /* of the changed graphs */
 } Search;
+
+typedef struct MemorySegment
+{
+	GmSegment segment;
+	const char *bytes;
+} MemorySegment;
 
 GraphDefinition *
 collection_lock(const char *name)
@@ -71,6 +78,8 @@ take_hit(GmQuery *query, GmHit hit)
 	OpenCollection *collection = &search->collection;
 	GmBytes id;
 
+	if (search->in_segment && !changed_graph_is_indexed(&collection->changes->graphs.items[--hit.id]))
+		return true;
 	if (!search->in_index)
 		id = gm_dictionary_entry(&collection->changes->ids, (uint32) hit.id);
 	else if (!collection_table_fetch(&collection->table, pathhash_row_of(hit.id)) ||
@@ -101,18 +110,54 @@ compare_ids(uint64 a, uint64 b, void *state)
 }
 
 static void
+read_memory(GmSegment *segment, size_t offset, void *data, size_t length)
+{
+	if (length > 0)
+		memcpy(data, ((MemorySegment *) segment)->bytes + offset, length);
+}
+
+static void
+search_changed(Search *search, GmQuery *query)
+{
+	ChangedGraphs *changes = search->collection.changes;
+	MemorySegment reader = {.segment = {.env = query->env, .read = read_memory}};
+	ListCell *cell;
+
+	changed_graphs_index_if_due(changes);
+	search->in_segment = true;
+	foreach (cell, changes->segments)
+		if (wants_more(search))
+		{
+			reader.bytes = ((StringInfo) lfirst(cell))->data;
+			gm_segment_open(&reader.segment, ((StringInfo) lfirst(cell))->len);
+			gm_query_segment(query, &reader.segment);
+		}
+	search->in_segment = false;
+	query->segment = NULL;
+	gm_free(query->env, reader.segment.list.items);
+	gm_free(query->env, reader.segment.records.items);
+	for (size_t i = 0; i < changes->graphs.count; i++)
+	{
+		const ChangedGraph *changed = &changes->graphs.items[i];
+
+		if (changed->mentions == 0 || changed_graph_is_indexed(changed) || !changed->graph.data)
+			continue;
+		if (!wants_more(search))
+			break;
+		gm_query_graph(query, i, changed->graph);
+		changes->searched++;
+	}
+}
+
+static void
 search_once(Search *search, GmQuery *query)
 {
-	const ChangedGraphs *changes = search->collection.changes;
-
 	forget_hits(query);
 	search->in_index = true;
 	if (search->collection.uses_table)
 		pathhash_search(search->collection.table.paths, query, forget_hits);
 	search->in_index = false;
-	for (size_t i = 0; i < changes->graphs.count && wants_more(search); i++)
-		if (changes->graphs.items[i].mentions != 0 && changes->graphs.items[i].graph.data)
-			gm_query_graph(query, i, changes->graphs.items[i].graph);
+	search_changed(search, query);
 }
 
 /*

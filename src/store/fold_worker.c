@@ -33,6 +33,7 @@
 #include "runtime/settings.h"
 #include "store/access.h"
 #include "store/fold.h"
+#include "store/kind.h"
 #include "store/private_schema.h"
 
 #define MAX_REQUESTS 16
@@ -50,6 +51,9 @@
  */
 #define BULK_LOOKS 8
 #define SINGLE_ROW_LOOKS 1
+
+/* A change to a collection makes readers assemble a whole graph, and is cheap to fold. */
+#define CHANGED_GRAPH_WEIGHT 25
 
 /* Generous and mean guesses, so that writers ask too early rather than too late. */
 #define LEAST_BYTES_PER_CHANGE 10
@@ -125,9 +129,11 @@ changes_allowed(double size)
 }
 
 static bool
-fold_is_due(const LogSummary *log)
+fold_is_due(const GraphDefinition *definition, const LogSummary *log)
 {
-	return !log->usable || (double) log->pending > changes_allowed((double) log->size);
+	double weight = definition->kind == &collection_kind ? CHANGED_GRAPH_WEIGHT : 1;
+
+	return !log->usable || (double) log->pending * weight > changes_allowed((double) log->size);
 }
 
 void
@@ -136,7 +142,7 @@ fold_note_backlog(const GraphDefinition *definition, const LogSummary *log)
 	static TimestampTz last_request;
 	static Oid last_view;
 
-	if (!fold_is_due(log) || fold_is_running(definition) ||
+	if (!fold_is_due(definition, log) || fold_is_running(definition) ||
 		(last_view == definition->view &&
 		 !TimestampDifferenceExceeds(last_request, GetCurrentTimestamp(),
 									 READER_REQUEST_INTERVAL_MS)))
@@ -277,7 +283,7 @@ attempt_fold(Oid view, List **derived, Oid *long_log)
 
 	LogSummary log = change_log_read(definition, NULL);
 
-	if (graph_fault(definition) || !fold_is_due(&log))
+	if (graph_fault(definition) || !fold_is_due(definition, &log))
 		return ATTEMPT_NOT_NEEDED;
 
 	Oid user;
