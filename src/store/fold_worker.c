@@ -51,6 +51,7 @@
  */
 #define BULK_LOOKS 8
 #define SINGLE_ROW_LOOKS 1
+#define CHANGES_PER_UPDATE 2
 
 /* A change to a collection makes readers assemble a whole graph, and is cheap to fold. */
 #define CHANGED_GRAPH_WEIGHT 25
@@ -172,8 +173,8 @@ bytes_of(Oid oid)
 void
 fold_note_changes(const GraphDefinition *definition, uint64 changes)
 {
-	double draw =
-		pg_prng_double(&pg_global_prng_state) / (changes > 1 ? BULK_LOOKS : SINGLE_ROW_LOOKS);
+	double draw = pg_prng_double(&pg_global_prng_state) /
+				  (changes > CHANGES_PER_UPDATE ? BULK_LOOKS : SINGLE_ROW_LOOKS);
 
 	if ((double) changes < draw * fold_threshold || !may_request(definition))
 		return;

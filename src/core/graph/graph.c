@@ -183,17 +183,53 @@ merge_patches(GmGraph *graph, const GmArcPatch *patch, const GmArcPatch *end,
 	found->count += added->count;
 }
 
+typedef struct Patches
+{
+	const GmArcPatch *first;
+	const GmArcPatch *end;
+} Patches;
+
+static const GmArcPatch *
+first_patch_from(Patches patches, uint32_t target)
+{
+	while (patches.first != patches.end)
+	{
+		const GmArcPatch *middle = patches.first + (patches.end - patches.first) / 2;
+
+		if (middle->target < target)
+			patches.first = middle + 1;
+		else
+			patches.end = middle;
+	}
+	return patches.first;
+}
+
+/* Those that can change the neighbours with these labels.  Most patches of a hub cannot. */
+static inline Patches
+relevant_patches(const GmGraph *graph, uint32_t vertex, GmDirection direction,
+				 const GmLabelSet *vertex_labels)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+
+	if (!touched || touched->patches[direction].count == 0)
+		return (Patches){NULL, NULL};
+
+	Patches all = {touched->patches[direction].items,
+				   touched->patches[direction].items + touched->patches[direction].count};
+
+	if (touched->near_moved || vertex_labels->range_count != 1)
+		return all;
+	return (Patches){first_patch_from(all, vertex_labels->ranges->start),
+					 first_patch_from(all, vertex_labels->ranges->end)};
+}
+
 static GmIds
-filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
+filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction, Patches patches,
 					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
 {
 	GmImage *image = &graph->image;
 	GmIdVector *found = &graph->found;
-	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
-	const GmArcPatch *first_patch = touched ? touched->patches[direction].items : NULL;
-	const GmArcPatch *end_patch =
-		first_patch ? first_patch + touched->patches[direction].count : NULL;
-	const GmArcPatch *patch = first_patch;
+	const GmArcPatch *patch = patches.first;
 
 	found->count = 0;
 	for (uint32_t i = 0; i < vertex_labels->range_count; i++)
@@ -216,15 +252,15 @@ filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 			uint32_t label = labels ? labels[at - start] : GM_NULL_LABEL;
 
 			if (gm_label_set_accepts(edge_labels, label) &&
-				!is_patched(&patch, end_patch, target, label) &&
+				!is_patched(&patch, patches.end, target, label) &&
 				(kept == 0 || found->items[kept - 1] != target))
 				found->items[kept++] = target;
 		}
 		gm_tick(image->env, (found->count - start) / 16 + 1);
 		found->count = kept;
 	}
-	if (first_patch)
-		merge_patches(graph, first_patch, end_patch, vertex_labels, edge_labels);
+	if (patches.first != patches.end)
+		merge_patches(graph, patches.first, patches.end, vertex_labels, edge_labels);
 	return gm_ids_of(found);
 }
 
@@ -304,10 +340,14 @@ gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 
 	if (!image->header.directed)
 		direction = GM_OUT;
+
+	Patches patches = relevant_patches(graph, vertex, direction, vertex_labels);
+
 	if (!(edge_labels->any ||
 		  (edge_labels->labels.count == 1 && gm_image_has(image, GM_SECTION_ARC_LABEL))) ||
-		vertex_labels->range_count != 1 || gm_overlay_find(graph->overlay, vertex))
-		return filtered_neighbours(graph, vertex, direction, vertex_labels, edge_labels);
+		vertex_labels->range_count != 1 || patches.first != patches.end ||
+		vertex >= image->header.entries[GM_KEYS])
+		return filtered_neighbours(graph, vertex, direction, patches, vertex_labels, edge_labels);
 
 	/* The answer is a stretch of the image itself, or a part of one. */
 	int section = GM_SECTION_ARC_TARGET + (int) direction;

@@ -170,6 +170,10 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 			merged[count++] = (GmArcPatch){patch.target, patch.label, rows, rows > 0};
 		}
 		merged[count - 1].rows += patch.rows;
+		if (patch.rows > 0)
+			touched->added_masks[direction] |=
+				gm_vertex_label_bit(gm_image_label(image, patch.target)) |
+				gm_edge_label_bit(patch.label);
 	}
 	gm_free(overlay->env, items);
 	touched->patches[direction].items = merged;
@@ -230,6 +234,14 @@ patch_all_arcs(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 	}
 }
 
+static void
+mark_neighbours(GmOverlay *overlay, const GmTouchedVertex *moved)
+{
+	for (GmDirection direction = GM_OUT; direction <= GM_IN; direction++)
+		for (size_t i = 0; i < moved->patches[direction].count; i++, gm_tick(overlay->env, 1))
+			gm_overlay_find(overlay, moved->patches[direction].items[i].target)->near_moved = true;
+}
+
 void
 gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 {
@@ -248,6 +260,8 @@ gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 			GM_PUSH(overlay->env, overlay->moved, touched->vertex);
 			patch_all_arcs(overlay, image, touched->vertex);
 		}
+		if (touched->moved)
+			mark_neighbours(overlay, touched);
 	}
 	overlay->unsettled.count = 0;
 	gm_ids_normalise(overlay->env, &overlay->moved);

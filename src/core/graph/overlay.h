@@ -37,8 +37,10 @@ typedef struct GmTouchedVertex
 	uint32_t vertex;
 	uint32_t label; /* GM_NONE if the vertex does not exist */
 	GmIds elements;
-	bool moved; /* now or earlier */
+	bool moved;      /* now or earlier */
+	bool near_moved; /* some patch of it leads to a moved vertex */
 	bool unsettled;
+	uint64_t added_masks[2]; /* what its patches may add to the image's neighbour masks */
 	GM_VECTOR(GmVertexVersion) versions;
 	GM_VECTOR(GmArcPatch) patches[2]; /* by target, then label */
 	size_t settled_patches[2];

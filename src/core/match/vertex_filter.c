@@ -60,7 +60,14 @@ demand_of(const GmQuery *query, const GmQueryVertex *wanted, GmDirection directi
 	return demand;
 }
 
-/* The image says nothing reliable about the arcs of a touched vertex, so those pass. */
+/* The image says nothing reliable about the arcs at a moved vertex, so their ends pass. */
+static inline bool
+is_unpredictable(const GmTouchedVertex *touched)
+{
+	return touched && (touched->moved || touched->near_moved);
+}
+
+/* Pending changes count as if they only added arcs. */
 static void
 filter_by_arcs(const GmQuery *query, Demand demand, GmDirection direction, GmIdVector *candidates)
 {
@@ -77,10 +84,12 @@ filter_by_arcs(const GmQuery *query, Demand demand, GmDirection direction, GmIdV
 		for (size_t i = 0, count = candidates->count; i < count; i++)
 		{
 			uint32_t vertex = items[i];
+			const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
+			uint64_t mask = touched ? demand.mask & ~touched->added_masks[direction] : demand.mask;
 
 			items[kept] = vertex;
-			kept += gm_overlay_find(overlay, vertex) ||
-					(gm_image_word(image, masks, vertex) & demand.mask) == demand.mask;
+			kept +=
+				is_unpredictable(touched) || (gm_image_word(image, masks, vertex) & mask) == mask;
 		}
 		candidates->count = kept;
 		if (demand.degree <= (uint32_t) __builtin_popcountll(demand.mask) /
@@ -93,10 +102,12 @@ filter_by_arcs(const GmQuery *query, Demand demand, GmDirection direction, GmIdV
 	for (size_t i = 0, count = candidates->count; i < count; i++)
 	{
 		uint32_t vertex = items[i];
+		const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
+		size_t added = touched ? touched->patches[direction].count : 0;
 
 		items[kept] = vertex;
-		kept += gm_overlay_find(overlay, vertex) ||
-				gm_image_id(image, arcs, vertex + 1) - gm_image_id(image, arcs, vertex) >=
+		kept += is_unpredictable(touched) ||
+				gm_image_id(image, arcs, vertex + 1) - gm_image_id(image, arcs, vertex) + added >=
 					demand.degree;
 	}
 	candidates->count = kept;
