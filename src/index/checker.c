@@ -14,6 +14,8 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "core/bitset.h"
+
 /* Past this many, further rows would say nothing new. */
 #define MAX_PROBLEMS 1000
 
@@ -48,24 +50,18 @@ copy_block(IndexChecker *checker, BlockNumber block, Page copy)
 	UnlockReleaseBuffer(buffer);
 }
 
-static bool
-was_reached(const IndexChecker *checker, BlockNumber block)
-{
-	return (checker->reached[block / 8] >> (block % 8)) & 1;
-}
-
 bool
 index_checker_read(IndexChecker *checker, BlockNumber from, BlockNumber block, uint16 type,
 				   Page copy)
 {
-	if (block >= checker->block_count || was_reached(checker, block))
+	if (block >= checker->block_count || gm_bitset_has(checker->reached, block))
 	{
 		index_checker_report(checker, from, "link to block %u, which %s", block,
 							 block >= checker->block_count ? "does not exist"
 														   : "has another link to it");
 		return false;
 	}
-	checker->reached[block / 8] |= 1 << (block % 8);
+	gm_bitset_add(checker->reached, block);
 	copy_block(checker, block, copy);
 
 	const char *fault = index_page_fault(checker->format, copy, type);
@@ -100,7 +96,7 @@ report_lost_pages(IndexChecker *checker)
 
 	for (BlockNumber block = INDEX_META_BLOCK + 1; block < checker->block_count; block++)
 	{
-		if (was_reached(checker, block))
+		if (gm_bitset_has(checker->reached, block))
 			continue;
 		copy_block(checker, block, copy.data);
 		if (!index_page_is_free(copy.data))
@@ -154,7 +150,7 @@ index_checker_run(FunctionCallInfo fcinfo, const IndexFormat *format,
 	InitMaterializedSRF(fcinfo, 0);
 	open_relations(&checker, PG_GETARG_OID(0));
 	checker.block_count = RelationGetNumberOfBlocks(checker.index);
-	checker.reached = palloc0(checker.block_count / 8 + 1);
+	checker.reached = palloc0((checker.block_count / 64 + 1) * sizeof(uint64_t));
 	checker.strategy = GetAccessStrategy(BAS_BULKREAD);
 
 	/* Index expressions are the owner's code, and must not run with the caller's rights. */

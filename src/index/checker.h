@@ -21,7 +21,7 @@ typedef struct IndexChecker
 
 	/* private */
 	ReturnSetInfo *result;
-	bits8 *reached;
+	uint64_t *reached;
 	BufferAccessStrategy strategy;
 } IndexChecker;
 

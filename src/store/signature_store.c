@@ -218,9 +218,9 @@ compare(Upkeep *upkeep)
 			!is_stale && (!more_rows || fingerprint_of(&vertex) < fingerprint_of(&row));
 
 		if (is_stale)
-			gm_signature_set(upkeep->stale_rows, row.part[2]);
+			gm_bitset_add(upkeep->stale_rows, row.part[2]);
 		if (is_missing)
-			gm_signature_set(upkeep->missing_vertices, vertex.part[2]);
+			gm_bitset_add(upkeep->missing_vertices, vertex.part[2]);
 		upkeep->stale_count += is_stale;
 		upkeep->missing_count += is_missing;
 		if (!is_missing)
@@ -234,7 +234,7 @@ compare(Upkeep *upkeep)
 static void
 delete_if_stale(Upkeep *upkeep, HeapTuple row, uint32 place)
 {
-	if (gm_signature_has(upkeep->stale_rows, place))
+	if (gm_bitset_has(upkeep->stale_rows, place))
 		simple_heap_delete(upkeep->relation, &row->t_self);
 }
 
@@ -345,7 +345,7 @@ add_problem(Upkeep *upkeep, const char *lead_in, const char *subject)
 static void
 report_if_stale(Upkeep *upkeep, HeapTuple row, uint32 place)
 {
-	if (gm_signature_has(upkeep->stale_rows, place))
+	if (gm_bitset_has(upkeep->stale_rows, place))
 		add_problem(upkeep, "no vertex fits signature row",
 					psprintf("(%u,%u)", ItemPointerGetBlockNumber(&row->t_self),
 							 ItemPointerGetOffsetNumber(&row->t_self)));

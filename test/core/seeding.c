@@ -186,7 +186,7 @@ check_and_store_codes(void *state, uint32_t vertex, GmBytes stored)
 		for (uint32_t i = 0; i < sets[role].count; i++)
 		{
 			GM_PUSH(model->env, found, gm_code_at(&sets[role], i));
-			gm_signature_set(&model->signatures[vertex], role * BITS + found.items[i] % BITS);
+			gm_bitset_add(&model->signatures[vertex], role * BITS + found.items[i] % BITS);
 		}
 		gm_ids_normalise(model->env, &expected[role]);
 		gm_ids_normalise(model->env, &found);
@@ -200,8 +200,8 @@ check_and_store_codes(void *state, uint32_t vertex, GmBytes stored)
 		else
 			CHECK(gm_ids_equal(gm_ids_of(&found), gm_ids_of(&expected[role])));
 	}
-	CHECK(!gm_signature_has(model->visited, vertex));
-	gm_signature_set(model->visited, vertex);
+	CHECK(!gm_bitset_has(model->visited, vertex));
+	gm_bitset_add(model->visited, vertex);
 }
 
 /* In two calls that share the vertices between them, and in windows of any size. */

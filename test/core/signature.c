@@ -20,13 +20,13 @@ typedef struct Condition
 static GmEntries
 random_entries(GmEnv *env, uint32_t bits, size_t count, uint32_t most_bits)
 {
-	GmEntries entries = {.count = count, .words = gm_signature_words(bits)};
+	GmEntries entries = {.count = count, .words = gm_bitset_words(bits)};
 
 	entries.data = GM_NEW_ZERO(env, uint64_t, count * (entries.words + 1));
 	for (size_t i = 0; i < count; i++)
 	{
 		for (uint32_t left = test_random(most_bits + 1); left > 0; left--)
-			gm_signature_set(gm_entry(&entries, i), test_random(bits));
+			gm_bitset_add(gm_entry(&entries, i), test_random(bits));
 		gm_entry(&entries, i)[entries.words] = i;
 	}
 	return entries;
@@ -53,7 +53,7 @@ inclusion(const Condition *condition, const uint64_t *signature)
 	for (size_t i = 0; i < condition->count; i++)
 	{
 		total += condition->wanted[i].weight;
-		if (gm_signature_has(signature, condition->wanted[i].bit))
+		if (gm_bitset_has(signature, condition->wanted[i].bit))
 			held += condition->wanted[i].weight;
 	}
 	return total > 0 ? held / total : 1;
@@ -100,7 +100,7 @@ check_probe(GmEnv *env, const GmEntries *entries, const GmSlices *slices)
 
 		for (uint32_t slot = 0; slot < slices->count; slot++)
 		{
-			bool passes = any && gm_signature_has(passed, slot);
+			bool passes = any && gm_bitset_has(passed, slot);
 			double margin = 1;
 
 			for (uint32_t i = 0; i < count; i++)
@@ -109,7 +109,7 @@ check_probe(GmEnv *env, const GmEntries *entries, const GmSlices *slices)
 			CHECK(passes ? margin > -0.001 : margin < -GM_INCLUSION_TOLERANCE);
 			passing += passes;
 		}
-		CHECK(!any || passing == gm_signature_size(passed, gm_signature_words(slices->count)));
+		CHECK(!any || passing == gm_bitset_count(passed, gm_bitset_words(slices->count)));
 		CHECK(any == (passing > 0));
 	}
 }
@@ -136,13 +136,13 @@ check_slices(const GmEntries *entries, GmSlices *slices)
 			all[w] |= signature[w];
 			read[w] = gm_entry(entries, 0)[w] & ~signature[w];
 		}
-		CHECK(growth[slot] == gm_signature_size(read, entries->words));
+		CHECK(growth[slot] == gm_bitset_count(read, entries->words));
 	}
 	gm_slices_union(slices, read);
 	CHECK(memcmp(read, all, size) == 0);
 	gm_slices_clear(slices, 0);
 	gm_slices_get(slices, 0, read);
-	CHECK(gm_signature_size(read, entries->words) == 0);
+	CHECK(gm_bitset_count(read, entries->words) == 0);
 }
 
 static void
@@ -188,7 +188,7 @@ bits_in_groups(const GmEntries *entries, size_t group_size)
 			all[w] |= gm_entry(entries, i)[w];
 		if ((i + 1) % group_size == 0)
 		{
-			total += gm_signature_size(all, entries->words);
+			total += gm_bitset_count(all, entries->words);
 			memset(all, 0, sizeof(all));
 		}
 	}

@@ -78,19 +78,19 @@ gm_filter_nearly_contains(GmQuery *query, GmQueryView *view, uint32_t budget)
 	uint32_t total;
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
 
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 		if ((bounds[document] = lacking(total, shared[document])) > (query->relabel ? budget : 0))
-			gm_bitmap_remove(candidates, document);
+			gm_bitset_remove(candidates, document);
 	shared = gm_query_shared(query, view, countable_edges(query), &total);
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 		if ((bounds[document] += lacking(total, shared[document])) > budget)
-			gm_bitmap_remove(candidates, document);
+			gm_bitset_remove(candidates, document);
 	shared = shared_pieces(query, view, &total);
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 	{
 		bounds[document] = GM_MAX(bounds[document], lacking(total, shared[document]));
 		if (bounds[document] > budget)
-			gm_bitmap_remove(candidates, document);
+			gm_bitset_remove(candidates, document);
 	}
 }
 
@@ -114,7 +114,7 @@ filter_by_dag(GmQuery *query, const GmQueryView *view)
 					  header->node_count * sizeof(GmDagNode));
 	gm_dag_walk(query->env, query->nodes.items, header->node_count, &view->features, view->depth,
 				GM_SCRATCH(query->env, query->marks, 2 * (size_t) header->node_count));
-	GM_EACH_DOCUMENT (document, query->candidates.items, segment->words)
+	GM_EACH_BIT (document, query->candidates.items, segment->words)
 	{
 		const GmDocumentSize *size = &sizes[document];
 		uint32_t length = gm_spine_length(size->vertices, size->featured_vertices);
@@ -137,7 +137,7 @@ filter_by_dag(GmQuery *query, const GmQueryView *view)
 
 		bounds[document] = GM_MAX(bounds[document], cuts);
 		if (cuts > gm_query_budget(query, size->vertices + size->edges))
-			gm_bitmap_remove(query->candidates.items, document);
+			gm_bitset_remove(query->candidates.items, document);
 		gm_tick(query->env, 1);
 	}
 }
@@ -152,22 +152,22 @@ gm_filter_nearly_within(GmQuery *query, GmQueryView *view)
 	uint32_t total;
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
 
-	GM_EACH_DOCUMENT (document, candidates, segment->words)
+	GM_EACH_BIT (document, candidates, segment->words)
 	{
 		bounds[document] = lacking(sizes[document].featured_vertices, shared[document]);
 		if (sizes[document].vertices > query->own.graph.vertex_count ||
 			(bounds[document] > 0 && !query->relabel))
-			gm_bitmap_remove(candidates, document);
+			gm_bitset_remove(candidates, document);
 	}
 	shared = gm_query_shared(query, view, countable_edges(query), &total);
-	GM_EACH_DOCUMENT (document, candidates, segment->words)
+	GM_EACH_BIT (document, candidates, segment->words)
 	{
 		const GmDocumentSize *size = &sizes[document];
 
 		bounds[document] += lacking(
 			query->relabel ? size->featured_edge_labels : size->featured_edges, shared[document]);
 		if (bounds[document] > gm_query_budget(query, size->vertices + size->edges))
-			gm_bitmap_remove(candidates, document);
+			gm_bitset_remove(candidates, document);
 	}
 	filter_by_dag(query, view);
 }
@@ -187,12 +187,12 @@ unmatched(uint32_t own, uint32_t own_featured, uint32_t other, uint32_t other_fe
 }
 
 static inline void
-keep_if_near(GmQuery *query, uint64_t document, uint32_t bound)
+keep_if_near(GmQuery *query, uint32_t document, uint32_t bound)
 {
 	if (bound > query->max_distance)
 	{
 		query->nearest_miss = GM_MIN(query->nearest_miss, bound);
-		gm_bitmap_remove(query->candidates.items, document);
+		gm_bitset_remove(query->candidates.items, document);
 	}
 }
 
@@ -206,14 +206,14 @@ gm_filter_edit(GmQuery *query, GmQueryView *view)
 	uint32_t *bounds = start_bounds(query);
 	uint32_t total;
 
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 		keep_if_near(query, document,
 					 difference(own->vertex_count, sizes[document].vertices) +
 						 difference(own->edge_count, sizes[document].edges));
 
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_EDGE_LABEL, &total);
 
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 	{
 		const GmDocumentSize *size = &sizes[document];
 
@@ -223,7 +223,7 @@ gm_filter_edit(GmQuery *query, GmQueryView *view)
 					 bounds[document] + difference(own->vertex_count, size->vertices));
 	}
 	shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
-	GM_EACH_DOCUMENT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, words)
 		keep_if_near(query, document,
 					 bounds[document] +
 						 unmatched(own->vertex_count, total, sizes[document].vertices,

@@ -64,7 +64,7 @@ fingerprints_of(GmQuery *query, GmQueryView *view)
 		GmTallyItem feature = view->features.items.items[i];
 
 		for (uint32_t count = GM_MIN(feature.count, GM_FINGERPRINT_MAX_COUNT); count > 0; count--)
-			gm_bitmap_add(bitmap, gm_fingerprint(feature.key, count));
+			gm_bitset_add(bitmap, gm_fingerprint(feature.key, count));
 	}
 	return view->fingerprints = bitmap;
 }
@@ -90,7 +90,7 @@ gm_filter_within(GmQuery *query, GmQueryView *view, uint32_t view_number)
 			for (int j = 0; j < GM_FINGERPRINTS; j++)
 				all &= fingerprints[filed->fingerprints[j] / 64] >> (filed->fingerprints[j] % 64);
 			if (all)
-				gm_bitmap_add(candidates, filed->document);
+				gm_bitset_add(candidates, filed->document);
 		}
 	}
 }

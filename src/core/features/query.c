@@ -224,7 +224,7 @@ search_ghash(GmQuery *query)
 	gm_segment_view(segment, GM_NULL_VIEW, nulls);
 	for (uint32_t document = 0; document < segment->header.document_count; document++)
 	{
-		uint64_t distance = nulls[document / 64] >> (document % 64) & 1
+		uint64_t distance = gm_bitset_has(nulls, document)
 								? GM_NULL_DISTANCE
 								: gm_ghash_squared_distance(query->kernel, sizes[document].kernel,
 															kernels[document]);

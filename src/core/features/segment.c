@@ -118,16 +118,6 @@ next_posting(GmSegment *segment, SparseList *list)
 	return true;
 }
 
-static inline uint32_t
-count_bits(uint64_t word)
-{
-	word -= word >> 1 & UINT64_C(0x5555555555555555);
-	word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
-	return (uint32_t) (((word + (word >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f)) *
-						   UINT64_C(0x0101010101010101) >>
-					   56);
-}
-
 static void
 combine(uint64_t *bitmap, const uint64_t *other, size_t words, bool intersect)
 {
@@ -185,7 +175,7 @@ gm_segment_restrict(GmSegment *segment, const GmBucket *bucket, uint32_t least, 
 	gm_segment_select(segment, bucket, least, enough);
 	for (size_t i = 0; i < segment->words; i++)
 		if ((bitmap[i] &= enough[i]) != 0)
-			left += count_bits(bitmap[i]);
+			left += gm_popcount(bitmap[i]);
 	return left;
 }
 

@@ -5,6 +5,7 @@
 #ifndef GM_CORE_SEGMENT_H
 #define GM_CORE_SEGMENT_H
 
+#include "core/bitset.h"
 #include "core/features/features.h"
 #include "core/hash.h"
 #include "core/varint.h"
@@ -97,14 +98,6 @@ typedef struct GmDocument
 /* Returns false to end the visit. */
 typedef bool (*GmDocumentVisitor)(void *state, const GmDocument *document);
 
-#define GM_EACH_DOCUMENT(document, bitmap, words)                                                  \
-	for (size_t document##_word = 0; document##_word < (words); document##_word++)                 \
-		for (uint64_t document##_rest = (bitmap)[document##_word], document;                       \
-			 document##_rest &&                                                                    \
-			 (document = document##_word * 64 + (uint64_t) __builtin_ctzll(document##_rest),       \
-			 true);                                                                                \
-			 document##_rest &= document##_rest - 1)
-
 /* Here and below, bytes that contradict themselves are GM_FAILURE_CORRUPT. */
 extern void gm_segment_open(GmSegment *segment, size_t length);
 
@@ -137,18 +130,6 @@ extern bool gm_segment_visit(GmSegment *segment, const uint64_t *bitmap, GmDocum
 							 void *state);
 
 extern uint64_t gm_segment_id(GmSegment *segment, uint32_t document);
-
-static inline void
-gm_bitmap_add(uint64_t *bitmap, size_t document)
-{
-	bitmap[document / 64] |= UINT64_C(1) << (document % 64);
-}
-
-static inline void
-gm_bitmap_remove(uint64_t *bitmap, size_t document)
-{
-	bitmap[document / 64] &= ~(UINT64_C(1) << (document % 64));
-}
 
 /* A key goes to its first bucket; if that is taken, to its second; else into the second's chain. */
 static inline uint32_t

@@ -237,7 +237,7 @@ deal_postings(GmSegmentBuilder *builder, uint8_t *lists)
 			}
 			list->bytes = (uint32_t) (list->planes * words * sizeof(uint64_t));
 			for (; count; count &= count - 1)
-				gm_bitmap_add((uint64_t *) (void *) start + (size_t) __builtin_ctz(count) * words,
+				gm_bitset_add((uint64_t *) (void *) start + (size_t) __builtin_ctz(count) * words,
 							  document);
 		}
 }

@@ -3,27 +3,17 @@
 
 #include <string.h>
 
-static void
-add_to_set(uint64_t *set, uint32_t vertex)
-{
-	set[vertex / 64] |= UINT64_C(1) << vertex % 64;
-}
+#include "core/bitset.h"
 
 static GmIds
 list_set(GmComponents *components, const uint64_t *set)
 {
+	uint32_t *items =
+		GM_NEW(&components->arena.env, uint32_t, gm_bitset_count(set, components->words));
 	uint32_t count = 0;
 
-	for (size_t word = 0; word < components->words; word++)
-		for (uint64_t bits = set[word]; bits != 0; bits &= bits - 1)
-			count++;
-
-	uint32_t *items = GM_NEW(&components->arena.env, uint32_t, count);
-
-	count = 0;
-	for (size_t word = 0; word < components->words; word++)
-		for (uint64_t bits = set[word]; bits != 0; bits &= bits - 1)
-			items[count++] = (uint32_t) (word * 64) + (uint32_t) __builtin_ctzll(bits);
+	GM_EACH_BIT (vertex, set, components->words)
+		items[count++] = vertex;
 	return (GmIds){items, count};
 }
 
@@ -36,15 +26,15 @@ find_ties(GmComponents *components, uint32_t number)
 	uint64_t *ties = components->ties + number * components->words;
 
 	for (size_t i = 0; i < asked->links.count; i++)
-		add_to_set(ties, asked->links.items[i].other);
+		gm_bitset_add(ties, asked->links.items[i].other);
 	for (size_t i = 0; i < vertex->below.count; i++)
-		add_to_set(ties, vertex->below.items[i]);
+		gm_bitset_add(ties, vertex->below.items[i]);
 	for (size_t i = 0; i < vertex->above.count; i++)
-		add_to_set(ties, vertex->above.items[i]);
+		gm_bitset_add(ties, vertex->above.items[i]);
 	for (uint32_t other = 0;
 		 other < search->vertex_count && (vertex->rivalry != GM_NONE || search->touching); other++)
 		if (search->touching || search->vertices[other].rivalry == vertex->rivalry)
-			add_to_set(ties, other);
+			gm_bitset_add(ties, other);
 	gm_tick(search->env, search->vertex_count / 16);
 }
 
@@ -134,7 +124,7 @@ extract_component(GmComponents *components, uint64_t *left, uint32_t start)
 	uint64_t *reached = components->scratch + 2 * words;
 
 	memset(members, 0, 2 * words * sizeof(uint64_t));
-	add_to_set(reached, start);
+	gm_bitset_add(reached, start);
 	for (size_t word = 0; word < words;)
 	{
 		uint64_t waiting = reached[word] & left[word];
@@ -169,10 +159,10 @@ partition(GmComponents *components, GmIds vertices, uint32_t except)
 	for (uint32_t i = 0; i < vertices.count; i++)
 		if (vertices.items[i] != except &&
 			components->search->vertices[vertices.items[i]].value == GM_NONE)
-			add_to_set(left, vertices.items[i]);
+			gm_bitset_add(left, vertices.items[i]);
 	for (uint32_t i = 0; i < vertices.count; i++)
 	{
-		if (!(left[vertices.items[i] / 64] >> vertices.items[i] % 64 & 1))
+		if (!gm_bitset_has(left, vertices.items[i]))
 			continue;
 
 		GmComponent *component = extract_component(components, left, vertices.items[i]);
@@ -207,7 +197,7 @@ gm_components_open(GmComponents *components, GmSearch *search)
 		if (search->vertices[vertex].value == GM_NONE)
 			find_ties(components, vertex);
 		else
-			add_to_set(components->fixed, vertex);
+			gm_bitset_add(components->fixed, vertex);
 	return partition(components, (GmIds){search->all_values, search->vertex_count}, GM_NONE);
 }
 

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "core/union_find.h"
+
 /* Each kind of pruning starts once the search has taken about as long as preparing it will. */
 #define SHORT_SEARCH 128
 #define FIRST_PATIENCE 1024
@@ -56,14 +58,6 @@ gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
 								? (int64_t) (pairs->count + words / 8)
 								: INT64_MAX;
 	gm_tick(search->env, (pairs->count + count) / 32);
-}
-
-static uint32_t
-find_leader(uint32_t *leaders, uint32_t vertex)
-{
-	while (leaders[vertex] != vertex)
-		vertex = leaders[vertex] = leaders[leaders[vertex]];
-	return vertex;
 }
 
 /* Numbers the distinct data vertices among the candidates of the chosen pattern vertices. */
@@ -171,14 +165,14 @@ find_rivalries(GmSearch *search)
 			{
 				last_rival = *user;
 				vertex->rivalry = search->vertices[last_rival - 1].rivalry = 0;
-				leaders[find_leader(leaders, last_rival - 1)] = find_leader(leaders, i);
+				leaders[gm_find_root(leaders, last_rival - 1)] = gm_find_root(leaders, i);
 			}
 		}
 		gm_tick(search->env, vertex->candidates.count / 16);
 	}
 	for (uint32_t i = 0; i < search->vertex_count; i++)
 		if (search->vertices[i].rivalry != GM_NONE)
-			search->vertices[i].rivalry = find_leader(leaders, i);
+			search->vertices[i].rivalry = gm_find_root(leaders, i);
 	memset(search->owner, 0, search->slot_count * sizeof(uint16_t));
 }
 

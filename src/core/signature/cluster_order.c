@@ -50,7 +50,7 @@ drop_holders(Clustering *state, size_t left, uint32_t excluded_bit)
 	{
 		const uint64_t *signature = state->sample[i];
 
-		if (!gm_signature_has(signature, excluded_bit))
+		if (!gm_bitset_has(signature, excluded_bit))
 		{
 			i++;
 			continue;
@@ -91,7 +91,7 @@ choose_excluded_bits(Clustering *state, size_t start, size_t count, size_t front
 	memset(state->excluded, 0, sizeof(state->excluded));
 	for (uint32_t bit = 0; bit < bits; bit++)
 		if (state->holders[bit] == 0)
-			gm_signature_set(state->excluded, bit);
+			gm_bitset_add(state->excluded, bit);
 }
 
 /* Moves the entries that lack all the excluded bits to the front, and counts them. */

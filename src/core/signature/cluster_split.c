@@ -117,7 +117,7 @@ agglomerate(GmEnv *env, Agglomeration *state)
 
 		for (uint32_t w = 0; w < state->words; w++)
 			kept->signature[w] |= clusters[gone].signature[w];
-		kept->bit_count = gm_signature_size(kept->signature, state->words);
+		kept->bit_count = gm_bitset_count(kept->signature, state->words);
 		kept->size += clusters[gone].size;
 		clusters[gone].size = 0;
 		clusters[gone].merged_into = best;
@@ -142,7 +142,7 @@ gm_cluster_split(GmEnv *env, const GmEntries *entries, bool *in_first)
 		uint64_t *signature = gm_entry(&copy, i);
 
 		state.clusters[i] =
-			(Cluster){signature, gm_signature_size(signature, copy.words), 1, i, i, NO_PARTNER};
+			(Cluster){signature, gm_bitset_count(signature, copy.words), 1, i, i, NO_PARTNER};
 		find_partners(env, &state, i, i, i);
 	}
 

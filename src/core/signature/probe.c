@@ -36,9 +36,9 @@ merge_shared_bits(GmWeightedBit *wanted, size_t count)
 
 		if (item.weight <= 0)
 			continue;
-		if (!gm_signature_has(seen, item.bit))
+		if (!gm_bitset_has(seen, item.bit))
 		{
-			gm_signature_set(seen, item.bit);
+			gm_bitset_add(seen, item.bit);
 			weights[item.bit] = 0;
 			wanted[merged++].bit = item.bit;
 		}
@@ -199,7 +199,7 @@ sum_kernel(void)
 bool
 gm_probe_test(const GmProbe *probe, const GmSlices *slices, uint64_t *passed)
 {
-	uint32_t words = gm_signature_words(slices->count);
+	uint32_t words = gm_bitset_words(slices->count);
 	uint64_t any = words > 0 && !probe->impossible;
 
 	for (uint32_t w = 0; w < words; w++)

@@ -10,19 +10,13 @@
 
 #include <string.h>
 
+#include "core/bitset.h"
 #include "core/env.h"
 
 #define GM_SIGNATURE_MAX_BITS 2048
 #define GM_SIGNATURE_MAX_WORDS (GM_SIGNATURE_MAX_BITS / 64)
 #define GM_SLICES_MAX_SLOTS 1024
 #define GM_SLICES_MAX_WORDS (GM_SLICES_MAX_SLOTS / 64)
-
-/* Runs the statement that follows for each set bit; `break` leaves only the current word. */
-#define GM_EACH_BIT(bit, words, word_count)                                                        \
-	for (uint32_t bit##_word = 0, bit; bit##_word < (word_count); bit##_word++)                    \
-		for (uint64_t bit##_rest = (words)[bit##_word];                                            \
-			 bit##_rest && (bit = bit##_word * 64 + (uint32_t) __builtin_ctzll(bit##_rest), true); \
-			 bit##_rest &= bit##_rest - 1)
 
 /* Slots from `count` on are zero in every slice.  The 7 bytes after the last must be readable. */
 typedef struct GmSlices
@@ -32,34 +26,6 @@ typedef struct GmSlices
 	uint32_t stride; /* bytes in each; slot s is bit s % 8 of byte s / 8 */
 	uint32_t count;  /* slots in use */
 } GmSlices;
-
-static inline uint32_t
-gm_signature_words(uint32_t bits)
-{
-	return (bits + 63) / 64;
-}
-
-static inline void
-gm_signature_set(uint64_t *signature, uint32_t bit)
-{
-	signature[bit / 64] |= UINT64_C(1) << (bit % 64);
-}
-
-static inline bool
-gm_signature_has(const uint64_t *signature, uint32_t bit)
-{
-	return (signature[bit / 64] >> (bit % 64)) & 1;
-}
-
-static inline uint32_t
-gm_signature_size(const uint64_t *signature, uint32_t words)
-{
-	uint32_t size = 0;
-
-	for (uint32_t w = 0; w < words; w++)
-		size += (uint32_t) __builtin_popcountll(signature[w]);
-	return size;
-}
 
 /* Slots 64 * word and up of one slice.  Past the stride it holds bits of the next slice. */
 static inline uint64_t

@@ -7,9 +7,11 @@
  */
 #include "core/signature/vertex_codes.h"
 
+#include <string.h>
+
+#include "core/bitset.h"
 #include "core/hash.h"
 #include "core/signature/codebook.h"
-#include "core/signature/signature.h"
 
 #define HEADER_SIZE (1 + GM_SET_ROLES)
 #define CODE_COUNT (UINT16_MAX + 1)
@@ -86,7 +88,7 @@ gm_vertex_codes_fingerprint(GmEnv *env, GmBytes key, GmBytes stored)
 static bool
 is_wanted(const Sweep *sweep, uint32_t vertex)
 {
-	return !sweep->wanted || gm_signature_has(sweep->wanted, vertex);
+	return !sweep->wanted || gm_bitset_has(sweep->wanted, vertex);
 }
 
 /* Appends the vertex's neighbours to sweep->neighbours; returns false, adding none, for a hub. */
@@ -116,9 +118,9 @@ list_neighbours(Sweep *sweep, uint32_t vertex)
 static size_t
 mark(Sweep *sweep, uint32_t vertex)
 {
-	bool is_new = !gm_signature_has(sweep->marks, vertex);
+	bool is_new = !gm_bitset_has(sweep->marks, vertex);
 
-	gm_signature_set(sweep->marks, vertex);
+	gm_bitset_add(sweep->marks, vertex);
 	return is_new;
 }
 
@@ -174,7 +176,7 @@ place_of(const Sweep *sweep, uint32_t vertex)
 {
 	uint64_t below = sweep->marks[vertex / 64] & ((UINT64_C(1) << (vertex % 64)) - 1);
 
-	return sweep->marks_before[vertex / 64] + gm_signature_size(&below, 1);
+	return sweep->marks_before[vertex / 64] + gm_popcount(below);
 }
 
 /* Appends the union of the sets at these places, and returns its count byte. */

@@ -12,6 +12,7 @@
  */
 #include "core/simulation/bisimulation.h"
 
+#include "core/bitset.h"
 #include "core/dictionary.h"
 
 #define PREFETCH_DISTANCE 8
@@ -95,8 +96,7 @@ static void
 note_if_alone(Refinement *refinement, const Block *block)
 {
 	if (block->end - block->start == 1)
-		refinement->alone[refinement->states[block->start] / 64] |=
-			UINT64_C(1) << refinement->states[block->start] % 64;
+		gm_bitset_add(refinement->alone, refinement->states[block->start]);
 }
 
 /* The marked states of each block become a block, unless they are all of it. */
@@ -239,7 +239,7 @@ split_by(Refinement *refinement, uint32_t start, uint32_t end)
 
 			gm_tick(refinement->env, 1);
 			/* A state that is alone can never be split off, so its counters no longer matter. */
-			if (refinement->alone[transition->source / 64] >> transition->source % 64 & 1)
+			if (gm_bitset_has(refinement->alone, transition->source))
 				continue;
 			transition->next = refinement->chains[transition->action];
 			refinement->chains[transition->action] = i;

@@ -6,6 +6,7 @@
 #include "core/small/isomorphism.h"
 
 #include "core/hash.h"
+#include "core/union_find.h"
 
 #define HASH_ROUNDS 3
 #define SEARCH_ROUNDS 32
@@ -77,14 +78,6 @@ gm_small_hash(GmIsomorphism *work, const GmSmallGraph *graph)
 	return colour(work->env, &work->first, graph);
 }
 
-static uint32_t
-find_root(uint32_t *parents, uint32_t vertex)
-{
-	while (parents[vertex] != vertex)
-		vertex = parents[vertex] = parents[parents[vertex]];
-	return vertex;
-}
-
 /*
  * Refinement cannot tell a hexagon from two triangles, and the search would try every order of the
  * components that do agree.  So each colour absorbs its component's.  Returns their sum.
@@ -106,16 +99,16 @@ colour_components(GmEnv *env, GmColouring *colouring, const GmSmallGraph *graph)
 		parents[vertex] = vertex;
 	for (uint32_t edge = 0; edge < graph->edge_count; edge++)
 	{
-		uint32_t root = find_root(parents, gm_small_source(graph, edge));
+		uint32_t root = gm_find_root(parents, gm_small_source(graph, edge));
 
-		parents[find_root(parents, gm_small_target(graph, edge))] = root;
+		parents[gm_find_root(parents, gm_small_target(graph, edge))] = root;
 		gm_tick(env, 1);
 	}
 	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
-		sums[find_root(parents, vertex)] += colours[vertex];
+		sums[gm_find_root(parents, vertex)] += colours[vertex];
 	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
 		total += colours[vertex] =
-			gm_hash_combine(colours[vertex], sums[find_root(parents, vertex)]);
+			gm_hash_combine(colours[vertex], sums[gm_find_root(parents, vertex)]);
 	return total;
 }
 

@@ -240,7 +240,7 @@ dstree_build(Relation table, Relation index, IndexInfo *info)
 	size_t fill = fill_of(build, 0);
 
 	/* A whole number of leaves, so that each cluster gets a leaf to itself. */
-	build->entries.words = gm_signature_words(build->cache.shape.bits);
+	build->entries.words = gm_bitset_words(build->cache.shape.bits);
 	build->entry_limit =
 		Max((size_t) maintenance_work_mem * 1024 / entry_size(build) / fill, 1) * fill;
 	build->entry_capacity = fill;

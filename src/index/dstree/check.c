@@ -21,7 +21,7 @@ has_bits_beyond_count(const DsShape *shape, Page page)
 	for (uint32 slot = slices.count; slot < shape->slots; slot++)
 	{
 		gm_slices_get(&slices, slot, signature);
-		if (gm_signature_size(signature, gm_signature_words(shape->bits)) > 0)
+		if (gm_bitset_count(signature, gm_bitset_words(shape->bits)) > 0)
 			return true;
 	}
 	return false;
@@ -75,7 +75,7 @@ check_entries(TreeCheck *check, BlockNumber block, Page page)
 		if (dstree_node(page)->level > 0)
 		{
 			gm_slices_get(&slices, slot, signature);
-			if (pointer->ip_posid != gm_signature_size(signature, check->words))
+			if (pointer->ip_posid != gm_bitset_count(signature, check->words))
 				index_checker_report(check->checker, block, "entry %u miscounts its bits", slot);
 			check_node(check, block, dstree_child(shape, page, slot), dstree_node(page), signature);
 		}
@@ -127,7 +127,7 @@ check_metapage(TreeCheck *check)
 		index_meta_read(&dstree_format, check->checker->index, sizeof(DsMeta), BUFFER_LOCK_SHARE));
 	check->clock = meta->clock;
 	check->shape = meta->shape;
-	check->words = gm_signature_words(meta->shape.bits);
+	check->words = gm_bitset_words(meta->shape.bits);
 	return true;
 }
 

@@ -120,7 +120,7 @@ dstree_check_rows(Relation table, Relation index, Snapshot snapshot, DsReporter 
 	check->cache = *dstree_cache(index);
 	check->reader = dstree_reader_create(index);
 	check->block_count = RelationGetNumberOfBlocks(index);
-	check->bounds.words = check->entry.words = gm_signature_words(check->cache.shape.bits);
+	check->bounds.words = check->entry.words = gm_bitset_words(check->cache.shape.bits);
 	check->entry.data = palloc(entry_size(check));
 	check->bounds.data =
 		palloc_extended(TYPEALIGN(8, entry_size(check)) * check->block_count, MCXT_ALLOC_HUGE);

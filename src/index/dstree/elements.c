@@ -8,7 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/uuid.h"
 
-#include "core/signature/signature.h"
+#include "core/bitset.h"
 
 bool
 element_type_is_indexable(Oid type)
@@ -152,7 +152,7 @@ element_query_find(const ElementQuery *query, GmBytes element)
 double
 element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum array)
 {
-	uint32 words = gm_signature_words(query->count);
+	uint32 words = gm_bitset_words(query->count);
 	uint64_t one_word = 0;
 	uint64_t *held = words <= 1 ? &one_word : palloc0(words * sizeof(uint64_t));
 	double weight = 0;
@@ -164,7 +164,7 @@ element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum 
 		uint32 number = element_query_find(query, element);
 
 		if (number != GM_NONE)
-			gm_signature_set(held, number);
+			gm_bitset_add(held, number);
 	}
 
 	/* In the order of the total, so that holding everything gives exactly 1. */

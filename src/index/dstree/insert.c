@@ -240,7 +240,7 @@ divide(const DsShape *shape, Page full, Page first, Page second)
 	GmSlices slices = dstree_slices(shape, full);
 	ServerEnv server;
 	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
-	GmEntries entries = {.count = slices.count, .words = gm_signature_words(shape->bits)};
+	GmEntries entries = {.count = slices.count, .words = gm_bitset_words(shape->bits)};
 	bool in_first[GM_SLICES_MAX_SLOTS];
 
 	entries.data = GM_NEW(env, uint64_t, entries.count * (entries.words + 1));

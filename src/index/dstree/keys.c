@@ -102,7 +102,7 @@ dstree_sign(const DsReader *reader, const DsCache *cache, uint64_t *signature)
 {
 	const GmCodebook *codebook = &cache->codebook;
 
-	memset(signature, 0, gm_signature_words(cache->shape.bits) * sizeof(uint64_t));
+	memset(signature, 0, gm_bitset_words(cache->shape.bits) * sizeof(uint64_t));
 	for (uint32 part = 0; part < Min(reader->parts, cache->shape.parts); part++)
 	{
 		const GmIdVector *hashes = &reader->hashes[part];
@@ -110,10 +110,10 @@ dstree_sign(const DsReader *reader, const DsCache *cache, uint64_t *signature)
 
 		if (reader->is_full[part])
 			for (uint32 bit = 0; bit < codebook->bits; bit++)
-				gm_signature_set(signature, first + bit);
+				gm_bitset_add(signature, first + bit);
 		else
 			for (size_t i = 0; i < hashes->count; i++)
-				gm_signature_set(signature, first + gm_codebook_bit(codebook, hashes->items[i]));
+				gm_bitset_add(signature, first + gm_codebook_bit(codebook, hashes->items[i]));
 	}
 }
 
@@ -142,7 +142,7 @@ add_array(GmEnv *env, GmProbe *probe, Relation index, Datum array, bool needs_al
 
 	element_cursor_open(&cursor, array);
 	while (element_cursor_next(&cursor, &element))
-		gm_signature_set(bits, dstree_element_bit(index, GM_OWN_SET, element));
+		gm_bitset_add(bits, dstree_element_bit(index, GM_OWN_SET, element));
 	GM_EACH_BIT (bit, bits, GM_SIGNATURE_MAX_WORDS)
 		wanted[count++] = (GmWeightedBit){bit, 1};
 

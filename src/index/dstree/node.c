@@ -158,7 +158,7 @@ dstree_node_set_child(const DsShape *shape, Page page, uint32 slot, BlockNumber 
 	gm_slices_clear(&slices, slot);
 	gm_slices_add(&slices, slot, signature);
 	BlockIdSet(&pointer->ip_blkid, child);
-	pointer->ip_posid = gm_signature_size(signature, gm_signature_words(shape->bits));
+	pointer->ip_posid = gm_bitset_count(signature, gm_bitset_words(shape->bits));
 }
 
 void

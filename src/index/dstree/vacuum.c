@@ -58,7 +58,7 @@ tighten_entry(Relation index, const DsShape *shape, Buffer parent, uint32 slot, 
 
 	gm_slices_get(&parent_slices, slot, stored);
 	gm_slices_union(&child_slices, exact);
-	if (!is_empty && memcmp(stored, exact, gm_signature_words(shape->bits) * sizeof(uint64_t)) == 0)
+	if (!is_empty && memcmp(stored, exact, gm_bitset_words(shape->bits) * sizeof(uint64_t)) == 0)
 		return false;
 
 	GenericXLogState *record = GenericXLogStart(index);

@@ -91,7 +91,7 @@ push_children(DsWalk *walk, Page page)
 	if (!gm_probe_test(walk->probe, &slices, passed))
 		return;
 	for (uint32 slot = node->count; slot-- > 0;)
-		if (gm_signature_has(passed, slot))
+		if (gm_bitset_has(passed, slot))
 			push(walk, (DsVisit){dstree_child(&walk->shape, page, slot), walk->current.block,
 								 node->level - 1, node->children, node->children});
 }
@@ -159,7 +159,7 @@ passing_pointers(const DsShape *shape, Page page, const GmProbe *probe, ItemPoin
 	int count = 0;
 
 	if (gm_probe_test(probe, &slices, passed))
-		GM_EACH_BIT (slot, passed, gm_signature_words(slices.count))
+		GM_EACH_BIT (slot, passed, gm_bitset_words(slices.count))
 			copies[count++] = dstree_pointers(shape, page)[slot];
 	return count;
 }

@@ -1,0 +1,61 @@
+/* Sets of small numbers as arrays of 64-bit words: n is bit n % 64 of word n / 64. */
+#ifndef GM_CORE_BITSET_H
+#define GM_CORE_BITSET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Runs the statement that follows for each set bit; `break` leaves only the current word. */
+#define GM_EACH_BIT(bit, words, word_count)                                                        \
+	for (uint32_t bit##_word = 0, bit; bit##_word < (word_count); bit##_word++)                    \
+		for (uint64_t bit##_rest = (words)[bit##_word];                                            \
+			 bit##_rest && (bit = bit##_word * 64 + (uint32_t) __builtin_ctzll(bit##_rest), true); \
+			 bit##_rest &= bit##_rest - 1)
+
+static inline uint32_t
+gm_bitset_words(uint32_t bits)
+{
+	return (bits + 63) / 64;
+}
+
+static inline void
+gm_bitset_add(uint64_t *set, uint32_t bit)
+{
+	set[bit / 64] |= UINT64_C(1) << (bit % 64);
+}
+
+static inline void
+gm_bitset_remove(uint64_t *set, uint32_t bit)
+{
+	set[bit / 64] &= ~(UINT64_C(1) << (bit % 64));
+}
+
+static inline bool
+gm_bitset_has(const uint64_t *set, uint32_t bit)
+{
+	return (set[bit / 64] >> (bit % 64)) & 1;
+}
+
+/* Where the target has no such instruction, __builtin_popcountll is a call into the library. */
+static inline uint32_t
+gm_popcount(uint64_t word)
+{
+	word -= word >> 1 & UINT64_C(0x5555555555555555);
+	word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+	return (uint32_t) (((word + (word >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f)) *
+						   UINT64_C(0x0101010101010101) >>
+					   56);
+}
+
+static inline uint32_t
+gm_bitset_count(const uint64_t *set, size_t words)
+{
+	uint32_t count = 0;
+
+	for (size_t w = 0; w < words; w++)
+		count += gm_popcount(set[w]);
+	return count;
+}
+
+#endif
