@@ -8,6 +8,9 @@
 #define GM_TARGET_AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx2,bmi,bmi2,popcnt")))
 #endif
 
+/* For the body of a function that is compiled more than once, with different constants. */
+#define GM_TEMPLATE static inline __attribute__((always_inline))
+
 typedef enum GmSimd
 {
 	GM_SIMD_PORTABLE,

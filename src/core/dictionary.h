@@ -4,8 +4,6 @@
 
 #include "core/env.h"
 
-#define GM_NONE UINT32_MAX
-
 typedef struct GmBytes
 {
 	const char *data;

@@ -31,6 +31,9 @@ struct GmEnv
 	int64_t fuel;
 };
 
+/* In place of a number: no vertex, word or place. */
+#define GM_NONE UINT32_MAX
+
 #define GM_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define GM_MAX(a, b) ((a) > (b) ? (a) : (b))
 

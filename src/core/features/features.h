@@ -10,8 +10,9 @@
 #ifndef GM_CORE_FEATURES_H
 #define GM_CORE_FEATURES_H
 
-#include "core/features/tally.h"
 #include "core/small/adjacency.h"
+#include "core/small/key.h"
+#include "core/tally.h"
 
 /* The edges in the longest path; the largest ring has one more. */
 #define GM_MAX_DEPTH 5

@@ -24,6 +24,13 @@ typedef struct GmVertexRange
 	uint32_t end;
 } GmVertexRange;
 
+/* The vertices to which a pattern vertex is confined. */
+typedef struct GmRestriction
+{
+	bool applies;
+	GmIds vertices; /* sorted; they need not exist */
+} GmRestriction;
+
 /* The labels that a pattern vertex or edge accepts. */
 typedef struct GmLabelSet
 {

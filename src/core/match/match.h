@@ -24,12 +24,6 @@ typedef enum GmSemantics
 	GM_HOMOMORPHISM
 } GmSemantics;
 
-typedef struct GmRestriction
-{
-	bool applies;
-	GmIds vertices; /* sorted; they need not exist */
-} GmRestriction;
-
 /* Arrays have an entry for each pattern vertex, and may be NULL. */
 typedef struct GmMatchSpec
 {

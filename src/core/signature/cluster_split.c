@@ -29,7 +29,7 @@ typedef struct Agglomeration
 	uint32_t size_limit;
 } Agglomeration;
 
-static inline __attribute__((always_inline)) float
+GM_TEMPLATE float
 jaccard(const Agglomeration *state, const Cluster *a, const Cluster *b)
 {
 	uint32_t shared = 0;
@@ -45,7 +45,7 @@ jaccard(const Agglomeration *state, const Cluster *a, const Cluster *b)
 }
 
 /* Compares a new cluster with the first `end`; those that chose `gone` or it choose it anew. */
-static inline __attribute__((always_inline)) void
+GM_TEMPLATE void
 find_partners_inline(Agglomeration *state, uint32_t fresh, uint32_t gone, uint32_t end)
 {
 	Cluster *cluster = &state->clusters[fresh];

@@ -6,6 +6,7 @@
 #ifndef GM_CORE_ASSIGNMENT_H
 #define GM_CORE_ASSIGNMENT_H
 
+#include "core/cpu.h"
 #include "core/similarity/edit.h"
 
 #define UNMATCHED (-1)

@@ -11,6 +11,7 @@
 
 #include "core/hash.h"
 #include "core/small/isomorphism.h"
+#include "core/small/key.h"
 
 #define DIMENSIONS 128
 

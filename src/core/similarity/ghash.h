@@ -5,8 +5,8 @@
 #ifndef GM_CORE_GHASH_H
 #define GM_CORE_GHASH_H
 
-#include "core/features/tally.h"
 #include "core/small/graph.h"
+#include "core/tally.h"
 
 /* Work space.  Start from all zeroes but for `env`. */
 typedef struct GmDescriber

@@ -13,7 +13,6 @@
 #include "core/simulation/bisimulation.h"
 
 #include "core/bitset.h"
-#include "core/dictionary.h"
 
 #define PREFETCH_DISTANCE 8
 

@@ -3,7 +3,6 @@
 #ifndef GM_CORE_SIMULATION_POSITIONS_H
 #define GM_CORE_SIMULATION_POSITIONS_H
 
-#include "core/dictionary.h"
 #include "core/ids.h"
 
 typedef struct GmPositionWord

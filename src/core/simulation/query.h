@@ -6,7 +6,7 @@
 #ifndef GM_CORE_SIMULATION_QUERY_H
 #define GM_CORE_SIMULATION_QUERY_H
 
-#include "core/match/match.h"
+#include "core/graph/graph.h"
 
 typedef enum GmSimulationMode
 {

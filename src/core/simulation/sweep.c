@@ -8,6 +8,8 @@
 
 #include <string.h>
 
+#include "core/cpu.h"
+
 #define SWEEPS_PER_NEED 24
 
 /* Few enough to go through between two interrupt checks. */
@@ -125,7 +127,7 @@ typedef struct Ends
  * Marks the ends of the arcs that have both ends alive, and copies those arcs to `kept`, which may
  * be where they are.  The other arcs mark a byte before the first block, which saves a branch.
  */
-static inline __attribute__((always_inline)) uint32_t *
+GM_TEMPLATE uint32_t *
 sweep_arcs_as(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint32_t *kept,
 			  bool mutual, bool keep)
 {

@@ -17,7 +17,7 @@
 #define GM_CORE_SMALL_GRAPH_H
 
 #include "core/dictionary.h"
-#include "core/small/scratch.h"
+#include "core/scratch.h"
 
 #define GM_SMALL_VERSION 1
 #define GM_SMALL_DIRECTED 0x01

@@ -5,6 +5,7 @@
 #ifndef GM_CORE_SMALL_OUTER_SETS_H
 #define GM_CORE_SMALL_OUTER_SETS_H
 
+#include "core/cpu.h"
 #include "core/small/matcher.h"
 
 #define MAX_WORDS 16

@@ -4,7 +4,7 @@
 
 #include "index/pathhash/layout.h"
 
-#include "core/small/scratch.h"
+#include "core/scratch.h"
 
 /* Stands for a row and its graph together. */
 extern uint64 pathhash_row_print(uint64 id, GmBytes graph);

@@ -1,24 +1,9 @@
-/* Counts 64-bit keys, and numbers them in order of first appearance. */
-#ifndef GM_CORE_FEATURES_TALLY_H
-#define GM_CORE_FEATURES_TALLY_H
+/* Counts 64-bit keys whose high halves are hashes, and numbers them in order of first appearance.
+ */
+#ifndef GM_CORE_TALLY_H
+#define GM_CORE_TALLY_H
 
-#include "core/dictionary.h"
-#include "core/small/scratch.h"
-
-/* The low bits of a key say what it stands for; the rest is a hash. */
-typedef enum GmKeyKind
-{
-	GM_KEY_VERTEX,      /* a vertex label */
-	GM_KEY_EDGE_LABEL,  /* an edge label, whatever the edge joins */
-	GM_KEY_EDGE,        /* an edge with its ends */
-	GM_KEY_FRAGMENT,    /* a longer path, a star or a ring */
-	GM_KEY_DESCRIPTION, /* a vertex as G-Hash describes it */
-	GM_KEY_GRAPH,       /* a whole graph */
-	GM_KEY_VIEW,        /* the graphs that are seen in one view */
-	GM_KEY_FILED        /* the graphs whose rarest feature is this one */
-} GmKeyKind;
-
-#define GM_KEY_KIND_BITS 3
+#include "core/env.h"
 
 typedef struct GmTallyItem
 {
@@ -38,19 +23,6 @@ extern void gm_tally_grow(GmEnv *env, GmTally *tally);
 
 /* Forgets the keys numbered `count` and up. */
 extern void gm_tally_truncate(GmTally *tally, size_t count);
-
-/* `hash` must be well mixed. */
-static inline uint64_t
-gm_key(GmKeyKind kind, uint64_t hash)
-{
-	return hash << GM_KEY_KIND_BITS | kind;
-}
-
-static inline GmKeyKind
-gm_key_kind(uint64_t key)
-{
-	return (GmKeyKind) (key & ((1 << GM_KEY_KIND_BITS) - 1));
-}
 
 /* The slot that holds the key, or the free one where it belongs. */
 static inline uint32_t

@@ -1,6 +1,6 @@
-/* Helpers for work arrays that are reused from one small graph to the next. */
-#ifndef GM_CORE_SMALL_SCRATCH_H
-#define GM_CORE_SMALL_SCRATCH_H
+/* Work arrays that are reused from one input to the next. */
+#ifndef GM_CORE_SCRATCH_H
+#define GM_CORE_SCRATCH_H
 
 #include <string.h>
 
@@ -25,8 +25,5 @@ gm_never_null(void *items)
 	((void) GM_SCRATCH(env, vector, size),                                                         \
 	 (__typeof__((vector).items)) memset((vector).items, 0,                                        \
 										 (vector).count * sizeof(__typeof__(*(vector).items))))
-
-/* For the body of a function that is compiled more than once, with different constants. */
-#define GM_TEMPLATE static inline __attribute__((always_inline))
 
 #endif

@@ -1,5 +1,5 @@
 /* The rare steps of a tally. */
-#include "core/features/tally.h"
+#include "core/tally.h"
 
 void
 gm_tally_grow(GmEnv *env, GmTally *tally)
