@@ -50,7 +50,7 @@ enum
 typedef struct SearchCall
 {
 	ServerEnv server;
-	GmQuery query;
+	GmSmallQuery query;
 	size_t limit;
 	Oid key_type;
 	CollectionHits hits;
@@ -132,7 +132,7 @@ static void
 decode_containment(FunctionCallInfo fcinfo, SearchCall *call)
 {
 	static const char *const directions[] = {"contains", "within", NULL};
-	GmQuery *query = &call->query;
+	GmSmallQuery *query = &call->query;
 	bool by_similarity = !PG_ARGISNULL(CONTAINMENT_MIN_SIMILARITY);
 
 	query->kind = choice_argument(fcinfo, CONTAINMENT_DIRECTION, "direction", directions) == 0
@@ -165,7 +165,7 @@ static void
 decode_similarity(FunctionCallInfo fcinfo, SearchCall *call)
 {
 	static const char *const measures[] = {"edit", "ghash", NULL};
-	GmQuery *query = &call->query;
+	GmSmallQuery *query = &call->query;
 	double distance = PG_ARGISNULL(SIMILARITY_MAX_DISTANCE)
 						  ? INFINITY
 						  : PG_GETARG_FLOAT8(SIMILARITY_MAX_DISTANCE);

@@ -18,7 +18,7 @@ void
 serve_search(Service *service)
 {
 	Reader *request = &service->request;
-	GmQuery query = {.env = &service->server.env};
+	GmSmallQuery query = {.env = &service->server.env};
 	CollectionHits hits;
 
 	query.kind = wire_below(request, GM_QUERY_GHASH + 1);
@@ -47,7 +47,7 @@ serve_search(Service *service)
 }
 
 void
-cluster_search(const Placement *placement, ServerEnv *server, GmQuery *query, GmBytes graph,
+cluster_search(const Placement *placement, ServerEnv *server, GmSmallQuery *query, GmBytes graph,
 			   size_t limit, CollectionHits *hits)
 {
 	Exchange exchange;

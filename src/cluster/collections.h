@@ -7,7 +7,7 @@
 #include "store/collection_search.h"
 
 /* As collection_search.  The query allocates in `server`; `graph` is the value it was opened on. */
-extern void cluster_search(const Placement *placement, ServerEnv *server, GmQuery *query,
+extern void cluster_search(const Placement *placement, ServerEnv *server, GmSmallQuery *query,
 						   GmBytes graph, size_t limit, CollectionHits *hits);
 
 /* As collection_get. */

@@ -72,13 +72,14 @@ wants_more(const Search *search)
 }
 
 static bool
-take_hit(GmQuery *query, GmHit hit)
+take_hit(GmSmallQuery *query, GmHit hit)
 {
 	Search *search = query->state;
 	OpenCollection *collection = &search->collection;
 	GmBytes id;
 
-	if (search->in_segment && !changed_graph_is_indexed(&collection->changes->graphs.items[--hit.id]))
+	if (search->in_segment &&
+		!changed_graph_is_indexed(&collection->changes->graphs.items[--hit.id]))
 		return true;
 	if (!search->in_index)
 		id = gm_dictionary_entry(&collection->changes->ids, (uint32) hit.id);
@@ -92,7 +93,7 @@ take_hit(GmQuery *query, GmHit hit)
 }
 
 static void
-forget_hits(GmQuery *query)
+forget_hits(GmSmallQuery *query)
 {
 	CollectionHits *hits = ((Search *) query->state)->hits;
 
@@ -117,7 +118,7 @@ read_memory(GmSegment *segment, size_t offset, void *data, size_t length)
 }
 
 static void
-search_changed(Search *search, GmQuery *query)
+search_changed(Search *search, GmSmallQuery *query)
 {
 	ChangedGraphs *changes = search->collection.changes;
 	MemorySegment reader = {.segment = {.env = query->env, .read = read_memory}};
@@ -150,7 +151,7 @@ search_changed(Search *search, GmQuery *query)
 }
 
 static void
-search_once(Search *search, GmQuery *query)
+search_once(Search *search, GmSmallQuery *query)
 {
 	forget_hits(query);
 	search->in_index = true;
@@ -165,7 +166,7 @@ search_once(Search *search, GmQuery *query)
  * it holds enough graphs, and no graph is ever verified against a wider one.
  */
 static void
-search_outwards(Search *search, GmQuery *query)
+search_outwards(Search *search, GmSmallQuery *query)
 {
 	uint64 widest = query->max_distance;
 
@@ -180,7 +181,7 @@ search_outwards(Search *search, GmQuery *query)
 }
 
 void
-collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, GmQuery *query,
+collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, GmSmallQuery *query,
 					 size_t limit)
 {
 	*hits = (CollectionHits){.ranking = {query, limit, compare_ids, hits, {0}},
@@ -189,7 +190,8 @@ collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, Gm
 }
 
 void
-collection_search(GraphDefinition *definition, GmQuery *query, size_t limit, CollectionHits *hits)
+collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
+				  CollectionHits *hits)
 {
 	GraphAccess access = graph_begin_read(definition);
 	Search search = {.hits = hits,

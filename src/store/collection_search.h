@@ -15,7 +15,7 @@ typedef struct CollectionHits
 } CollectionHits;
 
 extern void collection_hits_open(CollectionHits *hits, const GraphDefinition *definition,
-								 GmQuery *query, size_t limit);
+								 GmSmallQuery *query, size_t limit);
 
 /* Locks a collection; any other graph is an error. */
 extern GraphDefinition *collection_lock(const char *name);
@@ -24,7 +24,7 @@ extern GraphDefinition *collection_lock(const char *name);
  * Runs an opened query, whose `emit` and `state` it sets.  Containment stops at any `limit` hits;
  * the other kinds give the `limit` nearest, nearest first and ties by id.  Allocates in query->env.
  */
-extern void collection_search(GraphDefinition *definition, GmQuery *query, size_t limit,
+extern void collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
 							  CollectionHits *hits);
 
 /* A copy in the current context; data is NULL if there is no such graph. */

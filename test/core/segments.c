@@ -42,7 +42,7 @@ build(GmEnv *env, const GmBytes *graphs, MemorySegment *memory)
 }
 
 static bool
-note_hit(GmQuery *query, GmHit hit)
+note_hit(GmSmallQuery *query, GmHit hit)
 {
 	uint64_t *distances = query->state;
 
@@ -51,10 +51,10 @@ note_hit(GmQuery *query, GmHit hit)
 	return true;
 }
 
-static GmQuery
+static GmSmallQuery
 random_query(GmEnv *env)
 {
-	GmQuery query = {.env = env, .kind = (GmQueryKind) (test_random(7) % 5), .emit = note_hit};
+	GmSmallQuery query = {.env = env, .kind = (GmQueryKind) (test_random(7) % 5), .emit = note_hit};
 
 	query.relabel = test_chance(50);
 	if (query.kind == GM_QUERY_GHASH)
@@ -70,7 +70,7 @@ random_query(GmEnv *env)
 static uint32_t
 check_query(GmEnv *env, GmSegment *segment, const GmBytes *graphs, GmBytes graph)
 {
-	GmQuery query = random_query(env);
+	GmSmallQuery query = random_query(env);
 	uint64_t distances[3][GRAPHS];
 	uint32_t hits = 0;
 

@@ -6,7 +6,7 @@
 #define SPINE_WINDOW 1024
 
 static uint32_t *
-start_bounds(GmQuery *query)
+start_bounds(GmSmallQuery *query)
 {
 	return GM_SCRATCH_ZERO(query->env, query->lower_bounds, query->segment->header.document_count);
 }
@@ -22,7 +22,7 @@ lacking(uint32_t wanted, uint32_t shared)
  * chosen rarest first; *total is set to their number.
  */
 static const uint32_t *
-shared_pieces(GmQuery *query, GmQueryView *view, uint32_t *total)
+shared_pieces(GmSmallQuery *query, GmQueryView *view, uint32_t *total)
 {
 	GmEnv *env = query->env;
 	size_t count = view->occurrences.count;
@@ -64,13 +64,13 @@ shared_pieces(GmQuery *query, GmQueryView *view, uint32_t *total)
  * one vertex may account for several, so only the edges' labels can be counted.
  */
 static GmKeyKind
-countable_edges(const GmQuery *query)
+countable_edges(const GmSmallQuery *query)
 {
 	return query->relabel ? GM_KEY_EDGE_LABEL : GM_KEY_EDGE;
 }
 
 void
-gm_filter_nearly_contains(GmQuery *query, GmQueryView *view, uint32_t budget)
+gm_filter_nearly_contains(GmSmallQuery *query, GmQueryView *view, uint32_t budget)
 {
 	uint64_t *candidates = query->candidates.items;
 	size_t words = query->segment->words;
@@ -95,7 +95,7 @@ gm_filter_nearly_contains(GmQuery *query, GmQueryView *view, uint32_t budget)
 }
 
 static void
-filter_by_dag(GmQuery *query, const GmQueryView *view)
+filter_by_dag(GmSmallQuery *query, const GmQueryView *view)
 {
 	GmSegment *segment = query->segment;
 	const GmSegmentHeader *header = &segment->header;
@@ -143,7 +143,7 @@ filter_by_dag(GmQuery *query, const GmQueryView *view)
 }
 
 void
-gm_filter_nearly_within(GmQuery *query, GmQueryView *view)
+gm_filter_nearly_within(GmSmallQuery *query, GmQueryView *view)
 {
 	GmSegment *segment = query->segment;
 	uint64_t *candidates = query->candidates.items;
@@ -187,7 +187,7 @@ unmatched(uint32_t own, uint32_t own_featured, uint32_t other, uint32_t other_fe
 }
 
 static inline void
-keep_if_near(GmQuery *query, uint32_t document, uint32_t bound)
+keep_if_near(GmSmallQuery *query, uint32_t document, uint32_t bound)
 {
 	if (bound > query->max_distance)
 	{
@@ -197,7 +197,7 @@ keep_if_near(GmQuery *query, uint32_t document, uint32_t bound)
 }
 
 void
-gm_filter_edit(GmQuery *query, GmQueryView *view)
+gm_filter_edit(GmSmallQuery *query, GmQueryView *view)
 {
 	const GmSmallGraph *own = &query->own.graph;
 	const GmDocumentSize *sizes = gm_query_sizes(query);

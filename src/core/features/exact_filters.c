@@ -22,7 +22,7 @@ cost_of(const GmBucket *bucket)
  * largest, looks up every feature; the others keep its order and seldom get far down it.
  */
 void
-gm_filter_contains(GmQuery *query, GmQueryView *view, uint32_t documents)
+gm_filter_contains(GmSmallQuery *query, GmQueryView *view, uint32_t documents)
 {
 	bool looked_up = view->order.count == 0;
 	uint64_t spent = 0;
@@ -52,7 +52,7 @@ gm_filter_contains(GmQuery *query, GmQueryView *view, uint32_t documents)
 }
 
 static const uint64_t *
-fingerprints_of(GmQuery *query, GmQueryView *view)
+fingerprints_of(GmSmallQuery *query, GmQueryView *view)
 {
 	if (view->fingerprints)
 		return view->fingerprints;
@@ -71,7 +71,7 @@ fingerprints_of(GmQuery *query, GmQueryView *view)
 
 /* A graph within the query is filed under one of the query's features. */
 void
-gm_filter_within(GmQuery *query, GmQueryView *view, uint32_t view_number)
+gm_filter_within(GmSmallQuery *query, GmQueryView *view, uint32_t view_number)
 {
 	GmSegment *segment = query->segment;
 	const uint64_t *fingerprints = fingerprints_of(query, view);

@@ -19,7 +19,7 @@ size_of(const GmSmallGraph *graph)
 }
 
 void
-gm_query_open(GmQuery *query, GmBytes graph)
+gm_query_open(GmSmallQuery *query, GmBytes graph)
 {
 	GmEnv *env = query->env;
 
@@ -36,7 +36,7 @@ gm_query_open(GmQuery *query, GmBytes graph)
 }
 
 uint32_t
-gm_query_budget(const GmQuery *query, uint32_t inner_size)
+gm_query_budget(const GmSmallQuery *query, uint32_t inner_size)
 {
 	double share = 1 - query->min_similarity + SIMILARITY_TOLERANCE;
 
@@ -44,7 +44,7 @@ gm_query_budget(const GmQuery *query, uint32_t inner_size)
 }
 
 static bool
-verify_containment(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
+verify_containment(GmSmallQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
 {
 	GmInner *inner = query->kind == GM_QUERY_CONTAINS ? &query->own : &query->stored;
 
@@ -60,7 +60,7 @@ verify_containment(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
 
 /* Fills in the hit, but for its id, if the graph is one.  Its distance is at least `lower`. */
 static bool
-verify(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
+verify(GmSmallQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
 {
 	GmSmallGraph *stored = &query->stored.graph;
 
@@ -89,7 +89,7 @@ verify(GmQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
 }
 
 bool
-gm_query_graph(GmQuery *query, uint64_t id, GmBytes graph)
+gm_query_graph(GmSmallQuery *query, uint64_t id, GmBytes graph)
 {
 	GmHit hit;
 
@@ -101,7 +101,7 @@ gm_query_graph(GmQuery *query, uint64_t id, GmBytes graph)
 }
 
 static bool
-emit_document(GmQuery *query, uint32_t document, GmHit hit)
+emit_document(GmSmallQuery *query, uint32_t document, GmHit hit)
 {
 	hit.id = gm_segment_id(query->segment, document);
 	return hit.id == GM_DELETED_ID || query->emit(query, hit);
@@ -110,7 +110,7 @@ emit_document(GmQuery *query, uint32_t document, GmHit hit)
 static bool
 verify_document(void *state, const GmDocument *document)
 {
-	GmQuery *query = state;
+	GmSmallQuery *query = state;
 	uint32_t lower =
 		query->lower_bounds.count > 0 ? query->lower_bounds.items[document->number] : 0;
 	GmHit hit;
@@ -122,7 +122,7 @@ verify_document(void *state, const GmDocument *document)
 static bool
 verify_relaxed(void *state, const GmDocument *document)
 {
-	GmQuery *query = state;
+	GmSmallQuery *query = state;
 
 	gm_matcher_open(&query->matcher, document->graph);
 
@@ -133,7 +133,7 @@ verify_relaxed(void *state, const GmDocument *document)
 
 /* The query as it is seen beside the stored graphs of one view. */
 static GmQueryView *
-view_for(GmQuery *query, uint32_t number)
+view_for(GmSmallQuery *query, uint32_t number)
 {
 	GmView view = gm_view_numbered(number);
 	bool inner = query->kind == GM_QUERY_CONTAINS;
@@ -158,7 +158,7 @@ view_for(GmQuery *query, uint32_t number)
 }
 
 static bool
-search_view(GmQuery *query, uint32_t number)
+search_view(GmSmallQuery *query, uint32_t number)
 {
 	uint32_t documents = query->segment->header.view_sizes[number];
 	uint32_t depth = gm_view_numbered(number).depth;
@@ -193,7 +193,7 @@ search_view(GmQuery *query, uint32_t number)
 }
 
 static bool
-search_equal(GmQuery *query)
+search_equal(GmSmallQuery *query)
 {
 	uint64_t hash = gm_small_hash(&query->isomorphism, &query->own.graph);
 	GmBucket bucket = gm_segment_find(query->segment, gm_key(GM_KEY_GRAPH, hash));
@@ -205,7 +205,7 @@ search_equal(GmQuery *query)
 /* The kernel comes from the query's lists, and is 0 for the many graphs that are in none of them.
  */
 static bool
-search_ghash(GmQuery *query)
+search_ghash(GmSmallQuery *query)
 {
 	GmSegment *segment = query->segment;
 	uint32_t *kernels = GM_SCRATCH_ZERO(query->env, query->sums, segment->header.document_count);
@@ -239,7 +239,7 @@ search_ghash(GmQuery *query)
 }
 
 bool
-gm_query_segment(GmQuery *query, GmSegment *segment)
+gm_query_segment(GmSmallQuery *query, GmSegment *segment)
 {
 	query->segment = segment;
 	query->sizes.count = query->nodes.count = 0;
@@ -255,7 +255,7 @@ gm_query_segment(GmQuery *query, GmSegment *segment)
 }
 
 void
-gm_query_rank_features(GmQuery *query, GmQueryView *view)
+gm_query_rank_features(GmSmallQuery *query, GmQueryView *view)
 {
 	size_t count = view->features.items.count;
 	GmBucket *buckets = GM_SCRATCH(query->env, query->buckets, count);
@@ -273,7 +273,7 @@ gm_query_rank_features(GmQuery *query, GmQueryView *view)
 }
 
 const uint32_t *
-gm_query_shared(GmQuery *query, const GmQueryView *view, GmKeyKind kind, uint32_t *total)
+gm_query_shared(GmSmallQuery *query, const GmQueryView *view, GmKeyKind kind, uint32_t *total)
 {
 	uint32_t *sums =
 		GM_SCRATCH_ZERO(query->env, query->sums, query->segment->header.document_count);
@@ -296,7 +296,7 @@ gm_query_shared(GmQuery *query, const GmQueryView *view, GmKeyKind kind, uint32_
 }
 
 const GmDocumentSize *
-gm_query_sizes(GmQuery *query)
+gm_query_sizes(GmSmallQuery *query)
 {
 	const GmSegmentHeader *header = &query->segment->header;
 

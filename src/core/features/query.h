@@ -1,6 +1,6 @@
 /* One search of a set of graphs, which may be in segments or loose.  Its answers are exact. */
-#ifndef GM_CORE_QUERY_H
-#define GM_CORE_QUERY_H
+#ifndef GM_CORE_FEATURES_QUERY_H
+#define GM_CORE_FEATURES_QUERY_H
 
 #include "core/features/dag.h"
 #include "core/features/segment.h"
@@ -42,9 +42,9 @@ typedef struct GmQueryView
 } GmQueryView;
 
 typedef struct GmRelaxations GmRelaxations;
-typedef struct GmQuery GmQuery;
+typedef struct GmSmallQuery GmSmallQuery;
 
-struct GmQuery
+struct GmSmallQuery
 {
 	/* The caller sets these, zeroes the rest, and calls gm_query_open. */
 	GmEnv *env;
@@ -52,7 +52,7 @@ struct GmQuery
 	uint64_t max_distance; /* may be changed between hits */
 	double min_similarity; /* these two are for containment */
 	bool relabel;
-	bool (*emit)(GmQuery *query, GmHit hit); /* returns false to end the search */
+	bool (*emit)(GmSmallQuery *query, GmHit hit); /* returns false to end the search */
 	void *state;
 
 	/* For edit distance: no graph that was passed over is nearer than this.  The caller resets it.
@@ -84,11 +84,11 @@ struct GmQuery
 };
 
 /* The bytes must stay while the query is in use. */
-extern void gm_query_open(GmQuery *query, GmBytes graph);
+extern void gm_query_open(GmSmallQuery *query, GmBytes graph);
 
 /* Both emit their hits, and return false if `emit` did.  graph.data is NULL for a NULL. */
-extern bool gm_query_graph(GmQuery *query, uint64_t id, GmBytes graph);
-extern bool gm_query_segment(GmQuery *query, GmSegment *segment);
+extern bool gm_query_graph(GmSmallQuery *query, uint64_t id, GmBytes graph);
+extern bool gm_query_segment(GmSmallQuery *query, GmSegment *segment);
 
 static inline double
 gm_hit_similarity(GmHit hit)

@@ -51,7 +51,7 @@ struct GmRelaxations
 
 /* Each relaxation is extended by later items only: edges, then vertices, in order. */
 static void
-list_relaxations(GmQuery *query, GmRelaxations *set, uint32_t budget)
+list_relaxations(GmSmallQuery *query, GmRelaxations *set, uint32_t budget)
 {
 	const GmSmallGraph *graph = &query->own.graph;
 
@@ -84,7 +84,7 @@ bitmap_place(GmRelaxations *set, uint32_t feature, uint32_t count)
 
 /* The documents that have the feature at least `count` times. */
 static size_t
-bitmap_for(GmQuery *query, uint32_t feature, uint32_t count)
+bitmap_for(GmSmallQuery *query, uint32_t feature, uint32_t count)
 {
 	GmRelaxations *set = query->relaxations;
 	uint32_t *known = bitmap_place(set, feature, count);
@@ -103,7 +103,7 @@ bitmap_for(GmQuery *query, uint32_t feature, uint32_t count)
 
 /* Intersects on the list of words that are not yet zero, which soon is short. */
 static void
-filter_one(GmQuery *query, const GmQueryView *view, uint32_t number)
+filter_one(GmSmallQuery *query, const GmQueryView *view, uint32_t number)
 {
 	GmRelaxations *set = query->relaxations;
 	const Relaxation *relaxation = &set->all.items[number];
@@ -161,7 +161,8 @@ filter_one(GmQuery *query, const GmQueryView *view, uint32_t number)
 }
 
 bool
-gm_filter_by_relaxations(GmQuery *query, GmQueryView *view, uint32_t budget, uint32_t documents)
+gm_filter_by_relaxations(GmSmallQuery *query, GmQueryView *view, uint32_t budget,
+						 uint32_t documents)
 {
 	GmEnv *env = query->env;
 	size_t words = query->segment->words;
@@ -203,7 +204,7 @@ gm_filter_by_relaxations(GmQuery *query, GmQueryView *view, uint32_t budget, uin
 }
 
 static GmInner *
-inner_of(GmQuery *query, Relaxation *relaxation)
+inner_of(GmSmallQuery *query, Relaxation *relaxation)
 {
 	const GmSmallGraph *graph = &query->own.graph;
 	GmSmallBuilder *builder = &query->relaxations->builder;
@@ -228,7 +229,7 @@ inner_of(GmQuery *query, Relaxation *relaxation)
 }
 
 uint32_t
-gm_relaxed_distance(GmQuery *query, uint32_t document)
+gm_relaxed_distance(GmSmallQuery *query, uint32_t document)
 {
 	GmRelaxations *set = query->relaxations;
 	uint32_t attempts = 0;

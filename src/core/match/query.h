@@ -1,6 +1,6 @@
 /* A pattern with its words looked up in one graph, and its edges gathered by pair of vertices. */
-#ifndef GM_CORE_QUERY_H
-#define GM_CORE_QUERY_H
+#ifndef GM_CORE_MATCH_QUERY_H
+#define GM_CORE_MATCH_QUERY_H
 
 #include "core/match/match.h"
 

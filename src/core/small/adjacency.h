@@ -4,12 +4,12 @@
 
 #include "core/small/graph.h"
 
-typedef enum GmWay
+typedef enum GmSmallWay
 {
 	GM_WAY_EITHER, /* in an undirected graph */
 	GM_WAY_OUT,
 	GM_WAY_IN
-} GmWay;
+} GmSmallWay;
 
 #define GM_MAX_ARC_RANK 4
 

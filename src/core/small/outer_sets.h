@@ -91,7 +91,7 @@ prepare_outer(GmMatcher *matcher, size_t words)
 
 /* `label` is an outer label's number; one past those means any label, and two past means none. */
 GM_TEMPLATE uint32_t
-outer_table(GmMatcher *matcher, size_t label, GmWay way, size_t words)
+outer_table(GmMatcher *matcher, size_t label, GmSmallWay way, size_t words)
 {
 	const GmSmallGraph *outer = &matcher->outer;
 	uint32_t *known = &matcher->outer_tables.items[label * WAYS + way];

@@ -33,7 +33,7 @@ typedef struct PhScan
 	GmWordVector rows; /* the ids that satisfy the keys */
 	GmWordVector found;
 
-	GmQuery nearest;
+	GmSmallQuery nearest;
 	bool measured;
 	Ranking round;
 	GmHit last; /* that the previous round returned; id 0 before the first */
@@ -80,7 +80,7 @@ satisfies_keys(const PhScan *state, uint64 id)
 }
 
 static bool
-note_row(GmQuery *query, GmHit hit)
+note_row(GmSmallQuery *query, GmHit hit)
 {
 	PhScan *state = query->state;
 
@@ -90,7 +90,7 @@ note_row(GmQuery *query, GmHit hit)
 }
 
 static void
-forget_rows(GmQuery *query)
+forget_rows(GmSmallQuery *query)
 {
 	((PhScan *) query->state)->found.count = 0;
 }
@@ -105,10 +105,10 @@ search_keys(IndexScanDesc scan)
 
 	for (ScanKey key = scan->keyData; key < scan->keyData + scan->numberOfKeys; key++)
 	{
-		GmQuery query = {.env = &state->server.env,
-						 .kind = kinds[key->sk_strategy],
-						 .emit = note_row,
-						 .state = state};
+		GmSmallQuery query = {.env = &state->server.env,
+							  .kind = kinds[key->sk_strategy],
+							  .emit = note_row,
+							  .state = state};
 
 		state->found = (GmWordVector){0};
 		if (!(key->sk_flags & SK_ISNULL) && (!state->has_keys || state->rows.count > 0))
@@ -125,7 +125,7 @@ search_keys(IndexScanDesc scan)
 }
 
 static bool
-note_near_row(GmQuery *query, GmHit hit)
+note_near_row(GmSmallQuery *query, GmHit hit)
 {
 	PhScan *state = query->state;
 
@@ -140,7 +140,7 @@ note_near_row(GmQuery *query, GmHit hit)
 }
 
 static void
-forget_round(GmQuery *query)
+forget_round(GmSmallQuery *query)
 {
 	((PhScan *) query->state)->round.hits.count = 0;
 }
@@ -150,11 +150,11 @@ static void
 start_ordering(IndexScanDesc scan)
 {
 	PhScan *state = scan->opaque;
-	GmQuery *query = &state->nearest;
+	GmSmallQuery *query = &state->nearest;
 	GmSmallBuilder empty = {.env = &state->server.env};
 
-	*query =
-		(GmQuery){.env = empty.env, .kind = GM_QUERY_GHASH, .emit = note_near_row, .state = state};
+	*query = (GmSmallQuery){
+		.env = empty.env, .kind = GM_QUERY_GHASH, .emit = note_near_row, .state = state};
 	state->measured = scan->numberOfOrderBys > 0 && !(scan->orderByData->sk_flags & SK_ISNULL);
 	state->round.query = query;
 	if (state->measured)

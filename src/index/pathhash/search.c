@@ -46,7 +46,7 @@ copy_small_extents(Attempt *attempt, GmEnv *env, uint32 count, uint32 lowest)
 }
 
 static void
-search_extents(Attempt *attempt, GmQuery *query, uint32 count)
+search_extents(Attempt *attempt, GmSmallQuery *query, uint32 count)
 {
 	PhReader *reader = &attempt->reader;
 	bool more = true;
@@ -63,7 +63,7 @@ search_extents(Attempt *attempt, GmQuery *query, uint32 count)
 
 /* Returns false if a merge overtook it. */
 static pg_noinline bool
-try_search(Attempt *attempt, GmQuery *query, uint32 count, bool first)
+try_search(Attempt *attempt, GmSmallQuery *query, uint32 count, bool first)
 {
 	attempt->reader.on_reuse = &attempt->on_reuse;
 	if (sigsetjmp(attempt->on_reuse, 0) != 0)
@@ -81,7 +81,7 @@ name_index(void *index)
 }
 
 void
-pathhash_search(Relation index, GmQuery *query, void (*forget)(GmQuery *query))
+pathhash_search(Relation index, GmSmallQuery *query, void (*forget)(GmSmallQuery *query))
 {
 	ErrorContextCallback context = {error_context_stack, name_index, index};
 	Attempt attempt = {.reader.index = index};

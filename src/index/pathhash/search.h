@@ -10,12 +10,13 @@
  * Emits a hit, with pathhash_id_of its row, for every row in the index that fits, dead or alive.
  * If a merge overtakes the search it starts again, after `forget` has discarded the hits so far.
  */
-extern void pathhash_search(Relation index, GmQuery *query, void (*forget)(GmQuery *query));
+extern void pathhash_search(Relation index, GmSmallQuery *query,
+							void (*forget)(GmSmallQuery *query));
 
 /* The nearest hits of a query.  Set the first four fields and zero the rest. */
 typedef struct Ranking
 {
-	GmQuery *query;
+	GmSmallQuery *query;
 	size_t limit;
 	int (*compare_ids)(uint64 a, uint64 b,
 					   void *state); /* for ties; NULL compares them as numbers */
