@@ -83,12 +83,6 @@ index_scan_visible_rows(Relation table, Relation index, Snapshot snapshot,
 	table_index_build_scan(table, index, info, true, false, callback, state, scan);
 }
 
-void
-index_checker_scan_table(IndexChecker *checker, IndexBuildCallback callback, void *state)
-{
-	index_scan_visible_rows(checker->table, checker->index, checker->snapshot, callback, state);
-}
-
 static void
 report_lost_pages(IndexChecker *checker)
 {

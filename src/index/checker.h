@@ -44,11 +44,7 @@ extern void index_checker_report(IndexChecker *checker, BlockNumber block, const
 extern bool index_checker_read(IndexChecker *checker, BlockNumber from, BlockNumber block,
 							   uint16 type, Page copy);
 
-/* Calls back for each visible row of the table that must be in the index. */
-extern void index_checker_scan_table(IndexChecker *checker, IndexBuildCallback callback,
-									 void *state);
-
-/* The same without a checker, under any MVCC snapshot that may use the index. */
+/* Calls back for each row that the index must hold, under any MVCC snapshot that may use it. */
 extern void index_scan_visible_rows(Relation table, Relation index, Snapshot snapshot,
 									IndexBuildCallback callback, void *state);
 

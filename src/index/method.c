@@ -23,12 +23,11 @@
 #include "utils/syscache.h"
 
 IndexAmRoutine *
-index_method_routine(uint16 strategies, uint16 support_functions)
+index_method_routine(uint16 strategies)
 {
 	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
 
 	routine->amstrategies = strategies;
-	routine->amsupport = support_functions;
 	routine->amparallelvacuumoptions =
 		VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_CLEANUP;
 	routine->amkeytype = InvalidOid;
@@ -126,7 +125,7 @@ index_reclaim_pages(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 
 		bool is_free = index_page_is_free(BufferGetPage(buffer));
 
-		if (!is_free && visit)
+		if (!is_free)
 			visit(BufferGetPage(buffer), block, state);
 		UnlockReleaseBuffer(buffer);
 		if (is_free)

@@ -9,10 +9,10 @@
 #include "utils/selfuncs.h"
 
 /*
- * A routine for a single-column index without order, uniqueness or searches for NULL, that may be
- * vacuumed in parallel.  The caller fills in its callbacks and whatever differs.
+ * A routine for a single-column index without order, uniqueness, support functions or searches for
+ * NULL, that may be vacuumed in parallel.  The caller fills in its callbacks and whatever differs.
  */
-extern IndexAmRoutine *index_method_routine(uint16 strategies, uint16 support_functions);
+extern IndexAmRoutine *index_method_routine(uint16 strategies);
 
 /* What a valid operator class of an access method looks like. */
 typedef struct IndexClassRules
@@ -31,7 +31,7 @@ extern void index_store_scan_keys(IndexScanDesc scan, ScanKey keys, ScanKey orde
 
 /*
  * The end of amvacuumcleanup: reads every page, offers the free ones for reuse, and fills in the
- * page counts of `stats`.  `visit`, if not NULL, sees each page in use under a share lock.
+ * page counts of `stats`.  `visit` sees each page in use under a share lock.
  */
 extern void index_reclaim_pages(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 								void (*visit)(Page page, BlockNumber block, void *state),

@@ -60,13 +60,13 @@ index_page_fault(const IndexFormat *format, Page page, uint16 type)
 
 Buffer
 index_page_read(const IndexFormat *format, Relation index, BlockNumber block, uint16 type,
-				int lock_mode, BufferAccessStrategy strategy)
+				int lock_mode)
 {
 	/* This number would extend the relation. */
 	if (block == P_NEW)
 		index_corrupt(index, block, "a link leads nowhere");
 
-	Buffer buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+	Buffer buffer = ReadBuffer(index, block);
 
 	LockBuffer(buffer, lock_mode);
 
@@ -80,8 +80,7 @@ index_page_read(const IndexFormat *format, Relation index, BlockNumber block, ui
 Buffer
 index_meta_read(const IndexFormat *format, Relation index, size_t body_size, int lock_mode)
 {
-	Buffer buffer =
-		index_page_read(format, index, INDEX_META_BLOCK, INDEX_PAGE_META, lock_mode, NULL);
+	Buffer buffer = index_page_read(format, index, INDEX_META_BLOCK, INDEX_PAGE_META, lock_mode);
 	Page page = BufferGetPage(buffer);
 	const IndexMetaHeader *header = index_page_body(page);
 
@@ -116,7 +115,7 @@ extend(Relation index, ForkNumber fork)
 }
 
 Buffer
-index_page_allocate(const IndexFormat *format, Relation index)
+index_page_allocate(Relation index)
 {
 	BlockNumber block;
 

@@ -84,7 +84,7 @@ extern const char *index_page_fault(const IndexFormat *format, Page page, uint16
 
 /* Pins and locks a block (BUFFER_LOCK_SHARE or _EXCLUSIVE); a fault in its frame is an error. */
 extern Buffer index_page_read(const IndexFormat *format, Relation index, BlockNumber block,
-							  uint16 type, int lock_mode, BufferAccessStrategy strategy);
+							  uint16 type, int lock_mode);
 
 /* The same for the metapage, whose version and least body size are checked as well. */
 extern Buffer index_meta_read(const IndexFormat *format, Relation index, size_t body_size,
@@ -95,7 +95,7 @@ extern Buffer index_meta_read(const IndexFormat *format, Relation index, size_t 
  * GENERIC_XLOG_FULL_IMAGE and initialises it in the record that links it in; after a crash or an
  * error before that, index_reclaim_pages finds it again.
  */
-extern Buffer index_page_allocate(const IndexFormat *format, Relation index);
+extern Buffer index_page_allocate(Relation index);
 
 /*
  * Frees a page, in the WAL record that unlinks it; body and link stay as they are.  It may be

@@ -2,6 +2,7 @@
 #ifndef GM_STORE_COLLECTION_SEARCH_H
 #define GM_STORE_COLLECTION_SEARCH_H
 
+#include "index/pathhash/ranking.h"
 #include "store/kind.h"
 
 #include "index/pathhash/search.h"

@@ -30,8 +30,9 @@ gm_graph_uses(GmGraph *graph, GmVocabulary vocabulary, uint32_t number)
 	return gm_image_id(&graph->image, GM_SECTION_USES + (int) vocabulary, number);
 }
 
-GmLabelSet
-gm_graph_vertex_label_set(GmGraph *graph, GmIds labels)
+/* The labels are sorted, and the set keeps pointing to them. */
+static GmLabelSet
+vertex_label_set(GmGraph *graph, GmIds labels)
 {
 	GmImage *image = &graph->image;
 	GmVertexRange *ranges = GM_NEW(image->env, GmVertexRange, labels.count);
@@ -68,7 +69,7 @@ gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words
 	}
 	gm_ids_normalise(env, &labels);
 	if (vocabulary == GM_VERTEX_LABELS)
-		return gm_graph_vertex_label_set(graph, gm_ids_of(&labels));
+		return vertex_label_set(graph, gm_ids_of(&labels));
 	return (GmLabelSet){.any = words->count == 0, .labels = gm_ids_of(&labels)};
 }
 

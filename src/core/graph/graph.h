@@ -79,9 +79,6 @@ extern uint32_t gm_graph_uses(GmGraph *graph, GmVocabulary vocabulary, uint32_t 
 /* No words means any label; unknown words are left out.  Allocates in the graph's environment. */
 extern GmLabelSet gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words);
 
-/* As above, from sorted labels, which the set keeps pointing to. */
-extern GmLabelSet gm_graph_vertex_label_set(GmGraph *graph, GmIds labels);
-
 /* GM_NONE if the vertex does not exist. */
 extern uint32_t gm_graph_label(GmGraph *graph, uint32_t vertex);
 extern bool gm_graph_has_label(GmGraph *graph, uint32_t vertex, const GmLabelSet *labels);

@@ -229,7 +229,7 @@ PG_FUNCTION_INFO_V1(graphmatch_dstree_handler);
 Datum
 graphmatch_dstree_handler(PG_FUNCTION_ARGS)
 {
-	IndexAmRoutine *routine = index_method_routine(DS_STRATEGIES, 0);
+	IndexAmRoutine *routine = index_method_routine(DS_STRATEGIES);
 
 	routine->ambuild = dstree_build;
 	routine->ambuildempty = dstree_build_empty;

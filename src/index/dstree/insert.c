@@ -208,7 +208,7 @@ change_node(Change *change, BlockNumber block)
 static Page
 change_new_node(Change *change, uint16 level, BlockNumber *block)
 {
-	Buffer buffer = index_page_allocate(&dstree_format, change->insertion->index);
+	Buffer buffer = index_page_allocate(change->insertion->index);
 	Page page = change_register(change, buffer, GENERIC_XLOG_FULL_IMAGE);
 
 	dstree_node_init(&change->insertion->shape, page, level, change->clock);

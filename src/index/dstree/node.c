@@ -113,7 +113,7 @@ dstree_node_verify(Relation index, const DsShape *shape, Buffer buffer)
 Buffer
 dstree_node_read(Relation index, const DsShape *shape, BlockNumber block, int lock_mode)
 {
-	Buffer buffer = index_page_read(&dstree_format, index, block, 0, lock_mode, NULL);
+	Buffer buffer = index_page_read(&dstree_format, index, block, 0, lock_mode);
 
 	dstree_node_verify(index, shape, buffer);
 	return buffer;

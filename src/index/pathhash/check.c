@@ -232,7 +232,8 @@ check_index(IndexChecker *checker)
 
 	verify_extents(checker->index, env, &layout, checker, &table.prints);
 	if (checker->problem_count == 0)
-		index_checker_scan_table(checker, check_row, &table);
+		index_scan_visible_rows(checker->table, checker->index, checker->snapshot, check_row,
+								&table);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_pathhash_check);

@@ -91,7 +91,7 @@ PG_FUNCTION_INFO_V1(graphmatch_pathhash_handler);
 Datum
 graphmatch_pathhash_handler(PG_FUNCTION_ARGS)
 {
-	IndexAmRoutine *routine = index_method_routine(PH_STRATEGIES, 0);
+	IndexAmRoutine *routine = index_method_routine(PH_STRATEGIES);
 
 	routine->amcanorderbyop = true;
 	routine->amoptionalkey = true;

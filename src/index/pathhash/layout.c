@@ -29,8 +29,9 @@ compare_sizes(const void *a, const void *b)
 	return (first->stamp > second->stamp) - (first->stamp < second->stamp);
 }
 
-PhLayout
-pathhash_layout_of(Relation index, const PhMeta *meta)
+/* The caller has the metapage locked. */
+static PhLayout
+layout_of(Relation index, const PhMeta *meta)
 {
 	size_t directory = meta->older_count * sizeof(PhExtent);
 	PhLayout layout = {palloc(PH_META_SIZE(meta->batch_count)),
@@ -59,7 +60,7 @@ PhLayout
 pathhash_read_layout(Relation index)
 {
 	Buffer buffer = pathhash_lock_meta(index, BUFFER_LOCK_SHARE);
-	PhLayout layout = pathhash_layout_of(index, pathhash_meta(BufferGetPage(buffer)));
+	PhLayout layout = layout_of(index, pathhash_meta(BufferGetPage(buffer)));
 
 	UnlockReleaseBuffer(buffer);
 	return layout;
@@ -93,7 +94,7 @@ compare_starts(const void *a, const void *b)
 PhExtent
 pathhash_allocate(Relation index, PhMeta *meta, uint32 pages)
 {
-	PhLayout layout = pathhash_layout_of(index, meta);
+	PhLayout layout = layout_of(index, meta);
 	uint32 count = layout.segment_count + meta->batch_count;
 	PhExtent *taken = palloc((count + 1) * sizeof(PhExtent));
 	uint64 start = INDEX_META_BLOCK + 1;

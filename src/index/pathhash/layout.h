@@ -67,8 +67,7 @@ pathhash_meta(Page page)
 	return index_page_body(page);
 }
 
-/* The first is for a caller that has the metapage locked.  Both allocate in the current context. */
-extern PhLayout pathhash_layout_of(Relation index, const PhMeta *meta);
+/* Allocates in the current context. */
 extern PhLayout pathhash_read_layout(Relation index);
 extern void pathhash_free_layout(PhLayout *layout);
 

@@ -15,6 +15,7 @@
 #include "utils/snapmgr.h"
 
 #include "core/sort.h"
+#include "index/pathhash/ranking.h"
 #include "index/pathhash/search.h"
 #include "runtime/server_env.h"
 #include "runtime/settings.h"

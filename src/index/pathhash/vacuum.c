@@ -24,7 +24,7 @@ overwrite(Relation index, const PhExtent *extent, size_t offset, const void *dat
 {
 	Buffer buffer = index_page_read(&pathhash_format, index,
 									extent->start + (BlockNumber) (offset / PH_PAGE_PAYLOAD),
-									PH_PAGE_DATA, BUFFER_LOCK_EXCLUSIVE, NULL);
+									PH_PAGE_DATA, BUFFER_LOCK_EXCLUSIVE);
 	GenericXLogState *record = GenericXLogStart(index);
 	char *body = index_page_body(GenericXLogRegisterBuffer(record, buffer, 0));
 
