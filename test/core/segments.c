@@ -1,4 +1,7 @@
-/* Every kind of query finds in a segment exactly what it finds among the same graphs loose. */
+/*
+ * Every kind of query finds in a segment exactly what it finds among the same graphs loose.  In a
+ * damaged segment it may fail or be wrong, but stays within its memory.
+ */
 #include "core/features/query.h"
 #include "core/features/segment_builder.h"
 #include "support/small_graphs.h"
@@ -92,6 +95,72 @@ check_query(GmEnv *env, GmSegment *segment, const GmBytes *graphs, GmBytes graph
 	return hits;
 }
 
+static bool
+ignore_hit(GmSmallQuery *query, GmHit hit)
+{
+	(void) query;
+	(void) hit;
+	return true;
+}
+
+/* Returns whether the damage was noticed. */
+static bool
+search_damaged(const MemorySegment *damaged, GmBytes graph)
+{
+	static TestEnv test;
+	static jmp_buf escape;
+	GmEnv *env = test_env_open(&test);
+
+	test.escape = &escape;
+	if (setjmp(escape) != 0)
+	{
+		test_env_close(&test);
+		return true;
+	}
+
+	MemorySegment memory = {{.env = env, .read = read_memory}, damaged->bytes};
+	GmSmallQuery query = random_query(env);
+
+	query.emit = ignore_hit;
+	gm_query_open(&query, graph);
+	gm_segment_open(&memory.segment, memory.bytes.count);
+	gm_query_segment(&query, &memory.segment);
+	test_env_close(&test);
+	return false;
+}
+
+/* A query reads little of a segment, so many bytes of one part are damaged at once. */
+static uint32_t
+check_damage(GmEnv *env, const MemorySegment *sound, const Sketch *sketches)
+{
+	const GmSegmentHeader *header = &sound->segment.header;
+	uint32_t starts[] = {0,
+						 header->ids,
+						 header->sizes,
+						 header->record_starts,
+						 header->records,
+						 header->spines,
+						 header->nodes,
+						 header->buckets,
+						 header->lists,
+						 header->end};
+	MemorySegment damaged = *sound;
+	uint32_t noticed = 0;
+
+	for (int round = 0; round < 4 * GM_SEGMENT_PARTS; round++)
+	{
+		const uint32_t *part = starts + round % GM_SEGMENT_PARTS;
+		uint32_t length = part[1] - part[0];
+
+		damaged.bytes.items = gm_copy(env, sound->bytes.items, sound->bytes.count, 1);
+		for (uint32_t left = length > 0 ? 1 + length / (4 << test_random(8)) : 0; left > 0; left--)
+			damaged.bytes.items[*part + test_random(length)] ^= (uint8_t) (1 << test_random(8));
+		noticed += search_damaged(&damaged, sketch_value(env, &sketches[test_random(GRAPHS)], 0));
+		gm_free(env, damaged.bytes.items);
+	}
+	return noticed;
+}
+
 /* Too dense for its longer paths to be listed, as a stored graph or as a query. */
 static GmBytes
 clique(GmEnv *env, uint32_t size)
@@ -111,6 +180,7 @@ int
 main(void)
 {
 	uint32_t hits = 0;
+	uint32_t noticed = 0;
 
 	for (uint64_t seed = 0; seed < 48; seed++)
 	{
@@ -144,8 +214,9 @@ main(void)
 								seed % 12 == 0 && i < 8 ? clique(env, 12)
 														: sketch_value(env, &sketch, 0));
 		}
+		noticed += check_damage(env, &memory, sketches);
 		test_env_close(&test);
 	}
-	CHECK(hits > 10000);
+	CHECK(hits > 10000 && noticed > 100);
 	return 0;
 }

@@ -47,7 +47,7 @@ read_bucket(GmSegment *segment, uint32_t number)
 
 	require(segment, offset + sizeof(bucket) <= segment->header.lists);
 	segment->read(segment, offset, &bucket, sizeof(bucket));
-	require(segment, bucket.chain == 0 || bucket.chain > number);
+	require(segment, (bucket.chain == 0 || bucket.chain > number) && bucket.planes <= MAX_PLANES);
 	gm_tick(segment->env, 4);
 	return bucket;
 }
@@ -70,7 +70,6 @@ gm_segment_list(GmSegment *segment, const GmBucket *bucket)
 {
 	require(segment, (uint64_t) bucket->start + bucket->length <=
 							 segment->header.end - segment->header.lists &&
-						 bucket->planes <= MAX_PLANES &&
 						 (bucket->planes == 0 ||
 						  bucket->length == bucket->planes * segment->words * sizeof(uint64_t)));
 
@@ -79,6 +78,12 @@ gm_segment_list(GmSegment *segment, const GmBucket *bucket)
 	list[bucket->length / 8] = 0;
 	segment->read(segment, (size_t) segment->header.lists + bucket->start, list, bucket->length);
 	gm_tick(segment->env, 1 + bucket->length / 64);
+
+	/* Arrays by document end at the last one, so no bit may be set past it. */
+	uint32_t rest = segment->header.document_count % 64;
+
+	for (size_t plane = 1; rest > 0 && plane <= bucket->planes; plane++)
+		require(segment, list[plane * segment->words - 1] >> rest == 0);
 	return list;
 }
 
