@@ -27,6 +27,15 @@ my %damage = (
 	lost_row => [ 1, $ids, pack('Q', 0), qr/^\|row \(0,1\) of the table is not in the index/ ],
 	version => [ 0, $body + 4, pack('L', 2), undef, qr/55000: .* has pathhash format version 2/ ]);
 
+# Damage to a metapage that lists one segment and one open batch: name => [offset, bytes]
+my ($newest, $reserved, $counts, $batch) = map { $body + $_ } 16, 40, 64, 72;
+my %meta_damage = (
+	batch_start => [ $batch + 8, pack('L', 0) ],
+	batch_pages => [ $batch + 12, pack('L', 1 << 30) ],
+	open_flag => [ $counts + 6, pack('S', 256) ],
+	reservation => [ $reserved, pack('QLL', 9, 1, 1 << 30) ],
+	segment_pages => [ $newest + 12, pack('L', 1 << 30) ]);
+
 $node->safe_psql('postgres', <<'SQL');
 CREATE EXTENSION graphmatch;
 CREATE TABLE vertices AS SELECT n AS graph_id, 1 AS id FROM generate_series(1, 300) AS n;
@@ -44,6 +53,16 @@ CREATE TABLE t_$name AS SELECT format('(:a)-(:%s)', n)::graph AS g FROM generate
 CREATE INDEX i_$name ON t_$name USING pathhash (g);
 SELECT pg_relation_filepath('i_$name')});
 	push @writes, [ $file, @{ $damage{$name} }[ 0 .. 2 ] ];
+}
+for my $name (keys %meta_damage)
+{
+	my $file = $node->safe_psql(
+		'postgres', qq{
+CREATE TABLE t_$name WITH (autovacuum_enabled = off) AS SELECT '(:a)'::graph AS g;
+CREATE INDEX i_$name ON t_$name USING pathhash (g);
+INSERT INTO t_$name VALUES ('(:b)');
+SELECT pg_relation_filepath('i_$name')});
+	push @writes, [ $file, 0, @{ $meta_damage{$name} } ];
 }
 
 $node->stop;
@@ -67,6 +86,15 @@ for my $name (sort keys %damage)
 	  if $error;
 	is($node->safe_psql('postgres', "REINDEX INDEX i_$name; SELECT * FROM pathhash_check('i_$name')"),
 		'', "$name: REINDEX repairs");
+}
+
+# A writer that believed these would wait for its own lock, read past the page, or fill the disk.
+for my $name (sort keys %meta_damage)
+{
+	for my $statement ("INSERT INTO t_$name SELECT '()' FROM generate_series(1, 9000)", "VACUUM t_$name")
+	{
+		like(($node->psql('postgres', "\\set VERBOSITY verbose\n$statement"))[2], $at_block, $statement);
+	}
 }
 
 like($node->safe_psql('postgres', "SELECT check_graph('dots')"), qr/missing from its index/,

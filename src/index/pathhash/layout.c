@@ -5,6 +5,15 @@
 
 const IndexFormat pathhash_format = {"pathhash", 0xFF8B, 1};
 
+/* Writers extend the file up to an extent and lock its pages, so they must be able to trust it. */
+static void
+require_extent(Relation index, const PhExtent *extent, uint32 pages)
+{
+	if (extent->start == INDEX_META_BLOCK || (uint64) extent->start + pages > MaxBlockNumber ||
+		extent->pages != pages || pathhash_pages_for(extent->length) > pages)
+		index_corrupt(index, INDEX_META_BLOCK, "an extent is out of bounds");
+}
+
 Buffer
 pathhash_lock_meta(Relation index, int lock_mode)
 {
@@ -13,8 +22,12 @@ pathhash_lock_meta(Relation index, int lock_mode)
 
 	if (index_page_size(BufferGetPage(buffer)) != PH_META_SIZE(meta->batch_count) ||
 		(uint64) meta->older_count * sizeof(PhExtent) > meta->newest.length ||
-		(meta->last_batch_is_open && meta->batch_count == 0))
+		(meta->older_count > 0 && meta->newest.stamp == 0) ||
+		meta->last_batch_is_open > Min(meta->batch_count, 1) ||
+		(meta->reserved.stamp != 0 && meta->reserved.pages > pathhash_pages_for(PG_UINT32_MAX)))
 		index_corrupt(index, INDEX_META_BLOCK, "metapage has impossible counts");
+	for (uint32 i = 0; i < meta->batch_count; i++)
+		require_extent(index, &meta->batches[i], PH_BATCH_PAGES);
 	return buffer;
 }
 
@@ -36,7 +49,6 @@ layout_of(Relation index, const PhMeta *meta)
 	size_t directory = meta->older_count * sizeof(PhExtent);
 	PhLayout layout = {palloc(PH_META_SIZE(meta->batch_count)),
 					   palloc(directory + sizeof(PhExtent)), meta->older_count};
-	const PhExtent *extent;
 
 	memcpy(layout.meta, meta, PH_META_SIZE(meta->batch_count));
 	if (meta->newest.stamp != 0)
@@ -48,11 +60,8 @@ layout_of(Relation index, const PhMeta *meta)
 		layout.segments[layout.segment_count++] = meta->newest;
 	}
 	qsort(layout.segments, layout.segment_count, sizeof(PhExtent), compare_sizes);
-	for (uint32 i = 0; (extent = pathhash_extent(&layout, i)); i++)
-		if (extent->start == INDEX_META_BLOCK ||
-			(uint64) extent->start + extent->pages > MaxBlockNumber ||
-			pathhash_pages_for(extent->length) > extent->pages)
-			index_corrupt(index, INDEX_META_BLOCK, "an extent is out of bounds");
+	for (uint32 i = 0; i < layout.segment_count; i++)
+		require_extent(index, &layout.segments[i], pathhash_pages_for(layout.segments[i].length));
 	return layout;
 }
 
