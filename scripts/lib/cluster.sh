@@ -29,7 +29,8 @@ cluster_install() {
 	local root=$1/install from
 	if [ ! -d "$root" ]; then
 		# The server finds its files from the real path of its program, so only that is copied.
-		for from in "$("$PG_CONFIG" --sharedir)" "$("$PG_CONFIG" --pkglibdir)"; do
+		for from in "$("$PG_CONFIG" --sharedir)" "$("$PG_CONFIG" --pkglibdir)" \
+			"$("$PG_CONFIG" --includedir-server)"; do
 			(umask 022 && mkdir -p "$root$from" && cp -rs "$from/." "$root$from")
 		done
 		from=$("$PG_CONFIG" --bindir)

@@ -14,13 +14,14 @@ $node->start;
 my ($body, $slices, $stride) = (24, 24 + 32, 368 / 8);
 my $pointers = $slices + 128 * $stride;
 
-# name => [block, offset, bytes, what the checker says, whether a scan must notice]
+# name => [block, offset, bytes, what the checker says, whether a scan must notice, right link]
 my %damage = (
 	zeroed => [ 3, 0, "\0" x 8192, qr/^3\|page is all zeroes$/, 1 ],
 	foreign_page => [ 3, 8190, "\1\1", qr/^3\|page belongs to another kind/, 1 ],
 	count => [ 3, $body + 26, pack('S', 5000), qr/^3\|node has more entries/, 1 ],
 	level => [ 3, $body + 24, pack('S', 1), qr/^3\|node is not one level below/, 1 ],
 	birth => [ 3, $body, pack('Q', 99), qr/^3\|node is newer than its parent/, 1 ],
+	circle => [ 3, $body + 8, pack('Q', 99), qr/^3\|node is newer than its parent/, 1, 3 ],
 	layout => [ 0, $body + 20, pack('S', 8), qr/^0\|signature width and page layout/, 1 ],
 	parent_bits => [ 1, $slices, "\0", qr/^2\|node has bits that its parent's entry lacks/m, 0 ],
 	leaf_bits => [ 3, $slices, "\0", qr/^3\|row \(\d+,\d+\) has a wrong signature/, 0 ],
@@ -45,10 +46,15 @@ SELECT pg_relation_filepath('i_$name')});
 $node->stop;
 for my $name (keys %damage)
 {
-	my ($block, $offset, $bytes) = @{ $damage{$name} };
+	my ($block, $offset, $bytes, undef, undef, $link) = @{ $damage{$name} };
 	open(my $file, '+<:raw', $node->data_dir . "/$files{$name}") or die $!;
 	seek($file, $block * 8192 + $offset, 0) or die $!;
 	print $file $bytes;
+	if ($link)
+	{
+		seek($file, $block * 8192 + 8184, 0) or die $!;
+		print $file pack('L', $link);
+	}
 	close($file) or die $!;
 }
 $node->start;

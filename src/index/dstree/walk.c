@@ -96,19 +96,17 @@ push_children(DsWalk *walk, Page page)
 								 node->level - 1, node->children, node->children});
 }
 
-/* Without this test a damaged clock would make the walk start over for ever. */
+/*
+ * Every link that the walk reads from now on is newer than this birth, so a page that is reused
+ * under it again is born later still.  Anything else is damage, and would never let it finish.
+ */
 static void
-require_reuse(DsWalk *walk, uint64 born)
+start_over(DsWalk *walk, uint64 born)
 {
-	const DsVisit *visit = &walk->current;
-	Buffer buffer = dstree_node_read(walk->index, &walk->shape, visit->parent, BUFFER_LOCK_SHARE);
-	Page page = BufferGetPage(buffer);
-
-	if (dstree_node(page)->level > 0 && dstree_node(page)->children < born)
-		for (uint32 slot = 0; slot < dstree_node(page)->count; slot++)
-			if (dstree_child(&walk->shape, page, slot) == visit->block)
-				index_corrupt(walk->index, visit->block, "node is newer than its parent knows");
-	UnlockReleaseBuffer(buffer);
+	if (born <= walk->restarted_at)
+		index_corrupt(walk->index, walk->current.block, "node is newer than its parent knows");
+	walk->restarted_at = born;
+	start_at_root(walk);
 }
 
 Buffer
@@ -134,10 +132,14 @@ dstree_walk_next(DsWalk *walk)
 			uint64 born = node->born;
 
 			UnlockReleaseBuffer(buffer);
-			require_reuse(walk, born);
-			start_at_root(walk);
+			start_over(walk, born);
 			continue;
 		}
+
+		/* The new half of a split is born with it, so right links cannot lead in a circle. */
+		if (visit.born_by != visit.parent_saw && node->born != visit.born_by)
+			index_corrupt(walk->index, visit.block,
+						  "node is older than the split that links to it");
 		if (visit.level >= 0 && node->level != visit.level)
 			index_corrupt(walk->index, visit.block, "node is at level %u instead of %d",
 						  node->level, visit.level);

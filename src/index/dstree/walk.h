@@ -26,6 +26,7 @@ typedef struct DsWalk
 	DsVisit current;
 
 	/* private */
+	uint64 restarted_at; /* the birth of the last reused page that was met */
 	DsVisit *stack;
 	size_t depth;
 	size_t capacity;
