@@ -104,6 +104,54 @@ check_model(GmEnv *env, uint64_t seed)
 							  image_alone.image.header.edge_count == edges));
 }
 
+/* So many changes at one vertex are sorted in a way that can be cancelled. */
+static void
+check_pending_hub(GmEnv *env)
+{
+	enum
+	{
+		KEYS = 3000,
+		CHANGES = 20000
+	};
+	GmMemoryImage memory;
+	GmBuildOptions options = {.directed = true,
+							  .vertices_from_edges = true,
+							  .key_width = sizeof(uint64_t),
+							  .sink = gm_memory_image_open(&memory, env)};
+	GmBuilder *builder = gm_builder_open(env, &options);
+	GmOverlay *overlay = gm_overlay_create(env);
+	GmImageHeader header;
+	GmGraph graph;
+	uint64_t ends[2] = {KEYS, 0};
+	GmEdgeRow row = {{(char *) &ends[0], sizeof(*ends)}, {(char *) &ends[1], sizeof(*ends)}, {0}};
+	int rows[KEYS] = {0};
+
+	gm_builder_end_vertices(builder);
+	gm_builder_finish(builder, &header);
+	gm_memory_image_graph(&memory, &header, &graph);
+	for (int i = 0; i < CHANGES; i++)
+	{
+		ends[1] = test_random(KEYS);
+
+		int sign = rows[ends[1]] > 0 && test_chance(70) ? -1 : 1;
+
+		rows[ends[1]] += sign;
+		gm_overlay_edge(overlay, &graph.image, &row, sign);
+	}
+	gm_overlay_settle(overlay, &graph.image);
+	graph.overlay = overlay;
+
+	GmLabelSet any = gm_graph_label_set(&graph, GM_VERTEX_LABELS, &(GmWords){0});
+	GmIdVector found = {0};
+
+	gm_ids_append(env, &found,
+				  gm_graph_neighbours(&graph, gm_graph_find(&graph, GM_KEYS, row.source), GM_OUT,
+									  &any, &any));
+	for (ends[1] = 0; ends[1] < KEYS; ends[1]++)
+		CHECK(gm_ids_contain(gm_ids_of(&found), gm_graph_find(&graph, GM_KEYS, row.target)) ==
+			  (rows[ends[1]] > 0));
+}
+
 typedef struct MemorySpill
 {
 	GmSpill spill;
@@ -175,6 +223,8 @@ main(void)
 		check_model(env, seed);
 		if (seed % 10 == 0)
 			check_sorter(env);
+		if (seed % 500 == 0)
+			check_pending_hub(env);
 		test_env_close(&test);
 	}
 	return 0;

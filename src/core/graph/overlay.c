@@ -3,6 +3,11 @@
 
 #include <stdlib.h>
 
+#include "core/graph/sorter.h"
+
+/* qsort cannot be cancelled, and takes memory of its own. */
+#define MAX_QSORT_PATCHES 4096
+
 GmOverlay *
 gm_overlay_create(GmEnv *env)
 {
@@ -135,6 +140,26 @@ compare_patches(const void *left, const void *right)
 	return (a->label > b->label) - (a->label < b->label);
 }
 
+/* Of unsettled patches, whose rows are -1, 0 or 1. */
+static void
+sort_patches(GmEnv *env, GmArcPatch *patches, size_t count)
+{
+	GmSorter sorter;
+
+	if (count <= MAX_QSORT_PATCHES)
+	{
+		qsort(patches, count, sizeof(GmArcPatch), compare_patches);
+		return;
+	}
+	gm_sorter_open(&sorter, env, NULL, 0);
+	for (size_t i = 0; i < count; i++, gm_tick(env, 1))
+		gm_sorter_add(&sorter, patches[i].target, patches[i].label,
+					  (uint32_t) (patches[i].rows + 1));
+	gm_sorter_sort(&sorter);
+	for (GmTriple next; gm_sorter_next(&sorter, &next);)
+		*patches++ = (GmArcPatch){next.part[0], next.part[1], (int64_t) next.part[2] - 1, false};
+}
+
 /* Sorts the patches added since the last settling, and merges them into the others. */
 static void
 settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmDirection direction)
@@ -146,7 +171,7 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 
 	if (settled == total)
 		return;
-	qsort(items + settled, total - settled, sizeof(GmArcPatch), compare_patches);
+	sort_patches(overlay->env, items + settled, total - settled);
 
 	GmArcPatch *merged = GM_NEW(overlay->env, GmArcPatch, total);
 
