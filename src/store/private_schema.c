@@ -31,10 +31,16 @@ bare_name(const char *part, const char *stem)
 	return psprintf("%s:%s", part, stem);
 }
 
+/* This runs for each piece of an image that is read, in contexts that last a whole fold or search.
+ */
 Oid
 private_relation_oid(const char *part, const char *stem)
 {
-	return get_relname_relid(bare_name(part, stem), get_namespace_oid(PRIVATE_SCHEMA, true));
+	char *name = bare_name(part, stem);
+	Oid relation = get_relname_relid(name, get_namespace_oid(PRIVATE_SCHEMA, true));
+
+	pfree(name);
+	return relation;
 }
 
 char *

@@ -143,6 +143,19 @@ ROLLBACK;
 SELECT is(found('g', '()-[:unseen]->()'), '{4,1}', 'a drop can be rolled back');
 SELECT throws_ok($$SELECT found('n', '()')$$, '42704');
 
+-- With room for one piece, nearly every key of the result is read from storage again.
+CREATE TABLE scattered AS SELECT n AS source, n * 7919 % 20011 AS target FROM generate_series(1, 20000) AS n;
+SET graphmatch.image_cache = 8;
+SELECT create_graph('scattered', edges => 'scattered', directed => false);
+BEGIN;
+DECLARE edges NO SCROLL CURSOR FOR SELECT subgraph_match('scattered', '()-()');
+MOVE 1 IN edges;
+SELECT sum(used_bytes) AS before FROM pg_backend_memory_contexts \gset
+MOVE 30000 IN edges;
+SELECT cmp_ok(sum(used_bytes) - :before, '<', 2e6, 'reading pieces leaves no memory behind')
+FROM pg_backend_memory_contexts;
+COMMIT;
+
 SELECT count(drop_graph(name)) FROM graphmatch_graphs;
 SELECT is_empty('TABLE leftovers', 'drop_graph leaves nothing of ours');
 SELECT is(count(*), 5::bigint, 'and all of the user''s') FROM v;
