@@ -55,8 +55,7 @@ struct GmSmallQuery
 	bool (*emit)(GmSmallQuery *query, GmHit hit); /* returns false to end the search */
 	void *state;
 
-	/* For edit distance: no graph that was passed over is nearer than this.  The caller resets it.
-	 */
+	/* For edit distance: no graph passed over is nearer than this.  The caller resets it. */
 	uint64_t nearest_miss;
 
 	GmInner own; /* the query graph */

@@ -40,10 +40,7 @@ vertex_label_set(GmGraph *graph, GmIds labels)
 
 	for (uint32_t i = 0;
 		 i < labels.count && labels.items[i] <= image->header.entries[GM_VERTEX_LABELS]; i++)
-	{
-		ranges[count].start = gm_image_id(image, GM_SECTION_FIRST_VERTEX, labels.items[i]);
-		ranges[count++].end = gm_image_id(image, GM_SECTION_FIRST_VERTEX, labels.items[i] + 1);
-	}
+		ranges[count++] = gm_image_label_range(image, labels.items[i]);
 	return (GmLabelSet){false, labels, ranges, count};
 }
 

@@ -18,12 +18,6 @@ typedef struct GmGraph
 	GmIdVector patched;
 } GmGraph;
 
-typedef struct GmVertexRange
-{
-	uint32_t start;
-	uint32_t end;
-} GmVertexRange;
-
 /* The vertices to which a pattern vertex is confined. */
 typedef struct GmRestriction
 {
@@ -45,6 +39,17 @@ static inline bool
 gm_label_set_accepts(const GmLabelSet *set, uint32_t label)
 {
 	return label != GM_NONE && (set->any || gm_ids_contain(set->labels, label));
+}
+
+/* The vertices that the image gives these labels. */
+static inline uint32_t
+gm_label_set_population(const GmLabelSet *set)
+{
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < set->range_count; i++)
+		count += set->ranges[i].end - set->ranges[i].start;
+	return count;
 }
 
 /* Vertex numbers lie below this; some of them may belong to no existing vertex. */

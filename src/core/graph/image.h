@@ -77,6 +77,12 @@ typedef struct GmImageHeader
 	uint64_t section_bytes[GM_SECTION_COUNT];
 } GmImageHeader;
 
+typedef struct GmVertexRange
+{
+	uint32_t start;
+	uint32_t end;
+} GmVertexRange;
+
 typedef struct GmImage GmImage;
 
 /*
@@ -177,6 +183,13 @@ gm_image_first_arc(GmImage *image, GmDirection direction, uint32_t vertex)
 {
 	return gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction,
 					   GM_MIN(vertex, image->header.entries[GM_KEYS]));
+}
+
+static inline GmVertexRange
+gm_image_label_range(GmImage *image, uint32_t label)
+{
+	return (GmVertexRange){gm_image_id(image, GM_SECTION_FIRST_VERTEX, label),
+						   gm_image_id(image, GM_SECTION_FIRST_VERTEX, label + 1)};
 }
 
 /* A vertex's neighbour mask is the OR of these over its arcs. */

@@ -16,10 +16,8 @@
 static double
 labelled_vertices(const GmLabelSet *labels)
 {
-	double count = 0;
+	double count = gm_label_set_population(labels);
 
-	for (uint32_t i = 0; i < labels->range_count; i++)
-		count += labels->ranges[i].end - labels->ranges[i].start;
 	return GM_MAX(count, 1);
 }
 

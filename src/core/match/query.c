@@ -290,13 +290,10 @@ double
 gm_query_scan_size(const GmQuery *query, uint32_t vertex)
 {
 	const GmQueryVertex *wanted = &query->vertices[vertex];
-	double size = query->graph->overlay ? 1 : 0;
 
 	if (wanted->allowed.applies)
 		return wanted->allowed.vertices.count;
-	for (uint32_t i = 0; i < wanted->labels.range_count; i++)
-		size += wanted->labels.ranges[i].end - wanted->labels.ranges[i].start;
-	return size;
+	return gm_label_set_population(&wanted->labels) + (query->graph->overlay ? 1 : 0);
 }
 
 /* Takes the elements to be independent, and counts those that no match can do without. */

@@ -7,8 +7,7 @@ prepare_role(GmSimulationQuery *query, GmRole *role, const GmPatternVertex *vert
 	GmIdVector elements = {0};
 
 	role->labels = gm_graph_label_set(query->graph, GM_VERTEX_LABELS, &vertex->labels);
-	for (uint32_t i = 0; i < role->labels.range_count; i++)
-		role->population += role->labels.ranges[i].end - role->labels.ranges[i].start;
+	role->population = gm_label_set_population(&role->labels);
 	query->impossible |= !role->labels.any && role->labels.labels.count == 0;
 
 	for (size_t i = 0; i < vertex->elements.count; i++)

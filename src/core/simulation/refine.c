@@ -32,13 +32,6 @@ typedef struct Refiner
 	GmIdVector arcs;
 } Refiner;
 
-static GmVertexRange
-vertices_of(GmImage *image, uint32_t label)
-{
-	return (GmVertexRange){gm_image_id(image, GM_SECTION_FIRST_VERTEX, label),
-						   gm_image_id(image, GM_SECTION_FIRST_VERTEX, label + 1)};
-}
-
 static Refiner
 open_refiner(GmImage *image, GmIds labels)
 {
@@ -51,7 +44,7 @@ open_refiner(GmImage *image, GmIds labels)
 
 	for (uint32_t i = 0; i < labels.count; i++)
 	{
-		GmVertexRange range = vertices_of(image, labels.items[i]);
+		GmVertexRange range = gm_image_label_range(image, labels.items[i]);
 
 		refiner.table[i] =
 			(GmSummaryLabel){labels.items[i], range.start, refiner.member_count, 0, 0};
@@ -61,7 +54,7 @@ open_refiner(GmImage *image, GmIds labels)
 	GM_RESERVE(env, members, refiner.member_count);
 	for (uint32_t i = 0; i < labels.count; i++)
 	{
-		GmVertexRange range = vertices_of(image, labels.items[i]);
+		GmVertexRange range = gm_image_label_range(image, labels.items[i]);
 
 		for (uint32_t vertex = range.start; vertex < range.end; vertex++, gm_tick(env, 1))
 			GM_PUSH(env, members, vertex);
@@ -99,7 +92,7 @@ count_transitions(Refiner *refiner, bool looks_back)
 
 	for (uint32_t i = 0; i < refiner->labels.count; i++, gm_tick(refiner->env, 1))
 	{
-		GmVertexRange range = vertices_of(refiner->image, refiner->labels.items[i]);
+		GmVertexRange range = gm_image_label_range(refiner->image, refiner->labels.items[i]);
 		uint32_t end = gm_image_first_arc(refiner->image, GM_OUT, range.end);
 
 		for (uint32_t arc = gm_image_first_arc(refiner->image, GM_OUT, range.start); arc < end;
@@ -147,7 +140,7 @@ refine_blocks(Refiner *refiner, const uint32_t *coarse_blocks, bool looks_back)
 	refiner->blocks = GM_NEW(env, uint32_t, refiner->member_count);
 	for (uint32_t i = 0, member = 0; i < refiner->labels.count; i++)
 	{
-		GmVertexRange range = vertices_of(refiner->image, refiner->labels.items[i]);
+		GmVertexRange range = gm_image_label_range(refiner->image, refiner->labels.items[i]);
 		uint32_t first_block = block_count;
 
 		for (uint32_t vertex = range.start; vertex < range.end; vertex++, gm_tick(env, 1))
@@ -305,7 +298,7 @@ gm_summary_refine_steps(GmImage *image, GmIds labels, bool looks_back)
 
 	for (uint32_t i = 0; i < labels.count; i++, gm_tick(image->env, 1))
 	{
-		GmVertexRange range = vertices_of(image, labels.items[i]);
+		GmVertexRange range = gm_image_label_range(image, labels.items[i]);
 
 		members += range.end - range.start;
 		arcs += gm_image_first_arc(image, GM_OUT, range.end) -

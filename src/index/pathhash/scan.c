@@ -1,5 +1,6 @@
 /*
- * Index scans.  The index holds the graphs themselves and verifies them, so no row is rechecked.
+ * Index scans.  The index holds the graphs themselves and verifies them, so under an MVCC snapshot
+ * no row is rechecked.
  *
  * The keys are searched first, for a sorted list of rows.  An ordered scan then takes the nearest
  * rows in rounds of growing size; each round is a whole search for those after the last row
