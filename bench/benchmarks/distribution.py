@@ -18,6 +18,7 @@ from bench.harness.generators import draw_queries, random_graph
 from bench.harness.graphs import write_graph
 from bench.harness.joins import Joins
 from bench.harness.options import add_common_arguments, number_list
+from bench.harness.processor_clock import ProcessorClockServer
 from bench.harness.report import Report, print_table
 from bench.harness.server import Server
 
@@ -32,6 +33,8 @@ TRAFFIC_HEADER = ["rounds", "bytes to shards", "bytes from shards", "from busies
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common_arguments(parser, ["single", "shards", "fdw"])
     parser.add_argument("--shards", type=number_list, default=[1, 2, 4, 8], metavar="COUNTS")
+    parser.add_argument("--clock", choices=["elapsed", "processor"], default="elapsed",
+                        help="processor: the sum over the coordinator and all shards")
     parser.add_argument("--vertices", type=int, default=1_000_000, help="of a generated graph")
     parser.add_argument("--edges", type=int, default=10_000_000)
     parser.add_argument("--labels", type=int, default=100)
@@ -85,8 +88,8 @@ def measure(server: Server, dataset: Dataset, options: argparse.Namespace) -> bo
             name = distribute(server, dataset, uris[:count])
             for query in queries:
                 call = arguments(dataset, name, query)
-                report.add(dataset.name, query.name, f"{count} shards", server.time(COUNT, *call))
                 figures[count].append(traffic(server, call))
+                report.add(dataset.name, query.name, f"{count} shards", server.time(COUNT, *call))
         if joins:
             foreign = ForeignJoins(joins, uris[:count])
             for query in queries:
@@ -97,7 +100,8 @@ def measure(server: Server, dataset: Dataset, options: argparse.Namespace) -> bo
 
 
 def run(options: argparse.Namespace) -> bool:
-    server = Server(options)
+    server = (Server(options) if options.clock == "elapsed"
+              else ProcessorClockServer(options, os.environ["SHARDS"].split()))
     with tempfile.TemporaryDirectory() as scratch:
         datasets = ([Dataset(folder) for folder in options.folders]
                     or [generate(Path(scratch) / "random", options)])

@@ -1,7 +1,8 @@
 """The joins of joins.py over tables that are spread across servers, through postgres_fdw.
 
 The tables are partitioned by hash, indexed and vacuumed on each server, so that the planner can
-prune partitions, join them pairwise and scan them at the same time.
+prune partitions, join them pairwise and scan them at the same time.  On one server they are not
+partitioned, so that it is sent the whole join.
 """
 import copy
 import tempfile
@@ -20,6 +21,7 @@ TABLES = {
     "arcs": ('source bigint, label text COLLATE "C", target bigint', "source",
              ["(source, label, target)", "(target, label, source)"]),
 }
+REMOTE_SETTINGS = "-c jit=off -c random_page_cost=1.1 -c join_collapse_limit=1"
 
 
 class ForeignJoins:
@@ -48,13 +50,20 @@ class ForeignJoins:
             self.server.execute(
                 f"CREATE SERVER {server} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host %s, "
                 "port %s, dbname %s, async_capable 'on', fetch_size '10000', "
-                "use_remote_estimate 'off', options '-c jit=off -c random_page_cost=1.1'); "
+                "use_remote_estimate 'off', options %s); "
                 f"CREATE USER MAPPING FOR CURRENT_USER SERVER {server} "
                 "OPTIONS (user %s, password %s)", remote.info.host, str(remote.info.port),
-                remote.info.dbname, remote.info.user, remote.info.password or "")
+                remote.info.dbname, REMOTE_SETTINGS, remote.info.user, remote.info.password or "")
             for table in TABLES:
                 self._fill(remote.cursor(), table, number)
             remote.close()
+        if len(shards) == 1:
+            for table in TABLES:
+                parent = f"{self.schema}.{table}"
+                self.server.execute(f"ALTER TABLE {parent} DETACH PARTITION {parent}_0; "
+                                    f"DROP TABLE {parent}; "
+                                    f"ALTER FOREIGN TABLE {parent}_0 OPTIONS (table_name "
+                                    f"'{table}_0'); ALTER TABLE {parent}_0 RENAME TO {table}")
         self.server.execute(
             "COMMIT; ANALYZE " + ", ".join(f"{self.schema}.{table}" for table in TABLES))
 
