@@ -98,6 +98,8 @@ lock_any_collection(FunctionCallInfo fcinfo, const Placement **placement)
 	if (*placement)
 		return (*placement)->definition;
 	graph_require_kind(definition, &collection_kind);
+	/* The format of the graph ids means nothing while a column does not fit. */
+	graph_require_sound(definition);
 	return definition;
 }
 
@@ -197,8 +199,7 @@ run_search(FunctionCallInfo fcinfo, SearchCall *call)
 			errmsg("query has arrows, but collection \"%s\" is undirected", definition->name),
 			errhint(
 				"Write (a)-(b) or (a)-[:label]-(b), or create the collection with directed => true."));
-	if (!definition->fault)
-		key_check_result_type(&definition->graph_ids, call->key_type, definition->name);
+	key_check_result_type(&definition->graph_ids, call->key_type, definition->name);
 	if (placement)
 		cluster_search(placement, &call->server, &call->query, graph, call->limit, &call->hits);
 	else

@@ -155,4 +155,13 @@ INSERT INTO named_vertices SELECT 'huge', md5(n::text)::uuid FROM generate_serie
 SELECT throws_ok($$SELECT collection_graph('named', 'huge'::text)$$, '54000',
                  'graph huge of collection "named" has more than 65535 vertices');
 
+-- Graph ids that were altered to a type that is no key.
+CREATE TABLE altered (graph_id integer, id integer, source integer, target integer, PRIMARY KEY (graph_id, id));
+SELECT create_graph_collection('altered', 'altered', 'altered');
+ALTER TABLE altered ALTER graph_id TYPE float8;
+SELECT throws_like(format('SELECT * FROM %s', call), '%but a key must be%', call)
+FROM unnest(ARRAY[$$collection_graph('altered', 1.5::float8)$$, $$collection_graph('altered', 1)$$,
+                  $$collection_graph('altered', '1'::text)$$, $$containment_search('altered', '()')$$,
+                  $$similarity_search('altered', '()')$$]) AS call;
+
 SELECT * FROM finish();
