@@ -23,7 +23,8 @@ BEGIN
         JOIN pg_extension e ON e.oid = d.refobjid AND e.extname = 'graphmatch'
         WHERE p.proname = substring(statement FROM 'FUNCTION (\w+)')::name
     LOOP
-        EXECUTE format('COMMENT ON FUNCTION %s IS %L', created, description);
+        -- Unqualified, it would lose to a closer match that any role had put in the schema.
+        EXECUTE pg_catalog.format('COMMENT ON FUNCTION %s IS %L', created, description);
     END LOOP;
 END $$;
 

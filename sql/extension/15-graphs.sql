@@ -30,19 +30,24 @@ CREATE FUNCTION create_graph(
     vertex_label name DEFAULT NULL, edge_label name DEFAULT NULL, elements name DEFAULT NULL,
     indexed boolean DEFAULT true)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_create_graph' LANGUAGE C;
-COMMENT ON FUNCTION create_graph IS 'registers a vertex table and an edge table as a graph';
+COMMENT ON FUNCTION create_graph(
+    text, regclass, regclass, boolean, name, name, name, name, name, name, boolean)
+    IS 'registers a vertex table and an edge table as a graph';
 
 CREATE FUNCTION drop_graph(name text, if_exists boolean DEFAULT false)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_drop_graph' LANGUAGE C;
-COMMENT ON FUNCTION drop_graph IS 'forgets a graph or collection and leaves its tables';
+COMMENT ON FUNCTION drop_graph(text, boolean)
+    IS 'forgets a graph or collection and leaves its tables';
 
 CREATE FUNCTION refresh_graph(name text, summary_labels text[] DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_refresh_graph' LANGUAGE C;
-COMMENT ON FUNCTION refresh_graph IS 'folds pending changes, and repairs damaged state';
+COMMENT ON FUNCTION refresh_graph(text, text[])
+    IS 'folds pending changes, and repairs damaged state';
 
 CREATE FUNCTION check_graph(name text) RETURNS TABLE (problem text)
     AS 'MODULE_PATHNAME', 'graphmatch_check_graph' LANGUAGE C STABLE ROWS 1;
-COMMENT ON FUNCTION check_graph IS 'lists the ways in which stored state differs from the tables';
+COMMENT ON FUNCTION check_graph(text)
+    IS 'lists the ways in which stored state differs from the tables';
 
 CREATE FUNCTION _graphmatch.list_graphs()
     RETURNS TABLE (name text, kind text, directed boolean, indexed boolean, owner oid,

@@ -11,7 +11,8 @@ CREATE FUNCTION subgraph_match(
     RETURNS TABLE (vertices anyarray)
     AS 'MODULE_PATHNAME', 'graphmatch_subgraph_match'
     LANGUAGE C STABLE PARALLEL RESTRICTED SUPPORT _graphmatch.stream;
-COMMENT ON FUNCTION subgraph_match IS 'the matches of a pattern in a graph, each as an array of keys';
+COMMENT ON FUNCTION subgraph_match(text, text, text, boolean, jsonb, bigint, anyelement)
+    IS 'the matches of a pattern in a graph, each as an array of keys';
 
 CREATE FUNCTION subgraph_count(
     graph text, pattern text, semantics text DEFAULT 'monomorphism',
@@ -20,7 +21,8 @@ CREATE FUNCTION subgraph_count(
     RETURNS bigint
     AS 'MODULE_PATHNAME', 'graphmatch_subgraph_count'
     LANGUAGE C STABLE PARALLEL RESTRICTED COST 1000;
-COMMENT ON FUNCTION subgraph_count IS 'the number of matches of a pattern in a graph';
+COMMENT ON FUNCTION subgraph_count(text, text, text, boolean, jsonb, bigint)
+    IS 'the number of matches of a pattern in a graph';
 
 CALL _graphmatch.create_for_each_key_type($$
 CREATE FUNCTION smid_match(

@@ -18,5 +18,6 @@ CREATE OPERATOR CLASS _graphmatch.vertex_ops FOR TYPE bytea USING dstree AS STOR
 CREATE FUNCTION dstree_check(index regclass) RETURNS TABLE (block bigint, problem text)
     AS 'MODULE_PATHNAME', 'graphmatch_dstree_check'
     LANGUAGE C VOLATILE STRICT PARALLEL UNSAFE;
-COMMENT ON FUNCTION dstree_check IS 'lists the damage in a dstree index; no rows when it is sound';
+COMMENT ON FUNCTION dstree_check(regclass)
+    IS 'lists the damage in a dstree index; no rows when it is sound';
 

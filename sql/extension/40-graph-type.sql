@@ -25,7 +25,7 @@ CREATE TYPE graph (
     RECEIVE = _graphmatch.graph_recv, SEND = graph_send,
     ANALYZE = _graphmatch.graph_typanalyze, STORAGE = extended);
 COMMENT ON TYPE graph IS 'a small labelled graph';
-COMMENT ON FUNCTION graph_send IS 'the binary form of a graph';
+COMMENT ON FUNCTION graph_send(graph) IS 'the binary form of a graph';
 
 CREATE FUNCTION _graphmatch.graph_from_jsonb(jsonb) RETURNS graph
     AS 'MODULE_PATHNAME', 'graphmatch_graph_from_jsonb'
@@ -55,30 +55,32 @@ CREATE FUNCTION make_graph(
     directed boolean DEFAULT false) RETURNS graph
     AS 'MODULE_PATHNAME', 'graphmatch_make_graph'
     LANGUAGE C IMMUTABLE PARALLEL SAFE;
-COMMENT ON FUNCTION make_graph IS 'builds a graph from arrays, such as array_agg makes from rows';
+COMMENT ON FUNCTION make_graph(
+    anycompatiblearray, anycompatiblearray, anycompatiblearray, text[], text[], boolean)
+    IS 'builds a graph from arrays, such as array_agg makes from rows';
 
 CREATE FUNCTION graph_vertex_count(g graph) RETURNS integer
     AS 'MODULE_PATHNAME', 'graphmatch_graph_vertex_count'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
-COMMENT ON FUNCTION graph_vertex_count IS 'the number of vertices of a graph';
+COMMENT ON FUNCTION graph_vertex_count(graph) IS 'the number of vertices of a graph';
 
 CREATE FUNCTION graph_edge_count(g graph) RETURNS integer
     AS 'MODULE_PATHNAME', 'graphmatch_graph_edge_count'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
-COMMENT ON FUNCTION graph_edge_count IS 'the number of edges of a graph';
+COMMENT ON FUNCTION graph_edge_count(graph) IS 'the number of edges of a graph';
 
 CREATE FUNCTION graph_is_directed(g graph) RETURNS boolean
     AS 'MODULE_PATHNAME', 'graphmatch_graph_is_directed'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
-COMMENT ON FUNCTION graph_is_directed IS 'whether the edges of a graph have arrows';
+COMMENT ON FUNCTION graph_is_directed(graph) IS 'whether the edges of a graph have arrows';
 
 CREATE FUNCTION graph_vertices(g graph) RETURNS TABLE (vertex integer, label text)
     AS 'MODULE_PATHNAME', 'graphmatch_graph_vertices'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE ROWS 25;
-COMMENT ON FUNCTION graph_vertices IS 'the vertices of a graph, numbered from 1';
+COMMENT ON FUNCTION graph_vertices(graph) IS 'the vertices of a graph, numbered from 1';
 
 CREATE FUNCTION graph_edges(g graph) RETURNS TABLE (source integer, target integer, label text)
     AS 'MODULE_PATHNAME', 'graphmatch_graph_edges'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE ROWS 25;
-COMMENT ON FUNCTION graph_edges IS 'the edges of a graph';
+COMMENT ON FUNCTION graph_edges(graph) IS 'the edges of a graph';
 

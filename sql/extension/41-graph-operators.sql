@@ -65,37 +65,39 @@ COMMENT ON OPERATOR FAMILY graph_ops USING hash IS 'graphs up to isomorphism';
 CREATE FUNCTION graph_contains(outer_graph graph, inner_graph graph) RETURNS boolean
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN outer_graph @> inner_graph;
-COMMENT ON FUNCTION graph_contains IS 'the operator @> as a function';
+COMMENT ON FUNCTION graph_contains(graph, graph) IS 'the operator @> as a function';
 
 CREATE FUNCTION graph_within(inner_graph graph, outer_graph graph) RETURNS boolean
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN inner_graph <@ outer_graph;
-COMMENT ON FUNCTION graph_within IS 'the operator <@ as a function';
+COMMENT ON FUNCTION graph_within(graph, graph) IS 'the operator <@ as a function';
 
 CREATE FUNCTION graph_isomorphic(a graph, b graph) RETURNS boolean
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN a = b;
-COMMENT ON FUNCTION graph_isomorphic IS 'the operator = as a function';
+COMMENT ON FUNCTION graph_isomorphic(graph, graph) IS 'the operator = as a function';
 
 CREATE FUNCTION ghash_distance(a graph, b graph) RETURNS float8
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN a <-> b;
-COMMENT ON FUNCTION ghash_distance IS 'the operator <-> as a function';
+COMMENT ON FUNCTION ghash_distance(graph, graph) IS 'the operator <-> as a function';
 
 CREATE FUNCTION graph_matches(outer_graph graph, inner_graph graph) RETURNS TABLE (vertices integer[])
     AS 'MODULE_PATHNAME', 'graphmatch_graph_matches'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100 ROWS 10;
-COMMENT ON FUNCTION graph_matches IS 'every way in which one graph contains another';
+COMMENT ON FUNCTION graph_matches(graph, graph) IS 'every way in which one graph contains another';
 
 CREATE FUNCTION containment_distance(
     outer_graph graph, inner_graph graph, relabel_vertices boolean DEFAULT true,
     max_distance integer DEFAULT NULL) RETURNS integer
     AS 'MODULE_PATHNAME', 'graphmatch_containment_distance'
     LANGUAGE C IMMUTABLE PARALLEL SAFE COST 500;
-COMMENT ON FUNCTION containment_distance IS 'the fewest mismatches with which one graph fits in another';
+COMMENT ON FUNCTION containment_distance(graph, graph, boolean, integer)
+    IS 'the fewest mismatches with which one graph fits in another';
 
 CREATE FUNCTION graph_edit_distance(a graph, b graph, max_distance integer DEFAULT NULL) RETURNS integer
     AS 'MODULE_PATHNAME', 'graphmatch_graph_edit_distance'
     LANGUAGE C IMMUTABLE PARALLEL SAFE COST 1000;
-COMMENT ON FUNCTION graph_edit_distance IS 'the fewest edits that turn one graph into another';
+COMMENT ON FUNCTION graph_edit_distance(graph, graph, integer)
+    IS 'the fewest edits that turn one graph into another';
 

@@ -16,5 +16,6 @@ COMMENT ON OPERATOR FAMILY graph_ops USING pathhash IS 'containment, isomorphism
 CREATE FUNCTION pathhash_check(index regclass) RETURNS TABLE (block bigint, problem text)
     AS 'MODULE_PATHNAME', 'graphmatch_pathhash_check'
     LANGUAGE C VOLATILE STRICT PARALLEL UNSAFE;
-COMMENT ON FUNCTION pathhash_check IS 'lists the damage in a pathhash index; no rows when it is sound';
+COMMENT ON FUNCTION pathhash_check(regclass)
+    IS 'lists the damage in a pathhash index; no rows when it is sound';
 

@@ -6,12 +6,14 @@ CREATE FUNCTION create_graph_collection(
     indexed boolean DEFAULT true) RETURNS void
     AS 'MODULE_PATHNAME', 'graphmatch_create_graph_collection'
     LANGUAGE C VOLATILE;
-COMMENT ON FUNCTION create_graph_collection IS 'registers the small graphs in a vertex table and an edge table';
+COMMENT ON FUNCTION create_graph_collection(
+    text, regclass, regclass, boolean, name, name, name, name, name, name, boolean)
+    IS 'registers the small graphs in a vertex table and an edge table';
 
 CREATE FUNCTION collection_graph(collection text, graph_id anyelement) RETURNS graph
     AS 'MODULE_PATHNAME', 'graphmatch_collection_graph'
     LANGUAGE C STABLE STRICT PARALLEL RESTRICTED COST 500;
-COMMENT ON FUNCTION collection_graph IS 'one graph of a collection';
+COMMENT ON FUNCTION collection_graph(text, anyelement) IS 'one graph of a collection';
 
 CALL _graphmatch.create_for_each_key_type($$
 CREATE FUNCTION containment_search(

@@ -2,24 +2,28 @@ CREATE FUNCTION add_vertex_table(
     graph text, vertices regclass, label text DEFAULT NULL, vertex_id name DEFAULT NULL,
     vertex_label name DEFAULT NULL, elements name DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_vertex_table' LANGUAGE C;
-COMMENT ON FUNCTION add_vertex_table IS 'makes the rows of a table vertices of a graph';
+COMMENT ON FUNCTION add_vertex_table(text, regclass, text, name, name, name)
+    IS 'makes the rows of a table vertices of a graph';
 
 CREATE FUNCTION add_edge_table(
     graph text, edges regclass, source name DEFAULT 'source', source_table regclass DEFAULT NULL,
     target name DEFAULT 'target', target_table regclass DEFAULT NULL,
     label text DEFAULT NULL, edge_label name DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_edge_table' LANGUAGE C;
-COMMENT ON FUNCTION add_edge_table IS 'makes two columns of a table edges of a graph';
+COMMENT ON FUNCTION add_edge_table(text, regclass, name, regclass, name, regclass, text, name)
+    IS 'makes two columns of a table edges of a graph';
 
 CREATE FUNCTION remove_vertex_table(graph text, vertices regclass, cascade boolean DEFAULT false)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_remove_vertex_table' LANGUAGE C;
-COMMENT ON FUNCTION remove_vertex_table IS 'takes the vertices of a table out of a graph, and leaves the table';
+COMMENT ON FUNCTION remove_vertex_table(text, regclass, boolean)
+    IS 'takes the vertices of a table out of a graph, and leaves the table';
 
 CREATE FUNCTION remove_edge_table(
     graph text, edges regclass, source name DEFAULT NULL, target name DEFAULT NULL,
     label text DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_remove_edge_table' LANGUAGE C;
-COMMENT ON FUNCTION remove_edge_table IS 'takes the edges of a table out of a graph, and leaves the table';
+COMMENT ON FUNCTION remove_edge_table(text, regclass, name, name, text)
+    IS 'takes the edges of a table out of a graph, and leaves the table';
 
 CREATE FUNCTION graph_tables(graph text)
     RETURNS TABLE (kind text, relation regclass, label text, label_column name,
@@ -28,7 +32,7 @@ CREATE FUNCTION graph_tables(graph text)
                    graph_id name)
     AS 'MODULE_PATHNAME', 'graphmatch_graph_tables'
     LANGUAGE C STABLE STRICT PARALLEL RESTRICTED ROWS 10;
-COMMENT ON FUNCTION graph_tables IS 'the vertex and edge tables of a graph or collection';
+COMMENT ON FUNCTION graph_tables(text) IS 'the vertex and edge tables of a graph or collection';
 
 CALL _graphmatch.create_for_each_key_type($$
 CREATE FUNCTION labelled_match(
@@ -42,5 +46,6 @@ $$, 'subgraph_match, with the label and the table of each matched vertex');
 
 CREATE FUNCTION key_as(key text, key_type anyelement) RETURNS anyelement
     AS 'MODULE_PATHNAME', 'graphmatch_key_as' LANGUAGE C IMMUTABLE PARALLEL SAFE;
-COMMENT ON FUNCTION key_as IS 'the integer or uuid that prints as this text, or NULL';
+COMMENT ON FUNCTION key_as(text, anyelement)
+    IS 'the integer or uuid that prints as this text, or NULL';
 

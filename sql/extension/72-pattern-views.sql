@@ -3,5 +3,6 @@ CREATE FUNCTION create_pattern_view(
     distinct_subgraphs boolean DEFAULT false, threshold float8 DEFAULT NULL,
     weights jsonb DEFAULT NULL, replace boolean DEFAULT false)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_create_pattern_view' LANGUAGE C;
-COMMENT ON FUNCTION create_pattern_view IS 'creates a view of the matches of a pattern, with a column for each vertex';
+COMMENT ON FUNCTION create_pattern_view(text, text, text, text, boolean, float8, jsonb, boolean)
+    IS 'creates a view of the matches of a pattern, with a column for each vertex';
 

@@ -1,8 +1,14 @@
 -- The extension in a schema of its own, used by an ordinary role with an empty search_path.
 SELECT no_plan();
 SET client_min_messages = warning;
-DROP EXTENSION graphmatch;
 CREATE SCHEMA "my graphs";
+
+-- Other people's functions there neither stop the installation nor are run by it.
+SELECT DISTINCT format('CREATE FUNCTION "my graphs".%I(point, point) RETURNS integer RETURN 1', proname)
+FROM pg_proc WHERE probin LIKE '%graphmatch' OR proname LIKE 'graph\_%' \gexec
+CREATE FUNCTION "my graphs".format(text, regprocedure, text) RETURNS text
+    LANGUAGE plpgsql AS $$ BEGIN RAISE 'run by the installation'; END $$;
+DROP EXTENSION graphmatch;
 CREATE EXTENSION graphmatch SCHEMA "my graphs";
 CREATE ROLE store_tenant;
 GRANT USAGE ON SCHEMA "my graphs" TO store_tenant;
