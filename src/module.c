@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 
+#include "api/collections.h"
 #include "api/match_rows.h"
 #include "cluster/placement.h"
 #include "runtime/settings.h"
@@ -15,7 +16,8 @@ void
 _PG_init(void)
 {
 	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
-													&labelled_match_routine, NULL};
+													&labelled_match_routine,
+													&containment_search_routine, NULL};
 	static const GraphKind *const kinds[] = {&distributed_graph_kind, &distributed_collection_kind,
 											 NULL};
 

@@ -84,7 +84,7 @@ COMMENT ON FUNCTION ghash_distance(graph, graph) IS 'the operator <-> as a funct
 
 CREATE FUNCTION graph_matches(outer_graph graph, inner_graph graph) RETURNS TABLE (vertices integer[])
     AS 'MODULE_PATHNAME', 'graphmatch_graph_matches'
-    LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100 ROWS 10;
+    LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100 ROWS 10 SUPPORT _graphmatch.stream;
 COMMENT ON FUNCTION graph_matches(graph, graph) IS 'every way in which one graph contains another';
 
 CREATE FUNCTION containment_distance(

@@ -1,5 +1,5 @@
 /* create_graph_collection, collection_graph, containment_search and similarity_search. */
-#include "compat.h"
+#include "api/collections.h"
 
 #include <math.h>
 
@@ -55,6 +55,22 @@ typedef struct SearchCall
 	Oid key_type;
 	CollectionHits hits;
 } SearchCall;
+
+typedef void (*SearchDecoder)(FunctionCallInfo fcinfo, SearchCall *call);
+
+/*
+ * A search cannot be paused.  Under a LIMIT it first runs for that many hits; if a join or a filter
+ * then asks for more, it runs again to its end, and the graphs returned already are skipped.
+ */
+typedef struct ContainmentStream
+{
+	FunctionCallInfo fcinfo;
+	SearchCall *search;
+	size_t next;
+	bool may_have_more;
+	size_t returned;
+	GmDictionary first_ids; /* filled when the second run starts */
+} ContainmentStream;
 
 PG_FUNCTION_INFO_V1(graphmatch_create_graph_collection);
 
@@ -186,7 +202,7 @@ decode_similarity(FunctionCallInfo fcinfo, SearchCall *call)
 }
 
 static void
-run_search(FunctionCallInfo fcinfo, SearchCall *call)
+run_search(FunctionCallInfo fcinfo, SearchCall *call, size_t limit)
 {
 	const Placement *placement;
 	GraphDefinition *definition = lock_any_collection(fcinfo, &placement);
@@ -201,46 +217,70 @@ run_search(FunctionCallInfo fcinfo, SearchCall *call)
 				"Write (a)-(b) or (a)-[:label]-(b), or create the collection with directed => true."));
 	key_check_result_type(&definition->graph_ids, call->key_type, definition->name);
 	if (placement)
-		cluster_search(placement, &call->server, &call->query, graph, call->limit, &call->hits);
+		cluster_search(placement, &call->server, &call->query, graph, limit, &call->hits);
 	else
-		collection_search(definition, &call->query, call->limit, &call->hits);
+		collection_search(definition, &call->query, limit, &call->hits);
+}
+
+/* Finds all the hits, or `most` of them, in the current context. */
+static SearchCall *
+find_hits(FunctionCallInfo fcinfo, SearchDecoder decode, size_t most)
+{
+	SearchCall *call = palloc0(sizeof(SearchCall));
+
+	call->key_type = getBaseType(get_fn_expr_argtype(fcinfo->flinfo, PG_NARGS() - 1));
+	call->query.env = server_env_capped(&call->server, CurrentMemoryContext);
+	decode(fcinfo, call);
+	if (!PG_ARGISNULL(SEARCH_COLLECTION) && !PG_ARGISNULL(SEARCH_QUERY))
+		run_search(fcinfo, call, Min(call->limit, most));
+	return call;
+}
+
+static GmBytes
+hit_id(const SearchCall *call, size_t number)
+{
+	return gm_dictionary_entry(&call->hits.ids, (uint32) call->hits.ranking.hits.items[number].id);
+}
+
+static void
+hit_values(const SearchCall *call, size_t number, Datum *values)
+{
+	GmHit hit = call->hits.ranking.hits.items[number];
+
+	values[0] = key_to_datum(&call->hits.format, hit_id(call, number), call->key_type);
+	if (call->query.kind == GM_QUERY_GHASH)
+		values[1] = Float8GetDatum(sqrt((double) hit.distance));
+	else if (call->query.kind == GM_QUERY_EDIT)
+		values[1] = Float8GetDatum((double) hit.distance);
+	else
+	{
+		values[1] = Int32GetDatum((int32) hit.distance);
+		values[2] = Float8GetDatum(gm_hit_similarity(hit));
+	}
 }
 
 /* The first call finds all the hits; each call returns one. */
 static Datum
-next_row(FunctionCallInfo fcinfo, void (*decode)(FunctionCallInfo, SearchCall *))
+value_per_call(FunctionCallInfo fcinfo, SearchDecoder decode)
 {
 	if (SRF_IS_FIRSTCALL())
 	{
 		FuncCallContext *first = SRF_FIRSTCALL_INIT();
 		MemoryContext caller = MemoryContextSwitchTo(first->multi_call_memory_ctx);
-		SearchCall *call = first->user_fctx = palloc0(sizeof(SearchCall));
 
 		get_call_result_type(fcinfo, NULL, &first->tuple_desc);
 		BlessTupleDesc(first->tuple_desc);
-		call->key_type = getBaseType(TupleDescAttr(first->tuple_desc, 0)->atttypid);
-		call->query.env = server_env_capped(&call->server, first->multi_call_memory_ctx);
-		decode(fcinfo, call);
-		if (!PG_ARGISNULL(SEARCH_COLLECTION) && !PG_ARGISNULL(SEARCH_QUERY))
-			run_search(fcinfo, call);
+		first->user_fctx = find_hits(fcinfo, decode, SIZE_MAX);
 		MemoryContextSwitchTo(caller);
 	}
 
 	FuncCallContext *context = SRF_PERCALL_SETUP();
 	const SearchCall *call = context->user_fctx;
+	Datum values[3] = {0};
 
 	if (context->call_cntr == call->hits.ranking.hits.count)
 		SRF_RETURN_DONE(context);
-
-	GmHit hit = call->hits.ranking.hits.items[context->call_cntr];
-	Datum values[] = {key_to_datum(&call->hits.format,
-								   gm_dictionary_entry(&call->hits.ids, (uint32) hit.id),
-								   call->key_type),
-					  Int32GetDatum((int32) hit.distance), Float8GetDatum(gm_hit_similarity(hit))};
-
-	if (decode == decode_similarity)
-		values[1] = Float8GetDatum(call->query.kind == GM_QUERY_GHASH ? sqrt((double) hit.distance)
-																	  : (double) hit.distance);
+	hit_values(call, context->call_cntr, values);
 	SRF_RETURN_NEXT(
 		context, HeapTupleGetDatum(heap_form_tuple(context->tuple_desc, values, (bool[3]){false})));
 }
@@ -250,7 +290,7 @@ PG_FUNCTION_INFO_V1(graphmatch_containment_search);
 Datum
 graphmatch_containment_search(PG_FUNCTION_ARGS)
 {
-	return next_row(fcinfo, decode_containment);
+	return value_per_call(fcinfo, decode_containment);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_similarity_search);
@@ -258,5 +298,60 @@ PG_FUNCTION_INFO_V1(graphmatch_similarity_search);
 Datum
 graphmatch_similarity_search(PG_FUNCTION_ARGS)
 {
-	return next_row(fcinfo, decode_similarity);
+	return value_per_call(fcinfo, decode_similarity);
 }
+
+static void *
+open_containment(const StreamStart *start)
+{
+	ContainmentStream *stream = palloc0(sizeof(ContainmentStream));
+	size_t most = start->expected_rows > 0 ? (size_t) start->expected_rows : SIZE_MAX;
+
+	stream->fcinfo = start->call;
+	stream->search = find_hits(start->call, decode_containment, most);
+	stream->may_have_more =
+		stream->search->hits.ranking.hits.count == most && most < stream->search->limit;
+	return stream;
+}
+
+static void
+search_to_the_end(ContainmentStream *stream)
+{
+	SearchCall *first = stream->search;
+	MemoryContext caller = MemoryContextSwitchTo(first->server.context);
+
+	for (size_t i = 0; i < stream->returned; i++, gm_tick(first->query.env, 1))
+		gm_dictionary_add(first->query.env, &stream->first_ids, hit_id(first, i));
+	stream->search = find_hits(stream->fcinfo, decode_containment, SIZE_MAX);
+	stream->next = 0;
+	stream->may_have_more = false;
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+next_contained(void *state, Datum *values)
+{
+	ContainmentStream *stream = state;
+
+	if (stream->may_have_more && stream->next == stream->search->hits.ranking.hits.count)
+		search_to_the_end(stream);
+
+	const SearchCall *call = stream->search;
+
+	while (stream->next < call->hits.ranking.hits.count && stream->returned < call->limit)
+	{
+		size_t number = stream->next++;
+
+		gm_tick(call->query.env, 1);
+		if (stream->first_ids.count > 0 &&
+			gm_dictionary_find(&stream->first_ids, hit_id(call, number)) != GM_NONE)
+			continue;
+		hit_values(call, number, values);
+		stream->returned++;
+		return true;
+	}
+	return false;
+}
+
+const StreamRoutine containment_search_routine = {
+	.function = graphmatch_containment_search, .open = open_containment, .next = next_contained};

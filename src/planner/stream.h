@@ -4,8 +4,9 @@
  * one at a time instead.  The planner calls that support function before it makes paths, which
  * loads this library and so installs the hook: nothing needs preloading.
  *
- * Any value-per-call function streams as it is.  One with a StreamRoutine also gets row estimates,
- * filters pushed into its search, figures in EXPLAIN and parallel plans.
+ * Any value-per-call function streams as it is.  One with a StreamRoutine also learns of a LIMIT,
+ * and can have row estimates, filters pushed into its search, figures in EXPLAIN and parallel
+ * plans.
  */
 #ifndef GM_PLANNER_STREAM_H
 #define GM_PLANNER_STREAM_H
@@ -51,11 +52,14 @@ typedef struct StreamStart
 	const StreamFilter *filters; /* advice: rows that fail them are removed anyway */
 	int filter_count;
 	StreamShare *share; /* NULL unless parallel */
+	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
 } StreamStart;
 
 typedef struct StreamRoutine
 {
 	PGFunction function;
+
+	/* Only `open` and `next` are required. */
 
 	/* Arguments that are not constants are NULL in `call` and false in `known`. */
 	void (*estimate)(FunctionCallInfo call, const bool *known, StreamEstimate *estimate);
@@ -70,8 +74,7 @@ typedef struct StreamRoutine
 	/* Adds the stream's figures to *figures, which starts NULL and lives in the current context. */
 	void (*gather)(void *stream, void **figures);
 
-	/* Lines for EXPLAIN ANALYZE: a list of DefElem with a String, a Float that is a count, or a
-	 * List of C strings. */
+	/* For EXPLAIN ANALYZE: DefElems, each with a Float that is a count or a List of C strings. */
 	List *(*describe)(void *figures);
 
 	/* In the leader, before the workers start. */

@@ -99,7 +99,7 @@ estimate_call(StreamRelation *stream)
 	ListCell *cell;
 
 	stream->estimate = (StreamEstimate){.rows = stream->rel->tuples};
-	if (!routine)
+	if (!routine || !routine->estimate)
 		return;
 	InitFunctionCallInfoData(*call, &function, list_length(stream->call->args), InvalidOid, NULL,
 							 NULL);
@@ -150,6 +150,7 @@ make_path(const StreamRelation *stream, Relids outer)
 	path->pathtype = T_CustomScan;
 	path->parent = rel;
 	path->pathtarget = rel->reltarget;
+	path->parallel_safe = rel->consider_parallel;
 	path->param_info = get_baserel_parampathinfo(root, rel, outer);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->methods = &path_methods;
@@ -339,13 +340,24 @@ scan_columns(RelOptInfo *rel, RangeTblEntry *entry, List *clauses)
 	return targets;
 }
 
+/* A tuple fraction of 1 or more is a number of rows, from LIMIT or EXISTS. */
+static int
+expected_rows(const PlannerInfo *root)
+{
+	bool needs_all =
+		root->query_pathkeys != NIL || root->parse->hasAggs || root->parse->hasWindowFuncs;
+
+	return needs_all || root->tuple_fraction > PG_INT32_MAX ? 0 : (int) root->tuple_fraction;
+}
+
 static Plan *
 plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
 			List *children)
 {
 	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
 	CustomScan *scan = makeNode(CustomScan);
-	List *shape = list_make1_int(linitial_node(RangeTblFunction, entry->functions)->funccolcount);
+	List *shape = list_make2_int(linitial_node(RangeTblFunction, entry->functions)->funccolcount,
+								 expected_rows(root));
 	ListCell *cell;
 
 	/* scanrelid stays 0, as for a join: the executor would open any other as a table. */

@@ -10,10 +10,12 @@
 #define STREAM_SCAN_NAME "graphmatch"
 
 /*
- * custom_exprs:       the call, then the value of each filter
- * custom_private:     one integer list: the number of the function's columns, then for each filter
- * its position and whether its value is an array custom_scan_tlist:  the function's columns, any
- * ordinality, then the whole row if it is used
+ * custom_exprs has the call, then the value of each filter.
+ *
+ * custom_private has one list of integers: the number of the function's columns, the expected rows,
+ * then for each filter its position and whether its value is an array.
+ *
+ * custom_scan_tlist has the function's columns, any ordinality, then the whole row if it is used.
  */
 extern const CustomScanMethods stream_scan_methods;
 

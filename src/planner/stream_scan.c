@@ -23,6 +23,7 @@ typedef struct StreamScan
 	FuncExpr *call;
 	List *filter_shapes; /* position and is_array of each */
 	List *filter_values; /* ExprState */
+	int expected_rows;
 	int function_columns;
 	int row_columns;     /* with any ordinality */
 	TupleDesc whole_row; /* NULL unless it is used */
@@ -74,7 +75,8 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 
 	scan->call = linitial(plan->custom_exprs);
 	scan->function_columns = linitial_int(shape);
-	scan->filter_shapes = list_copy_tail(shape, 1);
+	scan->expected_rows = lsecond_int(shape);
+	scan->filter_shapes = list_copy_tail(shape, 2);
 	scan->filter_values = ExecInitExprList(list_copy_tail(plan->custom_exprs, 1), &node->ss.ps);
 	scan->row_columns = list_length(columns);
 	if (((Var *) llast_node(TargetEntry, columns)->expr)->varattno == InvalidAttrNumber)
@@ -139,8 +141,11 @@ evaluate_filter(StreamScan *scan, int number)
 			CurrentMemoryContext, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(Datum));
 		filter.value_count = 0;
 		while (array_iterate(iterator, &value.value, &value.isnull))
+		{
+			CHECK_FOR_INTERRUPTS();
 			if (!value.isnull)
 				filter.values[filter.value_count++] = value.value;
+		}
 	}
 	filter.type = getBaseType(filter.type);
 	return filter;
@@ -156,14 +161,15 @@ open_stream(StreamScan *scan)
 	evaluate_arguments(scan);
 	for (int i = 0; i < count; i++)
 		filters[i] = evaluate_filter(scan, i);
-	scan->stream = scan->routine->open(&(StreamStart){scan->fcinfo, filters, count, scan->share});
+	scan->stream = scan->routine->open(
+		&(StreamStart){scan->fcinfo, filters, count, scan->share, scan->expected_rows});
 	MemoryContextSwitchTo(caller);
 }
 
 static void
 close_stream(StreamScan *scan)
 {
-	if (scan->routine && scan->stream && scan->custom.ss.ps.instrument)
+	if (scan->routine && scan->routine->gather && scan->stream && scan->custom.ss.ps.instrument)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
 
@@ -335,9 +341,7 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 	{
 		const DefElem *line = lfirst(cell);
 
-		if (IsA(line->arg, String))
-			ExplainPropertyText(line->defname, strVal(line->arg), explain);
-		else if (IsA(line->arg, Float))
+		if (IsA(line->arg, Float))
 			ExplainPropertyUInteger(line->defname, NULL,
 									strtou64(((Float *) line->arg)->fval, NULL, 10), explain);
 		else

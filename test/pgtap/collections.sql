@@ -136,6 +136,30 @@ SELECT ok(cancels_in_time(format('SELECT FROM containment_search(''plain'', %L, 
 SELECT ok(cancels_in_time(format('SELECT FROM containment_search(''plain'', %L)', :'clique')),
           'an exact search is cancelled');
 RESET statement_timeout;
+
+-- LIMIT stops a search before it comes to the hard graph, which is pending and so tried last.
+CREATE TABLE dense_atoms (LIKE atoms INCLUDING ALL);
+CREATE TABLE dense_bonds AS SELECT * FROM bonds WHERE graph_id = 1000;
+INSERT INTO dense_atoms SELECT 1, n FROM generate_series(1, 14) AS n;
+INSERT INTO dense_bonds SELECT 1, a, b FROM generate_series(1, 14) AS a, generate_series(1, a - 1) AS b;
+SELECT create_graph_collection('dense', 'dense_atoms', 'dense_bonds');
+INSERT INTO dense_atoms SELECT * FROM atoms WHERE graph_id = 1000;
+SET statement_timeout = '10s';
+SELECT is((SELECT graph_id FROM containment_search('dense', :'clique') LIMIT 1), 1::bigint,
+          'LIMIT stops containment_search');
+SELECT ok(EXISTS (SELECT FROM containment_search('dense', :'clique')), 'so does EXISTS');
+SELECT is((SELECT count(*) FROM (SELECT FROM graph_matches(:'clique', :'clique') LIMIT 3) AS m), 3::bigint,
+          'LIMIT stops graph_matches');
+RESET statement_timeout;
+SELECT bag_eq(format('SELECT * FROM containment_search(%L, ''()'') WHERE graph_id %% 50 = 1 LIMIT 100', name),
+              format('SELECT * FROM containment_search(%L, ''()'') WHERE graph_id %% 50 = 1', name),
+              'a filter that needs more than LIMIT gets every graph once')
+FROM unnest('{plain,unstored}'::text[]) AS name;
+CREATE SEQUENCE rows_seen;
+SELECT is_empty($$SELECT FROM containment_search('plain', '()', max_results => 30)
+                  WHERE nextval('rows_seen') < 0 LIMIT 5$$, 'a filter may reject them all');
+SELECT is(currval('rows_seen'), 30::bigint, 'and max_results still holds');
+
 SET graphmatch.search_memory = '64kB';
 SELECT throws_ok(format('SELECT FROM similarity_search(''plain'', %L, k => NULL)', :'clique'),
                  '53200', NULL, 'the memory cap');
