@@ -133,20 +133,15 @@ query_of_text(const char *input)
 	return draft_finish(&draft, json_number(&threshold), JsonbValueToJsonb(&elements));
 }
 
-/* Reads back as the same number, whatever extra_float_digits says. */
-static char *
-shortest_text(double number)
-{
-	return double_to_shortest_decimal(number);
-}
-
+/* Numbers read back as they were, whatever extra_float_digits says. */
 static char *
 text_of_query(const ElementQuery *query)
 {
 	StringInfoData text;
 
 	initStringInfo(&text);
-	appendStringInfo(&text, "{\"threshold\": %s, \"elements\": {", shortest_text(query->threshold));
+	appendStringInfo(&text, "{\"threshold\": %s, \"elements\": {",
+					 double_to_shortest_decimal(query->threshold));
 	for (uint32 i = 0; i < query->count; i++)
 	{
 		GmBytes element = element_query_text(query, i);
@@ -154,7 +149,7 @@ text_of_query(const ElementQuery *query)
 		CHECK_FOR_INTERRUPTS();
 		appendStringInfoString(&text, i > 0 ? ", " : "");
 		escape_json(&text, pnstrdup(element.data, element.length));
-		appendStringInfo(&text, ": %s", shortest_text(query->elements[i].weight));
+		appendStringInfo(&text, ": %s", double_to_shortest_decimal(query->elements[i].weight));
 	}
 	appendStringInfoString(&text, "}}");
 	return text.data;

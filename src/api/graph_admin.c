@@ -94,9 +94,10 @@ PG_FUNCTION_INFO_V1(graphmatch_drop_graph);
 Datum
 graphmatch_drop_graph(PG_FUNCTION_ARGS)
 {
-	placement_drop(required_text(fcinfo, 0, "name"));
-	graph_drop(required_text(fcinfo, 0, "name"),
-			   DatumGetBool(required_argument(fcinfo, 1, "if_exists")));
+	const char *name = required_text(fcinfo, 0, "name");
+
+	placement_drop(name);
+	graph_drop(name, DatumGetBool(required_argument(fcinfo, 1, "if_exists")));
 	PG_RETURN_VOID();
 }
 

@@ -105,7 +105,10 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 	return total;
 }
 
-/* Workers cannot be stopped at a limit, and would each rebuild an image that is not stored. */
+/*
+ * Workers cannot be stopped at a limit, and would each rebuild an image that is not stored.  A
+ * count of distinct subgraphs never gives up its first try, so the workers need not know of those.
+ */
 static bool
 may_use_workers(const MatchCall *call, const MatchRequest *request)
 {

@@ -8,6 +8,7 @@
 
 #include "cluster/placement.h"
 #include "core/match/estimate.h"
+#include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/kind.h"
 
@@ -137,9 +138,7 @@ match_gather_figures(const MatchCall *call, void **gathered)
 		figures->names = palloc(figures->vertex_count * sizeof(char *));
 		figures->vertices = palloc0(figures->vertex_count * sizeof(GmVertexStats));
 		for (size_t i = 0; i < figures->vertex_count; i++)
-			figures->names[i] = call->pattern.vertices.items[i].name
-									? pstrdup(call->pattern.vertices.items[i].name)
-									: psprintf("#%zu", i + 1);
+			figures->names[i] = pattern_vertex_title(&call->pattern, i);
 	}
 	for (size_t i = 0; i < Min(figures->vertex_count, call->pattern.vertices.count); i++)
 	{

@@ -273,12 +273,13 @@ graphmatch_labelled_match(PG_FUNCTION_ARGS)
 	return value_per_call(fcinfo);
 }
 
-const StreamRoutine subgraph_match_routine = {
-	graphmatch_subgraph_match, match_estimate,     open_stream, next_row, gather_figures,
-	match_describe_figures,    match_prepare_share};
-const StreamRoutine smid_match_routine = {
-	graphmatch_smid_match, match_estimate,         open_stream,        next_row,
-	gather_figures,        match_describe_figures, match_prepare_share};
-const StreamRoutine labelled_match_routine = {
-	graphmatch_labelled_match, match_estimate,     open_stream, next_row, gather_figures,
-	match_describe_figures,    match_prepare_share};
+#define MATCH_ROUTINE(entry_point)                                                                 \
+	{                                                                                              \
+		.function = (entry_point), .estimate = match_estimate, .open = open_stream,                \
+		.next = next_row, .gather = gather_figures, .describe = match_describe_figures,            \
+		.prepare_share = match_prepare_share                                                       \
+	}
+
+const StreamRoutine subgraph_match_routine = MATCH_ROUTINE(graphmatch_subgraph_match);
+const StreamRoutine smid_match_routine = MATCH_ROUTINE(graphmatch_smid_match);
+const StreamRoutine labelled_match_routine = MATCH_ROUTINE(graphmatch_labelled_match);

@@ -155,8 +155,6 @@ PG_FUNCTION_INFO_V1(graphmatch_create_pattern_view);
 Datum
 graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 {
-	static const Oid result_types[] = {
-		[KEY_INTEGER] = INT8OID, [KEY_UUID] = UUIDOID, [KEY_TEXT] = TEXTOID};
 	GraphDefinition *definition =
 		graph_lock(required_text(fcinfo, VIEW_GRAPH, "graph"), AccessShareLock, false);
 	PatternView view = {
@@ -174,7 +172,7 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 					  required_text(fcinfo, VIEW_PATTERN, "pattern"),
 					  pattern_use_for(definition->directed), &view.pattern);
 	view.tables = vertex_tables_of_pattern(definition, &view.pattern);
-	view.result_type = result_types[definition->keys.key_class];
+	view.result_type = key_class_type(definition->keys.key_class);
 	appendStringInfo(sql, "CREATE %sVIEW %s AS SELECT ", replace ? "OR REPLACE " : "",
 					 quoted_view_name(fcinfo));
 	append_columns(sql, &view);

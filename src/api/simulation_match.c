@@ -55,11 +55,7 @@ role_names(const GmPattern *pattern)
 	Datum *names = palloc(pattern->vertices.count * sizeof(Datum));
 
 	for (size_t i = 0; i < pattern->vertices.count; i++)
-	{
-		const char *name = pattern->vertices.items[i].name;
-
-		names[i] = CStringGetTextDatum(name ? name : psprintf("#%zu", i + 1));
-	}
+		names[i] = CStringGetTextDatum(pattern_vertex_title(pattern, i));
 	return names;
 }
 

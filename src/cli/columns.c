@@ -52,10 +52,10 @@ plain_name(const char *attribute)
 	return name.items;
 }
 
-static Column *
+Column *
 column_with_name(const Columns *columns, const char *name)
 {
-	for (size_t i = 0; i < columns->list.count; i++)
+	for (size_t i = 0; name && i < columns->list.count; i++)
 		if (strcmp(columns->list.items[i].name, name) == 0)
 			return &columns->list.items[i];
 	return NULL;

@@ -60,6 +60,9 @@ extern void columns_settle(Columns *columns);
 /* Tells which columns look like numbers and yet are text. */
 extern void columns_warn(const Columns *columns, const char *file);
 
+/* By its name in SQL, which may be NULL; NULL if there is none. */
+extern Column *column_with_name(const Columns *columns, const char *name);
+
 /* By its name in the file or in SQL; NULL if there is none. */
 extern Column *columns_find(const Columns *columns, const char *name);
 

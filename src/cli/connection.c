@@ -57,16 +57,6 @@ connection_describe(PGconn *connection, const char *description)
 	canceller_of(connection)->description = description;
 }
 
-static char *
-formatted(const char *format, va_list arguments)
-{
-	char *string;
-
-	if (vasprintf(&string, format, arguments) < 0)
-		fail("out of memory");
-	return string;
-}
-
 void
 fail_on(PGconn *connection, const char *format, ...)
 {
@@ -75,7 +65,7 @@ fail_on(PGconn *connection, const char *format, ...)
 
 	va_start(arguments, format);
 
-	const char *message = formatted(format, arguments);
+	const char *message = string_vformat(format, arguments);
 
 	va_end(arguments);
 	fail_at((Place){known ? known->description : NULL, 0}, "%s", message);
@@ -144,7 +134,7 @@ connection_check(PGconn *connection, PGresult *result)
 static PGresult *
 execute(PGconn *connection, const char *format, va_list arguments)
 {
-	char *statement = formatted(format, arguments);
+	char *statement = string_vformat(format, arguments);
 	PGresult *result = connection_check(connection, PQexec(connection, statement));
 
 	free(statement);
@@ -158,7 +148,7 @@ connection_start(PGconn *connection, const char *format, ...)
 
 	va_start(arguments, format);
 
-	char *statement = formatted(format, arguments);
+	char *statement = string_vformat(format, arguments);
 
 	va_end(arguments);
 	if (!PQsendQuery(connection, statement))

@@ -69,14 +69,24 @@ string_copy(const char *string)
 }
 
 char *
+string_vformat(const char *format, va_list arguments)
+{
+	char *string;
+
+	if (vasprintf(&string, format, arguments) < 0)
+		fail("out of memory");
+	return string;
+}
+
+char *
 string_format(const char *format, ...)
 {
 	va_list arguments;
-	char *string;
 
 	va_start(arguments, format);
-	if (vasprintf(&string, format, arguments) < 0)
-		fail("out of memory");
+
+	char *string = string_vformat(format, arguments);
+
 	va_end(arguments);
 	return string;
 }

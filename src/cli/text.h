@@ -2,6 +2,7 @@
 #ifndef GM_CLI_TEXT_H
 #define GM_CLI_TEXT_H
 
+#include <stdarg.h>
 #include <string.h>
 
 #include "cli/report.h"
@@ -51,6 +52,7 @@ extern void text_free(Text *text);
 
 extern char *string_copy(const char *string);
 extern char *string_format(const char *format, ...) PRINTF_LIKE(1);
+extern char *string_vformat(const char *format, va_list arguments);
 extern bool string_starts_with(const char *string, const char *prefix);
 
 /* Whether it is one of the space-separated words, in any letter case. */

@@ -38,8 +38,6 @@ const GraphKind distributed_collection_kind = {.name = "distributed collection",
 
 static const char *const key_type_names[] = {
 	[KEY_INTEGER] = "bigint", [KEY_UUID] = "uuid", [KEY_TEXT] = "text"};
-static const Oid key_types[] = {
-	[KEY_INTEGER] = INT8OID, [KEY_UUID] = UUIDOID, [KEY_TEXT] = TEXTOID};
 
 static char *
 option(const GraphDefinition *definition, const char *key)
@@ -63,7 +61,7 @@ key_format(const GraphDefinition *definition)
 
 	while (key_class < KEY_TEXT && strcmp(name, key_type_names[key_class]) != 0)
 		key_class++;
-	return (KeyFormat){key_class, key_types[key_class], false};
+	return (KeyFormat){key_class, key_class_type(key_class), false};
 }
 
 static const char *

@@ -59,6 +59,7 @@ add_json_key(OpenGraph *open, const JsonbValue *value, const char *name, GmIdVec
 {
 	const KeyFormat *format = &open->definition->keys;
 
+	gm_tick(open->graph.image.env, 1);
 	if (value->type == jbvString)
 		add_vertices(
 			open, key_from_text(format, 0, (GmBytes){value->val.string.val, value->val.string.len}),

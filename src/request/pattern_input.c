@@ -75,3 +75,11 @@ pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *patte
 			   &(GmParseError){false, strlen(text), "expected \"(\"",
 							   "A pattern needs at least one vertex, as in (a)."});
 }
+
+char *
+pattern_vertex_title(const GmPattern *pattern, size_t vertex)
+{
+	const char *name = pattern->vertices.items[vertex].name;
+
+	return name ? pstrdup(name) : psprintf("#%zu", vertex + 1);
+}

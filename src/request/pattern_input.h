@@ -25,6 +25,9 @@ pattern_use_for(bool directed_graph)
 extern void pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *pattern);
 extern void pattern_from_jsonb(GmEnv *env, Jsonb *json, PatternUse use, GmPattern *pattern);
 
+/* What results call a vertex: its name, or #1, #2... by its place.  In the current context. */
+extern char *pattern_vertex_title(const GmPattern *pattern, size_t vertex);
+
 extern GmParseOptions pattern_parse_options(PatternUse use);
 
 #endif

@@ -1,4 +1,4 @@
-/* Between datums of type graph and the bytes that src/core reads. */
+/* Between datums of varying length, such as graphs, and the bytes that src/core reads. */
 #ifndef GM_RUNTIME_GRAPH_DATUM_H
 #define GM_RUNTIME_GRAPH_DATUM_H
 
@@ -8,7 +8,7 @@
 
 #include "core/dictionary.h"
 
-/* Detoasts in the current context if need be.  Any other type of varying length will do too. */
+/* Detoasts in the current context if need be. */
 static inline GmBytes
 graph_bytes(Datum value)
 {

@@ -11,9 +11,11 @@ typedef uint64 BlockHeader;
 
 void (*server_env_interrupt_hook)(void);
 
-void
-server_env_charge(ServerEnv *server, size_t size)
+static void *
+server_alloc(GmEnv *env, size_t size)
 {
+	ServerEnv *server = (ServerEnv *) env;
+
 	if (size > server->limit - server->used)
 		ereport(
 			ERROR, errcode(ERRCODE_OUT_OF_MEMORY),
@@ -21,14 +23,6 @@ server_env_charge(ServerEnv *server, size_t size)
 				   server->limit / 1024),
 			errhint("Raise graphmatch.search_memory, or narrow the search with labels or bind."));
 	server->used += size;
-}
-
-static void *
-server_alloc(GmEnv *env, size_t size)
-{
-	ServerEnv *server = (ServerEnv *) env;
-
-	server_env_charge(server, size);
 
 	BlockHeader *header = MemoryContextAllocHuge(server->context, sizeof(BlockHeader) + size);
 

@@ -23,7 +23,4 @@ extern GmEnv *server_env_capped(ServerEnv *server, MemoryContext context);
 /* For builds and caches, which bound their memory by other means. */
 extern GmEnv *server_env_uncapped(ServerEnv *server, MemoryContext context);
 
-/* Counts memory taken by other means than the environment against its cap. */
-extern void server_env_charge(ServerEnv *server, size_t size);
-
 #endif

@@ -19,6 +19,7 @@
 #include "utils/snapmgr.h"
 
 #include "index/dstree/dstree.h"
+#include "runtime/graph_datum.h"
 #include "store/fold_worker.h"
 #include "store/open_graph.h"
 #include "store/private_schema.h"
@@ -98,10 +99,7 @@ signature_column(const GraphDefinition *definition, HeapTuple row, TupleDesc col
 
 	if (is_null)
 		derived_report_damage(definition, "A signature row has a NULL.");
-
-	const bytea *bytes = DatumGetByteaPP(value);
-
-	return (GmBytes){VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes)};
+	return graph_bytes(value);
 }
 
 static GmBytes
@@ -262,12 +260,6 @@ flush_rows(RowWriter *writer)
 	fold_worker_poll();
 }
 
-static Datum
-bytea_of(GmBytes bytes)
-{
-	return PointerGetDatum(cstring_to_text_with_len(bytes.data, (int) bytes.length));
-}
-
 static void
 write_row(void *state, uint32_t vertex, GmBytes codes)
 {
@@ -282,8 +274,8 @@ write_row(void *state, uint32_t vertex, GmBytes codes)
 	TupleTableSlot *slot = writer->slots[writer->count++];
 	MemoryContext caller = MemoryContextSwitchTo(upkeep->scratch);
 
-	slot->tts_values[SIGNATURE_KEY] = bytea_of(key);
-	slot->tts_values[SIGNATURE_CODES] = bytea_of(codes);
+	slot->tts_values[SIGNATURE_KEY] = graph_datum(key);
+	slot->tts_values[SIGNATURE_CODES] = graph_datum(codes);
 	slot->tts_isnull[SIGNATURE_KEY] = slot->tts_isnull[SIGNATURE_CODES] = false;
 	ExecStoreVirtualTuple(slot);
 	MemoryContextSwitchTo(caller);

@@ -24,8 +24,7 @@
 typedef enum SignatureColumn
 {
 	SIGNATURE_KEY,
-	SIGNATURE_CODES,
-	SIGNATURE_COLUMN_COUNT
+	SIGNATURE_CODES
 } SignatureColumn;
 
 extern bool graph_has_signatures(const GraphDefinition *definition);

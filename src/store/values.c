@@ -9,6 +9,8 @@
 #include "utils/lsyscache.h"
 #include "utils/uuid.h"
 
+#include "runtime/graph_datum.h"
+
 KeyClass
 key_class_of(Oid type)
 {
@@ -17,6 +19,12 @@ key_class_of(Oid type)
 	if (type == TEXTOID || type == VARCHAROID)
 		return KEY_TEXT;
 	return type == UUIDOID ? KEY_UUID : KEY_UNSUPPORTED;
+}
+
+Oid
+key_class_type(KeyClass key_class)
+{
+	return key_class == KEY_INTEGER ? INT8OID : key_class == KEY_UUID ? UUIDOID : TEXTOID;
 }
 
 static size_t
@@ -43,14 +51,6 @@ make_key(const KeyFormat *format, uint16 table, const void *data, size_t length)
 	return (GmBytes){key, length + tag_width(format)};
 }
 
-static GmBytes
-bytes_of_text(Datum value)
-{
-	text *string = DatumGetTextPP(value);
-
-	return (GmBytes){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};
-}
-
 GmBytes
 key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
 {
@@ -67,7 +67,7 @@ key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
 		spelling = gm_bytes_of(psprintf(INT64_FORMAT, key));
 	}
 	else if (type != UUIDOID)
-		spelling = bytes_of_text(value);
+		spelling = graph_bytes(value);
 	else if (format->key_class == KEY_UUID)
 		return make_key(format, table, DatumGetUUIDP(value)->data, UUID_LEN);
 	else
@@ -128,14 +128,13 @@ key_to_datum(const KeyFormat *format, GmBytes key, Oid type)
 	}
 	if (format->key_class == KEY_UUID)
 		return PointerGetDatum(memcpy(palloc(UUID_LEN), key.data, UUID_LEN));
-	return PointerGetDatum(
-		cstring_to_text_with_len(key.data, (int) (key.length - tag_width(format))));
+	return graph_datum((GmBytes){key.data, key.length - tag_width(format)});
 }
 
 char *
 key_to_cstring(const KeyFormat *format, GmBytes key)
 {
-	Oid type = format->key_class == KEY_INTEGER ? INT8OID : format->type;
+	Oid type = key_class_type(format->key_class);
 	Oid output;
 	bool is_varlena;
 
@@ -205,13 +204,13 @@ GmBytes
 word_from_datum(WordReader *reader, Datum value)
 {
 	if (key_class_of(reader->type) == KEY_TEXT)
-		return bytes_of_text(value);
+		return graph_bytes(value);
 
 	/* These two cast to text differently from how they print. */
 	if (reader->type == BOOLOID)
 		return gm_bytes_of(DatumGetBool(value) ? "true" : "false");
 	if (reader->type == BPCHAROID)
-		return bytes_of_text(DirectFunctionCall1(rtrim1, value));
+		return graph_bytes(DirectFunctionCall1(rtrim1, value));
 	return gm_bytes_of(reader->depends_on_settings ? output_with_fixed_settings(reader, value)
 												   : OutputFunctionCall(&reader->output, value));
 }

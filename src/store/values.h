@@ -35,13 +35,16 @@ typedef struct WordReader
 /* Takes a base type. */
 extern KeyClass key_class_of(Oid type);
 
+/* The type that holds every key of a class. */
+extern Oid key_class_type(KeyClass key_class);
+
 /* 0 if keys vary in length. */
 extern uint32 key_width(const KeyFormat *format);
 
 /* `type` is of the format's class, or the format is text.  Allocates in the current context. */
 extern GmBytes key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type);
 
-/* The key that this text spells, or one with NULL data if it spells none. */
+/* Text of another type is SQLSTATE 22P02.  An integer past bigint gives NULL data. */
 extern GmBytes key_from_text(const KeyFormat *format, uint16 table, GmBytes spelling);
 extern Datum key_to_datum(const KeyFormat *format, GmBytes key, Oid type);
 extern Datum integer_key_to_datum(int64 key, Oid type);

@@ -44,28 +44,19 @@ take_record(Sink *sink, const Record *record)
 	scan->visit(scan->state, row);
 }
 
-static const Column *
-column_named(const Columns *columns, const char *name)
-{
-	for (size_t i = 0; name && i < columns->list.count; i++)
-		if (strcmp(columns->list.items[i].name, name) == 0)
-			return &columns->list.items[i];
-	return NULL;
-}
-
 static void
 scan_file(Origin *origin, RecordKind kind, RowVisitor visit, void *state)
 {
 	FileOrigin *file = (FileOrigin *) origin;
 	Columns *columns = &file->survey->columns[kind];
 	bool is_edge = kind == RECORD_EDGE;
-	FileScan scan = {
-		.sink = {take_record},
-		.columns = columns,
-		.label = column_named(columns, is_edge ? file->roles.edge_label : file->roles.vertex_label),
-		.elements = column_named(columns, is_edge ? NULL : file->roles.elements),
-		.visit = visit,
-		.state = state};
+	FileScan scan = {.sink = {take_record},
+					 .columns = columns,
+					 .label = column_with_name(columns, is_edge ? file->roles.edge_label
+																: file->roles.vertex_label),
+					 .elements = column_with_name(columns, is_edge ? NULL : file->roles.elements),
+					 .visit = visit,
+					 .state = state};
 
 	survey_replay(file->survey, kind, &scan.sink);
 	text_free(&scan.list);
