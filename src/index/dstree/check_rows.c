@@ -44,7 +44,7 @@ each_node(RowCheck *check, void (*visit)(RowCheck *check, const DsVisit *way, Pa
 	Buffer buffer;
 
 	dstree_walk_begin(&walk, check->index, &everything, BUFFER_LOCK_SHARE, NULL);
-	while (BufferIsValid(buffer = dstree_walk_next(&walk)))
+	while ((buffer = dstree_walk_next(&walk)) != InvalidBuffer)
 	{
 		visit(check, &walk.current, BufferGetPage(buffer));
 		UnlockReleaseBuffer(buffer);

@@ -116,7 +116,7 @@ dstree_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
 
 	dstree_walk_begin(&walk, info->index, &everything, BUFFER_LOCK_EXCLUSIVE, info->strategy);
-	while (BufferIsValid(buffer = dstree_walk_next(&walk)))
+	while ((buffer = dstree_walk_next(&walk)) != InvalidBuffer)
 	{
 		const DsNode *node = dstree_node(BufferGetPage(buffer));
 		int deleted = node->level == 0 ? delete_dead_entries(&walk, buffer, is_dead, state) : 0;

@@ -174,7 +174,7 @@ dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *st
 	Buffer buffer;
 
 	dstree_walk_begin(&walk, index, probe, BUFFER_LOCK_SHARE, NULL);
-	while (BufferIsValid(buffer = dstree_walk_next(&walk)))
+	while ((buffer = dstree_walk_next(&walk)) != InvalidBuffer)
 	{
 		Page page = BufferGetPage(buffer);
 		int count =
