@@ -10,7 +10,7 @@ use Test::More;
 
 my $node = PostgreSQL::Test::Cluster->new('main');
 $node->init;
-$node->append_conf('postgresql.conf', "enable_seqscan = off\nautovacuum = off");
+$node->append_conf('postgresql.conf', "enable_seqscan = off\nautovacuum = off\nstatement_timeout = 2min");
 $node->start;
 
 my $library = File::Spec->rel2abs($node->data_dir . '/hold_page.so');
