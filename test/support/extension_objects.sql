@@ -36,7 +36,7 @@ SELECT coalesce(schema, identity) <> '_graphmatch' AS is_public,
                                             ORDER BY amopstrategy, amopopr::regoperator::text COLLATE "C")
                           FROM pg_amop WHERE amopfamily = opcfamily))
            FROM pg_opclass WHERE oid = objid)
-       ELSE replace(identity, 'public.', '')
+       ELSE regexp_replace(identity, '(public|pg_catalog)\.', '', 'g')
        END AS signature,
        type,
        (SELECT description FROM pg_description WHERE (classoid, objoid, objsubid) = (classid, objid, 0))
