@@ -8,6 +8,8 @@ from pathlib import Path
 BUILD = "build/cli-sanitized"
 PROGRAM = f"{BUILD}/graphmatch"
 SAMPLES = Path(__file__).parent / "samples"
+# A folder of files from elsewhere, with what each holds in its expected.csv.
+PUBLIC_SAMPLES = Path(os.environ["PUBLIC_SAMPLES"]) if "PUBLIC_SAMPLES" in os.environ else None
 SANITIZER_EXIT = 99
 
 

@@ -4,11 +4,9 @@ import gzip
 import random
 import socket
 import unittest
-from pathlib import Path
 
-from client import SAMPLES, ClientTest
+from client import PUBLIC_SAMPLES, SAMPLES, ClientTest
 
-PUBLIC_SAMPLES = Path("../shared/formats")
 NODES = '<graphml><graph edgedefault="directed">\n<node id="a"/><node id="b"/>\n'
 MOLECULE = "title\n\n\n  2  1  0  0  0  0  0  0  0  0999 V2000\n"
 ATOM = "    0.0000    0.0000    0.0000 C   0  0\n"
@@ -31,7 +29,7 @@ class Inspect(ClientTest):
             for path in (SAMPLES / name, self.file(gzip.compress(windows))):
                 self.assertEqual(self.succeed("inspect", path).stdout, expected, name)
 
-    @unittest.skipUnless(PUBLIC_SAMPLES.exists(), "the public samples are not at hand")
+    @unittest.skipUnless(PUBLIC_SAMPLES, "PUBLIC_SAMPLES names no folder")
     def test_public_samples(self):
         for row in csv.DictReader((PUBLIC_SAMPLES / "expected.csv").read_text().splitlines()):
             self.assertEqual(self.succeed("inspect", PUBLIC_SAMPLES / row["file"]).stdout,

@@ -10,13 +10,11 @@ import subprocess
 import time
 import unittest
 import uuid
-from pathlib import Path
 
 import psycopg2
 
-from client import PROGRAM, SAMPLES, ClientTest
+from client import PROGRAM, PUBLIC_SAMPLES, SAMPLES, ClientTest
 
-PUBLIC_SAMPLES = Path("../shared/formats")
 ALPHABET = 'ab ,;\t\n"\\Né木😀'
 
 
@@ -101,7 +99,7 @@ class Load(ClientTest):
         self.assert_fails("line 2: only one of .* graph_id", "inspect", edges,
                           "--vertices", SAMPLES / "vertices.csv")
 
-    @unittest.skipUnless(PUBLIC_SAMPLES.exists(), "the public samples are not at hand")
+    @unittest.skipUnless(PUBLIC_SAMPLES, "PUBLIC_SAMPLES names no folder")
     def test_public_samples(self):
         for row in csv.DictReader((PUBLIC_SAMPLES / "expected.csv").read_text().splitlines()):
             vertices, edges = self.load(PUBLIC_SAMPLES / row["file"])
