@@ -2,6 +2,7 @@
 #include "cli/key_set.h"
 
 #include "cli/spelling.h"
+#include "core/bitset.h"
 #include "core/hash.h"
 
 /* The bits then take 16 MB at most. */
@@ -12,13 +13,13 @@
 #define FEWEST_SLOTS 64
 
 static inline bool
-has_bit(const char *key, uint64_t *bit)
+has_bit(const char *key, uint32_t *bit)
 {
 	int64_t number;
 	bool is_integer = parse_integer(key, &number);
 
-	*bit = (uint64_t) number;
-	return is_integer && *bit < BIT_LIMIT;
+	*bit = (uint32_t) number;
+	return is_integer && (uint64_t) number < BIT_LIMIT;
 }
 
 /* Blocks of bits outside those in use are zero, so that clearing costs no more than filling did. */
@@ -106,14 +107,14 @@ add_word(KeySet *set, const char *key)
 bool
 key_set_add(KeySet *set, const char *key)
 {
-	uint64_t bit;
+	uint32_t bit;
 	bool is_new;
 
 	if (has_bit(key, &bit))
 	{
 		use_block(set, bit / 64);
-		is_new = !(set->bits.items[bit / 64] >> bit % 64 & 1);
-		set->bits.items[bit / 64] |= (uint64_t) 1 << bit % 64;
+		is_new = !gm_bitset_has(set->bits.items, bit);
+		gm_bitset_add(set->bits.items, bit);
 	}
 	else
 		is_new = add_word(set, key);
@@ -124,12 +125,12 @@ key_set_add(KeySet *set, const char *key)
 bool
 key_set_has(const KeySet *set, const char *key)
 {
-	uint64_t bit;
+	uint32_t bit;
 
 	if (set->count == 0)
 		return false;
 	if (has_bit(key, &bit))
-		return bit / 64 < set->bits.count && (set->bits.items[bit / 64] >> bit % 64 & 1);
+		return bit / 64 < set->bits.count && gm_bitset_has(set->bits.items, bit);
 	return set->word_count > 0 && *find_slot(set, hash_of(key), key) != 0;
 }
 
@@ -152,18 +153,15 @@ key_set_bytes(const KeySet *set)
 const char *
 key_set_next(const KeySet *set, uint64_t *cursor, Text *buffer)
 {
-	buffer->count = 0;
-	for (*cursor = GM_MAX(*cursor, set->first_block * 64); *cursor / 64 < set->bits.count;)
-	{
-		uint64_t rest = set->bits.items[*cursor / 64] >> *cursor % 64;
+	uint32_t from = (uint32_t) GM_MIN(GM_MAX(*cursor, set->first_block * 64), BIT_LIMIT);
+	uint32_t number = gm_bitset_next(set->bits.items, set->bits.count, from);
 
-		if (rest != 0)
-		{
-			*cursor += __builtin_ctzll(rest) + 1;
-			text_add_string(buffer, NUMBER_TEXT((int64_t) *cursor - 1));
-			return text_string(buffer);
-		}
-		*cursor += 64 - *cursor % 64;
+	buffer->count = 0;
+	if (number != UINT32_MAX)
+	{
+		*cursor = number + 1;
+		text_add_string(buffer, NUMBER_TEXT(number));
+		return text_string(buffer);
 	}
 	*cursor = GM_MAX(*cursor, BIT_LIMIT);
 	if (*cursor - BIT_LIMIT == set->words.count)

@@ -1,27 +1,24 @@
 /* Arc consistency on the pairs that have arrived so far. */
 #include "cluster/candidates.h"
 
+#include "core/bitset.h"
+
 /* A long chain may lose one vertex a sweep.  The matcher and the simulation finish the job. */
 #define MAX_SWEEPS 4
 
 void
 node_set_add(GmEnv *env, NodeSet *set, uint32 node)
 {
-	uint64 bit = UINT64_C(1) << node % 64;
-
 	while (set->words.count <= node / 64)
 		GM_PUSH(env, set->words, 0);
-	set->count += !(set->words.items[node / 64] & bit);
-	set->words.items[node / 64] |= bit;
+	set->count += !gm_bitset_has(set->words.items, node);
+	gm_bitset_add(set->words.items, node);
 }
 
 uint32
 node_set_next(const NodeSet *set, uint32 node)
 {
-	for (; node / 64 < set->words.count; node += 64 - node % 64)
-		if (set->words.items[node / 64] >> node % 64)
-			return node + __builtin_ctzll(set->words.items[node / 64] >> node % 64);
-	return GM_NONE;
+	return gm_bitset_next(set->words.items, set->words.count, node);
 }
 
 static inline bool
@@ -30,7 +27,7 @@ may_play(const Role *role, uint32 node)
 	const NodeSet *set = &role->candidates;
 
 	return !role->is_known ||
-		   (node / 64 < set->words.count && set->words.items[node / 64] >> node % 64 & 1);
+		   (node / 64 < set->words.count && gm_bitset_has(set->words.items, node));
 }
 
 void

@@ -13,10 +13,10 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
-#include "utils/resowner.h"
 
 #include "cluster/deadline.h"
 #include "runtime/settings.h"
+#include "runtime/cleanup.h"
 
 /* How much longer the coordinator waits, so that a slow shard can report itself. */
 #define GRACE_MILLISECONDS 500
@@ -40,6 +40,7 @@ typedef struct Attempt
 	Exchange *exchange;
 	uint32 first;
 	uint32 end;
+	MemoryContext scratch;
 } Attempt;
 
 static Traffic traffic[MAX_SHARDS];
@@ -190,6 +191,17 @@ call_proxy(void *argument)
 			wire_malformed();
 }
 
+static void
+call_in_time(void *argument)
+{
+	const Attempt *attempt = argument;
+	int timeout = attempt->exchange->timeout;
+	MemoryContext caller = MemoryContextSwitchTo(attempt->scratch);
+
+	run_with_deadline(timeout > 0 ? timeout + GRACE_MILLISECONDS : 0, call_proxy, argument);
+	MemoryContextSwitchTo(caller);
+}
+
 /*
  * Returns the error that ended the attempt, or NULL.  A parallel plan allows no subtransaction, so
  * there the caller must raise an error at once.
@@ -197,36 +209,14 @@ call_proxy(void *argument)
 static ErrorData *
 attempt_shards(Exchange *exchange, uint32 first, uint32 end)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	const bool can_recover = !IsInParallelMode();
-	ErrorData *volatile error = NULL;
-	MemoryContext scratch =
-		AllocSetContextCreate(caller, "graphmatch exchange", ALLOCSET_DEFAULT_SIZES);
+	Attempt attempt = {
+		exchange, first, end,
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch exchange", ALLOCSET_DEFAULT_SIZES)};
+	bool can_recover = !IsInParallelMode();
+	ErrorData *error = catch_error(call_in_time, &attempt, can_recover);
 
-	if (can_recover)
-		BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(scratch);
-	PG_TRY();
-	{
-		run_with_deadline(exchange->timeout > 0 ? exchange->timeout + GRACE_MILLISECONDS : 0,
-						  call_proxy, &(Attempt){exchange, first, end});
-		if (can_recover)
-			ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
-		if (can_recover)
-			RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
 	if (!error || can_recover)
-		MemoryContextDelete(scratch);
+		MemoryContextDelete(attempt.scratch);
 	return error;
 }
 

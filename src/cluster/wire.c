@@ -5,22 +5,13 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#define MAX_NUMBER_BYTES 10
-
 /* Converted between two checks for a cancel; whole groups both in bytes and in base 64. */
 #define BASE64_STRETCH ((size_t) 12 * 65536)
 
 void
 wire_put_number(Writer *writer, uint64 number)
 {
-	GM_RESERVE(writer->env, writer->bytes, MAX_NUMBER_BYTES);
-
-	uint8 *out = writer->bytes.items + writer->bytes.count;
-
-	for (; number >= 0x80; number >>= 7)
-		*out++ = (uint8) (number | 0x80);
-	*out++ = (uint8) number;
-	writer->bytes.count = out - writer->bytes.items;
+	gm_varint_append(writer->env, &writer->bytes, number);
 }
 
 void
@@ -32,22 +23,10 @@ wire_put_real(Writer *writer, double real)
 	wire_put_number(writer, bits);
 }
 
-static void
-put_raw(Writer *writer, const void *data, size_t length)
-{
-	if (length == 0)
-		return;
-	GM_RESERVE(writer->env, writer->bytes, length);
-	memcpy(writer->bytes.items + writer->bytes.count, data, length);
-	writer->bytes.count += length;
-}
-
 void
 wire_put_bytes(Writer *writer, GmBytes bytes)
 {
-	wire_put_number(writer, bytes.data ? bytes.length + 1 : 0);
-	if (bytes.data)
-		put_raw(writer, bytes.data, bytes.length);
+	gm_counted_append(writer->env, &writer->bytes, bytes);
 }
 
 void
@@ -74,7 +53,11 @@ wire_put_key(Writer *writer, const KeyFormat *format, GmBytes key)
 void
 wire_append(Writer *writer, const Writer *other)
 {
-	put_raw(writer, other->bytes.items, other->bytes.count);
+	if (other->bytes.count == 0)
+		return;
+	GM_RESERVE(writer->env, writer->bytes, other->bytes.count);
+	memcpy(writer->bytes.items + writer->bytes.count, other->bytes.items, other->bytes.count);
+	writer->bytes.count += other->bytes.count;
 }
 
 void
@@ -87,17 +70,11 @@ wire_malformed(void)
 uint64
 wire_number(Reader *reader)
 {
-	uint64 number = 0;
+	uint64_t number;
 
-	for (int shift = 0; shift < 64 && reader->at < reader->end; shift += 7)
-	{
-		uint8 byte = *reader->at++;
-
-		number |= (uint64) (byte & 0x7f) << shift;
-		if (byte < 0x80)
-			return number;
-	}
-	wire_malformed();
+	if (!gm_varint64_read(&reader->at, reader->end, &number))
+		wire_malformed();
+	return number;
 }
 
 uint32
@@ -129,14 +106,11 @@ wire_real(Reader *reader)
 GmBytes
 wire_bytes(Reader *reader)
 {
-	uint64 length = wire_number(reader);
+	GmBytes bytes;
 
-	if (length-- == 0)
-		return (GmBytes){NULL, 0};
-	if (length > (uint64) (reader->end - reader->at))
+	if (!gm_counted_read(&reader->at, reader->end, &bytes))
 		wire_malformed();
-	reader->at += length;
-	return (GmBytes){(const char *) reader->at - length, length};
+	return bytes;
 }
 
 char *

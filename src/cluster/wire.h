@@ -1,6 +1,6 @@
 /*
  * The messages between a coordinator and its shards, the same on every platform.  A message is a
- * run of numbers, seven bits a byte, and of byte strings, each after its length.
+ * run of the numbers and counted strings of core/varint.h.
  *
  *   request: version, encoding, operation, shard, placement, timeout, most bytes of reply; body
  *   reply:   version, shard, nanoseconds of processor time in all and in filtering; body

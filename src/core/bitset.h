@@ -37,6 +37,16 @@ gm_bitset_has(const uint64_t *set, uint32_t bit)
 	return (set[bit / 64] >> (bit % 64)) & 1;
 }
 
+/* The first member from `bit` on, or UINT32_MAX. */
+static inline uint32_t
+gm_bitset_next(const uint64_t *set, size_t words, uint32_t bit)
+{
+	for (; bit / 64 < words; bit += 64 - bit % 64)
+		if (set[bit / 64] >> (bit % 64))
+			return bit + (uint32_t) __builtin_ctzll(set[bit / 64] >> (bit % 64));
+	return UINT32_MAX;
+}
+
 /* Where the target has no such instruction, __builtin_popcountll is a call into the library. */
 static inline uint32_t
 gm_popcount(uint64_t word)

@@ -13,12 +13,12 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "core/varint.h"
 #include "store/fold_worker.h"
 #include "store/private_schema.h"
 #include "store/snapshot_mark.h"
 
 #define LOG_VERSION 1
-#define MAX_NUMBER_BYTES 5
 
 #define ROW_CHANGES 'c'
 #define ROW_BASE 'b'
@@ -165,36 +165,35 @@ change_log_restart(const GraphDefinition *definition, uint64 base, uint64 size)
 	table_close(log, NoLock);
 }
 
-/* Seven bits to a byte, lowest first.  Makes room for `following` bytes after it. */
-static inline void
-write_number(StringInfo batch, uint64 number, size_t following)
+/* The end of the batch, with room after it for a number and `following` bytes. */
+static inline uint8 *
+make_room(StringInfo batch, size_t following)
 {
-	if (batch->len + MAX_NUMBER_BYTES + following >= (size_t) batch->maxlen)
-		enlargeStringInfo(batch, (int) (MAX_NUMBER_BYTES + following));
-
-	char *out = batch->data + batch->len;
-
-	for (; number >= 0x80; number >>= 7)
-		*out++ = (char) (number | 0x80);
-	*out++ = (char) number;
-	batch->len = (int) (out - batch->data);
+	if (batch->len + GM_VARINT_MAX_BYTES + following >= (size_t) batch->maxlen)
+		enlargeStringInfo(batch, (int) (GM_VARINT_MAX_BYTES + following));
+	return (uint8 *) batch->data + batch->len;
 }
 
-/* The length plus one, or 0 for NULL, then the bytes. */
+static inline void
+write_number(StringInfo batch, uint32 number)
+{
+	const uint8 *end = gm_varint_write(make_room(batch, 0), number);
+
+	batch->len = (int) (end - (uint8 *) batch->data);
+}
+
 static inline void
 write_word(StringInfo batch, GmBytes word)
 {
-	write_number(batch, word.data ? word.length + 1 : 0, word.length);
-	if (!word.data)
-		return;
-	memcpy(batch->data + batch->len, word.data, word.length);
-	batch->len += (int) word.length;
+	const uint8 *end = gm_counted_write(make_room(batch, word.length), word);
+
+	batch->len = (int) (end - (uint8 *) batch->data);
 }
 
 void
 change_encode(StringInfo batch, ChangeType type, const SourceRow *row)
 {
-	write_number(batch, type, 0);
+	write_number(batch, type);
 	if (type == CHANGE_GRAPH)
 		write_word(batch, row->graph_id);
 	else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
@@ -207,7 +206,7 @@ change_encode(StringInfo batch, ChangeType type, const SourceRow *row)
 	{
 		write_word(batch, row->vertex.key);
 		write_word(batch, row->vertex.label);
-		write_number(batch, row->vertex.element_count, 0);
+		write_number(batch, (uint32) row->vertex.element_count);
 		for (size_t i = 0; i < row->vertex.element_count; i++)
 			write_word(batch, row->vertex.elements[i]);
 	}
@@ -220,30 +219,22 @@ require(const BatchReader *reader, bool condition)
 		derived_report_damage(reader->definition, "A row of the change log is malformed.");
 }
 
-static uint64
+static uint32
 read_number(BatchReader *reader)
 {
-	uint64 number = 0;
+	uint32 number;
 
-	for (int shift = 0;; shift += 7)
-	{
-		require(reader, reader->at < reader->end && shift < 35);
-		number |= (uint64) (*reader->at & 0x7f) << shift;
-		if (*reader->at++ < 0x80)
-			return number;
-	}
+	require(reader, gm_varint_read(&reader->at, reader->end, &number));
+	return number;
 }
 
 static GmBytes
 read_word(BatchReader *reader)
 {
-	uint64 length = read_number(reader);
+	GmBytes word;
 
-	if (length-- == 0)
-		return (GmBytes){NULL, 0};
-	require(reader, length <= (uint64) (reader->end - reader->at));
-	reader->at += length;
-	return (GmBytes){(const char *) reader->at - length, length};
+	require(reader, gm_counted_read(&reader->at, reader->end, &word));
+	return word;
 }
 
 static GmBytes
@@ -285,7 +276,7 @@ visit_batch(const GraphDefinition *definition, const Datum *values, const LogVis
 										  reader.end - reader.at));
 	while (reader.at < reader.end)
 	{
-		uint64 type = read_number(&reader);
+		uint32 type = read_number(&reader);
 		SourceRow row = {0};
 
 		require(&reader, type >= CHANGE_ADD_VERTEX && type <= CHANGE_GRAPH);

@@ -7,7 +7,7 @@
  *   checksum int4 CRC-32C of the id and the data
  *   kind "char"   'c' a batch of changes; 'b' the base row, which a fold writes and whose id names
  *                 the derived state; 'r' a reset: the tables changed in a way that no batch tells
- *   data bytea    a batch: per change a type byte, then counted strings
+ *   data bytea    a batch: per change a type byte, then counted strings (core/varint.h)
  *
  * A snapshot sees one base row and the changes since, or no base row if it has no derived state.
  */

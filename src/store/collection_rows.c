@@ -52,27 +52,17 @@ collection_compare_keys(const KeyFormat *format, GmBytes a, GmBytes b)
 static void
 put_word(Assembler *assembler, GmBytes word)
 {
-	GM_RESERVE(&assembler->server.env, assembler->words, GM_VARINT_MAX_BYTES + word.length);
-
-	uint8_t *out = gm_varint_write(assembler->words.items + assembler->words.count,
-								   word.data ? (uint32) word.length + 1 : 0);
-
-	if (word.data)
-		memcpy(out, word.data, word.length);
-	assembler->words.count = (size_t) (out - assembler->words.items) + word.length;
+	gm_counted_append(&assembler->server.env, &assembler->words, word);
 }
 
 static GmBytes
 word_at(const Assembler *assembler, size_t *offset)
 {
 	const uint8_t *at = assembler->words.items + *offset;
-	uint32 length;
+	GmBytes word;
 
-	gm_varint_read(&at, assembler->words.items + assembler->words.count, &length);
-
-	GmBytes word = length == 0 ? GM_NO_LABEL : (GmBytes){(const char *) at, length - 1};
-
-	*offset = (size_t) (at - assembler->words.items) + word.length;
+	gm_counted_read(&at, assembler->words.items + assembler->words.count, &word);
+	*offset = (size_t) (at - assembler->words.items);
 	return word;
 }
 

@@ -13,6 +13,7 @@
 #include "runtime/settings.h"
 #include "store/image_store.h"
 #include "store/temp_file.h"
+#include "runtime/cleanup.h"
 
 /* A piece of keys or offsets serves many more vertices than one of arcs, so it gets more chances.
  */
@@ -66,10 +67,7 @@ release_image(void *argument)
 static CachedImage *
 hold(CachedImage *image, MemoryContext holder)
 {
-	MemoryContextCallback *callback = MemoryContextAlloc(holder, sizeof(MemoryContextCallback));
-
-	*callback = (MemoryContextCallback){release_image, image, NULL};
-	MemoryContextRegisterResetCallback(holder, callback);
+	release_with_context(holder, release_image, image);
 	image->references++;
 	return image;
 }

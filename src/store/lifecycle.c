@@ -13,7 +13,6 @@
 #include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
-#include "utils/resowner.h"
 
 #include "core/hash.h"
 #include "store/capture.h"
@@ -22,6 +21,7 @@
 #include "store/kind.h"
 #include "store/private_schema.h"
 #include "store/triggers.h"
+#include "runtime/cleanup.h"
 
 #define MAX_NAME_BYTES 255
 #define MAX_SOURCES 1000
@@ -228,33 +228,28 @@ is_damage(int code)
 		   code == ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
 }
 
-/* Runs `work` in a subtransaction.  Returns the message of an expected error that ended it, or
- * NULL. */
+typedef struct Task
+{
+	void (*work)(GraphDefinition *definition, void *state);
+	GraphDefinition *definition;
+	void *state;
+} Task;
+
+static void
+run_task(void *argument)
+{
+	const Task *task = argument;
+
+	task->work(task->definition, task->state);
+}
+
+/* Rolls `work` back if an expected error ends it, and then returns the message; else NULL. */
 static const char *
 attempt(void (*work)(GraphDefinition *, void *), GraphDefinition *definition, void *state,
 		bool (*is_expected)(int code))
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	ErrorData *error = catch_error(run_task, &(Task){work, definition, state}, true);
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(caller);
-	PG_TRY();
-	{
-		work(definition, state);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
 	if (!error)
 		return NULL;
 	if (!is_expected(error->sqlerrcode))

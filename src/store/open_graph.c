@@ -14,6 +14,7 @@
 #include "store/change_log.h"
 #include "store/kind.h"
 #include "store/snapshot_mark.h"
+#include "runtime/cleanup.h"
 
 #define MAX_KEPT_STATES 16
 
@@ -73,10 +74,7 @@ release_state(void *argument)
 static GraphState *
 hold(GraphState *state, MemoryContext holder)
 {
-	MemoryContextCallback *callback = MemoryContextAlloc(holder, sizeof(MemoryContextCallback));
-
-	*callback = (MemoryContextCallback){release_state, state, NULL};
-	MemoryContextRegisterResetCallback(holder, callback);
+	release_with_context(holder, release_state, state);
 	state->references++;
 	return state;
 }

@@ -7,6 +7,7 @@
 #include "utils/wait_event.h"
 
 #include "store/fold_worker.h"
+#include "runtime/cleanup.h"
 
 #define BYTES_PER_WRITE ((size_t) 1 << 20)
 
@@ -15,7 +16,6 @@ typedef struct TempFile
 	GmSpill spill;
 	File file;
 	uint64 size;
-	MemoryContextCallback closer;
 } TempFile;
 
 static uint64
@@ -70,8 +70,7 @@ temp_file_create(MemoryContext context)
 {
 	TempFile *temp = MemoryContextAlloc(context, sizeof(TempFile));
 
-	*temp = (TempFile){
-		.spill = {append_bytes, read_bytes}, .file = -1, .closer = {close_file, temp, NULL}};
-	MemoryContextRegisterResetCallback(context, &temp->closer);
+	*temp = (TempFile){.spill = {append_bytes, read_bytes}, .file = -1};
+	release_with_context(context, close_file, temp);
 	return &temp->spill;
 }

@@ -1,29 +1,11 @@
 /* Everything that is computed for a pair of graph values, against trying every map. */
 #include "core/cpu.h"
-#include "core/pattern/parser.h"
 #include "core/similarity/edit.h"
 #include "core/similarity/ghash.h"
 #include "core/small/isomorphism.h"
 #include "core/small/matcher.h"
-#include "core/small/text.h"
+#include "support/round_trip.h"
 #include "support/small_graphs.h"
-
-static void
-check_round_trip(GmEnv *env, GmBytes value)
-{
-	GmParseOptions options = {.max_vertices = GM_SMALL_MAX_VERTICES, .utf8 = true, .plain = true};
-	GmSmallGraph graph = {0};
-	GmSmallBuilder builder = {.env = env};
-	GmPattern pattern;
-	GmParseError error;
-	GmBytes again;
-
-	CHECK(gm_small_validate(env, &graph, value) == NULL);
-	CHECK(gm_parse_pattern(env, gm_small_to_text(env, &graph), &options, &pattern, &error));
-	CHECK(gm_small_from_pattern(&builder, &pattern, &again));
-	CHECK(gm_bytes_compare(value, again) == 0);
-	CHECK(gm_small_validate(env, &graph, (GmBytes){value.data, value.length - 1}) != NULL);
-}
 
 static void
 check_containment(GmEnv *env, const Sketch *outer, const Sketch *inner)
@@ -67,7 +49,7 @@ check_padded(GmEnv *env, const Sketch *outer, const Sketch *inner)
 	GmBytes value = sketch_value(env, outer, paddings[test_random(5)]);
 	uint32_t expected = sketch_containment_distance(outer, inner, false, NULL);
 
-	check_round_trip(env, value);
+	check_round_trip(env, value, true);
 	gm_matcher_open(&matcher, value);
 	gm_inner_open(env, &prepared, sketch_value(env, inner, 0));
 	if (gm_small_unlabelled(&prepared.graph.vertex_labels) == 0)
@@ -148,7 +130,7 @@ main(void)
 		Sketch a = sketch_random(style, seed % 16 < 2 ? 7 : 6);
 		Sketch b = test_chance(60) ? sketch_variant(&a, test_random(4)) : sketch_random(style, 6);
 
-		check_round_trip(env, sketch_value(env, &a, 0));
+		check_round_trip(env, sketch_value(env, &a, 0), true);
 		check_containment(env, &a, &b);
 		check_similarity(env, &a, &b);
 		if (seed % 7 == 0)

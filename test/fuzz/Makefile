@@ -10,7 +10,7 @@ CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP -fPI
 FUZZ_OPTIONS = -seed=1 -runs=100000 -max_total_time=8 -verbosity=0
 
 SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c src/core/*/*.c) \
-	test/core/support/harness.c test/fuzz/support/properties.c)
+	test/core/support/harness.c test/core/support/round_trip.c test/fuzz/support/properties.c)
 
 .SECONDARY:
 

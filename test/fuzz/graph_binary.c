@@ -27,7 +27,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	{
 		CHECK(gm_bytes_compare(gm_small_copy(&builder, &graph, NULL), input) == 0);
 		if (!has_nul(&graph.vertex_labels) && !has_nul(&graph.edge_labels))
-			check_graph_value(builder.env, input);
+			check_round_trip(builder.env, input, false);
 	}
 	test_env_close(&test);
 	return 0;

@@ -1,21 +1,16 @@
 /* The edges go first, since they tell which vertices each shard needs in its halo. */
 #include "cli/distribute/copy.h"
 
+#include "core/bitset.h"
 #include "core/hash.h"
 
 typedef struct Copy
 {
 	const Partition *partition;
 	const Shards *shards;
-	uint8_t *halos; /* a bit for each vertex and shard */
+	uint64_t **halos; /* for each shard, a set of vertices */
 	CopyCounts counts;
 } Copy;
-
-static inline uint64_t
-halo_bit(const Copy *copy, uint32_t vertex, uint32_t shard)
-{
-	return (uint64_t) vertex * copy->shards->count + shard;
-}
 
 static void
 copy_edge(void *state, const char *const *row)
@@ -37,9 +32,8 @@ copy_edge(void *state, const char *const *row)
 	copy->counts.cut_edges += is_cut;
 	for (int end = 0; end <= is_cut; end++)
 	{
-		uint64_t bit = halo_bit(copy, ends[!end], owners[ends[end]]);
-
-		copy->halos[bit / 8] |= is_cut << bit % 8;
+		if (is_cut)
+			gm_bitset_add(copy->halos[owners[ends[end]]], ends[!end]);
 		table_add_row(&copy->shards->items[owners[ends[end]]].tables[RECORD_EDGE],
 					  row + FIELD_SOURCE, FIELD_COUNT - FIELD_SOURCE);
 	}
@@ -80,7 +74,7 @@ copy_to_halos(void *state, const char *const *row)
 	uint32_t vertex = known_vertex(copy, row[FIELD_ID]);
 
 	for (uint32_t shard = 0; shard < copy->shards->count; shard++)
-		if (copy->halos[halo_bit(copy, vertex, shard) / 8] >> halo_bit(copy, vertex, shard) % 8 & 1)
+		if (gm_bitset_has(copy->halos[shard], vertex))
 			add_vertex_row(copy, shard, row, copy->partition->owners[vertex]);
 }
 
@@ -111,7 +105,9 @@ copy_to_shards(Origin *origin, const Partition *partition, const Shards *shards)
 {
 	Copy copy = {.partition = partition, .shards = shards};
 
-	copy.halos = GM_NEW_ZERO(heap, uint8_t, halo_bit(&copy, partition->keys.count, 0) / 8 + 1);
+	copy.halos = GM_NEW(heap, uint64_t *, shards->count);
+	for (uint32_t shard = 0; shard < shards->count; shard++)
+		copy.halos[shard] = GM_NEW_ZERO(heap, uint64_t, gm_bitset_words(partition->keys.count));
 	progress_stage("copying edges");
 	shards_begin_copy(shards, RECORD_EDGE);
 	origin->scan(origin, RECORD_EDGE, origin->is_collection ? copy_collection_edge : copy_edge,
@@ -127,6 +123,8 @@ copy_to_shards(Origin *origin, const Partition *partition, const Shards *shards)
 	if (copy.counts.cut_edges > 0)
 		origin->scan(origin, RECORD_VERTEX, copy_to_halos, &copy);
 	shards_end_copy(shards, RECORD_VERTEX);
+	for (uint32_t shard = 0; shard < shards->count; shard++)
+		gm_free(heap, copy.halos[shard]);
 	gm_free(heap, copy.halos);
 	return copy.counts;
 }

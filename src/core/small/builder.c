@@ -70,12 +70,8 @@ tally_write(GmEnv *env, GmLabelTally *tally, uint8_t *out)
 {
 	for (size_t rank = tally->counts.items[0] == 0; rank < tally->counts.count; rank++)
 	{
-		GmBytes text = tally_text(tally, tally->order.items[rank]);
-
-		out = gm_varint_write(out, rank == 0 ? 0 : (uint32_t) text.length + 1);
-		if (text.length > 0)
-			memcpy(out, text.data, text.length);
-		out = gm_varint_write(out + text.length, tally->counts.items[rank]);
+		out = gm_counted_write(out, tally_text(tally, tally->order.items[rank]));
+		out = gm_varint_write(out, tally->counts.items[rank]);
 	}
 	gm_dictionary_clear(env, &tally->words);
 	return out;

@@ -20,15 +20,9 @@ parse_labels(GmEnv *env, GmSmallLabels *labels, uint32_t count, uint32_t total, 
 
 	for (uint32_t i = 0; i < count; i++, label++)
 	{
-		uint32_t length;
-
-		if (!gm_varint_read(at, end, &length) || length > (size_t) (end - *at))
+		if (!gm_counted_read(at, end, &label->text) || !gm_varint_read(at, end, &label->count))
 			return TRUNCATED;
-		label->text = length == 0 ? GM_NO_LABEL : (GmBytes){(const char *) *at, length - 1};
-		*at += label->text.length;
-		if (!gm_varint_read(at, end, &label->count))
-			return TRUNCATED;
-		if (label->count == 0 || label->count > total - first || (length == 0 && i > 0))
+		if (label->count == 0 || label->count > total - first || (!label->text.data && i > 0))
 			return "graph value has an impossible label";
 		label->first = first;
 		first += label->count;

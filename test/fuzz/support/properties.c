@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/small/builder.h"
-#include "core/small/text.h"
 
 char *
 input_as_text(GmEnv *env, const uint8_t *data, size_t size)
@@ -50,21 +49,5 @@ check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *option
 		check_words(&edge->labels, most_labels);
 	}
 	if (options->plain && gm_small_from_pattern(&builder, pattern, &value))
-		check_graph_value(env, value);
-}
-
-void
-check_graph_value(GmEnv *env, GmBytes value)
-{
-	GmParseOptions options = {.max_vertices = GM_SMALL_MAX_VERTICES, .plain = true};
-	GmSmallBuilder builder = {.env = env};
-	GmSmallGraph graph = {0};
-	GmPattern pattern;
-	GmParseError error;
-	GmBytes again;
-
-	CHECK(gm_small_validate(env, &graph, value) == NULL);
-	CHECK(gm_parse_pattern(env, gm_small_to_text(env, &graph), &options, &pattern, &error));
-	CHECK(gm_small_from_pattern(&builder, &pattern, &again));
-	CHECK(gm_bytes_compare(value, again) == 0);
+		check_round_trip(env, value, false);
 }
