@@ -8,7 +8,6 @@
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
-#include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -24,15 +23,6 @@
 /* A reply is held in base 64 by libpq, twice, and then decoded. */
 #define REPLY_COPIES 4
 #define MAX_REPLY_BYTES (512 * 1024 * 1024)
-
-typedef struct Traffic
-{
-	uint64 requests;
-	uint64 request_bytes;
-	uint64 reply_bytes;
-	uint64 nanoseconds;
-	uint64 filtering_nanoseconds;
-} Traffic;
 
 /* The shards of one call of the proxy function. */
 typedef struct Attempt
@@ -301,26 +291,9 @@ exchange_run(Exchange *exchange)
 	}
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_shard_traffic);
-
-Datum
-graphmatch_shard_traffic(PG_FUNCTION_ARGS)
+const Traffic *
+traffic_by_shard(uint32 *shard_count)
 {
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-
-	InitMaterializedSRF(fcinfo, 0);
-	for (uint32 shard = 0; shard < traffic_count; shard++)
-	{
-		const Traffic *own = &traffic[shard];
-		Datum values[] = {Int32GetDatum((int32) shard),
-						  Int64GetDatum((int64) own->requests),
-						  Int64GetDatum((int64) own->request_bytes),
-						  Int64GetDatum((int64) own->reply_bytes),
-						  Float8GetDatum((double) own->nanoseconds / 1e6),
-						  Float8GetDatum((double) own->filtering_nanoseconds / 1e6)};
-
-		tuplestore_putvalues(result->setResult, result->setDesc, values,
-							 (bool[lengthof(values)]){0});
-	}
-	return 0;
+	*shard_count = traffic_count;
+	return traffic;
 }

@@ -37,7 +37,17 @@ extern void exchange_ask(Exchange *exchange, uint32 shard);
 extern void exchange_run(Exchange *exchange);
 extern void exchange_close(Exchange *exchange);
 
-/* Starts anew the figures that shard_traffic() returns. */
+/* What each shard has done for this backend since the last reset. */
+typedef struct Traffic
+{
+	uint64 requests;
+	uint64 request_bytes;
+	uint64 reply_bytes;
+	uint64 nanoseconds;
+	uint64 filtering_nanoseconds;
+} Traffic;
+
 extern void traffic_reset(const Placement *placement);
+extern const Traffic *traffic_by_shard(uint32 *shard_count);
 
 #endif

@@ -14,21 +14,10 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "runtime/arguments.h"
 #include "store/lifecycle.h"
 #include "store/private_schema.h"
 
 #define PLACEMENT_FORMAT 1
-
-enum
-{
-	REGISTER_NAME,
-	REGISTER_SERVER,
-	REGISTER_PLACEMENT,
-	REGISTER_COLLECTION,
-	REGISTER_DIRECTED,
-	REGISTER_KEY_TYPE
-};
 
 static const char *const no_parts[] = {NULL};
 
@@ -199,13 +188,11 @@ count_shards(const ForeignServer *server)
 	return count;
 }
 
-static Jsonb *
-options_of_call(FunctionCallInfo fcinfo)
+Jsonb *
+placement_options(const char *server_name, const char *placement, Oid key_type)
 {
-	ForeignServer *server =
-		GetForeignServerByName(required_name(fcinfo, REGISTER_SERVER, "server"), false);
-	KeyClass key_class =
-		key_class_of(DatumGetObjectId(required_argument(fcinfo, REGISTER_KEY_TYPE, "key_type")));
+	ForeignServer *server = GetForeignServerByName(server_name, false);
+	KeyClass key_class = key_class_of(key_type);
 	StringInfo json = makeStringInfo();
 
 	if (!has_privs_of_role(GetUserId(), server->owner))
@@ -218,38 +205,27 @@ options_of_call(FunctionCallInfo fcinfo)
 					 PLACEMENT_FORMAT, count_shards(server), key_type_names[key_class]);
 	escape_json(json, server->servername);
 	appendStringInfoString(json, ", \"placement\": ");
-	escape_json(json, required_text(fcinfo, REGISTER_PLACEMENT, "placement"));
+	escape_json(json, placement);
 	appendStringInfoChar(json, '}');
 	return DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(json->data)));
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_register_placement);
-
-Datum
-graphmatch_register_placement(PG_FUNCTION_ARGS)
+void
+placement_register(GraphDefinition *draft)
 {
-	GraphDefinition draft = {
-		.name = required_text(fcinfo, REGISTER_NAME, "name"),
-		.kind = DatumGetBool(required_argument(fcinfo, REGISTER_COLLECTION, "collection"))
-					? &distributed_collection_kind
-					: &distributed_graph_kind,
-		.directed = DatumGetBool(required_argument(fcinfo, REGISTER_DIRECTED, "directed")),
-		.options = options_of_call(fcinfo),
-	};
-	GraphDefinition *definition = graph_lock(draft.name, AccessShareLock, true);
+	GraphDefinition *definition = graph_lock(draft->name, AccessShareLock, true);
 
 	PreventCommandIfReadOnly("graphmatch_register_placement()");
 	if (definition && is_distributed(definition))
 	{
 		graph_require_owner(definition);
 		definition = lock_latest(definition, AccessExclusiveLock);
-		draft.view = definition->view;
-		draft.revision = definition->revision + 1;
-		definition = definition_save(&draft, definition->owner);
+		draft->view = definition->view;
+		draft->revision = definition->revision + 1;
+		definition = definition_save(draft, definition->owner);
 	}
 	else
-		definition = graph_create(&draft);
+		definition = graph_create(draft);
 	if (!OidIsValid(find_proxy(definition)))
 		create_proxy(definition);
-	PG_RETURN_VOID();
 }

@@ -1,4 +1,4 @@
-/* What a shard offers: the function that serves requests, and the one that registers a part. */
+/* Reads a request's header, runs its operation within the time limit, and signs any error. */
 #include "cluster/serve.h"
 
 #include <time.h>
@@ -9,9 +9,6 @@
 
 #include "cluster/deadline.h"
 #include "cluster/exchange.h"
-#include "runtime/arguments.h"
-#include "store/lifecycle.h"
-#include "store/signature_store.h"
 
 static void (*const operations[])(Service *service) = {
 	[OPERATION_ESTIMATE] = serve_estimate, [OPERATION_STARS] = serve_stars,
@@ -63,10 +60,8 @@ check_encoding(uint64 encoding)
 				errmsg("its encoding, %s, is not the coordinator's", GetDatabaseEncodingName()));
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_serve);
-
-Datum
-graphmatch_serve(PG_FUNCTION_ARGS)
+text *
+serve_request(const text *message, Oid schema)
 {
 	uint64 started = processor_nanoseconds();
 	Job job = {0};
@@ -76,13 +71,12 @@ graphmatch_serve(PG_FUNCTION_ARGS)
 	ErrorContextCallback signature = {error_context_stack, sign_error, service};
 	Writer reply = {.env = env};
 
-	*request = wire_from_text(env, PG_GETARG_TEXT_PP(0));
+	*request = wire_from_text(env, message);
 	wire_check_version(request);
 	check_encoding(wire_number(request));
 	service->operation = wire_below(request, lengthof(operations));
 	service->shard = wire_below(request, MAX_SHARDS);
-	service->schema =
-		quote_identifier(get_namespace_name(get_func_namespace(fcinfo->flinfo->fn_oid)));
+	service->schema = quote_identifier(get_namespace_name(schema));
 	service->reply.env = env;
 	job.placement = wire_string(request);
 	if (!operations[service->operation] || !job.placement)
@@ -105,33 +99,5 @@ graphmatch_serve(PG_FUNCTION_ARGS)
 	wire_put_number(&reply, service->filtering_nanoseconds);
 	wire_append(&reply, &service->reply);
 	error_context_stack = signature.previous;
-	PG_RETURN_TEXT_P(wire_to_text(&reply));
-}
-
-PG_FUNCTION_INFO_V1(graphmatch_register_part);
-
-/* As create_graph, but without signatures: a part's elements are mostly marks of halo vertices. */
-Datum
-graphmatch_register_part(PG_FUNCTION_ARGS)
-{
-	Source vertices = {
-		.relation = PG_GETARG_OID(1),
-		.columns = {
-			[COLUMN_VERTEX_ID] = "id", [COLUMN_LABEL] = "label", [COLUMN_ELEMENTS] = "held"}};
-	Source edges = {
-		.relation = PG_GETARG_OID(2),
-		.columns =
-			{[COLUMN_SOURCE] = "source", [COLUMN_TARGET] = "target", [COLUMN_LABEL] = "label"},
-		.source_table = vertices.relation,
-		.target_table = vertices.relation};
-
-	graph_create(&(GraphDefinition){
-		.name = required_text(fcinfo, 0, "name"),
-		.kind = &large_graph_kind,
-		.directed = PG_GETARG_BOOL(3),
-		.indexed = true,
-		.sources = list_make2(&vertices, &edges),
-		.options = DatumGetJsonbP(DirectFunctionCall1(
-			jsonb_in, CStringGetDatum("{\"" NO_SIGNATURES_OPTION "\": true}")))});
-	PG_RETURN_VOID();
+	return wire_to_text(&reply);
 }

@@ -4,13 +4,11 @@
  */
 #include "cluster/upkeep.h"
 
-#include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
 #include "cluster/writes.h"
-#include "runtime/arguments.h"
 
 /* More would tell the reader nothing new. */
 #define MAX_PROBLEMS 1000
@@ -167,37 +165,4 @@ cluster_refresh(const GraphDefinition *definition)
 {
 	PreventCommandIfReadOnly("refresh_graph()");
 	audit_placement(definition, true);
-}
-
-PG_FUNCTION_INFO_V1(graphmatch_graph_shards);
-
-Datum
-graphmatch_graph_shards(PG_FUNCTION_ARGS)
-{
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	GraphDefinition *definition =
-		graph_lock(required_text(fcinfo, 0, "graph"), AccessShareLock, false);
-	ListCell *cell;
-
-	InitMaterializedSRF(fcinfo, 0);
-	if (!is_distributed(definition))
-		return 0;
-
-	const Placement *placement = placement_open(definition);
-	List *rows = shards_execute(placement, ALL_SHARDS, STATEMENT_COUNT, STATEMENT_ARGUMENTS(NULL));
-
-	foreach (cell, rows)
-	{
-		const ShardRow *row = lfirst(cell);
-		Datum values[7] = {Int32GetDatum((int32) row->shard),
-						   CStringGetTextDatum(placement_address(placement, row->shard)),
-						   CStringGetTextDatum(part_name(placement->name, row->shard))};
-		bool nulls[lengthof(values)] = {0};
-
-		for (size_t i = 3; i < lengthof(values); i++)
-			if (!(nulls[i] = row->values[i - 3] == NULL))
-				values[i] = Int64GetDatum(pg_strtoint64(row->values[i - 3]));
-		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
-	}
-	return 0;
 }

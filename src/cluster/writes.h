@@ -10,6 +10,20 @@
 
 #include "storage/lockdefs.h"
 
+/* Keys are in the one spelling that the shards give them. */
+typedef struct Write
+{
+	const Placement *placement;
+	const char *keys[2];  /* a vertex twice, or an edge's ends */
+	const char *graph_id; /* NULL unless it is a collection */
+} Write;
+
+/* `elements` is the text of an array.  It and a label may be NULL. */
+extern void cluster_add_vertex(const Write *write, const char *label, const char *elements);
+extern void cluster_remove_vertex(const Write *write);
+extern void cluster_add_edge(const Write *write, const char *label);
+extern void cluster_remove_edge(const Write *write, const char *label, bool any_label);
+
 /* Keeps writers out until writers_release, or the end of the transaction. */
 extern void writers_exclude(const Placement *placement);
 extern void writers_release(const Placement *placement);
