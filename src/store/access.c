@@ -365,11 +365,12 @@ graph_begin_read(GraphDefinition *definition)
 	 * TRUNCATE, rewrites and changes of partitions act on older snapshots too, and the log does
 	 * not. A transaction's snapshot gets what joins would get.  A statement's snapshot is this old
 	 * only because we waited for the lock; it keeps the stored state, but what it reads from the
-	 * tables must not be kept for later statements.
+	 * tables must not be kept for later statements.  A collection's answer would mix the two.
 	 */
 	bool rewritten = graph_was_rewritten(definition);
 
-	if (IsolationUsesXactSnapshot() && (rewritten || change_log_hides_reset(definition)))
+	if (IsolationUsesXactSnapshot() ? rewritten || change_log_hides_reset(definition)
+									: rewritten && definition->kind == &collection_kind)
 		return ACCESS_TABLES;
 	if (rewritten)
 		definition_forget(definition);

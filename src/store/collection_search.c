@@ -6,7 +6,9 @@
 #include "store/collection_search.h"
 
 #include "miscadmin.h"
+#include "access/xact.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "store/collection_changes.h"
 #include "store/collection_rows.h"
@@ -41,6 +43,24 @@ collection_lock(const char *name)
 
 	graph_require_kind(definition, &collection_kind);
 	return definition;
+}
+
+/*
+ * Changed graphs are read from the tables, which TRUNCATE or a rewrite empties for older snapshots.
+ * A statement that waited for one of these gets the snapshot that a join, which waits for its locks
+ * before it takes one, would have had.  Returns whether there is a snapshot to pop.
+ */
+static bool
+push_snapshot_after_rewrite(const GraphDefinition *definition)
+{
+	if (IsolationUsesXactSnapshot() || IsInParallelMode() || !graph_was_rewritten(definition))
+		return false;
+
+	CommandId command = GetActiveSnapshot()->curcid;
+
+	PushCopiedSnapshot(GetLatestSnapshot());
+	GetActiveSnapshot()->curcid = command;
+	return true;
 }
 
 /* With `id`, only that graph need be right. */
@@ -193,6 +213,7 @@ void
 collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
 				  CollectionHits *hits)
 {
+	bool has_snapshot = limit > 0 && push_snapshot_after_rewrite(definition);
 	GraphAccess access = graph_begin_read(definition);
 	Search search = {.hits = hits,
 					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
@@ -208,6 +229,8 @@ collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit
 	else
 		search_once(&search, query);
 	close_collection(&search.collection);
+	if (has_snapshot)
+		PopActiveSnapshot();
 	query->state = NULL;
 	if (search.ranked)
 		ranking_settle(&hits->ranking);
@@ -218,6 +241,7 @@ collection_get(GraphDefinition *definition, GmBytes id)
 {
 	OpenCollection collection;
 	GmBytes graph = {NULL, 0};
+	bool has_snapshot = push_snapshot_after_rewrite(definition);
 
 	open_collection(&collection, definition, graph_begin_read(definition), &id);
 
@@ -230,6 +254,8 @@ collection_get(GraphDefinition *definition, GmBytes id)
 	if (graph.data)
 		graph.data = memcpy(palloc(graph.length), graph.data, graph.length);
 	close_collection(&collection);
+	if (has_snapshot)
+		PopActiveSnapshot();
 	return graph;
 }
 

@@ -22,6 +22,10 @@ step old_verify { CALL verify() }
 step old_stored { SELECT uses_stored_state() }
 step old_rename { BEGIN; ALTER TABLE v RENAME label TO word }
 step old_search { DO $$ BEGIN PERFORM containment_search('c', '()'); END $$ }
+step old_ids { SELECT array_agg(graph_id ORDER BY graph_id) FROM containment_search((SELECT 'c'), '()') }
+step old_nearest { SELECT count(*) FROM similarity_search((SELECT 'c'), '()', 100, 'ghash') }
+step old_value { SELECT collection_graph((SELECT 'c'), 1) IS NOT NULL AS found }
+step old_count { SELECT subgraph_count((SELECT 'g'), '()') }
 step old_name { BEGIN; DO $$ BEGIN PERFORM create_graph('twin', 'v'); END $$ }
 step commit { COMMIT }
 
@@ -35,6 +39,8 @@ step grant { GRANT SELECT ON v TO PUBLIC }
 step truncate { TRUNCATE e_low }
 step rewrite { ALTER TABLE v ADD noise float8 DEFAULT random() }
 step begin_rewrite { BEGIN; ALTER TABLE v ADD noise float8 DEFAULT random() }
+step write_one { UPDATE v SET label = 'C' WHERE id = 13 }
+step begin_reload { BEGIN; TRUNCATE v; INSERT INTO v VALUES (10, 1), (70, 7) }
 step new_commit { COMMIT }
 step detach { ALTER TABLE e DETACH PARTITION e_high }
 step detach_concurrently { ALTER TABLE e DETACH PARTITION e_high CONCURRENTLY }
@@ -65,5 +71,12 @@ permutation register begin old_verify detach_concurrently old_verify third_verif
 
 # A search that waited for a rewrite must not leave what it read to later ones.
 permutation register write begin_rewrite old_search new_commit old_verify
+
+# Nor may it lose the graphs that have pending changes, and keep the rest.
+permutation register write_one begin_rewrite old_ids new_commit
+permutation register write_one begin_rewrite old_nearest new_commit
+permutation register write_one begin_rewrite old_value new_commit
+permutation register write_one begin_rewrite old_count new_commit
+permutation register write_one begin_reload old_ids new_commit old_verify
 
 permutation register old_rename rename commit rename_back verify
