@@ -12,6 +12,8 @@
 
 #define EXPECT(condition) ((condition) ? (void) 0 : (question_print(question), CHECK(condition)))
 
+static uint64_t cases_with_sample;
+
 static GmMatch *
 open_match(Question *question)
 {
@@ -192,9 +194,14 @@ run_case(GmEnv *env, bool larger)
 	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
 	question->spec.eager = test_chance(60);
 	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
+	question->spec.sample_from = test_chance(50) ? 1 + test_random(20) : 0;
+	question->spec.sample_size = test_random(3);
 	if (test_chance(15))
 		add_seeds(env, question, &expected);
-	collect(env, question, open_match(question), &found);
+	GmMatch *match = open_match(question);
+
+	collect(env, question, match, &found);
+	cases_with_sample += gm_match_stats(match)->had_sample;
 	EXPECT(same_matches(&found, &expected));
 	check_counts(question, expected.count);
 	check_top_k(env, question, &expected);
@@ -221,8 +228,8 @@ main(int argc, char **argv)
 			run_case(test_env_open(&test), seed % (SMALL_CASES + LARGER_CASES) >= SMALL_CASES) > 0;
 		test_env_close(&test);
 	}
-	CHECK(with_matches > cases / 3);
-	printf("%llu cases, %llu with matches\n", (unsigned long long) cases,
-		   (unsigned long long) with_matches);
+	CHECK(with_matches > cases / 3 && cases_with_sample > cases / 40);
+	printf("%llu cases, %llu with matches, %llu with a sample\n", (unsigned long long) cases,
+		   (unsigned long long) with_matches, (unsigned long long) cases_with_sample);
 	return 0;
 }

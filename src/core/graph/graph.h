@@ -41,6 +41,14 @@ gm_label_set_accepts(const GmLabelSet *set, uint32_t label)
 	return label != GM_NONE && (set->any || gm_ids_contain(set->labels, label));
 }
 
+static inline bool
+gm_label_sets_equal(const GmLabelSet *a, const GmLabelSet *b)
+{
+	return a->any == b->any && a->labels.count == b->labels.count &&
+		   (a->labels.count == 1 ? a->labels.items[0] == b->labels.items[0]
+								 : gm_ids_equal(a->labels, b->labels));
+}
+
 /* The vertices that the image gives these labels. */
 static inline uint32_t
 gm_label_set_population(const GmLabelSet *set)

@@ -1,73 +1,21 @@
 /*
  * The space grows one link at a time, the cheapest first.  Reading a link either gives its far end
- * candidates or prunes the ones that it has.  Whenever a set has shrunk, the links at it are
- * revised: a candidate with no partner goes, which is the fixpoint of dual simulation.  The work on
- * that is capped; stopping early only leaves the space larger.
+ * candidates or prunes the ones that it has.
  */
 #include "core/match/candidate_space.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "core/match/space_builder.h"
 #include "core/match/vertex_filter.h"
 
 /* While the space grows, a link is revised again when an end has lost this share. */
 #define GROWING_SLACK 4
 #define FINAL_SLACK 32
 
-/* Revisions may pass over each pair that was read this many times. */
-#define REVISION_BUDGET 12
-
 #define PRUNING_COST (1.0F / 64)
 #define WALK_COST 1e6F
-
-typedef struct Candidates
-{
-	bool reached;
-	uint32_t *vertices;
-	uint8_t *alive;
-	uint32_t count;
-	uint32_t alive_count;
-	double scan_size;
-	double selectivity;
-	float reaching_cost; /* of a link that leads here, for each candidate that it is read from */
-} Candidates;
-
-/* An unread link at a vertex that has candidates. */
-typedef struct Opening
-{
-	GmLinkEnd end;
-	float edge_cost;
-	const Candidates *from;
-	const Candidates *to;
-} Opening;
-
-typedef struct LinkState
-{
-	bool read;
-	bool queued;
-	uint32_t alive_when_revised[2];
-} LinkState;
-
-typedef struct Builder
-{
-	GmEnv *env;
-	const GmQuery *query;
-	GmLinkReader *reader;
-	GmCandidateSpace *space;
-	GmMatchStats *stats;
-	Candidates *sets;
-	LinkState *links;
-	Opening *openings;
-	uint32_t opening_count;
-	GmIdVector queue;
-	GmIdVector found;
-	GmIdVector sources;
-	GmIdVector targets;
-	GmVertexMap map;
-	uint64_t pairs_revised;
-	uint64_t most_pairs;
-} Builder;
 
 /* Each link at a vertex is a test that most data vertices fail. */
 static double
@@ -106,10 +54,10 @@ gm_candidate_space_root(const GmQuery *query)
 }
 
 static void
-set_candidates(Builder *builder, uint32_t vertex, GmIds candidates)
+set_candidates(GmSpaceBuilder *builder, uint32_t vertex, GmIds candidates)
 {
 	const GmQueryVertex *at = &builder->query->vertices[vertex];
-	Candidates *set = &builder->sets[vertex];
+	GmCandidates *set = &builder->sets[vertex];
 
 	set->vertices = gm_copy(builder->env, candidates.items, candidates.count, sizeof(uint32_t));
 	set->alive = GM_NEW(builder->env, uint8_t, candidates.count);
@@ -123,13 +71,13 @@ set_candidates(Builder *builder, uint32_t vertex, GmIds candidates)
 		const GmLink *link = &builder->query->links.items[end.link];
 
 		builder->openings[builder->opening_count] =
-			(Opening){end, link->adjacent ? 1 : WALK_COST, set, &builder->sets[end.other]};
+			(GmOpening){end, link->adjacent ? 1 : WALK_COST, set, &builder->sets[end.other]};
 		builder->opening_count += link->joins;
 	}
 }
 
 static void
-filter_found(Builder *builder, uint32_t vertex)
+filter_found(GmSpaceBuilder *builder, uint32_t vertex)
 {
 	builder->stats->vertices[vertex].reached += builder->found.count;
 	gm_vertex_filter(builder->reader, vertex, &builder->found);
@@ -138,7 +86,7 @@ filter_found(Builder *builder, uint32_t vertex)
 }
 
 static void
-seed_by_scan(Builder *builder, uint32_t vertex)
+seed_by_scan(GmSpaceBuilder *builder, uint32_t vertex)
 {
 	gm_vertex_scan(builder->query, vertex, &builder->found);
 	filter_found(builder, vertex);
@@ -147,10 +95,10 @@ seed_by_scan(Builder *builder, uint32_t vertex)
 /* Collects the link's arcs from the live candidates at one end; returns the range of their targets.
  */
 static GmVertexRange
-collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
+collect_arcs(GmSpaceBuilder *builder, const GmLink *link, uint32_t end)
 {
 	GmEnv *env = builder->query->env;
-	const Candidates *from = &builder->sets[link->ends[end]];
+	const GmCandidates *from = &builder->sets[link->ends[end]];
 	GmIdVector *sources = &builder->sources;
 	GmIdVector *targets = &builder->targets;
 	GmVertexRange range = {GM_NONE, 0};
@@ -166,7 +114,7 @@ collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
 		gm_tick(env, row.count / 16 + 1);
 		if (row.count == 0)
 			continue;
-		if (builder->space->pairs_read + targets->count + row.count > builder->most_pairs)
+		if (builder->space->pairs_read + targets->count + row.count > builder->limits.most_pairs)
 		{
 			/* With no arcs, the link ends the build as if nothing matched. */
 			builder->space->too_large = true;
@@ -189,15 +137,11 @@ collect_arcs(Builder *builder, const GmLink *link, uint32_t end)
 	return range;
 }
 
-/* Loops over arcs and pairs take a nanosecond an item, and check for a cancel after each stretch.
- */
-#define STRETCH 65536
-
 /* Up to this many arcs, sorting and searching beat setting up a map. */
 #define FEW_ARCS 24
 
 static void
-seed_from_targets(Builder *builder, uint32_t vertex, GmVertexRange range)
+seed_from_targets(GmSpaceBuilder *builder, uint32_t vertex, GmVertexRange range)
 {
 	GmEnv *env = builder->query->env;
 	const GmIdVector *targets = &builder->targets;
@@ -213,8 +157,8 @@ seed_from_targets(Builder *builder, uint32_t vertex, GmVertexRange range)
 	{
 		gm_vertex_map_reset(env, &builder->map, range, targets->count, targets->count);
 		for (size_t start = 0; start < targets->count;
-			 start += STRETCH, gm_tick(env, GM_MIN(targets->count, STRETCH) / 16))
-			for (size_t i = start, stop = GM_MIN(start + STRETCH, targets->count); i < stop; i++)
+			 start += GM_STRETCH, gm_tick(env, GM_MIN(targets->count, GM_STRETCH) / 16))
+			for (size_t i = start, stop = GM_MIN(start + GM_STRETCH, targets->count); i < stop; i++)
 				gm_vertex_map_put(env, &builder->map, targets->items[i], 1);
 		gm_vertex_map_list(env, &builder->map, &builder->found);
 	}
@@ -223,7 +167,7 @@ seed_from_targets(Builder *builder, uint32_t vertex, GmVertexRange range)
 
 /* These two keep the arcs whose targets are live candidates, as places, and return how many. */
 static size_t
-place_targets_by_search(Builder *builder, const Candidates *to)
+place_targets_by_search(GmSpaceBuilder *builder, const GmCandidates *to)
 {
 	uint32_t *sources = builder->sources.items;
 	uint32_t *targets = builder->targets.items;
@@ -242,7 +186,7 @@ place_targets_by_search(Builder *builder, const Candidates *to)
 }
 
 static size_t
-place_targets_by_map(Builder *builder, const Candidates *to, GmVertexRange range)
+place_targets_by_map(GmSpaceBuilder *builder, const GmCandidates *to, GmVertexRange range)
 {
 	GmEnv *env = builder->query->env;
 	uint32_t *sources = builder->sources.items;
@@ -259,8 +203,8 @@ place_targets_by_map(Builder *builder, const Candidates *to, GmVertexRange range
 	const GmVertexMap map = builder->map;
 
 	for (size_t start = 0; start < count;
-		 start += STRETCH, gm_tick(env, GM_MIN(count, STRETCH) / 16))
-		for (size_t i = start, stop = GM_MIN(start + STRETCH, count); i < stop; i++)
+		 start += GM_STRETCH, gm_tick(env, GM_MIN(count, GM_STRETCH) / 16))
+		for (size_t i = start, stop = GM_MIN(start + GM_STRETCH, count); i < stop; i++)
 		{
 			uint32_t place = gm_vertex_map_get(&map, targets[i]);
 
@@ -272,10 +216,10 @@ place_targets_by_map(Builder *builder, const Candidates *to, GmVertexRange range
 }
 
 static void
-read_link(Builder *builder, uint32_t number, uint32_t end)
+read_link(GmSpaceBuilder *builder, uint32_t number, uint32_t end)
 {
 	const GmLink *link = &builder->query->links.items[number];
-	const Candidates *to = &builder->sets[link->ends[!end]];
+	const GmCandidates *to = &builder->sets[link->ends[!end]];
 	GmPairs *pairs = &builder->space->pairs[number];
 	GmVertexRange range = collect_arcs(builder, link, end);
 
@@ -291,130 +235,33 @@ read_link(Builder *builder, uint32_t number, uint32_t end)
 	pairs->count = (uint32_t) kept;
 	pairs->major = end;
 	builder->space->pairs_read += builder->targets.count;
-	builder->links[number].read = true;
-}
-
-/* Bit 0 of a candidate's byte says that it is alive; during a revision, bit 1 that it has a
- * partner. */
-static void
-settle_support(Candidates *set)
-{
-	uint8_t *alive = set->alive;
-	uint32_t count = 0;
-
-	for (uint32_t i = 0, end = set->count; i < end; i++)
-		count += alive[i] >>= 1;
-	set->alive_count = count;
-}
-
-/* Drops the pairs with a dead end, and the candidates with no pair. */
-static void
-revise(Builder *builder, uint32_t number)
-{
-	const GmLink *link = &builder->query->links.items[number];
-	GmPairs *pairs = &builder->space->pairs[number];
-	uint32_t *first = pairs->ends[0];
-	uint32_t *second = pairs->ends[1];
-	uint8_t *first_alive = builder->sets[link->ends[0]].alive;
-	uint8_t *second_alive = builder->sets[link->ends[1]].alive;
-	size_t count = pairs->count;
-	size_t kept = 0;
-
-	for (size_t start = 0; start < count;
-		 start += STRETCH, gm_tick(builder->env, GM_MIN(count, STRETCH) / 16))
-	{
-		size_t settled = kept;
-
-		for (size_t i = start, stop = GM_MIN(start + STRETCH, count); i < stop; i++)
-		{
-			uint32_t a = first[i];
-			uint32_t b = second[i];
-
-			first[kept] = a;
-			second[kept] = b;
-			kept += first_alive[a] & second_alive[b] & 1;
-		}
-		for (size_t i = settled; i < kept; i++)
-			first_alive[first[i]] = second_alive[second[i]] = 3;
-	}
-	pairs->count = (uint32_t) kept;
-	builder->pairs_revised += count;
-	for (int end = 0; end < 2; end++)
-	{
-		Candidates *set = &builder->sets[link->ends[end]];
-
-		settle_support(set);
-		builder->links[number].alive_when_revised[end] = set->alive_count;
-		builder->pairs_revised += set->count / 16;
-		gm_tick(builder->env, set->count / 32 + 1);
-	}
-}
-
-static void
-enqueue(Builder *builder, uint32_t link)
-{
-	if (!builder->links[link].queued)
-		GM_PUSH(builder->query->env, builder->queue, link);
-	builder->links[link].queued = true;
-}
-
-static void
-enqueue_outdated(Builder *builder, uint32_t vertex, uint32_t slack)
-{
-	const GmQueryVertex *at = &builder->query->vertices[vertex];
-
-	for (size_t i = 0; i < at->links.count; i++)
-	{
-		GmLinkEnd end = at->links.items[i];
-		uint32_t before = builder->links[end.link].alive_when_revised[end.end];
-
-		if (builder->sets[vertex].alive_count < before - before / slack)
-			enqueue(builder, end.link);
-	}
-}
-
-/* Returns false when a set has become empty. */
-static bool
-propagate(Builder *builder, uint32_t slack)
-{
-	for (size_t next = 0; next < builder->queue.count; next++)
-	{
-		uint32_t number = builder->queue.items[next];
-		const GmLink *link = &builder->query->links.items[number];
-
-		builder->links[number].queued = false;
-		if (next > 0 && builder->pairs_revised > REVISION_BUDGET * builder->space->pairs_read)
-			continue;
-		revise(builder, number);
-		if (builder->space->pairs[number].count == 0)
-			return false;
-		enqueue_outdated(builder, link->ends[0], slack);
-		enqueue_outdated(builder, link->ends[1], slack);
-	}
-	builder->queue.count = 0;
-	return true;
+	builder->links[number] =
+		(GmLinkState){.read = true,
+					  .alive_when_revised = {builder->sets[link->ends[0]].alive_count,
+											 builder->sets[link->ends[1]].alive_count}};
+	builder->links_read++;
 }
 
 /* What reading a link from one end costs; less for a link that prunes, or leads to one that will.
  */
 static float
-reading_cost(const Opening *opening)
+reading_cost(const GmOpening *opening)
 {
 	return (float) opening->from->alive_count * opening->to->reaching_cost * opening->edge_cost;
 }
 
 /* The joining link to read next, and the end to read it from; `link` is GM_NONE if none can be. */
 static GmLinkEnd
-cheapest_link(Builder *builder)
+cheapest_link(GmSpaceBuilder *builder)
 {
-	Opening *openings = builder->openings;
+	GmOpening *openings = builder->openings;
 	uint64_t least = UINT64_MAX;
 	uint32_t kept = 0;
 
 	/* Costs are not negative, so their bits order as they do; the place rides along below them. */
 	for (uint32_t i = 0, count = builder->opening_count; i < count; i++)
 	{
-		Opening opening = openings[i];
+		GmOpening opening = openings[i];
 		float cost = reading_cost(&opening);
 		uint64_t is_read = builder->links[opening.end.link].read;
 		uint32_t bits;
@@ -431,7 +278,7 @@ cheapest_link(Builder *builder)
 
 /* Seeds the cheapest vertex that nothing has reached; false if there is none. */
 static bool
-seed_next_component(Builder *builder, uint32_t *seeded)
+seed_next_component(GmSpaceBuilder *builder, uint32_t *seeded)
 {
 	*seeded = GM_NONE;
 	for (uint32_t vertex = 0; vertex < builder->query->vertex_count; vertex++)
@@ -445,8 +292,35 @@ seed_next_component(Builder *builder, uint32_t *seeded)
 	return *seeded != GM_NONE;
 }
 
+/* Going by the links that have been read. */
 static bool
-grow(Builder *builder)
+is_worth_sampling(const GmSpaceBuilder *builder)
+{
+	uint64_t read = builder->space->pairs_read;
+
+	return builder->limits.sample_size > 0 && builder->links_read > 0 &&
+		   (builder->space->is_sample ||
+			(read >= builder->limits.sample_from / 8 &&
+			 read / builder->links_read * (builder->query->links.count - builder->links_read) >=
+				 builder->limits.sample_from));
+}
+
+/* Pattern vertices that want the same labels compete for one sample. */
+static uint32_t
+sample_size_of(const GmSpaceBuilder *builder, uint32_t vertex)
+{
+	const GmQuery *query = builder->query;
+	uint32_t size = builder->limits.sample_size;
+
+	for (uint32_t other = 0; other < query->vertex_count; other++)
+		size += other != vertex && gm_label_sets_equal(&query->vertices[other].labels,
+													   &query->vertices[vertex].labels);
+	gm_tick(builder->env, query->vertex_count / 16);
+	return size;
+}
+
+static bool
+grow(GmSpaceBuilder *builder)
 {
 	for (;;)
 	{
@@ -462,9 +336,9 @@ grow(Builder *builder)
 			continue;
 		}
 
-		const Candidates *from =
+		const GmCandidates *from =
 			&builder->sets[builder->query->links.items[next.link].ends[next.end]];
-		const Candidates *to = &builder->sets[next.other];
+		const GmCandidates *to = &builder->sets[next.other];
 
 		/* A small far end is cheaper to list outright, and to read the link from. */
 		if (!to->reached && to->scan_size <= from->alive_count)
@@ -472,69 +346,36 @@ grow(Builder *builder)
 			seed_by_scan(builder, next.other);
 			next.end = !next.end;
 		}
+		if (is_worth_sampling(builder))
+		{
+			uint32_t start = builder->query->links.items[next.link].ends[next.end];
+			uint32_t size = sample_size_of(builder, start);
+
+			if (builder->sets[start].alive_count > size)
+			{
+				gm_space_thin(builder, start, size);
+				gm_space_enqueue_outdated(builder, start, GROWING_SLACK);
+				if (!gm_space_propagate(builder, GROWING_SLACK))
+					return false;
+			}
+		}
 		read_link(builder, next.link, next.end);
-		enqueue(builder, next.link);
-		if (!propagate(builder, GROWING_SLACK))
+		gm_space_enqueue(builder, next.link);
+		if (!gm_space_propagate(builder, GROWING_SLACK))
 			return false;
 	}
 }
 
-/* Drops the dead candidates, and renumbers the pairs to match. */
-static void
-compact(Builder *builder)
-{
-	const GmQuery *query = builder->query;
-	uint32_t **places = GM_NEW(builder->env, uint32_t *, query->vertex_count);
-
-	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
-	{
-		Candidates *set = &builder->sets[vertex];
-		uint32_t kept = 0;
-
-		places[vertex] = GM_NEW(builder->env, uint32_t, set->count);
-		for (uint32_t i = 0; i < set->count; i++)
-		{
-			places[vertex][i] = kept;
-			set->vertices[kept] = set->vertices[i];
-			kept += set->alive[i];
-		}
-		gm_tick(builder->env, set->count / 32);
-		builder->space->candidates[vertex] = (GmIds){set->vertices, kept};
-		builder->stats->vertices[vertex].refined += kept;
-	}
-	for (size_t number = 0; number < query->links.count; number++)
-	{
-		const uint32_t *ends = query->links.items[number].ends;
-		const uint8_t *alive[2] = {builder->sets[ends[0]].alive, builder->sets[ends[1]].alive};
-		const uint32_t *place[2] = {places[ends[0]], places[ends[1]]};
-		GmPairs *pairs = &builder->space->pairs[number];
-		uint32_t kept = 0;
-
-		for (uint32_t i = 0, count = pairs->count; i < count; i++)
-		{
-			uint32_t a = pairs->ends[0][i];
-			uint32_t b = pairs->ends[1][i];
-
-			pairs->ends[0][kept] = place[0][a];
-			pairs->ends[1][kept] = place[1][b];
-			kept += alive[0][a] & alive[1][b];
-		}
-		gm_tick(builder->env, pairs->count / 32);
-		builder->space->pair_count += pairs->count = kept;
-	}
-	builder->stats->pairs += builder->space->pair_count;
-}
-
 static bool
-build(Builder *builder)
+build(GmSpaceBuilder *builder)
 {
 	const GmQuery *query = builder->query;
 
 	if (!grow(builder))
 		return false;
 	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
-		enqueue_outdated(builder, vertex, FINAL_SLACK);
-	if (!propagate(builder, FINAL_SLACK))
+		gm_space_enqueue_outdated(builder, vertex, FINAL_SLACK);
+	if (!gm_space_propagate(builder, FINAL_SLACK))
 		return false;
 	for (uint32_t number = 0; number < query->links.count; number++)
 	{
@@ -547,27 +388,28 @@ build(Builder *builder)
 	}
 	if (builder->space->too_large)
 		return false;
-	compact(builder);
+	gm_space_compact(builder);
 	return true;
 }
 
 bool
 gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *reader, uint32_t root,
-						 GmIds roots, uint64_t most_pairs, GmMatchStats *stats)
+						 GmIds roots, GmSpaceLimits limits, GmMatchStats *stats)
 {
 	const GmQuery *query = reader->query;
-	Builder builder = {.env = env,
-					   .query = query,
-					   .reader = reader,
-					   .space = space,
-					   .most_pairs = most_pairs,
-					   .stats = stats};
+	GmSpaceBuilder builder = {.env = env,
+							  .query = query,
+							  .reader = reader,
+							  .space = space,
+							  .limits = limits,
+							  .stats = stats};
 
 	*space = (GmCandidateSpace){.candidates = GM_NEW(env, GmIds, query->vertex_count),
-								.pairs = GM_NEW(env, GmPairs, query->links.count)};
-	builder.sets = GM_NEW_ZERO(env, Candidates, query->vertex_count);
-	builder.links = GM_NEW_ZERO(env, LinkState, query->links.count);
-	builder.openings = GM_NEW(env, Opening, 2 * query->links.count);
+								.pairs = GM_NEW(env, GmPairs, query->links.count),
+								.is_thinned = GM_NEW_ZERO(env, bool, query->vertex_count)};
+	builder.sets = GM_NEW_ZERO(env, GmCandidates, query->vertex_count);
+	builder.links = GM_NEW_ZERO(env, GmLinkState, query->links.count);
+	builder.openings = GM_NEW(env, GmOpening, 2 * query->links.count);
 	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
 	{
 		size_t onward = GM_MAX(query->vertices[vertex].links.count, 1);

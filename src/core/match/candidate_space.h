@@ -1,6 +1,7 @@
 /*
  * The candidate space: for each pattern vertex the data vertices that it may map to, and for each
- * link the pairs of candidates that satisfy it.  Every match lies inside it.
+ * link the pairs of candidates that satisfy it.  Every match lies inside it, unless it is a sample:
+ * then some sets have been cut short, and it has exactly the matches that keep to its sets.
  */
 #ifndef GM_CORE_CANDIDATE_SPACE_H
 #define GM_CORE_CANDIDATE_SPACE_H
@@ -22,18 +23,28 @@ typedef struct GmCandidateSpace
 	uint64_t pair_count;
 	uint64_t pairs_read; /* before pruning */
 	bool too_large;      /* the build was abandoned */
+	bool is_sample;
+	bool *is_thinned; /* per pattern vertex */
 } GmCandidateSpace;
+
+typedef struct GmSpaceLimits
+{
+	uint64_t most_pairs; /* the build is abandoned rather than read more */
+	/* It turns to a sample when it expects to read this many more.  A size of 0 forbids that. */
+	uint64_t sample_from;
+	uint32_t sample_size; /* of a set */
+} GmSpaceLimits;
 
 /* The vertex to grow the space from. */
 extern uint32_t gm_candidate_space_root(const GmQuery *query);
 
 /*
  * `roots` are candidates of `root` that passed gm_vertex_filter.  Allocates in `env`, which is
- * freed as a whole.  Returns false if some pattern vertex is left with no candidate, or if it would
- * read more than `most_pairs`.
+ * freed as a whole.  Returns false if some pattern vertex is left with no candidate, or if the
+ * build is abandoned.
  */
 extern bool gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *reader,
-									 uint32_t root, GmIds roots, uint64_t most_pairs,
+									 uint32_t root, GmIds roots, GmSpaceLimits limits,
 									 GmMatchStats *stats);
 
 #endif

@@ -1,6 +1,8 @@
 /* Runs the pipeline, one batch of the first vertex's candidates at a time. */
 #include "core/match/match.h"
 
+#include <math.h>
+
 #include "core/arena.h"
 #include "core/hash.h"
 #include "core/match/count.h"
@@ -18,6 +20,11 @@
 #define PAIRS_PER_BATCH 4000000
 
 #define PREFETCHED_KEYS 64
+
+/* A sample's sets have at least this many candidates, and it gets this many nodes for each vertex.
+ */
+#define LEAST_SAMPLE_SIZE 8
+#define SAMPLE_NODES 256
 
 struct GmMatch
 {
@@ -45,6 +52,9 @@ struct GmMatch
 	bool has_search;
 	bool search_is_fresh; /* it has been prepared, and not yet run */
 	bool is_listing;
+	uint32_t sample_size; /* for the next batch; 0 once there has been one */
+	GmIds *listed_sample; /* per pattern vertex: the matches within these have been returned */
+
 	uint8_t *slice_of_root;
 	uint8_t *slice_of_value; /* of the split vertex */
 	GmIdVector slice_values;
@@ -57,7 +67,7 @@ rewind_roots(GmMatch *match, GmIds roots)
 	bool all = match->spec.wants_all;
 
 	match->roots = roots;
-	match->roots_taken = 0;
+	match->roots_taken = match->sample_size = 0;
 	match->has_whole_space = match->has_search = match->search_is_fresh = match->is_listing = false;
 	if (match->spec.first_batch > 0)
 		match->batch_size = match->spec.first_batch;
@@ -110,6 +120,8 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 {
 	GmVertexStats *root_stats = &match->stats.vertices[match->root];
 	uint32_t size = GM_MIN(match->batch_size, match->roots.count - match->roots_taken);
+	GmSpaceLimits limits = {size > 1 ? most_pairs : UINT64_MAX, match->spec.sample_from,
+							match->sample_size};
 
 	match->batch.count = 0;
 	gm_ids_append(match->query.env, &match->batch,
@@ -121,13 +133,17 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 	match->slice_of_value = NULL;
 	gm_arena_clear(&match->arena);
 
-	bool may_match = gm_candidate_space_build(&match->space, &match->arena.env, &match->reader,
-											  match->root, gm_ids_of(&match->batch),
-											  size > 1 ? most_pairs : UINT64_MAX, &match->stats);
+	bool may_match =
+		gm_candidate_space_build(&match->space, &match->arena.env, &match->reader, match->root,
+								 gm_ids_of(&match->batch), limits, &match->stats);
+	bool is_done = !match->space.too_large && !match->space.is_sample;
 
-	match->roots_taken += match->space.too_large ? 0 : size;
-	match->has_whole_space = !match->space.too_large && size == match->all_roots.count;
-	resize_batch(match, size);
+	match->sample_size = 0;
+	match->stats.had_sample |= may_match && match->space.is_sample;
+	match->roots_taken += is_done ? size : 0;
+	match->has_whole_space = is_done && size == match->all_roots.count;
+	if (!match->space.is_sample)
+		resize_batch(match, size);
 	if (may_match)
 	{
 		GmSearchOptions options = {match->counts_by_division ? NULL : match->symmetry.follows,
@@ -138,6 +154,29 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 					   &match->stats);
 	}
 	return may_match;
+}
+
+/* Lets the first batch be a sample that could hold this many matches several times over. */
+static void
+allow_sample(GmMatch *match, uint64_t wanted)
+{
+	double size = 2 * pow((double) wanted, 1.0 / match->query.vertex_count);
+
+	if (match->spec.wants_all || match->spec.sample_from == 0 || match->stats.batches > 0)
+		return;
+	match->sample_size = match->spec.sample_size > 0
+							 ? match->spec.sample_size
+							 : (uint32_t) GM_MIN(GM_MAX(size, LEAST_SAMPLE_SIZE), INT32_MAX);
+}
+
+/* False also if that is not found out quickly: a sample is not worth a hard search. */
+static bool
+sample_holds(GmMatch *match, uint64_t wanted)
+{
+	uint64_t last_node = match->stats.nodes + (uint64_t) SAMPLE_NODES * match->query.vertex_count;
+	uint64_t count;
+
+	return gm_search_count(&match->search, wanted, last_node, &count) && count >= wanted;
 }
 
 /* Moves on to a search that has not been run; false if there is none left. */
@@ -165,23 +204,61 @@ prefetch_keys(const GmMatch *match)
 			gm_image_prefetch_key(&match->query.graph->image, match->space.candidates[i].items[j]);
 }
 
+/* The sample's own space is about to be replaced by the next. */
+static void
+remember_sample(GmMatch *match)
+{
+	GmEnv *env = match->query.env;
+
+	match->listed_sample =
+		gm_copy(env, match->space.candidates, match->query.vertex_count, sizeof(GmIds));
+	for (GmIds *set = match->listed_sample; set < match->listed_sample + match->query.vertex_count;
+		 set++)
+		set->items = gm_copy(env, set->items, set->count, sizeof(uint32_t));
+}
+
+static bool
+was_listed(const GmMatch *match, const uint32_t *vertices)
+{
+	for (uint32_t i = 0; i < match->query.vertex_count; i++)
+		if (!gm_ids_contain(match->listed_sample[i], vertices[i]))
+			return false;
+	return true;
+}
+
+static bool
+start_listing(GmMatch *match)
+{
+	if (match->is_listing && match->space.is_sample)
+		remember_sample(match);
+	allow_sample(match, 1);
+	do
+		match->is_listing = next_search(match);
+	while (match->is_listing && match->space.is_sample && !sample_holds(match, 1));
+	if (!match->is_listing)
+		return false;
+	prefetch_keys(match);
+	gm_enumeration_open(&match->enumeration, &match->search);
+	if (match->floor >= 0)
+		gm_match_raise_floor(match, match->floor);
+	return true;
+}
+
 const uint32_t *
 gm_match_next(GmMatch *match)
 {
-	for (;;)
+	do
 	{
 		while (match->is_listing && gm_enumeration_next(&match->enumeration))
-			if (!match->symmetry.needs_check ||
-				gm_symmetry_is_least(&match->symmetry, match->enumeration.match))
-				return match->enumeration.match;
-		match->is_listing = next_search(match);
-		if (!match->is_listing)
-			return NULL;
-		prefetch_keys(match);
-		gm_enumeration_open(&match->enumeration, &match->search);
-		if (match->floor >= 0)
-			gm_match_raise_floor(match, match->floor);
-	}
+		{
+			const uint32_t *vertices = match->enumeration.match;
+
+			if ((!match->listed_sample || !was_listed(match, vertices)) &&
+				(!match->symmetry.needs_check || gm_symmetry_is_least(&match->symmetry, vertices)))
+				return vertices;
+		}
+	} while (start_listing(match));
+	return NULL;
 }
 
 void
@@ -213,9 +290,13 @@ count_searches(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *total)
 			++*total;
 		return true;
 	}
+	if (limit < GM_COUNT_MAX)
+		allow_sample(match, limit);
 	while (*total < limit && next_search(match))
 	{
-		if (!gm_search_count(&match->search, limit - *total, last_node, &count))
+		if (match->space.is_sample)
+			count = sample_holds(match, limit) ? limit : 0;
+		else if (!gm_search_count(&match->search, limit - *total, last_node, &count))
 			return false;
 		*total = GM_MIN(gm_count_add(*total, count), limit);
 	}

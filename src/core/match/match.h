@@ -7,7 +7,8 @@
  * vertex from the most selective one, reads each adjacency list it needs once, and prunes.  The
  * search then touches only that private, compact space.  When the first vertex has many candidates
  * they are taken in batches, each with a space of its own, so that the first rows come early and
- * memory stays bounded.
+ * memory stays bounded.  A search that may stop early, in a space that promises to be large, first
+ * tries a sample of it: in a dense graph a few candidates for each vertex hold plenty of matches.
  */
 #ifndef GM_CORE_MATCH_H
 #define GM_CORE_MATCH_H
@@ -37,8 +38,10 @@ typedef struct GmMatchSpec
 	const double *const *weights; /* of a vertex's elements, in their order */
 	bool wants_all;               /* no early stop is expected */
 	uint32_t first_batch;         /* 0 leaves the size to the matcher */
-	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
-	bool eager;          /* use the pruning meant for long searches from the start */
+	uint64_t most_pairs;  /* a batch that would read more is tried again smaller; 0 for no limit */
+	uint64_t sample_from; /* expected pairs from which a sample is searched first; 0 for never */
+	uint32_t sample_size; /* 0 leaves it to the matcher */
+	bool eager;           /* use the pruning meant for long searches from the start */
 } GmMatchSpec;
 
 /* Sums over all batches. */
@@ -52,7 +55,8 @@ typedef struct GmVertexStats
 
 typedef struct GmMatchStats
 {
-	uint64_t batches;
+	uint64_t batches; /* a sample counts as one */
+	bool had_sample;
 	uint64_t pairs; /* of candidates joined by a pattern edge */
 	uint64_t nodes;
 	uint32_t positions_given;

@@ -179,21 +179,13 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 		forbid_unasked_arcs(query);
 }
 
-static bool
-same_labels(const GmLabelSet *a, const GmLabelSet *b)
-{
-	return a->any == b->any && a->labels.count == b->labels.count &&
-		   (a->labels.count == 1 ? a->labels.items[0] == b->labels.items[0]
-								 : gm_ids_equal(a->labels, b->labels));
-}
-
 bool
 gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 {
 	const GmLink *first = &query->links.items[a.link];
 	const GmLink *second = &query->links.items[b.link];
 
-	if (!same_labels(&query->vertices[a.other].labels, &query->vertices[b.other].labels) ||
+	if (!gm_label_sets_equal(&query->vertices[a.other].labels, &query->vertices[b.other].labels) ||
 		first->edges.count != second->edges.count)
 		return false;
 	for (size_t i = 0; i < first->edges.count; i++)
@@ -204,7 +196,7 @@ gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 						gm_way_from(x->way, a.end) == gm_way_from(y->way, b.end);
 
 		if (!same_way || x->negated != y->negated || x->min_hops != y->min_hops ||
-			x->max_hops != y->max_hops || !same_labels(&x->labels, &y->labels))
+			x->max_hops != y->max_hops || !gm_label_sets_equal(&x->labels, &y->labels))
 			return false;
 	}
 	return true;
@@ -222,7 +214,8 @@ gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
 	const GmQueryVertex *first = &query->vertices[a];
 	const GmQueryVertex *second = &query->vertices[b];
 
-	if (!is_plain(first) || !is_plain(second) || !same_labels(&first->labels, &second->labels) ||
+	if (!is_plain(first) || !is_plain(second) ||
+		!gm_label_sets_equal(&first->labels, &second->labels) ||
 		first->links.count != second->links.count)
 		return false;
 	for (size_t i = 0; i < first->links.count; i++)

@@ -68,7 +68,7 @@ typedef struct GmSearchVertex
 	GmVertexSet bit;
 	float weight;        /* grows with the failures that the vertex was part of */
 	bool has_conditions; /* any of the three below, or induced semantics */
-	bool is_restricted;  /* to a batch or a slice, so it has no twin */
+	bool is_restricted;  /* to a batch, a sample or a slice, so it has no twin */
 	bool is_sliced;
 	GM_VECTOR(GmRows) forbidden; /* the links that do not join */
 	GmIdVector below;            /* vertices that must not map above it */

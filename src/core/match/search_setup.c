@@ -14,42 +14,60 @@
 /* Bitsets are made when they take no more than this many words for each pair. */
 #define MAX_WORDS_PER_PAIR 4
 
+/* The pairs are in the order of the rows already. */
+static void
+find_row_ends(GmSearch *search, GmRows *rows, uint32_t count)
+{
+	const uint32_t *keys = rows->pairs->ends[rows->end];
+	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 1);
+
+	for (uint32_t i = 0, end = rows->pairs->count; i < end; i++)
+		offsets[keys[i] + 1] = i + 1;
+	for (uint32_t value = 0; value < count; value++)
+		offsets[value + 1] = GM_MAX(offsets[value + 1], offsets[value]);
+	rows->offsets = offsets;
+	rows->items = rows->pairs->ends[!rows->end];
+}
+
+static void
+transpose_rows(GmSearch *search, GmRows *rows, uint32_t count)
+{
+	const uint32_t *keys = rows->pairs->ends[rows->end];
+	const uint32_t *partners = rows->pairs->ends[!rows->end];
+	uint32_t pair_count = rows->pairs->count;
+	uint32_t *items = GM_NEW(search->env, uint32_t, pair_count);
+	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 2);
+	/* One place ahead, so that filling the rows leaves each offset where it belongs. */
+	uint32_t *starts = offsets + 1;
+
+	for (uint32_t i = 0; i < pair_count; i++)
+		starts[keys[i] + 1]++;
+	for (uint32_t value = 0; value < count; value++)
+		starts[value + 1] += starts[value];
+	for (uint32_t i = 0; i < pair_count; i++)
+	{
+		items[starts[keys[i]]++] = partners[i];
+		if (i % 4096 == 0)
+			gm_tick(search->env, 64);
+	}
+	rows->offsets = offsets;
+	rows->items = items;
+}
+
 void
 gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
 {
 	const GmPairs *pairs = rows->pairs;
-	const uint32_t *keys = pairs->ends[rows->end];
 	uint32_t count = from->candidates.count;
 
 	if (rows->offsets)
 		return;
-
-	/* One place ahead, so that filling the rows leaves each offset where it belongs. */
-	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 2);
-	uint32_t *starts = offsets + 1;
-
-	for (uint32_t i = 0; i < pairs->count; i++)
-		starts[keys[i] + 1]++;
+	if (pairs->major == rows->end)
+		find_row_ends(search, rows, count);
+	else
+		transpose_rows(search, rows, count);
 	for (uint32_t value = 0; value < count; value++)
-	{
-		rows->longest = GM_MAX(rows->longest, starts[value + 1]);
-		starts[value + 1] += starts[value];
-	}
-	rows->offsets = starts;
-	rows->items = pairs->ends[!rows->end];
-	if (pairs->major != rows->end)
-	{
-		uint32_t *items = GM_NEW(search->env, uint32_t, pairs->count);
-
-		for (uint32_t i = 0; i < pairs->count; i++)
-		{
-			items[starts[keys[i]]++] = rows->items[i];
-			if (i % 4096 == 0)
-				gm_tick(search->env, 64);
-		}
-		rows->offsets = offsets;
-		rows->items = items;
-	}
+		rows->longest = GM_MAX(rows->longest, gm_rows_at(rows, value).count);
 	rows->words_per_row = (search->space->candidates[rows->other].count + 31) / 32;
 
 	uint64_t words = (uint64_t) rows->words_per_row * count;
@@ -318,7 +336,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 		vertex->value = vertex->rivalry = GM_NONE;
 		vertex->bit = gm_vertex_bit(i);
 		vertex->weight = 1;
-		vertex->is_restricted = i == options->restricted;
+		vertex->is_restricted = i == options->restricted || space->is_thinned[i];
 		prepare_links(search, i);
 	}
 	if (options->follows)

@@ -357,9 +357,11 @@ question_print(const Question *question)
 	const GmMatchSpec *spec = &question->spec;
 
 	row_model_print(question->model);
-	fprintf(stderr, "pattern, semantics %d, distinct %d, threshold %g, first batch %u, eager %d:\n",
-			spec->semantics, spec->distinct_subgraphs, spec->threshold, spec->first_batch,
-			spec->eager);
+	fprintf(
+		stderr,
+		"pattern, semantics %d, distinct %d, threshold %g, first batch %u, eager %d, sample of %u from %u:\n",
+		spec->semantics, spec->distinct_subgraphs, spec->threshold, spec->first_batch, spec->eager,
+		spec->sample_size, (unsigned) spec->sample_from);
 	for (uint32_t vertex = 0; vertex < question->size; vertex++)
 		fprintf(stderr, "  %u labels %#x elements %#x%s\n", vertex,
 				word_set(&question->pattern.vertices.items[vertex].labels),

@@ -1,0 +1,73 @@
+/* A candidate space while it is built: candidate_space.c grows it, and space_pruning.c cuts it. */
+#ifndef GM_CORE_SPACE_BUILDER_H
+#define GM_CORE_SPACE_BUILDER_H
+
+#include "core/match/candidate_space.h"
+
+/* Loops over arcs and pairs take a nanosecond an item, and check for a cancel after each stretch.
+ */
+#define GM_STRETCH 65536
+
+typedef struct GmCandidates
+{
+	bool reached;
+	uint32_t *vertices;
+	uint8_t *alive;
+	uint32_t count;
+	uint32_t alive_count;
+	double scan_size;
+	double selectivity;
+	float reaching_cost; /* of a link that leads here, for each candidate that it is read from */
+} GmCandidates;
+
+/* An unread link at a vertex that has candidates. */
+typedef struct GmOpening
+{
+	GmLinkEnd end;
+	float edge_cost;
+	const GmCandidates *from;
+	const GmCandidates *to;
+} GmOpening;
+
+typedef struct GmLinkState
+{
+	bool read;
+	bool queued;
+	uint32_t alive_when_revised[2]; /* or read; until an end has fewer, no pair is dead */
+} GmLinkState;
+
+typedef struct GmSpaceBuilder
+{
+	GmEnv *env;
+	const GmQuery *query;
+	GmLinkReader *reader;
+	GmCandidateSpace *space;
+	GmMatchStats *stats;
+	GmCandidates *sets;
+	GmLinkState *links;
+	GmOpening *openings;
+	uint32_t opening_count;
+	GmIdVector queue;
+	GmIdVector found;
+	GmIdVector sources;
+	GmIdVector targets;
+	GmVertexMap map;
+	uint64_t pairs_revised;
+	GmSpaceLimits limits;
+	uint32_t links_read;
+} GmSpaceBuilder;
+
+/* Queues one link for revision, or those at a vertex that has lost one part in `slack` since. */
+extern void gm_space_enqueue(GmSpaceBuilder *builder, uint32_t link);
+extern void gm_space_enqueue_outdated(GmSpaceBuilder *builder, uint32_t vertex, uint32_t slack);
+
+/* Revises what is queued, and what that outdates.  Returns false when a set has become empty. */
+extern bool gm_space_propagate(GmSpaceBuilder *builder, uint32_t slack);
+
+/* Keeps only the vertex's `size` best-connected candidates, which makes the space a sample. */
+extern void gm_space_thin(GmSpaceBuilder *builder, uint32_t vertex, uint32_t size);
+
+/* Drops the dead candidates, and renumbers the pairs to match. */
+extern void gm_space_compact(GmSpaceBuilder *builder);
+
+#endif
