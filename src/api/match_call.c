@@ -101,6 +101,17 @@ pages_read(void)
 	return (uint64) (pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read);
 }
 
+/* 0 if all are wanted, as they are to find the best. */
+static uint64
+expected_matches(const MatchRequest *request, const StreamStart *start)
+{
+	uint64 most = start && start->expected_rows > 0
+					  ? Min((uint64) start->expected_rows, request->max_matches)
+					  : request->max_matches;
+
+	return most == NO_LIMIT || request->top_k != NO_LIMIT ? 0 : most;
+}
+
 static OpenGraph *
 open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchRequest *request,
 				 GraphMemo *memo)
@@ -129,6 +140,7 @@ match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo
 					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
 					 : open_local_graph(call, definition, request, memo);
 	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
+	call->spec.expected = expected_matches(request, start);
 	call->spec.seeds = seeds_from_filters(call, start);
 	call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;

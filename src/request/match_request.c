@@ -8,9 +8,6 @@
 #define BYTES_PER_PAIR 48
 #define LEAST_PAIR_LIMIT 4000000
 
-/* Reading this many pairs takes several times as long as a sample that turns out useless. */
-#define PAIRS_WORTH_A_SAMPLE 32768
-
 static const double *const *
 element_weights(GmEnv *env, const GmPattern *pattern, Jsonb *weights)
 {
@@ -42,7 +39,7 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, ServerEnv *s
 		.bound = bind_restrictions(open, pattern, request->bind),
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
-		.sample_from = PAIRS_WORTH_A_SAMPLE,
+
 		.weights = request->weights ? element_weights(env, pattern, request->weights) : NULL,
 		.wants_all = !OidIsValid(request->key_type) && request->max_matches == NO_LIMIT,
 	};

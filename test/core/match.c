@@ -194,7 +194,8 @@ run_case(GmEnv *env, bool larger)
 	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
 	question->spec.eager = test_chance(60);
 	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
-	question->spec.sample_from = test_chance(50) ? 1 + test_random(20) : 0;
+	question->spec.expected = test_chance(60) ? 1 + test_random(2) : 0;
+	question->spec.sample_from = 1 + test_random(20);
 	question->spec.sample_size = test_random(3);
 	if (test_chance(15))
 		add_seeds(env, question, &expected);

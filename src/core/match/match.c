@@ -26,6 +26,9 @@
 #define LEAST_SAMPLE_SIZE 8
 #define SAMPLE_NODES 256
 
+/* Reading this many pairs takes several times as long as a sample that turns out useless. */
+#define PAIRS_WORTH_A_SAMPLE 32768
+
 struct GmMatch
 {
 	GmMatchSpec spec;
@@ -120,7 +123,9 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 {
 	GmVertexStats *root_stats = &match->stats.vertices[match->root];
 	uint32_t size = GM_MIN(match->batch_size, match->roots.count - match->roots_taken);
-	GmSpaceLimits limits = {size > 1 ? most_pairs : UINT64_MAX, match->spec.sample_from,
+	GmSpaceLimits limits = {size > 1 ? most_pairs : UINT64_MAX,
+							match->spec.sample_from > 0 ? match->spec.sample_from
+														: PAIRS_WORTH_A_SAMPLE,
 							match->sample_size};
 
 	match->batch.count = 0;
@@ -162,7 +167,7 @@ allow_sample(GmMatch *match, uint64_t wanted)
 {
 	double size = 2 * pow((double) wanted, 1.0 / match->query.vertex_count);
 
-	if (match->spec.wants_all || match->spec.sample_from == 0 || match->stats.batches > 0)
+	if (match->spec.expected == 0 || match->stats.batches > 0)
 		return;
 	match->sample_size = match->spec.sample_size > 0
 							 ? match->spec.sample_size
@@ -231,10 +236,11 @@ start_listing(GmMatch *match)
 {
 	if (match->is_listing && match->space.is_sample)
 		remember_sample(match);
-	allow_sample(match, 1);
+	allow_sample(match, match->spec.expected);
 	do
 		match->is_listing = next_search(match);
-	while (match->is_listing && match->space.is_sample && !sample_holds(match, 1));
+	while (match->is_listing && match->space.is_sample &&
+		   !sample_holds(match, match->spec.expected));
 	if (!match->is_listing)
 		return false;
 	prefetch_keys(match);

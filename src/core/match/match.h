@@ -7,7 +7,7 @@
  * vertex from the most selective one, reads each adjacency list it needs once, and prunes.  The
  * search then touches only that private, compact space.  When the first vertex has many candidates
  * they are taken in batches, each with a space of its own, so that the first rows come early and
- * memory stays bounded.  A search that may stop early, in a space that promises to be large, first
+ * memory stays bounded.  A search that will stop early, in a space that promises to be large, first
  * tries a sample of it: in a dense graph a few candidates for each vertex hold plenty of matches.
  */
 #ifndef GM_CORE_MATCH_H
@@ -38,9 +38,11 @@ typedef struct GmMatchSpec
 	const double *const *weights; /* of a vertex's elements, in their order */
 	bool wants_all;               /* no early stop is expected */
 	uint32_t first_batch;         /* 0 leaves the size to the matcher */
-	uint64_t most_pairs;  /* a batch that would read more is tried again smaller; 0 for no limit */
-	uint64_t sample_from; /* expected pairs from which a sample is searched first; 0 for never */
-	uint32_t sample_size; /* 0 leaves it to the matcher */
+	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
+	uint64_t expected;   /* the caller will probably stop after so many matches; else 0 */
+	uint64_t
+		sample_from; /* pairs that make a sample worth trying then; 0 leaves it to the matcher */
+	uint32_t sample_size; /* likewise */
 	bool eager;           /* use the pruning meant for long searches from the start */
 } GmMatchSpec;
 
