@@ -79,12 +79,14 @@ cluster_use_memcheck() {
 	server=$(cluster_bin "$1")/postgres
 	cluster_stop "$1"
 	install -d -m 777 "$1/memcheck"
+	install -m 644 "$TOP/test/support/server.supp" "$1"
 	mv "$server" "$server.plain"
 	install -m 755 /dev/stdin "$server" <<SCRIPT
 #!/bin/sh
 # What initdb and pg_ctl run for themselves needs no watching.
 case \$1 in --boot | --single | --check | -V | -C) exec '$server.plain' "\$@" ;; esac
-exec valgrind --quiet --leak-check=no --log-file='$1/memcheck/%p' '$server.plain' "\$@"
+exec valgrind --quiet --leak-check=no --num-callers=40 --suppressions='$1/server.supp' \\
+	--log-file='$1/memcheck/%p' '$server.plain' "\$@"
 SCRIPT
 	cluster_boot "$1" "jit = off"
 }

@@ -11,6 +11,8 @@ SAMPLES = Path(__file__).parent / "samples"
 # A folder of files from elsewhere, with what each holds in its expected.csv.
 PUBLIC_SAMPLES = Path(os.environ["PUBLIC_SAMPLES"]) if "PUBLIC_SAMPLES" in os.environ else None
 SANITIZER_EXIT = 99
+# Stretches the time limits that a healthy server must keep, as under valgrind.
+SLOWDOWN = int(os.environ.get("TEST_SLOWDOWN", "1"))
 
 
 class ClientTest(unittest.TestCase):
@@ -36,7 +38,7 @@ class ClientTest(unittest.TestCase):
 
     def run_client(self, *arguments, **options):
         return subprocess.run([PROGRAM, *arguments], capture_output=True, encoding="utf-8",
-                              errors="replace", timeout=60, **options)
+                              errors="replace", timeout=60 * SLOWDOWN, **options)
 
     def succeed(self, *arguments, **options):
         result = self.run_client(*arguments, **options)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg2
 
-from client import PROGRAM, SAMPLES
+from client import PROGRAM, SAMPLES, SLOWDOWN
 from sharded import ShardedTest, rows
 
 EDGES = "SELECT * FROM subgraph_match(%s, '(a)-[:x]->(b)', 'homomorphism') ORDER BY 1"
@@ -233,17 +233,17 @@ class Distribution(ShardedTest):
         self.assert_same("frail", "frail_d", COUNT)
 
         blocker = self.block(1, table)
-        self.sql("SET statement_timeout = 200")
+        self.sql("SET statement_timeout = %s", 200 * SLOWDOWN)
         self.assert_error("57014", "statement timeout", COUNT, "frail_d")
         self.assertEqual(rows(blocker, "SELECT 1 FROM pg_locks WHERE NOT granted"), [])
-        self.sql("RESET statement_timeout; SET graphmatch.shard_timeout = 500")
+        self.sql("RESET statement_timeout; SET graphmatch.shard_timeout = %s", 500 * SLOWDOWN)
         self.assert_error("57014", "shard 1 .* in time", COUNT, "frail_d")
         blocker.close()
 
         # A server that hangs can neither report itself nor take a cancel.
         postmaster = int((self.home / "shard2/data/postmaster.pid").read_text().split()[0])
         self.connection = self.open()
-        self.sql("SET graphmatch.shard_timeout = 500")
+        self.sql("SET graphmatch.shard_timeout = %s", 500 * SLOWDOWN)
         os.kill(postmaster, signal.SIGSTOP)
         try:
             self.assert_error("57014", "shard 2 .* in time", COUNT, "frail_d")

@@ -35,7 +35,7 @@ $node->safe_psql(
 	BEGIN; INSERT INTO v VALUES (70, 7, 'A'); PREPARE TRANSACTION 'survivor'});
 
 my @pgbench = (
-	'pgbench', '--no-vacuum', '--client=4', '--time=60',
+	'pgbench', '--no-vacuum', '--client=4', "--time=$PostgreSQL::Test::Utils::timeout_default",
 	map({ "--file=$dir/$_\@$scripts{$_}[0]" } sort keys %scripts),
 	$node->connstr('postgres'));
 
