@@ -4,6 +4,8 @@
  */
 #include "api/match_call.h"
 
+#include <unistd.h>
+
 #include "access/parallel.h"
 #include "access/xact.h"
 #include "miscadmin.h"
@@ -62,6 +64,17 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 	count_slices(match_call_open(&request, NULL, NULL), shared);
 }
 
+/* Each process has a candidate space of its own, and those that share a processor evict another's.
+ */
+static int
+workers_wanted(void)
+{
+	long processors = sysconf(_SC_NPROCESSORS_ONLN);
+
+	return processors > 1 ? (int) Min(max_parallel_workers_per_gather, processors - 1)
+						  : max_parallel_workers_per_gather;
+}
+
 static uint64
 count_in_parallel(MatchCall *call, const MatchRequest *request)
 {
@@ -75,8 +88,8 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 
 	EnterParallelMode();
 
-	ParallelContext *context = CreateParallelContext("graphmatch", "graphmatch_count_worker",
-													 max_parallel_workers_per_gather);
+	ParallelContext *context =
+		CreateParallelContext("graphmatch", "graphmatch_count_worker", workers_wanted());
 
 	for (size_t key = KEY_SHARED; key < lengthof(chunks); key++)
 		shm_toc_estimate_chunk(&context->estimator, chunks[key].length);
