@@ -69,7 +69,7 @@ check_model(GmEnv *env, uint64_t seed)
 						   test_random(MODEL_WORDS),
 						   test_random(MODEL_WORDS),
 						   test_random(90),
-						   test_random(60),
+						   test_random(seed % 5 == 0 ? 600 : 60),
 						   0,
 						   test_chance(50),
 						   test_chance(20)};

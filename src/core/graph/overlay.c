@@ -1,12 +1,19 @@
-/* Counting changed rows, and settling the counts into patches. */
+/*
+ * Counting changed rows, and settling the counts into patches.  A long log touches vertices all
+ * over an image that need not fit in memory, so that work is done in the order of the vertices.
+ */
 #include "core/graph/overlay.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/graph/sorter.h"
 
 /* qsort cannot be cancelled, and takes memory of its own. */
 #define MAX_QSORT_PATCHES 4096
+
+/* Fewer changes than this are not worth sorting. */
+#define MIN_SORTED_CHANGES 64
 
 GmOverlay *
 gm_overlay_create(GmEnv *env)
@@ -14,6 +21,7 @@ gm_overlay_create(GmEnv *env)
 	GmOverlay *overlay = GM_NEW_ZERO(env, GmOverlay, 1);
 
 	overlay->env = env;
+	gm_arena_open(&overlay->records, env);
 	return overlay;
 }
 
@@ -51,7 +59,7 @@ touch(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 
 	if (!touched)
 	{
-		touched = GM_NEW_ZERO(env, GmTouchedVertex, 1);
+		touched = GM_NEW_ZERO(&overlay->records.env, GmTouchedVertex, 1);
 		touched->vertex = vertex;
 		touched->label = gm_image_label(image, vertex);
 		touched->elements = keep_ids(overlay, gm_image_elements(image, vertex));
@@ -106,27 +114,54 @@ gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, in
 			(GmVertexVersion){sign, label, keep_ids(overlay, gm_ids_of(&overlay->scratch))});
 }
 
-static void
-patch_edge(GmOverlay *overlay, GmImage *image, uint32_t source, uint32_t target, uint32_t label,
-		   int sign)
-{
-	GmTouchedVertex *from = touch(overlay, image, source);
-	GmTouchedVertex *to = touch(overlay, image, target);
-
-	GM_PUSH(overlay->env, from->patches[GM_OUT], (GmArcPatch){target, label, sign, false});
-	if (image->header.directed || source != target)
-		GM_PUSH(overlay->env, to->patches[image->header.directed ? GM_IN : GM_OUT],
-				(GmArcPatch){source, label, sign, false});
-}
-
 void
 gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign)
 {
 	uint32_t source = intern(overlay, image, GM_KEYS, row->source);
 	uint32_t target = intern(overlay, image, GM_KEYS, row->target);
+	uint32_t label = intern_label(overlay, image, GM_EDGE_LABELS, row->label);
 
-	patch_edge(overlay, image, source, target,
-			   intern_label(overlay, image, GM_EDGE_LABELS, row->label), sign);
+	GM_PUSH(overlay->env, overlay->edge_changes, (GmEdgeChange){{source, target}, label, sign});
+}
+
+static void
+patch_end(GmOverlay *overlay, GmImage *image, GmEdgeChange change, uint32_t end)
+{
+	GmTouchedVertex *touched = touch(overlay, image, change.ends[end]);
+	GmDirection direction = image->header.directed && end == 1 ? GM_IN : GM_OUT;
+
+	if (end == 1 && direction == GM_OUT && change.ends[0] == change.ends[1])
+		return;
+	/* Most vertices get one patch, and a vector would start with room for eight. */
+	if (touched->patches[direction].capacity == 0)
+	{
+		touched->patches[direction].items = GM_NEW(overlay->env, GmArcPatch, 1);
+		touched->patches[direction].capacity = 1;
+	}
+	GM_PUSH(overlay->env, touched->patches[direction],
+			(GmArcPatch){change.ends[!end], change.label, change.sign, false});
+}
+
+/* Gives both ends of each changed edge a patch. */
+static void
+file_edge_changes(GmOverlay *overlay, GmImage *image)
+{
+	GmEdgeChange *changes = overlay->edge_changes.items;
+	size_t count = overlay->edge_changes.count;
+	bool is_sorted = count >= MIN_SORTED_CHANGES && count <= INT32_MAX;
+	GmSorter ends;
+
+	gm_sorter_open(&ends, overlay->env, NULL, 0);
+	for (size_t i = 0; i < 2 * count; i++, gm_tick(overlay->env, 1))
+		if (is_sorted)
+			gm_sorter_add(&ends, changes[i / 2].ends[i % 2], 0, (uint32_t) i);
+		else
+			patch_end(overlay, image, changes[i / 2], i % 2);
+	gm_sorter_sort(&ends);
+	for (GmTriple next; gm_sorter_next(&ends, &next);)
+		patch_end(overlay, image, changes[next.part[2] / 2], next.part[2] % 2);
+	gm_free(overlay->env, changes);
+	memset(&overlay->edge_changes, 0, sizeof(overlay->edge_changes));
 }
 
 static int
@@ -160,6 +195,18 @@ sort_patches(GmEnv *env, GmArcPatch *patches, size_t count)
 		*patches++ = (GmArcPatch){next.part[0], next.part[1], (int64_t) next.part[2] - 1, false};
 }
 
+/* What the arc's source, which is settled first, has made of it. */
+static GmArcPatch
+incoming_patch(const GmOverlay *overlay, uint32_t vertex, GmArcPatch patch)
+{
+	const GmTouchedVertex *source = gm_overlay_find(overlay, patch.target);
+	const GmArcPatch *outgoing = bsearch(
+		&(GmArcPatch){.target = vertex, .label = patch.label}, source->patches[GM_OUT].items,
+		source->patches[GM_OUT].count, sizeof(GmArcPatch), compare_patches);
+
+	return (GmArcPatch){patch.target, patch.label, outgoing->rows, outgoing->in_image};
+}
+
 /* Sorts the patches added since the last settling, and merges them into the others. */
 static void
 settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmDirection direction)
@@ -171,9 +218,10 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 
 	if (settled == total)
 		return;
-	sort_patches(overlay->env, items + settled, total - settled);
+	if (total - settled > 1)
+		sort_patches(overlay->env, items + settled, total - settled);
 
-	GmArcPatch *merged = GM_NEW(overlay->env, GmArcPatch, total);
+	GmArcPatch *merged = total == 1 ? items : GM_NEW(overlay->env, GmArcPatch, total);
 
 	for (size_t old = 0, added = settled; old < settled || added < total; gm_tick(overlay->env, 1))
 	{
@@ -184,23 +232,28 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 		}
 
 		GmArcPatch patch = items[added++];
+		bool is_new = count == 0 || compare_patches(&merged[count - 1], &patch) != 0;
 
-		if (count == 0 || compare_patches(&merged[count - 1], &patch) != 0)
+		count += is_new;
+		if (direction == GM_IN)
+			merged[count - 1] = incoming_patch(overlay, touched->vertex, patch);
+		else if (is_new)
 		{
 			uint32_t rows =
-				direction == GM_OUT
-					? gm_image_multiplicity(image, touched->vertex, patch.target, patch.label)
-					: gm_image_multiplicity(image, patch.target, touched->vertex, patch.label);
+				gm_image_multiplicity(image, touched->vertex, patch.target, patch.label);
 
-			merged[count++] = (GmArcPatch){patch.target, patch.label, rows, rows > 0};
+			merged[count - 1] =
+				(GmArcPatch){patch.target, patch.label, rows + patch.rows, rows > 0};
 		}
-		merged[count - 1].rows += patch.rows;
+		else
+			merged[count - 1].rows += patch.rows;
 		if (patch.rows > 0)
 			touched->added_masks[direction] |=
 				gm_vertex_label_bit(gm_image_label(image, patch.target)) |
 				gm_edge_label_bit(patch.label);
 	}
-	gm_free(overlay->env, items);
+	if (merged != items)
+		gm_free(overlay->env, items);
 	touched->patches[direction].items = merged;
 	touched->patches[direction].capacity = total;
 	touched->patches[direction].count = touched->settled_patches[direction] = count;
@@ -250,11 +303,13 @@ patch_all_arcs(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 
 		for (uint32_t arc = gm_image_first_arc(image, direction, vertex); arc < end; arc++)
 		{
-			uint32_t other = gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction, arc);
+			GmEdgeChange change = {.label = gm_image_arc_label(image, direction, arc)};
 
-			patch_edge(overlay, image, direction == GM_OUT ? vertex : other,
-					   direction == GM_OUT ? other : vertex,
-					   gm_image_arc_label(image, direction, arc), 0);
+			change.ends[direction] = vertex;
+			change.ends[!direction] =
+				gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction, arc);
+			GM_PUSH(overlay->env, overlay->edge_changes, change);
+			gm_tick(overlay->env, 1);
 		}
 	}
 }
@@ -267,27 +322,37 @@ mark_neighbours(GmOverlay *overlay, const GmTouchedVertex *moved)
 			gm_overlay_find(overlay, moved->patches[direction].items[i].target)->near_moved = true;
 }
 
+static void
+settle_vertex(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched)
+{
+	touched->unsettled = false;
+	settle_patches(overlay, image, touched, GM_IN);
+	settle_row(overlay, image, touched);
+	if (!touched->moved && touched->label != gm_image_label(image, touched->vertex))
+	{
+		touched->moved = true;
+		GM_PUSH(overlay->env, overlay->moved, touched->vertex);
+		patch_all_arcs(overlay, image, touched->vertex);
+	}
+	if (touched->moved)
+		mark_neighbours(overlay, touched);
+}
+
 void
 gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 {
-	/* A vertex that moves puts its neighbours back on the queue, behind all that waits. */
-	for (size_t i = 0; i < overlay->unsettled.count; i++)
-	{
-		GmTouchedVertex *touched = gm_overlay_find(overlay, overlay->unsettled.items[i]);
+	GmIdVector *unsettled = &overlay->unsettled;
 
-		touched->unsettled = false;
-		settle_patches(overlay, image, touched, GM_OUT);
-		settle_patches(overlay, image, touched, GM_IN);
-		settle_row(overlay, image, touched);
-		if (!touched->moved && touched->label != gm_image_label(image, touched->vertex))
-		{
-			touched->moved = true;
-			GM_PUSH(overlay->env, overlay->moved, touched->vertex);
-			patch_all_arcs(overlay, image, touched->vertex);
-		}
-		if (touched->moved)
-			mark_neighbours(overlay, touched);
-	}
-	overlay->unsettled.count = 0;
+	/* A vertex that moves has all its arcs patched, in a second round. */
+	do
+	{
+		file_edge_changes(overlay, image);
+		gm_ids_normalise(overlay->env, unsettled);
+		for (size_t i = 0; i < unsettled->count; i++, gm_tick(overlay->env, 1))
+			settle_patches(overlay, image, gm_overlay_find(overlay, unsettled->items[i]), GM_OUT);
+		for (size_t i = 0; i < unsettled->count; i++, gm_tick(overlay->env, 1))
+			settle_vertex(overlay, image, gm_overlay_find(overlay, unsettled->items[i]));
+		unsettled->count = 0;
+	} while (overlay->edge_changes.count > 0);
 	gm_ids_normalise(overlay->env, &overlay->moved);
 }

@@ -8,6 +8,7 @@
 #ifndef GM_CORE_OVERLAY_H
 #define GM_CORE_OVERLAY_H
 
+#include "core/arena.h"
 #include "core/graph/image.h"
 #include "core/graph/rows.h"
 
@@ -46,15 +47,24 @@ typedef struct GmTouchedVertex
 	size_t settled_patches[2];
 } GmTouchedVertex;
 
+typedef struct GmEdgeChange
+{
+	uint32_t ends[2];
+	uint32_t label;
+	int32_t sign;
+} GmEdgeChange;
+
 typedef struct GmOverlay
 {
 	GmEnv *env;
+	GmArena records; /* of the touched vertices */
 	GmDictionary words[GM_VOCABULARY_COUNT];
 	GM_VECTOR(GmTouchedVertex *) touched;
 	GM_VECTOR(uint32_t *)
 	chunks; /* a two-level table from vertex to its place in `touched`, plus one */
 	GmIdVector moved;
 	GmIdVector unsettled;
+	GM_VECTOR(GmEdgeChange) edge_changes; /* not yet made into patches */
 	GmIdVector scratch;
 } GmOverlay;
 
