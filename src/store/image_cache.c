@@ -39,7 +39,7 @@ typedef struct Frame
 	CachedImage *image; /* NULL if the frame is free */
 	const void **entry; /* in the image's table of pieces */
 	char *data;
-	bool holds_arcs;
+	bool is_expendable;
 } Frame;
 
 static ServerEnv frame_memory;
@@ -167,7 +167,7 @@ make_room(void)
 
 	do
 		victim = (uint32) pg_prng_uint64_range(&pg_global_prng_state, 0, frames.count - 1);
-	while (!frames.items[victim].holds_arcs && ++draws < VICTIM_DRAWS);
+	while (!frames.items[victim].is_expendable && ++draws < VICTIM_DRAWS);
 
 	*frames.items[victim].entry = NULL;
 	frames.items[victim].image = NULL;
@@ -215,7 +215,8 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 		image->file->read(image->file, image->offsets[section].items[piece], frame->data, bytes);
 	free_frames.count--;
 	frame->image = image;
-	frame->holds_arcs = section >= GM_SECTION_ARC_TARGET && section < GM_SECTION_NEIGHBOUR_MASK;
+	frame->is_expendable = reader->is_passing || (section >= GM_SECTION_ARC_TARGET &&
+												  section < GM_SECTION_NEIGHBOUR_MASK);
 	frame->entry = &image->pieces[section].items[piece];
 	reader->fetches++;
 	return *frame->entry = frame->data;

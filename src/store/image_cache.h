@@ -16,7 +16,8 @@ typedef struct ImageReader
 {
 	CachedImage *cached;
 	const GraphDefinition *definition;
-	uint64 fetches; /* of pieces that were not in memory */
+	uint64 fetches;  /* of pieces that were not in memory */
+	bool is_passing; /* what it fetches says nothing of what searches will want */
 } ImageReader;
 
 /* Both return a reference that lasts until `holder` is reset or deleted. */

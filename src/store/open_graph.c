@@ -210,7 +210,7 @@ apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_r
 {
 	GmEnv *env = &state->server.env;
 	uint64 *before = state->applied.items;
-	ImageReader reader = {state->image, definition, 0};
+	ImageReader reader = {.cached = state->image, .definition = definition, .is_passing = true};
 	LogApplication application = {.state = state,
 								  .only_record = only_record,
 								  .before = before,
@@ -322,7 +322,7 @@ attach(const GraphDefinition *definition, CachedImage *image, uint64 base, Serve
 
 	open->definition = definition;
 	open->base = base;
-	open->reader = (ImageReader){image, definition, 0};
+	open->reader = (ImageReader){.cached = image, .definition = definition};
 	image_cache_attach(&open->reader, &server->env, &open->graph.image);
 	return open;
 }

@@ -141,7 +141,8 @@ summary_write(const GraphDefinition *definition, uint64 base, GmPieceSink *sink,
 	GmEnv *env = server_env_uncapped(
 		&server,
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch summary", ALLOCSET_DEFAULT_SIZES));
-	ImageReader reader = {image_cache_unfinished(base, header, server.context), definition, 0};
+	ImageReader reader = {.cached = image_cache_unfinished(base, header, server.context),
+						  .definition = definition};
 	GmImage image;
 
 	CommandCounterIncrement();
