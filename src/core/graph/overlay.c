@@ -200,9 +200,10 @@ static GmArcPatch
 incoming_patch(const GmOverlay *overlay, uint32_t vertex, GmArcPatch patch)
 {
 	const GmTouchedVertex *source = gm_overlay_find(overlay, patch.target);
-	const GmArcPatch *outgoing = bsearch(
-		&(GmArcPatch){.target = vertex, .label = patch.label}, source->patches[GM_OUT].items,
-		source->patches[GM_OUT].count, sizeof(GmArcPatch), compare_patches);
+	GmArcPatch wanted = {.target = vertex, .label = patch.label};
+	const GmArcPatch *outgoing =
+		bsearch(&wanted, source->patches[GM_OUT].items, source->patches[GM_OUT].count,
+				sizeof(GmArcPatch), compare_patches);
 
 	return (GmArcPatch){patch.target, patch.label, outgoing->rows, outgoing->in_image};
 }
