@@ -1,8 +1,13 @@
 -- ==== Real data: this machine's package index, with tags as elements ====
 CREATE TEMPORARY TABLE apt (name text, section text, tags text, depends text);
 \copy apt FROM PROGRAM 'apt-cache dumpavail 2>/dev/null | awk -f scripts/demo.d/packages.awk'
-SELECT EXISTS (SELECT FROM apt WHERE tags <> '') AS has_tags \gset
-\if :has_tags
+\set echo :ECHO \set ECHO none
+SELECT NOT EXISTS (SELECT FROM apt WHERE tags <> '') AS lacks_tags \gset
+\if :lacks_tags
+\warn 'Skipped: the package index here has no tags.  Debian has them after apt-get update.'
+\quit
+\endif
+\set ECHO :echo
 CREATE TABLE packages AS SELECT name, section, string_to_array(tags, ', ') AS tags FROM apt;
 ALTER TABLE packages ADD PRIMARY KEY (name);
 CREATE TABLE depends AS
@@ -26,6 +31,3 @@ CREATE INDEX ON packages USING dstree (tags);
 SELECT name, inclusion_degree(tags, :wanted)
 FROM packages WHERE tags @% element_query(:wanted, threshold => 0.75)
 ORDER BY 2 DESC, name LIMIT 8;
-\else
-\warn 'Skipped: the package index here has no tags.  Debian has them after apt-get update.'
-\endif
