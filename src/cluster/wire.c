@@ -72,7 +72,7 @@ wire_number(Reader *reader)
 {
 	uint64_t number;
 
-	if (!gm_varint64_read(&reader->at, reader->end, &number))
+	if (!gm_varint_read_bits(&reader->at, reader->end, 64, &number))
 		wire_malformed();
 	return number;
 }

@@ -50,7 +50,7 @@ gm_counted_append(GmEnv *env, GmByteVector *bytes, GmBytes string)
 
 /* The readers advance *at, or return false if no whole item lies before `end`. */
 static inline bool
-gm_varint64_read(const uint8_t **at, const uint8_t *end, uint64_t *value)
+gm_varint_read_bits(const uint8_t **at, const uint8_t *end, int bits, uint64_t *value)
 {
 	if (__builtin_expect(*at < end && **at < 0x80, 1))
 	{
@@ -58,7 +58,7 @@ gm_varint64_read(const uint8_t **at, const uint8_t *end, uint64_t *value)
 		return true;
 	}
 	*value = 0;
-	for (int shift = 0; shift < 64 && *at < end; shift += 7)
+	for (int shift = 0; shift < bits && *at < end; shift += 7)
 	{
 		uint8_t byte = *(*at)++;
 
@@ -73,7 +73,7 @@ static inline bool
 gm_varint_read(const uint8_t **at, const uint8_t *end, uint32_t *value)
 {
 	uint64_t wide;
-	bool is_whole = gm_varint64_read(at, end, &wide);
+	bool is_whole = gm_varint_read_bits(at, end, 32, &wide);
 
 	*value = (uint32_t) wide;
 	return is_whole && wide <= UINT32_MAX;
@@ -82,10 +82,10 @@ gm_varint_read(const uint8_t **at, const uint8_t *end, uint32_t *value)
 static inline bool
 gm_counted_read(const uint8_t **at, const uint8_t *end, GmBytes *string)
 {
-	uint64_t length;
+	uint32_t length;
 
 	*string = (GmBytes){NULL, 0};
-	if (!gm_varint64_read(at, end, &length) || length > (uint64_t) (end - *at) + 1)
+	if (!gm_varint_read(at, end, &length) || length > (uint64_t) (end - *at) + 1)
 		return false;
 	if (length > 0)
 		*string = (GmBytes){(const char *) *at, (size_t) length - 1};
