@@ -60,6 +60,14 @@ struct GmEnv
 #define GM_PUSH(env, vector, ...)                                                                  \
 	(GM_RESERVE(env, vector, 1), (void) ((vector).items[(vector).count++] = (__VA_ARGS__)))
 
+/* For vectors that mostly stay at one item, where GM_PUSH would start with room for eight. */
+#define GM_PUSH_SPARINGLY(env, vector, ...)                                                        \
+	((vector).capacity == 0                                                                        \
+		 ? (void) ((vector).items = GM_NEW(env, __typeof__(*(vector).items), 1),                   \
+				   (vector).capacity = 1)                                                          \
+		 : (void) 0,                                                                               \
+	 GM_PUSH(env, vector, __VA_ARGS__))
+
 typedef GM_VECTOR(uint32_t) GmIdVector;
 
 extern void *gm_alloc(GmEnv *env, size_t count, size_t size);

@@ -132,14 +132,8 @@ patch_end(GmOverlay *overlay, GmImage *image, GmEdgeChange change, uint32_t end)
 
 	if (end == 1 && direction == GM_OUT && change.ends[0] == change.ends[1])
 		return;
-	/* Most vertices get one patch, and a vector would start with room for eight. */
-	if (touched->patches[direction].capacity == 0)
-	{
-		touched->patches[direction].items = GM_NEW(overlay->env, GmArcPatch, 1);
-		touched->patches[direction].capacity = 1;
-	}
-	GM_PUSH(overlay->env, touched->patches[direction],
-			(GmArcPatch){change.ends[!end], change.label, change.sign, false});
+	GM_PUSH_SPARINGLY(overlay->env, touched->patches[direction],
+					  (GmArcPatch){change.ends[!end], change.label, change.sign, false});
 }
 
 /* Gives both ends of each changed edge a patch. */

@@ -94,13 +94,7 @@ link_between(GmQuery *query, uint32_t a, uint32_t b)
 static void
 add_edge(GmQuery *query, GmLink *link, GmQueryEdge edge)
 {
-	/* Most links have one edge, and a vector would start with room for eight. */
-	if (link->edges.capacity == 0)
-	{
-		link->edges.items = GM_NEW(query->env, GmQueryEdge, 1);
-		link->edges.capacity = 1;
-	}
-	GM_PUSH(query->env, link->edges, edge);
+	GM_PUSH_SPARINGLY(query->env, link->edges, edge);
 	link->joins |= !edge.negated;
 	link->adjacent |= !edge.negated && !gm_query_edge_is_walk(&edge);
 	query->has_walks |= gm_query_edge_is_walk(&edge);
