@@ -319,6 +319,19 @@ sample_size_of(const GmSpaceBuilder *builder, uint32_t vertex)
 	return size;
 }
 
+/* Returns false when a set has become empty. */
+static bool
+cut_to_sample(GmSpaceBuilder *builder, uint32_t vertex)
+{
+	uint32_t size = sample_size_of(builder, vertex);
+
+	if (builder->sets[vertex].alive_count <= size)
+		return true;
+	gm_space_thin(builder, vertex, size);
+	gm_space_enqueue_outdated(builder, vertex, GROWING_SLACK);
+	return gm_space_propagate(builder, GROWING_SLACK);
+}
+
 static bool
 grow(GmSpaceBuilder *builder)
 {
@@ -346,19 +359,9 @@ grow(GmSpaceBuilder *builder)
 			seed_by_scan(builder, next.other);
 			next.end = !next.end;
 		}
-		if (is_worth_sampling(builder))
-		{
-			uint32_t start = builder->query->links.items[next.link].ends[next.end];
-			uint32_t size = sample_size_of(builder, start);
-
-			if (builder->sets[start].alive_count > size)
-			{
-				gm_space_thin(builder, start, size);
-				gm_space_enqueue_outdated(builder, start, GROWING_SLACK);
-				if (!gm_space_propagate(builder, GROWING_SLACK))
-					return false;
-			}
-		}
+		if (is_worth_sampling(builder) &&
+			!cut_to_sample(builder, builder->query->links.items[next.link].ends[next.end]))
+			return false;
 		read_link(builder, next.link, next.end);
 		gm_space_enqueue(builder, next.link);
 		if (!gm_space_propagate(builder, GROWING_SLACK))

@@ -55,7 +55,6 @@ struct GmMatch
 	bool has_search;
 	bool search_is_fresh; /* it has been prepared, and not yet run */
 	bool is_listing;
-	uint32_t sample_size; /* for the next batch; 0 once there has been one */
 	GmIds *listed_sample; /* per pattern vertex: the matches within these have been returned */
 
 	uint8_t *slice_of_root;
@@ -70,7 +69,7 @@ rewind_roots(GmMatch *match, GmIds roots)
 	bool all = match->spec.wants_all;
 
 	match->roots = roots;
-	match->roots_taken = match->sample_size = 0;
+	match->roots_taken = 0;
 	match->has_whole_space = match->has_search = match->search_is_fresh = match->is_listing = false;
 	if (match->spec.first_batch > 0)
 		match->batch_size = match->spec.first_batch;
@@ -119,14 +118,13 @@ resize_batch(GmMatch *match, uint32_t size)
 }
 
 static bool
-build_batch(GmMatch *match, uint64_t most_pairs)
+build_batch(GmMatch *match, uint64_t most_pairs, uint32_t sample_size)
 {
 	GmVertexStats *root_stats = &match->stats.vertices[match->root];
 	uint32_t size = GM_MIN(match->batch_size, match->roots.count - match->roots_taken);
-	GmSpaceLimits limits = {size > 1 ? most_pairs : UINT64_MAX,
-							match->spec.sample_from > 0 ? match->spec.sample_from
-														: PAIRS_WORTH_A_SAMPLE,
-							match->sample_size};
+	GmSpaceLimits limits = {
+		size > 1 ? most_pairs : UINT64_MAX,
+		match->spec.sample_from > 0 ? match->spec.sample_from : PAIRS_WORTH_A_SAMPLE, sample_size};
 
 	match->batch.count = 0;
 	gm_ids_append(match->query.env, &match->batch,
@@ -143,7 +141,6 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 								 gm_ids_of(&match->batch), limits, &match->stats);
 	bool is_done = !match->space.too_large && !match->space.is_sample;
 
-	match->sample_size = 0;
 	match->stats.had_sample |= may_match && match->space.is_sample;
 	match->roots_taken += is_done ? size : 0;
 	match->has_whole_space = is_done && size == match->all_roots.count;
@@ -161,17 +158,18 @@ build_batch(GmMatch *match, uint64_t most_pairs)
 	return may_match;
 }
 
-/* Lets the first batch be a sample that could hold this many matches several times over. */
-static void
-allow_sample(GmMatch *match, uint64_t wanted)
+/* Of the sets of a sample that could hold this many matches several times over; 0 for no sample. */
+static uint32_t
+sample_size_for(const GmMatch *match, uint64_t wanted)
 {
+	if (match->spec.expected == 0 || wanted == GM_COUNT_MAX || match->stats.batches > 0)
+		return 0;
+	if (match->spec.sample_size > 0)
+		return match->spec.sample_size;
+
 	double size = 2 * pow((double) wanted, 1.0 / match->query.vertex_count);
 
-	if (match->spec.expected == 0 || match->stats.batches > 0)
-		return;
-	match->sample_size = match->spec.sample_size > 0
-							 ? match->spec.sample_size
-							 : (uint32_t) GM_MIN(GM_MAX(size, LEAST_SAMPLE_SIZE), INT32_MAX);
+	return (uint32_t) GM_MIN(GM_MAX(size, LEAST_SAMPLE_SIZE), INT32_MAX);
 }
 
 /* False also if that is not found out quickly: a sample is not worth a hard search. */
@@ -184,16 +182,18 @@ sample_holds(GmMatch *match, uint64_t wanted)
 	return gm_search_count(&match->search, wanted, last_node, &count) && count >= wanted;
 }
 
-/* Moves on to a search that has not been run; false if there is none left. */
+/* Moves on to a search that has not been run; false if none is left.  The first may be of a sample.
+ */
 static bool
-next_search(GmMatch *match)
+next_search(GmMatch *match, uint64_t wanted)
 {
 	if (!match->search_is_fresh)
 	{
 		if (match->roots_taken == match->roots.count)
 			return false;
 		do
-			match->has_search = build_batch(match, match->most_pairs);
+			match->has_search =
+				build_batch(match, match->most_pairs, sample_size_for(match, wanted));
 		while (!match->has_search && match->roots_taken < match->roots.count);
 	}
 	match->search_is_fresh = false;
@@ -236,9 +236,8 @@ start_listing(GmMatch *match)
 {
 	if (match->is_listing && match->space.is_sample)
 		remember_sample(match);
-	allow_sample(match, match->spec.expected);
 	do
-		match->is_listing = next_search(match);
+		match->is_listing = next_search(match, match->spec.expected);
 	while (match->is_listing && match->space.is_sample &&
 		   !sample_holds(match, match->spec.expected));
 	if (!match->is_listing)
@@ -296,9 +295,7 @@ count_searches(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *total)
 			++*total;
 		return true;
 	}
-	if (limit < GM_COUNT_MAX)
-		allow_sample(match, limit);
-	while (*total < limit && next_search(match))
+	while (*total < limit && next_search(match, limit))
 	{
 		if (match->space.is_sample)
 			count = sample_holds(match, limit) ? limit : 0;
@@ -364,7 +361,7 @@ prepare_whole_space(GmMatch *match, uint64_t most_pairs)
 	{
 		rewind_roots(match, gm_ids_of(&match->all_roots));
 		match->batch_size = match->all_roots.count;
-		match->has_search = match->all_roots.count > 0 && build_batch(match, most_pairs);
+		match->has_search = match->all_roots.count > 0 && build_batch(match, most_pairs, 0);
 	}
 	match->is_listing = false;
 	return match->search_is_fresh = match->has_search;
