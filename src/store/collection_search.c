@@ -5,8 +5,8 @@
  */
 #include "store/collection_search.h"
 
-#include "miscadmin.h"
 #include "access/xact.h"
+#include "miscadmin.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -18,6 +18,7 @@ typedef struct OpenCollection
 {
 	ChangedGraphs *changes;
 	bool uses_table;
+	bool has_snapshot; /* of its own, to pop */
 	CollectionTable table;
 } OpenCollection;
 
@@ -68,6 +69,7 @@ static void
 open_collection(OpenCollection *collection, const GraphDefinition *definition, GraphAccess access,
 				const GmBytes *id)
 {
+	collection->has_snapshot = false;
 	collection->changes = access == ACCESS_STORED ? changed_graphs_pending(definition) : NULL;
 	collection->uses_table = collection->changes != NULL;
 	if (collection->uses_table)
@@ -77,12 +79,23 @@ open_collection(OpenCollection *collection, const GraphDefinition *definition, G
 }
 
 static void
+open_for_query(OpenCollection *collection, GraphDefinition *definition, const GmBytes *id)
+{
+	bool has_snapshot = push_snapshot_after_rewrite(definition);
+
+	open_collection(collection, definition, graph_begin_read(definition), id);
+	collection->has_snapshot = has_snapshot;
+}
+
+static void
 close_collection(OpenCollection *collection)
 {
 	if (collection->uses_table)
 		collection_table_close(&collection->table);
 	else
 		MemoryContextDelete(collection->changes->server.context);
+	if (collection->has_snapshot)
+		PopActiveSnapshot();
 }
 
 static bool
@@ -213,24 +226,24 @@ void
 collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
 				  CollectionHits *hits)
 {
-	bool has_snapshot = limit > 0 && push_snapshot_after_rewrite(definition);
-	GraphAccess access = graph_begin_read(definition);
 	Search search = {.hits = hits,
 					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
 
 	collection_hits_open(hits, definition, query, limit);
 	if (limit == 0)
+	{
+		/* The caller must have the right to search even so. */
+		graph_begin_read(definition);
 		return;
+	}
 	query->emit = take_hit;
 	query->state = &search;
-	open_collection(&search.collection, definition, access, NULL);
+	open_for_query(&search.collection, definition, NULL);
 	if (query->kind == GM_QUERY_EDIT && limit != SIZE_MAX)
 		search_outwards(&search, query);
 	else
 		search_once(&search, query);
 	close_collection(&search.collection);
-	if (has_snapshot)
-		PopActiveSnapshot();
 	query->state = NULL;
 	if (search.ranked)
 		ranking_settle(&hits->ranking);
@@ -241,9 +254,8 @@ collection_get(GraphDefinition *definition, GmBytes id)
 {
 	OpenCollection collection;
 	GmBytes graph = {NULL, 0};
-	bool has_snapshot = push_snapshot_after_rewrite(definition);
 
-	open_collection(&collection, definition, graph_begin_read(definition), &id);
+	open_for_query(&collection, definition, &id);
 
 	const ChangedGraph *changed = changed_graphs_find(collection.changes, id);
 
@@ -254,8 +266,6 @@ collection_get(GraphDefinition *definition, GmBytes id)
 	if (graph.data)
 		graph.data = memcpy(palloc(graph.length), graph.data, graph.length);
 	close_collection(&collection);
-	if (has_snapshot)
-		PopActiveSnapshot();
 	return graph;
 }
 
