@@ -13,13 +13,8 @@ CREATE FUNCTION typed(numbers integer[], type text) RETURNS text[] LANGUAGE sql 
                  FROM unnest(numbers) AS n)
 $$;
 
-CREATE FUNCTION plan_of(query text) RETURNS jsonb LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
-    RETURN plan -> 0 -> 'Plan';
-END $$;
+\ir include/explained.psql
+CREATE FUNCTION plan_of(query text) RETURNS jsonb RETURN explained(query, 'ANALYZE, BUFFERS');
 
 -- The conditions on which the index and a scan of table `sets` disagree.
 CREATE FUNCTION disagreements(type text) RETURNS SETOF text LANGUAGE plpgsql

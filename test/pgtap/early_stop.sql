@@ -8,13 +8,10 @@ SELECT create_graph('g', edges => 'edge', directed => false);
 \set clique '(a)-(b)-(c)-(d)-(a), (a)-(c), (b)-(d)'
 SELECT subgraph_count('g', :'clique') AS total \gset
 
-CREATE FUNCTION pairs_of(query text) RETURNS bigint LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
-    RETURN jsonb_path_query_first(plan, '$.**."Candidate Pairs"');
-END $$;
+\ir include/explained.psql
+CREATE FUNCTION pairs_of(query text) RETURNS bigint LANGUAGE sql AS $$
+    SELECT jsonb_path_query_first(explained(query, 'ANALYZE'), '$.**."Candidate Pairs"')::bigint
+$$;
 
 SELECT cmp_ok(4 * pairs_of(format(query, :'clique')), '<',
               pairs_of(format('SELECT * FROM subgraph_match(''g'', %L)', :'clique')), query)

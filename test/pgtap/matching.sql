@@ -90,16 +90,10 @@ SELECT is((SELECT count(*) FROM (SELECT FROM subgraph_match('star', '(h)-(), (h)
 CREATE TABLE rung AS
     SELECT a AS source, b AS target FROM generate_series(1, 60) a, generate_series(101, 160) b WHERE random() < 0.8;
 SELECT create_graph('bipartite', NULL, 'rung', directed => false);
+\ir include/cancels_in_time.psql
 SET statement_timeout = '100ms';
-CREATE FUNCTION is_cancelled(query text) RETURNS boolean LANGUAGE plpgsql AS $$
-BEGIN
-    EXECUTE query;
-    RETURN false;
-EXCEPTION WHEN query_canceled THEN
-    RETURN true;
-END $$;
-SELECT is_cancelled($$SELECT * FROM subgraph_match('bipartite', '(a)' || repeat('-()', 20) || '-(a)')$$) AS listing \gset
-SELECT is_cancelled($$SELECT subgraph_count('bipartite', '(a)' || repeat('-()', 9) || '-(a)')$$) AS counting \gset
+SELECT cancels_in_time($$SELECT * FROM subgraph_match('bipartite', '(a)' || repeat('-()', 20) || '-(a)')$$) AS listing \gset
+SELECT cancels_in_time($$SELECT subgraph_count('bipartite', '(a)' || repeat('-()', 9) || '-(a)')$$) AS counting \gset
 RESET statement_timeout;
 SELECT ok(:'listing', 'a search with no rows can be cancelled');
 SELECT ok(:'counting', 'so can a count');

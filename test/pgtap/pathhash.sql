@@ -4,13 +4,8 @@ SELECT setseed(0.5);
 SET jit = off;
 \ir include/random_graph.psql
 
-CREATE FUNCTION plan_of(query text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
-    RETURN plan::text;
-END $$;
+\ir include/explained.psql
+CREATE FUNCTION plan_of(query text) RETURNS text RETURN explained(query, 'COSTS')::text;
 
 CREATE FUNCTION answer(query text, scan text) RETURNS text LANGUAGE plpgsql
 SET enable_seqscan = off SET enable_indexscan = off SET enable_bitmapscan = off AS $$
@@ -94,7 +89,7 @@ FROM unnest(ARRAY[
     $$WHERE graph_contains(g, '(:C)-[:1]-(:C)-[:1]-(:C)')$$, $$WHERE graph_within('(:Z)', g)$$,
     $$WHERE graph_isomorphic(g, '(:C)-(:C)')$$, $$ORDER BY ghash_distance(g, '(:C)') LIMIT 3$$,
     $$ORDER BY '(:C)' <-> g LIMIT 3$$]) AS clause;
-SELECT ok((plan_of($$SELECT FROM graphs WHERE g @> '(:A)'$$)::jsonb #> '{0,Plan,Plan Rows}')::float8
+SELECT ok((plan_of($$SELECT FROM graphs WHERE g @> '(:A)'$$)::jsonb -> 'Plan Rows')::float8
           / count(*) BETWEEN 0.6 AND 1.6, 'rows are estimated from a sample')
 FROM graphs WHERE g @> '(:A)';
 

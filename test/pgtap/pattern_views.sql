@@ -20,13 +20,13 @@ CREATE FUNCTION columns_of(view regclass) RETURNS text LANGUAGE sql AS $$
     SELECT string_agg(attname || ' ' || atttypid::regtype, ', ' ORDER BY attnum)
     FROM pg_attribute WHERE attrelid = view
 $$;
+\ir include/explained.psql
 -- The rows that the search produced, whether or not a filter above it then removed them.
 CREATE FUNCTION rows_searched(query text) RETURNS numeric LANGUAGE plpgsql AS $$
 DECLARE
     plan jsonb;
 BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || query INTO plan;
-    plan := jsonb_path_query_first(plan, 'strict $.** ? (@."Node Type" == "Custom Scan")');
+    plan := jsonb_path_query_first(explained(query, 'ANALYZE'), 'strict $.** ? (@."Node Type" == "Custom Scan")');
     RETURN (plan->>'Actual Rows')::numeric + coalesce((plan->>'Rows Removed by Filter')::numeric, 0);
 END $$;
 
