@@ -14,8 +14,8 @@
 #include "utils/memutils.h"
 
 #include "cluster/deadline.h"
-#include "runtime/settings.h"
 #include "runtime/cleanup.h"
+#include "runtime/settings.h"
 
 /* How much longer the coordinator waits, so that a slow shard can report itself. */
 #define GRACE_MILLISECONDS 500

@@ -39,7 +39,6 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, ServerEnv *s
 		.bound = bind_restrictions(open, pattern, request->bind),
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
-
 		.weights = request->weights ? element_weights(env, pattern, request->weights) : NULL,
 		.wants_all = !OidIsValid(request->key_type) && request->max_matches == NO_LIMIT,
 	};

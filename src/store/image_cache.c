@@ -9,11 +9,11 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "runtime/cleanup.h"
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
 #include "store/image_store.h"
 #include "store/temp_file.h"
-#include "runtime/cleanup.h"
 
 /* A piece of keys or offsets serves many more vertices than one of arcs, so it gets more chances.
  */

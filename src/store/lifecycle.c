@@ -15,13 +15,13 @@
 #include "utils/lsyscache.h"
 
 #include "core/hash.h"
+#include "runtime/cleanup.h"
 #include "store/capture.h"
 #include "store/change_log.h"
 #include "store/fold.h"
 #include "store/kind.h"
 #include "store/private_schema.h"
 #include "store/triggers.h"
-#include "runtime/cleanup.h"
 
 #define MAX_NAME_BYTES 255
 #define MAX_SOURCES 1000

@@ -9,12 +9,12 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "runtime/cleanup.h"
 #include "runtime/settings.h"
 #include "store/capture.h"
 #include "store/change_log.h"
 #include "store/kind.h"
 #include "store/snapshot_mark.h"
-#include "runtime/cleanup.h"
 
 #define MAX_KEPT_STATES 16
 

@@ -6,8 +6,8 @@
 #include "storage/ipc.h"
 #include "utils/wait_event.h"
 
-#include "store/fold_worker.h"
 #include "runtime/cleanup.h"
+#include "store/fold_worker.h"
 
 #define BYTES_PER_WRITE ((size_t) 1 << 20)
 
