@@ -8,9 +8,13 @@ use Test::More;
 use Time::HiRes qw(time usleep);
 
 my $CRASHES = 20;
+
+# Without wal_log_hints, VACUUM marks a page visible with no image to restore.  If the page is then
+# truncated and added again, the server's consistency check meets zeroes and stops the recovery.
 my $node = new_node(
 	'main', q{
 	wal_consistency_checking = all
+	wal_log_hints = on
 	max_prepared_transactions = 1
 	shared_buffers = 4MB
 	graphmatch.fold_threshold = 30});
