@@ -1,11 +1,14 @@
 EXTENSION = graphmatch
 EXTVERSION := $(shell sed -n "s/^default_version *= *'\(.*\)'/\1/p" $(EXTENSION).control)
+LAST_RELEASE = 0.1.0
 MODULE_big = graphmatch
 
 SOURCES = $(sort $(filter-out src/cli/%,$(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 OBJS = $(SOURCES:.c=.o)
-DATA = $(wildcard sql/$(EXTENSION)--*--*.sql)
-DATA_built = sql/$(EXTENSION)--$(EXTVERSION).sql
+INSTALL_SQL = sql/$(EXTENSION)--$(EXTVERSION).sql
+UPDATE_SQL = sql/$(EXTENSION)--$(LAST_RELEASE)--$(EXTVERSION).sql
+DATA = $(filter-out $(UPDATE_SQL),$(wildcard sql/$(EXTENSION)--*--*.sql))
+DATA_built = $(INSTALL_SQL) $(UPDATE_SQL)
 REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
 REGRESS_OPTS = --load-extension=$(EXTENSION) --encoding=UTF8 --no-locale
 EXTRA_CLEAN = $(OBJS:.o=.d) build
@@ -26,8 +29,11 @@ override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
 
-$(DATA_built): $(sort $(wildcard sql/extension/*.sql))
-	cat $^ > $@
+# A directory is a prerequisite too, so that a script loses a part that was removed.
+$(INSTALL_SQL): sql/extension $(sort $(wildcard sql/extension/*.sql))
+$(UPDATE_SQL): sql/update $(sort $(wildcard sql/update/*.sql))
+$(DATA_built):
+	cat $(filter %.sql,$^) > $@
 
 cli:
 	$(MAKE) -f src/cli/Makefile

@@ -1,0 +1,2 @@
+\echo Use "ALTER EXTENSION graphmatch UPDATE" to load this file. \quit
+
