@@ -13,7 +13,10 @@ REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
 REGRESS_OPTS = --load-extension=$(EXTENSION) --encoding=UTF8 --no-locale
 EXTRA_CLEAN = $(OBJS:.o=.d) build
 
-PG_CPPFLAGS = -Isrc
+# GM_ASSERTIONS=1, here or in the environment, compiles the assertions in.
+ASSERTIONS = $(if $(filter 1,$(GM_ASSERTIONS)),on,off)
+
+PG_CPPFLAGS = -Isrc $(if $(filter on,$(ASSERTIONS)),-DGM_ASSERTIONS)
 PG_CFLAGS = -std=gnu11 -Wextra -Wno-unused-parameter -Wno-declaration-after-statement -MMD -MP
 SHLIB_LINK = -lm
 
@@ -28,6 +31,11 @@ ifeq ($(PORTNAME),linux)
 override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
+
+# Only one of the two stamps exists at a time, so switching makes every object out of date.
+$(OBJS): build/assertions.$(ASSERTIONS)
+build/assertions.$(ASSERTIONS):
+	@mkdir -p $(@D) && rm -f $(@D)/assertions.* && touch $@
 
 # A directory is a prerequisite too, so that a script loses a part that was removed.
 $(INSTALL_SQL): sql/extension $(sort $(wildcard sql/extension/*.sql))

@@ -5,9 +5,13 @@ PREFIX = /usr/local
 PKG_CONFIG = pkg-config
 CFLAGS = -O2 -g
 
+# GM_ASSERTIONS=1, here or in the environment, compiles the assertions in.
+ASSERTIONS = $(if $(filter 1,$(GM_ASSERTIONS)),on,off)
+
 VERSION := $(shell sed -n "s/^default_version *= *'\(.*\)'/\1/p" graphmatch.control)
 LIBRARIES = libpq libxml-2.0 jansson libcgraph zlib
 CLI_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGRAPHMATCH_VERSION='"$(VERSION)"' -Isrc -MMD -MP \
+	$(if $(filter on,$(ASSERTIONS)),-DGM_ASSERTIONS) \
 	-Wall -Wextra -Wno-unused-parameter $(shell $(PKG_CONFIG) --cflags $(LIBRARIES))
 CLI_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lmetis
 
@@ -16,6 +20,11 @@ OBJECTS = $(SOURCES:%.c=$(OUT)/%.o)
 
 $(OUT)/graphmatch: $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CLI_LIBS)
+
+# Only one of the two stamps exists at a time, so switching makes every object out of date.
+$(OBJECTS): $(OUT)/assertions.$(ASSERTIONS)
+$(OUT)/assertions.$(ASSERTIONS):
+	@mkdir -p $(@D) && rm -f $(@D)/assertions.* && touch $@
 
 $(OUT)/%.o: %.c
 	@mkdir -p $(@D)

@@ -53,6 +53,8 @@ gm_copy(GmEnv *env, const void *items, size_t count, size_t size)
 void *
 gm_grow(GmEnv *env, void *items, size_t count, size_t *capacity, size_t needed, size_t size)
 {
+	GM_ASSERT(count <= *capacity && count <= needed);
+
 	size_t grown = GM_MAX(GM_MAX(needed, *capacity * 2), 8);
 	void *block = gm_alloc(env, grown, size);
 

@@ -11,6 +11,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "core/assertion.h"
+
 typedef enum GmFailure
 {
 	GM_FAILURE_LIMIT,  /* the input is past a stated limit */

@@ -2,7 +2,7 @@
 #   make -f test/core/Makefile          builds and runs them all
 #   make -f test/core/Makefile run-NAME runs test/core/NAME.c
 OUT = build/core-test
-CFLAGS = -std=c11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP \
+CFLAGS = -std=c11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTIONS -MMD -MP \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 
 TESTS = $(basename $(notdir $(wildcard test/core/*.c)))

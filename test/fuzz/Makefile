@@ -5,7 +5,7 @@
 # src/core names its further objects and libraries in NAME.mk.
 OUT = build/fuzz
 CC = clang
-CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -MMD -MP -fPIC \
+CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTIONS -MMD -MP -fPIC \
 	-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZ_OPTIONS = -seed=1 -runs=100000 -max_total_time=8 -verbosity=0
 
