@@ -25,7 +25,7 @@ typedef struct SimulationScan
 	OpenGraph *open;
 	GmPattern pattern;
 	Oid key_type;
-	const GmIdVector *casting; /* NULL if the answer is empty */
+	const GmIdVector *match_sets; /* NULL if the answer is empty */
 	Datum *names;
 	uint32 role;
 	size_t next; /* in the role's vertices */
@@ -106,7 +106,7 @@ start_scan(FunctionCallInfo fcinfo)
 
 	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,
 						  bind_restrictions(scan->open, &scan->pattern, bind));
-	scan->casting = summary_simulate(scan->open, &scan->server, &query);
+	scan->match_sets = summary_simulate(scan->open, &scan->server, &query);
 	scan->names = role_names(&scan->pattern);
 	return scan;
 }
@@ -131,16 +131,16 @@ graphmatch_simulation_match(PG_FUNCTION_ARGS)
 	SimulationScan *scan = call->user_fctx;
 
 	/* No role of an answer is empty. */
-	if (scan->casting && scan->next == scan->casting[scan->role].count)
+	if (scan->match_sets && scan->next == scan->match_sets[scan->role].count)
 	{
 		scan->role++;
 		scan->next = 0;
 	}
-	if (scan->role == scan->pattern.vertices.count || !scan->casting)
+	if (scan->role == scan->pattern.vertices.count || !scan->match_sets)
 		SRF_RETURN_DONE(call);
 
-	GmBytes key =
-		gm_graph_entry(&scan->open->graph, GM_KEYS, scan->casting[scan->role].items[scan->next++]);
+	GmBytes key = gm_graph_entry(&scan->open->graph, GM_KEYS,
+								 scan->match_sets[scan->role].items[scan->next++]);
 	Datum values[] = {scan->names[scan->role],
 					  key_to_datum(&scan->open->definition->keys, key, scan->key_type)};
 	bool nulls[lengthof(values)] = {0};

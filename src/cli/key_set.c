@@ -8,8 +8,8 @@
 /* The bits then take 16 MB at most. */
 #define BIT_LIMIT ((uint64_t) 1 << 27)
 
-/* Words start at multiples of this, so that 32 bits place 32 GB of them. */
-#define WORD_ALIGNMENT 8
+/* Strings start at multiples of this, so that 32 bits place 32 GB of them. */
+#define STRING_ALIGNMENT 8
 #define FEWEST_SLOTS 64
 
 static inline bool
@@ -57,7 +57,7 @@ find_slot(const KeySet *set, uint32_t hash, const char *key)
 
 		if (*slot == 0 ||
 			(key && *slot >> 32 == hash &&
-			 strcmp(key, set->words.items + ((*slot & UINT32_MAX) - 1) * WORD_ALIGNMENT) == 0))
+			 strcmp(key, set->strings.items + ((*slot & UINT32_MAX) - 1) * STRING_ALIGNMENT) == 0))
 			return slot;
 	}
 }
@@ -77,30 +77,30 @@ grow_slots(KeySet *set)
 }
 
 static size_t
-padded_length(const char *word)
+padded_length(const char *string)
 {
-	return (strlen(word) / WORD_ALIGNMENT + 1) * WORD_ALIGNMENT;
+	return (strlen(string) / STRING_ALIGNMENT + 1) * STRING_ALIGNMENT;
 }
 
 static bool
-add_word(KeySet *set, const char *key)
+add_string(KeySet *set, const char *key)
 {
-	if (set->word_count * 3 >= set->slot_count * 2)
+	if (set->string_count * 3 >= set->slot_count * 2)
 		grow_slots(set);
 
 	uint32_t hash = hash_of(key);
 	uint64_t *slot = find_slot(set, hash, key);
-	size_t place = set->words.count / WORD_ALIGNMENT + 1;
+	size_t place = set->strings.count / STRING_ALIGNMENT + 1;
 
 	if (*slot != 0)
 		return false;
 	if (place > UINT32_MAX)
 		fail("the keys take more than 32 GB");
 	*slot = (uint64_t) hash << 32 | place;
-	GM_RESERVE(heap, set->words, padded_length(key));
-	memcpy(set->words.items + set->words.count, key, strlen(key) + 1);
-	set->words.count += padded_length(key);
-	set->word_count++;
+	GM_RESERVE(heap, set->strings, padded_length(key));
+	memcpy(set->strings.items + set->strings.count, key, strlen(key) + 1);
+	set->strings.count += padded_length(key);
+	set->string_count++;
 	return true;
 }
 
@@ -117,7 +117,7 @@ key_set_add(KeySet *set, const char *key)
 		gm_bitset_add(set->bits.items, bit);
 	}
 	else
-		is_new = add_word(set, key);
+		is_new = add_string(set, key);
 	set->count += is_new;
 	return is_new;
 }
@@ -131,7 +131,7 @@ key_set_has(const KeySet *set, const char *key)
 		return false;
 	if (has_bit(key, &bit))
 		return bit / 64 < set->bits.count && gm_bitset_has(set->bits.items, bit);
-	return set->word_count > 0 && *find_slot(set, hash_of(key), key) != 0;
+	return set->string_count > 0 && *find_slot(set, hash_of(key), key) != 0;
 }
 
 void
@@ -141,13 +141,13 @@ key_set_clear(KeySet *set)
 		set->bits.items[block] = 0;
 	gm_free(heap, set->slots);
 	set->slots = NULL;
-	set->bits.count = set->words.count = set->word_count = set->slot_count = set->count = 0;
+	set->bits.count = set->strings.count = set->string_count = set->slot_count = set->count = 0;
 }
 
 size_t
 key_set_bytes(const KeySet *set)
 {
-	return (set->bits.capacity + set->slot_count) * sizeof(uint64_t) + set->words.capacity;
+	return (set->bits.capacity + set->slot_count) * sizeof(uint64_t) + set->strings.capacity;
 }
 
 const char *
@@ -164,11 +164,11 @@ key_set_next(const KeySet *set, uint64_t *cursor, Text *buffer)
 		return text_string(buffer);
 	}
 	*cursor = GM_MAX(*cursor, BIT_LIMIT);
-	if (*cursor - BIT_LIMIT == set->words.count)
+	if (*cursor - BIT_LIMIT == set->strings.count)
 		return NULL;
 
-	const char *word = set->words.items + (*cursor - BIT_LIMIT);
+	const char *string = set->strings.items + (*cursor - BIT_LIMIT);
 
-	*cursor += padded_length(word);
-	return word;
+	*cursor += padded_length(string);
+	return string;
 }

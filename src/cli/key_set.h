@@ -11,11 +11,11 @@ typedef struct KeySet
 	size_t first_block; /* of those in use, up to `bits.count` */
 
 	/*
-	 * The other keys.  A slot holds a key's hash beside its place in `words`, so a look-up reads
+	 * The other keys.  A slot holds a key's hash beside its place in `strings`, so a look-up reads
 	 * only the text that is equal, and growing reads none. GmDictionary misses the cache far more.
 	 */
-	Text words;
-	size_t word_count;
+	Text strings;
+	size_t string_count;
 	uint64_t *slots;
 	size_t slot_count; /* 0 or a power of two */
 	uint64_t count;

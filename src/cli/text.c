@@ -98,17 +98,17 @@ string_starts_with(const char *string, const char *prefix)
 }
 
 bool
-string_is_among(const char *string, const char *words)
+string_is_among(const char *string, const char *tokens)
 {
 	size_t length = strlen(string);
 
-	while (*words)
+	while (*tokens)
 	{
-		size_t word_length = strcspn(words, " ");
+		size_t token_length = strcspn(tokens, " ");
 
-		if (word_length == length && strncasecmp(words, string, length) == 0)
+		if (token_length == length && strncasecmp(tokens, string, length) == 0)
 			return true;
-		words += word_length + (words[word_length] == ' ');
+		tokens += token_length + (tokens[token_length] == ' ');
 	}
 	return false;
 }
@@ -135,12 +135,12 @@ string_trim(char *string)
 }
 
 char *
-string_next_word(char **cursor)
+string_next_token(char **cursor)
 {
-	char *word = *cursor + strspn(*cursor, " \t");
-	char *end = word + strcspn(word, " \t");
+	char *token = *cursor + strspn(*cursor, " \t");
+	char *end = token + strcspn(token, " \t");
 
 	*cursor = end + (*end != '\0');
 	*end = '\0';
-	return end > word ? word : NULL;
+	return end > token ? token : NULL;
 }

@@ -55,13 +55,13 @@ extern char *string_format(const char *format, ...) PRINTF_LIKE(1);
 extern char *string_vformat(const char *format, va_list arguments);
 extern bool string_starts_with(const char *string, const char *prefix);
 
-/* Whether it is one of the space-separated words, in any letter case. */
-extern bool string_is_among(const char *string, const char *words);
+/* Whether it is one of the space-separated tokens, in any letter case. */
+extern bool string_is_among(const char *string, const char *tokens);
 
 /* Cuts white space, no-break spaces included, from both ends, in place. */
 extern char *string_trim(char *string);
 
 /* Cuts the next run of non-blanks off the string at *cursor; NULL at its end. */
-extern char *string_next_word(char **cursor);
+extern char *string_next_token(char **cursor);
 
 #endif

@@ -9,16 +9,16 @@
 void
 node_set_add(GmEnv *env, NodeSet *set, uint32 node)
 {
-	while (set->words.count <= node / 64)
-		GM_PUSH(env, set->words, 0);
-	set->count += !gm_bitset_has(set->words.items, node);
-	gm_bitset_add(set->words.items, node);
+	while (set->limbs.count <= node / 64)
+		GM_PUSH(env, set->limbs, 0);
+	set->count += !gm_bitset_has(set->limbs.items, node);
+	gm_bitset_add(set->limbs.items, node);
 }
 
 uint32
 node_set_next(const NodeSet *set, uint32 node)
 {
-	return gm_bitset_next(set->words.items, set->words.count, node);
+	return gm_bitset_next(set->limbs.items, set->limbs.count, node);
 }
 
 static inline bool
@@ -27,7 +27,7 @@ may_play(const Role *role, uint32 node)
 	const NodeSet *set = &role->candidates;
 
 	return !role->is_known ||
-		   (node / 64 < set->words.count && gm_bitset_has(set->words.items, node));
+		   (node / 64 < set->limbs.count && gm_bitset_has(set->limbs.items, node));
 }
 
 void
@@ -46,7 +46,7 @@ candidates_replace(CandidateGraph *graph, uint32 role, NodeSet *set)
 
 	own->version += !own->is_known || set->count != own->candidates.count;
 	own->is_known = true;
-	gm_free(graph->env, own->candidates.words.items);
+	gm_free(graph->env, own->candidates.limbs.items);
 	own->candidates = *set;
 }
 
@@ -76,7 +76,7 @@ prune_edge(CandidateGraph *graph, size_t number)
 		for (size_t i = 0; i < kept; i++, gm_tick(graph->env, 1))
 			if (may_play(end == 0 ? source : target, pairs[i].ends[end]))
 				node_set_add(graph->env, &supported, pairs[i].ends[end]);
-		gm_tick(graph->env, supported.words.count / 16);
+		gm_tick(graph->env, supported.limbs.count / 16);
 		candidates_replace(graph, edge_end(edge, end), &supported);
 	}
 	relationship->pruned_at = source->version + target->version + 1;
@@ -114,7 +114,7 @@ candidates_in_use(const CandidateGraph *graph)
 	for (uint32 node = 0; (node = node_set_next(&used, node)) != GM_NONE;
 		 node++, gm_tick(graph->env, 1))
 		GM_PUSH(graph->env, nodes, node);
-	gm_free(graph->env, used.words.items);
+	gm_free(graph->env, used.limbs.items);
 	return nodes;
 }
 
@@ -122,7 +122,7 @@ void
 candidates_close(CandidateGraph *graph)
 {
 	for (size_t i = 0; i < graph->pattern->vertices.count; i++)
-		gm_free(graph->env, graph->roles[i].candidates.words.items);
+		gm_free(graph->env, graph->roles[i].candidates.limbs.items);
 	for (size_t i = 0; i < graph->pattern->edges.count; i++)
 		gm_free(graph->env, graph->relationships[i].pairs.items);
 	gm_dictionary_free(graph->env, &graph->keys);

@@ -11,7 +11,7 @@
 /* A set of data vertices, a bit each.  All zeroes is the empty set. */
 typedef struct NodeSet
 {
-	GM_VECTOR(uint64_t) words;
+	GM_VECTOR(uint64_t) limbs;
 	size_t count;
 } NodeSet;
 

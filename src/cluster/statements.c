@@ -104,7 +104,7 @@ static char *
 expand(const Service *service, const char *statement)
 {
 	const GraphDefinition *part = service->part;
-	const char *const words[][2] = {
+	const char *const placeholders[][2] = {
 		{"<v>", relation_qualified_name(((Source *) linitial(part->sources))->relation)},
 		{"<e>", relation_qualified_name(((Source *) lsecond(part->sources))->relation)},
 		{"<key>", format_type_be(part->keys.type)},
@@ -119,14 +119,15 @@ expand(const Service *service, const char *statement)
 	{
 		size_t i = 0;
 
-		while (i < lengthof(words) && strncmp(statement, words[i][0], strlen(words[i][0])) != 0)
+		while (i < lengthof(placeholders) &&
+			   strncmp(statement, placeholders[i][0], strlen(placeholders[i][0])) != 0)
 			i++;
-		if (i == lengthof(words))
+		if (i == lengthof(placeholders))
 			appendStringInfoChar(sql, *statement++);
 		else
 		{
-			appendStringInfoString(sql, words[i][1]);
-			statement += strlen(words[i][0]);
+			appendStringInfoString(sql, placeholders[i][1]);
+			statement += strlen(placeholders[i][0]);
 		}
 	}
 	return sql->data;

@@ -5,9 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A bijection that spreads every input bit over the word (the SplitMix64 finaliser's constants). */
+/* A bijection that spreads every input bit over all 64 (the SplitMix64 finaliser's constants). */
 static inline uint64_t
-gm_hash_word(uint64_t x)
+gm_hash_u64(uint64_t x)
 {
 	x = (x ^ (x >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
 	x = (x ^ (x >> 27)) * UINT64_C(0x94d049bb133111eb);
@@ -18,7 +18,7 @@ gm_hash_word(uint64_t x)
 static inline uint64_t
 gm_hash_combine(uint64_t hash, uint64_t value)
 {
-	return gm_hash_word(hash * UINT64_C(0x9e3779b97f4a7c15) + value + 1);
+	return gm_hash_u64(hash * UINT64_C(0x9e3779b97f4a7c15) + value + 1);
 }
 
 static inline uint64_t
@@ -29,11 +29,11 @@ gm_hash_bytes(const void *data, size_t length)
 
 	for (size_t at = 0; at < length; at += 8)
 	{
-		uint64_t word = 0;
+		uint64_t chunk = 0;
 
 		for (size_t i = 0; i < 8 && at + i < length; i++)
-			word |= (uint64_t) bytes[at + i] << (8 * i);
-		hash = gm_hash_combine(hash, word);
+			chunk |= (uint64_t) bytes[at + i] << (8 * i);
+		hash = gm_hash_combine(hash, chunk);
 	}
 	return hash;
 }

@@ -6,7 +6,7 @@
 
 #include "core/env.h"
 
-typedef GM_VECTOR(uint64_t) GmWordVector;
+typedef GM_VECTOR(uint64_t) GmU64Vector;
 
 static inline void *
 gm_never_null(void *items)

@@ -20,8 +20,8 @@ typedef struct Comparison
 {
 	CollectionTable table;
 	ChangedGraphs changes;
-	GmWordVector confirmed; /* the stored rows that have been dealt with */
-	bool repairs;           /* false: only describe what differs */
+	GmU64Vector confirmed; /* the stored rows that have been dealt with */
+	bool repairs;          /* false: only describe what differs */
 	List *problems;
 } Comparison;
 
@@ -95,13 +95,13 @@ compare_all(Comparison *comparison)
 {
 	CollectionTable *table = &comparison->table;
 	GmEnv *env = &comparison->changes.server.env;
-	GmWordVector indexed = pathhash_verify(table->paths, env);
-	GmWordVector *confirmed = &comparison->confirmed;
+	GmU64Vector indexed = pathhash_verify(table->paths, env);
+	GmU64Vector *confirmed = &comparison->confirmed;
 	MemoryContext row_context = AllocSetContextCreate(comparison->changes.server.context,
 													  "stored graph", ALLOCSET_DEFAULT_SIZES);
 
 	collection_assemble(table->definition, &(Assembly){true, NULL, 0, compare_graph, comparison});
-	gm_sort_words(env, confirmed->items, confirmed->count);
+	gm_sort_u64s(env, confirmed->items, confirmed->count);
 
 	MemoryContext caller = MemoryContextSwitchTo(row_context);
 
@@ -109,10 +109,10 @@ compare_all(Comparison *comparison)
 	{
 		uint64 row = pathhash_id_of(&table->slot->tts_tid);
 
-		if (!gm_words_contain(indexed.items, indexed.count,
-							  pathhash_row_print(row, collection_table_graph(table))))
+		if (!gm_u64s_contain(indexed.items, indexed.count,
+							 pathhash_row_print(row, collection_table_graph(table))))
 			derived_report_damage(table->definition, "A stored graph is missing from its index.");
-		if (gm_words_contain(confirmed->items, confirmed->count, row))
+		if (gm_u64s_contain(confirmed->items, confirmed->count, row))
 			;
 		else if (comparison->repairs)
 			collection_table_delete(table);

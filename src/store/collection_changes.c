@@ -160,7 +160,7 @@ kept_for(const GraphDefinition *definition)
 static bool
 add_to_digest(void *digest, uint64 row_id, bool is_reset)
 {
-	*(uint64 *) digest += gm_hash_word(row_id);
+	*(uint64 *) digest += gm_hash_u64(row_id);
 	return false;
 }
 

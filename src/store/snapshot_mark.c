@@ -27,11 +27,11 @@ snapshot_mark(void)
 		RegisterSubXactCallback(count_rollback, NULL);
 	listening = true;
 	for (uint32 i = 0; i < snapshot->xcnt; i++)
-		mark.running += gm_hash_word(snapshot->xip[i]);
+		mark.running += gm_hash_u64(snapshot->xip[i]);
 
 	/* A standby lists every transaction among the subtransactions. */
 	for (int32 i = 0; snapshot->takenDuringRecovery && i < snapshot->subxcnt; i++)
-		mark.running += gm_hash_word(snapshot->subxip[i]);
+		mark.running += gm_hash_u64(snapshot->subxip[i]);
 	if (TransactionIdIsValid(mark.own))
 	{
 		mark.command = snapshot->curcid;

@@ -196,7 +196,7 @@ best_entry(const Request *request, bool refined)
 	return best;
 }
 
-/* Returns the summary's words, or NULL if making them would pass the memory cap. */
+/* Returns the summary's cells, or NULL if making them would pass the memory cap. */
 static const uint32 *
 refine(const Request *request, Entry *entry)
 {
@@ -213,16 +213,16 @@ refine(const Request *request, Entry *entry)
 	}
 
 	uint32 *blocks = gm_coarse_blocks(image);
-	GmIdVector words = gm_summary_refine(image, blocks, entry->labels, entry->looks_back);
+	GmIdVector cells = gm_summary_refine(image, blocks, entry->labels, entry->looks_back);
 
 	gm_free(image->env, blocks);
-	if (entry_bytes(entry) + words.count * sizeof(uint32) > cache_limit())
+	if (entry_bytes(entry) + cells.count * sizeof(uint32) > cache_limit())
 	{
 		entry->too_large_at_kb = search_memory_kb;
-		return words.items;
+		return cells.items;
 	}
-	entry->summary = keep_ids(gm_ids_of(&words));
-	gm_free(image->env, words.items);
+	entry->summary = keep_ids(gm_ids_of(&cells));
+	gm_free(image->env, cells.items);
 	touch(entry);
 	return entry->summary.items;
 }
@@ -245,11 +245,11 @@ open_summary(const Request *request, GmSummary *summary)
 	entry = simulation_summary == SUMMARY_ALWAYS ? pending_entry(request, false)
 												 : best_entry(request, false);
 
-	const uint32 *words = entry ? refine(request, entry) : NULL;
+	const uint32 *cells = entry ? refine(request, entry) : NULL;
 
-	if (!words)
+	if (!cells)
 		return NULL;
-	gm_summary_open(summary, request->image, words);
+	gm_summary_open(summary, request->image, cells);
 	return "a new summary";
 }
 
@@ -273,10 +273,10 @@ summary_simulate(const OpenGraph *open, ServerEnv *server, GmSimulationQuery *qu
 
 	query->spare_bytes = (server->limit - server->used) / MEMORY_PARTS;
 
-	GmIdVector *casting = gm_simulate(query, source ? &summary : NULL);
+	GmIdVector *match_sets = gm_simulate(query, source ? &summary : NULL);
 
 	if (wanted && !source)
 		credit(&request, query->steps);
 	trim();
-	return casting;
+	return match_sets;
 }

@@ -20,14 +20,14 @@ typedef struct Condition
 static GmEntries
 random_entries(GmEnv *env, uint32_t bits, size_t count, uint32_t most_bits)
 {
-	GmEntries entries = {.count = count, .words = gm_bitset_words(bits)};
+	GmEntries entries = {.count = count, .limbs = gm_bitset_limbs(bits)};
 
-	entries.data = GM_NEW_ZERO(env, uint64_t, count * (entries.words + 1));
+	entries.data = GM_NEW_ZERO(env, uint64_t, count * (entries.limbs + 1));
 	for (size_t i = 0; i < count; i++)
 	{
 		for (uint32_t left = test_random(most_bits + 1); left > 0; left--)
 			gm_bitset_add(gm_entry(&entries, i), test_random(bits));
-		gm_entry(&entries, i)[entries.words] = i;
+		gm_entry(&entries, i)[entries.limbs] = i;
 	}
 	return entries;
 }
@@ -91,7 +91,7 @@ check_probe(GmEnv *env, const GmEntries *entries, const GmSlices *slices)
 	}
 	for (GmSimd level = GM_SIMD_PORTABLE; level <= GM_SIMD_AVX512; level++)
 	{
-		uint64_t passed[GM_SLICES_MAX_WORDS];
+		uint64_t passed[GM_SLICES_MAX_LIMBS];
 
 		gm_simd_limit(level);
 
@@ -109,7 +109,7 @@ check_probe(GmEnv *env, const GmEntries *entries, const GmSlices *slices)
 			CHECK(passes ? margin > -0.001 : margin < -GM_INCLUSION_TOLERANCE);
 			passing += passes;
 		}
-		CHECK(!any || passing == gm_bitset_count(passed, gm_bitset_words(slices->count)));
+		CHECK(!any || passing == gm_bitset_count(passed, gm_bitset_limbs(slices->count)));
 		CHECK(any == (passing > 0));
 	}
 }
@@ -117,10 +117,10 @@ check_probe(GmEnv *env, const GmEntries *entries, const GmSlices *slices)
 static void
 check_slices(const GmEntries *entries, GmSlices *slices)
 {
-	uint64_t all[GM_SIGNATURE_MAX_WORDS] = {0};
-	uint64_t read[GM_SIGNATURE_MAX_WORDS];
+	uint64_t all[GM_SIGNATURE_MAX_LIMBS] = {0};
+	uint64_t read[GM_SIGNATURE_MAX_LIMBS];
 	uint16_t growth[GM_SLICES_MAX_SLOTS];
-	size_t size = entries->words * sizeof(uint64_t);
+	size_t size = entries->limbs * sizeof(uint64_t);
 
 	if (entries->count == 0)
 		return;
@@ -131,18 +131,18 @@ check_slices(const GmEntries *entries, GmSlices *slices)
 
 		gm_slices_get(slices, slot, read);
 		CHECK(memcmp(read, signature, size) == 0);
-		for (uint32_t w = 0; w < entries->words; w++)
+		for (uint32_t w = 0; w < entries->limbs; w++)
 		{
 			all[w] |= signature[w];
 			read[w] = gm_entry(entries, 0)[w] & ~signature[w];
 		}
-		CHECK(growth[slot] == gm_bitset_count(read, entries->words));
+		CHECK(growth[slot] == gm_bitset_count(read, entries->limbs));
 	}
 	gm_slices_union(slices, read);
 	CHECK(memcmp(read, all, size) == 0);
 	gm_slices_clear(slices, 0);
 	gm_slices_get(slices, 0, read);
-	CHECK(gm_bitset_count(read, entries->words) == 0);
+	CHECK(gm_bitset_count(read, entries->limbs) == 0);
 }
 
 static void
@@ -179,16 +179,16 @@ check_split_separates_two_kinds(GmEnv *env)
 static size_t
 bits_in_groups(const GmEntries *entries, size_t group_size)
 {
-	uint64_t all[GM_SIGNATURE_MAX_WORDS] = {0};
+	uint64_t all[GM_SIGNATURE_MAX_LIMBS] = {0};
 	size_t total = 0;
 
 	for (size_t i = 0; i < entries->count; i++)
 	{
-		for (uint32_t w = 0; w < entries->words; w++)
+		for (uint32_t w = 0; w < entries->limbs; w++)
 			all[w] |= gm_entry(entries, i)[w];
 		if ((i + 1) % group_size == 0)
 		{
-			total += gm_bitset_count(all, entries->words);
+			total += gm_bitset_count(all, entries->limbs);
 			memset(all, 0, sizeof(all));
 		}
 	}
@@ -198,7 +198,7 @@ bits_in_groups(const GmEntries *entries, size_t group_size)
 static void
 order_and_check_permutation(GmEnv *env, GmEntries *entries, size_t group_size)
 {
-	size_t size = (entries->words + 1) * sizeof(uint64_t);
+	size_t size = (entries->limbs + 1) * sizeof(uint64_t);
 	GmEntries before = *entries;
 	bool *seen = GM_NEW_ZERO(env, bool, entries->count);
 
@@ -206,7 +206,7 @@ order_and_check_permutation(GmEnv *env, GmEntries *entries, size_t group_size)
 	gm_cluster_order(env, entries, group_size);
 	for (size_t i = 0; i < entries->count; i++)
 	{
-		uint64_t origin = gm_entry(entries, i)[entries->words];
+		uint64_t origin = gm_entry(entries, i)[entries->limbs];
 
 		CHECK(origin < entries->count && !seen[origin]);
 		CHECK(memcmp(gm_entry(entries, i), gm_entry(&before, origin), size) == 0);
@@ -238,20 +238,20 @@ check_codebook(GmEnv *env)
 		for (uint32_t copy = e; copy < distinct; copy++)
 			GM_PUSH(env, sample, e * GM_CODEBOOK_SLOTS);
 	CHECK(gm_ranking_from_sample(env, &ranking, sample.items, sample.count) == distinct);
-	gm_ranking_fold(&ranking, bits, test_random(5) / 4.0);
+	gm_ranking_set_width(&ranking, bits, test_random(5) / 4.0);
 	CHECK(gm_ranking_is_valid(&ranking));
 	gm_codebook_init(&codebook, &ranking);
 
 	uint32_t own = ranking.own_bits;
-	uint32_t folded = bits - own;
+	uint32_t shared = bits - own;
 
 	for (uint32_t e = 0; e < distinct + 20; e++)
 	{
 		uint32_t bit = gm_codebook_bit(&codebook, e * GM_CODEBOOK_SLOTS);
 
 		CHECK(e < own ? bit == e : bit >= own && bit < bits);
-		if (e >= own + folded && e < GM_MIN(distinct, own + 2 * folded))
-			CHECK(bit == own + 2 * folded - 1 - (e - own));
+		if (e >= own + shared && e < GM_MIN(distinct, own + 2 * shared))
+			CHECK(bit == own + 2 * shared - 1 - (e - own));
 	}
 }
 

@@ -17,7 +17,7 @@ typedef struct Case
 	GmPattern pattern;
 	GmSimulationMode mode;
 	GmRestriction bound[SIM_ROLES];
-	SimCasting expected;
+	SimMatchSets expected;
 } Case;
 
 /* How often each interesting thing happened, so that the test cannot pass by missing them. */
@@ -92,7 +92,7 @@ draw_case(Case *test)
 static void
 check_answer(Case *test, GmSimulationQuery *query, const GmSummary *summary)
 {
-	const GmIdVector *casting = gm_simulate(query, summary);
+	const GmIdVector *match_sets = gm_simulate(query, summary);
 
 	for (uint32_t role = 0; role < query->role_count; role++)
 	{
@@ -102,10 +102,10 @@ check_answer(Case *test, GmSimulationQuery *query, const GmSummary *summary)
 			if (test->expected.plays[role][key])
 				GM_PUSH(test->env, expected, sim_graph_vertex(test->model, key));
 		gm_ids_normalise(test->env, &expected);
-		CHECK((casting != NULL) == (expected.count > 0));
-		CHECK(!casting || gm_ids_equal(gm_ids_of(&casting[role]), gm_ids_of(&expected)));
+		CHECK((match_sets != NULL) == (expected.count > 0));
+		CHECK(!match_sets || gm_ids_equal(gm_ids_of(&match_sets[role]), gm_ids_of(&expected)));
 	}
-	seen.answers += casting && !summary;
+	seen.answers += match_sets && !summary;
 }
 
 /* Every summary made so far for this image must do for every query that it claims to cover. */
@@ -174,7 +174,7 @@ check_graph(uint32_t seed)
 
 		draw_case(&test);
 
-		SimCasting dual = test.expected;
+		SimMatchSets dual = test.expected;
 
 		sim_oracle(&model, &test.pattern, test.mode, &test.expected);
 		sim_oracle(&model, &test.pattern, GM_SIMULATION_DUAL, &dual);

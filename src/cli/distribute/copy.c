@@ -107,7 +107,7 @@ copy_to_shards(Origin *origin, const Partition *partition, const Shards *shards)
 
 	copy.halos = GM_NEW(heap, uint64_t *, shards->count);
 	for (uint32_t shard = 0; shard < shards->count; shard++)
-		copy.halos[shard] = GM_NEW_ZERO(heap, uint64_t, gm_bitset_words(partition->keys.count));
+		copy.halos[shard] = GM_NEW_ZERO(heap, uint64_t, gm_bitset_limbs(partition->keys.count));
 	progress_stage("copying edges");
 	shards_begin_copy(shards, RECORD_EDGE);
 	origin->scan(origin, RECORD_EDGE, origin->is_collection ? copy_collection_edge : copy_edge,

@@ -58,7 +58,7 @@ read_text(void *state, char *buffer, int size)
 	return count;
 }
 
-/* cgraph words its errors as "syntax error in line 3 near ...". */
+/* cgraph phrases its errors as "syntax error in line 3 near ...". */
 static _Noreturn void
 fail_syntax(Place place)
 {

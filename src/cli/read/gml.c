@@ -14,7 +14,7 @@ typedef enum Token
 	TOKEN_END,
 	TOKEN_OPEN,
 	TOKEN_CLOSE,
-	TOKEN_WORD,
+	TOKEN_BARE,
 	TOKEN_STRING
 } Token;
 
@@ -155,7 +155,7 @@ next_token(GmlReader *reader)
 		text_add_char(&reader->token, (char) input_next(input));
 		input_check_length(reader->place, reader->token.count);
 	}
-	return TOKEN_WORD;
+	return TOKEN_BARE;
 }
 
 /*
@@ -171,7 +171,7 @@ next_pair(GmlReader *reader, const Place *opened, size_t prefix)
 		return TOKEN_CLOSE;
 	if (token == TOKEN_END)
 		fail_at(*opened, "the list that starts here has no closing bracket");
-	if (token != TOKEN_WORD || strchr("0123456789+-.", reader->token.items[0]))
+	if (token != TOKEN_BARE || strchr("0123456789+-.", reader->token.items[0]))
 		fail_at(reader->place, "expected a key, but found \"%.40s\"", text_string(&reader->token));
 	reader->path.count = prefix;
 	if (prefix > 0)

@@ -447,9 +447,9 @@ says_undirected(const char *head)
 {
 	for (; *head == '#' || *head == '%'; head = strchrnul(head, '\n'), head += *head == '\n')
 	{
-		const char *words = head + strspn(head, "#% \t");
+		const char *remark = head + strspn(head, "#% \t");
 
-		if (strncasecmp(words, "undirected", 10) == 0 || string_starts_with(words, "sym "))
+		if (strncasecmp(remark, "undirected", 10) == 0 || string_starts_with(remark, "sym "))
 			return true;
 	}
 	return false;

@@ -8,16 +8,16 @@
 
 #define V30 "M  V30 "
 #define END_OF_MOLECULE "$$$$"
-#define WORD_BYTES 32
+#define TOKEN_BYTES 32
 
-typedef char Word[WORD_BYTES];
+typedef char Token[TOKEN_BYTES];
 
 typedef struct Atom
 {
 	Place place;
 	long id;
-	Word symbol;
-	Word position[3];
+	Token symbol;
+	Token position[3];
 	long charge;
 	long isotope; /* 0 if not stated */
 } Atom;
@@ -34,16 +34,16 @@ typedef struct MoleculeReader
 
 /* Copies the fixed-width field of a line, without its padding. */
 static char *
-field(const char *line, size_t start, size_t width, Word word)
+field(const char *line, size_t start, size_t width, Token token)
 {
 	size_t length = strnlen(line, start + width);
 
-	snprintf(word, WORD_BYTES, "%.*s", (int) (length > start ? length - start : 0),
+	snprintf(token, TOKEN_BYTES, "%.*s", (int) (length > start ? length - start : 0),
 			 line + GM_MIN(start, length));
 
-	char *trimmed = string_trim(word);
+	char *trimmed = string_trim(token);
 
-	return memmove(word, trimmed, strlen(trimmed) + 1);
+	return memmove(token, trimmed, strlen(trimmed) + 1);
 }
 
 bool
@@ -80,20 +80,20 @@ required_line(MoleculeReader *reader, const char *expected)
 }
 
 static long
-integer(const MoleculeReader *reader, const char *word, const char *expected)
+integer(const MoleculeReader *reader, const char *token, const char *expected)
 {
 	char *end = NULL;
-	long value = word ? strtol(word, &end, 10) : 0;
+	long value = token ? strtol(token, &end, 10) : 0;
 
-	if (!word || end == word || *end)
-		fail_at(reader->place, "expected %s, but found \"%.40s\"", expected, word ? word : "");
+	if (!token || end == token || *end)
+		fail_at(reader->place, "expected %s, but found \"%.40s\"", expected, token ? token : "");
 	return value;
 }
 
 static long
 integer_field(const MoleculeReader *reader, const char *line, size_t start, const char *expected)
 {
-	return integer(reader, field(line, start, 3, (Word){0}), expected);
+	return integer(reader, field(line, start, 3, (Token){0}), expected);
 }
 
 static Atom *
@@ -155,10 +155,10 @@ static void
 read_atom_values(MoleculeReader *reader, char *line, bool is_charge)
 {
 	line += strlen("M  CHG");
-	for (long left = integer(reader, string_next_word(&line), "a count"); left > 0; left--)
+	for (long left = integer(reader, string_next_token(&line), "a count"); left > 0; left--)
 	{
-		long id = integer(reader, string_next_word(&line), "an atom's number");
-		long value = integer(reader, string_next_word(&line), "a value");
+		long id = integer(reader, string_next_token(&line), "an atom's number");
+		long value = integer(reader, string_next_token(&line), "a value");
 
 		if (id < 1 || (size_t) id > reader->atoms.count)
 			fail_at(reader->place, "there is no atom %ld", id);
@@ -179,7 +179,7 @@ read_v2000(MoleculeReader *reader, const char *counts)
 	{
 		const char *line = required_line(reader, "an atom");
 		Atom *atom = add_atom(reader, id);
-		long charge_code = strtol(field(line, 36, 3, (Word){0}), NULL, 10);
+		long charge_code = strtol(field(line, 36, 3, (Token){0}), NULL, 10);
 
 		for (size_t axis = 0; axis < 3; axis++)
 			field(line, 10 * axis, 10, atom->position[axis]);
@@ -218,16 +218,16 @@ next_v3000_line(MoleculeReader *reader)
 	}
 }
 
-/* A list of atoms, "NOT [N,O]", is the one word that may hold a space. */
+/* A list of atoms, "NOT [N,O]", is the one token that may hold a space. */
 static void
-copy_v3000_word(char **line, Word word)
+copy_v3000_token(char **line, Token token)
 {
-	const char *next = string_next_word(line);
+	const char *next = string_next_token(line);
 	bool is_negated = next && string_is_among(next, "NOT \"NOT");
 
 	if (is_negated)
-		next = string_next_word(line);
-	snprintf(word, WORD_BYTES, "%s%.*s", is_negated ? "NOT " : "",
+		next = string_next_token(line);
+	snprintf(token, TOKEN_BYTES, "%s%.*s", is_negated ? "NOT " : "",
 			 next ? (int) strcspn(next + (*next == '"'), "\"") : 0,
 			 next ? next + (*next == '"') : "");
 }
@@ -235,28 +235,28 @@ copy_v3000_word(char **line, Word word)
 static void
 read_v3000_atom(MoleculeReader *reader, char *line)
 {
-	Atom *atom = add_atom(reader, integer(reader, string_next_word(&line), "an atom's number"));
+	Atom *atom = add_atom(reader, integer(reader, string_next_token(&line), "an atom's number"));
 
-	copy_v3000_word(&line, atom->symbol);
+	copy_v3000_token(&line, atom->symbol);
 	for (int axis = 0; axis < 3; axis++)
-		copy_v3000_word(&line, atom->position[axis]);
+		copy_v3000_token(&line, atom->position[axis]);
 	check_atom(reader, atom);
-	for (const char *word; (word = string_next_word(&line));)
-		if (string_starts_with(word, "CHG="))
-			atom->charge = integer(reader, word + strlen("CHG="), "a charge");
-		else if (string_starts_with(word, "MASS="))
-			atom->isotope = strtol(word + strlen("MASS="), NULL, 10);
+	for (const char *token; (token = string_next_token(&line));)
+		if (string_starts_with(token, "CHG="))
+			atom->charge = integer(reader, token + strlen("CHG="), "a charge");
+		else if (string_starts_with(token, "MASS="))
+			atom->isotope = strtol(token + strlen("MASS="), NULL, 10);
 }
 
 static void
 read_v3000_bond(MoleculeReader *reader, char *line)
 {
-	integer(reader, string_next_word(&line), "a bond's number");
+	integer(reader, string_next_token(&line), "a bond's number");
 
-	long type = integer(reader, string_next_word(&line), "a bond's type");
-	long source = integer(reader, string_next_word(&line), "a bond's first atom");
+	long type = integer(reader, string_next_token(&line), "a bond's type");
+	long source = integer(reader, string_next_token(&line), "a bond's first atom");
 
-	send_bond(reader, source, integer(reader, string_next_word(&line), "a bond's second atom"),
+	send_bond(reader, source, integer(reader, string_next_token(&line), "a bond's second atom"),
 			  type);
 }
 
@@ -269,9 +269,9 @@ read_v3000(MoleculeReader *reader)
 	for (char *line; strcmp(line = next_v3000_line(reader), "END CTAB") != 0;)
 		if (string_starts_with(line, "COUNTS "))
 		{
-			string_next_word(&line);
-			atom_count = integer(reader, string_next_word(&line), "the number of atoms");
-			bonds_left = integer(reader, string_next_word(&line), "the number of bonds");
+			string_next_token(&line);
+			atom_count = integer(reader, string_next_token(&line), "the number of atoms");
+			bonds_left = integer(reader, string_next_token(&line), "the number of bonds");
 		}
 		else if (strcmp(line, "BEGIN ATOM") == 0)
 			while (strcmp(line = next_v3000_line(reader), "END ATOM") != 0)

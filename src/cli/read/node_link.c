@@ -85,12 +85,12 @@ has_next(JsonReader *reader, char closer, int64_t index)
 static bool
 replace_nonfinite(JsonReader *reader)
 {
-	static const char *const words[] = {"NaN", "Infinity", "-Infinity"};
+	static const char *const literals[] = {"NaN", "Infinity", "-Infinity"};
 
-	for (size_t i = 0; i < LENGTH_OF(words); i++)
-		if (string_starts_with(input_look_ahead(reader->input, strlen(words[i])), words[i]))
+	for (size_t i = 0; i < LENGTH_OF(literals); i++)
+		if (string_starts_with(input_look_ahead(reader->input, strlen(literals[i])), literals[i]))
 		{
-			reader->input->position += strlen(words[i]);
+			reader->input->position += strlen(literals[i]);
 			text_add_string(&reader->value, "null");
 			return true;
 		}

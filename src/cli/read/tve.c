@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#define MAX_WORDS 6
+#define MAX_TOKENS 6
 
 typedef struct TveReader
 {
@@ -58,22 +58,22 @@ end_graph(TveReader *reader)
 }
 
 static void
-begin_graph(TveReader *reader, Place place, char **words, int count)
+begin_graph(TveReader *reader, Place place, char **tokens, int count)
 {
 	const char *id = NULL;
 
 	end_graph(reader);
-	if (count > 1 && words[1][0] == '#')
-		id = words[1][1] ? words[1] + 1 : count > 2 ? words[2] : NULL;
+	if (count > 1 && tokens[1][0] == '#')
+		id = tokens[1][1] ? tokens[1] + 1 : count > 2 ? tokens[2] : NULL;
 	if (id && strcmp(id, "-1") == 0)
 		return;
 	reader->graph_count++;
 	draft_begin(&reader->graph, RECORD_GRAPH, place, id ? id : NUMBER_TEXT(reader->graph_count));
-	if (id && count > 4 && strcmp(words[3], "*") == 0)
-		draft_add(&reader->graph, "support", words[4], FORM_BARE);
+	if (id && count > 4 && strcmp(tokens[3], "*") == 0)
+		draft_add(&reader->graph, "support", tokens[4], FORM_BARE);
 	for (int kind = RECORD_VERTEX; kind <= RECORD_EDGE; kind++)
 	{
-		reader->stated[kind] = !id && count == 3 ? strtoll(words[1 + kind], NULL, 10) : -1;
+		reader->stated[kind] = !id && count == 3 ? strtoll(tokens[1 + kind], NULL, 10) : -1;
 		reader->found[kind] = 0;
 	}
 	reader->in_graph = true;
@@ -81,10 +81,10 @@ begin_graph(TveReader *reader, Place place, char **words, int count)
 }
 
 static void
-read_member(TveReader *reader, Place place, RecordKind kind, char **words, int count)
+read_member(TveReader *reader, Place place, RecordKind kind, char **tokens, int count)
 {
 	int label_at = 1 + record_key_count(kind);
-	Attribute label = {"label", count > label_at ? words[label_at] : NULL, FORM_BARE};
+	Attribute label = {"label", count > label_at ? tokens[label_at] : NULL, FORM_BARE};
 
 	if (!reader->in_graph)
 		fail_at(place, "expected a \"t\" line that starts a graph");
@@ -92,15 +92,15 @@ read_member(TveReader *reader, Place place, RecordKind kind, char **words, int c
 		fail_at(place, "expected \"%s\"", kind == RECORD_EDGE ? "e FROM TO LABEL" : "v ID LABEL");
 	if (kind == RECORD_VERTEX && count == 4)
 	{
-		if (words[3][strspn(words[3], "0123456789")] != '\0')
-			fail_at(place, "expected a degree after the label, but found \"%.40s\"", words[3]);
+		if (tokens[3][strspn(tokens[3], "0123456789")] != '\0')
+			fail_at(place, "expected a degree after the label, but found \"%.40s\"", tokens[3]);
 		reader->has_degrees = true;
 	}
 	reader->found[kind]++;
 	reader->sink->take(reader->sink, &(Record){.kind = kind,
 											   .place = place,
 											   .graph = reader->graph.record.graph,
-											   .keys = {words[1], words[label_at - 1]},
+											   .keys = {tokens[1], tokens[label_at - 1]},
 											   .attributes = &label,
 											   .attribute_count = label.value != NULL});
 }
@@ -113,23 +113,23 @@ read_tve(Input *input, const ReadOptions *options, Sink *sink)
 
 	for (Place place = input_place(input); (line = input_line(input)); place.line++)
 	{
-		char *words[MAX_WORDS] = {0};
+		char *tokens[MAX_TOKENS] = {0};
 		int count = 0;
 
-		while (count < MAX_WORDS && (words[count] = string_next_word(&line)))
+		while (count < MAX_TOKENS && (tokens[count] = string_next_token(&line)))
 			count++;
 		/* In gSpan's output, an "x" line lists the graphs that hold a pattern. */
-		if (count == 0 || words[0][0] == '#' || string_is_among(words[0], "x x:"))
+		if (count == 0 || tokens[0][0] == '#' || string_is_among(tokens[0], "x x:"))
 			continue;
-		if (strcmp(words[0], "t") == 0)
-			begin_graph(&reader, place, words, count);
-		else if (strcmp(words[0], "v") == 0)
-			read_member(&reader, place, RECORD_VERTEX, words, count);
-		else if (strcmp(words[0], "e") == 0)
-			read_member(&reader, place, RECORD_EDGE, words, count);
+		if (strcmp(tokens[0], "t") == 0)
+			begin_graph(&reader, place, tokens, count);
+		else if (strcmp(tokens[0], "v") == 0)
+			read_member(&reader, place, RECORD_VERTEX, tokens, count);
+		else if (strcmp(tokens[0], "e") == 0)
+			read_member(&reader, place, RECORD_EDGE, tokens, count);
 		else
 			fail_at(place, "expected a line that starts with t, v or e, but found \"%.40s\"",
-					words[0]);
+					tokens[0]);
 	}
 	end_graph(&reader);
 	draft_free(&reader.graph);

@@ -35,7 +35,7 @@ shared_pieces(GmSmallQuery *query, GmQueryView *view, uint32_t *total)
 	for (size_t i = 0; i < count; i++)
 		order[i] =
 			(uint64_t) query->buckets.items[view->occurrences.items[i].feature].documents << 32 | i;
-	gm_sort_words(env, order, count);
+	gm_sort_u64s(env, order, count);
 	*total = 0;
 	for (size_t i = 0; i < count; i++)
 	{
@@ -73,20 +73,20 @@ void
 gm_filter_nearly_contains(GmSmallQuery *query, GmQueryView *view, uint32_t budget)
 {
 	uint64_t *candidates = query->candidates.items;
-	size_t words = query->segment->words;
+	size_t limbs = query->segment->limbs;
 	uint32_t *bounds = start_bounds(query);
 	uint32_t total;
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
 
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 		if ((bounds[document] = lacking(total, shared[document])) > (query->relabel ? budget : 0))
 			gm_bitset_remove(candidates, document);
 	shared = gm_query_shared(query, view, countable_edges(query), &total);
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 		if ((bounds[document] += lacking(total, shared[document])) > budget)
 			gm_bitset_remove(candidates, document);
 	shared = shared_pieces(query, view, &total);
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 	{
 		bounds[document] = GM_MAX(bounds[document], lacking(total, shared[document]));
 		if (bounds[document] > budget)
@@ -114,7 +114,7 @@ filter_by_dag(GmSmallQuery *query, const GmQueryView *view)
 					  header->node_count * sizeof(GmDagNode));
 	gm_dag_walk(query->env, query->nodes.items, header->node_count, &view->features, view->depth,
 				GM_SCRATCH(query->env, query->marks, 2 * (size_t) header->node_count));
-	GM_EACH_BIT (document, query->candidates.items, segment->words)
+	GM_EACH_BIT (document, query->candidates.items, segment->limbs)
 	{
 		const GmDocumentSize *size = &sizes[document];
 		uint32_t length = gm_spine_length(size->vertices, size->featured_vertices);
@@ -152,7 +152,7 @@ gm_filter_nearly_within(GmSmallQuery *query, GmQueryView *view)
 	uint32_t total;
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
 
-	GM_EACH_BIT (document, candidates, segment->words)
+	GM_EACH_BIT (document, candidates, segment->limbs)
 	{
 		bounds[document] = lacking(sizes[document].featured_vertices, shared[document]);
 		if (sizes[document].vertices > query->own.graph.vertex_count ||
@@ -160,7 +160,7 @@ gm_filter_nearly_within(GmSmallQuery *query, GmQueryView *view)
 			gm_bitset_remove(candidates, document);
 	}
 	shared = gm_query_shared(query, view, countable_edges(query), &total);
-	GM_EACH_BIT (document, candidates, segment->words)
+	GM_EACH_BIT (document, candidates, segment->limbs)
 	{
 		const GmDocumentSize *size = &sizes[document];
 
@@ -202,18 +202,18 @@ gm_filter_edit(GmSmallQuery *query, GmQueryView *view)
 	const GmSmallGraph *own = &query->own.graph;
 	const GmDocumentSize *sizes = gm_query_sizes(query);
 	const uint64_t *candidates = query->candidates.items;
-	size_t words = query->segment->words;
+	size_t limbs = query->segment->limbs;
 	uint32_t *bounds = start_bounds(query);
 	uint32_t total;
 
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 		keep_if_near(query, document,
 					 difference(own->vertex_count, sizes[document].vertices) +
 						 difference(own->edge_count, sizes[document].edges));
 
 	const uint32_t *shared = gm_query_shared(query, view, GM_KEY_EDGE_LABEL, &total);
 
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 	{
 		const GmDocumentSize *size = &sizes[document];
 
@@ -223,7 +223,7 @@ gm_filter_edit(GmSmallQuery *query, GmQueryView *view)
 					 bounds[document] + difference(own->vertex_count, size->vertices));
 	}
 	shared = gm_query_shared(query, view, GM_KEY_VERTEX, &total);
-	GM_EACH_BIT (document, candidates, words)
+	GM_EACH_BIT (document, candidates, limbs)
 		keep_if_near(query, document,
 					 bounds[document] +
 						 unmatched(own->vertex_count, total, sizes[document].vertices,

@@ -7,7 +7,7 @@
 #define SPARSE_BYTE_COST 2
 #define BITMAP_BYTES_PER_COST 8
 
-#define FINGERPRINT_WORDS (65536 / 64)
+#define FINGERPRINT_LIMBS (65536 / 64)
 
 static uint64_t
 cost_of(const GmBucket *bucket)
@@ -57,7 +57,7 @@ fingerprints_of(GmSmallQuery *query, GmQueryView *view)
 	if (view->fingerprints)
 		return view->fingerprints;
 
-	uint64_t *bitmap = GM_NEW_ZERO(query->env, uint64_t, FINGERPRINT_WORDS);
+	uint64_t *bitmap = GM_NEW_ZERO(query->env, uint64_t, FINGERPRINT_LIMBS);
 
 	for (size_t i = 0; i < view->features.items.count; i++)
 	{
@@ -75,7 +75,7 @@ gm_filter_within(GmSmallQuery *query, GmQueryView *view, uint32_t view_number)
 {
 	GmSegment *segment = query->segment;
 	const uint64_t *fingerprints = fingerprints_of(query, view);
-	uint64_t *candidates = memset(query->candidates.items, 0, segment->words * sizeof(uint64_t));
+	uint64_t *candidates = memset(query->candidates.items, 0, segment->limbs * sizeof(uint64_t));
 
 	for (size_t i = 0; i < view->features.items.count; i++)
 	{

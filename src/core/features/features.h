@@ -54,8 +54,8 @@ typedef struct GmExtractor
 	GmView view;
 
 	/* Under the view; 0 stands for a wildcard. */
-	GmWordVector vertex_codes;
-	GmWordVector label_codes;
+	GmU64Vector vertex_codes;
+	GmU64Vector label_codes;
 
 	GmTally *features;
 	GmOccurrences *occurrences;

@@ -243,7 +243,7 @@ gm_query_segment(GmSmallQuery *query, GmSegment *segment)
 {
 	query->segment = segment;
 	query->sizes.count = query->nodes.count = 0;
-	(void) GM_SCRATCH(query->env, query->candidates, segment->words);
+	(void) GM_SCRATCH(query->env, query->candidates, segment->limbs);
 	if (query->kind == GM_QUERY_EQUAL)
 		return search_equal(query);
 	if (query->kind == GM_QUERY_GHASH)
@@ -268,7 +268,7 @@ gm_query_rank_features(GmSmallQuery *query, GmQueryView *view)
 		buckets[i] = gm_segment_find(query->segment, view->features.items.items[i].key);
 		order[i] = (uint64_t) buckets[i].documents << 32 | i;
 	}
-	gm_sort_words(query->env, order, count);
+	gm_sort_u64s(query->env, order, count);
 	view->order.count = count;
 }
 

@@ -37,7 +37,7 @@ typedef struct GmQueryView
 	GmTally features;
 	GmOccurrences occurrences;
 	uint8_t depth;
-	GmWordVector order;     /* feature numbers in the low half, the most selective first */
+	GmU64Vector order;      /* feature numbers in the low half, the most selective first */
 	uint64_t *fingerprints; /* a bitmap */
 } GmQueryView;
 
@@ -73,7 +73,7 @@ struct GmSmallQuery
 	GmExtractor extractor;
 	GmQueryView *views[GM_VIEW_COUNT];
 	GmRelaxations *relaxations;
-	GmWordVector candidates;
+	GmU64Vector candidates;
 	GmIdVector lower_bounds; /* by document; empty if there are none */
 	GmIdVector sums;
 	GM_VECTOR(GmBucket) buckets;

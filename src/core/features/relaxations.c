@@ -12,8 +12,8 @@
 #define MAX_RELAXATIONS 4096
 #define MAX_LISTS_PER_RELAXATION 48
 
-/* With fewer words of candidates left than this, they are verified sooner than a list is read. */
-#define FEW_WORDS 16
+/* With fewer limbs of candidates left than this, they are verified sooner than a list is read. */
+#define FEW_LIMBS 16
 
 /* A document that fails so many relaxations is left to the search with a budget. */
 #define MAX_ATTEMPTS 24
@@ -26,7 +26,7 @@ typedef struct Relaxation
 	GmInner *inner; /* made when first needed */
 } Relaxation;
 
-/* The documents of one bitmap word that passed one relaxation. */
+/* The documents of one bitmap limb that passed one relaxation. */
 typedef struct Passed
 {
 	uint64_t documents;
@@ -41,12 +41,12 @@ struct GmRelaxations
 
 	/* For the view of the segment in hand. */
 	GM_VECTOR(Passed) passed;
-	GmIdVector first_passed; /* by word */
+	GmIdVector first_passed; /* by limb */
 	GmIdVector bitmap_of; /* by feature and count, as an offset in `bitmaps`; 0 until it is read */
 	GmIdVector first_count; /* by feature: its place in `bitmap_of` */
 	GmIdVector surviving;
-	GmWordVector bitmaps; /* the first is the one being worked on */
-	GmIdVector live_words;
+	GmU64Vector bitmaps; /* the first is the one being worked on */
+	GmIdVector live_limbs;
 };
 
 /* Each relaxation is extended by later items only: edges, then vertices, in order. */
@@ -88,27 +88,27 @@ bitmap_for(GmSmallQuery *query, uint32_t feature, uint32_t count)
 {
 	GmRelaxations *set = query->relaxations;
 	uint32_t *known = bitmap_place(set, feature, count);
-	size_t words = query->segment->words;
+	size_t limbs = query->segment->limbs;
 
 	if (*known == 0)
 	{
-		GM_RESERVE(query->env, set->bitmaps, words);
+		GM_RESERVE(query->env, set->bitmaps, limbs);
 		*known = (uint32_t) set->bitmaps.count;
-		set->bitmaps.count += words;
+		set->bitmaps.count += limbs;
 		gm_segment_select(query->segment, &query->buckets.items[feature], count,
 						  set->bitmaps.items + *known);
 	}
 	return *known;
 }
 
-/* Intersects on the list of words that are not yet zero, which soon is short. */
+/* Intersects on the list of limbs that are not yet zero, which soon is short. */
 static void
 filter_one(GmSmallQuery *query, const GmQueryView *view, uint32_t number)
 {
 	GmRelaxations *set = query->relaxations;
 	const Relaxation *relaxation = &set->all.items[number];
-	size_t live = query->segment->words;
-	uint32_t *live_words = GM_SCRATCH(query->env, set->live_words, live);
+	size_t live = query->segment->limbs;
+	uint32_t *live_limbs = GM_SCRATCH(query->env, set->live_limbs, live);
 	uint32_t *surviving = GM_SCRATCH_ZERO(query->env, set->surviving, view->features.items.count);
 	uint32_t lists = 0;
 
@@ -122,7 +122,7 @@ filter_one(GmSmallQuery *query, const GmQueryView *view, uint32_t number)
 	gm_tick(query->env, 1 + view->occurrences.count / 64);
 	memcpy(set->bitmaps.items, query->candidates.items, live * sizeof(uint64_t));
 	for (uint32_t i = 0; i < live; i++)
-		live_words[i] = i;
+		live_limbs[i] = i;
 	for (size_t i = 0; i < view->order.count && live > 0; i++)
 	{
 		uint32_t feature = (uint32_t) view->order.items[i];
@@ -134,7 +134,7 @@ filter_one(GmSmallQuery *query, const GmQueryView *view, uint32_t number)
 			 gm_key_kind(view->features.items.items[feature].key) > GM_KEY_EDGE))
 			continue;
 
-		if (live < FEW_WORDS && *bitmap_place(set, feature, surviving[feature]) == 0)
+		if (live < FEW_LIMBS && *bitmap_place(set, feature, surviving[feature]) == 0)
 			continue;
 
 		size_t offset = bitmap_for(query, feature, surviving[feature]);
@@ -142,20 +142,20 @@ filter_one(GmSmallQuery *query, const GmQueryView *view, uint32_t number)
 
 		for (size_t j = 0; j < live; j++)
 		{
-			uint32_t word = live_words[j];
+			uint32_t limb = live_limbs[j];
 
-			live_words[kept] = word;
-			kept += (bitmap[word] &= bitmap[offset + word]) != 0;
+			live_limbs[kept] = limb;
+			kept += (bitmap[limb] &= bitmap[offset + limb]) != 0;
 		}
 		gm_tick(query->env, 1 + live / 256);
 		live = kept;
 	}
 	for (size_t j = 0; j < live; j++)
 	{
-		uint32_t *first = &set->first_passed.items[live_words[j]];
+		uint32_t *first = &set->first_passed.items[live_limbs[j]];
 
 		GM_PUSH(query->env, set->passed,
-				(Passed){set->bitmaps.items[live_words[j]], number, *first});
+				(Passed){set->bitmaps.items[live_limbs[j]], number, *first});
 		*first = (uint32_t) set->passed.count - 1;
 	}
 }
@@ -165,7 +165,7 @@ gm_filter_by_relaxations(GmSmallQuery *query, GmQueryView *view, uint32_t budget
 						 uint32_t documents)
 {
 	GmEnv *env = query->env;
-	size_t words = query->segment->words;
+	size_t limbs = query->segment->limbs;
 
 	if (query->relaxations == NULL)
 	{
@@ -188,17 +188,17 @@ gm_filter_by_relaxations(GmSmallQuery *query, GmQueryView *view, uint32_t budget
 	}
 	gm_query_rank_features(query, view);
 	GM_SCRATCH_ZERO(env, set->bitmap_of, view->occurrences.count);
-	memset(GM_SCRATCH(env, set->first_passed, words), 0xff, words * sizeof(uint32_t));
-	(void) GM_SCRATCH(env, set->bitmaps, words);
+	memset(GM_SCRATCH(env, set->first_passed, limbs), 0xff, limbs * sizeof(uint32_t));
+	(void) GM_SCRATCH(env, set->bitmaps, limbs);
 	set->passed.count = 0;
 	for (size_t i = set->all.count; i-- > 0;)
 		filter_one(query, view, (uint32_t) i);
-	for (size_t word = 0; word < words; word++)
+	for (size_t limb = 0; limb < limbs; limb++)
 	{
-		query->candidates.items[word] = 0;
-		for (uint32_t at = set->first_passed.items[word]; at != GM_NONE;
+		query->candidates.items[limb] = 0;
+		for (uint32_t at = set->first_passed.items[limb]; at != GM_NONE;
 			 at = set->passed.items[at].next)
-			query->candidates.items[word] |= set->passed.items[at].documents;
+			query->candidates.items[limb] |= set->passed.items[at].documents;
 	}
 	return true;
 }

@@ -35,7 +35,7 @@ gm_segment_open(GmSegment *segment, size_t length)
 			header->nodes + (uint64_t) header->node_count * sizeof(GmDagNode) <= header->buckets &&
 			header->buckets + (uint64_t) header->bucket_count * sizeof(GmBucket) <= header->lists &&
 			header->lists <= header->end && header->end <= length);
-	segment->words = (count + 63) / 64;
+	segment->limbs = (count + 63) / 64;
 	segment->id_window_start = GM_NONE;
 }
 
@@ -71,7 +71,7 @@ gm_segment_list(GmSegment *segment, const GmBucket *bucket)
 	require(segment, (uint64_t) bucket->start + bucket->length <=
 							 segment->header.end - segment->header.lists &&
 						 (bucket->planes == 0 ||
-						  bucket->length == bucket->planes * segment->words * sizeof(uint64_t)));
+						  bucket->length == bucket->planes * segment->limbs * sizeof(uint64_t)));
 
 	uint64_t *list = GM_SCRATCH(segment->env, segment->list, bucket->length / 8 + 1);
 
@@ -83,7 +83,7 @@ gm_segment_list(GmSegment *segment, const GmBucket *bucket)
 	uint32_t rest = segment->header.document_count % 64;
 
 	for (size_t plane = 1; rest > 0 && plane <= bucket->planes; plane++)
-		require(segment, list[plane * segment->words - 1] >> rest == 0);
+		require(segment, list[plane * segment->limbs - 1] >> rest == 0);
 	return list;
 }
 
@@ -124,30 +124,30 @@ next_posting(GmSegment *segment, SparseList *list)
 }
 
 static void
-combine(uint64_t *bitmap, const uint64_t *other, size_t words, bool intersect)
+combine(uint64_t *bitmap, const uint64_t *other, size_t limbs, bool intersect)
 {
 	typedef uint64_t Pair __attribute__((vector_size(16), aligned(8), may_alias));
 	uint64_t either = intersect ? 0 : UINT64_MAX;
 	size_t i = 0;
 
-	for (; i + 2 <= words; i += 2)
+	for (; i + 2 <= limbs; i += 2)
 	{
 		Pair a = *(Pair *) (bitmap + i);
 		Pair b = *(const Pair *) (other + i);
 
 		*(Pair *) (bitmap + i) = (a & b) | ((a | b) & either);
 	}
-	if (i < words)
+	if (i < limbs)
 		bitmap[i] = intersect ? bitmap[i] & other[i] : bitmap[i] | other[i];
 }
 
 void
 gm_segment_select(GmSegment *segment, const GmBucket *bucket, uint32_t least, uint64_t *bitmap)
 {
-	size_t words = segment->words;
+	size_t limbs = segment->limbs;
 	GmBucket needed = *bucket;
 
-	memset(bitmap, 0, words * sizeof(uint64_t));
+	memset(bitmap, 0, limbs * sizeof(uint64_t));
 	if (bucket->planes == 0)
 	{
 		for (SparseList list = sparse_list(gm_segment_list(segment, bucket), bucket);
@@ -162,23 +162,23 @@ gm_segment_select(GmSegment *segment, const GmBucket *bucket, uint32_t least, ui
 	uint32_t lowest = (uint32_t) __builtin_ctz(least);
 
 	needed.planes -= (uint16_t) lowest;
-	needed.start += (uint32_t) (lowest * words * sizeof(uint64_t));
-	needed.length -= (uint32_t) (lowest * words * sizeof(uint64_t));
+	needed.start += (uint32_t) (lowest * limbs * sizeof(uint64_t));
+	needed.length -= (uint32_t) (lowest * limbs * sizeof(uint64_t));
 
 	const uint64_t *planes = gm_segment_list(segment, &needed);
 
-	for (uint32_t plane = lowest; plane < bucket->planes; plane++, planes += words)
-		combine(bitmap, planes, words, (least - 1) >> plane & 1);
+	for (uint32_t plane = lowest; plane < bucket->planes; plane++, planes += limbs)
+		combine(bitmap, planes, limbs, (least - 1) >> plane & 1);
 }
 
 uint32_t
 gm_segment_restrict(GmSegment *segment, const GmBucket *bucket, uint32_t least, uint64_t *bitmap)
 {
-	uint64_t enough[GM_SEGMENT_MAX_WORDS];
+	uint64_t enough[GM_SEGMENT_MAX_LIMBS];
 	uint32_t left = 0;
 
 	gm_segment_select(segment, bucket, least, enough);
-	for (size_t i = 0; i < segment->words; i++)
+	for (size_t i = 0; i < segment->limbs; i++)
 		if ((bitmap[i] &= enough[i]) != 0)
 			left += gm_popcount(bitmap[i]);
 	return left;
@@ -189,9 +189,9 @@ gm_segment_all(const GmSegment *segment, uint64_t *bitmap)
 {
 	uint32_t rest = segment->header.document_count % 64;
 
-	memset(bitmap, 0xff, segment->words * sizeof(uint64_t));
+	memset(bitmap, 0xff, segment->limbs * sizeof(uint64_t));
 	if (rest > 0)
-		bitmap[segment->words - 1] = (UINT64_C(1) << rest) - 1;
+		bitmap[segment->limbs - 1] = (UINT64_C(1) << rest) - 1;
 }
 
 void
@@ -211,7 +211,7 @@ void
 gm_segment_accumulate(GmSegment *segment, const GmBucket *bucket, uint32_t most, uint32_t weight,
 					  const uint64_t *bitmap, uint32_t *sums)
 {
-	size_t words = segment->words;
+	size_t limbs = segment->limbs;
 	const uint64_t *planes = gm_segment_list(segment, bucket);
 
 	if (bucket->planes == 0)
@@ -220,7 +220,7 @@ gm_segment_accumulate(GmSegment *segment, const GmBucket *bucket, uint32_t most,
 			sums[list.document] += weight * GM_MIN(list.count, most);
 		return;
 	}
-	for (size_t i = 0; i < words; i++)
+	for (size_t i = 0; i < limbs; i++)
 	{
 		uint64_t bits[MAX_PLANES];
 		uint64_t present = 0;
@@ -228,7 +228,7 @@ gm_segment_accumulate(GmSegment *segment, const GmBucket *bucket, uint32_t most,
 
 		for (uint32_t plane = 0; plane < bucket->planes; plane++)
 		{
-			present |= bits[plane] = planes[plane * words + i] & bitmap[i];
+			present |= bits[plane] = planes[plane * limbs + i] & bitmap[i];
 			used = bits[plane] ? plane + 1 : used;
 		}
 		for (; present; present &= present - 1)
@@ -241,16 +241,16 @@ gm_segment_accumulate(GmSegment *segment, const GmBucket *bucket, uint32_t most,
 			sums[i * 64 + (size_t) bit] += weight * GM_MIN(count, most);
 		}
 	}
-	gm_tick(segment->env, words);
+	gm_tick(segment->env, limbs);
 }
 
-/* Visits the documents of one word of a bitmap. */
+/* Visits the documents of one limb of a bitmap. */
 static bool
-visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor visitor, void *state)
+visit_limb(GmSegment *segment, uint32_t base, uint64_t limb, GmDocumentVisitor visitor, void *state)
 {
 	const GmSegmentHeader *header = &segment->header;
-	uint32_t first = (uint32_t) __builtin_ctzll(word);
-	uint32_t last = 63 - (uint32_t) __builtin_clzll(word);
+	uint32_t first = (uint32_t) __builtin_ctzll(limb);
+	uint32_t last = 63 - (uint32_t) __builtin_clzll(limb);
 	uint32_t starts[65];
 
 	segment->read(segment, header->record_starts + (base + first) * sizeof(uint32_t),
@@ -258,10 +258,10 @@ visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor v
 	for (uint32_t i = first; i <= last; i++)
 		require(segment, starts[i] <= starts[i + 1]);
 	require(segment, starts[last + 1] <= header->spines - header->records);
-	while (word)
+	while (limb)
 	{
-		first = last = (uint32_t) __builtin_ctzll(word);
-		for (uint64_t rest = word & (word - 1); rest; rest &= rest - 1)
+		first = last = (uint32_t) __builtin_ctzll(limb);
+		for (uint64_t rest = limb & (limb - 1); rest; rest &= rest - 1)
 		{
 			uint32_t next = (uint32_t) __builtin_ctzll(rest);
 
@@ -275,7 +275,7 @@ visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor v
 
 		segment->read(segment, (size_t) header->records + starts[first], bytes,
 					  segment->records.count);
-		for (uint32_t i; word && (i = (uint32_t) __builtin_ctzll(word)) <= last; word &= word - 1)
+		for (uint32_t i; limb && (i = (uint32_t) __builtin_ctzll(limb)) <= last; limb &= limb - 1)
 		{
 			size_t length = starts[i + 1] - starts[i];
 			const char *graph = (const char *) bytes + (starts[i] - starts[first]);
@@ -292,8 +292,8 @@ visit_word(GmSegment *segment, uint32_t base, uint64_t word, GmDocumentVisitor v
 bool
 gm_segment_visit(GmSegment *segment, const uint64_t *bitmap, GmDocumentVisitor visitor, void *state)
 {
-	for (size_t i = 0; i < segment->words; i++)
-		if (bitmap[i] && !visit_word(segment, (uint32_t) i * 64, bitmap[i], visitor, state))
+	for (size_t i = 0; i < segment->limbs; i++)
+		if (bitmap[i] && !visit_limb(segment, (uint32_t) i * 64, bitmap[i], visitor, state))
 			return false;
 	return true;
 }

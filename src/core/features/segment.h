@@ -11,7 +11,7 @@
 #include "core/varint.h"
 
 #define GM_SEGMENT_MAX_DOCUMENTS 65535
-#define GM_SEGMENT_MAX_WORDS 1024 /* in a bitmap of them */
+#define GM_SEGMENT_MAX_LIMBS 1024 /* in a bitmap of them */
 #define GM_ID_WINDOW 32
 
 /* Stands in for a view in a document that is NULL. */
@@ -82,8 +82,8 @@ struct GmSegment
 	GmEnv *env;
 	void (*read)(GmSegment *segment, size_t offset, void *data, size_t length);
 	GmSegmentHeader header;
-	size_t words; /* in a bitmap of its documents */
-	GmWordVector list;
+	size_t limbs; /* in a bitmap of its documents */
+	GmU64Vector list;
 	GmByteVector records;
 	uint32_t id_window_start;
 	uint64_t id_window[GM_ID_WINDOW];

@@ -218,7 +218,7 @@ lay_out_lists(GmSegmentBuilder *builder)
 static void
 deal_postings(GmSegmentBuilder *builder, uint8_t *lists)
 {
-	size_t words = (builder->ids.count + 63) / 64;
+	size_t limbs = (builder->ids.count + 63) / 64;
 	const uint32_t *at = builder->postings.items;
 
 	for (uint32_t document = 0; document < builder->ids.count; document++)
@@ -235,9 +235,9 @@ deal_postings(GmSegmentBuilder *builder, uint8_t *lists)
 					(uint32_t) (encode_posting(start + list->bytes, list, document, count) - start);
 				continue;
 			}
-			list->bytes = (uint32_t) (list->planes * words * sizeof(uint64_t));
+			list->bytes = (uint32_t) (list->planes * limbs * sizeof(uint64_t));
 			for (; count; count &= count - 1)
-				gm_bitset_add((uint64_t *) (void *) start + (size_t) __builtin_ctz(count) * words,
+				gm_bitset_add((uint64_t *) (void *) start + (size_t) __builtin_ctz(count) * limbs,
 							  document);
 		}
 }

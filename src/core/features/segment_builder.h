@@ -31,7 +31,7 @@ typedef struct GmSegmentBuilder
 {
 	GmEnv *env;
 	GmSegmentHeader header;
-	GmWordVector ids;
+	GmU64Vector ids;
 	GM_VECTOR(GmDocumentSize) sizes;
 	GmIdVector record_starts;
 	GmByteVector records;

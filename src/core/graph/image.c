@@ -55,8 +55,8 @@ gm_image_entry(GmImage *image, GmVocabulary vocabulary, uint32_t number)
 	if (width == 0)
 	{
 		start =
-			number == 0 ? 0 : gm_image_word(image, GM_SECTION_ENDS + (int) vocabulary, number - 1);
-		end = gm_image_word(image, GM_SECTION_ENDS + (int) vocabulary, number);
+			number == 0 ? 0 : gm_image_u64(image, GM_SECTION_ENDS + (int) vocabulary, number - 1);
+		end = gm_image_u64(image, GM_SECTION_ENDS + (int) vocabulary, number);
 	}
 	return (GmBytes){gm_image_bytes(image, GM_SECTION_TEXT + (int) vocabulary, start, end),
 					 end - start};

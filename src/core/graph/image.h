@@ -17,7 +17,7 @@
 /* The most that fits an 8 kB heap page and is a multiple of every item size. */
 #define GM_PIECE_BYTES 8064
 #define GM_PIECE_IDS (GM_PIECE_BYTES / 4)
-#define GM_PIECE_WORDS (GM_PIECE_BYTES / 8)
+#define GM_PIECE_U64S (GM_PIECE_BYTES / 8)
 
 /* A label is its word's number plus one. */
 #define GM_NULL_LABEL 0
@@ -128,10 +128,10 @@ gm_image_id(GmImage *image, int section, uint32_t index)
 }
 
 static inline uint64_t
-gm_image_word(GmImage *image, int section, uint32_t index)
+gm_image_u64(GmImage *image, int section, uint32_t index)
 {
 	return ((const uint64_t *) gm_image_piece(image, section,
-											  index / GM_PIECE_WORDS))[index % GM_PIECE_WORDS];
+											  index / GM_PIECE_U64S))[index % GM_PIECE_U64S];
 }
 
 extern const void *gm_image_bytes(GmImage *image, int section, uint64_t start, uint64_t end);

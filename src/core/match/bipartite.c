@@ -92,7 +92,8 @@ gm_can_be_distinct(GmSearch *search, const uint32_t *vertices, uint32_t count)
 		const GmSearchVertex *vertex = &search->vertices[vertices[i]];
 
 		/* A domain as large as the pattern always has a value to spare. */
-		if (vertex->rivalry == GM_NONE || vertex->domain.values.count >= search->vertex_count)
+		if (vertex->conflict_group == GM_NONE ||
+			vertex->domain.values.count >= search->vertex_count)
 			continue;
 		matching->attempt++;
 		matching->blame = 0;

@@ -9,10 +9,10 @@ static GmIds
 list_set(GmComponents *components, const uint64_t *set)
 {
 	uint32_t *items =
-		GM_NEW(&components->arena.env, uint32_t, gm_bitset_count(set, components->words));
+		GM_NEW(&components->arena.env, uint32_t, gm_bitset_count(set, components->limbs));
 	uint32_t count = 0;
 
-	GM_EACH_BIT (vertex, set, components->words)
+	GM_EACH_BIT (vertex, set, components->limbs)
 		items[count++] = vertex;
 	return (GmIds){items, count};
 }
@@ -23,7 +23,7 @@ find_ties(GmComponents *components, uint32_t number)
 	const GmSearch *search = components->search;
 	const GmSearchVertex *vertex = &search->vertices[number];
 	const GmQueryVertex *asked = &search->query->vertices[number];
-	uint64_t *ties = components->ties + number * components->words;
+	uint64_t *ties = components->ties + number * components->limbs;
 
 	for (size_t i = 0; i < asked->links.count; i++)
 		gm_bitset_add(ties, asked->links.items[i].other);
@@ -32,8 +32,9 @@ find_ties(GmComponents *components, uint32_t number)
 	for (size_t i = 0; i < vertex->above.count; i++)
 		gm_bitset_add(ties, vertex->above.items[i]);
 	for (uint32_t other = 0;
-		 other < search->vertex_count && (vertex->rivalry != GM_NONE || search->touching); other++)
-		if (search->touching || search->vertices[other].rivalry == vertex->rivalry)
+		 other < search->vertex_count && (vertex->conflict_group != GM_NONE || search->touching);
+		 other++)
+		if (search->touching || search->vertices[other].conflict_group == vertex->conflict_group)
 			gm_bitset_add(ties, other);
 	gm_tick(search->env, search->vertex_count / 16);
 }
@@ -90,23 +91,23 @@ intern_component(GmComponents *components, const uint64_t *members, uint64_t *co
 	GmEnv *env = &components->arena.env;
 	uint32_t number =
 		gm_dictionary_add(env, &components->known,
-						  (GmBytes){(const char *) members, components->words * sizeof(uint64_t)});
+						  (GmBytes){(const char *) members, components->limbs * sizeof(uint64_t)});
 
 	if (number < components->items.count)
 		return components->items.items[number];
 
 	GmComponent *component = GM_NEW_ZERO(env, GmComponent, 1);
 
-	for (size_t word = 0; word < components->words; word++)
+	for (size_t limb = 0; limb < components->limbs; limb++)
 	{
-		context[word] &= ~members[word];
-		component->context_set |= word == 0 ? context[0] : context[word] ? GM_LATE_VERTICES : 0;
+		context[limb] &= ~members[limb];
+		component->context_set |= limb == 0 ? context[0] : context[limb] ? GM_LATE_VERTICES : 0;
 	}
 	component->number = number;
 	component->members = list_set(components, members);
 	component->context = list_set(components, context);
-	for (size_t word = 0; word < components->words; word++)
-		context[word] &= ~components->fixed[word];
+	for (size_t limb = 0; limb < components->limbs; limb++)
+		context[limb] &= ~components->fixed[limb];
 	component->key = list_set(components, context);
 	classify_leaves(components, component);
 	if (component->class_count == 0)
@@ -119,30 +120,30 @@ intern_component(GmComponents *components, const uint64_t *members, uint64_t *co
 static GmComponent *
 extract_component(GmComponents *components, uint64_t *left, uint32_t start)
 {
-	size_t words = components->words;
-	uint64_t *members = components->scratch + words;
-	uint64_t *reached = components->scratch + 2 * words;
+	size_t limbs = components->limbs;
+	uint64_t *members = components->scratch + limbs;
+	uint64_t *reached = components->scratch + 2 * limbs;
 
-	memset(members, 0, 2 * words * sizeof(uint64_t));
+	memset(members, 0, 2 * limbs * sizeof(uint64_t));
 	gm_bitset_add(reached, start);
-	for (size_t word = 0; word < words;)
+	for (size_t limb = 0; limb < limbs;)
 	{
-		uint64_t waiting = reached[word] & left[word];
+		uint64_t waiting = reached[limb] & left[limb];
 
 		if (waiting == 0)
 		{
-			word++;
+			limb++;
 			continue;
 		}
 
 		const uint64_t *ties =
-			components->ties + (word * 64 + (size_t) __builtin_ctzll(waiting)) * words;
+			components->ties + (limb * 64 + (size_t) __builtin_ctzll(waiting)) * limbs;
 
-		members[word] |= waiting & -waiting;
-		left[word] &= ~members[word];
-		for (word = words; word-- > 0;)
-			reached[word] |= ties[word];
-		word = 0;
+		members[limb] |= waiting & -waiting;
+		left[limb] &= ~members[limb];
+		for (limb = limbs; limb-- > 0;)
+			reached[limb] |= ties[limb];
+		limb = 0;
 		gm_tick(components->search->env, 1);
 	}
 	return intern_component(components, members, reached);
@@ -155,7 +156,7 @@ partition(GmComponents *components, GmIds vertices, uint32_t except)
 	GmComponent *found[GM_MAX_PATTERN_VERTICES];
 	uint32_t count = 0;
 
-	memset(left, 0, components->words * sizeof(uint64_t));
+	memset(left, 0, components->limbs * sizeof(uint64_t));
 	for (uint32_t i = 0; i < vertices.count; i++)
 		if (vertices.items[i] != except &&
 			components->search->vertices[vertices.items[i]].value == GM_NONE)
@@ -184,15 +185,15 @@ partition(GmComponents *components, GmIds vertices, uint32_t except)
 GmParts *
 gm_components_open(GmComponents *components, GmSearch *search)
 {
-	*components = (GmComponents){.search = search, .words = (search->vertex_count + 63) / 64};
+	*components = (GmComponents){.search = search, .limbs = (search->vertex_count + 63) / 64};
 
 	GmEnv *env = gm_arena_open(&components->arena, search->query->env);
 
-	components->known.width = components->words * sizeof(uint64_t);
-	components->ties = GM_NEW_ZERO(env, uint64_t, components->words * search->vertex_count);
-	components->fixed = GM_NEW_ZERO(env, uint64_t, components->words);
+	components->known.width = components->limbs * sizeof(uint64_t);
+	components->ties = GM_NEW_ZERO(env, uint64_t, components->limbs * search->vertex_count);
+	components->fixed = GM_NEW_ZERO(env, uint64_t, components->limbs);
 	components->fixed_count = search->depth;
-	components->scratch = GM_NEW(env, uint64_t, components->words * 3);
+	components->scratch = GM_NEW(env, uint64_t, components->limbs * 3);
 	for (uint32_t vertex = 0; vertex < search->vertex_count; vertex++)
 		if (search->vertices[vertex].value == GM_NONE)
 			find_ties(components, vertex);

@@ -51,7 +51,7 @@ typedef struct GmComponents
 {
 	GmSearch *search;
 	GmArena arena;
-	size_t words;    /* in a set of vertices */
+	size_t limbs;    /* in a set of vertices */
 	uint64_t *ties;  /* a set per vertex */
 	uint64_t *fixed; /* the vertices that were assigned from the start */
 	uint32_t fixed_count;

@@ -164,7 +164,7 @@ memo_entry(const Counter *counter, const MemoKey *key, uint32_t length)
 
 	for (uint32_t i = 0; i < length; i++)
 		hash = hash * UINT64_C(0x9e3779b97f4a7c15) + key->values[i];
-	return &counter->memo[gm_hash_word(hash) & (counter->memo_size - 1)];
+	return &counter->memo[gm_hash_u64(hash) & (counter->memo_size - 1)];
 }
 
 /* Starts small, as most searches are short, and starts afresh at each larger size. */

@@ -33,7 +33,7 @@ hash_vertex(Finder *finder, uint32_t number)
 	GmSearchVertex *vertex = &search->vertices[number];
 
 	for (uint32_t value = 0; value < vertex->candidates.count; value++)
-		finder->hashes[0][vertex->slots[value]] += gm_hash_word(number + 1);
+		finder->hashes[0][vertex->slots[value]] += gm_hash_u64(number + 1);
 	for (uint32_t i = 0; i < vertex->link_count; i++)
 	{
 		GmRows *rows = &vertex->links[i];
@@ -48,14 +48,14 @@ hash_vertex(Finder *finder, uint32_t number)
 			uint64_t sum = 0;
 
 			for (uint32_t j = 0; j < row.count; j++)
-				sum += gm_hash_word(salt | row.items[j]);
+				sum += gm_hash_u64(salt | row.items[j]);
 			finder->hashes[0][vertex->slots[value]] += sum;
 			while (own < other->candidates.count &&
 				   other->candidates.items[own] < vertex->candidates.items[value])
 				own++;
 			if (own < other->candidates.count && other->slots[own] == vertex->slots[value] &&
 				!gm_ids_contain(row, own))
-				finder->hashes[1][vertex->slots[value]] += gm_hash_word(salt | own);
+				finder->hashes[1][vertex->slots[value]] += gm_hash_u64(salt | own);
 			gm_tick(search->env, row.count / 16 + 1);
 		}
 	}

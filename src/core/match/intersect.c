@@ -178,8 +178,8 @@ bitset_avx512(GmIds a, const uint32_t *bits, uint32_t *out)
 	{
 		__mmask16 valid = first_lanes(a.count - i);
 		__m512i lanes = _mm512_maskz_loadu_epi32(valid, a.items + i);
-		__m512i words = _mm512_permutexvar_epi32(_mm512_srli_epi32(lanes, 5), table);
-		__mmask16 present = _mm512_mask_test_epi32_mask(valid, _mm512_rorv_epi32(words, lanes),
+		__m512i limbs = _mm512_permutexvar_epi32(_mm512_srli_epi32(lanes, 5), table);
+		__mmask16 present = _mm512_mask_test_epi32_mask(valid, _mm512_rorv_epi32(limbs, lanes),
 														_mm512_set1_epi32(1));
 
 		_mm512_storeu_si512(out + count, _mm512_maskz_compress_epi32(present, lanes));

@@ -45,7 +45,7 @@ free_values(GmSearch *search, const GmComponent *component, const GmSearchVertex
 		for (uint32_t i = 0; i < values.count; i++)
 			count -= gm_search_blockers(search, vertex, values.items[i]) != 0;
 	}
-	else if (vertex->rivalry == GM_NONE)
+	else if (vertex->conflict_group == GM_NONE)
 		return count;
 	else if (values.count / SCAN_RATIO < component->context.count)
 	{
@@ -58,7 +58,7 @@ free_values(GmSearch *search, const GmComponent *component, const GmSearchVertex
 		{
 			const GmSearchVertex *other = &search->vertices[component->context.items[i]];
 
-			count -= other->rivalry == vertex->rivalry &&
+			count -= other->conflict_group == vertex->conflict_group &&
 					 domain_holds(vertex, other->candidates.items[other->value]);
 		}
 	return count;

@@ -114,11 +114,11 @@ static void
 make_bitsets(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
 {
 	rows->bits =
-		GM_NEW_ZERO(search->env, uint32_t, (size_t) rows->words_per_row * from->candidates.count);
+		GM_NEW_ZERO(search->env, uint32_t, (size_t) rows->limbs_per_row * from->candidates.count);
 	for (uint32_t value = 0; value < from->candidates.count; value++)
 	{
 		GmIds row = gm_rows_at(rows, value);
-		uint32_t *bits = rows->bits + (size_t) value * rows->words_per_row;
+		uint32_t *bits = rows->bits + (size_t) value * rows->limbs_per_row;
 
 		for (uint32_t i = 0; i < row.count; i++)
 			bits[row.items[i] / 32] |= 1U << row.items[i] % 32;
@@ -145,7 +145,7 @@ narrow(GmSearch *search, const GmSearchVertex *from, GmRows *rows, const GmSearc
 		return (GmIds){
 			rows->narrowed,
 			search->intersect.bitset(
-				domain, rows->bits + (size_t) from->value * rows->words_per_row, rows->narrowed)};
+				domain, rows->bits + (size_t) from->value * rows->limbs_per_row, rows->narrowed)};
 	rows->work_until_bits -= (int64_t) GM_MIN(domain.count, row.count) + 8;
 	if (rows->work_until_bits < 0 && !rows->bits)
 		make_bitsets(search, from, rows);
@@ -172,7 +172,7 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 	vertex->assigned_at = ++search->clock;
 	vertex->trail_start = search->trail_count;
 	search->assigned[search->depth++] = number;
-	if (vertex->rivalry != GM_NONE)
+	if (vertex->conflict_group != GM_NONE)
 		search->owner[vertex->slots[value]] = (uint16_t) (number + 1);
 	if (search->touching)
 		touch_neighbours(search, vertex->slots[value], 1);
@@ -218,7 +218,7 @@ gm_search_undo(GmSearch *search)
 		search->trail[i].vertex->open_links++;
 	}
 	search->trail_count = vertex->trail_start;
-	if (vertex->rivalry != GM_NONE)
+	if (vertex->conflict_group != GM_NONE)
 		search->owner[vertex->slots[vertex->value]] = 0;
 	if (search->touching)
 		touch_neighbours(search, vertex->slots[vertex->value], -1);

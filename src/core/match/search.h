@@ -30,7 +30,7 @@ typedef struct GmRows
 	uint32_t longest;
 	uint32_t *narrowed; /* where the other end's domain goes when it is cut by a row */
 	uint32_t *bits;     /* the rows again as bitsets, once enough work has gone into merging */
-	uint32_t words_per_row;
+	uint32_t limbs_per_row;
 	int64_t work_until_bits;
 } GmRows;
 
@@ -60,7 +60,8 @@ typedef struct GmSearchVertex
 	uint32_t value;      /* GM_NONE while unassigned */
 	uint32_t open_links; /* joining links to unassigned vertices */
 	uint32_t link_count;
-	uint32_t rivalry; /* vertices whose candidates overlap share this number; GM_NONE if none do */
+	uint32_t conflict_group; /* vertices whose candidates overlap share this number; GM_NONE if none
+								do */
 	GmRows *links;
 	GmIds candidates;
 	const uint32_t
@@ -149,7 +150,7 @@ extern void gm_search_try_again(GmSearch *search);
 /* Makes sure that rows->offsets and rows->items are there. */
 extern void gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows);
 
-/* Gives every vertex slots, not only those with rivals. */
+/* Gives every vertex slots, not only those in a conflict group. */
 extern void gm_search_number_slots(GmSearch *search);
 
 /* Fills in every vertex's inclusions. */
@@ -191,7 +192,7 @@ gm_without_vertex(GmVertexSet set, const GmSearchVertex *vertex)
 static inline GmVertexSet
 gm_search_blockers(GmSearch *search, const GmSearchVertex *vertex, uint32_t value)
 {
-	uint32_t owner = vertex->rivalry == GM_NONE ? 0 : search->owner[vertex->slots[value]];
+	uint32_t owner = vertex->conflict_group == GM_NONE ? 0 : search->owner[vertex->slots[value]];
 
 	if (owner != 0)
 		return gm_vertex_bit(owner - 1);
@@ -211,7 +212,7 @@ gm_search_first_place(const GmSearch *search, const GmSearchVertex *vertex)
 {
 	return search->attempt == 0
 			   ? 0
-			   : (uint32_t) (gm_hash_word(search->clock) % vertex->domain.values.count);
+			   : (uint32_t) (gm_hash_u64(search->clock) % vertex->domain.values.count);
 }
 
 static inline uint32_t

@@ -11,8 +11,8 @@
 #define FIRST_PATIENCE 1024
 #define STEPS_PER_CLASSIFIED_CANDIDATE 3
 
-/* Bitsets are made when they take no more than this many words for each pair. */
-#define MAX_WORDS_PER_PAIR 4
+/* Bitsets are made when they take no more than this many limbs for each pair. */
+#define MAX_LIMBS_PER_PAIR 4
 
 /* The pairs are in the order of the rows already. */
 static void
@@ -68,12 +68,12 @@ gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
 		transpose_rows(search, rows, count);
 	for (uint32_t value = 0; value < count; value++)
 		rows->longest = GM_MAX(rows->longest, gm_rows_at(rows, value).count);
-	rows->words_per_row = (search->space->candidates[rows->other].count + 31) / 32;
+	rows->limbs_per_row = (search->space->candidates[rows->other].count + 31) / 32;
 
-	uint64_t words = (uint64_t) rows->words_per_row * count;
+	uint64_t limbs = (uint64_t) rows->limbs_per_row * count;
 
-	rows->work_until_bits = words <= (uint64_t) pairs->count * MAX_WORDS_PER_PAIR
-								? (int64_t) (pairs->count + words / 8)
+	rows->work_until_bits = limbs <= (uint64_t) pairs->count * MAX_LIMBS_PER_PAIR
+								? (int64_t) (pairs->count + limbs / 8)
 								: INT64_MAX;
 	gm_tick(search->env, (pairs->count + count) / 32);
 }
@@ -140,10 +140,10 @@ gm_search_number_slots(GmSearch *search)
 	gm_vertex_map_free(search->query->env, &map);
 }
 
-/* Candidates are sorted and labels are ranges, so the ends of two lists tell most non-rivals apart.
+/* Candidates are sorted and labels are ranges, so the ends of two lists rule most conflicts out.
  */
 static bool *
-possible_rivals(GmSearch *search, bool *any)
+may_conflict(GmSearch *search, bool *any)
 {
 	bool *possible = GM_NEW_ZERO(search->env, bool, search->vertex_count);
 
@@ -162,7 +162,7 @@ possible_rivals(GmSearch *search, bool *any)
 
 /* Groups the pattern vertices that share a candidate, directly or through others. */
 static void
-find_rivalries(GmSearch *search)
+find_conflict_groups(GmSearch *search)
 {
 	uint32_t *leaders =
 		gm_copy(search->env, search->all_values, search->vertex_count, sizeof(uint32_t));
@@ -171,7 +171,7 @@ find_rivalries(GmSearch *search)
 	for (uint32_t i = 0; i < search->vertex_count; i++)
 	{
 		GmSearchVertex *vertex = &search->vertices[i];
-		uint32_t last_rival = 0;
+		uint32_t last_other = 0;
 
 		for (uint32_t value = 0; vertex->slots && value < vertex->candidates.count; value++)
 		{
@@ -179,18 +179,18 @@ find_rivalries(GmSearch *search)
 
 			if (*user == 0)
 				*user = (uint16_t) (i + 1);
-			else if (*user != last_rival)
+			else if (*user != last_other)
 			{
-				last_rival = *user;
-				vertex->rivalry = search->vertices[last_rival - 1].rivalry = 0;
-				leaders[gm_find_root(leaders, last_rival - 1)] = gm_find_root(leaders, i);
+				last_other = *user;
+				vertex->conflict_group = search->vertices[last_other - 1].conflict_group = 0;
+				leaders[gm_find_root(leaders, last_other - 1)] = gm_find_root(leaders, i);
 			}
 		}
 		gm_tick(search->env, vertex->candidates.count / 16);
 	}
 	for (uint32_t i = 0; i < search->vertex_count; i++)
-		if (search->vertices[i].rivalry != GM_NONE)
-			search->vertices[i].rivalry = gm_find_root(leaders, i);
+		if (search->vertices[i].conflict_group != GM_NONE)
+			search->vertices[i].conflict_group = gm_find_root(leaders, i);
 	memset(search->owner, 0, search->slot_count * sizeof(uint16_t));
 }
 
@@ -242,13 +242,13 @@ prepare_injectivity(GmSearch *search)
 {
 	bool induced = search->query->semantics == GM_INDUCED;
 	bool any = true;
-	const bool *chosen = induced ? NULL : possible_rivals(search, &any);
+	const bool *chosen = induced ? NULL : may_conflict(search, &any);
 	GmVertexMap map = {0};
 
 	if (!any)
 		return;
 	number_slots(search, chosen, &map);
-	find_rivalries(search);
+	find_conflict_groups(search);
 	if (induced)
 		collect_adjacency(search, &map);
 	gm_vertex_map_free(search->query->env, &map);
@@ -333,7 +333,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 
 		vertex->candidates = space->candidates[i];
 		vertex->domain.values = (GmIds){all_values, vertex->candidates.count};
-		vertex->value = vertex->rivalry = GM_NONE;
+		vertex->value = vertex->conflict_group = GM_NONE;
 		vertex->bit = gm_vertex_bit(i);
 		vertex->weight = 1;
 		vertex->is_restricted = i == options->restricted || space->is_thinned[i];

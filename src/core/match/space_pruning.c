@@ -149,7 +149,7 @@ gm_space_thin(GmSpaceBuilder *builder, uint32_t vertex, uint32_t size)
 	for (uint32_t place = 0; place < set->count; place++)
 		if (set->alive[place])
 			scores[count++] = scores[place] | ~place;
-	gm_sort_words(builder->env, scores, count);
+	gm_sort_u64s(builder->env, scores, count);
 	for (uint32_t i = 0; i + size < count; i++)
 		set->alive[~(uint32_t) scores[i]] = 0;
 	set->alive_count = GM_MIN(count, size);

@@ -89,7 +89,7 @@ filter_by_arcs(const GmQuery *query, Demand demand, GmDirection direction, GmIdV
 
 			items[kept] = vertex;
 			kept +=
-				is_unpredictable(touched) || (gm_image_word(image, masks, vertex) & mask) == mask;
+				is_unpredictable(touched) || (gm_image_u64(image, masks, vertex) & mask) == mask;
 		}
 		candidates->count = kept;
 		if (demand.degree <= (uint32_t) __builtin_popcountll(demand.mask) /

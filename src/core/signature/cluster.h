@@ -4,18 +4,18 @@
 
 #include "core/signature/signature.h"
 
-/* Each entry is a signature followed by one word that is the caller's. */
+/* Each entry is a signature followed by one limb that is the caller's. */
 typedef struct GmEntries
 {
 	uint64_t *data;
 	size_t count;
-	uint32_t words; /* of a signature */
+	uint32_t limbs; /* of a signature */
 } GmEntries;
 
 static inline uint64_t *
 gm_entry(const GmEntries *entries, size_t number)
 {
-	return entries->data + number * (entries->words + 1);
+	return entries->data + number * (entries->limbs + 1);
 }
 
 /*

@@ -23,20 +23,20 @@ typedef struct Clustering
 	size_t group_size;
 	const uint64_t *sample[SAMPLE_SIZE];
 	uint16_t holders[GM_SIGNATURE_MAX_BITS]; /* among the sample that is left */
-	uint64_t excluded[GM_SIGNATURE_MAX_WORDS];
+	uint64_t excluded[GM_SIGNATURE_MAX_LIMBS];
 } Clustering;
 
 static size_t
 draw_sample(Clustering *state, size_t start, size_t count)
 {
 	size_t size = GM_MIN(count, SAMPLE_SIZE);
-	uint32_t words = state->entries->words;
+	uint32_t limbs = state->entries->limbs;
 
-	memset(state->holders, 0, (size_t) words * 64 * sizeof(uint16_t));
+	memset(state->holders, 0, (size_t) limbs * 64 * sizeof(uint16_t));
 	for (size_t i = 0; i < size; i++)
 	{
 		state->sample[i] = gm_entry(state->entries, start + i * count / size);
-		GM_EACH_BIT (bit, state->sample[i], words)
+		GM_EACH_BIT (bit, state->sample[i], limbs)
 			state->holders[bit]++;
 	}
 	return size;
@@ -55,7 +55,7 @@ drop_holders(Clustering *state, size_t left, uint32_t excluded_bit)
 			i++;
 			continue;
 		}
-		GM_EACH_BIT (bit, signature, state->entries->words)
+		GM_EACH_BIT (bit, signature, state->entries->limbs)
 			state->holders[bit]--;
 		state->sample[i] = state->sample[--left];
 	}
@@ -66,7 +66,7 @@ drop_holders(Clustering *state, size_t left, uint32_t excluded_bit)
 static void
 choose_excluded_bits(Clustering *state, size_t start, size_t count, size_t front)
 {
-	uint32_t bits = state->entries->words * 64;
+	uint32_t bits = state->entries->limbs * 64;
 	size_t size = draw_sample(state, start, count);
 	size_t wanted = (front * size + count - 1) / count;
 	size_t left = size;
@@ -98,29 +98,29 @@ choose_excluded_bits(Clustering *state, size_t start, size_t count, size_t front
 static size_t
 partition(Clustering *state, size_t start, size_t count)
 {
-	uint32_t words = state->entries->words;
+	uint32_t limbs = state->entries->limbs;
 	uint64_t *front = gm_entry(state->entries, start);
 	uint64_t *entry = front;
 	size_t moved = 0;
 
-	for (size_t i = 0; i < count; i++, entry += words + 1)
+	for (size_t i = 0; i < count; i++, entry += limbs + 1)
 	{
 		uint64_t shared = 0;
 
 		if (i % 1024 == 0)
 			gm_tick(state->env, 256);
-		for (uint32_t w = 0; w < words; w++)
+		for (uint32_t w = 0; w < limbs; w++)
 			shared |= entry[w] & state->excluded[w];
 		if (shared)
 			continue;
-		for (uint32_t w = 0; w <= words; w++)
+		for (uint32_t w = 0; w <= limbs; w++)
 		{
-			uint64_t word = front[w];
+			uint64_t limb = front[w];
 
 			front[w] = entry[w];
-			entry[w] = word;
+			entry[w] = limb;
 		}
-		front += words + 1;
+		front += limbs + 1;
 		moved++;
 	}
 	return moved;

@@ -25,7 +25,7 @@ typedef struct Agglomeration
 {
 	Cluster *clusters;
 	uint32_t count;
-	uint32_t words;
+	uint32_t limbs;
 	uint32_t size_limit;
 } Agglomeration;
 
@@ -36,7 +36,7 @@ jaccard(const Agglomeration *state, const Cluster *a, const Cluster *b)
 
 	if (a->size + b->size > state->size_limit)
 		return NO_PARTNER;
-	for (uint32_t w = 0; w < state->words; w++)
+	for (uint32_t w = 0; w < state->limbs; w++)
 		shared += (uint32_t) __builtin_popcountll(a->signature[w] & b->signature[w]);
 
 	uint32_t either = a->bit_count + b->bit_count - shared;
@@ -115,9 +115,9 @@ agglomerate(GmEnv *env, Agglomeration *state)
 		Cluster *kept = &clusters[best];
 		uint32_t gone = kept->partner;
 
-		for (uint32_t w = 0; w < state->words; w++)
+		for (uint32_t w = 0; w < state->limbs; w++)
 			kept->signature[w] |= clusters[gone].signature[w];
-		kept->bit_count = gm_bitset_count(kept->signature, state->words);
+		kept->bit_count = gm_bitset_count(kept->signature, state->limbs);
 		kept->size += clusters[gone].size;
 		clusters[gone].size = 0;
 		clusters[gone].merged_into = best;
@@ -133,16 +133,16 @@ gm_cluster_split(GmEnv *env, const GmEntries *entries, bool *in_first)
 {
 	uint32_t count = (uint32_t) entries->count;
 	GmEntries copy = *entries;
-	Agglomeration state = {GM_NEW(env, Cluster, count), count, entries->words,
+	Agglomeration state = {GM_NEW(env, Cluster, count), count, entries->limbs,
 						   GM_MIN((3 * count + 3) / 4, count - 1)};
 
-	copy.data = gm_copy(env, entries->data, count, (entries->words + 1) * sizeof(uint64_t));
+	copy.data = gm_copy(env, entries->data, count, (entries->limbs + 1) * sizeof(uint64_t));
 	for (uint32_t i = 0; i < count; i++)
 	{
 		uint64_t *signature = gm_entry(&copy, i);
 
 		state.clusters[i] =
-			(Cluster){signature, gm_bitset_count(signature, copy.words), 1, i, i, NO_PARTNER};
+			(Cluster){signature, gm_bitset_count(signature, copy.limbs), 1, i, i, NO_PARTNER};
 		find_partners(env, &state, i, i, i);
 	}
 

@@ -1,4 +1,4 @@
-/* Frequency ranking of elements, and the folding of the rare ones. */
+/* Frequency ranking of elements, and the bits that the rare ones share. */
 #include "core/signature/codebook.h"
 
 #include <math.h>
@@ -58,12 +58,12 @@ gm_ranking_from_sample(GmEnv *env, GmRanking *ranking, uint32_t *sample, size_t 
 }
 
 void
-gm_ranking_fold(GmRanking *ranking, uint32_t bits, double folded_share)
+gm_ranking_set_width(GmRanking *ranking, uint32_t bits, double shared_fraction)
 {
-	uint32_t folded = GM_MAX((uint32_t) lround(bits * folded_share), 1);
+	uint32_t shared = GM_MAX((uint32_t) lround(bits * shared_fraction), 1);
 
 	ranking->bits = (uint16_t) bits;
-	ranking->own_bits = (uint16_t) GM_MIN(bits - folded, ranking->rank_count);
+	ranking->own_bits = (uint16_t) GM_MIN(bits - shared, ranking->rank_count);
 }
 
 bool
@@ -79,10 +79,10 @@ bit_of_rank(const GmRanking *ranking, uint32_t rank)
 	if (rank < ranking->own_bits)
 		return rank;
 
-	uint32_t folded = ranking->bits - ranking->own_bits;
-	uint32_t place = (rank - ranking->own_bits) % (2 * folded);
+	uint32_t shared = ranking->bits - ranking->own_bits;
+	uint32_t place = (rank - ranking->own_bits) % (2 * shared);
 
-	return ranking->own_bits + (place < folded ? place : 2 * folded - 1 - place);
+	return ranking->own_bits + (place < shared ? place : 2 * shared - 1 - place);
 }
 
 /* The slot that holds the hash, or the free one where it belongs. */
@@ -119,5 +119,5 @@ gm_codebook_bit(const GmCodebook *codebook, uint32_t hash)
 	if (bit_plus_one != 0)
 		return bit_plus_one - 1;
 	return codebook->own_bits +
-		   (uint32_t) (gm_hash_word(hash) % (codebook->bits - codebook->own_bits));
+		   (uint32_t) (gm_hash_u64(hash) % (codebook->bits - codebook->own_bits));
 }

@@ -2,8 +2,8 @@
  * Which bit of a signature stands for an element, known by its 32-bit hash.
  *
  * Elements are ranked by frequency.  The first `own_bits` have a bit each.  The other ranks are
- * folded back and forth over the remaining bits, like a carpenter's rule, so that the commonest
- * of them shares with the rarest.  An element without a rank is hashed into the folded bits.
+ * dealt back and forth over the remaining bits, so that the commonest
+ * of them shares with the rarest.  An element without a rank is hashed into the shared bits.
  */
 #ifndef GM_CORE_CODEBOOK_H
 #define GM_CORE_CODEBOOK_H
@@ -43,8 +43,8 @@ gm_element_hash(GmBytes element)
 extern size_t gm_ranking_from_sample(GmEnv *env, GmRanking *ranking, uint32_t *sample,
 									 size_t count);
 
-/* Sets the width.  Bits that no ranked element needs for itself join the folded share. */
-extern void gm_ranking_fold(GmRanking *ranking, uint32_t bits, double folded_share);
+/* Sets the width.  Bits that no ranked element needs for itself join the shared ones. */
+extern void gm_ranking_set_width(GmRanking *ranking, uint32_t bits, double shared_fraction);
 extern bool gm_ranking_is_valid(const GmRanking *ranking);
 
 extern void gm_codebook_init(GmCodebook *codebook, const GmRanking *ranking);

@@ -2,7 +2,7 @@
  * Compiling and running probes.
  *
  * A condition becomes the bits it cannot do without, which cost one AND for 64 signatures, and a
- * sum over its other bits.  Weights in a sum are scaled to 16 bits and rounded up, so that a word
+ * sum over its other bits.  Weights in a sum are scaled to 16 bits and rounded up, so that a limb
  * of a slice is the mask of one saturating vector addition.
  */
 #include "core/signature/probe.h"
@@ -27,7 +27,7 @@ static size_t
 merge_shared_bits(GmWeightedBit *wanted, size_t count)
 {
 	double weights[GM_SIGNATURE_MAX_BITS];
-	uint64_t seen[GM_SIGNATURE_MAX_WORDS] = {0};
+	uint64_t seen[GM_SIGNATURE_MAX_LIMBS] = {0};
 	size_t merged = 0;
 
 	for (size_t i = 0; i < count; i++)
@@ -104,12 +104,12 @@ gm_probe_free(GmEnv *env, GmProbe *probe)
 	gm_free(env, probe->sum_ends.items);
 }
 
-/* Returns those of the `alive` slots, 64 * word and up, that meet the sum of these terms. */
-typedef uint64_t (*SumKernel)(const GmSlices *slices, uint32_t word, uint64_t alive,
+/* Returns those of the `alive` slots, 64 * limb and up, that meet the sum of these terms. */
+typedef uint64_t (*SumKernel)(const GmSlices *slices, uint32_t limb, uint64_t alive,
 							  const GmProbeTerm *term, const GmProbeTerm *end);
 
 static uint64_t
-sum_portable(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeTerm *term,
+sum_portable(const GmSlices *slices, uint32_t limb, uint64_t alive, const GmProbeTerm *term,
 			 const GmProbeTerm *end)
 {
 	uint32_t sums[64] = {0};
@@ -117,7 +117,7 @@ sum_portable(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProb
 
 	for (; term < end; term++)
 	{
-		uint64_t holders = gm_slice_word(slices, term->bit, word) & alive & ~met;
+		uint64_t holders = gm_slice_limb(slices, term->bit, limb) & alive & ~met;
 
 		GM_EACH_BIT (slot, &holders, 1)
 		{
@@ -130,7 +130,7 @@ sum_portable(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProb
 
 #ifdef GM_X86_64
 GM_TARGET_AVX2 static uint64_t
-sum_avx2(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeTerm *term,
+sum_avx2(const GmSlices *slices, uint32_t limb, uint64_t alive, const GmProbeTerm *term,
 		 const GmProbeTerm *end)
 {
 	const __m256i lane_bits = _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048,
@@ -140,7 +140,7 @@ sum_avx2(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeTer
 
 	for (; term < end; term++)
 	{
-		uint64_t holders = gm_slice_word(slices, term->bit, word);
+		uint64_t holders = gm_slice_limb(slices, term->bit, limb);
 		__m256i gain = _mm256_set1_epi16((short) term->gain);
 
 #pragma GCC unroll 4
@@ -164,7 +164,7 @@ sum_avx2(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeTer
 }
 
 GM_TARGET_AVX512 static uint64_t
-sum_avx512(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeTerm *term,
+sum_avx512(const GmSlices *slices, uint32_t limb, uint64_t alive, const GmProbeTerm *term,
 		   const GmProbeTerm *end)
 {
 	const __m512i full = _mm512_set1_epi16(-1);
@@ -173,7 +173,7 @@ sum_avx512(const GmSlices *slices, uint32_t word, uint64_t alive, const GmProbeT
 
 	for (; term < end; term++)
 	{
-		uint64_t holders = gm_slice_word(slices, term->bit, word);
+		uint64_t holders = gm_slice_limb(slices, term->bit, limb);
 		__m512i gain = _mm512_set1_epi16((short) term->gain);
 
 		low = _mm512_mask_adds_epu16(low, (__mmask32) holders, low, gain);
@@ -199,16 +199,16 @@ sum_kernel(void)
 bool
 gm_probe_test(const GmProbe *probe, const GmSlices *slices, uint64_t *passed)
 {
-	uint32_t words = gm_bitset_words(slices->count);
-	uint64_t any = words > 0 && !probe->impossible;
+	uint32_t limbs = gm_bitset_limbs(slices->count);
+	uint64_t any = limbs > 0 && !probe->impossible;
 
-	for (uint32_t w = 0; w < words; w++)
+	for (uint32_t w = 0; w < limbs; w++)
 		passed[w] = gm_slices_used(slices, w);
 	for (size_t i = 0; any && i < probe->required.count; i++)
 	{
 		any = 0;
-		for (uint32_t w = 0; w < words; w++)
-			any |= passed[w] &= gm_slice_word(slices, probe->required.items[i], w);
+		for (uint32_t w = 0; w < limbs; w++)
+			any |= passed[w] &= gm_slice_limb(slices, probe->required.items[i], w);
 	}
 
 	const GmProbeTerm *start = probe->terms.items;
@@ -219,7 +219,7 @@ gm_probe_test(const GmProbe *probe, const GmSlices *slices, uint64_t *passed)
 		SumKernel sum = sum_kernel();
 
 		any = 0;
-		for (uint32_t w = 0; w < words; w++)
+		for (uint32_t w = 0; w < limbs; w++)
 			if (passed[w])
 				any |= passed[w] = sum(slices, w, passed[w], start, end);
 		start = end;

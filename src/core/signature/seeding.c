@@ -24,7 +24,7 @@
 #define COST_OF_READING 0.1 /* finding a candidate's arcs */
 
 /* Of each part, this many dominating vertices are weighed, and this many others. */
-#define MAX_RIVALS 4
+#define MAX_WEIGHED 4
 
 /* Past this many seeds or tests the rest is left to the candidate space, which works in batches. */
 #define MAX_DERIVED 1024
@@ -409,7 +409,7 @@ choose_first_probe(Seeder *seeder, Prospect **part, size_t size, double budget)
 	for (size_t i = 0; i < size && budget > 2 * COST_OF_OPENING; i++)
 	{
 		if (part[i]->share * seeder->vertex_count * COST_OF_ROW > budget ||
-			weighed[part[i]->dominates]++ >= MAX_RIVALS)
+			weighed[part[i]->dominates]++ >= MAX_WEIGHED)
 			continue;
 		weigh(seeder, part[i]);
 		if (part[i]->total_cost < budget)

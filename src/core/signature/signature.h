@@ -1,9 +1,9 @@
 /*
  * Signatures: sets of elements as bit vectors, in two layouts.
  *
- * A single signature is an array of 64-bit words.  The signatures of one tree node are stored
+ * A single signature is an array of 64-bit limbs.  The signatures of one tree node are stored
  * sliced: slice b holds bit b of each of them, so a test reads only the slices of the bits it asks
- * about, and answers for 64 signatures with each word.
+ * about, and answers for 64 signatures with each limb.
  */
 #ifndef GM_CORE_SIGNATURE_H
 #define GM_CORE_SIGNATURE_H
@@ -14,9 +14,9 @@
 #include "core/env.h"
 
 #define GM_SIGNATURE_MAX_BITS 2048
-#define GM_SIGNATURE_MAX_WORDS (GM_SIGNATURE_MAX_BITS / 64)
+#define GM_SIGNATURE_MAX_LIMBS (GM_SIGNATURE_MAX_BITS / 64)
 #define GM_SLICES_MAX_SLOTS 1024
-#define GM_SLICES_MAX_WORDS (GM_SLICES_MAX_SLOTS / 64)
+#define GM_SLICES_MAX_LIMBS (GM_SLICES_MAX_SLOTS / 64)
 
 /* Slots from `count` on are zero in every slice.  The 7 bytes after the last must be readable. */
 typedef struct GmSlices
@@ -27,24 +27,24 @@ typedef struct GmSlices
 	uint32_t count;  /* slots in use */
 } GmSlices;
 
-/* Slots 64 * word and up of one slice.  Past the stride it holds bits of the next slice. */
+/* Slots 64 * limb and up of one slice.  Past the stride it holds bits of the next slice. */
 static inline uint64_t
-gm_slice_word(const GmSlices *slices, uint32_t bit, uint32_t word)
+gm_slice_limb(const GmSlices *slices, uint32_t bit, uint32_t limb)
 {
 	uint64_t value;
 
-	memcpy(&value, slices->data + (size_t) bit * slices->stride + (size_t) word * 8, 8);
+	memcpy(&value, slices->data + (size_t) bit * slices->stride + (size_t) limb * 8, 8);
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 	value = __builtin_bswap64(value);
 #endif
 	return value;
 }
 
-/* Which of slots 64 * word and up are in use. */
+/* Which of slots 64 * limb and up are in use. */
 static inline uint64_t
-gm_slices_used(const GmSlices *slices, uint32_t word)
+gm_slices_used(const GmSlices *slices, uint32_t limb)
 {
-	uint32_t left = slices->count - word * 64;
+	uint32_t left = slices->count - limb * 64;
 
 	return left >= 64 ? UINT64_MAX : (UINT64_C(1) << left) - 1;
 }

@@ -27,9 +27,9 @@ typedef struct Sweep
 	GmImage *image;
 	const uint64_t *wanted;
 	uint16_t *code_of_element;
-	uint32_t mark_words;
+	uint32_t mark_limbs;
 	uint64_t *marks;
-	uint32_t *marks_before; /* each word of `marks` */
+	uint32_t *marks_before; /* each limb of `marks` */
 	GmIdVector starts;      /* in the pool, of each marked vertex and one past the last */
 	GM_VECTOR(uint16_t) pool;
 	GmIdVector neighbours;
@@ -79,7 +79,7 @@ gm_vertex_codes_fingerprint(GmEnv *env, GmBytes key, GmBytes stored)
 		uint64_t sum = sets[role].is_full;
 
 		for (uint32_t i = 0; i < sets[role].count; i++)
-			sum += gm_hash_word(gm_code_at(&sets[role], i) + 1u);
+			sum += gm_hash_u64(gm_code_at(&sets[role], i) + 1u);
 		fingerprint = gm_hash_combine(fingerprint, sum);
 	}
 	return fingerprint;
@@ -131,7 +131,7 @@ mark_window(Sweep *sweep, uint32_t start, size_t most_marked)
 	size_t marked = 0;
 	uint32_t vertex = start;
 
-	memset(sweep->marks, 0, sweep->mark_words * sizeof(uint64_t));
+	memset(sweep->marks, 0, sweep->mark_limbs * sizeof(uint64_t));
 	for (; vertex < sweep->image->header.vertex_count && marked < most_marked; vertex++)
 	{
 		if (!is_wanted(sweep, vertex))
@@ -152,12 +152,12 @@ fill_pool(Sweep *sweep)
 	GmEnv *env = sweep->image->env;
 
 	sweep->starts.count = sweep->pool.count = 0;
-	for (uint32_t word = 0; word < sweep->mark_words; word++)
+	for (uint32_t limb = 0; limb < sweep->mark_limbs; limb++)
 	{
-		sweep->marks_before[word] = (uint32_t) sweep->starts.count;
-		GM_EACH_BIT (bit, &sweep->marks[word], 1)
+		sweep->marks_before[limb] = (uint32_t) sweep->starts.count;
+		GM_EACH_BIT (bit, &sweep->marks[limb], 1)
 		{
-			GmIds elements = gm_image_elements(sweep->image, word * 64 + bit);
+			GmIds elements = gm_image_elements(sweep->image, limb * 64 + bit);
 			uint32_t count = GM_MIN(elements.count, GM_FULL_SET);
 
 			GM_PUSH(env, sweep->starts, (uint32_t) sweep->pool.count);
@@ -276,9 +276,9 @@ gm_vertex_codes_each(GmImage *image, const uint64_t *wanted, size_t memory,
 	sweep.code_of_element = GM_NEW(env, uint16_t, header->entries[GM_ELEMENTS]);
 	for (uint32_t i = 0; i < header->entries[GM_ELEMENTS]; i++, gm_tick(env, 1))
 		sweep.code_of_element[i] = gm_element_code(gm_image_entry(image, GM_ELEMENTS, i));
-	sweep.mark_words = header->entries[GM_KEYS] / 64 + 1;
-	sweep.marks = GM_NEW(env, uint64_t, sweep.mark_words);
-	sweep.marks_before = GM_NEW(env, uint32_t, sweep.mark_words);
+	sweep.mark_limbs = header->entries[GM_KEYS] / 64 + 1;
+	sweep.marks = GM_NEW(env, uint64_t, sweep.mark_limbs);
+	sweep.marks_before = GM_NEW(env, uint32_t, sweep.mark_limbs);
 	sweep.last_set_of_code = GM_NEW_ZERO(env, uint32_t, CODE_COUNT);
 	GM_RESERVE(env, sweep.neighbours, BATCH);
 

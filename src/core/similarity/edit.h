@@ -36,7 +36,7 @@ typedef struct GmEditor
 	GmEnv *env;
 	GmEditSide first;
 	GmEditSide second;
-	GmWordVector fields; /* in `kinds`, by the first graph's edge label and way */
+	GmU64Vector fields; /* in `kinds`, by the first graph's edge label and way */
 	bool first_prepared;
 	GM_VECTOR(int32_t) state;
 } GmEditor;

@@ -12,8 +12,8 @@
 typedef struct GmDescriber
 {
 	GmEnv *env;
-	GmWordVector vertex_hashes;
-	GmWordVector edge_hashes;
+	GmU64Vector vertex_hashes;
+	GmU64Vector edge_hashes;
 	GmIdVector columns;
 	GmIdVector counts;
 } GmDescriber;

@@ -46,16 +46,16 @@ gm_summary_size(GmImage *image, GmIds labels, bool looks_back)
 	GmEnv *env = image->env;
 	uint32_t count = image->header.vertex_count;
 	uint32_t *blocks = gm_coarse_blocks(image);
-	GmIdVector words = gm_summary_refine(image, blocks, labels, looks_back);
+	GmIdVector cells = gm_summary_refine(image, blocks, labels, looks_back);
 	GmSummary summary;
 	GmSummarySize size = {0};
 
-	gm_summary_open(&summary, image, words.items);
+	gm_summary_open(&summary, image, cells.items);
 	apply_refinement(&summary, count, blocks);
 
 	size_t block_limit = (size_t) count + summary.labels[labels.count].first_block;
 
-	gm_free(env, words.items);
+	gm_free(env, cells.items);
 
 	/* Each block's members as a linked list, in numbers plus one. */
 	uint32_t *first = GM_NEW_ZERO(env, uint32_t, block_limit);

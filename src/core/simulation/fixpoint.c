@@ -12,14 +12,14 @@
 
 #include "core/simulation/positions.h"
 
-typedef struct Cast
+typedef struct MatchSet
 {
 	GmIds members; /* as seeded: the arrays below are by position in this */
 	GmPositions positions;
 	bool *alive;
 	uint32_t *dropped; /* the log */
 	uint32_t dropped_count;
-} Cast;
+} MatchSet;
 
 typedef struct Tally
 {
@@ -31,20 +31,20 @@ typedef struct Tally
 typedef struct Fixpoint
 {
 	GmSimulationQuery *query;
-	Cast *casts;
+	MatchSet *sets;
 } Fixpoint;
 
 static uint32_t
-living(const Cast *cast)
+living(const MatchSet *set)
 {
-	return cast->members.count - cast->dropped_count;
+	return set->members.count - set->dropped_count;
 }
 
 static void
-drop(Cast *cast, uint32_t position)
+drop(MatchSet *set, uint32_t position)
 {
-	cast->alive[position] = false;
-	cast->dropped[cast->dropped_count++] = position;
+	set->alive[position] = false;
+	set->dropped[set->dropped_count++] = position;
 }
 
 static void
@@ -57,8 +57,8 @@ account(GmSimulationQuery *query, GmIds neighbours)
 static void
 count_from_subjects(Fixpoint *fixpoint, const GmNeed *need, uint32_t *support)
 {
-	const Cast *subject = &fixpoint->casts[need->subject];
-	const Cast *object = &fixpoint->casts[need->object];
+	const MatchSet *subject = &fixpoint->sets[need->subject];
+	const MatchSet *object = &fixpoint->sets[need->object];
 
 	for (uint32_t i = 0; i < subject->members.count; i++)
 		for (GmDirection way = need->first_way; subject->alive[i] && way <= need->last_way; way++)
@@ -79,7 +79,7 @@ count_from_subjects(Fixpoint *fixpoint, const GmNeed *need, uint32_t *support)
 static inline void
 lend_support(Fixpoint *fixpoint, const GmNeed *need, uint32_t *support, uint32_t vertex, bool add)
 {
-	Cast *subject = &fixpoint->casts[need->subject];
+	MatchSet *subject = &fixpoint->sets[need->subject];
 
 	for (GmDirection way = need->first_way; way <= need->last_way; way++)
 	{
@@ -105,8 +105,8 @@ static void
 count_support(Fixpoint *fixpoint, const GmNeed *need, Tally *tally)
 {
 	GmSimulationQuery *query = fixpoint->query;
-	Cast *subject = &fixpoint->casts[need->subject];
-	const Cast *object = &fixpoint->casts[need->object];
+	MatchSet *subject = &fixpoint->sets[need->subject];
+	const MatchSet *object = &fixpoint->sets[need->object];
 	uint64_t steps_before = query->steps;
 
 	gm_free(query->env, tally->support);
@@ -130,7 +130,7 @@ count_support(Fixpoint *fixpoint, const GmNeed *need, Tally *tally)
 static void
 check_need(Fixpoint *fixpoint, const GmNeed *need, Tally *tally)
 {
-	const Cast *object = &fixpoint->casts[need->object];
+	const MatchSet *object = &fixpoint->sets[need->object];
 	uint64_t unread = object->dropped_count - tally->log_read;
 
 	/* A fresh count that is cheaper than reading the log cannot spoil the linear bound. */
@@ -142,49 +142,49 @@ check_need(Fixpoint *fixpoint, const GmNeed *need, Tally *tally)
 						 object->members.items[object->dropped[tally->log_read++]], false);
 }
 
-static Cast
-open_cast(GmEnv *env, GmIds members)
+static MatchSet
+open_set(GmEnv *env, GmIds members)
 {
-	Cast cast = {members, gm_positions_of(env, members), GM_NEW(env, bool, members.count),
-				 GM_NEW(env, uint32_t, members.count), 0};
+	MatchSet set = {members, gm_positions_of(env, members), GM_NEW(env, bool, members.count),
+					GM_NEW(env, uint32_t, members.count), 0};
 
-	memset(cast.alive, true, members.count);
+	memset(set.alive, true, members.count);
 	gm_tick(env, members.count / 256 + 1);
-	return cast;
+	return set;
 }
 
 static void
-close_cast(GmEnv *env, Cast *cast, GmIdVector *vertices)
+close_set(GmEnv *env, MatchSet *set, GmIdVector *vertices)
 {
 	size_t kept = 0;
 
-	for (uint32_t i = 0; i < cast->members.count; i++)
+	for (uint32_t i = 0; i < set->members.count; i++)
 	{
 		vertices->items[kept] = vertices->items[i];
-		kept += cast->alive[i];
+		kept += set->alive[i];
 	}
 	vertices->count = kept;
-	gm_tick(env, cast->members.count / 64 + 1);
-	gm_free(env, cast->positions.words);
-	gm_free(env, cast->alive);
-	gm_free(env, cast->dropped);
+	gm_tick(env, set->members.count / 64 + 1);
+	gm_free(env, set->positions.limbs);
+	gm_free(env, set->alive);
+	gm_free(env, set->dropped);
 }
 
 bool
-gm_simulation_fixpoint(GmSimulationQuery *query, GmIdVector *casting)
+gm_simulation_fixpoint(GmSimulationQuery *query, GmIdVector *match_sets)
 {
 	GmEnv *env = query->env;
-	Fixpoint fixpoint = {query, GM_NEW(env, Cast, query->role_count)};
+	Fixpoint fixpoint = {query, GM_NEW(env, MatchSet, query->role_count)};
 	Tally *tallies = GM_NEW_ZERO(env, Tally, query->needs.count);
 	GmAgenda agenda;
 
 	for (uint32_t role = 0; role < query->role_count; role++)
-		fixpoint.casts[role] = open_cast(env, gm_ids_of(&casting[role]));
+		fixpoint.sets[role] = open_set(env, gm_ids_of(&match_sets[role]));
 	gm_agenda_open(&agenda, query);
 	for (uint32_t number; gm_agenda_next(&agenda, &number);)
 	{
 		const GmNeed *need = &query->needs.items[number];
-		const Cast *subject = &fixpoint.casts[need->subject];
+		const MatchSet *subject = &fixpoint.sets[need->subject];
 		uint32_t before = living(subject);
 
 		check_need(&fixpoint, need, &tallies[number]);
@@ -196,6 +196,6 @@ gm_simulation_fixpoint(GmSimulationQuery *query, GmIdVector *casting)
 	for (size_t number = 0; number < query->needs.count; number++)
 		gm_free(env, tallies[number].support);
 	for (uint32_t role = 0; role < query->role_count; role++)
-		close_cast(env, &fixpoint.casts[role], &casting[role]);
+		close_set(env, &fixpoint.sets[role], &match_sets[role]);
 	return true;
 }

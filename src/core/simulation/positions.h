@@ -5,17 +5,17 @@
 
 #include "core/ids.h"
 
-typedef struct GmPositionWord
+typedef struct GmPositionLimb
 {
 	uint32_t present; /* a bit for each of 32 vertices */
 	uint32_t before;  /* members below the first of them */
-} GmPositionWord;
+} GmPositionLimb;
 
 typedef struct GmPositions
 {
 	uint32_t first;
 	uint32_t span;
-	GmPositionWord *words; /* NULL if the list has no gaps */
+	GmPositionLimb *limbs; /* NULL if the list has no gaps */
 } GmPositions;
 
 static inline GmPositions
@@ -29,13 +29,13 @@ gm_positions_of(GmEnv *env, GmIds members)
 
 	if (positions.span == members.count)
 		return positions;
-	positions.words = GM_NEW_ZERO(env, GmPositionWord, positions.span / 32 + 1);
+	positions.limbs = GM_NEW_ZERO(env, GmPositionLimb, positions.span / 32 + 1);
 	for (uint32_t i = members.count; i-- > 0; gm_tick(env, 1))
 	{
-		GmPositionWord *word = &positions.words[(members.items[i] - first) / 32];
+		GmPositionLimb *limb = &positions.limbs[(members.items[i] - first) / 32];
 
-		word->present |= 1U << (members.items[i] - first) % 32;
-		word->before = i;
+		limb->present |= 1U << (members.items[i] - first) % 32;
+		limb->before = i;
 	}
 	return positions;
 }
@@ -48,14 +48,14 @@ gm_position(const GmPositions *positions, uint32_t vertex)
 
 	if (offset >= positions->span)
 		return GM_NONE;
-	if (!positions->words)
+	if (!positions->limbs)
 		return offset;
 
-	GmPositionWord word = positions->words[offset / 32];
+	GmPositionLimb limb = positions->limbs[offset / 32];
 	uint32_t bit = 1U << offset % 32;
 
-	return word.present & bit
-			   ? word.before + (uint32_t) __builtin_popcount(word.present & (bit - 1))
+	return limb.present & bit
+			   ? limb.before + (uint32_t) __builtin_popcount(limb.present & (bit - 1))
 			   : GM_NONE;
 }
 

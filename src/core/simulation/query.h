@@ -1,7 +1,7 @@
 /*
  * A pattern as simulation sees it.  Each pattern vertex is a role, and each pattern edge gives one
  * or two needs: "a vertex in this role needs such an edge to some vertex in that role".  The answer
- * is the largest casting of vertices in which every need is met.
+ * gives each role a match set: the largest sets of vertices in which every need is met.
  */
 #ifndef GM_CORE_SIMULATION_QUERY_H
 #define GM_CORE_SIMULATION_QUERY_H
@@ -18,7 +18,7 @@ typedef enum GmSimulationMode
 /* Work is estimated in steps of about a nanosecond.  This many find one adjacency list. */
 #define GM_LOOKUP_STEPS 32
 
-/* The balls that strong simulation can work at once, a bit of a word each. */
+/* The balls that strong simulation can work at once, a bit of a limb each. */
 #define GM_MAX_BATCH 64
 
 typedef struct GmRole

@@ -69,7 +69,7 @@ static void
 close_refiner(Refiner *refiner)
 {
 	gm_free(refiner->env, refiner->table);
-	gm_free(refiner->env, refiner->members.words);
+	gm_free(refiner->env, refiner->members.limbs);
 	gm_free(refiner->env, refiner->blocks);
 	gm_free(refiner->env, refiner->groups.items);
 	gm_free(refiner->env, refiner->arcs.items);
@@ -249,26 +249,26 @@ static GmIdVector
 pack(Refiner *refiner, bool looks_back)
 {
 	GmEnv *env = refiner->env;
-	uint32_t label_words = (refiner->labels.count + 1) * GM_WORDS_OF(GmSummaryLabel);
-	uint32_t group_words = (uint32_t) refiner->groups.count * GM_WORDS_OF(GmSummaryGroup);
+	uint32_t label_cells = (refiner->labels.count + 1) * GM_CELLS_OF(GmSummaryLabel);
+	uint32_t group_cells = (uint32_t) refiner->groups.count * GM_CELLS_OF(GmSummaryGroup);
 	GmSummaryHeader header = {.version = GM_SUMMARY_VERSION,
 							  .looks_back = looks_back,
 							  .label_count = refiner->labels.count,
-							  .groups = GM_WORDS_OF(GmSummaryHeader) + label_words};
-	GmIdVector words = {0};
+							  .groups = GM_CELLS_OF(GmSummaryHeader) + label_cells};
+	GmIdVector cells = {0};
 
-	header.members = header.groups + group_words;
+	header.members = header.groups + group_cells;
 	header.arcs = (header.members + refiner->member_count + 1) / 2 * 2;
 	header.size = header.arcs + (uint32_t) refiner->arcs.count;
-	GM_RESERVE(env, words, header.size);
-	gm_ids_append(env, &words, (GmIds){(uint32_t *) &header, GM_WORDS_OF(GmSummaryHeader)});
-	gm_ids_append(env, &words, (GmIds){(uint32_t *) refiner->table, label_words});
-	gm_ids_append(env, &words, (GmIds){(uint32_t *) refiner->groups.items, group_words});
-	gm_ids_append(env, &words, (GmIds){refiner->blocks, refiner->member_count});
-	if (words.count < header.arcs)
-		GM_PUSH(env, words, 0);
-	gm_ids_append(env, &words, gm_ids_of(&refiner->arcs));
-	return words;
+	GM_RESERVE(env, cells, header.size);
+	gm_ids_append(env, &cells, (GmIds){(uint32_t *) &header, GM_CELLS_OF(GmSummaryHeader)});
+	gm_ids_append(env, &cells, (GmIds){(uint32_t *) refiner->table, label_cells});
+	gm_ids_append(env, &cells, (GmIds){(uint32_t *) refiner->groups.items, group_cells});
+	gm_ids_append(env, &cells, (GmIds){refiner->blocks, refiner->member_count});
+	if (cells.count < header.arcs)
+		GM_PUSH(env, cells, 0);
+	gm_ids_append(env, &cells, gm_ids_of(&refiner->arcs));
+	return cells;
 }
 
 GmIdVector
@@ -284,10 +284,10 @@ gm_summary_refine(GmImage *image, const uint32_t *coarse_blocks, GmIds labels, b
 	GM_PUSH(refiner.env, refiner.groups,
 			(GmSummaryGroup){GM_NONE, GM_NONE, (uint32_t) refiner.arcs.count / 2});
 
-	GmIdVector words = pack(&refiner, looks_back);
+	GmIdVector cells = pack(&refiner, looks_back);
 
 	close_refiner(&refiner);
-	return words;
+	return cells;
 }
 
 uint64_t

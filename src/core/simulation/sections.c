@@ -5,12 +5,12 @@
 #include "core/simulation/summary.h"
 
 static void
-write_section(GmEnv *env, GmPieceSink *sink, GmSection section, GmIds words, GmImageHeader *header)
+write_section(GmEnv *env, GmPieceSink *sink, GmSection section, GmIds cells, GmImageHeader *header)
 {
-	for (uint64_t at = 0; at < words.count; at += GM_PIECE_IDS, gm_tick(env, 64))
-		sink->put(sink, section, at / GM_PIECE_IDS, words.items + at,
-				  GM_MIN(words.count - at, GM_PIECE_IDS) * sizeof(uint32_t));
-	header->section_bytes[section] = (uint64_t) words.count * sizeof(uint32_t);
+	for (uint64_t at = 0; at < cells.count; at += GM_PIECE_IDS, gm_tick(env, 64))
+		sink->put(sink, section, at / GM_PIECE_IDS, cells.items + at,
+				  GM_MIN(cells.count - at, GM_PIECE_IDS) * sizeof(uint32_t));
+	header->section_bytes[section] = (uint64_t) cells.count * sizeof(uint32_t);
 }
 
 void

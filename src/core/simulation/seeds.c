@@ -1,5 +1,5 @@
 /*
- * The first casting.  A role that needs a neighbour in a small role is seeded from that role's
+ * The first match sets.  A role that needs a neighbour in a small role is seeded from that role's
  * neighbourhood, so a bound vertex or a rare label keeps the work local.
  */
 #include "core/simulation/fixpoint.h"
@@ -26,10 +26,10 @@ is_eligible(GmSimulationQuery *query, const GmRole *role, uint32_t vertex)
 }
 
 static void
-seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVector *casting)
+seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVector *match_sets)
 {
 	const GmRole *role = &query->roles[number];
-	GmIdVector *vertices = &casting[number];
+	GmIdVector *vertices = &match_sets[number];
 
 	if (role->bound.applies)
 		gm_ids_append(query->env, vertices, role->bound.vertices);
@@ -37,7 +37,7 @@ seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVec
 		gm_graph_vertices(query->graph, &role->labels, vertices);
 	else
 	{
-		const GmIdVector *objects = &casting[need->object];
+		const GmIdVector *objects = &match_sets[need->object];
 
 		for (size_t i = 0; i < objects->count; i++, gm_tick(query->env, 1))
 			for (GmDirection way = need->first_way; way <= need->last_way; way++)
@@ -74,7 +74,7 @@ own_steps(GmSimulationQuery *query, const GmRole *role)
 }
 
 bool
-gm_simulation_seed(GmSimulationQuery *query, GmIdVector *casting)
+gm_simulation_seed(GmSimulationQuery *query, GmIdVector *match_sets)
 {
 	Source *sources = GM_NEW(query->env, Source, query->role_count);
 
@@ -87,14 +87,14 @@ gm_simulation_seed(GmSimulationQuery *query, GmIdVector *casting)
 		for (uint32_t i = 1; i < query->role_count; i++)
 			if (sources[i].steps < sources[next].steps)
 				next = i;
-		seed_role(query, next, sources[next].need, casting);
-		if (casting[next].count == 0)
+		seed_role(query, next, sources[next].need, match_sets);
+		if (match_sets[next].count == 0)
 			return false;
 		sources[next].steps = UINT64_MAX;
 
 		const GmIdVector *watchers = &query->roles[next].watchers;
 		/* Growing pays only if it saves much: it is work that the fixpoint does again. */
-		uint64_t steps = (uint64_t) casting[next].count * 8;
+		uint64_t steps = (uint64_t) match_sets[next].count * 8;
 
 		for (size_t i = 0; i < watchers->count; i++, gm_tick(query->env, 1))
 		{
@@ -102,7 +102,7 @@ gm_simulation_seed(GmSimulationQuery *query, GmIdVector *casting)
 			Source *source = &sources[need->subject];
 
 			if (source->steps != UINT64_MAX && steps < query->roles[need->subject].population &&
-				(!source->need || casting[next].count < casting[source->need->object].count))
+				(!source->need || match_sets[next].count < match_sets[source->need->object].count))
 				*source = (Source){GM_MIN(steps, source->steps), need};
 		}
 	}

@@ -73,25 +73,25 @@ gm_simulation_gains_by_summary(const GmSimulationQuery *query)
 }
 
 static bool
-meet_needs(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *casting)
+meet_needs(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *match_sets)
 {
 	if (!summary)
-		return gm_simulation_seed(query, casting) && gm_simulation_fixpoint(query, casting);
+		return gm_simulation_seed(query, match_sets) && gm_simulation_fixpoint(query, match_sets);
 
-	GmSweepResult result = gm_summary_sweep(query, summary, casting);
+	GmSweepResult result = gm_summary_sweep(query, summary, match_sets);
 
-	return result == GM_SWEEP_UNFINISHED ? gm_simulation_fixpoint(query, casting)
+	return result == GM_SWEEP_UNFINISHED ? gm_simulation_fixpoint(query, match_sets)
 										 : result == GM_SWEEP_EXACT;
 }
 
 GmIdVector *
 gm_simulate(GmSimulationQuery *query, const GmSummary *summary_or_null)
 {
-	GmIdVector *casting = GM_NEW_ZERO(query->env, GmIdVector, query->role_count);
+	GmIdVector *match_sets = GM_NEW_ZERO(query->env, GmIdVector, query->role_count);
 
-	if (query->impossible || !meet_needs(query, summary_or_null, casting))
+	if (query->impossible || !meet_needs(query, summary_or_null, match_sets))
 		return NULL;
-	if (query->mode == GM_SIMULATION_STRONG && !gm_simulation_strengthen(query, casting))
+	if (query->mode == GM_SIMULATION_STRONG && !gm_simulation_strengthen(query, match_sets))
 		return NULL;
-	return casting;
+	return match_sets;
 }

@@ -28,12 +28,12 @@ typedef struct Pair
 	bool suspect; /* listed for a check */
 } Pair;
 
-typedef struct Cast
+typedef struct MatchSet
 {
 	GmIds members;
 	GmPositions positions;
 	Pair *pairs;
-} Cast;
+} MatchSet;
 
 typedef struct PairName
 {
@@ -47,7 +47,7 @@ typedef struct Strong
 {
 	GmSimulationQuery *query;
 	GmEnv *env;
-	Cast *casts;
+	MatchSet *sets;
 	GmIdVector roles; /* of the part in hand */
 	uint32_t radius;
 	uint64_t doubtful; /* its pairs that are not confirmed */
@@ -73,10 +73,10 @@ typedef enum Confine
 static Pair *
 find_pair(const Strong *strong, uint32_t role, uint32_t vertex)
 {
-	const Cast *cast = &strong->casts[role];
-	uint32_t position = gm_position(&cast->positions, vertex);
+	const MatchSet *set = &strong->sets[role];
+	uint32_t position = gm_position(&set->positions, vertex);
 
-	return position == GM_NONE ? NULL : &cast->pairs[position];
+	return position == GM_NONE ? NULL : &set->pairs[position];
 }
 
 /* The bits with which a flood may enter or leave a vertex in a role. */
@@ -394,8 +394,8 @@ confirm_part(Strong *strong)
 	strong->doubtful = 0;
 	for (size_t i = 0; i < strong->roles.count; i++)
 	{
-		gm_ids_append(strong->env, &centres, strong->casts[strong->roles.items[i]].members);
-		strong->doubtful += strong->casts[strong->roles.items[i]].members.count;
+		gm_ids_append(strong->env, &centres, strong->sets[strong->roles.items[i]].members);
+		strong->doubtful += strong->sets[strong->roles.items[i]].members.count;
 	}
 	gm_ids_normalise(strong->env, &centres);
 
@@ -468,7 +468,7 @@ part_is_tree(const Strong *strong)
 }
 
 static bool
-strengthen_part(Strong *strong, GmIdVector *casting)
+strengthen_part(Strong *strong, GmIdVector *match_sets)
 {
 	GmEnv *env = strong->env;
 	GmIdVector scratch = {0};
@@ -486,37 +486,37 @@ strengthen_part(Strong *strong, GmIdVector *casting)
 	{
 		uint32_t role = strong->roles.items[i];
 		uint32_t farthest = explore_pattern(strong->query, role, &scratch);
-		GmIds members = gm_ids_of(&casting[role]);
+		GmIds members = gm_ids_of(&match_sets[role]);
 
 		strong->radius = GM_MAX(strong->radius, farthest);
-		strong->casts[role] =
-			(Cast){members, gm_positions_of(env, members), GM_NEW_ZERO(env, Pair, members.count)};
+		strong->sets[role] = (MatchSet){members, gm_positions_of(env, members),
+										GM_NEW_ZERO(env, Pair, members.count)};
 	}
 	confirm_part(strong);
 
 	for (size_t i = 0; i < strong->roles.count; i++)
 	{
-		const Cast *cast = &strong->casts[strong->roles.items[i]];
-		GmIdVector *vertices = &casting[strong->roles.items[i]];
+		const MatchSet *set = &strong->sets[strong->roles.items[i]];
+		GmIdVector *vertices = &match_sets[strong->roles.items[i]];
 
 		vertices->count = 0;
-		for (uint32_t j = 0; j < cast->members.count; j++, gm_tick(env, 1))
-			if (cast->pairs[j].confirmed)
+		for (uint32_t j = 0; j < set->members.count; j++, gm_tick(env, 1))
+			if (set->pairs[j].confirmed)
 				vertices->items[vertices->count++] = vertices->items[j];
 		if (vertices->count == 0)
 			return false;
-		gm_free(env, cast->positions.words);
-		gm_free(env, cast->pairs);
+		gm_free(env, set->positions.limbs);
+		gm_free(env, set->pairs);
 	}
 	return true;
 }
 
 bool
-gm_simulation_strengthen(GmSimulationQuery *query, GmIdVector *casting)
+gm_simulation_strengthen(GmSimulationQuery *query, GmIdVector *match_sets)
 {
 	Strong strong = {.query = query,
 					 .env = query->env,
-					 .casts = GM_NEW(query->env, Cast, query->role_count),
+					 .sets = GM_NEW(query->env, MatchSet, query->role_count),
 					 .any = gm_graph_label_set(query->graph, GM_VERTEX_LABELS, &(GmWords){0})};
 	bool *done = GM_NEW_ZERO(query->env, bool, query->role_count);
 
@@ -527,7 +527,7 @@ gm_simulation_strengthen(GmSimulationQuery *query, GmIdVector *casting)
 		explore_pattern(query, role, &strong.roles);
 		for (size_t i = 0; i < strong.roles.count; i++)
 			done[strong.roles.items[i]] = true;
-		if (!part_is_tree(&strong) && !strengthen_part(&strong, casting))
+		if (!part_is_tree(&strong) && !strengthen_part(&strong, match_sets))
 			return false;
 	}
 	return true;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* Short enough to be followed by an interrupt check, and even, so that no arc is cut in two. */
-#define WORDS_PER_READ (1 << 16)
+#define CELLS_PER_READ (1 << 16)
 
 void
 gm_summary_add_labels(GmImage *image, const GmLabelSet *set, GmIdVector *labels)
@@ -31,11 +31,11 @@ gm_summary_read(const GmSummary *summary, uint32_t start, uint32_t end)
 
 	uint32_t from = summary->offset + start;
 	uint32_t count =
-		GM_MIN(end - start, summary->words ? WORDS_PER_READ : GM_PIECE_IDS - from % GM_PIECE_IDS);
+		GM_MIN(end - start, summary->cells ? CELLS_PER_READ : GM_PIECE_IDS - from % GM_PIECE_IDS);
 
 	gm_tick(image->env, count / 64 + 1);
-	if (summary->words)
-		return (GmIds){summary->words + start, count};
+	if (summary->cells)
+		return (GmIds){summary->cells + start, count};
 	return gm_image_ids(image, GM_SECTION_REFINEMENTS, from, from + count);
 }
 
@@ -44,10 +44,10 @@ gm_summary_copy(const GmSummary *summary, uint32_t start, uint32_t count, void *
 {
 	for (uint32_t done = 0; done < count;)
 	{
-		GmIds words = gm_summary_read(summary, start + done, start + count);
+		GmIds cells = gm_summary_read(summary, start + done, start + count);
 
-		memcpy((uint32_t *) into + done, words.items, words.count * sizeof(uint32_t));
-		done += words.count;
+		memcpy((uint32_t *) into + done, cells.items, cells.count * sizeof(uint32_t));
+		done += cells.count;
 	}
 }
 
@@ -55,28 +55,28 @@ static void
 read_head(GmSummary *summary)
 {
 	GmEnv *env = summary->image->env;
-	GmSummaryHeader header = {.size = GM_WORDS_OF(GmSummaryHeader)};
+	GmSummaryHeader header = {.size = GM_CELLS_OF(GmSummaryHeader)};
 
 	summary->header = header;
-	gm_summary_copy(summary, 0, GM_WORDS_OF(GmSummaryHeader), &header);
+	gm_summary_copy(summary, 0, GM_CELLS_OF(GmSummaryHeader), &header);
 	if (header.version != GM_SUMMARY_VERSION)
 		gm_fail(env, GM_FAILURE_CORRUPT, "graph summary has an unknown format version");
 
-	uint64_t label_words = ((uint64_t) header.label_count + 1) * GM_WORDS_OF(GmSummaryLabel);
+	uint64_t label_cells = ((uint64_t) header.label_count + 1) * GM_CELLS_OF(GmSummaryLabel);
 
-	if (header.groups != GM_WORDS_OF(GmSummaryHeader) + label_words ||
+	if (header.groups != GM_CELLS_OF(GmSummaryHeader) + label_cells ||
 		header.groups > header.members || header.members > header.arcs ||
 		header.arcs > header.size || (header.arcs | header.size) % 2 != 0)
 		gm_fail(env, GM_FAILURE_CORRUPT, "graph summary has a malformed header");
 	summary->header = header;
 	summary->labels = GM_NEW(env, GmSummaryLabel, header.label_count + 1);
-	gm_summary_copy(summary, GM_WORDS_OF(GmSummaryHeader), (uint32_t) label_words, summary->labels);
+	gm_summary_copy(summary, GM_CELLS_OF(GmSummaryHeader), (uint32_t) label_cells, summary->labels);
 }
 
 void
-gm_summary_open(GmSummary *summary, GmImage *image, const uint32_t *words)
+gm_summary_open(GmSummary *summary, GmImage *image, const uint32_t *cells)
 {
-	*summary = (GmSummary){.image = image, .words = words};
+	*summary = (GmSummary){.image = image, .cells = cells};
 	read_head(summary);
 }
 

@@ -4,7 +4,7 @@
  * fewer, has the same answer on the blocks as on the vertices.  A summary that matches only arcs
  * out serves only needs that look forward; one that "looks back" matches arcs in too.
  *
- * A summary is one array of 32-bit words, the same in memory and on disk:
+ * A summary is one array of 32-bit integers, or cells, the same in memory and on disk:
  *
  *   GmSummaryHeader
  *   GmSummaryLabel, for each label in order, and one past the last
@@ -25,10 +25,10 @@
 typedef struct GmSummaryHeader
 {
 	uint32_t version;
-	uint32_t size; /* in words, with this header; even */
+	uint32_t size; /* in cells, with this header; even */
 	uint32_t looks_back;
 	uint32_t label_count;
-	/* Where the later parts start, in words.  That of the arcs is even. */
+	/* Where the later parts start, in cells.  That of the arcs is even. */
 	uint32_t groups;
 	uint32_t members;
 	uint32_t arcs;
@@ -50,14 +50,14 @@ typedef struct GmSummaryGroup
 	uint32_t first_arc;
 } GmSummaryGroup;
 
-#define GM_WORDS_OF(type) ((uint32_t) (sizeof(type) / sizeof(uint32_t)))
+#define GM_CELLS_OF(type) ((uint32_t) (sizeof(type) / sizeof(uint32_t)))
 
 /* A summary being read: from memory, or in place from GM_SECTION_REFINEMENTS. */
 typedef struct GmSummary
 {
 	GmSummaryHeader header;
 	GmImage *image;
-	const uint32_t *words; /* NULL if it is stored */
+	const uint32_t *cells; /* NULL if it is stored */
 	uint32_t offset;       /* in the section */
 	GmSummaryLabel *labels;
 } GmSummary;
@@ -75,11 +75,11 @@ extern uint64_t gm_summary_refine_steps(GmImage *image, GmIds labels, bool looks
 extern uint64_t gm_summary_refine_bytes(GmImage *image, GmIds labels, bool looks_back,
 										uint64_t room);
 
-/* Refines the coarse blocks of some labels, which are sorted, and returns the summary's words. */
+/* Refines the coarse blocks of some labels, which are sorted, and returns the summary's cells. */
 extern GmIdVector gm_summary_refine(GmImage *image, const uint32_t *coarse_blocks, GmIds labels,
 									bool looks_back);
 
-extern void gm_summary_open(GmSummary *summary, GmImage *image, const uint32_t *words);
+extern void gm_summary_open(GmSummary *summary, GmImage *image, const uint32_t *cells);
 
 /* Opens the first stored summary if *summary is all zeroes, else the next.  False past the last. */
 extern bool gm_summary_next_stored(GmSummary *summary, GmImage *image);
@@ -91,7 +91,7 @@ extern bool gm_summary_covers(const GmSummary *summary, GmIds labels, bool looks
 /* Reads from `start` up to `end` or to some point before, good until the image's next read. */
 extern GmIds gm_summary_read(const GmSummary *summary, uint32_t start, uint32_t end);
 
-/* Copies `count` words. */
+/* Copies `count` cells. */
 extern void gm_summary_copy(const GmSummary *summary, uint32_t start, uint32_t count, void *into);
 
 #endif

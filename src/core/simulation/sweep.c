@@ -15,19 +15,19 @@
 /* Few enough to go through between two interrupt checks. */
 #define MAX_KEPT_ARCS (1 << 21)
 
-/* A byte for each block from the role's first label to its last, padded to whole words. */
-typedef struct Cast
+/* A byte for each block from the role's first label to its last, padded to whole limbs. */
+typedef struct MatchSet
 {
 	GmIdVector labels; /* their positions in the summary */
 	uint32_t first_block;
 	uint32_t block_count;
 	uint64_t *alive;
 	uint64_t changed_at;
-} Cast;
+} MatchSet;
 
 typedef struct Stretch
 {
-	uint32_t start; /* in words */
+	uint32_t start; /* in cells */
 	uint32_t end;
 	GmDirection way;
 } Stretch;
@@ -36,7 +36,7 @@ typedef struct Plan
 {
 	uint64_t swept_at; /* 0 until swept */
 	GM_VECTOR(Stretch) stretches;
-	uint32_t *living; /* (subject, object) as offsets in their casts; NULL until kept */
+	uint32_t *living; /* (subject, object) as offsets in their sets; NULL until kept */
 	uint64_t arc_count;
 } Plan;
 
@@ -45,8 +45,8 @@ typedef struct Sweeper
 	GmSimulationQuery *query;
 	GmEnv *env;
 	const GmSummary *summary;
-	Cast *casts;
-	uint64_t *subject_marks; /* as Cast.alive, with a word to spare before it */
+	MatchSet *sets;
+	uint64_t *subject_marks; /* as MatchSet.alive, with a limb to spare before it */
 	uint64_t *object_marks;
 	GmAgenda agenda;
 	uint64_t clock; /* counts sweeps */
@@ -55,30 +55,30 @@ typedef struct Sweeper
 } Sweeper;
 
 static size_t
-word_count(const Cast *cast)
+limb_count(const MatchSet *set)
 {
-	return ((size_t) cast->block_count + 7) / 8;
+	return ((size_t) set->block_count + 7) / 8;
 }
 
 static bool
-open_cast(Sweeper *sweeper, const GmRole *role, Cast *cast)
+open_set(Sweeper *sweeper, const GmRole *role, MatchSet *set)
 {
 	const GmSummaryLabel *table = sweeper->summary->labels;
-	GmIdVector *labels = &cast->labels;
+	GmIdVector *labels = &set->labels;
 
 	gm_summary_add_labels(sweeper->summary->image, &role->labels, labels);
 	if (labels->count == 0)
 		return false;
 	for (size_t i = 0; i < labels->count; i++, gm_tick(sweeper->env, 1))
 		labels->items[i] = gm_summary_find_label(sweeper->summary, labels->items[i]);
-	cast->first_block = table[labels->items[0]].first_block;
-	cast->block_count = table[labels->items[labels->count - 1] + 1].first_block - cast->first_block;
-	cast->alive = GM_NEW_ZERO(sweeper->env, uint64_t, word_count(cast));
+	set->first_block = table[labels->items[0]].first_block;
+	set->block_count = table[labels->items[labels->count - 1] + 1].first_block - set->first_block;
+	set->alive = GM_NEW_ZERO(sweeper->env, uint64_t, limb_count(set));
 	for (size_t i = 0; i < labels->count; i++)
 	{
 		const GmSummaryLabel *label = &table[labels->items[i]];
 
-		memset((uint8_t *) cast->alive + (label->first_block - cast->first_block), 1,
+		memset((uint8_t *) set->alive + (label->first_block - set->first_block), 1,
 			   label[1].first_block - label->first_block);
 	}
 	return true;
@@ -88,8 +88,8 @@ static void
 plan_way(Sweeper *sweeper, const GmNeed *need, GmDirection way, Plan *plan)
 {
 	const GmSummary *summary = sweeper->summary;
-	GmIds sources = gm_ids_of(&sweeper->casts[way == GM_OUT ? need->subject : need->object].labels);
-	GmIds targets = gm_ids_of(&sweeper->casts[way == GM_OUT ? need->object : need->subject].labels);
+	GmIds sources = gm_ids_of(&sweeper->sets[way == GM_OUT ? need->subject : need->object].labels);
+	GmIds targets = gm_ids_of(&sweeper->sets[way == GM_OUT ? need->object : need->subject].labels);
 
 	for (uint32_t i = 0; i < sources.count; i++)
 	{
@@ -98,8 +98,8 @@ plan_way(Sweeper *sweeper, const GmNeed *need, GmDirection way, Plan *plan)
 
 		GM_RESERVE(sweeper->env, sweeper->groups, (size_t) count + 1);
 		gm_summary_copy(summary,
-						summary->header.groups + label->first_group * GM_WORDS_OF(GmSummaryGroup),
-						(count + 1) * GM_WORDS_OF(GmSummaryGroup), sweeper->groups.items);
+						summary->header.groups + label->first_group * GM_CELLS_OF(GmSummaryGroup),
+						(count + 1) * GM_CELLS_OF(GmSummaryGroup), sweeper->groups.items);
 		for (uint32_t j = 0; j < count; j++)
 		{
 			const GmSummaryGroup *group = &sweeper->groups.items[j];
@@ -128,15 +128,15 @@ typedef struct Ends
  * be where they are.  The other arcs mark a byte before the first block, which saves a branch.
  */
 GM_TEMPLATE uint32_t *
-sweep_arcs_as(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint32_t *kept,
+sweep_arcs_as(Sweeper *sweeper, const GmNeed *need, GmIds cells, Ends ends, uint32_t *kept,
 			  bool mutual, bool keep)
 {
 	uint8_t *subject_marks = (uint8_t *) sweeper->subject_marks - 1;
 	uint8_t *object_marks = (uint8_t *) sweeper->object_marks - 1;
-	const uint8_t *subjects = (const uint8_t *) sweeper->casts[need->subject].alive;
-	const uint8_t *objects = (const uint8_t *) sweeper->casts[need->object].alive;
+	const uint8_t *subjects = (const uint8_t *) sweeper->sets[need->subject].alive;
+	const uint8_t *objects = (const uint8_t *) sweeper->sets[need->object].alive;
 
-	for (const uint32_t *arc = words.items; arc < words.items + words.count; arc += 2)
+	for (const uint32_t *arc = cells.items; arc < cells.items + cells.count; arc += 2)
 	{
 		uint32_t subject = arc[ends.subject] - ends.first_subject;
 		uint32_t object = arc[1 - ends.subject] - ends.first_object;
@@ -157,13 +157,13 @@ sweep_arcs_as(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint
 
 /* Each case gets a loop of its own.  With `kept` NULL, nothing is kept. */
 static uint32_t *
-sweep_arcs(Sweeper *sweeper, const GmNeed *need, GmIds words, Ends ends, uint32_t *kept)
+sweep_arcs(Sweeper *sweeper, const GmNeed *need, GmIds cells, Ends ends, uint32_t *kept)
 {
 	if (need->twin != GM_NONE)
-		return kept ? sweep_arcs_as(sweeper, need, words, ends, kept, true, true)
-					: sweep_arcs_as(sweeper, need, words, ends, NULL, true, false);
-	return kept ? sweep_arcs_as(sweeper, need, words, ends, kept, false, true)
-				: sweep_arcs_as(sweeper, need, words, ends, NULL, false, false);
+		return kept ? sweep_arcs_as(sweeper, need, cells, ends, kept, true, true)
+					: sweep_arcs_as(sweeper, need, cells, ends, NULL, true, false);
+	return kept ? sweep_arcs_as(sweeper, need, cells, ends, kept, false, true)
+				: sweep_arcs_as(sweeper, need, cells, ends, NULL, false, false);
 }
 
 static uint32_t *
@@ -172,15 +172,15 @@ sweep_stretches(Sweeper *sweeper, const GmNeed *need, const Plan *plan, uint32_t
 	for (size_t i = 0; i < plan->stretches.count; i++)
 	{
 		Stretch stretch = plan->stretches.items[i];
-		Ends ends = {stretch.way == GM_OUT ? 0 : 1, sweeper->casts[need->subject].first_block,
-					 sweeper->casts[need->object].first_block};
+		Ends ends = {stretch.way == GM_OUT ? 0 : 1, sweeper->sets[need->subject].first_block,
+					 sweeper->sets[need->object].first_block};
 
 		while (stretch.start < stretch.end)
 		{
-			GmIds words = gm_summary_read(sweeper->summary, stretch.start, stretch.end);
+			GmIds cells = gm_summary_read(sweeper->summary, stretch.start, stretch.end);
 
-			kept = sweep_arcs(sweeper, need, words, ends, kept);
-			stretch.start += words.count;
+			kept = sweep_arcs(sweeper, need, cells, ends, kept);
+			stretch.start += cells.count;
 		}
 	}
 	return kept;
@@ -214,21 +214,21 @@ find_support(Sweeper *sweeper, const GmNeed *need, Plan *plan)
 static bool
 keep_marked(Sweeper *sweeper, uint32_t role, const uint64_t *marks)
 {
-	Cast *cast = &sweeper->casts[role];
-	size_t words = word_count(cast);
+	MatchSet *set = &sweeper->sets[role];
+	size_t limbs = limb_count(set);
 	uint64_t lost = 0;
 	uint64_t left = 0;
 
-	for (size_t i = 0; i < words; i++)
+	for (size_t i = 0; i < limbs; i++)
 	{
-		lost |= cast->alive[i] & ~marks[i];
-		cast->alive[i] &= marks[i];
-		left |= cast->alive[i];
+		lost |= set->alive[i] & ~marks[i];
+		set->alive[i] &= marks[i];
+		left |= set->alive[i];
 	}
-	gm_tick(sweeper->env, words / 64 + 1);
+	gm_tick(sweeper->env, limbs / 64 + 1);
 	if (lost)
 	{
-		cast->changed_at = sweeper->clock;
+		set->changed_at = sweeper->clock;
 		gm_agenda_role_shrank(&sweeper->agenda, role);
 	}
 	return left != 0;
@@ -240,9 +240,9 @@ sweep_need(Sweeper *sweeper, const GmNeed *need, Plan *plan)
 {
 	bool mutual = need->twin != GM_NONE;
 
-	memset(sweeper->subject_marks, 0, word_count(&sweeper->casts[need->subject]) * 8);
+	memset(sweeper->subject_marks, 0, limb_count(&sweeper->sets[need->subject]) * 8);
 	if (mutual)
-		memset(sweeper->object_marks, 0, word_count(&sweeper->casts[need->object]) * 8);
+		memset(sweeper->object_marks, 0, limb_count(&sweeper->sets[need->object]) * 8);
 	find_support(sweeper, need, plan);
 	plan->swept_at = ++sweeper->clock;
 	return keep_marked(sweeper, need->subject, sweeper->subject_marks) &&
@@ -254,20 +254,20 @@ static bool
 is_still_met(const Sweeper *sweeper, const GmNeed *need, const Plan *plan)
 {
 	return need->subject != need->object && plan->swept_at > 0 &&
-		   sweeper->casts[need->subject].changed_at <= plan->swept_at &&
-		   sweeper->casts[need->object].changed_at <= plan->swept_at;
+		   sweeper->sets[need->subject].changed_at <= plan->swept_at &&
+		   sweeper->sets[need->object].changed_at <= plan->swept_at;
 }
 
 /* Lists the members of a role's living blocks. */
 static void
-expand(Sweeper *sweeper, const Cast *cast, GmIdVector *vertices)
+expand(Sweeper *sweeper, const MatchSet *set, GmIdVector *vertices)
 {
 	const GmSummary *summary = sweeper->summary;
-	const uint8_t *alive = (const uint8_t *) cast->alive;
+	const uint8_t *alive = (const uint8_t *) set->alive;
 
-	for (size_t i = 0; i < cast->labels.count; i++)
+	for (size_t i = 0; i < set->labels.count; i++)
 	{
-		const GmSummaryLabel *label = &summary->labels[cast->labels.items[i]];
+		const GmSummaryLabel *label = &summary->labels[set->labels.items[i]];
 		uint32_t vertex = label->first_vertex;
 		uint32_t end = summary->header.members + label[1].first_member;
 
@@ -279,7 +279,7 @@ expand(Sweeper *sweeper, const Cast *cast, GmIdVector *vertices)
 
 			uint32_t *next = vertices->items + vertices->count;
 
-			for (uint32_t j = 0, first_block = cast->first_block; j < blocks.count; j++)
+			for (uint32_t j = 0, first_block = set->first_block; j < blocks.count; j++)
 			{
 				*next = vertex++;
 				next += alive[blocks.items[j] - first_block];
@@ -309,8 +309,8 @@ sweep_until_met(Sweeper *sweeper, Plan *plans)
 		for (GmDirection way = need->first_way; first && way <= need->last_way; way++)
 			plan_way(sweeper, need, way, plan);
 
-		uint64_t steps = plan->arc_count + word_count(&sweeper->casts[need->subject]) +
-						 word_count(&sweeper->casts[need->object]);
+		uint64_t steps = plan->arc_count + limb_count(&sweeper->sets[need->subject]) +
+						 limb_count(&sweeper->sets[need->object]);
 
 		budget += first ? SWEEPS_PER_NEED * steps : 0;
 		if (steps > budget)
@@ -323,22 +323,22 @@ sweep_until_met(Sweeper *sweeper, Plan *plans)
 }
 
 GmSweepResult
-gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *casting)
+gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary, GmIdVector *match_sets)
 {
 	GmEnv *env = query->env;
 	Sweeper sweeper = {.query = query,
 					   .env = env,
 					   .summary = summary,
-					   .casts = GM_NEW_ZERO(env, Cast, query->role_count),
+					   .sets = GM_NEW_ZERO(env, MatchSet, query->role_count),
 					   .spare_bytes = query->spare_bytes};
 	Plan *plans = GM_NEW_ZERO(env, Plan, query->needs.count);
 	size_t widest = 0;
 
 	for (uint32_t role = 0; role < query->role_count; role++)
 	{
-		if (!open_cast(&sweeper, &query->roles[role], &sweeper.casts[role]))
+		if (!open_set(&sweeper, &query->roles[role], &sweeper.sets[role]))
 			return GM_SWEEP_EMPTY;
-		widest = GM_MAX(widest, word_count(&sweeper.casts[role]));
+		widest = GM_MAX(widest, limb_count(&sweeper.sets[role]));
 	}
 	sweeper.subject_marks = GM_NEW(env, uint64_t, widest + 1) + 1;
 	sweeper.object_marks = GM_NEW(env, uint64_t, widest + 1) + 1;
@@ -349,8 +349,8 @@ gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary, GmIdVector 
 		gm_free(env, plans[number].living);
 	for (uint32_t role = 0; result != GM_SWEEP_EMPTY && role < query->role_count; role++)
 	{
-		expand(&sweeper, &sweeper.casts[role], &casting[role]);
-		gm_free(env, sweeper.casts[role].alive);
+		expand(&sweeper, &sweeper.sets[role], &match_sets[role]);
+		gm_free(env, sweeper.sets[role].alive);
 	}
 	return result;
 }

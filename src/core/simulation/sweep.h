@@ -7,12 +7,12 @@
 typedef enum GmSweepResult
 {
 	GM_SWEEP_EMPTY,     /* some role has no vertex */
-	GM_SWEEP_EXACT,     /* the casting is the largest that meets every need */
-	GM_SWEEP_UNFINISHED /* the casting contains that one */
+	GM_SWEEP_EXACT,     /* the match_sets is the largest that meets every need */
+	GM_SWEEP_UNFINISHED /* the match_sets contains that one */
 } GmSweepResult;
 
-/* Fills an empty casting.  It looks at labels and edges only, as the image has them. */
+/* Fills empty sets.  It looks at labels and edges only, as the image has them. */
 extern GmSweepResult gm_summary_sweep(GmSimulationQuery *query, const GmSummary *summary,
-									  GmIdVector *casting);
+									  GmIdVector *match_sets);
 
 #endif

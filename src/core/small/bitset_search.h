@@ -1,4 +1,4 @@
-/* The search for a map into an outer graph whose vertex sets fit in a few words. */
+/* The search for a map into an outer graph whose vertex sets fit in a few limbs. */
 #ifndef GM_CORE_SMALL_BITSET_SEARCH_H
 #define GM_CORE_SMALL_BITSET_SEARCH_H
 

@@ -113,7 +113,7 @@ sort_edges(GmSmallBuilder *builder, bool directed)
 		edges[i] = (uint64_t) builder->edge_labels.ranks.items[edges[i] >> 32] << 32 |
 				   (directed || source < target ? source << 16 | target : target << 16 | source);
 	}
-	gm_sort_words(builder->env, edges, builder->edges.count);
+	gm_sort_u64s(builder->env, edges, builder->edges.count);
 	for (size_t i = 0; i < builder->edges.count; i++)
 		if (kept == 0 || edges[i] != edges[kept - 1])
 		{

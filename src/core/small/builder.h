@@ -22,7 +22,7 @@ typedef struct GmSmallBuilder
 	GmLabelTally vertex_labels;
 	GmLabelTally edge_labels;
 	GmIdVector vertices; /* their labels */
-	GmWordVector edges;  /* label, source and target in 32, 16 and 16 bits */
+	GmU64Vector edges;   /* label, source and target in 32, 16 and 16 bits */
 	GmByteVector bytes;
 } GmSmallBuilder;
 

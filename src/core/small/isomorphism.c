@@ -12,7 +12,7 @@
 #define SEARCH_ROUNDS 32
 
 const uint64_t *
-gm_small_label_hashes(GmEnv *env, const GmSmallLabels *labels, GmWordVector *hashes)
+gm_small_label_hashes(GmEnv *env, const GmSmallLabels *labels, GmU64Vector *hashes)
 {
 	uint64_t *items = GM_SCRATCH(env, *hashes, labels->count);
 
@@ -45,8 +45,8 @@ refine(GmEnv *env, GmColouring *colouring, const GmSmallGraph *graph)
 			uint32_t target = gm_small_target(graph, edge);
 			uint64_t kind = source == target ? hash + 2 : hash;
 
-			sums[source] += gm_hash_word(colours[target] ^ kind);
-			sums[target] += gm_hash_word(colours[source] ^ (kind + graph->directed));
+			sums[source] += gm_hash_u64(colours[target] ^ kind);
+			sums[target] += gm_hash_u64(colours[source] ^ (kind + graph->directed));
 			gm_tick(env, 1);
 		}
 	}

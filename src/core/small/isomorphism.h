@@ -6,9 +6,9 @@
 
 typedef struct GmColouring
 {
-	GmWordVector colours;
-	GmWordVector sums;
-	GmWordVector label_hashes;
+	GmU64Vector colours;
+	GmU64Vector sums;
+	GmU64Vector label_hashes;
 	GmIdVector parents;
 } GmColouring;
 
@@ -28,6 +28,6 @@ extern bool gm_small_isomorphic(GmIsomorphism *work, const GmSmallGraph *a, cons
 
 /* A hash of each label in the table, for hashes that must not depend on label numbers. */
 extern const uint64_t *gm_small_label_hashes(GmEnv *env, const GmSmallLabels *labels,
-											 GmWordVector *hashes);
+											 GmU64Vector *hashes);
 
 #endif

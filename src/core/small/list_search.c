@@ -31,7 +31,7 @@ gm_list_search_set_outer(GmEnv *env, GmListSearch *search, const GmSmallGraph *o
 	gm_small_adjacency_by_vertex(env, &search->outer_arcs, outer);
 	for (uint32_t vertex = 0; vertex < outer->vertex_count; vertex++)
 		by_class[vertex] = class_of(gm_small_label_of(outer, vertex), colours, vertex) | vertex;
-	gm_sort_words(env, by_class, outer->vertex_count);
+	gm_sort_u64s(env, by_class, outer->vertex_count);
 	for (uint32_t i = 0; i < outer->vertex_count; i++)
 		place[(uint16_t) by_class[i]] = i;
 }
@@ -48,11 +48,11 @@ step_for(const GmListSearch *search, const uint64_t *colours, uint32_t vertex, u
 	else if (pair != GM_NONE)
 	{
 		uint64_t class = class_of(pair, colours, vertex);
-		const GmWordVector *all = &search->by_class;
+		const GmU64Vector *all = &search->by_class;
 
-		step.class_first = (uint32_t) gm_words_below(all->items, all->count, class);
-		step.class_count = (uint32_t) gm_words_below(all->items, all->count, class | UINT16_MAX) -
-						   step.class_first;
+		step.class_first = (uint32_t) gm_u64s_below(all->items, all->count, class);
+		step.class_count =
+			(uint32_t) gm_u64s_below(all->items, all->count, class | UINT16_MAX) - step.class_first;
 	}
 	return step;
 }
@@ -115,7 +115,7 @@ choose_order(GmListSearch *search, const uint64_t *colours)
 		roots[vertex] = key << VERTEX_BITS | vertex;
 		images[vertex] = UNSEEN;
 	}
-	gm_sort_words(env, roots, count);
+	gm_sort_u64s(env, roots, count);
 	for (uint32_t i = 0; i < count; i++)
 		if (images[(uint16_t) roots[i]] == UNSEEN)
 			order_component(search, colours, (uint16_t) roots[i]);

@@ -31,9 +31,9 @@ typedef struct GmListSearch
 	GmEnv *env;
 	const GmSmallGraph *outer;
 	GmSmallAdjacency outer_arcs;
-	GmWordVector by_class; /* the outer vertices, each in the low 16 bits under its class */
-	GmIdVector place;      /* of each outer vertex in `by_class` */
-	GmIdVector hints;      /* where the last candidate was found: by anchor image, then by class */
+	GmU64Vector by_class; /* the outer vertices, each in the low 16 bits under its class */
+	GmIdVector place;     /* of each outer vertex in `by_class` */
+	GmIdVector hints;     /* where the last candidate was found: by anchor image, then by class */
 	GmIdVector used;
 
 	const GmSmallGraph *inner;
@@ -42,7 +42,7 @@ typedef struct GmListSearch
 	GmIdVector edge_pairs;
 	GM_VECTOR(GmListStep) steps;
 	GmIdVector images;
-	GmWordVector roots;
+	GmU64Vector roots;
 	GmIdVector queue;
 	uint32_t depth;
 	bool literal; /* a missing edge label is not a wildcard */

@@ -31,10 +31,10 @@ typedef struct GmMatcher
 	GmIdVector edge_pairs;
 
 	/* For bitset_search.c.  `sets` is empty until it has seen this outer graph. */
-	GmWordVector sets;
+	GmU64Vector sets;
 	GmIdVector outer_tables;
 	GmIdVector inner_tables;
-	GmWordVector state;
+	GmU64Vector state;
 
 	GmListSearch lists;
 	bool lists_know_outer;

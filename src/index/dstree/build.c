@@ -138,7 +138,7 @@ begin_build(Relation table, Relation index, IndexInfo *info, ForkNumber fork)
 											 : choose_bits(&sample, distinct);
 
 	gm_free(sample.env, sample.hashes.items);
-	gm_ranking_fold(&meta->ranking, TYPEALIGN(DS_MIN_BITS, bits), options.folded_share);
+	gm_ranking_set_width(&meta->ranking, TYPEALIGN(DS_MIN_BITS, bits), options.shared_fraction);
 	choose_shape(&meta->shape, build->reader->parts, meta->ranking.bits, &options);
 	build->cache.shape = meta->shape;
 	gm_codebook_init(&build->cache.codebook, &meta->ranking);
@@ -203,7 +203,7 @@ write_entries(Build *build)
 static size_t
 entry_size(const Build *build)
 {
-	return (build->entries.words + 1) * sizeof(uint64_t);
+	return (build->entries.limbs + 1) * sizeof(uint64_t);
 }
 
 static void
@@ -240,7 +240,7 @@ dstree_build(Relation table, Relation index, IndexInfo *info)
 	size_t fill = fill_of(build, 0);
 
 	/* A whole number of leaves, so that each cluster gets a leaf to itself. */
-	build->entries.words = gm_bitset_words(build->cache.shape.bits);
+	build->entries.limbs = gm_bitset_limbs(build->cache.shape.bits);
 	build->entry_limit =
 		Max((size_t) maintenance_work_mem * 1024 / entry_size(build) / fill, 1) * fill;
 	build->entry_capacity = fill;

@@ -12,7 +12,7 @@ typedef struct DsOptions
 	int signature_bits; /* 0: chosen from the data */
 	int leaf_capacity;  /* 0: what a page holds */
 	int fillfactor;
-	double folded_share;
+	double shared_fraction;
 	double capacity_decay;
 } DsOptions;
 

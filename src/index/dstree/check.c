@@ -7,7 +7,7 @@ typedef struct TreeCheck
 {
 	IndexChecker *checker;
 	DsShape shape;
-	uint32 words; /* of a signature */
+	uint32 limbs; /* of a signature */
 	uint64 clock;
 	BlockNumber table_blocks;
 } TreeCheck;
@@ -16,12 +16,12 @@ static bool
 has_bits_beyond_count(const DsShape *shape, Page page)
 {
 	GmSlices slices = dstree_slices(shape, page);
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 
 	for (uint32 slot = slices.count; slot < shape->slots; slot++)
 	{
 		gm_slices_get(&slices, slot, signature);
-		if (gm_bitset_count(signature, gm_bitset_words(shape->bits)) > 0)
+		if (gm_bitset_count(signature, gm_bitset_limbs(shape->bits)) > 0)
 			return true;
 	}
 	return false;
@@ -49,10 +49,10 @@ node_fault(const TreeCheck *check, Page page, const DsNode *parent, const uint64
 		return "node is newer than its parent knows";
 
 	GmSlices slices = dstree_slices(shape, page);
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 
 	gm_slices_union(&slices, signature);
-	for (uint32 w = 0; w < check->words; w++)
+	for (uint32 w = 0; w < check->limbs; w++)
 		if (signature[w] & ~bound[w])
 			return "node has bits that its parent's entry lacks";
 	return NULL;
@@ -66,7 +66,7 @@ check_entries(TreeCheck *check, BlockNumber block, Page page)
 {
 	const DsShape *shape = &check->shape;
 	GmSlices slices = dstree_slices(shape, page);
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 
 	for (uint32 slot = 0; slot < slices.count; slot++)
 	{
@@ -75,7 +75,7 @@ check_entries(TreeCheck *check, BlockNumber block, Page page)
 		if (dstree_node(page)->level > 0)
 		{
 			gm_slices_get(&slices, slot, signature);
-			if (pointer->ip_posid != gm_bitset_count(signature, check->words))
+			if (pointer->ip_posid != gm_bitset_count(signature, check->limbs))
 				index_checker_report(check->checker, block, "entry %u miscounts its bits", slot);
 			check_node(check, block, dstree_child(shape, page, slot), dstree_node(page), signature);
 		}
@@ -127,7 +127,7 @@ check_metapage(TreeCheck *check)
 		index_meta_read(&dstree_format, check->checker->index, sizeof(DsMeta), BUFFER_LOCK_SHARE));
 	check->clock = meta->clock;
 	check->shape = meta->shape;
-	check->words = gm_bitset_words(meta->shape.bits);
+	check->limbs = gm_bitset_limbs(meta->shape.bits);
 	return true;
 }
 

@@ -33,7 +33,7 @@ typedef struct RowCheck
 static size_t
 entry_size(const RowCheck *check)
 {
-	return check->entry.words * sizeof(uint64_t) + sizeof(ItemPointerData);
+	return check->entry.limbs * sizeof(uint64_t) + sizeof(ItemPointerData);
 }
 
 static void
@@ -67,7 +67,7 @@ remember_entries(RowCheck *check, const DsVisit *way, Page page)
 	for (uint32 slot = 0; slot < slices.count; slot++)
 	{
 		gm_slices_get(&slices, slot, signature);
-		for (uint32 w = 0; is_bounded && w < check->entry.words; w++)
+		for (uint32 w = 0; is_bounded && w < check->entry.limbs; w++)
 			signature[w] &= gm_entry(&check->bounds, way->block)[w];
 		*dstree_entry_pointer(&check->entry, 0) = dstree_pointers(shape, page)[slot];
 		if (dstree_node(page)->level == 0)
@@ -120,7 +120,7 @@ dstree_check_rows(Relation table, Relation index, Snapshot snapshot, DsReporter 
 	check->cache = *dstree_cache(index);
 	check->reader = dstree_reader_create(index);
 	check->block_count = RelationGetNumberOfBlocks(index);
-	check->bounds.words = check->entry.words = gm_bitset_words(check->cache.shape.bits);
+	check->bounds.limbs = check->entry.limbs = gm_bitset_limbs(check->cache.shape.bits);
 	check->entry.data = palloc(entry_size(check));
 	check->bounds.data =
 		palloc_extended(TYPEALIGN(8, entry_size(check)) * check->block_count, MCXT_ALLOC_HUGE);

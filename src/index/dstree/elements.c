@@ -152,9 +152,9 @@ element_query_find(const ElementQuery *query, GmBytes element)
 double
 element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum array)
 {
-	uint32 words = gm_bitset_words(query->count);
-	uint64_t one_word = 0;
-	uint64_t *held = words <= 1 ? &one_word : palloc0(words * sizeof(uint64_t));
+	uint32 limbs = gm_bitset_limbs(query->count);
+	uint64_t one_limb = 0;
+	uint64_t *held = limbs <= 1 ? &one_limb : palloc0(limbs * sizeof(uint64_t));
 	double weight = 0;
 	GmBytes element;
 
@@ -168,9 +168,9 @@ element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum 
 	}
 
 	/* In the order of the total, so that holding everything gives exactly 1. */
-	GM_EACH_BIT (number, held, words)
+	GM_EACH_BIT (number, held, limbs)
 		weight += query->elements[number].weight;
-	if (held != &one_word)
+	if (held != &one_limb)
 		pfree(held);
 	return query->total_weight > 0 ? weight / query->total_weight : 1;
 }

@@ -22,7 +22,7 @@ static const DsOptions default_options = {
 	.signature_bits = 0,
 	.leaf_capacity = 0,
 	.fillfactor = 90,
-	.folded_share = 0.5,
+	.shared_fraction = 0.5,
 	.capacity_decay = 2,
 };
 
@@ -42,7 +42,7 @@ define_options(void)
 	add_int_reloption(kind, "signature_bits", "Width of a signature; 0 chooses it from the data",
 					  default_options.signature_bits, 0, DS_MAX_BITS, lock);
 	add_real_reloption(kind, "folded_share", "Share of the bits that rare elements have in common",
-					   default_options.folded_share, 0, 1, lock);
+					   default_options.shared_fraction, 0, 1, lock);
 	add_int_reloption(kind, "leaf_capacity", "Most entries in a leaf; 0 is what a page holds",
 					  default_options.leaf_capacity, 0, GM_SLICES_MAX_SLOTS, lock);
 	add_real_reloption(kind, "capacity_decay", "Factor by which capacity falls with each level",
@@ -57,7 +57,7 @@ parse_options(Datum options, bool validate)
 {
 	static const relopt_parse_elt fields[] = {
 		{.optname = "signature_bits", RELOPT_TYPE_INT, offsetof(DsOptions, signature_bits)},
-		{.optname = "folded_share", RELOPT_TYPE_REAL, offsetof(DsOptions, folded_share)},
+		{.optname = "folded_share", RELOPT_TYPE_REAL, offsetof(DsOptions, shared_fraction)},
 		{.optname = "leaf_capacity", RELOPT_TYPE_INT, offsetof(DsOptions, leaf_capacity)},
 		{.optname = "capacity_decay", RELOPT_TYPE_REAL, offsetof(DsOptions, capacity_decay)},
 		{.optname = "fillfactor", RELOPT_TYPE_INT, offsetof(DsOptions, fillfactor)},

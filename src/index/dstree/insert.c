@@ -25,7 +25,7 @@ typedef struct Insertion
 {
 	Relation index;
 	DsShape shape;
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 	ItemPointer row;
 	Step path[DS_MAX_LEVELS]; /* from the root down */
 	int depth;                /* of the last step */
@@ -99,7 +99,7 @@ widen(const Insertion *insertion, const Step *step)
 	GenericXLogState *record = GenericXLogStart(insertion->index);
 	Page page = GenericXLogRegisterBuffer(record, buffer, 0);
 	GmSlices slices = dstree_slices(shape, page);
-	uint64_t widened[GM_SIGNATURE_MAX_WORDS];
+	uint64_t widened[GM_SIGNATURE_MAX_LIMBS];
 
 	gm_slices_add(&slices, step->slot, insertion->signature);
 	gm_slices_get(&slices, step->slot, widened);
@@ -240,10 +240,10 @@ divide(const DsShape *shape, Page full, Page first, Page second)
 	GmSlices slices = dstree_slices(shape, full);
 	ServerEnv server;
 	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
-	GmEntries entries = {.count = slices.count, .words = gm_bitset_words(shape->bits)};
+	GmEntries entries = {.count = slices.count, .limbs = gm_bitset_limbs(shape->bits)};
 	bool in_first[GM_SLICES_MAX_SLOTS];
 
-	entries.data = GM_NEW(env, uint64_t, entries.count * (entries.words + 1));
+	entries.data = GM_NEW(env, uint64_t, entries.count * (entries.limbs + 1));
 	for (uint32 slot = 0; slot < entries.count; slot++)
 	{
 		gm_slices_get(&slices, slot, gm_entry(&entries, slot));

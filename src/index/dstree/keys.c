@@ -102,7 +102,7 @@ dstree_sign(const DsReader *reader, const DsCache *cache, uint64_t *signature)
 {
 	const GmCodebook *codebook = &cache->codebook;
 
-	memset(signature, 0, gm_bitset_words(cache->shape.bits) * sizeof(uint64_t));
+	memset(signature, 0, gm_bitset_limbs(cache->shape.bits) * sizeof(uint64_t));
 	for (uint32 part = 0; part < Min(reader->parts, cache->shape.parts); part++)
 	{
 		const GmIdVector *hashes = &reader->hashes[part];
@@ -134,7 +134,7 @@ add_element_query(GmEnv *env, GmProbe *probe, Relation index, const ElementQuery
 static void
 add_array(GmEnv *env, GmProbe *probe, Relation index, Datum array, bool needs_all)
 {
-	uint64_t bits[GM_SIGNATURE_MAX_WORDS] = {0};
+	uint64_t bits[GM_SIGNATURE_MAX_LIMBS] = {0};
 	GmWeightedBit wanted[DS_MAX_BITS];
 	size_t count = 0;
 	ElementCursor cursor = {0};
@@ -143,7 +143,7 @@ add_array(GmEnv *env, GmProbe *probe, Relation index, Datum array, bool needs_al
 	element_cursor_open(&cursor, array);
 	while (element_cursor_next(&cursor, &element))
 		gm_bitset_add(bits, dstree_element_bit(index, GM_OWN_SET, element));
-	GM_EACH_BIT (bit, bits, GM_SIGNATURE_MAX_WORDS)
+	GM_EACH_BIT (bit, bits, GM_SIGNATURE_MAX_LIMBS)
 		wanted[count++] = (GmWeightedBit){bit, 1};
 
 	/* To these operators a NULL element equals nothing. */

@@ -136,7 +136,7 @@ dstree_node_remove(const DsShape *shape, Page page, uint32 slot)
 	GmSlices slices = dstree_slices(shape, page);
 	ItemPointerData *pointers = dstree_pointers(shape, page);
 	uint32 last = --dstree_node(page)->count;
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 
 	gm_slices_get(&slices, last, signature);
 	gm_slices_clear(&slices, slot);
@@ -158,14 +158,14 @@ dstree_node_set_child(const DsShape *shape, Page page, uint32 slot, BlockNumber 
 	gm_slices_clear(&slices, slot);
 	gm_slices_add(&slices, slot, signature);
 	BlockIdSet(&pointer->ip_blkid, child);
-	pointer->ip_posid = gm_bitset_count(signature, gm_bitset_words(shape->bits));
+	pointer->ip_posid = gm_bitset_count(signature, gm_bitset_limbs(shape->bits));
 }
 
 void
 dstree_node_link(const DsShape *shape, Page page, uint32 slot, BlockNumber child, Page child_page)
 {
 	GmSlices slices = dstree_slices(shape, child_page);
-	uint64_t signature[GM_SIGNATURE_MAX_WORDS];
+	uint64_t signature[GM_SIGNATURE_MAX_LIMBS];
 
 	gm_slices_union(&slices, signature);
 	dstree_node_set_child(shape, page, slot, child, signature);

@@ -97,7 +97,7 @@ dstree_node_is_full(const DsShape *shape, Page page)
 static inline ItemPointer
 dstree_entry_pointer(const GmEntries *entries, size_t number)
 {
-	return (ItemPointer) (gm_entry(entries, number) + entries->words);
+	return (ItemPointer) (gm_entry(entries, number) + entries->limbs);
 }
 
 extern void dstree_node_init(const DsShape *shape, Page page, uint16 level, uint64 clock);

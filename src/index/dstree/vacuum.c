@@ -52,13 +52,13 @@ tighten_entry(Relation index, const DsShape *shape, Buffer parent, uint32 slot, 
 {
 	GmSlices parent_slices = dstree_slices(shape, BufferGetPage(parent));
 	GmSlices child_slices = dstree_slices(shape, BufferGetPage(child));
-	uint64_t stored[GM_SIGNATURE_MAX_WORDS];
-	uint64_t exact[GM_SIGNATURE_MAX_WORDS];
+	uint64_t stored[GM_SIGNATURE_MAX_LIMBS];
+	uint64_t exact[GM_SIGNATURE_MAX_LIMBS];
 	bool is_empty = child_slices.count == 0;
 
 	gm_slices_get(&parent_slices, slot, stored);
 	gm_slices_union(&child_slices, exact);
-	if (!is_empty && memcmp(stored, exact, gm_bitset_words(shape->bits) * sizeof(uint64_t)) == 0)
+	if (!is_empty && memcmp(stored, exact, gm_bitset_limbs(shape->bits) * sizeof(uint64_t)) == 0)
 		return false;
 
 	GenericXLogState *record = GenericXLogStart(index);

@@ -86,7 +86,7 @@ push_children(DsWalk *walk, Page page)
 {
 	const DsNode *node = dstree_node(page);
 	GmSlices slices = dstree_slices(&walk->shape, page);
-	uint64_t passed[GM_SLICES_MAX_WORDS];
+	uint64_t passed[GM_SLICES_MAX_LIMBS];
 
 	if (!gm_probe_test(walk->probe, &slices, passed))
 		return;
@@ -157,11 +157,11 @@ static int
 passing_pointers(const DsShape *shape, Page page, const GmProbe *probe, ItemPointerData *copies)
 {
 	GmSlices slices = dstree_slices(shape, page);
-	uint64_t passed[GM_SLICES_MAX_WORDS];
+	uint64_t passed[GM_SLICES_MAX_LIMBS];
 	int count = 0;
 
 	if (gm_probe_test(probe, &slices, passed))
-		GM_EACH_BIT (slot, passed, gm_bitset_words(slices.count))
+		GM_EACH_BIT (slot, passed, gm_bitset_limbs(slices.count))
 			copies[count++] = dstree_pointers(shape, page)[slot];
 	return count;
 }

@@ -18,7 +18,7 @@ typedef struct Verification
 	PhReader reader;
 	GmSegmentBuilder builder;
 	GmEnv *env;
-	GmWordVector prints;
+	GmU64Vector prints;
 	IndexChecker *checker; /* NULL to raise the first problem as an error */
 	sigjmp_buf on_failure;
 	const char *failure;
@@ -89,7 +89,7 @@ static void
 verify_segment(Verification *check)
 {
 	GmSegment *segment = pathhash_open_segment(&check->reader, &check->server.env);
-	uint64_t *all = GM_NEW(segment->env, uint64_t, segment->words);
+	uint64_t *all = GM_NEW(segment->env, uint64_t, segment->limbs);
 	GmBytes parts[GM_SEGMENT_PARTS];
 	size_t start = 0;
 
@@ -134,7 +134,7 @@ verify_extent(Verification *check, bool is_batch)
 /* Returns false if a merge overtook it. */
 static bool
 verify_extents(Relation index, GmEnv *env, const PhLayout *layout, IndexChecker *checker,
-			   GmWordVector *prints)
+			   GmU64Vector *prints)
 {
 	Verification check = {.env = env, .checker = checker};
 	const PhExtent *extent;
@@ -147,18 +147,18 @@ verify_extents(Relation index, GmEnv *env, const PhLayout *layout, IndexChecker 
 		verify_extent(&check, i >= layout->segment_count);
 	}
 	MemoryContextDelete(check.server.context);
-	gm_sort_words(env, check.prints.items, check.prints.count);
+	gm_sort_u64s(env, check.prints.items, check.prints.count);
 	*prints = check.prints;
 	return !check.overtaken;
 }
 
-GmWordVector
+GmU64Vector
 pathhash_verify(Relation index, GmEnv *env)
 {
 	for (;;)
 	{
 		PhLayout layout = pathhash_read_layout(index);
-		GmWordVector prints = {0};
+		GmU64Vector prints = {0};
 
 		if (verify_extents(index, env, &layout, NULL, &prints))
 			return prints;
@@ -185,7 +185,7 @@ check_frames(IndexChecker *checker, const PhExtent *extent)
 typedef struct TableCheck
 {
 	IndexChecker *checker;
-	GmWordVector prints;
+	GmU64Vector prints;
 } TableCheck;
 
 static void
@@ -196,7 +196,7 @@ check_row(Relation index, ItemPointer row, Datum *values, bool *nulls, bool aliv
 	uint64 print = pathhash_row_print(
 		pathhash_id_of(row), value ? graph_bytes(PointerGetDatum(value)) : (GmBytes){NULL, 0});
 
-	if (!gm_words_contain(check->prints.items, check->prints.count, print))
+	if (!gm_u64s_contain(check->prints.items, check->prints.count, print))
 		index_checker_report(check->checker, InvalidBlockNumber,
 							 "row (%u,%u) of the table is not in the index as it is in the table",
 							 ItemPointerGetBlockNumber(row), ItemPointerGetOffsetNumber(row));

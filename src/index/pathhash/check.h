@@ -14,6 +14,6 @@ extern uint64 pathhash_row_print(uint64 id, GmBytes graph);
  * XX002 and names the block.  Returns the sorted prints of all rows.  It needs no lock on the
  * table.
  */
-extern GmWordVector pathhash_verify(Relation index, GmEnv *env);
+extern GmU64Vector pathhash_verify(Relation index, GmEnv *env);
 
 #endif

@@ -163,7 +163,7 @@ bool
 pathhash_visit_segment(PhReader *reader, GmEnv *env, PhRowVisitor visitor, void *state)
 {
 	SegmentVisit visit = {pathhash_open_segment(reader, env), visitor, state};
-	uint64_t all[GM_SEGMENT_MAX_WORDS];
+	uint64_t all[GM_SEGMENT_MAX_LIMBS];
 
 	gm_segment_all(visit.segment, all);
 	return gm_segment_visit(visit.segment, all, visit_document, &visit);

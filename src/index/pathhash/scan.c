@@ -32,8 +32,8 @@ typedef struct PhScan
 	ServerEnv server;
 	bool started;
 	bool has_keys;
-	GmWordVector rows; /* the ids that satisfy the keys */
-	GmWordVector found;
+	GmU64Vector rows; /* the ids that satisfy the keys */
+	GmU64Vector found;
 
 	GmSmallQuery nearest;
 	bool measured;
@@ -78,7 +78,7 @@ pathhash_end_scan(IndexScanDesc scan)
 static bool
 satisfies_keys(const PhScan *state, uint64 id)
 {
-	return !state->has_keys || gm_words_contain(state->rows.items, state->rows.count, id);
+	return !state->has_keys || gm_u64s_contain(state->rows.items, state->rows.count, id);
 }
 
 static bool
@@ -112,14 +112,14 @@ search_keys(IndexScanDesc scan)
 							  .emit = note_row,
 							  .state = state};
 
-		state->found = (GmWordVector){0};
+		state->found = (GmU64Vector){0};
 		if (!(key->sk_flags & SK_ISNULL) && (!state->has_keys || state->rows.count > 0))
 		{
 			gm_query_open(&query, graph_bytes(key->sk_argument));
 			compat_explain_index_search(scan);
 			pathhash_search(scan->indexRelation, &query, forget_rows);
 		}
-		gm_sort_words(query.env, state->found.items, state->found.count);
+		gm_sort_u64s(query.env, state->found.items, state->found.count);
 		gm_free(query.env, state->rows.items);
 		state->rows = state->found;
 		state->has_keys = true;

@@ -85,13 +85,13 @@ void
 test_seed(uint64_t seed)
 {
 	last_seed = seed;
-	random_state = gm_hash_word(seed + 1);
+	random_state = gm_hash_u64(seed + 1);
 }
 
 uint32_t
 test_random(uint32_t bound)
 {
-	return (uint32_t) ((gm_hash_word(++random_state) >> 32) * bound >> 32);
+	return (uint32_t) ((gm_hash_u64(++random_state) >> 32) * bound >> 32);
 }
 
 bool

@@ -154,25 +154,25 @@ fits(const SimGraph *model, uint32_t key, const GmPatternVertex *vertex)
 
 /* Whether a row, read forwards or backwards, matches a pattern edge; if so, at which vertices. */
 static bool
-matches(const SimGraph *model, const GmPatternEdge *edge, size_t reading, const SimCasting *casting,
-		uint32_t *from, uint32_t *to)
+matches(const SimGraph *model, const GmPatternEdge *edge, size_t reading,
+		const SimMatchSets *match_sets, uint32_t *from, uint32_t *to)
 {
 	SimEdge row = model->edges.items[reading / 2];
 	bool backwards = reading % 2;
 
 	*from = backwards ? row.target : row.source;
 	*to = backwards ? row.source : row.target;
-	return !(backwards && edge->directed) && casting->plays[edge->source][*from] &&
-		   casting->plays[edge->target][*to] &&
+	return !(backwards && edge->directed) && match_sets->plays[edge->source][*from] &&
+		   match_sets->plays[edge->target][*to] &&
 		   (edge->labels.count == 0 || lists(&edge->labels, row.label));
 }
 
 static void
-fixpoint(const SimGraph *model, const GmPattern *pattern, bool dual, SimCasting *casting)
+fixpoint(const SimGraph *model, const GmPattern *pattern, bool dual, SimMatchSets *match_sets)
 {
-	for (SimCasting before = {0}; memcmp(&before, casting, sizeof(before)) != 0;)
+	for (SimMatchSets before = {0}; memcmp(&before, match_sets, sizeof(before)) != 0;)
 	{
-		before = *casting;
+		before = *match_sets;
 		for (size_t i = 0; i < pattern->edges.count; i++)
 		{
 			const GmPatternEdge *edge = &pattern->edges.items[i];
@@ -181,12 +181,13 @@ fixpoint(const SimGraph *model, const GmPattern *pattern, bool dual, SimCasting 
 			uint32_t from, to;
 
 			for (size_t reading = 0; reading < 2 * model->edges.count; reading++)
-				if (matches(model, edge, reading, casting, &from, &to))
+				if (matches(model, edge, reading, match_sets, &from, &to))
 					has_child[from] = has_parent[to] = true;
 			for (uint32_t key = 0; key < model->size; key++)
 			{
-				casting->plays[edge->source][key] &= has_child[key];
-				casting->plays[edge->target][key] &= has_parent[key] || (!dual && edge->directed);
+				match_sets->plays[edge->source][key] &= has_child[key];
+				match_sets->plays[edge->target][key] &=
+					has_parent[key] || (!dual && edge->directed);
 			}
 		}
 	}
@@ -213,7 +214,7 @@ mark_ball(const SimGraph *model, uint32_t centre, uint32_t radius, bool *ball)
 }
 
 static void
-mark_connected(const SimGraph *model, const GmPattern *pattern, const SimCasting *casting,
+mark_connected(const SimGraph *model, const GmPattern *pattern, const SimMatchSets *match_sets,
 			   bool *connected)
 {
 	for (bool grown = true; grown;)
@@ -223,7 +224,7 @@ mark_connected(const SimGraph *model, const GmPattern *pattern, const SimCasting
 		grown = false;
 		for (size_t i = 0; i < pattern->edges.count; i++)
 			for (size_t reading = 0; reading < 2 * model->edges.count; reading++)
-				if (matches(model, &pattern->edges.items[i], reading, casting, &from, &to) &&
+				if (matches(model, &pattern->edges.items[i], reading, match_sets, &from, &to) &&
 					connected[from] != connected[to])
 					grown = connected[from] = connected[to] = true;
 	}
@@ -250,11 +251,11 @@ pattern_distances(const GmPattern *pattern, uint32_t distance[SIM_ROLES][SIM_ROL
 /* Adds what the ball around one centre gives to the roles at a finite distance in `part`. */
 static void
 add_ball(const SimGraph *model, const GmPattern *pattern, const uint32_t *part, uint32_t centre,
-		 uint32_t radius, const SimCasting *eligible, SimCasting *answer)
+		 uint32_t radius, const SimMatchSets *eligible, SimMatchSets *answer)
 {
 	bool ball[SIM_VERTICES] = {0};
 	bool connected[SIM_VERTICES] = {0};
-	SimCasting inside = {0};
+	SimMatchSets inside = {0};
 
 	mark_ball(model, centre, radius, ball);
 	for (size_t role = 0; role < SIM_ROLES; role++)
@@ -269,10 +270,10 @@ add_ball(const SimGraph *model, const GmPattern *pattern, const uint32_t *part, 
 }
 
 static void
-strong(const SimGraph *model, const GmPattern *pattern, SimCasting *casting)
+strong(const SimGraph *model, const GmPattern *pattern, SimMatchSets *match_sets)
 {
 	uint32_t distance[SIM_ROLES][SIM_ROLES];
-	SimCasting answer = {0};
+	SimMatchSets answer = {0};
 
 	pattern_distances(pattern, distance);
 	for (size_t role = 0; role < pattern->vertices.count; role++)
@@ -287,24 +288,24 @@ strong(const SimGraph *model, const GmPattern *pattern, SimCasting *casting)
 				diameter = distance[a][b] < FAR ? GM_MAX(diameter, distance[a][b]) : diameter;
 			}
 		for (uint32_t centre = 0; first_of_part && centre < model->size; centre++)
-			add_ball(model, pattern, distance[role], centre, diameter, casting, &answer);
+			add_ball(model, pattern, distance[role], centre, diameter, match_sets, &answer);
 	}
-	*casting = answer;
+	*match_sets = answer;
 }
 
 void
 sim_oracle(const SimGraph *model, const GmPattern *pattern, GmSimulationMode mode,
-		   SimCasting *casting)
+		   SimMatchSets *match_sets)
 {
 	for (size_t role = 0; role < SIM_ROLES; role++)
 		for (uint32_t key = 0; key < SIM_VERTICES; key++)
-			casting->plays[role][key] &= role < pattern->vertices.count && key < model->size &&
-										 fits(model, key, &pattern->vertices.items[role]);
+			match_sets->plays[role][key] &= role < pattern->vertices.count && key < model->size &&
+											fits(model, key, &pattern->vertices.items[role]);
 	if (mode == GM_SIMULATION_STRONG)
-		strong(model, pattern, casting);
+		strong(model, pattern, match_sets);
 	else
-		fixpoint(model, pattern, mode == GM_SIMULATION_DUAL, casting);
+		fixpoint(model, pattern, mode == GM_SIMULATION_DUAL, match_sets);
 	for (size_t role = 0; role < pattern->vertices.count; role++)
-		if (!memchr(casting->plays[role], true, SIM_VERTICES))
-			*casting = (SimCasting){0};
+		if (!memchr(match_sets->plays[role], true, SIM_VERTICES))
+			*match_sets = (SimMatchSets){0};
 }

@@ -36,10 +36,10 @@ typedef struct SimGraph
 	GmOverlay *overlay;
 } SimGraph;
 
-typedef struct SimCasting
+typedef struct SimMatchSets
 {
 	bool plays[SIM_ROLES][SIM_VERTICES];
-} SimCasting;
+} SimMatchSets;
 
 extern const char *const sim_words[SIM_LABELS];
 
@@ -52,8 +52,8 @@ extern void sim_graph_write(GmEnv *env, SimGraph *model);
 /* The graph's number for a key, or GM_NONE. */
 extern uint32_t sim_graph_vertex(SimGraph *model, uint32_t key);
 
-/* Shrinks `casting`, which starts as the keys that are allowed, to the answer. */
+/* Shrinks `match_sets`, which starts as the keys that are allowed, to the answer. */
 extern void sim_oracle(const SimGraph *model, const GmPattern *pattern, GmSimulationMode mode,
-					   SimCasting *casting);
+					   SimMatchSets *match_sets);
 
 #endif
