@@ -7,7 +7,7 @@
 #include "utils/lsyscache.h"
 
 #include "runtime/arguments.h"
-#include "store/values.h"
+#include "runtime/word.h"
 
 enum
 {

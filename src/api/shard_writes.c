@@ -7,6 +7,7 @@
 
 #include "cluster/writes.h"
 #include "runtime/arguments.h"
+#include "runtime/word.h"
 
 /* With a format, in the one spelling that the key has there. */
 static const char *

@@ -5,6 +5,7 @@
 #include "store/definition.h"
 
 #include "core/graph/rows.h"
+#include "runtime/word.h"
 
 /* Holds `vertex` or `edge`, as the source gives. */
 typedef struct SourceRow

@@ -1,11 +1,10 @@
-/* Keys and words: between SQL values and bytes. */
+/* Keys: between SQL values and bytes. */
 #include "store/values.h"
 
 #include <errno.h>
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/uuid.h"
 
@@ -162,55 +161,4 @@ key_check_result_type(const KeyFormat *format, Oid type, const char *graph)
 				errmsg("keys of \"%s\" are of type %s, not %s", graph, format_type_be(format->type),
 					   format_type_be(type)),
 				errhint("Pass key_type => NULL::%s.", format_type_be(format->type)));
-}
-
-void
-word_reader_init(WordReader *reader, Oid type)
-{
-	Oid output;
-	bool is_varlena;
-
-	reader->type = type;
-	reader->depends_on_settings = false;
-	if (key_class_of(type) == KEY_TEXT)
-		return;
-	getTypeOutputInfo(type, &output, &is_varlena);
-	fmgr_info(output, &reader->output);
-	reader->depends_on_settings = key_class_of(type) == KEY_UNSUPPORTED && type != NUMERICOID &&
-								  type != NAMEOID && type != CHAROID && !type_is_enum(type);
-}
-
-static char *
-output_with_fixed_settings(WordReader *reader, Datum value)
-{
-	static const char *const settings[][2] = {
-		{"datestyle", "ISO"},         {"intervalstyle", "postgres"}, {"timezone", "UTC"},
-		{"extra_float_digits", "1"},  {"bytea_output", "hex"},       {"lc_monetary", "C"},
-		{"search_path", "pg_catalog"}};
-	int level = NewGUCNestLevel();
-
-	for (size_t i = 0; i < lengthof(settings); i++)
-		if (strcmp(GetConfigOption(settings[i][0], false, false), settings[i][1]) != 0)
-			set_config_option(settings[i][0], settings[i][1], PGC_USERSET, PGC_S_SESSION,
-							  GUC_ACTION_SAVE, true, 0, false);
-
-	char *word = OutputFunctionCall(&reader->output, value);
-
-	AtEOXact_GUC(true, level);
-	return word;
-}
-
-GmBytes
-word_from_datum(WordReader *reader, Datum value)
-{
-	if (key_class_of(reader->type) == KEY_TEXT)
-		return graph_bytes(value);
-
-	/* These two cast to text differently from how they print. */
-	if (reader->type == BOOLOID)
-		return gm_bytes_of(DatumGetBool(value) ? "true" : "false");
-	if (reader->type == BPCHAROID)
-		return graph_bytes(DirectFunctionCall1(rtrim1, value));
-	return gm_bytes_of(reader->depends_on_settings ? output_with_fixed_settings(reader, value)
-												   : OutputFunctionCall(&reader->output, value));
 }

@@ -1,10 +1,8 @@
-/* Keys and words: between SQL values and the bytes that images and the change log hold. */
+/* Keys: between SQL values and the bytes that images and the change log hold. */
 #ifndef GM_STORE_VALUES_H
 #define GM_STORE_VALUES_H
 
 #include "compat.h"
-
-#include "fmgr.h"
 
 #include "core/dictionary.h"
 
@@ -23,14 +21,6 @@ typedef struct KeyFormat
 	Oid type;    /* the SQL type to name to users */
 	bool tagged; /* the key is followed by its vertex table's number, a uint16 */
 } KeyFormat;
-
-/* Gives the text form of values of one type, the same in every session. */
-typedef struct WordReader
-{
-	Oid type;
-	bool depends_on_settings;
-	FmgrInfo output;
-} WordReader;
 
 /* Takes a base type. */
 extern KeyClass key_class_of(Oid type);
@@ -53,8 +43,5 @@ extern uint16 key_table(const KeyFormat *format, GmBytes key);
 
 /* Raises an error that names the right type unless keys can be returned as `type`. */
 extern void key_check_result_type(const KeyFormat *format, Oid type, const char *graph);
-
-extern void word_reader_init(WordReader *reader, Oid type);
-extern GmBytes word_from_datum(WordReader *reader, Datum value);
 
 #endif
