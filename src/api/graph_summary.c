@@ -43,7 +43,7 @@ graphmatch_graph_summary(PG_FUNCTION_ARGS)
 	OpenGraph *open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &server);
 
 	/* A summary is of an image, so pending changes call for an image that has them. */
-	if (open->graph.overlay)
+	if (gm_graph_has_changes(&open->graph))
 		open = graph_open_with(open->definition, ACCESS_TABLES, &server, NULL);
 
 	GmImage *image = &open->graph.image;

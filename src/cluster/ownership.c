@@ -90,19 +90,19 @@ add_unmarked(GmImage *image, GmVertexRange range, GmIdVector *vertices)
 
 /* The image says nothing reliable about a vertex that pending changes touch. */
 static void
-apply_overlay(Ownership *ownership, const GmLabelSet *labels, GmIdVector *vertices)
+recheck_changed(Ownership *ownership, const GmLabelSet *labels, GmIdVector *vertices)
 {
 	GmGraph *graph = ownership->graph;
 	GmEnv *env = graph->image.env;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < vertices->count; i++, gm_tick(env, 1))
-		if (!gm_overlay_find(graph->overlay, vertices->items[i]))
+		if (!gm_graph_is_changed(graph, vertices->items[i]))
 			vertices->items[kept++] = vertices->items[i];
 	vertices->count = kept;
-	for (size_t i = 0; i < graph->overlay->touched.count; i++, gm_tick(env, 1))
+	for (uint32 i = 0; i < gm_graph_changed_count(graph); i++, gm_tick(env, 1))
 	{
-		uint32 vertex = graph->overlay->touched.items[i]->vertex;
+		uint32 vertex = gm_graph_changed_vertex(graph, i);
 
 		if (gm_graph_has_label(graph, vertex, labels) &&
 			ownership_of(ownership, vertex) == ownership->shard)
@@ -123,6 +123,6 @@ ownership_scan(Ownership *ownership, const GmLabelSet *labels, GmIdVector *verti
 	vertices->count = 0;
 	for (uint32 i = 0; i < labels->range_count; i++)
 		add_unmarked(&ownership->graph->image, labels->ranges[i], vertices);
-	if (ownership->graph->overlay)
-		apply_overlay(ownership, labels, vertices);
+	if (gm_graph_has_changes(ownership->graph))
+		recheck_changed(ownership, labels, vertices);
 }

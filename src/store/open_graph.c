@@ -186,23 +186,12 @@ apply_change(void *argument, ChangeType type, const SourceRow *row)
 
 /* A deferred constraint, or one that inheritance children escape, lets two rows have one key. */
 static void
-require_unique_keys(const GraphDefinition *definition, const LogApplication *application)
+require_unique_keys(const GraphDefinition *definition, LogApplication *application)
 {
-	const GmOverlay *overlay = application->state->overlay;
+	GmBytes key;
 
-	for (size_t i = 0; i < overlay->unsettled.count; i++)
-	{
-		const GmTouchedVertex *touched = gm_overlay_find(overlay, overlay->unsettled.items[i]);
-		int64 rows = 0;
-
-		for (size_t j = 0; j < touched->versions.count; j++)
-			rows += touched->versions.items[j].rows;
-		if (rows > 1)
-			source_report_repeated_key(
-				definition,
-				gm_graph_entry(&(GmGraph){.image = application->image, .overlay = overlay}, GM_KEYS,
-							   touched->vertex));
-	}
+	if (gm_overlay_repeated_key(application->state->overlay, &application->image, &key))
+		source_report_repeated_key(definition, key);
 }
 
 static void

@@ -1,6 +1,15 @@
 /* Reading through an overlay.  A vertex that no change touches costs one table look-up more. */
 #include "core/graph/graph.h"
 
+#include "core/graph/overlay_records.h"
+
+uint32_t
+gm_graph_vertex_limit(const GmGraph *graph)
+{
+	return graph->image.header.entries[GM_KEYS] +
+		   (graph->overlay ? graph->overlay->words[GM_KEYS].count : 0);
+}
+
 uint32_t
 gm_graph_find(GmGraph *graph, GmVocabulary vocabulary, GmBytes entry)
 {
@@ -15,11 +24,7 @@ gm_graph_find(GmGraph *graph, GmVocabulary vocabulary, GmBytes entry)
 GmBytes
 gm_graph_entry(GmGraph *graph, GmVocabulary vocabulary, uint32_t number)
 {
-	uint32_t in_image = graph->image.header.entries[vocabulary];
-
-	if (number < in_image)
-		return gm_image_entry(&graph->image, vocabulary, number);
-	return gm_dictionary_entry(&graph->overlay->words[vocabulary], number - in_image);
+	return gm_overlay_entry(graph->overlay, &graph->image, vocabulary, number);
 }
 
 uint32_t
@@ -47,6 +52,9 @@ vertex_label_set(GmGraph *graph, GmIds labels)
 GmLabelSet
 gm_graph_label_set(GmGraph *graph, GmVocabulary vocabulary, const GmWords *words)
 {
+	GM_ASSERT(vocabulary == GM_VERTEX_LABELS || vocabulary == GM_EDGE_LABELS);
+	GM_ASSERT(!graph->overlay || gm_overlay_is_settled(graph->overlay));
+
 	GmEnv *env = graph->image.env;
 	GmIdVector labels = {0};
 
@@ -334,6 +342,8 @@ GmIds
 gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
 {
+	GM_ASSERT(vertex < gm_graph_vertex_limit(graph));
+
 	GmImage *image = &graph->image;
 
 	if (!image->header.directed)
@@ -414,6 +424,60 @@ gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction, GmIdVector
 	}
 }
 
+/* The image says nothing reliable about the arcs at a moved vertex, so their ends pass. */
+static inline bool
+is_unpredictable(const GmTouchedVertex *touched)
+{
+	return touched && (touched->moved || touched->near_moved);
+}
+
+/* Pending changes count as if they only added arcs. */
+void
+gm_graph_filter_by_arcs(GmGraph *graph, GmDirection direction, GmArcDemand demand,
+						GmIdVector *vertices)
+{
+	GmImage *image = &graph->image;
+	const GmOverlay *overlay = graph->overlay;
+	int masks = GM_SECTION_NEIGHBOUR_MASK + (int) direction;
+	int arcs = GM_SECTION_FIRST_ARC + (int) direction;
+	uint32_t *items = vertices->items;
+	size_t kept = 0;
+
+	gm_tick(image->env, vertices->count / 16);
+	if (demand.mask != 0 && gm_image_has(image, masks))
+	{
+		for (size_t i = 0, count = vertices->count; i < count; i++)
+		{
+			uint32_t vertex = items[i];
+			const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
+			uint64_t mask = touched ? demand.mask & ~touched->added_masks[direction] : demand.mask;
+
+			items[kept] = vertex;
+			kept +=
+				is_unpredictable(touched) || (gm_image_u64(image, masks, vertex) & mask) == mask;
+		}
+		vertices->count = kept;
+		if (demand.degree <= (uint32_t) __builtin_popcountll(demand.mask) /
+								 (gm_image_has(image, GM_SECTION_ARC_LABEL) ? 2 : 1))
+			return;
+	}
+	if (demand.degree < 2)
+		return;
+	kept = 0;
+	for (size_t i = 0, count = vertices->count; i < count; i++)
+	{
+		uint32_t vertex = items[i];
+		const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
+		size_t added = touched ? touched->patches[direction].count : 0;
+
+		items[kept] = vertex;
+		kept += is_unpredictable(touched) ||
+				gm_image_id(image, arcs, vertex + 1) - gm_image_id(image, arcs, vertex) + added >=
+					demand.degree;
+	}
+	vertices->count = kept;
+}
+
 void
 gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges)
 {
@@ -438,4 +502,63 @@ gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges)
 			*edges -= existed && patch->in_image && patch->target < header->vertex_count;
 		}
 	}
+}
+
+uint32_t
+gm_graph_changed_count(const GmGraph *graph)
+{
+	return graph->overlay ? (uint32_t) graph->overlay->touched.count : 0;
+}
+
+uint32_t
+gm_graph_changed_vertex(const GmGraph *graph, uint32_t place)
+{
+	GM_ASSERT(place < gm_graph_changed_count(graph));
+	return graph->overlay->touched.items[place]->vertex;
+}
+
+bool
+gm_graph_is_changed(const GmGraph *graph, uint32_t vertex)
+{
+	return gm_overlay_find(graph->overlay, vertex) != NULL;
+}
+
+bool
+gm_graph_has_new_elements(GmGraph *graph, uint32_t vertex)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+
+	return touched && touched->elements.count > 0 &&
+		   !gm_ids_equal(touched->elements, gm_image_elements(&graph->image, vertex));
+}
+
+/* Whether the pending changes at one vertex alter the part of the graph that has these labels. */
+static bool
+alters(GmGraph *graph, const GmTouchedVertex *touched, const GmLabelSet *labels)
+{
+	uint32_t old_label = gm_image_label(&graph->image, touched->vertex);
+
+	if (touched->label != old_label)
+		return gm_label_set_accepts(labels, touched->label) ||
+			   gm_label_set_accepts(labels, old_label);
+	if (!gm_label_set_accepts(labels, old_label))
+		return false;
+	for (size_t i = 0; i < touched->patches[GM_OUT].count; i++, gm_tick(graph->image.env, 1))
+	{
+		const GmArcPatch *patch = &touched->patches[GM_OUT].items[i];
+
+		if ((patch->rows > 0) != patch->in_image &&
+			gm_label_set_accepts(labels, gm_graph_label(graph, patch->target)))
+			return true;
+	}
+	return false;
+}
+
+bool
+gm_graph_differs_within(GmGraph *graph, const GmLabelSet *labels)
+{
+	for (uint32_t i = 0; i < gm_graph_changed_count(graph); i++, gm_tick(graph->image.env, 1))
+		if (alters(graph, graph->overlay->touched.items[i], labels))
+			return true;
+	return false;
 }

@@ -60,13 +60,15 @@ gm_label_set_population(const GmLabelSet *set)
 	return count;
 }
 
-/* Vertex numbers lie below this; some of them may belong to no existing vertex. */
-static inline uint32_t
-gm_graph_vertex_limit(const GmGraph *graph)
+/* What a pattern asks of a vertex's arcs in one direction. */
+typedef struct GmArcDemand
 {
-	return graph->image.header.entries[GM_KEYS] +
-		   (graph->overlay ? graph->overlay->words[GM_KEYS].count : 0);
-}
+	uint64_t mask; /* of gm_vertex_label_bit and gm_edge_label_bit */
+	uint32_t degree;
+} GmArcDemand;
+
+/* Vertex numbers lie below this; some of them may belong to no existing vertex. */
+extern uint32_t gm_graph_vertex_limit(const GmGraph *graph);
 
 static inline bool
 gm_graph_directed(const GmGraph *graph)
@@ -113,7 +115,34 @@ extern GmIds gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection di
 extern void gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction,
 						  GmIdVector *targets, GmIdVector *labels);
 
+/* Drops some of the existing vertices whose arcs fall short of the demand, and no others. */
+extern void gm_graph_filter_by_arcs(GmGraph *graph, GmDirection direction, GmArcDemand demand,
+									GmIdVector *vertices);
+
 /* The existing vertices, and the distinct edges between them. */
 extern void gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges);
+
+/*
+ * The rest is for what is derived from the image alone, such as signatures and summaries, and has
+ * to know where the graph may differ from it.  A vertex is "changed" if a pending change concerns
+ * its row or its arcs, or the label of a neighbour.  It may no longer exist.
+ */
+
+static inline bool
+gm_graph_has_changes(const GmGraph *graph)
+{
+	return graph->overlay != NULL;
+}
+
+/* The changed vertices, in no order. */
+extern uint32_t gm_graph_changed_count(const GmGraph *graph);
+extern uint32_t gm_graph_changed_vertex(const GmGraph *graph, uint32_t place);
+extern bool gm_graph_is_changed(const GmGraph *graph, uint32_t vertex);
+
+/* Whether the vertex has elements, and they are not just those that the image gives it. */
+extern bool gm_graph_has_new_elements(GmGraph *graph, uint32_t vertex);
+
+/* Whether the vertices with these labels, or the arcs among them, differ from the image's. */
+extern bool gm_graph_differs_within(GmGraph *graph, const GmLabelSet *labels);
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/graph/overlay_records.h"
 #include "core/graph/sorter.h"
 
 /* qsort cannot be cancelled, and takes memory of its own. */
@@ -83,6 +84,8 @@ touch(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 void
 gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, int sign)
 {
+	GM_ASSERT(sign == 1 || sign == -1);
+
 	GmEnv *env = overlay->env;
 	GmTouchedVertex *touched = touch(overlay, image, intern(overlay, image, GM_KEYS, row->key));
 	uint32_t label = intern_label(overlay, image, GM_VERTEX_LABELS, row->label);
@@ -117,11 +120,32 @@ gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, in
 void
 gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign)
 {
+	GM_ASSERT(sign == 1 || sign == -1);
+
 	uint32_t source = intern(overlay, image, GM_KEYS, row->source);
 	uint32_t target = intern(overlay, image, GM_KEYS, row->target);
 	uint32_t label = intern_label(overlay, image, GM_EDGE_LABELS, row->label);
 
 	GM_PUSH(overlay->env, overlay->edge_changes, (GmEdgeChange){{source, target}, label, sign});
+}
+
+bool
+gm_overlay_repeated_key(const GmOverlay *overlay, GmImage *image, GmBytes *key)
+{
+	for (size_t i = 0; i < overlay->unsettled.count; i++)
+	{
+		const GmTouchedVertex *touched = gm_overlay_find(overlay, overlay->unsettled.items[i]);
+		int64_t rows = 0;
+
+		for (size_t j = 0; j < touched->versions.count; j++)
+			rows += touched->versions.items[j].rows;
+		if (rows > 1)
+		{
+			*key = gm_overlay_entry(overlay, image, GM_KEYS, touched->vertex);
+			return true;
+		}
+	}
+	return false;
 }
 
 static void
@@ -350,4 +374,5 @@ gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 		unsettled->count = 0;
 	} while (overlay->edge_changes.count > 0);
 	gm_ids_normalise(overlay->env, &overlay->moved);
+	GM_ASSERT(gm_overlay_is_settled(overlay));
 }

@@ -4,71 +4,16 @@
  * A change adds or removes one row, and the changes of a batch may come in any order: they are
  * only counted until the batch is settled.  A vertex keeps its number whatever happens to it; new
  * keys and words are numbered after the image's.
+ *
+ * This is the side that writes.  An overlay is read through graph.h, as a member of a GmGraph.
  */
 #ifndef GM_CORE_OVERLAY_H
 #define GM_CORE_OVERLAY_H
 
-#include "core/arena.h"
 #include "core/graph/image.h"
 #include "core/graph/rows.h"
 
-/* Overrides what the image says of one arc. */
-typedef struct GmArcPatch
-{
-	uint32_t target;
-	uint32_t label;
-	int64_t rows; /* the arc exists if positive.  Until settled, a difference. */
-	bool in_image;
-} GmArcPatch;
-
-typedef struct GmVertexVersion
-{
-	int64_t rows;
-	uint32_t label;
-	GmIds elements;
-} GmVertexVersion;
-
-/*
- * What is known of a touched vertex.  A vertex has "moved" if its label is not the one that its
- * number implies.  Every arc of a moved vertex has a patch at both ends, so an arc with no patch
- * can be trusted as the image has it.
- */
-typedef struct GmTouchedVertex
-{
-	uint32_t vertex;
-	uint32_t label; /* GM_NONE if the vertex does not exist */
-	GmIds elements;
-	bool moved;      /* now or earlier */
-	bool near_moved; /* some patch of it leads to a moved vertex */
-	bool unsettled;
-	uint64_t added_masks[2]; /* what its patches may add to the image's neighbour masks */
-	GM_VECTOR(GmVertexVersion) versions;
-	GM_VECTOR(GmArcPatch) patches[2]; /* by target, then label */
-	size_t settled_patches[2];
-} GmTouchedVertex;
-
-typedef struct GmEdgeChange
-{
-	uint32_t ends[2];
-	uint32_t label;
-	int32_t sign;
-} GmEdgeChange;
-
-typedef struct GmOverlay
-{
-	GmEnv *env;
-	GmArena records; /* of the touched vertices */
-	GmDictionary words[GM_VOCABULARY_COUNT];
-	GM_VECTOR(GmTouchedVertex *) touched;
-	GM_VECTOR(uint32_t *)
-	chunks; /* a two-level table from vertex to its place in `touched`, plus one */
-	GmIdVector moved;
-	GmIdVector unsettled;
-	GM_VECTOR(GmEdgeChange) edge_changes; /* not yet made into patches */
-	GmIdVector scratch;
-} GmOverlay;
-
-#define GM_OVERLAY_CHUNK 256
+typedef struct GmOverlay GmOverlay;
 
 extern GmOverlay *gm_overlay_create(GmEnv *env);
 
@@ -76,21 +21,10 @@ extern GmOverlay *gm_overlay_create(GmEnv *env);
 extern void gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, int sign);
 extern void gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign);
 
+/* Finds a key to which the batch in hand leaves several vertex rows.  False if there is none. */
+extern bool gm_overlay_repeated_key(const GmOverlay *overlay, GmImage *image, GmBytes *key);
+
 /* Ends a batch.  The overlay may be read only when settled. */
 extern void gm_overlay_settle(GmOverlay *overlay, GmImage *image);
-
-/* Returns NULL for a vertex that no change concerns.  Accepts a NULL overlay. */
-static inline GmTouchedVertex *
-gm_overlay_find(const GmOverlay *overlay, uint32_t vertex)
-{
-	if (!overlay || vertex / GM_OVERLAY_CHUNK >= overlay->chunks.count)
-		return NULL;
-
-	const uint32_t *chunk = overlay->chunks.items[vertex / GM_OVERLAY_CHUNK];
-
-	return chunk && chunk[vertex % GM_OVERLAY_CHUNK]
-			   ? overlay->touched.items[chunk[vertex % GM_OVERLAY_CHUNK] - 1]
-			   : NULL;
-}
 
 #endif

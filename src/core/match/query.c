@@ -280,7 +280,7 @@ gm_query_scan_size(const GmQuery *query, uint32_t vertex)
 
 	if (wanted->allowed.applies)
 		return wanted->allowed.vertices.count;
-	return gm_label_set_population(&wanted->labels) + (query->graph->overlay ? 1 : 0);
+	return gm_label_set_population(&wanted->labels) + (gm_graph_has_changes(query->graph) ? 1 : 0);
 }
 
 /* Takes the elements to be independent, and counts those that no match can do without. */

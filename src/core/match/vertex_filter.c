@@ -19,17 +19,10 @@ gm_vertex_scan(const GmQuery *query, uint32_t vertex, GmIdVector *candidates)
 			GM_PUSH(query->env, *candidates, allowed.items[i]);
 }
 
-/* What the pattern asks of a vertex's arcs in one direction. */
-typedef struct Demand
-{
-	uint64_t mask;
-	uint32_t degree;
-} Demand;
-
-static Demand
+static GmArcDemand
 demand_of(const GmQuery *query, const GmQueryVertex *wanted, GmDirection direction)
 {
-	Demand demand = {0, 0};
+	GmArcDemand demand = {0, 0};
 
 	for (size_t i = 0; i < wanted->links.count; i++)
 	{
@@ -58,59 +51,6 @@ demand_of(const GmQuery *query, const GmQueryVertex *wanted, GmDirection directi
 	if (query->semantics == GM_HOMOMORPHISM)
 		demand.degree = GM_MIN(demand.degree, 1);
 	return demand;
-}
-
-/* The image says nothing reliable about the arcs at a moved vertex, so their ends pass. */
-static inline bool
-is_unpredictable(const GmTouchedVertex *touched)
-{
-	return touched && (touched->moved || touched->near_moved);
-}
-
-/* Pending changes count as if they only added arcs. */
-static void
-filter_by_arcs(const GmQuery *query, Demand demand, GmDirection direction, GmIdVector *candidates)
-{
-	GmImage *image = &query->graph->image;
-	const GmOverlay *overlay = query->graph->overlay;
-	int masks = GM_SECTION_NEIGHBOUR_MASK + (int) direction;
-	int arcs = GM_SECTION_FIRST_ARC + (int) direction;
-	uint32_t *items = candidates->items;
-	size_t kept = 0;
-
-	gm_tick(query->env, candidates->count / 16);
-	if (demand.mask != 0 && gm_image_has(image, masks))
-	{
-		for (size_t i = 0, count = candidates->count; i < count; i++)
-		{
-			uint32_t vertex = items[i];
-			const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
-			uint64_t mask = touched ? demand.mask & ~touched->added_masks[direction] : demand.mask;
-
-			items[kept] = vertex;
-			kept +=
-				is_unpredictable(touched) || (gm_image_u64(image, masks, vertex) & mask) == mask;
-		}
-		candidates->count = kept;
-		if (demand.degree <= (uint32_t) __builtin_popcountll(demand.mask) /
-								 (gm_image_has(image, GM_SECTION_ARC_LABEL) ? 2 : 1))
-			return;
-	}
-	if (demand.degree < 2)
-		return;
-	kept = 0;
-	for (size_t i = 0, count = candidates->count; i < count; i++)
-	{
-		uint32_t vertex = items[i];
-		const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
-		size_t added = touched ? touched->patches[direction].count : 0;
-
-		items[kept] = vertex;
-		kept += is_unpredictable(touched) ||
-				gm_image_id(image, arcs, vertex + 1) - gm_image_id(image, arcs, vertex) + added >=
-					demand.degree;
-	}
-	candidates->count = kept;
 }
 
 /* Distinct pattern neighbours that are asked for alike need as many data neighbours. */
@@ -165,7 +105,8 @@ gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 	size_t kept = 0;
 
 	for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(query->graph); direction++)
-		filter_by_arcs(query, demand_of(query, wanted, direction), direction, candidates);
+		gm_graph_filter_by_arcs(query->graph, direction, demand_of(query, wanted, direction),
+								candidates);
 	if (wanted->allowed.applies || wanted->total_weight > 0 || wanted->loop.edges.count > 0)
 	{
 		for (size_t i = 0; i < candidates->count; i++, gm_tick(query->env, 1))

@@ -210,29 +210,28 @@ make_probe(Seeder *seeder, Prospect *prospect)
 	return !gm_probe_passes_all(&prospect->probe);
 }
 
-/* Every touched vertex, and the neighbours of those whose elements have changed. */
+/* Every changed vertex, and the neighbours of those whose elements have changed. */
 static GmIds
 outdated_vertices(Seeder *seeder)
 {
 	GmGraph *graph = seeder->query.graph;
 	GmLabelSet any_edge = {.any = true};
 
-	if (seeder->knows_outdated || !graph->overlay)
+	if (seeder->knows_outdated || !gm_graph_has_changes(graph))
 		return gm_ids_of(&seeder->outdated);
-	for (size_t i = 0; i < graph->overlay->touched.count; i++, gm_tick(seeder->env, 1))
+	for (uint32_t i = 0; i < gm_graph_changed_count(graph); i++, gm_tick(seeder->env, 1))
 	{
-		const GmTouchedVertex *touched = graph->overlay->touched.items[i];
+		uint32_t vertex = gm_graph_changed_vertex(graph, i);
 
-		if (touched->label == GM_NONE)
+		if (gm_graph_label(graph, vertex) == GM_NONE)
 			continue;
-		GM_PUSH(seeder->env, seeder->outdated, touched->vertex);
-		if (touched->elements.count == 0 ||
-			gm_ids_equal(touched->elements, gm_image_elements(&graph->image, touched->vertex)))
+		GM_PUSH(seeder->env, seeder->outdated, vertex);
+		if (!gm_graph_has_new_elements(graph, vertex))
 			continue;
 		for (GmDirection way = GM_OUT; way <= gm_graph_directed(graph); way++)
-			gm_ids_append(seeder->env, &seeder->outdated,
-						  gm_graph_neighbours(graph, touched->vertex, way,
-											  &seeder->query.any_vertex, &any_edge));
+			gm_ids_append(
+				seeder->env, &seeder->outdated,
+				gm_graph_neighbours(graph, vertex, way, &seeder->query.any_vertex, &any_edge));
 	}
 	gm_ids_normalise(seeder->env, &seeder->outdated);
 	seeder->knows_outdated = true;
@@ -298,8 +297,6 @@ cost_without_index(const Seeder *seeder, const Prospect *prospect)
 static void
 weigh(Seeder *seeder, Prospect *prospect)
 {
-	const GmOverlay *overlay = seeder->query.graph->overlay;
-
 	if (prospect->is_weighed)
 		return;
 	prospect->is_weighed = true;
@@ -312,7 +309,7 @@ weigh(Seeder *seeder, Prospect *prospect)
 	double labelled = gm_query_scan_size(&seeder->query, prospect->vertex) / seeder->vertex_count;
 
 	prospect->probe_cost = estimate.pages * COST_OF_PAGE + rows * COST_OF_ROW +
-						   (overlay ? (double) overlay->touched.count * COST_OF_TEST : 0);
+						   gm_graph_changed_count(seeder->query.graph) * COST_OF_TEST;
 	prospect->total_cost = prospect->probe_cost + cost_of_following(seeder, rows * labelled);
 }
 

@@ -4,32 +4,9 @@
 #include "core/simulation/fixpoint.h"
 #include "core/simulation/sweep.h"
 
-/* Whether the pending changes at one vertex alter the part of the graph that has these labels. */
-static bool
-alters(GmGraph *graph, const GmTouchedVertex *touched, const GmLabelSet *labels)
-{
-	uint32_t old_label = gm_image_label(&graph->image, touched->vertex);
-
-	if (touched->label != old_label)
-		return gm_label_set_accepts(labels, touched->label) ||
-			   gm_label_set_accepts(labels, old_label);
-	if (!gm_label_set_accepts(labels, old_label))
-		return false;
-	for (size_t i = 0; i < touched->patches[GM_OUT].count; i++, gm_tick(graph->image.env, 1))
-	{
-		const GmArcPatch *patch = &touched->patches[GM_OUT].items[i];
-
-		if ((patch->rows > 0) != patch->in_image &&
-			gm_label_set_accepts(labels, gm_graph_label(graph, patch->target)))
-			return true;
-	}
-	return false;
-}
-
 bool
 gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels)
 {
-	const GmOverlay *overlay = query->graph->overlay;
 	GmIdVector named = {0};
 	GmLabelSet all = {0};
 
@@ -46,9 +23,8 @@ gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels)
 	}
 	gm_ids_normalise(query->env, &named);
 	all.labels = gm_ids_of(&named);
-	for (size_t i = 0; overlay && i < overlay->touched.count; i++, gm_tick(query->env, 1))
-		if (alters(query->graph, overlay->touched.items[i], &all))
-			return false;
+	if (gm_graph_differs_within(query->graph, &all))
+		return false;
 	gm_summary_add_labels(&query->graph->image, &all, labels);
 	return true;
 }

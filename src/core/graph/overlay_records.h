@@ -1,0 +1,97 @@
+/* The inside of an overlay, which overlay.c writes and graph.c reads.  Private to core/graph. */
+#ifndef GM_CORE_OVERLAY_RECORDS_H
+#define GM_CORE_OVERLAY_RECORDS_H
+
+#include "core/arena.h"
+#include "core/graph/image.h"
+
+/* Overrides what the image says of one arc. */
+typedef struct GmArcPatch
+{
+	uint32_t target;
+	uint32_t label;
+	int64_t rows; /* the arc exists if positive.  Until settled, a difference. */
+	bool in_image;
+} GmArcPatch;
+
+typedef struct GmVertexVersion
+{
+	int64_t rows;
+	uint32_t label;
+	GmIds elements;
+} GmVertexVersion;
+
+/*
+ * What is known of a touched vertex.  A vertex has "moved" if its label is not the one that its
+ * number implies.  Every arc of a moved vertex has a patch at both ends, so an arc with no patch
+ * can be trusted as the image has it.
+ */
+typedef struct GmTouchedVertex
+{
+	uint32_t vertex;
+	uint32_t label; /* GM_NONE if the vertex does not exist */
+	GmIds elements;
+	bool moved;      /* now or earlier */
+	bool near_moved; /* some patch of it leads to a moved vertex */
+	bool unsettled;
+	uint64_t added_masks[2]; /* what its patches may add to the image's neighbour masks */
+	GM_VECTOR(GmVertexVersion) versions;
+	GM_VECTOR(GmArcPatch) patches[2]; /* by target, then label */
+	size_t settled_patches[2];
+} GmTouchedVertex;
+
+typedef struct GmEdgeChange
+{
+	uint32_t ends[2];
+	uint32_t label;
+	int32_t sign;
+} GmEdgeChange;
+
+typedef struct GmOverlay
+{
+	GmEnv *env;
+	GmArena records; /* of the touched vertices */
+	GmDictionary words[GM_VOCABULARY_COUNT];
+	GM_VECTOR(GmTouchedVertex *) touched;
+	/* A two-level table from vertex to its place in `touched`, plus one. */
+	GM_VECTOR(uint32_t *) chunks;
+	GmIdVector moved;
+	GmIdVector unsettled;
+	GM_VECTOR(GmEdgeChange) edge_changes; /* not yet made into patches */
+	GmIdVector scratch;
+} GmOverlay;
+
+#define GM_OVERLAY_CHUNK 256
+
+static inline bool
+gm_overlay_is_settled(const GmOverlay *overlay)
+{
+	return overlay->unsettled.count == 0 && overlay->edge_changes.count == 0;
+}
+
+/* The key or word with this number, which may be the image's or the overlay's. */
+static inline GmBytes
+gm_overlay_entry(const GmOverlay *overlay, GmImage *image, GmVocabulary vocabulary, uint32_t number)
+{
+	uint32_t in_image = image->header.entries[vocabulary];
+
+	if (number < in_image)
+		return gm_image_entry(image, vocabulary, number);
+	return gm_dictionary_entry(&overlay->words[vocabulary], number - in_image);
+}
+
+/* Returns NULL for a vertex that no change concerns.  Accepts a NULL overlay. */
+static inline GmTouchedVertex *
+gm_overlay_find(const GmOverlay *overlay, uint32_t vertex)
+{
+	if (!overlay || vertex / GM_OVERLAY_CHUNK >= overlay->chunks.count)
+		return NULL;
+
+	const uint32_t *chunk = overlay->chunks.items[vertex / GM_OVERLAY_CHUNK];
+
+	return chunk && chunk[vertex % GM_OVERLAY_CHUNK]
+			   ? overlay->touched.items[chunk[vertex % GM_OVERLAY_CHUNK] - 1]
+			   : NULL;
+}
+
+#endif
