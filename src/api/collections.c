@@ -10,8 +10,8 @@
 #include "cluster/collections.h"
 #include "runtime/arguments.h"
 #include "runtime/server_env.h"
-#include "store/collection_search.h"
-#include "store/lifecycle.h"
+#include "store/collection/search.h"
+#include "store/ddl/lifecycle.h"
 
 /* Past this a squared distance is not exact in a double, and no two graphs are that far apart. */
 #define FARTHEST 1e7

@@ -9,8 +9,8 @@
 
 #include "api/match_call.h"
 #include "runtime/arguments.h"
-#include "store/private_schema.h"
-#include "store/vertex_tables.h"
+#include "store/catalog/private_schema.h"
+#include "store/catalog/vertex_tables.h"
 
 /* Graphviz takes minutes over far fewer. */
 #define MOST_VERTICES 10000

@@ -7,10 +7,10 @@
 
 #include "cluster/upkeep.h"
 #include "runtime/arguments.h"
-#include "store/kind.h"
-#include "store/lifecycle.h"
-#include "store/private_schema.h"
-#include "store/summary_stored.h"
+#include "store/catalog/kind.h"
+#include "store/ddl/lifecycle.h"
+#include "store/catalog/private_schema.h"
+#include "store/image/summary_stored.h"
 
 enum
 {

@@ -6,8 +6,8 @@
 
 #include "core/simulation/compression.h"
 #include "runtime/arguments.h"
-#include "store/open_graph.h"
-#include "store/summary_stored.h"
+#include "store/image/open_graph.h"
+#include "store/image/summary_stored.h"
 
 enum
 {

@@ -9,10 +9,10 @@
 #include "utils/rel.h"
 
 #include "runtime/arguments.h"
-#include "store/kind.h"
-#include "store/lifecycle.h"
-#include "store/private_schema.h"
-#include "store/vertex_tables.h"
+#include "store/catalog/kind.h"
+#include "store/ddl/lifecycle.h"
+#include "store/catalog/private_schema.h"
+#include "store/catalog/vertex_tables.h"
 
 static GraphDefinition *
 graph_to_change(FunctionCallInfo fcinfo)

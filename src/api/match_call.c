@@ -7,8 +7,8 @@
 #include "cluster/gather.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
-#include "store/kind.h"
-#include "store/signature_seeds.h"
+#include "store/catalog/kind.h"
+#include "store/image/signature_seeds.h"
 
 const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
 

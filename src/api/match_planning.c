@@ -10,7 +10,7 @@
 #include "core/match/estimate.h"
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
-#include "store/kind.h"
+#include "store/catalog/kind.h"
 
 /* For a binding that is not a constant. */
 #define GUESSED_BOUND_KEYS 10

@@ -9,7 +9,7 @@
 #include "utils/lsyscache.h"
 
 #include "core/match/top_k.h"
-#include "store/vertex_tables.h"
+#include "store/catalog/vertex_tables.h"
 
 typedef struct MatchRows
 {

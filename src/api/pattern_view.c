@@ -13,8 +13,8 @@
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
-#include "store/kind.h"
-#include "store/vertex_tables.h"
+#include "store/catalog/kind.h"
+#include "store/catalog/vertex_tables.h"
 
 enum
 {

@@ -9,8 +9,8 @@
 #include "cluster/serve.h"
 #include "cluster/statements.h"
 #include "runtime/arguments.h"
-#include "store/lifecycle.h"
-#include "store/signature_store.h"
+#include "store/ddl/lifecycle.h"
+#include "store/image/signature_store.h"
 
 enum
 {

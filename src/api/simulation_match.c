@@ -8,7 +8,7 @@
 #include "request/bind.h"
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
-#include "store/summary_cache.h"
+#include "store/image/summary_cache.h"
 
 enum
 {

@@ -4,7 +4,7 @@
 
 #include "cluster/placement.h"
 #include "runtime/server_env.h"
-#include "store/collection_search.h"
+#include "store/collection/search.h"
 
 /* As collection_search.  The query allocates in `server`; `graph` is the value it was opened on. */
 extern void cluster_search(const Placement *placement, ServerEnv *server, GmSmallQuery *query,

@@ -14,8 +14,8 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "store/lifecycle.h"
-#include "store/private_schema.h"
+#include "store/ddl/lifecycle.h"
+#include "store/catalog/private_schema.h"
 
 #define PLACEMENT_FORMAT 1
 

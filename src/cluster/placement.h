@@ -6,7 +6,7 @@
 #ifndef GM_CLUSTER_PLACEMENT_H
 #define GM_CLUSTER_PLACEMENT_H
 
-#include "store/kind.h"
+#include "store/catalog/kind.h"
 
 #define MAX_SHARDS 1024
 

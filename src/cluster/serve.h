@@ -4,7 +4,7 @@
 
 #include "cluster/wire.h"
 #include "runtime/server_env.h"
-#include "store/definition.h"
+#include "store/catalog/definition.h"
 
 typedef struct Service
 {

@@ -7,7 +7,7 @@
 #include "utils/guc.h"
 
 #include "cluster/serve.h"
-#include "store/private_schema.h"
+#include "store/catalog/private_schema.h"
 
 /*
  * In the statements, <v> and <e> stand for the tables, <key> and <id> for the types of keys and of

@@ -10,7 +10,7 @@
 #ifndef GM_CLUSTER_WIRE_H
 #define GM_CLUSTER_WIRE_H
 
-#include "store/values.h"
+#include "store/catalog/keys.h"
 
 #include "core/varint.h"
 

@@ -7,7 +7,7 @@
 #include "utils/jsonb.h"
 
 #include "core/match/match.h"
-#include "store/open_graph.h"
+#include "store/image/open_graph.h"
 
 /* One restriction for each pattern vertex, or NULL if `bind` is NULL or JSON null. */
 extern GmRestriction *bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind);

@@ -1,0 +1,181 @@
+/*
+ * Resolves a definition's column names against the catalogs.  Writers do this too, and a writer
+ * must neither wait nor fail because of a graph, so it takes no locks and only records a fault.
+ */
+#include "store/catalog/definition.h"
+
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+static void
+record_fault(GraphDefinition *definition, int code, const char *message, const char *hint)
+{
+	if (definition->fault)
+		return;
+	definition->fault = message;
+	definition->fault_code = code;
+	definition->fault_hint = hint;
+}
+
+static const char *
+describe_column(const Source *source, ColumnRole role)
+{
+	const char *relation = get_rel_name(source->relation);
+
+	return psprintf("column \"%s\" of relation \"%s\"", source->columns[role],
+					relation ? relation : "?");
+}
+
+static const char *
+retyping_hint(const Source *source, ColumnRole role, Oid type)
+{
+	const char *relation = get_rel_name(source->relation);
+	const char *column = quote_identifier(source->columns[role]);
+
+	/* Without a lock, the relation may be gone. */
+	if (!relation)
+		return NULL;
+	return psprintf(
+		"Name another column with %s => '...', or run ALTER TABLE %s ALTER %s TYPE %s USING %s::text::%s.",
+		column_role_names[role], quote_identifier(relation), column, format_type_be(type), column,
+		format_type_be(type));
+}
+
+static void
+resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
+{
+	AttrNumber number = get_attnum(source->relation, source->columns[role]);
+	Oid type;
+	Oid collation;
+	int32 modifier;
+
+	if (number <= 0)
+	{
+		record_fault(definition, ERRCODE_UNDEFINED_COLUMN,
+					 psprintf("%s does not exist", describe_column(source, role)), NULL);
+		return;
+	}
+	if (definition->indexed && get_attgenerated(source->relation, number) == 'v')
+		record_fault(
+			definition, ERRCODE_FEATURE_NOT_SUPPORTED,
+			psprintf("%s is virtual, so triggers cannot read it", describe_column(source, role)),
+			"Make it a stored column, or create the graph with indexed => false.");
+	get_atttypetypmodcoll(source->relation, number, &type, &modifier, &collation);
+	type = getBaseType(type);
+	if (role == COLUMN_ELEMENTS)
+	{
+		type = get_element_type(type);
+		if (OidIsValid(type))
+			type = getBaseType(type);
+		else
+			record_fault(
+				definition, ERRCODE_DATATYPE_MISMATCH,
+				psprintf("%s holds elements, so it must be an array",
+						 describe_column(source, role)),
+				"Name a column of a type such as text[]. string_to_array() makes one from text, and can fill a generated column.");
+	}
+	else if (role != COLUMN_LABEL && key_class_of(type) == KEY_UNSUPPORTED)
+		record_fault(
+			definition, ERRCODE_DATATYPE_MISMATCH,
+			psprintf(
+				"%s is of type %s, but a key must be smallint, integer, bigint, text, varchar or uuid",
+				describe_column(source, role), format_type_be(type)),
+			retyping_hint(source, role, INT8OID));
+	else if (role != COLUMN_LABEL && OidIsValid(collation) &&
+			 !get_collation_isdeterministic(collation))
+		record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
+					 psprintf("%s is a key, so it cannot have a nondeterministic collation",
+							  describe_column(source, role)),
+					 retyping_hint(source, role, TEXTOID));
+	source->types[role] = type;
+}
+
+static void
+require_same_class(GraphDefinition *definition, const Source *source, ColumnRole role,
+				   const Source *other, ColumnRole other_role)
+{
+	if (!definition->fault &&
+		key_class_of(source->types[role]) != key_class_of(other->types[other_role]))
+		record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
+					 psprintf("%s is of type %s, but %s is of type %s",
+							  describe_column(source, role), format_type_be(source->types[role]),
+							  describe_column(other, other_role),
+							  format_type_be(other->types[other_role])),
+					 retyping_hint(source, role, other->types[other_role]));
+}
+
+/* Keys of different classes, from different vertex tables, are all handled as text. */
+static void
+widen_format(KeyFormat *format, Oid type)
+{
+	if (!OidIsValid(format->type))
+		format->type = type;
+	else if (key_class_of(type) != format->key_class)
+		format->type = TEXTOID;
+	else if (format->key_class == KEY_INTEGER && get_typlen(type) > get_typlen(format->type))
+		format->type = type;
+	format->key_class = key_class_of(format->type);
+}
+
+static void
+resolve_endpoint(GraphDefinition *definition, Source *edges, ColumnRole role, Oid table)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		const Source *vertices = lfirst(cell);
+
+		if (source_gives_vertices(vertices) && vertices->relation == table)
+		{
+			edges->tables[role] = vertices->tables[COLUMN_VERTEX_ID];
+			require_same_class(definition, edges, role, vertices, COLUMN_VERTEX_ID);
+			return;
+		}
+	}
+	require_same_class(definition, edges, role, linitial(definition->sources), COLUMN_SOURCE);
+	widen_format(&definition->keys, edges->types[role]);
+}
+
+void
+definition_resolve(GraphDefinition *definition)
+{
+	ListCell *cell;
+
+	definition->vertex_table_count = 0;
+	definition->keys = definition->graph_ids = (KeyFormat){0};
+	foreach (cell, definition->sources)
+	{
+		Source *source = lfirst(cell);
+
+		source->members = find_all_inheritors(source->relation, NoLock, NULL);
+		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+			if (source->columns[role])
+				resolve_column(definition, source, role);
+		if (source->columns[COLUMN_GRAPH_ID])
+		{
+			require_same_class(definition, source, COLUMN_GRAPH_ID, linitial(definition->sources),
+							   COLUMN_GRAPH_ID);
+			widen_format(&definition->graph_ids, source->types[COLUMN_GRAPH_ID]);
+		}
+		if (source_gives_vertices(source))
+		{
+			source->tables[COLUMN_VERTEX_ID] = definition->vertex_table_count++;
+			widen_format(&definition->keys, source->types[COLUMN_VERTEX_ID]);
+		}
+	}
+	foreach (cell, definition->sources)
+	{
+		Source *source = lfirst(cell);
+
+		if (source_gives_vertices(source))
+			continue;
+		resolve_endpoint(definition, source, COLUMN_SOURCE, source->source_table);
+		resolve_endpoint(definition, source, COLUMN_TARGET, source->target_table);
+	}
+	if (definition->sources == NIL)
+		widen_format(&definition->keys, INT8OID);
+	definition->keys.tagged = definition->vertex_table_count > 1;
+}

@@ -1,0 +1,233 @@
+/*
+ * The stored form of a definition: a view of one row,
+ *
+ *   format integer, definition jsonb, relations regclass[]
+ *
+ * in which the JSON refers to relations by their place in the array.  The constants are read from
+ * the view's rule; the view is never run.
+ */
+#include "store/catalog/definition.h"
+
+#include "access/xact.h"
+#include "catalog/pg_rewrite.h"
+#include "catalog/pg_type.h"
+#include "nodes/parsenodes.h"
+#include "rewrite/rewriteSupport.h"
+#include "utils/builtins.h"
+#include "utils/json.h"
+#include "utils/syscache.h"
+
+#include "store/catalog/kind.h"
+#include "store/catalog/private_schema.h"
+
+#define DEFINITION_FORMAT 1
+
+const char *const column_role_names[COLUMN_ROLE_COUNT] = {"graph_id", "vertex_id",    "source",
+														  "target",   "label_column", "elements"};
+
+static void
+write_text(StringInfo json, const char *key, const char *value)
+{
+	if (!value)
+		return;
+	appendStringInfo(json, ", \"%s\": ", key);
+	escape_json(json, value);
+}
+
+static int
+place_of(List **relations, Oid relation)
+{
+	ListCell *cell;
+
+	foreach (cell, *relations)
+		if (lfirst_oid(cell) == relation)
+			return foreach_current_index(cell);
+	*relations = lappend_oid(*relations, relation);
+	return list_length(*relations) - 1;
+}
+
+static void
+write_source(StringInfo json, const Source *source, List **relations)
+{
+	appendStringInfo(json, "{\"relation\": %d", place_of(relations, source->relation));
+	if (OidIsValid(source->source_table))
+	{
+		appendStringInfo(json, ", \"source_table\": %d", place_of(relations, source->source_table));
+		appendStringInfo(json, ", \"target_table\": %d", place_of(relations, source->target_table));
+	}
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+		write_text(json, column_role_names[role], source->columns[role]);
+	write_text(json, "label", source->label);
+	appendStringInfoChar(json, '}');
+}
+
+GraphDefinition *
+definition_save(const GraphDefinition *definition, Oid owner)
+{
+	const char *stem = definition_stem_of_name(definition->name);
+	const char *view = private_relation_name("graph", stem);
+	StringInfo json = makeStringInfo();
+	StringInfo array = makeStringInfo();
+	List *relations = NIL;
+	ListCell *cell;
+
+	appendStringInfo(json, "{\"revision\": %d, \"directed\": %s, \"indexed\": %s",
+					 definition->revision, definition->directed ? "true" : "false",
+					 definition->indexed ? "true" : "false");
+	write_text(json, "name", definition->name);
+	write_text(json, "kind", definition->kind->name);
+	if (definition->options)
+		appendStringInfo(json, ", \"options\": %s",
+						 JsonbToCString(NULL, &definition->options->root, 0));
+	appendStringInfoString(json, ", \"sources\": [");
+	foreach (cell, definition->sources)
+	{
+		appendStringInfoString(json, foreach_current_index(cell) > 0 ? ", " : "");
+		write_source(json, lfirst(cell), &relations);
+	}
+	appendStringInfoString(json, "]}");
+	foreach (cell, relations)
+		appendStringInfo(array, "%s'%u'::regclass", array->len > 0 ? ", " : "", lfirst_oid(cell));
+
+	private_ddl(psprintf(
+		"CREATE %s VIEW %s AS SELECT %d AS format, %s::jsonb AS definition, ARRAY[%s]::regclass[] AS relations",
+		OidIsValid(definition->view) ? "OR REPLACE" : "", view, DEFINITION_FORMAT,
+		quote_literal_cstr(json->data), array->data));
+	private_set_owner("VIEW", view, owner);
+	return definition_find_stem(stem);
+}
+
+static void
+report_malformed(const GraphDefinition *definition)
+{
+	ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+			errmsg("definition of graph \"%s\" is malformed", definition->stem),
+			errhint("Drop the view %s with CASCADE, and create the graph again.",
+					private_relation_name("graph", definition->stem)));
+}
+
+static JsonbValue *
+field(JsonbContainer *object, const char *key, enum jbvType type)
+{
+	JsonbValue *value = JsonContainerIsObject(object)
+							? getKeyJsonValueFromContainer(object, key, (int) strlen(key), NULL)
+							: NULL;
+
+	return value && value->type == type ? value : NULL;
+}
+
+static char *
+read_text(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = field(object, key, jbvString);
+
+	return value ? pnstrdup(value->val.string.val, value->val.string.len) : NULL;
+}
+
+static int
+read_number(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = field(object, key, jbvNumeric);
+
+	return value ? DatumGetInt32(
+					   DirectFunctionCall1(numeric_int4, NumericGetDatum(value->val.numeric)))
+				 : -1;
+}
+
+static bool
+read_flag(JsonbContainer *object, const char *key)
+{
+	JsonbValue *value = field(object, key, jbvBool);
+
+	return value && value->val.boolean;
+}
+
+static Datum
+read_constant(const GraphDefinition *definition, Node *node, Oid type)
+{
+	if (!IsA(node, Const) || ((Const *) node)->consttype != type || ((Const *) node)->constisnull)
+		report_malformed(definition);
+	return ((Const *) node)->constvalue;
+}
+
+static Oid
+read_relation(const GraphDefinition *definition, JsonbContainer *object, const char *key,
+			  List *relations)
+{
+	int place = read_number(object, key);
+
+	if (place < 0 || place >= list_length(relations))
+		return InvalidOid;
+	return DatumGetObjectId(read_constant(definition, list_nth(relations, place), REGCLASSOID));
+}
+
+static void
+read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
+{
+	JsonbValue *sources = field(root, "sources", jbvBinary);
+	JsonbValue *options = field(root, "options", jbvBinary);
+	const char *kind = read_text(root, "kind");
+
+	definition->name = read_text(root, "name");
+	definition->kind = kind ? kind_named(kind) : NULL;
+	definition->directed = read_flag(root, "directed");
+	definition->indexed = read_flag(root, "indexed");
+	definition->revision = read_number(root, "revision");
+	definition->options = options ? JsonbValueToJsonb(options) : NULL;
+	if (!definition->name || !definition->kind || !sources)
+		report_malformed(definition);
+	for (uint32 i = 0; i < JsonContainerSize(sources->val.binary.data); i++)
+	{
+		JsonbValue *item = getIthJsonbValueFromContainer(sources->val.binary.data, i);
+		Source *source = palloc0(sizeof(Source));
+
+		if (item->type != jbvBinary)
+			report_malformed(definition);
+		source->relation = read_relation(definition, item->val.binary.data, "relation", relations);
+		source->source_table =
+			read_relation(definition, item->val.binary.data, "source_table", relations);
+		source->target_table =
+			read_relation(definition, item->val.binary.data, "target_table", relations);
+		source->label = read_text(item->val.binary.data, "label");
+		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+			source->columns[role] = read_text(item->val.binary.data, column_role_names[role]);
+		definition->sources = lappend(definition->sources, source);
+	}
+}
+
+bool
+definition_load(Oid view, GraphDefinition *definition)
+{
+	HeapTuple rule =
+		SearchSysCache2(RULERELNAME, ObjectIdGetDatum(view), PointerGetDatum(ViewSelectRuleName));
+	bool is_null;
+
+	if (!rule)
+		return false;
+
+	List *actions = stringToNode(TextDatumGetCString(
+		SysCacheGetAttr(RULERELNAME, rule, Anum_pg_rewrite_ev_action, &is_null)));
+	List *columns = linitial_node(Query, actions)->targetList;
+
+	ReleaseSysCache(rule);
+	if (list_length(columns) < 3)
+		report_malformed(definition);
+
+	int format = DatumGetInt32(
+		read_constant(definition, (Node *) linitial_node(TargetEntry, columns)->expr, INT4OID));
+
+	if (format != DEFINITION_FORMAT)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("definition of graph \"%s\" has unknown format version %d", definition->stem,
+					   format),
+				errhint("Install the version of graphmatch that wrote it, or a later one."));
+
+	Jsonb *json = DatumGetJsonbP(
+		read_constant(definition, (Node *) lsecond_node(TargetEntry, columns)->expr, JSONBOID));
+	Expr *array = lthird_node(TargetEntry, columns)->expr;
+
+	read_json(definition, &json->root,
+			  IsA(array, ArrayExpr) ? ((ArrayExpr *) array)->elements : NIL);
+	definition->owner = relation_owner(view);
+	return true;
+}

@@ -1,0 +1,164 @@
+/* Keys: between SQL values and bytes. */
+#include "store/catalog/keys.h"
+
+#include <errno.h>
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/uuid.h"
+
+#include "runtime/graph_datum.h"
+
+KeyClass
+key_class_of(Oid type)
+{
+	if (type == INT2OID || type == INT4OID || type == INT8OID)
+		return KEY_INTEGER;
+	if (type == TEXTOID || type == VARCHAROID)
+		return KEY_TEXT;
+	return type == UUIDOID ? KEY_UUID : KEY_UNSUPPORTED;
+}
+
+Oid
+key_class_type(KeyClass key_class)
+{
+	return key_class == KEY_INTEGER ? INT8OID : key_class == KEY_UUID ? UUIDOID : TEXTOID;
+}
+
+static size_t
+tag_width(const KeyFormat *format)
+{
+	return format->tagged ? sizeof(uint16) : 0;
+}
+
+uint32
+key_width(const KeyFormat *format)
+{
+	if (format->key_class == KEY_TEXT)
+		return 0;
+	return (format->key_class == KEY_UUID ? UUID_LEN : sizeof(int64)) + tag_width(format);
+}
+
+static GmBytes
+make_key(const KeyFormat *format, uint16 table, const void *data, size_t length)
+{
+	char *key = palloc(length + sizeof(table));
+
+	memcpy(key, data, length);
+	memcpy(key + length, &table, sizeof(table));
+	return (GmBytes){key, length + tag_width(format)};
+}
+
+GmBytes
+key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
+{
+	GmBytes spelling;
+
+	if (key_class_of(type) == KEY_INTEGER)
+	{
+		int64 key = type == INT8OID   ? DatumGetInt64(value)
+					: type == INT4OID ? DatumGetInt32(value)
+									  : DatumGetInt16(value);
+
+		if (format->key_class == KEY_INTEGER)
+			return make_key(format, table, &key, sizeof(key));
+		spelling = gm_bytes_of(psprintf(INT64_FORMAT, key));
+	}
+	else if (type != UUIDOID)
+		spelling = graph_bytes(value);
+	else if (format->key_class == KEY_UUID)
+		return make_key(format, table, DatumGetUUIDP(value)->data, UUID_LEN);
+	else
+		spelling = gm_bytes_of(DatumGetCString(DirectFunctionCall1(uuid_out, value)));
+	return make_key(format, table, spelling.data, spelling.length);
+}
+
+GmBytes
+key_from_text(const KeyFormat *format, uint16 table, GmBytes spelling)
+{
+	if (format->key_class == KEY_TEXT)
+		return make_key(format, table, spelling.data, spelling.length);
+
+	char *string = pnstrdup(spelling.data, spelling.length);
+
+	if (format->key_class == KEY_UUID)
+		return key_from_datum(format, table, DirectFunctionCall1(uuid_in, CStringGetDatum(string)),
+							  UUIDOID);
+
+	char *end;
+
+	errno = 0;
+
+	int64 key = strtoll(string, &end, 10);
+	bool out_of_range = errno == ERANGE;
+
+	if (end != string && *end == '.')
+		end += 1 + strspn(end + 1, "0");
+	if (end == string || *end != '\0')
+		ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+				errmsg("invalid input syntax for type %s: \"%s\"", format_type_be(format->type),
+					   string));
+	return out_of_range ? (GmBytes){NULL, 0} : make_key(format, table, &key, sizeof(key));
+}
+
+Datum
+integer_key_to_datum(int64 key, Oid type)
+{
+	if (type == INT8OID)
+		return Int64GetDatum(key);
+	if (type == INT4OID ? key != (int32) key : key != (int16) key)
+		ereport(
+			ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+			errmsg("key " INT64_FORMAT " is out of range for type %s", key, format_type_be(type)),
+			errhint("Pass key_type => NULL::bigint."));
+	return type == INT4OID ? Int32GetDatum((int32) key) : Int16GetDatum((int16) key);
+}
+
+Datum
+key_to_datum(const KeyFormat *format, GmBytes key, Oid type)
+{
+	if (format->key_class == KEY_INTEGER)
+	{
+		int64 value;
+
+		memcpy(&value, key.data, sizeof(value));
+		return integer_key_to_datum(value, type);
+	}
+	if (format->key_class == KEY_UUID)
+		return PointerGetDatum(memcpy(palloc(UUID_LEN), key.data, UUID_LEN));
+	return graph_datum((GmBytes){key.data, key.length - tag_width(format)});
+}
+
+char *
+key_to_cstring(const KeyFormat *format, GmBytes key)
+{
+	Oid type = key_class_type(format->key_class);
+	Oid output;
+	bool is_varlena;
+
+	Datum value = key_to_datum(format, key, type);
+
+	getTypeOutputInfo(type, &output, &is_varlena);
+	return OidOutputFunctionCall(output, value);
+}
+
+uint16
+key_table(const KeyFormat *format, GmBytes key)
+{
+	uint16 table = 0;
+
+	if (format->tagged)
+		memcpy(&table, key.data + key.length - sizeof(table), sizeof(table));
+	return table;
+}
+
+void
+key_check_result_type(const KeyFormat *format, Oid type, const char *graph)
+{
+	if (key_class_of(type) != format->key_class)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("keys of \"%s\" are of type %s, not %s", graph, format_type_be(format->type),
+					   format_type_be(type)),
+				errhint("Pass key_type => NULL::%s.", format_type_be(format->type)));
+}

@@ -1,0 +1,47 @@
+/* Keys: between SQL values and the bytes that images and the change log hold. */
+#ifndef GM_STORE_CATALOG_KEYS_H
+#define GM_STORE_CATALOG_KEYS_H
+
+#include "compat.h"
+
+#include "core/dictionary.h"
+
+/* These numbers reach disk. */
+typedef enum KeyClass
+{
+	KEY_UNSUPPORTED = 0,
+	KEY_INTEGER = 1, /* an int64 in the machine's byte order, whatever the column's width */
+	KEY_UUID = 2,    /* 16 bytes */
+	KEY_TEXT = 3
+} KeyClass;
+
+typedef struct KeyFormat
+{
+	KeyClass key_class;
+	Oid type;    /* the SQL type to name to users */
+	bool tagged; /* the key is followed by its vertex table's number, a uint16 */
+} KeyFormat;
+
+/* Takes a base type. */
+extern KeyClass key_class_of(Oid type);
+
+/* The type that holds every key of a class. */
+extern Oid key_class_type(KeyClass key_class);
+
+/* 0 if keys vary in length. */
+extern uint32 key_width(const KeyFormat *format);
+
+/* `type` is of the format's class, or the format is text.  Allocates in the current context. */
+extern GmBytes key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type);
+
+/* Text of another type is SQLSTATE 22P02.  An integer past bigint gives NULL data. */
+extern GmBytes key_from_text(const KeyFormat *format, uint16 table, GmBytes spelling);
+extern Datum key_to_datum(const KeyFormat *format, GmBytes key, Oid type);
+extern Datum integer_key_to_datum(int64 key, Oid type);
+extern char *key_to_cstring(const KeyFormat *format, GmBytes key);
+extern uint16 key_table(const KeyFormat *format, GmBytes key);
+
+/* Raises an error that names the right type unless keys can be returned as `type`. */
+extern void key_check_result_type(const KeyFormat *format, Oid type, const char *graph);
+
+#endif

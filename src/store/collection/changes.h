@@ -1,0 +1,59 @@
+/* The graphs of a collection that a query must take from the source tables. */
+#ifndef GM_STORE_COLLECTION_CHANGES_H
+#define GM_STORE_COLLECTION_CHANGES_H
+
+#include "store/log/change_log.h"
+
+#include "runtime/server_env.h"
+
+typedef struct ChangedGraph
+{
+	GmBytes graph;    /* data is NULL if it has no vertices */
+	uint64 mentions;  /* a hash of the visible log rows that name it; 0 if none does */
+	uint64 assembled; /* what `mentions` was when `graph` was made */
+	uint64 indexed;   /* and when it was put in a segment */
+} ChangedGraph;
+
+/* graphs[n] has the id numbered n, and counts only if its `mentions` is not 0. */
+typedef struct ChangedGraphs
+{
+	ServerEnv server;
+	GmDictionary ids;
+	GM_VECTOR(ChangedGraph) graphs;
+
+	/* An index of some of them, like pathhash's but in memory.  graphs[n] has the id n + 1. */
+	MemoryContext segment_context;
+	List *segments;  /* of StringInfo */
+	uint64 searched; /* graphs that searches have had to try one by one since it was built */
+} ChangedGraphs;
+
+/* Whether a segment holds the graph as it is now. */
+static inline bool
+changed_graph_is_indexed(const ChangedGraph *graph)
+{
+	return graph->mentions != 0 && graph->mentions == graph->indexed;
+}
+
+/* Starts an empty set in a new child of the current context. */
+extern void changed_graphs_init(ChangedGraphs *changes, bool capped);
+
+/* Sets every graph's `mentions` from the log, adding those that are new. */
+extern LogSummary changed_graphs_read_log(ChangedGraphs *changes,
+										  const GraphDefinition *definition);
+
+/*
+ * The graphs with pending changes under the active snapshot, or NULL if the stored ones cannot be
+ * used.  The set is the backend's, and lasts until the next call.
+ */
+extern ChangedGraphs *changed_graphs_pending(const GraphDefinition *definition);
+
+/* Every graph, or only the one with this id, as the caller may see it.  Keeps to the memory cap. */
+extern ChangedGraphs *changed_graphs_all(const GraphDefinition *definition, const GmBytes *id);
+
+/* Builds the segments anew, once trying graphs one by one has cost about as much as that will. */
+extern void changed_graphs_index_if_due(ChangedGraphs *changes);
+
+/* NULL unless the graph with this id counts. */
+extern const ChangedGraph *changed_graphs_find(const ChangedGraphs *changes, GmBytes id);
+
+#endif

@@ -1,0 +1,309 @@
+/*
+ * A query sees the stored graphs that have no pending changes, and beside them the changed ones as
+ * the source tables give them.  When the stored state cannot be used, every graph counts as
+ * changed.
+ */
+#include "store/collection/search.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "store/collection/changes.h"
+#include "store/collection/assembly.h"
+#include "store/collection/table.h"
+
+typedef struct OpenCollection
+{
+	ChangedGraphs *changes;
+	bool uses_table;
+	bool has_snapshot; /* of its own, to pop */
+	CollectionTable table;
+} OpenCollection;
+
+typedef struct Search
+{
+	OpenCollection collection;
+	CollectionHits *hits;
+	bool ranked;
+	bool in_index;
+	bool in_segment; /* of the changed graphs */
+} Search;
+
+typedef struct MemorySegment
+{
+	GmSegment segment;
+	const char *bytes;
+} MemorySegment;
+
+GraphDefinition *
+collection_lock(const char *name)
+{
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+
+	graph_require_kind(definition, &collection_kind);
+	return definition;
+}
+
+/*
+ * Changed graphs are read from the tables, which TRUNCATE or a rewrite empties for older snapshots.
+ * A statement that waited for one of these gets the snapshot that a join, which waits for its locks
+ * before it takes one, would have had.  Returns whether there is a snapshot to pop.
+ */
+static bool
+push_snapshot_after_rewrite(const GraphDefinition *definition)
+{
+	if (IsolationUsesXactSnapshot() || IsInParallelMode() || !graph_was_rewritten(definition))
+		return false;
+
+	CommandId command = GetActiveSnapshot()->curcid;
+
+	PushCopiedSnapshot(GetLatestSnapshot());
+	GetActiveSnapshot()->curcid = command;
+	return true;
+}
+
+/* With `id`, only that graph need be right. */
+static void
+open_collection(OpenCollection *collection, const GraphDefinition *definition, GraphAccess access,
+				const GmBytes *id)
+{
+	collection->has_snapshot = false;
+	collection->changes = access == ACCESS_STORED ? changed_graphs_pending(definition) : NULL;
+	collection->uses_table = collection->changes != NULL;
+	if (collection->uses_table)
+		collection_table_open(&collection->table, definition, AccessShareLock, true);
+	else
+		collection->changes = changed_graphs_all(definition, id);
+}
+
+static void
+open_for_query(OpenCollection *collection, GraphDefinition *definition, const GmBytes *id)
+{
+	bool has_snapshot = push_snapshot_after_rewrite(definition);
+
+	open_collection(collection, definition, graph_begin_read(definition), id);
+	collection->has_snapshot = has_snapshot;
+}
+
+static void
+close_collection(OpenCollection *collection)
+{
+	if (collection->uses_table)
+		collection_table_close(&collection->table);
+	else
+		MemoryContextDelete(collection->changes->server.context);
+	if (collection->has_snapshot)
+		PopActiveSnapshot();
+}
+
+static bool
+wants_more(const Search *search)
+{
+	return search->ranked || search->hits->ranking.hits.count < search->hits->ranking.limit;
+}
+
+static bool
+take_hit(GmSmallQuery *query, GmHit hit)
+{
+	Search *search = query->state;
+	OpenCollection *collection = &search->collection;
+	GmBytes id;
+
+	if (search->in_segment &&
+		!changed_graph_is_indexed(&collection->changes->graphs.items[--hit.id]))
+		return true;
+	if (!search->in_index)
+		id = gm_dictionary_entry(&collection->changes->ids, (uint32) hit.id);
+	else if (!collection_table_fetch(&collection->table, pathhash_row_of(hit.id)) ||
+			 changed_graphs_find(collection->changes, id = collection_table_id(&collection->table)))
+		return true;
+	hit.id = gm_dictionary_count(&search->hits->ids);
+	gm_dictionary_append(query->env, &search->hits->ids, id);
+	ranking_add(&search->hits->ranking, hit);
+	return wants_more(search);
+}
+
+static void
+forget_hits(GmSmallQuery *query)
+{
+	CollectionHits *hits = ((Search *) query->state)->hits;
+
+	hits->ranking.hits.count = 0;
+	gm_dictionary_clear(query->env, &hits->ids);
+}
+
+static int
+compare_ids(uint64 a, uint64 b, void *state)
+{
+	const CollectionHits *hits = state;
+
+	return collection_compare_keys(&hits->format, gm_dictionary_entry(&hits->ids, (uint32) a),
+								   gm_dictionary_entry(&hits->ids, (uint32) b));
+}
+
+static void
+read_memory(GmSegment *segment, size_t offset, void *data, size_t length)
+{
+	if (length > 0)
+		memcpy(data, ((MemorySegment *) segment)->bytes + offset, length);
+}
+
+static void
+search_changed(Search *search, GmSmallQuery *query)
+{
+	ChangedGraphs *changes = search->collection.changes;
+	MemorySegment reader = {.segment = {.env = query->env, .read = read_memory}};
+	ListCell *cell;
+
+	changed_graphs_index_if_due(changes);
+	search->in_segment = true;
+	foreach (cell, changes->segments)
+		if (wants_more(search))
+		{
+			reader.bytes = ((StringInfo) lfirst(cell))->data;
+			gm_segment_open(&reader.segment, ((StringInfo) lfirst(cell))->len);
+			gm_query_segment(query, &reader.segment);
+		}
+	search->in_segment = false;
+	query->segment = NULL;
+	gm_free(query->env, reader.segment.list.items);
+	gm_free(query->env, reader.segment.records.items);
+	for (size_t i = 0; i < changes->graphs.count; i++)
+	{
+		const ChangedGraph *changed = &changes->graphs.items[i];
+
+		if (changed->mentions == 0 || changed_graph_is_indexed(changed) || !changed->graph.data)
+			continue;
+		if (!wants_more(search))
+			break;
+		gm_query_graph(query, i, changed->graph);
+		changes->searched++;
+	}
+}
+
+static void
+search_once(Search *search, GmSmallQuery *query)
+{
+	forget_hits(query);
+	search->in_index = true;
+	if (search->collection.uses_table)
+		pathhash_search(search->collection.table.paths, query, forget_hits);
+	search->in_index = false;
+	search_changed(search, query);
+}
+
+/*
+ * Each unit of edit distance costs several times the one before.  So the range grows from 0 until
+ * it holds enough graphs, and no graph is ever verified against a wider one.
+ */
+static void
+search_outwards(Search *search, GmSmallQuery *query)
+{
+	uint64 widest = query->max_distance;
+
+	query->nearest_miss = 0;
+	do
+	{
+		query->max_distance = query->nearest_miss;
+		query->nearest_miss = UINT64_MAX;
+		search_once(search, query);
+	} while (search->hits->ranking.hits.count < search->hits->ranking.limit &&
+			 query->nearest_miss <= widest);
+}
+
+void
+collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, GmSmallQuery *query,
+					 size_t limit)
+{
+	*hits = (CollectionHits){.ranking = {query, limit, compare_ids, hits, {0}},
+							 .ids.width = key_width(&definition->graph_ids),
+							 .format = definition->graph_ids};
+}
+
+void
+collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
+				  CollectionHits *hits)
+{
+	Search search = {.hits = hits,
+					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
+
+	collection_hits_open(hits, definition, query, limit);
+	if (limit == 0)
+	{
+		/* The caller must have the right to search even so. */
+		graph_begin_read(definition);
+		return;
+	}
+	query->emit = take_hit;
+	query->state = &search;
+	open_for_query(&search.collection, definition, NULL);
+	if (query->kind == GM_QUERY_EDIT && limit != SIZE_MAX)
+		search_outwards(&search, query);
+	else
+		search_once(&search, query);
+	close_collection(&search.collection);
+	query->state = NULL;
+	if (search.ranked)
+		ranking_settle(&hits->ranking);
+}
+
+GmBytes
+collection_get(GraphDefinition *definition, GmBytes id)
+{
+	OpenCollection collection;
+	GmBytes graph = {NULL, 0};
+
+	open_for_query(&collection, definition, &id);
+
+	const ChangedGraph *changed = changed_graphs_find(collection.changes, id);
+
+	if (changed)
+		graph = changed->graph;
+	else if (collection.uses_table && collection_table_find(&collection.table, id))
+		graph = collection_table_graph(&collection.table);
+	if (graph.data)
+		graph.data = memcpy(palloc(graph.length), graph.data, graph.length);
+	close_collection(&collection);
+	return graph;
+}
+
+static void
+count_graph(GmEnv *env, GmSmallGraph *graph, GmBytes bytes, GraphCounts *counts)
+{
+	gm_small_open(env, graph, bytes);
+	counts->graphs++;
+	counts->vertices += graph->vertex_count;
+	counts->edges += graph->edge_count;
+}
+
+void
+collection_count(const GraphDefinition *definition, GraphAccess access, GraphCounts *counts)
+{
+	OpenCollection collection;
+	ServerEnv server;
+	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
+	GmSmallGraph graph = {0};
+
+	*counts = (GraphCounts){0};
+	open_collection(&collection, definition, access, NULL);
+
+	const ChangedGraphs *changes = collection.changes;
+	MemoryContext row_context =
+		AllocSetContextCreate(server.context, "stored graph", ALLOCSET_DEFAULT_SIZES);
+
+	MemoryContextSwitchTo(row_context);
+	while (collection.uses_table && collection_table_next(&collection.table))
+	{
+		if (!changed_graphs_find(changes, collection_table_id(&collection.table)))
+			count_graph(env, &graph, collection_table_graph(&collection.table), counts);
+		MemoryContextReset(row_context);
+	}
+	MemoryContextSwitchTo(server.context);
+	MemoryContextDelete(row_context);
+	for (size_t i = 0; i < changes->graphs.count; i++)
+		if (changes->graphs.items[i].mentions != 0 && changes->graphs.items[i].graph.data)
+			count_graph(env, &graph, changes->graphs.items[i].graph, counts);
+	close_collection(&collection);
+}

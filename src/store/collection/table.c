@@ -1,0 +1,210 @@
+/* Rows are only inserted and deleted, with the heap and index routines. */
+#include "store/collection/table.h"
+
+#include "access/heapam.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "utils/catcache.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "runtime/graph_datum.h"
+#include "store/catalog/private_schema.h"
+
+#define ID_INDEX_PART "graph_ids"
+#define PATH_INDEX_PART "paths"
+
+enum
+{
+	ID_COLUMN = 1,
+	GRAPH_COLUMN
+};
+
+/* The extension may be in any schema, but this function of the private one takes the type. */
+static Oid
+graph_type(void)
+{
+	CatCList *functions = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum("graph_out"));
+	Oid schema = get_namespace_oid(PRIVATE_SCHEMA, false);
+	Oid type = InvalidOid;
+
+	for (int i = 0; i < functions->n_members; i++)
+	{
+		Form_pg_proc function = (Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple);
+
+		if (function->pronamespace == schema)
+			type = function->proargtypes.values[0];
+	}
+	ReleaseSysCacheList(functions);
+	return type;
+}
+
+void
+collection_table_create(const GraphDefinition *definition)
+{
+	derived_create(
+		definition, COLLECTION_PART,
+		psprintf("NULL::bytea AS id, NULL::%s AS graph", format_type_be_qualified(graph_type())));
+}
+
+void
+collection_table_index(const GraphDefinition *definition)
+{
+	derived_create_index(definition, COLLECTION_PART, ID_INDEX_PART, "btree (id)");
+	derived_create_index(definition, COLLECTION_PART, PATH_INDEX_PART, "pathhash (graph)");
+}
+
+static Relation
+open_index(const GraphDefinition *definition, const char *part)
+{
+	Oid index = private_relation_oid(part, definition->stem);
+
+	if (!OidIsValid(index))
+		derived_report_damage(definition, psprintf("Index %s is missing.",
+												   private_relation_name(part, definition->stem)));
+	return index_open(index, AccessShareLock);
+}
+
+void
+collection_table_open(CollectionTable *table, const GraphDefinition *definition, LOCKMODE mode,
+					  bool has_indexes)
+{
+	*table = (CollectionTable){.definition = definition,
+							   .table = derived_open(definition, COLLECTION_PART, mode),
+							   .snapshot = GetActiveSnapshot()};
+	table->paths = has_indexes ? open_index(definition, PATH_INDEX_PART) : NULL;
+	table->slot = table_slot_create(table->table, NULL);
+}
+
+void
+collection_table_close(CollectionTable *table)
+{
+	ExecDropSingleTupleTableSlot(table->slot);
+	if (table->by_id)
+	{
+		Relation index = table->by_id->indexRelation;
+
+		index_endscan(table->by_id);
+		index_close(index, NoLock);
+	}
+	if (table->by_row)
+		table_index_fetch_end(table->by_row);
+	if (table->all)
+		table_endscan(table->all);
+	if (table->indexes)
+		CatalogCloseIndexes(table->indexes);
+	if (table->paths)
+		index_close(table->paths, NoLock);
+	table_close(table->table, NoLock);
+}
+
+/* Callbacks run in short-lived contexts; what is opened on the way lives as long as the slot. */
+static MemoryContext
+switch_to_table(CollectionTable *table)
+{
+	return MemoryContextSwitchTo(table->slot->tts_mcxt);
+}
+
+bool
+collection_table_find(CollectionTable *table, GmBytes id)
+{
+	Datum wanted = graph_datum(id);
+	MemoryContext caller = switch_to_table(table);
+	ScanKeyData key;
+
+	if (!table->by_id)
+		table->by_id = compat_index_beginscan(
+			table->table, open_index(table->definition, ID_INDEX_PART), table->snapshot, 1, 0);
+	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_BYTEAEQ, wanted);
+	index_rescan(table->by_id, &key, 1, NULL, 0);
+
+	bool found = index_getnext_slot(table->by_id, ForwardScanDirection, table->slot);
+
+	MemoryContextSwitchTo(caller);
+	pfree(DatumGetPointer(wanted));
+	return found;
+}
+
+bool
+collection_table_fetch(CollectionTable *table, ItemPointerData row)
+{
+	bool again = false;
+
+	if (!table->by_row)
+	{
+		MemoryContext caller = switch_to_table(table);
+
+		table->by_row = table_index_fetch_begin(table->table);
+		MemoryContextSwitchTo(caller);
+	}
+	return table_index_fetch_tuple(table->by_row, &row, table->snapshot, table->slot, &again, NULL);
+}
+
+bool
+collection_table_next(CollectionTable *table)
+{
+	if (!table->all)
+	{
+		MemoryContext caller = switch_to_table(table);
+
+		table->all = table_beginscan(table->table, table->snapshot, 0, NULL);
+		MemoryContextSwitchTo(caller);
+	}
+	return table_scan_getnextslot(table->all, ForwardScanDirection, table->slot);
+}
+
+static GmBytes
+column(CollectionTable *table, int number)
+{
+	bool is_null;
+	Datum value = slot_getattr(table->slot, number, &is_null);
+
+	if (is_null)
+		derived_report_damage(table->definition, "A stored graph is NULL.");
+	return graph_bytes(value);
+}
+
+GmBytes
+collection_table_id(CollectionTable *table)
+{
+	GmBytes id = column(table, ID_COLUMN);
+	uint32 width = key_width(&table->definition->graph_ids);
+
+	if (width != 0 && id.length != width)
+		derived_report_damage(table->definition, "A stored graph's id has the wrong length.");
+	return id;
+}
+
+GmBytes
+collection_table_graph(CollectionTable *table)
+{
+	return column(table, GRAPH_COLUMN);
+}
+
+void
+collection_table_delete(CollectionTable *table)
+{
+	simple_heap_delete(table->table, &table->slot->tts_tid);
+}
+
+void
+collection_table_insert(CollectionTable *table, GmBytes id, GmBytes graph)
+{
+	Datum values[] = {graph_datum(id), graph_datum(graph)};
+	HeapTuple tuple =
+		heap_form_tuple(RelationGetDescr(table->table), values, (bool[]){false, false});
+
+	if (!table->indexes)
+	{
+		MemoryContext caller = switch_to_table(table);
+
+		table->indexes = CatalogOpenIndexes(table->table);
+		MemoryContextSwitchTo(caller);
+	}
+	CatalogTupleInsertWithInfo(table->table, tuple, table->indexes);
+	heap_freetuple(tuple);
+	pfree(DatumGetPointer(values[0]));
+	pfree(DatumGetPointer(values[1]));
+}

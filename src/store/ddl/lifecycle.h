@@ -1,0 +1,35 @@
+/* Creating, changing, repairing and dropping a graph of any kind. */
+#ifndef GM_STORE_DDL_LIFECYCLE_H
+#define GM_STORE_DDL_LIFECYCLE_H
+
+#include "store/catalog/kind.h"
+
+/*
+ * Registers a graph whose stored fields the caller filled in, and folds it.  The caller must own
+ * the tables of an indexed graph, and becomes the graph's owner.
+ */
+extern GraphDefinition *graph_create(GraphDefinition *draft);
+
+/* Gives a graph other sources, and builds it anew. */
+extern void graph_change_sources(const GraphDefinition *definition, List *sources);
+extern void graph_drop(const char *name, bool if_exists);
+
+/* Drops it whoever the caller is: for when something it needs is dropped with CASCADE. */
+extern void graph_drop_unchecked(const GraphDefinition *definition);
+
+/* Folds, and first repairs triggers or storage that are missing or damaged. */
+extern void graph_refresh(const char *name);
+
+/* Gives the graph to the owner of its tables, if they all have the same one. */
+extern void graph_follow_owner(const GraphDefinition *definition);
+
+/* What a query by the caller would find; false if damage or a lack of memory would stop it. */
+extern bool graph_count(GraphDefinition *definition, GraphCounts *counts);
+
+/* -1 if the log is damaged. */
+extern int64 graph_pending_changes(GraphDefinition *definition);
+
+/* A list of strings. */
+extern List *graph_check(const char *name);
+
+#endif

@@ -1,0 +1,36 @@
+/*
+ * The pieces of images that this backend has in memory.  Images are immutable, so a piece is never
+ * stale; all images together keep at most graphmatch.image_cache.
+ */
+#ifndef GM_STORE_IMAGE_CACHE_H
+#define GM_STORE_IMAGE_CACHE_H
+
+#include "store/image/build.h"
+
+#include "core/graph/image.h"
+
+typedef struct CachedImage CachedImage;
+
+/* One reader's view of an image.  Missing pieces are read under the active snapshot. */
+typedef struct ImageReader
+{
+	CachedImage *cached;
+	const GraphDefinition *definition;
+	uint64 fetches;  /* of pieces that were not in memory */
+	bool is_passing; /* what it fetches says nothing of what searches will want */
+} ImageReader;
+
+/* Both return a reference that lasts until `holder` is reset or deleted. */
+extern CachedImage *image_cache_stored(const GraphDefinition *definition, uint64 base,
+									   MemoryContext holder);
+extern CachedImage *image_cache_transient(const GraphDefinition *definition, BuildPurpose purpose,
+										  MemoryContext holder);
+
+/* As image_cache_stored, for the writer of an image whose header is not stored yet. */
+extern CachedImage *image_cache_unfinished(uint64 base, const GmImageHeader *header,
+										   MemoryContext holder);
+
+/* Makes `image` read through `reader`, which must outlive it. */
+extern void image_cache_attach(ImageReader *reader, GmEnv *env, GmImage *image);
+
+#endif

@@ -1,0 +1,102 @@
+/* The kind "graph": one large graph, stored as an image. */
+#include "store/catalog/kind.h"
+
+#include "utils/memutils.h"
+
+#include "core/graph/compare.h"
+#include "store/log/change_log.h"
+#include "store/image/pieces.h"
+#include "store/image/open_graph.h"
+#include "store/image/signature_store.h"
+
+#define MAX_PROBLEMS 100
+
+typedef struct Problems
+{
+	const KeyFormat *keys;
+	List *list;
+} Problems;
+
+static void
+create_storage(const GraphDefinition *definition)
+{
+	image_store_create(definition);
+	signature_store_create(definition);
+}
+
+static bool
+note_difference(void *argument, GmBytes key, const char *difference)
+{
+	Problems *problems = argument;
+
+	problems->list = lappend(
+		problems->list, psprintf("vertex %s %s", key_to_cstring(problems->keys, key), difference));
+	return list_length(problems->list) < MAX_PROBLEMS;
+}
+
+static void
+verify_checksums(const GraphDefinition *definition, uint64 base)
+{
+	GmImageHeader header;
+	char *piece = palloc(GM_PIECE_BYTES);
+
+	image_store_read_header(definition, base, &header);
+	for (int section = 0; section < GM_SECTION_COUNT; section++)
+		for (uint64 start = 0; start < header.section_bytes[section]; start += GM_PIECE_BYTES)
+			image_store_read_piece(definition, base, section, start / GM_PIECE_BYTES, NULL, piece,
+								   Min(header.section_bytes[section] - start, GM_PIECE_BYTES));
+}
+
+static void
+fold_graph(Fold *fold)
+{
+	GmImageHeader header;
+
+	/* Writing the new image would not mend the relation or the index that the old one is in. */
+	if (fold->suspect != 0)
+		verify_checksums(fold->definition, fold->suspect);
+	image_store_write(fold->definition, fold->base, &header);
+	signature_store_fold(fold);
+	fold->size = header.vertex_count + header.edge_count;
+}
+
+static List *
+check_graph(const GraphDefinition *definition)
+{
+	LogSummary log = change_log_read(definition, NULL);
+	Problems problems = {&definition->keys, NIL};
+	ServerEnv server;
+
+	/* Queries read the tables themselves until the next fold. */
+	if (!log.usable)
+		return NIL;
+	verify_checksums(definition, log.base);
+	server_env_uncapped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch check",
+													   ALLOCSET_DEFAULT_SIZES));
+
+	OpenGraph *stored = graph_open_with(definition, ACCESS_STORED, &server, NULL);
+	OpenGraph *tables = graph_open_image(definition, 0, &server);
+
+	gm_graph_compare(&stored->graph, &tables->graph, note_difference, &problems);
+	MemoryContextDelete(server.context);
+	return list_concat(problems.list, signature_store_check(definition, log.base));
+}
+
+static void
+count_graph(const GraphDefinition *definition, GraphAccess access, GraphCounts *counts)
+{
+	ServerEnv server;
+	uint64_t vertices;
+	uint64_t edges;
+
+	server_env_capped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch count",
+													 ALLOCSET_SMALL_SIZES));
+	gm_graph_size(&graph_open_with(definition, access, &server, NULL)->graph, &vertices, &edges);
+	MemoryContextDelete(server.context);
+	*counts = (GraphCounts){-1, (int64) vertices, (int64) edges};
+}
+
+static const char *const parts[] = {IMAGE_PART, SIGNATURE_PART, NULL};
+
+const GraphKind large_graph_kind = {"graph",    parts,       create_storage,
+									fold_graph, check_graph, count_graph};

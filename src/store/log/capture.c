@@ -1,0 +1,500 @@
+/*
+ * The row triggers alone keep the log right.  The statement triggers let them gather a statement's
+ * changes into page-sized batches, which is what makes bulk writes cheap.  A row with no statement
+ * around it, as from logical replication, is logged at once.
+ *
+ * The server's queue of AFTER triggers costs as much for each row as COPY does.  So the insert
+ * trigger has a condition that, in a long statement, notes where the row is and keeps it out of the
+ * queue; such rows are then read a page at a time.
+ */
+#include "store/log/capture.h"
+
+#include "access/heapam.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_trigger.h"
+#include "commands/trigger.h"
+#include "executor/spi.h"
+#include "storage/bufmgr.h"
+#include "storage/predicate.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "store/log/change_log.h"
+#include "store/fold/worker.h"
+
+#define BATCH_BYTES 7800
+
+/* A statement queues this many inserted rows before it is taken for a long one. */
+#define QUEUED_INSERTS 16
+
+typedef struct Batch
+{
+	const GraphDefinition *definition;
+	Oid relation; /* that the statement names */
+	SubTransactionId subtransaction;
+	CommandId command;
+	StringInfoData data;
+	uint64 changes;
+	int last_change; /* where it starts in `data` */
+	List *pages;     /* of InsertedPage, one for each table */
+} Batch;
+
+typedef struct CapturedSource
+{
+	RowReader reader;
+	int attributes[COLUMN_ROLE_COUNT];
+} CapturedSource;
+
+/* Kept for the length of a statement by each trigger on each table. */
+typedef struct Capture
+{
+	const GraphDefinition *definition;
+	List *sources;
+	bool was_reset;
+} Capture;
+
+/* Rows that a long statement has put in one page, and that are not in its batch yet. */
+typedef struct InsertedPage
+{
+	MemoryContext context; /* holds this and its capture */
+	Oid relation;
+	Capture *capture;
+	BlockNumber block;
+	int count;
+	OffsetNumber rows[MaxHeapTuplesPerPage];
+} InsertedPage;
+
+/* Kept for the length of a statement by the insert trigger's condition. */
+typedef struct InsertCondition
+{
+	uint64 calls;
+	const GraphDefinition *definition; /* NULL if every row is to be queued */
+	int page_number;                   /* where the table's page last was in its batch's list */
+} InsertCondition;
+
+static void capture_page(InsertedPage *page, Batch *batch);
+
+/* Of the statements under way, outermost first; in TopTransactionContext. */
+static List *open_batches;
+
+static void
+flush(Batch *batch)
+{
+	if (batch->changes > 0)
+		change_log_append(batch->definition, (GmBytes){batch->data.data, batch->data.len},
+						  batch->changes, batch->command);
+	batch->changes = 0;
+	batch->data.len = 0;
+}
+
+static void
+close_batch(int index, bool keep)
+{
+	Batch *batch = list_nth(open_batches, index);
+	ListCell *cell;
+
+	open_batches = list_delete_nth_cell(open_batches, index);
+	foreach (cell, batch->pages)
+	{
+		if (keep)
+			capture_page(lfirst(cell), batch);
+		MemoryContextDelete(((InsertedPage *) lfirst(cell))->context);
+	}
+	list_free(batch->pages);
+	if (keep)
+		flush(batch);
+	pfree(batch->data.data);
+	pfree(batch);
+}
+
+/* Statements normally close their batches; this is for when the closing trigger did not fire. */
+static void
+close_batches_since(SubTransactionId subtransaction, bool keep)
+{
+	while (open_batches != NIL && ((Batch *) llast(open_batches))->subtransaction >= subtransaction)
+		close_batch(list_length(open_batches) - 1, keep);
+}
+
+static void
+at_transaction_event(XactEvent event, void *unused)
+{
+	if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE)
+		close_batches_since(InvalidSubTransactionId, true);
+	open_batches = NIL;
+}
+
+static void
+at_subtransaction_event(SubXactEvent event, SubTransactionId subtransaction,
+						SubTransactionId parent, void *unused)
+{
+	if (event == SUBXACT_EVENT_PRE_COMMIT_SUB || event == SUBXACT_EVENT_ABORT_SUB)
+		close_batches_since(subtransaction, event == SUBXACT_EVENT_PRE_COMMIT_SUB);
+}
+
+static void
+begin_statement(const GraphDefinition *definition, Oid relation)
+{
+	static bool listening;
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+	Batch *batch = palloc0(sizeof(Batch));
+
+	if (!listening)
+	{
+		RegisterXactCallback(at_transaction_event, NULL);
+		RegisterSubXactCallback(at_subtransaction_event, NULL);
+		listening = true;
+	}
+	batch->definition = definition;
+	batch->relation = relation;
+	batch->subtransaction = GetCurrentSubTransactionId();
+	batch->command = GetActiveSnapshot()->curcid;
+	initStringInfo(&batch->data);
+	open_batches = lappend(open_batches, batch);
+	MemoryContextSwitchTo(caller);
+}
+
+/* The innermost statement of this subtransaction on the graph, or on one relation of it, or -1. */
+static int
+find_batch(const GraphDefinition *definition, Oid relation)
+{
+	for (int i = list_length(open_batches) - 1; i >= 0; i--)
+	{
+		const Batch *batch = list_nth(open_batches, i);
+
+		if (batch->subtransaction != GetCurrentSubTransactionId())
+			break;
+		if (batch->definition->view == definition->view &&
+			(!OidIsValid(relation) || batch->relation == relation))
+			return i;
+	}
+	return -1;
+}
+
+bool
+capture_is_under_way(const GraphDefinition *definition, CommandId command)
+{
+	ListCell *cell;
+
+	foreach (cell, open_batches)
+		if (((Batch *) lfirst(cell))->definition->view == definition->view &&
+			((Batch *) lfirst(cell))->command < command)
+			return true;
+	return false;
+}
+
+static Capture *
+prepare_capture(const GraphDefinition *definition, Relation relation, bool reads_rows)
+{
+	Capture *capture = palloc0(sizeof(Capture));
+	ListCell *cell;
+
+	capture->definition = definition;
+	if (!capture->definition || !capture->definition->indexed)
+		return capture;
+	foreach (cell, capture->definition->sources)
+	{
+		const Source *source = lfirst(cell);
+
+		if (!list_member_oid(source->members, RelationGetRelid(relation)))
+			continue;
+
+		CapturedSource *captured = palloc0(sizeof(CapturedSource));
+
+		capture->sources = lappend(capture->sources, captured);
+		if (capture->definition->fault || !reads_rows)
+			continue;
+		row_reader_init(&captured->reader, capture->definition, source);
+		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+			if (source->columns[role])
+				captured->attributes[role] =
+					SPI_fnumber(RelationGetDescr(relation), source->columns[role]);
+	}
+	return capture;
+}
+
+/* False if the row is no part of the graph. */
+static bool
+read_tuple(CapturedSource *captured, Relation relation, HeapTuple tuple, SourceRow *row)
+{
+	Datum values[COLUMN_ROLE_COUNT] = {0};
+	bool nulls[COLUMN_ROLE_COUNT] = {0};
+
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+		if (captured->attributes[role] > 0)
+			values[role] = heap_getattr(tuple, captured->attributes[role],
+										RelationGetDescr(relation), &nulls[role]);
+	return row_reader_read(&captured->reader, values, nulls, row);
+}
+
+static bool
+same_word(GmBytes a, GmBytes b)
+{
+	return (a.data == NULL) == (b.data == NULL) && gm_bytes_compare(a, b) == 0;
+}
+
+static bool
+same_row(const SourceRow *a, const SourceRow *b)
+{
+	bool same = same_word(a->graph_id, b->graph_id) && same_word(a->vertex.key, b->vertex.key) &&
+				same_word(a->edge.source, b->edge.source) &&
+				same_word(a->edge.target, b->edge.target) &&
+				same_word(a->edge.label, b->edge.label) &&
+				a->vertex.element_count == b->vertex.element_count;
+
+	for (size_t i = 0; same && i < a->vertex.element_count; i++)
+		same = same_word(a->vertex.elements[i], b->vertex.elements[i]);
+	return same;
+}
+
+static void
+add_change(Batch *batch, const SourceRow *row, bool added)
+{
+	int start = batch->data.len;
+
+	if (row->graph_id.data)
+	{
+		/* The rows of one graph tend to come together, and naming it once is enough. */
+		change_encode(&batch->data, CHANGE_GRAPH, row);
+		if (batch->changes > 0 && batch->data.len - start == start - batch->last_change &&
+			memcmp(batch->data.data + start, batch->data.data + batch->last_change,
+				   start - batch->last_change) == 0)
+		{
+			batch->data.len = start;
+			return;
+		}
+	}
+	else if (row->vertex.key.data)
+		change_encode(&batch->data, added ? CHANGE_ADD_VERTEX : CHANGE_REMOVE_VERTEX, row);
+	else
+		change_encode(&batch->data, added ? CHANGE_ADD_EDGE : CHANGE_REMOVE_EDGE, row);
+	batch->last_change = start;
+	batch->changes++;
+	if (batch->data.len >= BATCH_BYTES)
+		flush(batch);
+}
+
+static void
+capture_source(CapturedSource *captured, const TriggerData *trigger, Batch *batch)
+{
+	SourceRow row;
+	SourceRow new_row;
+	bool has_row = read_tuple(captured, trigger->tg_relation, trigger->tg_trigtuple, &row);
+	bool has_new_row = TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) &&
+					   read_tuple(captured, trigger->tg_relation, trigger->tg_newtuple, &new_row);
+
+	if (has_row && has_new_row && same_row(&row, &new_row))
+		return;
+	if (has_row)
+		add_change(batch, &row, TRIGGER_FIRED_BY_INSERT(trigger->tg_event));
+	if (has_new_row)
+		add_change(batch, &new_row, true);
+}
+
+static void
+capture_row(Capture *capture, const TriggerData *trigger)
+{
+	/* A serializable reader that came after the row was written must find it logged, or be found
+	 * here. */
+	bool serializable = IsolationIsSerializable();
+	int open = serializable ? -1 : find_batch(capture->definition, InvalidOid);
+	Batch single = {.definition = capture->definition};
+	Batch *batch = open >= 0 ? list_nth(open_batches, open) : &single;
+	ListCell *cell;
+
+	if (open < 0)
+	{
+		initStringInfo(&single.data);
+		single.command = GetCurrentCommandId(true);
+	}
+	foreach (cell, capture->sources)
+		capture_source(lfirst(cell), trigger, batch);
+	flush(&single);
+	if (serializable)
+		CheckForSerializableConflictIn(trigger->tg_relation, NULL, InvalidBlockNumber);
+}
+
+/* The rows are our own and uncommitted, so a pin is enough to keep them where they are. */
+static void
+capture_page(InsertedPage *page, Batch *batch)
+{
+	if (page->count == 0)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(
+		AllocSetContextCreate(page->context, "graphmatch inserted rows", ALLOCSET_DEFAULT_SIZES));
+	Relation relation = table_open(page->relation, NoLock);
+	Buffer buffer = ReadBuffer(relation, page->block);
+	ListCell *cell;
+	SourceRow row;
+
+	for (int i = 0; i < page->count; i++)
+	{
+		ItemId item = PageGetItemId(BufferGetPage(buffer), page->rows[i]);
+		HeapTupleData tuple = {.t_len = ItemIdGetLength(item),
+							   .t_data =
+								   (HeapTupleHeader) PageGetItem(BufferGetPage(buffer), item)};
+
+		foreach (cell, page->capture->sources)
+			if (read_tuple(lfirst(cell), relation, &tuple, &row))
+				add_change(batch, &row, true);
+	}
+	page->count = 0;
+	ReleaseBuffer(buffer);
+	table_close(relation, NoLock);
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+}
+
+static InsertedPage *
+page_for(Batch *batch, InsertCondition *condition, Oid table)
+{
+	for (int i = 0; i < list_length(batch->pages); i++)
+	{
+		if (condition->page_number >= list_length(batch->pages))
+			condition->page_number = 0;
+
+		InsertedPage *page = list_nth(batch->pages, condition->page_number);
+
+		if (page->relation == table)
+			return page;
+		condition->page_number++;
+	}
+
+	MemoryContext context = AllocSetContextCreate(TopTransactionContext, "graphmatch inserted page",
+												  ALLOCSET_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Relation relation = table_open(table, NoLock);
+	InsertedPage *page = palloc(sizeof(InsertedPage));
+
+	*page = (InsertedPage){.context = context,
+						   .relation = table,
+						   .capture = prepare_capture(condition->definition, relation, true)};
+	table_close(relation, NoLock);
+	MemoryContextSwitchTo(TopTransactionContext);
+	batch->pages = lappend(batch->pages, page);
+	MemoryContextSwitchTo(caller);
+	return page;
+}
+
+/* Only in a trigger's condition is the ctid a system column of the outer row, and so a real one. */
+static bool
+is_trigger_condition(FunctionCallInfo fcinfo)
+{
+	const FuncExpr *call = (FuncExpr *) fcinfo->flinfo->fn_expr;
+	const Var *row = call && IsA(call, FuncExpr) ? llast(call->args) : NULL;
+
+	return row && IsA(row, Var) && row->varno == OUTER_VAR &&
+		   row->varattno == SelfItemPointerAttributeNumber;
+}
+
+/* NULL unless the innermost batch is sure to be this statement's, and the table is a heap. */
+static const GraphDefinition *
+definition_for_pages(const char *stem, Oid table)
+{
+	const GraphDefinition *definition = definition_find_stem(stem);
+	Relation relation = table_open(table, NoLock);
+	bool fits = definition && !definition->fault && !IsolationIsSerializable() &&
+				relation->rd_tableam == GetHeapamTableAmRoutine();
+	ListCell *cell;
+
+	table_close(relation, NoLock);
+	foreach (cell, fits ? definition->sources : NIL)
+		fits &= !has_superclass(((Source *) lfirst(cell))->relation);
+	return fits ? definition : NULL;
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_must_queue);
+
+Datum
+graphmatch_must_queue(PG_FUNCTION_ARGS)
+{
+	InsertCondition *condition = fcinfo->flinfo->fn_extra;
+	Oid table = PG_GETARG_OID(1);
+	ItemPointer row = (ItemPointer) PG_GETARG_POINTER(2);
+
+	if (!condition)
+		fcinfo->flinfo->fn_extra = condition =
+			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(InsertCondition));
+	if (condition->calls++ == QUEUED_INSERTS && is_trigger_condition(fcinfo))
+		condition->definition = definition_for_pages(text_to_cstring(PG_GETARG_TEXT_PP(0)), table);
+
+	int open = condition->definition ? find_batch(condition->definition, InvalidOid) : -1;
+
+	if (open < 0)
+		PG_RETURN_BOOL(true);
+
+	Batch *batch = list_nth(open_batches, open);
+	InsertedPage *page = page_for(batch, condition, table);
+
+	if (page->block != ItemPointerGetBlockNumber(row) || page->count == MaxHeapTuplesPerPage)
+		capture_page(page, batch);
+	page->block = ItemPointerGetBlockNumber(row);
+	page->rows[page->count++] = ItemPointerGetOffsetNumber(row);
+	PG_RETURN_BOOL(false);
+}
+
+/* A batch that nothing closes would make the statement seem to run until the transaction ends. */
+static bool
+end_will_fire(const TriggerData *begin)
+{
+	const TriggerDesc *triggers = begin->tg_relation->trigdesc;
+
+	for (int i = 0; i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+
+		if (trigger->tgfoid == begin->tg_trigger->tgfoid && TRIGGER_FOR_AFTER(trigger->tgtype) &&
+			!TRIGGER_FOR_ROW(trigger->tgtype) && trigger->tgnargs == 1 &&
+			strcmp(trigger->tgargs[0], begin->tg_trigger->tgargs[0]) == 0)
+			return trigger->tgenabled == TRIGGER_FIRES_ALWAYS;
+	}
+	return false;
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_capture);
+
+Datum
+graphmatch_capture(PG_FUNCTION_ARGS)
+{
+	if (!CALLED_AS_TRIGGER(fcinfo))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("function must be called as a trigger"));
+
+	const TriggerData *trigger = (TriggerData *) fcinfo->context;
+	Oid relation = RelationGetRelid(trigger->tg_relation);
+	Capture *capture = fcinfo->flinfo->fn_extra;
+
+	if (!capture)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+
+		fcinfo->flinfo->fn_extra = capture = prepare_capture(
+			trigger->tg_trigger->tgnargs == 1 ? definition_find_stem(trigger->tg_trigger->tgargs[0])
+											  : NULL,
+			trigger->tg_relation, TRIGGER_FIRED_FOR_ROW(trigger->tg_event));
+		MemoryContextSwitchTo(caller);
+	}
+	if (!capture->definition || capture->sources == NIL)
+		return PointerGetDatum(NULL);
+	if (TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event) || capture->definition->fault)
+	{
+		if (!capture->was_reset)
+			change_log_append_reset(capture->definition);
+		if (!capture->definition->fault)
+			fold_request(capture->definition);
+		capture->was_reset = true;
+	}
+	else if (TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
+		capture_row(capture, trigger);
+	else if (TRIGGER_FIRED_BEFORE(trigger->tg_event))
+	{
+		if (end_will_fire(trigger))
+			begin_statement(capture->definition, relation);
+	}
+	else if (find_batch(capture->definition, relation) >= 0)
+		close_batch(find_batch(capture->definition, relation), true);
+	return PointerGetDatum(NULL);
+}
