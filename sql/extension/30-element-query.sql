@@ -32,19 +32,19 @@ COMMENT ON TYPE element_query IS 'weighted elements, and the share of their weig
 
 CREATE FUNCTION element_query(elements anyarray, threshold float8 = 1, weights jsonb = NULL)
     RETURNS element_query
-    AS 'MODULE_PATHNAME', 'graphmatch_element_query'
+    AS 'MODULE_PATHNAME', 'graphmatch_element_query_0_2'
     LANGUAGE C IMMUTABLE PARALLEL SAFE;
 COMMENT ON FUNCTION element_query(anyarray, float8, jsonb)
     IS 'makes the right side of the operator @%';
 
 CREATE FUNCTION inclusion_degree(held anyarray, wanted anyarray, weights jsonb = NULL) RETURNS float8
-    AS 'MODULE_PATHNAME', 'graphmatch_inclusion_degree'
+    AS 'MODULE_PATHNAME', 'graphmatch_inclusion_degree_0_2'
     LANGUAGE C IMMUTABLE PARALLEL SAFE COST 5;
 COMMENT ON FUNCTION inclusion_degree(anyarray, anyarray, jsonb)
     IS 'the share of the wanted elements'' weight that an array holds';
 
 CREATE FUNCTION includes_elements(held anyarray, query element_query) RETURNS boolean
-    AS 'MODULE_PATHNAME', 'graphmatch_includes_elements'
+    AS 'MODULE_PATHNAME', 'graphmatch_includes_elements_0_2'
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 5;
 COMMENT ON FUNCTION includes_elements(anyarray, element_query)
     IS 'implementation of the operator @%';

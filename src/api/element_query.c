@@ -1,4 +1,10 @@
-/* The type element_query, the operator @% and inclusion_degree. */
+/*
+ * The type element_query, the operator @% and inclusion_degree.
+ *
+ * The functions that read arrays have two symbols.  Those without a version serve a database whose
+ * extension is still at 0.1.0.  They spell boolean and char(n) as these print, because its indexes
+ * on the functions hold such results until the update rebuilds them.
+ */
 #include "compat.h"
 
 #include "common/shortest_dec.h"
@@ -79,9 +85,9 @@ draft_finish(Draft *draft, double threshold, Jsonb *weights)
 }
 
 static ElementQuery *
-query_of_array(Datum array, double threshold, Jsonb *weights)
+query_of_array(Datum array, bool as_printed, double threshold, Jsonb *weights)
 {
-	ElementCursor cursor = {0};
+	ElementCursor cursor = {.as_printed = as_printed};
 	GmBytes element;
 	Draft draft;
 
@@ -92,15 +98,13 @@ query_of_array(Datum array, double threshold, Jsonb *weights)
 	return draft_finish(&draft, threshold, weights);
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_element_query);
-
-Datum
-graphmatch_element_query(PG_FUNCTION_ARGS)
+static Datum
+make_element_query(FunctionCallInfo fcinfo, bool as_printed)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
-	PG_RETURN_POINTER(
-		query_of_array(PG_GETARG_DATUM(0), PG_GETARG_FLOAT8(1), optional_jsonb(fcinfo, 2)));
+	PG_RETURN_POINTER(query_of_array(PG_GETARG_DATUM(0), as_printed, PG_GETARG_FLOAT8(1),
+									 optional_jsonb(fcinfo, 2)));
 }
 
 static ElementQuery *
@@ -213,22 +217,26 @@ typedef struct CallCache
 } CallCache;
 
 static CallCache *
-call_cache(FunctionCallInfo fcinfo)
+call_cache(FunctionCallInfo fcinfo, bool as_printed)
 {
-	if (fcinfo->flinfo->fn_extra == NULL)
-		fcinfo->flinfo->fn_extra =
-			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(CallCache));
-	return fcinfo->flinfo->fn_extra;
+	FmgrInfo *function = fcinfo->flinfo;
+
+	if (function->fn_extra == NULL)
+	{
+		CallCache *cache = MemoryContextAlloc(function->fn_mcxt, sizeof(CallCache));
+
+		*cache = (CallCache){.cursor = {.context = function->fn_mcxt, .as_printed = as_printed}};
+		function->fn_extra = cache;
+	}
+	return function->fn_extra;
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_includes_elements);
-
-Datum
-graphmatch_includes_elements(PG_FUNCTION_ARGS)
+static Datum
+includes_elements(FunctionCallInfo fcinfo, bool as_printed)
 {
 	const ElementQuery *query = element_query_of(PG_GETARG_DATUM(1));
 	double inclusion =
-		element_query_inclusion(query, &call_cache(fcinfo)->cursor, PG_GETARG_DATUM(0));
+		element_query_inclusion(query, &call_cache(fcinfo, as_printed)->cursor, PG_GETARG_DATUM(0));
 
 	PG_RETURN_BOOL(inclusion >= query->threshold - GM_INCLUSION_TOLERANCE);
 }
@@ -239,15 +247,13 @@ same_argument(Datum a, Datum b)
 	return a == 0 || b == 0 ? a == b : datumIsEqual(a, b, false, -1);
 }
 
-PG_FUNCTION_INFO_V1(graphmatch_inclusion_degree);
-
-Datum
-graphmatch_inclusion_degree(PG_FUNCTION_ARGS)
+static Datum
+inclusion_degree(FunctionCallInfo fcinfo, bool as_printed)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
 
-	CallCache *cache = call_cache(fcinfo);
+	CallCache *cache = call_cache(fcinfo, as_printed);
 	Datum wanted = PointerGetDatum(PG_GETARG_ARRAYTYPE_P(1));
 	Datum weights = PG_ARGISNULL(2) ? 0 : PointerGetDatum(PG_GETARG_JSONB_P(2));
 
@@ -264,8 +270,56 @@ graphmatch_inclusion_degree(PG_FUNCTION_ARGS)
 
 		cache->wanted = datumCopy(wanted, false, -1);
 		cache->weights = weights ? datumCopy(weights, false, -1) : 0;
-		cache->query = query_of_array(wanted, 1, (Jsonb *) DatumGetPointer(weights));
+		cache->query = query_of_array(wanted, as_printed, 1, (Jsonb *) DatumGetPointer(weights));
 		MemoryContextSwitchTo(caller);
 	}
 	PG_RETURN_FLOAT8(element_query_inclusion(cache->query, &cache->cursor, PG_GETARG_DATUM(0)));
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_element_query_0_2);
+
+Datum
+graphmatch_element_query_0_2(PG_FUNCTION_ARGS)
+{
+	return make_element_query(fcinfo, false);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_includes_elements_0_2);
+
+Datum
+graphmatch_includes_elements_0_2(PG_FUNCTION_ARGS)
+{
+	return includes_elements(fcinfo, false);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_inclusion_degree_0_2);
+
+Datum
+graphmatch_inclusion_degree_0_2(PG_FUNCTION_ARGS)
+{
+	return inclusion_degree(fcinfo, false);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_element_query);
+
+Datum
+graphmatch_element_query(PG_FUNCTION_ARGS)
+{
+	return make_element_query(fcinfo, true);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_includes_elements);
+
+Datum
+graphmatch_includes_elements(PG_FUNCTION_ARGS)
+{
+	return includes_elements(fcinfo, true);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_inclusion_degree);
+
+Datum
+graphmatch_inclusion_degree(PG_FUNCTION_ARGS)
+{
+	return inclusion_degree(fcinfo, true);
 }

@@ -4,7 +4,6 @@
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/array.h"
-#include "utils/lsyscache.h"
 
 #include "runtime/arguments.h"
 #include "runtime/word.h"
@@ -89,7 +88,7 @@ graphmatch_graph_edges(PG_FUNCTION_ARGS)
 	return 0;
 }
 
-/* The text forms of an array's elements; data is NULL for a NULL.  A NULL array has none. */
+/* The words of an array's elements; data is NULL for a NULL.  A NULL array has none. */
 typedef struct Words
 {
 	GmBytes *items;
@@ -110,7 +109,7 @@ words_of(FunctionCallInfo fcinfo, int number)
 	Datum value;
 	bool is_null;
 
-	word_reader_init(&reader, getBaseType(ARR_ELEMTYPE(array)));
+	word_reader_init(&reader, ARR_ELEMTYPE(array));
 	words.items = MemoryContextAllocHuge(
 		CurrentMemoryContext, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(GmBytes));
 	while (array_iterate(iterator, &value, &is_null))

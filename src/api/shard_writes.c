@@ -16,7 +16,7 @@ key_argument(FunctionCallInfo fcinfo, int number, const char *name, const KeyFor
 	Datum value = required_argument(fcinfo, number, name);
 	WordReader reader;
 
-	word_reader_init(&reader, getBaseType(get_fn_expr_argtype(fcinfo->flinfo, number)));
+	word_reader_init(&reader, get_fn_expr_argtype(fcinfo->flinfo, number));
 
 	GmBytes spelling = word_from_datum(&reader, value);
 	GmBytes key = format ? key_from_text(format, 0, spelling) : spelling;

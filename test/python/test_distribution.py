@@ -100,6 +100,22 @@ class Distribution(ShardedTest):
         self.assertEqual(self.sql("SELECT * FROM subgraph_match(%s, %s)", "st'aff \"d\"",
                                   """(a:"::1")-[:x]->(b)-[:"it's"]->(a)"""), [([1, 2],)])
 
+    def test_labels_and_elements_keep_their_text(self):
+        self.sql("CREATE DOMAIN flag AS boolean; CREATE DOMAIN code AS char(3); "
+                 "CREATE TYPE pair AS (day date, flag boolean)")
+        values = ["true::flag", "'a'::code", "box '(1,1),(0,0)'", "'pg_class'::regclass",
+                  "date '2020-01-31'", "(date '2020-01-31', true)::pair"]
+        settings = {"PGOPTIONS": "-c quote_all_identifiers=on -c DateStyle=German"}
+        for number, value in enumerate(values):
+            name = f"spelled{number}"
+            self.sql(f"CREATE TABLE {name} AS SELECT 1 id, {value} label, ARRAY[{value}] held; "
+                     f"ALTER TABLE {name} ADD PRIMARY KEY (id); SELECT create_graph('{name}', "
+                     f"'{name}', vertex_label => 'label', elements => 'held')")
+            self.succeed(*self.arguments(name, f"{name}_d", 2), env=os.environ | settings)
+            pattern = "(:{0} {{{0}}})".format(self.value(f"SELECT quote_label(label_text({value}))"))
+            self.assertEqual(self.assert_same(name, f"{name}_d", "SELECT subgraph_count(%s, %s)",
+                                              pattern), [(1,)])
+
     def test_collections(self):
         self.sql("""SELECT setseed(0.5);
             CREATE TABLE cv AS SELECT graph_id, id, chr(65 + (random() * 2)::int) label

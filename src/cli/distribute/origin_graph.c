@@ -6,14 +6,9 @@
 /* The OIDs of built-in types never change. */
 enum
 {
-	OID_BOOLEAN = 16,
 	OID_BIGINT = 20,
 	OID_SMALLINT = 21,
 	OID_INTEGER = 23,
-	OID_TEXT = 25,
-	OID_BOOLEAN_ARRAY = 1000,
-	OID_CHAR_ARRAY = 1014,
-	OID_CHAR = 1042,
 	OID_UUID = 2950
 };
 
@@ -35,6 +30,7 @@ typedef struct GraphOrigin
 {
 	Origin origin;
 	PGconn *connection;
+	const char *extension;                  /* its schema, quoted */
 	const char *queries[RECORD_KIND_COUNT]; /* NULL where there are no rows */
 } GraphOrigin;
 
@@ -84,20 +80,31 @@ key_type(PGconn *connection, const char *relation, const char *column)
 																			 : TYPE_TEXT;
 }
 
-/* A word is a value as it prints, but for the two types that patterns know by their casts. */
 static const char *
-as_words(PGconn *connection, const char *relation, const char *column)
+label_expression(const GraphOrigin *graph, const char *column)
+{
+	return column ? string_format("%s.label_text(%s)", graph->extension, column) : "NULL::text";
+}
+
+static const char *
+elements_expression(const GraphOrigin *graph, const char *column)
 {
 	if (!column)
 		return "NULL::text";
+	return string_format(
+		"CASE WHEN %1$s IS NOT NULL THEN ARRAY(SELECT %2$s.label_text(unnest(%1$s)))::text END",
+		column, graph->extension);
+}
 
-	Oid type = base_type(connection, relation, column);
+static void
+require_label_text(PGconn *connection, const char *extension)
+{
+	const char *function = string_format("%s.label_text(anyelement)", extension);
 
-	if (type == OID_BOOLEAN || type == OID_CHAR || type == OID_TEXT)
-		return string_format("%s::text", column);
-	if (type == OID_BOOLEAN_ARRAY || type == OID_CHAR_ARRAY)
-		return string_format("%s::text[]::text", column);
-	return string_format("CASE num_nulls(%1$s) WHEN 0 THEN format('%%s', %1$s) END", column);
+	if (!connection_value(connection, "SELECT to_regprocedure(%s)",
+						  quote_literal(connection, function)))
+		fail("the extension in this database is older than this program\n"
+			 "Run ALTER EXTENSION graphmatch UPDATE.");
 }
 
 static void
@@ -112,9 +119,9 @@ add_table(GraphOrigin *graph, const char *const *table)
 		"SELECT %s, %s, %s, %s FROM %s WHERE num_nulls(%s, %s, %s) = 0",
 		graph_id ? graph_id : "NULL::text", key,
 		kind == RECORD_EDGE ? table[TABLE_TARGET]
-							: as_words(connection, relation, table[TABLE_ELEMENTS]),
+							: elements_expression(graph, table[TABLE_ELEMENTS]),
 		table[TABLE_LABEL] ? table[TABLE_LABEL]
-						   : as_words(connection, relation, table[TABLE_LABEL_COLUMN]),
+						   : label_expression(graph, table[TABLE_LABEL_COLUMN]),
 		relation, graph_id ? graph_id : key, key, kind == RECORD_EDGE ? table[TABLE_TARGET] : key);
 
 	if (kind == RECORD_VERTEX && graph->queries[kind])
@@ -140,20 +147,18 @@ origin_of_graph(PGconn *connection, const char *extension, const char *name)
 		return NULL;
 	if (string_starts_with(PQgetvalue(found, 0, 0), "distributed"))
 		fail("\"%s\" is distributed already\nName the graph or the file that it came from.", name);
+	require_label_text(connection, extension);
 
 	GraphOrigin *graph = GM_NEW_ZERO(heap, GraphOrigin, 1);
 
 	graph->connection = connection;
+	graph->extension = extension;
 	graph->origin = (Origin){strcmp(PQgetvalue(found, 0, 0), "collection") == 0,
 							 *PQgetvalue(found, 0, 1) == 't', TYPE_BIGINT, TYPE_BIGINT, scan_graph};
 
-	/* The settings under which the extension prints labels. */
 	connection_run(connection,
-				   "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL datestyle = 'ISO'; "
-				   "SET LOCAL intervalstyle = 'postgres'; SET LOCAL timezone = 'UTC'; "
-				   "SET LOCAL extra_float_digits = 1; SET LOCAL bytea_output = 'hex'; "
-				   "SET LOCAL lc_monetary = 'C'; SET LOCAL search_path = pg_catalog; "
-				   "SET LOCAL cursor_tuple_fraction = 1");
+				   "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "
+				   "SET LOCAL search_path = pg_catalog; SET LOCAL cursor_tuple_fraction = 1");
 
 	PGresult *tables = connection_rows(
 		connection,

@@ -1,12 +1,10 @@
-/* Text forms of array elements, and the exact test of weighted inclusion. */
+/* The words of array elements, and the exact test of weighted inclusion. */
 #include "index/dstree/elements.h"
 
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/uuid.h"
 
 #include "core/bitset.h"
 
@@ -22,16 +20,17 @@ element_type_is_indexable(Oid type)
 static void
 look_up_type(ElementCursor *cursor, Oid type)
 {
-	bool is_varlena;
+	MemoryContext caller =
+		MemoryContextSwitchTo(cursor->context ? cursor->context : CurrentMemoryContext);
 
 	cursor->type = InvalidOid;
-	cursor->base_type = getBaseType(type);
+	word_reader_init(&cursor->words, type);
+	MemoryContextSwitchTo(caller);
 	get_typlenbyvalalign(type, &cursor->length, &cursor->by_value, &cursor->alignment);
-	getTypeOutputInfo(cursor->base_type, &cursor->output_function, &is_varlena);
-	if (func_volatile(cursor->output_function) != PROVOLATILE_IMMUTABLE)
+	if (!cursor->words.is_immutable)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("elements of type %s have no fixed text form", format_type_be(type)),
-				errhint("Cast the array to text[]."));
+				errhint("Pass an array of text.  label_text() spells a value as a graph does."));
 	cursor->type = type;
 }
 
@@ -48,53 +47,6 @@ element_cursor_open(ElementCursor *cursor, Datum datum)
 	cursor->saw_null = false;
 }
 
-static GmBytes
-integer_text(ElementCursor *cursor, int64 value)
-{
-	return (GmBytes){cursor->buffer, pg_lltoa(value, cursor->buffer)};
-}
-
-static GmBytes
-uuid_text(ElementCursor *cursor, const pg_uuid_t *uuid)
-{
-	static const int group_bytes[] = {4, 2, 2, 2, 6};
-	const char *from = (const char *) uuid->data;
-	char *to = cursor->buffer;
-
-	for (size_t i = 0; i < lengthof(group_bytes); i++)
-	{
-		to += hex_encode(from, group_bytes[i], to);
-		from += group_bytes[i];
-		*to++ = '-';
-	}
-	return (GmBytes){cursor->buffer, to - 1 - cursor->buffer};
-}
-
-static GmBytes
-text_form(ElementCursor *cursor, Datum value)
-{
-	switch (cursor->base_type)
-	{
-		case TEXTOID:
-		case VARCHAROID:
-		{
-			const text *string = DatumGetTextPP(value);
-
-			return (GmBytes){VARDATA_ANY(string), VARSIZE_ANY_EXHDR(string)};
-		}
-		case INT2OID:
-			return integer_text(cursor, DatumGetInt16(value));
-		case INT4OID:
-			return integer_text(cursor, DatumGetInt32(value));
-		case INT8OID:
-			return integer_text(cursor, DatumGetInt64(value));
-		case UUIDOID:
-			return uuid_text(cursor, DatumGetUUIDP(value));
-		default:
-			return gm_bytes_of(OidOutputFunctionCall(cursor->output_function, value));
-	}
-}
-
 bool
 element_cursor_next(ElementCursor *cursor, GmBytes *element)
 {
@@ -107,7 +59,8 @@ element_cursor_next(ElementCursor *cursor, GmBytes *element)
 		CHECK_FOR_INTERRUPTS();
 		if (!is_null)
 		{
-			*element = text_form(cursor, value);
+			*element = cursor->as_printed ? value_as_printed(&cursor->words, value)
+										  : word_in_buffer(&cursor->words, value, &cursor->buffer);
 			return true;
 		}
 		cursor->saw_null = true;

@@ -1,10 +1,8 @@
-/* The elements of an array by their text form, and queries for a weighted share of some. */
+/* The elements of an array by their words, and queries for a weighted share of some. */
 #ifndef GM_INDEX_DSTREE_ELEMENTS_H
 #define GM_INDEX_DSTREE_ELEMENTS_H
 
 #include "compat.h"
-
-#include "fmgr.h"
 
 /* The server's array macros mix signed and unsigned offsets. */
 #pragma GCC diagnostic push
@@ -12,14 +10,17 @@
 #include "utils/arrayaccess.h"
 #pragma GCC diagnostic pop
 
-#include "core/dictionary.h"
+#include "runtime/word.h"
 
-/* Walks arrays.  Zero it once; it then remembers the last element type. */
+/* Walks arrays, and remembers the last element type.  Set the first two fields and zero the rest.
+ */
 typedef struct ElementCursor
 {
+	MemoryContext context; /* outlives the cursor; NULL for the one current when it is opened */
+	bool as_printed;       /* spell as the functions of extension version 0.1.0 do */
+
 	Oid type;
-	Oid base_type;
-	Oid output_function;
+	WordReader words;
 	int16 length;
 	bool by_value;
 	char alignment;
@@ -28,16 +29,16 @@ typedef struct ElementCursor
 	int next;
 	int count;
 	bool saw_null;
-	char buffer[40];
+	WordBuffer buffer;
 } ElementCursor;
 
-/* Whether equal values of this type have equal text forms, which the cursor makes by itself. */
+/* Whether equal values of this type have equal words, which no setting or cast changes. */
 extern bool element_type_is_indexable(Oid type);
 
-/* Refuses an element type whose text form depends on settings. */
+/* Refuses an element type whose words are not immutable, since its callers are declared so. */
 extern void element_cursor_open(ElementCursor *cursor, Datum datum);
 
-/* Skips NULLs.  The text is valid until the next call. */
+/* Skips NULLs.  The word is valid until the next call. */
 extern bool element_cursor_next(ElementCursor *cursor, GmBytes *element);
 
 #define ELEMENT_QUERY_VERSION 1

@@ -46,6 +46,7 @@ dstree_reader_create(Relation index)
 	DsReader *reader = palloc0(sizeof(DsReader));
 
 	reader->parts = indexes_vertices(index) ? GM_SET_ROLES : 1;
+	reader->cursor.context = CurrentMemoryContext;
 	reader->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "dstree value", ALLOCSET_SMALL_SIZES);
 	server_env_uncapped(&reader->server, CurrentMemoryContext);

@@ -27,7 +27,7 @@ typedef struct DsReader
 	ElementCursor cursor;
 } DsReader;
 
-/* Refuses a column whose equality is not that of its elements' text forms. */
+/* Refuses a column whose equality is not that of its elements' words. */
 extern void dstree_require_indexable(Relation index);
 
 /* Allocates in the current memory context. */
