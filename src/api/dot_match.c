@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "api/match_call.h"
+#include "core/graph/query_edge.h"
 #include "runtime/arguments.h"
 #include "store/catalog/private_schema.h"
 #include "store/catalog/vertex_tables.h"
@@ -35,7 +36,7 @@ typedef struct Picture
 	uint32 matched_count;
 	bool is_cut_short;
 	const char *caption;
-	GmLabelSet *edge_labels; /* of each pattern edge */
+	GmQueryEdge *edges; /* of the pattern, from their sources */
 	Dot dot;
 } Picture;
 
@@ -213,14 +214,14 @@ is_matched_arc(const Picture *picture, uint32 source, uint32 target, uint32 labe
 	gm_tick(picture->env, pattern->edges.count);
 	for (size_t i = 0; i < pattern->edges.count; i++)
 	{
-		const GmPatternEdge *edge = &pattern->edges.items[i];
-		uint32 from = picture->match[edge->source];
-		uint32 to = picture->match[edge->target];
+		const GmPatternEdge *written = &pattern->edges.items[i];
+		const GmQueryEdge *edge = &picture->edges[i];
+		bool one_way = gm_pattern_edge_is_one_way(written, gm_graph_directed(picture->graph));
+		uint32 from = picture->match[written->source];
+		uint32 to = picture->match[written->target];
 
-		if (!edge->negated && !gm_pattern_edge_is_walk(edge) &&
-			gm_label_set_accepts(&picture->edge_labels[i], label) &&
-			((from == source && to == target) ||
-			 (!edge->directed && from == target && to == source)))
+		if (gm_query_edge_is_arc(edge) && gm_label_set_accepts(&edge->labels, label) &&
+			((from == source && to == target) || (!one_way && from == target && to == source)))
 			return true;
 	}
 	return false;
@@ -278,10 +279,10 @@ draw(Picture *picture)
 {
 	const GmPattern *pattern = &picture->call.pattern;
 
-	picture->edge_labels = GM_NEW(picture->env, GmLabelSet, pattern->edges.count);
+	picture->edges = GM_NEW(picture->env, GmQueryEdge, pattern->edges.count);
 	for (size_t i = 0; i < pattern->edges.count; i++)
-		picture->edge_labels[i] =
-			gm_graph_label_set(picture->graph, GM_EDGE_LABELS, &pattern->edges.items[i].labels);
+		picture->edges[i] = gm_query_edge_compile(picture->graph, &pattern->edges.items[i],
+												  pattern->edges.items[i].source);
 	dot_begin(&picture->dot, gm_graph_directed(picture->graph));
 	SPI_connect();
 	for (uint32 place = 0; place < picture->drawn.count; place++)

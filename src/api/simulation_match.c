@@ -6,6 +6,7 @@
 
 #include "cluster/gather.h"
 #include "request/bind.h"
+#include "request/engine_check.h"
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/image/summary_cache.h"
@@ -33,21 +34,6 @@ typedef struct SimulationScan
 
 /* In the order of GmSimulationMode. */
 static const char *const mode_names[] = {"simulation", "dual", "strong", NULL};
-
-static void
-require_plain_edges(const GmPattern *pattern)
-{
-	for (size_t i = 0; i < pattern->edges.count; i++)
-	{
-		const GmPatternEdge *edge = &pattern->edges.items[i];
-
-		if (edge->negated || gm_pattern_edge_is_walk(edge))
-			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					errmsg("simulation is not defined for %s edges",
-						   edge->negated ? "NOT" : "variable-length"),
-					errhint("subgraph_match() takes them."));
-	}
-}
 
 static Datum *
 role_names(const GmPattern *pattern)
@@ -102,7 +88,7 @@ start_scan(FunctionCallInfo fcinfo)
 	key_check_result_type(&definition->keys, scan->key_type, definition->name);
 	pattern_from_text(env, required_text(fcinfo, ARGUMENT_PATTERN, "pattern"),
 					  pattern_use_for(definition->directed), &scan->pattern);
-	require_plain_edges(&scan->pattern);
+	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
 
 	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,
 						  bind_restrictions(scan->open, &scan->pattern, bind));

@@ -77,7 +77,7 @@ prune_edge(CandidateGraph *graph, size_t number)
 			if (may_play(end == 0 ? source : target, pairs[i].ends[end]))
 				node_set_add(graph->env, &supported, pairs[i].ends[end]);
 		gm_tick(graph->env, supported.limbs.count / 16);
-		candidates_replace(graph, edge_end(edge, end), &supported);
+		candidates_replace(graph, gm_pattern_edge_end(edge, end), &supported);
 	}
 	relationship->pruned_at = source->version + target->version + 1;
 	return true;

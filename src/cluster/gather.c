@@ -7,6 +7,7 @@
 
 #include "cluster/rounds.h"
 #include "core/graph/memory_image.h"
+#include "request/engine_check.h"
 
 typedef struct Image
 {
@@ -45,17 +46,6 @@ empty_graph(const GraphDefinition *definition, GmEnv *env)
 
 	gm_builder_end_vertices(image->builder);
 	return image_finish(definition, image);
-}
-
-static void
-refuse_walks(const GmPattern *pattern, const GraphDefinition *definition)
-{
-	for (size_t i = 0; i < pattern->edges.count; i++)
-		if (gm_pattern_edge_is_walk(&pattern->edges.items[i]))
-			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					errmsg("variable-length edges are not supported on distributed graph \"%s\"",
-						   definition->name),
-					errhint("Write a pattern for each length."));
 }
 
 /* Whether a pair tells its edge's direction and label well enough, and no other edge matters. */
@@ -163,7 +153,7 @@ cluster_gather(const GraphDefinition *definition, const MatchRequest *request, G
 	OpenGraph *empty = empty_graph(definition, server_env_capped(&vetting, server->context));
 	GmMatchSpec spec = match_request_resolve(request, empty, &vetting, &pattern);
 
-	refuse_walks(&pattern, definition);
+	engine_check(GM_ENGINE_SHARDS, &pattern, definition->name);
 
 	Gathering gathering = {
 		placement, server, request, spec.bound,

@@ -3,6 +3,7 @@
 #define GM_CLUSTER_QUESTION_H
 
 #include "cluster/wire.h"
+#include "core/simulation/query.h"
 #include "request/match_request.h"
 
 /* These numbers are sent. */
@@ -21,17 +22,12 @@ extern Goal question_read(Reader *reader, MatchRequest *request);
 /* Numbers the elements that the pattern lists anywhere. */
 extern GmDictionary listed_elements(GmEnv *env, const GmPattern *pattern);
 
-static inline uint32
-edge_end(const GmPatternEdge *edge, uint32 end)
-{
-	return end == 0 ? edge->source : edge->target;
-}
-
 /* Whether a vertex at this end is no candidate unless the edge leads to one at the other end. */
 static inline bool
 edge_binds(const GmPatternEdge *edge, uint32 end, Goal goal, bool directed_graph)
 {
-	return end == 0 || goal != GOAL_SIMULATION || !edge->directed || !directed_graph;
+	return end == 0 || goal != GOAL_SIMULATION ||
+		   gm_simulation_binds_target(edge, GM_SIMULATION_PLAIN, directed_graph);
 }
 
 #endif

@@ -52,7 +52,7 @@ estimate_roles(Gathering *gathering)
 
 	for (size_t i = 0; i < gathering->graph.pattern->edges.count; i++)
 		for (uint32 end = 0; end < 2; end++)
-			degrees[edge_end(&gathering->graph.pattern->edges.items[i], end)]++;
+			degrees[gm_pattern_edge_end(&gathering->graph.pattern->edges.items[i], end)]++;
 	for (size_t role = 0; role < count; role++)
 		estimates[role] /= Max(degrees[role], 1);
 	return estimates;

@@ -21,7 +21,7 @@ typedef struct Ray
 	const GmPatternEdge *edge;
 	uint32 end;
 	bool binds;
-	GmLabelSet labels;
+	GmQueryEdge compiled;
 	size_t reached; /* the end of its stretch in Shard.neighbours */
 } Ray;
 
@@ -128,15 +128,13 @@ find_candidates(Shard *shard, uint32 vertex)
 static GmIds
 ray_ends(Shard *shard, const Ray *ray, uint32 centre)
 {
-	const GmLabelSet *labels = &shard->query.vertices[edge_end(ray->edge, !ray->end)].labels;
+	const GmLabelSet *labels =
+		&shard->query.vertices[gm_pattern_edge_end(ray->edge, !ray->end)].labels;
 
-	if (ray->edge->directed || !gm_graph_directed(shard->graph))
-		return gm_graph_neighbours(shard->graph, centre, ray->end == 0 ? GM_OUT : GM_IN, labels,
-								   &ray->labels);
+	if (ray->compiled.way != GM_EITHER)
+		return gm_query_edge_neighbours(shard->graph, &ray->compiled, ray->end, centre, labels);
 	shard->scratch.count = 0;
-	for (GmDirection direction = GM_OUT; direction <= GM_IN; direction++)
-		gm_ids_append(shard->env, &shard->scratch,
-					  gm_graph_neighbours(shard->graph, centre, direction, labels, &ray->labels));
+	gm_query_edge_step(shard->graph, &ray->compiled, ray->end, centre, labels, &shard->scratch);
 	gm_ids_normalise(shard->env, &shard->scratch);
 	return gm_ids_of(&shard->scratch);
 }
@@ -239,7 +237,7 @@ read_star(Shard *shard)
 		ray->edge = &pattern->edges.items[wire_below(request, pattern->edges.count)];
 		ray->end = wire_below(request, 2);
 		ray->binds = edge_binds(ray->edge, ray->end, shard->goal, gm_graph_directed(shard->graph));
-		ray->labels = gm_graph_label_set(shard->graph, GM_EDGE_LABELS, &ray->edge->labels);
+		ray->compiled = gm_query_edge_compile(shard->graph, ray->edge, ray->edge->source);
 	}
 	return star;
 }

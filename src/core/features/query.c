@@ -1,9 +1,7 @@
 /* Verifies single graphs, and takes each view of a segment through its filter and the verifier. */
+#include "core/features/query.h"
+
 #include "core/features/filters.h"
-
-#include "core/sort.h"
-
-#define SIMILARITY_TOLERANCE 1e-9
 
 /* So few documents are verified sooner than a query's features are found. */
 #define FEW_DOCUMENTS 16
@@ -33,14 +31,6 @@ gm_query_open(GmSmallQuery *query, GmBytes graph)
 	else if (query->kind == GM_QUERY_GHASH)
 		query->kernel =
 			gm_ghash_describe(&query->describer, &query->own.graph, &query->descriptions);
-}
-
-uint32_t
-gm_query_budget(const GmSmallQuery *query, uint32_t inner_size)
-{
-	double share = 1 - query->min_similarity + SIMILARITY_TOLERANCE;
-
-	return (uint32_t) GM_MIN(query->max_distance, (uint64_t) (GM_MIN(share, 1) * inner_size));
 }
 
 static bool
@@ -252,57 +242,4 @@ gm_query_segment(GmSmallQuery *query, GmSegment *segment)
 		if (segment->header.view_sizes[view] > 0 && !search_view(query, view))
 			return false;
 	return true;
-}
-
-void
-gm_query_rank_features(GmSmallQuery *query, GmQueryView *view)
-{
-	size_t count = view->features.items.count;
-	GmBucket *buckets = GM_SCRATCH(query->env, query->buckets, count);
-	uint64_t *order = GM_SCRATCH(query->env, view->order, count);
-
-	/* A read may leave by longjmp, and the query be run again. */
-	view->order.count = 0;
-	for (size_t i = 0; i < count; i++)
-	{
-		buckets[i] = gm_segment_find(query->segment, view->features.items.items[i].key);
-		order[i] = (uint64_t) buckets[i].documents << 32 | i;
-	}
-	gm_sort_u64s(query->env, order, count);
-	view->order.count = count;
-}
-
-const uint32_t *
-gm_query_shared(GmSmallQuery *query, const GmQueryView *view, GmKeyKind kind, uint32_t *total)
-{
-	uint32_t *sums =
-		GM_SCRATCH_ZERO(query->env, query->sums, query->segment->header.document_count);
-
-	*total = 0;
-	for (size_t i = 0; i < view->features.items.count; i++)
-	{
-		GmTallyItem feature = view->features.items.items[i];
-
-		if (gm_key_kind(feature.key) == kind)
-		{
-			GmBucket bucket = gm_segment_find(query->segment, feature.key);
-
-			gm_segment_accumulate(query->segment, &bucket, feature.count, 1,
-								  query->candidates.items, sums);
-			*total += feature.count;
-		}
-	}
-	return sums;
-}
-
-const GmDocumentSize *
-gm_query_sizes(GmSmallQuery *query)
-{
-	const GmSegmentHeader *header = &query->segment->header;
-
-	if (query->sizes.count == 0)
-		query->segment->read(query->segment, header->sizes,
-							 GM_SCRATCH(query->env, query->sizes, header->document_count),
-							 header->document_count * sizeof(GmDocumentSize));
-	return query->sizes.items;
 }

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/match/space_builder.h"
+#include "core/match/space_pruning.h"
 #include "core/match/vertex_filter.h"
 
 /* While the space grows, a link is revised again when an end has lost this share. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/bitset.h"
+#include "core/saturating.h"
 
 static GmIds
 list_set(GmComponents *components, const uint64_t *set)

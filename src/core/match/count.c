@@ -11,6 +11,8 @@
 #include "core/match/bipartite.h"
 #include "core/match/equivalence.h"
 #include "core/match/leaves.h"
+#include "core/match/search_setup.h"
+#include "core/saturating.h"
 
 #define MAX_MEMO_CONTEXT 9
 #define FIRST_MEMO_ENTRIES 64

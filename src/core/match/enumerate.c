@@ -3,6 +3,7 @@
 
 #include "core/match/bipartite.h"
 #include "core/match/equivalence.h"
+#include "core/match/search_setup.h"
 
 /* Sums of inclusions that differ by less are ties. */
 #define SCORE_TOLERANCE 1e-12

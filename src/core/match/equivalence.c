@@ -6,6 +6,8 @@
 #include "core/match/equivalence.h"
 
 #include "core/hash.h"
+#include "core/match/search_setup.h"
+#include "core/match/vertex_map.h"
 
 typedef struct Finder
 {

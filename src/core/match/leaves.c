@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+#include "core/saturating.h"
+
 /* A long domain is searched for the used vertices rather than scanned. */
 #define SCAN_RATIO 8
 

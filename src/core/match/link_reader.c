@@ -1,26 +1,9 @@
 /* Links with several edges, edges in either direction, and walks. */
 #include "core/match/link_reader.h"
 
-static void
-append_neighbours(GmLinkReader *reader, uint32_t vertex, GmWay way, const GmLabelSet *vertex_labels,
-				  const GmLabelSet *edge_labels, GmIdVector *out)
-{
-	const GmQuery *query = reader->query;
-	size_t before = out->count;
-
-	if (way != GM_BACKWARD)
-		gm_ids_append(
-			query->env, out,
-			gm_graph_neighbours(query->graph, vertex, GM_OUT, vertex_labels, edge_labels));
-	if (way != GM_FORWARD)
-		gm_ids_append(query->env, out,
-					  gm_graph_neighbours(query->graph, vertex, GM_IN, vertex_labels, edge_labels));
-	gm_tick(query->env, (out->count - before) / 16 + 1);
-}
-
 /* Moves the frontier one step on.  With `skip_visited`, only to vertices not seen before. */
 static void
-step(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way, bool skip_visited)
+step(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t end, bool skip_visited)
 {
 	GmEnv *env = reader->query->env;
 	GmIdVector *next = &reader->next;
@@ -35,8 +18,8 @@ step(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way, bool skip_visited
 	{
 		size_t kept = next->count;
 
-		append_neighbours(reader, emptied.items[i], way, &reader->query->any_vertex, &edge->labels,
-						  next);
+		gm_query_edge_step(reader->query->graph, edge, end, emptied.items[i],
+						   &reader->query->any_vertex, next);
 		for (size_t j = kept; j < next->count; j++)
 			if (!gm_vertex_map_get(&reader->visited, next->items[j]))
 			{
@@ -54,7 +37,7 @@ step(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way, bool skip_visited
  * come to repeat, and Brent's method finds the period so that whole periods can be skipped.
  */
 static void
-take_required_steps(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way)
+take_required_steps(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t end)
 {
 	GmEnv *env = reader->query->env;
 	uint32_t saved_at = 0;
@@ -62,7 +45,7 @@ take_required_steps(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way)
 	reader->earlier.count = 0;
 	for (uint32_t taken = 1; taken <= edge->min_hops && reader->frontier.count > 0; taken++)
 	{
-		step(reader, edge, way, false);
+		step(reader, edge, end, false);
 		gm_ids_normalise(env, &reader->frontier);
 		if (gm_ids_equal(gm_ids_of(&reader->frontier), gm_ids_of(&reader->earlier)))
 			taken += (edge->min_hops - taken) / (taken - saved_at) * (taken - saved_at);
@@ -76,14 +59,14 @@ take_required_steps(GmLinkReader *reader, const GmQueryEdge *edge, GmWay way)
 }
 
 static void
-append_walk_ends(GmLinkReader *reader, uint32_t vertex, const GmQueryEdge *edge, GmWay way,
+append_walk_ends(GmLinkReader *reader, uint32_t vertex, const GmQueryEdge *edge, uint32_t end,
 				 const GmLabelSet *labels, GmIdVector *out)
 {
 	const GmQuery *query = reader->query;
 
 	reader->frontier.count = 0;
 	GM_PUSH(query->env, reader->frontier, vertex);
-	take_required_steps(reader, edge, way);
+	take_required_steps(reader, edge, end);
 	gm_vertex_map_reset(query->env, &reader->visited,
 						(GmVertexRange){0, gm_graph_vertex_limit(query->graph)},
 						reader->frontier.count, 0);
@@ -96,7 +79,7 @@ append_walk_ends(GmLinkReader *reader, uint32_t vertex, const GmQueryEdge *edge,
 				GM_PUSH(query->env, *out, reader->frontier.items[i]);
 		if (taken == edge->max_hops)
 			break;
-		step(reader, edge, way, true);
+		step(reader, edge, end, true);
 	}
 }
 
@@ -107,9 +90,9 @@ append_edge_ends(GmLinkReader *reader, const GmLink *link, const GmQueryEdge *ed
 	const GmLabelSet *labels = &reader->query->vertices[link->ends[!end]].labels;
 
 	if (gm_query_edge_is_walk(edge))
-		append_walk_ends(reader, vertex, edge, gm_way_from(edge->way, end), labels, out);
+		append_walk_ends(reader, vertex, edge, end, labels, out);
 	else
-		append_neighbours(reader, vertex, gm_way_from(edge->way, end), labels, &edge->labels, out);
+		gm_query_edge_step(reader->query->graph, edge, end, vertex, labels, out);
 	gm_ids_normalise(reader->query->env, out);
 }
 

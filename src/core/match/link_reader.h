@@ -32,8 +32,8 @@ gm_link_read(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t da
 
 	if (link->edges.count > 1 || edge->way == GM_EITHER || gm_query_edge_is_walk(edge))
 		return gm_link_read_general(reader, link, end, data_vertex);
-	return gm_graph_neighbours(reader->query->graph, data_vertex, edge->way == end ? GM_OUT : GM_IN,
-							   &reader->query->vertices[link->ends[!end]].labels, &edge->labels);
+	return gm_query_edge_neighbours(reader->query->graph, edge, end, data_vertex,
+									&reader->query->vertices[link->ends[!end]].labels);
 }
 
 #endif

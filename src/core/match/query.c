@@ -3,6 +3,9 @@
 
 #include <stdlib.h>
 
+#include "core/pattern/constraint.h"
+#include "core/pattern/engine.h"
+
 #define GAIN_SLOTS 256
 #define ENOUGH_GAIN 16384
 
@@ -92,42 +95,38 @@ link_between(GmQuery *query, uint32_t a, uint32_t b)
 }
 
 static void
-add_edge(GmQuery *query, GmLink *link, GmQueryEdge edge)
+add_edge(GmQuery *query, GmClassifier *classifier, GmLink *link, const GmPatternEdge *written)
 {
+	GmQueryEdge edge = gm_query_edge_compile(query->graph, written, link->ends[0]);
+
+	edge.constraint =
+		gm_edge_class_from(gm_edge_class(classifier, written), link->ends[0] != written->source);
 	GM_PUSH_SPARINGLY(query->env, link->edges, edge);
 	link->joins |= !edge.negated;
-	link->adjacent |= !edge.negated && !gm_query_edge_is_walk(&edge);
+	link->adjacent |= gm_query_edge_is_arc(&edge);
 	query->has_walks |= gm_query_edge_is_walk(&edge);
 }
 
+/* Rules out every arc that leaves one end of the link for the other. */
 static void
-compile_edge(GmQuery *query, const GmPatternEdge *edge)
+forbid_arcs(GmQuery *query, GmClassifier *classifier, GmLink *link, uint32_t end)
 {
-	GmLink *link = link_between(query, edge->source, edge->target);
-	GmWay way = GM_FORWARD;
-
-	if (gm_graph_directed(query->graph))
-		way = !edge->directed                 ? GM_EITHER
-			  : link->ends[0] == edge->source ? GM_FORWARD
-											  : GM_BACKWARD;
-	add_edge(query, link,
-			 (GmQueryEdge){gm_graph_label_set(query->graph, GM_EDGE_LABELS, &edge->labels), way,
-						   edge->negated, edge->min_hops, edge->max_hops});
-}
-
-static void
-forbid_arcs(GmQuery *query, GmLink *link, GmWay way)
-{
-	add_edge(query, link, (GmQueryEdge){{.any = true}, way, true, 1, 1});
+	add_edge(query, classifier, link,
+			 &(GmPatternEdge){.source = link->ends[end],
+							  .target = link->ends[!end],
+							  .directed = true,
+							  .negated = true,
+							  .min_hops = 1,
+							  .max_hops = 1});
 }
 
 /* Induced matching, for loops and joined pairs.  The search sees to the other pairs. */
 static void
-forbid_unasked_arcs(GmQuery *query)
+forbid_unasked_arcs(GmQuery *query, GmClassifier *classifier)
 {
 	for (uint32_t vertex = 0; vertex < query->vertex_count; vertex++)
 		if (!query->vertices[vertex].loop.joins)
-			forbid_arcs(query, &query->vertices[vertex].loop, GM_FORWARD);
+			forbid_arcs(query, classifier, &query->vertices[vertex].loop, 0);
 	for (size_t i = 0; i < query->links.count && gm_graph_directed(query->graph); i++)
 	{
 		GmLink *link = &query->links.items[i];
@@ -136,7 +135,7 @@ forbid_unasked_arcs(GmQuery *query)
 		for (size_t j = 0; j < link->edges.count; j++)
 			asked[link->edges.items[j].way] |= !link->edges.items[j].negated;
 		if (link->joins && !asked[GM_EITHER] && asked[GM_FORWARD] != asked[GM_BACKWARD])
-			forbid_arcs(query, link, asked[GM_FORWARD] ? GM_BACKWARD : GM_FORWARD);
+			forbid_arcs(query, classifier, link, asked[GM_FORWARD] ? 1 : 0);
 	}
 }
 
@@ -145,7 +144,10 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
 	const GmPattern *pattern = spec->pattern;
 	GmRestriction none = {0};
+	GmClassifier classifier = {.env = graph->image.env};
 
+	GM_ASSERT(pattern->vertices.count > 0 && pattern->vertices.count <= GM_MAX_PATTERN_VERTICES);
+	GM_ASSERT(gm_engine_serves(GM_ENGINE_BACKTRACKING, pattern));
 	*query = (GmQuery){.env = graph->image.env,
 					   .graph = graph,
 					   .semantics = spec->semantics,
@@ -157,6 +159,7 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	{
 		GmQueryVertex *vertex = &query->vertices[i];
 
+		vertex->constraint = gm_vertex_class(&classifier, &pattern->vertices.items[i]);
 		vertex->labels =
 			gm_graph_label_set(graph, GM_VERTEX_LABELS, &pattern->vertices.items[i].labels);
 		compile_elements(query, vertex, &pattern->vertices.items[i].elements,
@@ -168,9 +171,14 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	}
 	GM_RESERVE(query->env, query->links, GM_MIN(pattern->edges.count, 1024));
 	for (size_t i = 0; i < pattern->edges.count; i++, gm_tick(query->env, 1))
-		compile_edge(query, &pattern->edges.items[i]);
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		add_edge(query, &classifier, link_between(query, edge->source, edge->target), edge);
+	}
 	if (spec->semantics == GM_INDUCED)
-		forbid_unasked_arcs(query);
+		forbid_unasked_arcs(query, &classifier);
+	gm_classifier_free(&classifier);
 }
 
 bool
@@ -183,19 +191,13 @@ gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 		first->edges.count != second->edges.count)
 		return false;
 	for (size_t i = 0; i < first->edges.count; i++)
-	{
-		const GmQueryEdge *x = &first->edges.items[i];
-		const GmQueryEdge *y = &second->edges.items[i];
-		bool same_way = !gm_graph_directed(query->graph) ||
-						gm_way_from(x->way, a.end) == gm_way_from(y->way, b.end);
-
-		if (!same_way || x->negated != y->negated || x->min_hops != y->min_hops ||
-			x->max_hops != y->max_hops || !gm_label_sets_equal(&x->labels, &y->labels))
+		if (gm_edge_class_from(first->edges.items[i].constraint, a.end) !=
+			gm_edge_class_from(second->edges.items[i].constraint, b.end))
 			return false;
-	}
 	return true;
 }
 
+/* Weights, bindings and loops are no part of a vertex's class. */
 static bool
 is_plain(const GmQueryVertex *vertex)
 {
@@ -208,8 +210,7 @@ gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
 	const GmQueryVertex *first = &query->vertices[a];
 	const GmQueryVertex *second = &query->vertices[b];
 
-	if (!is_plain(first) || !is_plain(second) ||
-		!gm_label_sets_equal(&first->labels, &second->labels) ||
+	if (!is_plain(first) || !is_plain(second) || first->constraint != second->constraint ||
 		first->links.count != second->links.count)
 		return false;
 	for (size_t i = 0; i < first->links.count; i++)

@@ -2,31 +2,16 @@
 #ifndef GM_CORE_MATCH_QUERY_H
 #define GM_CORE_MATCH_QUERY_H
 
-#include "core/match/match.h"
-
-typedef enum GmWay
-{
-	GM_FORWARD, /* from the link's first end to its second */
-	GM_BACKWARD,
-	GM_EITHER
-} GmWay;
-
-typedef struct GmQueryEdge
-{
-	GmLabelSet labels;
-	GmWay way;
-	bool negated;
-	uint32_t min_hops;
-	uint32_t max_hops;
-} GmQueryEdge;
+#include "core/graph/query_edge.h"
+#include "core/match/spec.h"
 
 /* All that the pattern says about one pair of vertices. */
 typedef struct GmLink
 {
 	uint32_t ends[2];
-	GM_VECTOR(GmQueryEdge) edges;
-	bool joins;    /* some edge is not negated */
-	bool adjacent; /* some edge is neither negated nor a walk */
+	GM_VECTOR(GmQueryEdge) edges; /* their ends are the link's */
+	bool joins;                   /* some edge is not negated */
+	bool adjacent;                /* some edge is neither negated nor a walk */
 } GmLink;
 
 /* A link as seen from one of its ends. */
@@ -45,6 +30,7 @@ typedef struct GmWeightedElement
 
 typedef struct GmQueryVertex
 {
+	uint32_t constraint; /* its gm_vertex_class */
 	GmLabelSet labels;
 	GM_VECTOR(GmWeightedElement) elements; /* those that the graph knows, sorted */
 	size_t listed_elements;
@@ -86,17 +72,5 @@ extern bool gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t da
  * elements. */
 extern double gm_query_scan_size(const GmQuery *query, uint32_t vertex);
 extern double gm_query_element_selectivity(const GmQuery *query, uint32_t vertex);
-
-static inline GmWay
-gm_way_from(GmWay way, uint32_t end)
-{
-	return end == 0 || way == GM_EITHER ? way : way == GM_FORWARD ? GM_BACKWARD : GM_FORWARD;
-}
-
-static inline bool
-gm_query_edge_is_walk(const GmQueryEdge *edge)
-{
-	return edge->min_hops != 1 || edge->max_hops != 1;
-}
 
 #endif

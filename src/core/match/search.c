@@ -110,22 +110,6 @@ gm_search_conflict(GmSearch *search, const GmSearchVertex *vertex, uint32_t valu
 	return search->touching ? induced_conflict(search, vertex, value) : 0;
 }
 
-static void
-make_bitsets(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
-{
-	rows->bits =
-		GM_NEW_ZERO(search->env, uint32_t, (size_t) rows->limbs_per_row * from->candidates.count);
-	for (uint32_t value = 0; value < from->candidates.count; value++)
-	{
-		GmIds row = gm_rows_at(rows, value);
-		uint32_t *bits = rows->bits + (size_t) value * rows->limbs_per_row;
-
-		for (uint32_t i = 0; i < row.count; i++)
-			bits[row.items[i] / 32] |= 1U << row.items[i] % 32;
-		gm_tick(search->env, row.count / 32 + 1);
-	}
-}
-
 static inline GmIds
 narrow(GmSearch *search, const GmSearchVertex *from, GmRows *rows, const GmSearchVertex *to)
 {
@@ -148,7 +132,7 @@ narrow(GmSearch *search, const GmSearchVertex *from, GmRows *rows, const GmSearc
 				domain, rows->bits + (size_t) from->value * rows->limbs_per_row, rows->narrowed)};
 	rows->work_until_bits -= (int64_t) GM_MIN(domain.count, row.count) + 8;
 	if (rows->work_until_bits < 0 && !rows->bits)
-		make_bitsets(search, from, rows);
+		gm_rows_make_bitsets(search->env, rows, from->candidates.count);
 	return (GmIds){rows->narrowed, search->intersect.lists(domain, row, rows->narrowed)};
 }
 

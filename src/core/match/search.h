@@ -10,29 +10,16 @@
 #define GM_CORE_SEARCH_H
 
 #include "core/hash.h"
-#include "core/match/candidate_space.h"
 #include "core/match/intersect.h"
+#include "core/match/query.h"
+#include "core/match/rows.h"
+#include "core/match/stats.h"
 
 /* A set of pattern vertices.  The top bit stands for vertex 63 and all after it. */
 typedef uint64_t GmVertexSet;
 
 #define GM_ALL_VERTICES UINT64_MAX
 #define GM_LATE_VERTICES (UINT64_C(1) << 63)
-
-/* A link from one end: for each candidate there, a row of candidates at the other end. */
-typedef struct GmRows
-{
-	uint32_t other;
-	uint32_t end;
-	const GmPairs *pairs;
-	const uint32_t *offsets; /* NULL until first needed */
-	const uint32_t *items;
-	uint32_t longest;
-	uint32_t *narrowed; /* where the other end's domain goes when it is cut by a row */
-	uint32_t *bits;     /* the rows again as bitsets, once enough work has gone into merging */
-	uint32_t limbs_per_row;
-	int64_t work_until_bits;
-} GmRows;
 
 typedef struct GmDomain
 {
@@ -60,8 +47,8 @@ typedef struct GmSearchVertex
 	uint32_t value;      /* GM_NONE while unassigned */
 	uint32_t open_links; /* joining links to unassigned vertices */
 	uint32_t link_count;
-	uint32_t conflict_group; /* vertices whose candidates overlap share this number; GM_NONE if none
-								do */
+	/* Vertices whose candidates overlap, and so may conflict, share this number; else GM_NONE. */
+	uint32_t conflict_group;
 	GmRows *links;
 	GmIds candidates;
 	const uint32_t
@@ -130,32 +117,6 @@ typedef struct GmSearch
 	uint64_t failures_until_stuck;
 } GmSearch;
 
-typedef struct GmSearchOptions
-{
-	const uint32_t *follows; /* see GmSymmetry; may be NULL */
-	uint32_t restricted;     /* a vertex that has only some of its candidates, or GM_NONE */
-	bool eager;
-} GmSearchOptions;
-
-extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
-						   const GmCandidateSpace *space, const GmSearchOptions *options,
-						   GmMatchStats *stats);
-
-/* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
-extern void gm_search_restart(GmSearch *search, uint32_t number, GmIds values);
-
-/* Prepares another attempt, with more patience and values in another order. */
-extern void gm_search_try_again(GmSearch *search);
-
-/* Makes sure that rows->offsets and rows->items are there. */
-extern void gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows);
-
-/* Gives every vertex slots, not only those in a conflict group. */
-extern void gm_search_number_slots(GmSearch *search);
-
-/* Fills in every vertex's inclusions. */
-extern void gm_search_score(GmSearch *search);
-
 /* The best of these unassigned vertices to assign next. */
 extern uint32_t gm_search_choose(GmSearch *search, const uint32_t *vertices, uint32_t count);
 
@@ -174,6 +135,14 @@ extern void gm_search_learn(GmSearch *search, uint32_t number, uint32_t value);
 /* Whether a learned failure that rests only on vertices in `scope` holds; sets search->failure. */
 extern bool gm_search_recall(GmSearch *search, const GmSearchVertex *vertex, uint32_t value,
 							 GmVertexSet scope);
+
+/* Makes sure that rows->offsets and rows->items are there. */
+static inline void
+gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
+{
+	gm_rows_index(search->env, rows, from->candidates.count,
+				  search->space->candidates[rows->other].count);
+}
 
 static inline GmVertexSet
 gm_vertex_bit(uint32_t vertex)
@@ -197,13 +166,6 @@ gm_search_blockers(GmSearch *search, const GmSearchVertex *vertex, uint32_t valu
 	if (owner != 0)
 		return gm_vertex_bit(owner - 1);
 	return vertex->has_conditions ? gm_search_conflict(search, vertex, value) : 0;
-}
-
-static inline GmIds
-gm_rows_at(const GmRows *rows, uint32_t value)
-{
-	return (GmIds){rows->items + rows->offsets[value],
-				   rows->offsets[value + 1] - rows->offsets[value]};
 }
 
 /* The place in a domain at which this attempt starts trying values; it wraps around. */

@@ -1,82 +1,15 @@
-/* Preparing a search: what it needs of the candidate space, most of it only when first asked for.
- */
-#include "core/match/search.h"
+/* Most of what a search needs of the candidate space is made only when first asked for. */
+#include "core/match/search_setup.h"
 
 #include <string.h>
 
+#include "core/match/vertex_map.h"
 #include "core/union_find.h"
 
 /* Each kind of pruning starts once the search has taken about as long as preparing it will. */
 #define SHORT_SEARCH 128
 #define FIRST_PATIENCE 1024
 #define STEPS_PER_CLASSIFIED_CANDIDATE 3
-
-/* Bitsets are made when they take no more than this many limbs for each pair. */
-#define MAX_LIMBS_PER_PAIR 4
-
-/* The pairs are in the order of the rows already. */
-static void
-find_row_ends(GmSearch *search, GmRows *rows, uint32_t count)
-{
-	const uint32_t *keys = rows->pairs->ends[rows->end];
-	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 1);
-
-	for (uint32_t i = 0, end = rows->pairs->count; i < end; i++)
-		offsets[keys[i] + 1] = i + 1;
-	for (uint32_t value = 0; value < count; value++)
-		offsets[value + 1] = GM_MAX(offsets[value + 1], offsets[value]);
-	rows->offsets = offsets;
-	rows->items = rows->pairs->ends[!rows->end];
-}
-
-static void
-transpose_rows(GmSearch *search, GmRows *rows, uint32_t count)
-{
-	const uint32_t *keys = rows->pairs->ends[rows->end];
-	const uint32_t *partners = rows->pairs->ends[!rows->end];
-	uint32_t pair_count = rows->pairs->count;
-	uint32_t *items = GM_NEW(search->env, uint32_t, pair_count);
-	uint32_t *offsets = GM_NEW_ZERO(search->env, uint32_t, (size_t) count + 2);
-	/* One place ahead, so that filling the rows leaves each offset where it belongs. */
-	uint32_t *starts = offsets + 1;
-
-	for (uint32_t i = 0; i < pair_count; i++)
-		starts[keys[i] + 1]++;
-	for (uint32_t value = 0; value < count; value++)
-		starts[value + 1] += starts[value];
-	for (uint32_t i = 0; i < pair_count; i++)
-	{
-		items[starts[keys[i]]++] = partners[i];
-		if (i % 4096 == 0)
-			gm_tick(search->env, 64);
-	}
-	rows->offsets = offsets;
-	rows->items = items;
-}
-
-void
-gm_search_index_rows(GmSearch *search, const GmSearchVertex *from, GmRows *rows)
-{
-	const GmPairs *pairs = rows->pairs;
-	uint32_t count = from->candidates.count;
-
-	if (rows->offsets)
-		return;
-	if (pairs->major == rows->end)
-		find_row_ends(search, rows, count);
-	else
-		transpose_rows(search, rows, count);
-	for (uint32_t value = 0; value < count; value++)
-		rows->longest = GM_MAX(rows->longest, gm_rows_at(rows, value).count);
-	rows->limbs_per_row = (search->space->candidates[rows->other].count + 31) / 32;
-
-	uint64_t limbs = (uint64_t) rows->limbs_per_row * count;
-
-	rows->work_until_bits = limbs <= (uint64_t) pairs->count * MAX_LIMBS_PER_PAIR
-								? (int64_t) (pairs->count + limbs / 8)
-								: INT64_MAX;
-	gm_tick(search->env, (pairs->count + count) / 32);
-}
 
 /* Numbers the distinct data vertices among the candidates of the chosen pattern vertices. */
 static void

@@ -3,7 +3,7 @@
  * is the fixpoint of dual simulation.  The work on that is capped; stopping early only leaves the
  * space larger.
  */
-#include "core/match/space_builder.h"
+#include "core/match/space_pruning.h"
 
 #include "core/sort.h"
 

@@ -5,6 +5,11 @@
  */
 #include "core/match/split.h"
 
+#include "core/match/search_setup.h"
+
+/* Many more than there are workers, so that uneven slices even out.  At most 256. */
+#define SLICES 128
+
 /* A share that is as good as any smaller one. */
 #define FAIR_SHARE 0.1
 
@@ -29,8 +34,8 @@ heaviest_share(GmSearch *search, GmSearchVertex *vertex)
 	return total > 0 ? heaviest / total : 1;
 }
 
-uint32_t
-gm_split_vertex(GmSearch *search)
+static uint32_t
+split_vertex(GmSearch *search)
 {
 	uint32_t best = 0;
 	double least = 0;
@@ -49,4 +54,92 @@ gm_split_vertex(GmSearch *search)
 		}
 	}
 	return best;
+}
+
+GmSplit
+gm_split_choose(GmBatches *batches)
+{
+	GmSplit by_roots = {batches->root, SLICES, true};
+	GmSplit none = {0, 1, false};
+
+	switch (gm_plan_split_method(batches->plan, (uint32_t) batches->all_roots.count))
+	{
+		case GM_SPLIT_NEVER:
+			return none;
+		case GM_SPLIT_ROOTS:
+			return by_roots;
+		case GM_SPLIT_SPACE:
+			break;
+	}
+	if (gm_batches_prepare_whole(batches, batches->most_pairs))
+		return (GmSplit){split_vertex(&batches->search), SLICES, false};
+	return batches->space.too_large ? by_roots : none;
+}
+
+/* The slice of each of these data vertices, allocated in `env`. */
+static uint8_t *
+slices_of(GmEnv *env, const GmQuery *query, GmIds vertices, uint32_t slice_count)
+{
+	uint8_t *slices = GM_NEW(env, uint8_t, vertices.count);
+
+	for (uint32_t i = 0; i < vertices.count; i++)
+	{
+		GmBytes key = gm_graph_entry(query->graph, GM_KEYS, vertices.items[i]);
+
+		gm_tick(query->env, 1);
+		slices[i] = (uint8_t) (gm_hash_bytes(key.data, key.length) % slice_count);
+	}
+	return slices;
+}
+
+static void
+slice_roots(GmSlicer *slicer, GmBatches *batches, const GmSplit *split, uint32_t slice)
+{
+	const GmQuery *query = batches->query;
+
+	if (batches->root != split->vertex)
+		gm_batches_set_root(batches, split->vertex);
+
+	GmIds roots = gm_ids_of(&batches->all_roots);
+
+	if (!slicer->slice_of_root)
+		slicer->slice_of_root = slices_of(query->env, query, roots, split->slices);
+	slicer->taken.count = 0;
+	for (uint32_t i = 0; i < roots.count; i++)
+		if (slicer->slice_of_root[i] == slice)
+			GM_PUSH(query->env, slicer->taken, roots.items[i]);
+	gm_batches_rewind(batches, gm_ids_of(&slicer->taken));
+}
+
+static void
+slice_space(GmSlicer *slicer, GmBatches *batches, const GmSplit *split, uint32_t slice)
+{
+	const GmQuery *query = batches->query;
+
+	if (!gm_batches_prepare_whole(batches, UINT64_MAX))
+		return;
+
+	GmIds candidates = batches->space.candidates[split->vertex];
+
+	if (slicer->batch != batches->stats->batches)
+		slicer->slice_of_value = slices_of(&batches->arena.env, query, candidates, split->slices);
+	slicer->batch = batches->stats->batches;
+	slicer->taken.count = 0;
+	for (uint32_t i = 0; i < candidates.count; i++)
+		if (slicer->slice_of_value[i] == slice)
+			GM_PUSH(query->env, slicer->taken, i);
+	gm_search_restart(&batches->search, split->vertex, gm_ids_of(&slicer->taken));
+	if (slicer->taken.count == 0)
+		batches->state = GM_BATCH_TAKEN;
+}
+
+void
+gm_split_take_slice(GmSlicer *slicer, GmBatches *batches, const GmSplit *split, uint32_t slice)
+{
+	GM_ASSERT(split->slices > 1 && split->slices <= UINT8_MAX + 1 && slice < split->slices);
+	GM_ASSERT(split->vertex < batches->query->vertex_count && !batches->plan->is_distinct);
+	if (split->in_batches)
+		slice_roots(slicer, batches, split, slice);
+	else
+		slice_space(slicer, batches, split, slice);
 }

@@ -5,12 +5,13 @@
 
 #include "core/arena.h"
 #include "core/hash.h"
+#include "core/pattern/constraint.h"
+#include "core/saturating.h"
 
-/* Gives equal numbers, never 0, to equal things. */
+/* Gives equal numbers, never 0, to equal lists. */
 typedef struct Interner
 {
 	GmEnv *env;
-	GmDictionary words;
 	GmDictionary lists;
 	GmIdVector list;
 } Interner;
@@ -23,17 +24,7 @@ intern_list(Interner *interner, const uint32_t *items, size_t count)
 		   1;
 }
 
-static uint32_t
-intern_words(Interner *interner, const GmWords *words)
-{
-	interner->list.count = 0;
-	for (size_t i = 0; i < words->count; i++, gm_tick(interner->env, 1))
-		GM_PUSH(interner->env, interner->list,
-				gm_dictionary_add(interner->env, &interner->words, gm_bytes_of(words->items[i])));
-	return intern_list(interner, interner->list.items, interner->list.count);
-}
-
-/* A relation is the set of the edges between two vertices; this adds one to it. */
+/* A relation is the set of the classes of the edges between two vertices; this adds one to it. */
 static void
 relate(Interner *interner, uint32_t *relation, uint32_t edge)
 {
@@ -51,34 +42,29 @@ relate(Interner *interner, uint32_t *relation, uint32_t edge)
 	*relation = intern_list(interner, list->items, list->count);
 }
 
+/* From the pattern as written, since the query's links also have the edges that semantics imply. */
 static void
 describe_pattern(GmSymmetry *symmetry, GmEnv *env, const GmPattern *pattern)
 {
 	size_t n = symmetry->query->vertex_count;
 	Interner interner = {.env = env};
+	GmClassifier classifier = {.env = env};
 
 	for (size_t i = 0; i < pattern->edges.count; i++)
 	{
 		const GmPatternEdge *edge = &pattern->edges.items[i];
-		bool has_way = edge->directed && (edge->source != edge->target);
-		uint32_t description[] = {has_way ? GM_FORWARD : GM_EITHER, edge->negated, edge->min_hops,
-								  edge->max_hops, intern_words(&interner, &edge->labels)};
+		uint32_t edge_class = gm_edge_class(&classifier, edge);
 
-		if (edge->directed && !has_way && gm_pattern_edge_is_walk(edge))
-			description[0] = GM_FORWARD;
-		relate(&interner, &symmetry->relations[edge->source * n + edge->target],
-			   intern_list(&interner, description, 5));
-		description[0] = gm_way_from((GmWay) description[0], 1);
+		relate(&interner, &symmetry->relations[edge->source * n + edge->target], edge_class);
 		relate(&interner, &symmetry->relations[edge->target * n + edge->source],
-			   intern_list(&interner, description, 5));
+			   gm_edge_class_from(edge_class, 1));
 	}
 	for (size_t vertex = 0; vertex < n; vertex++)
 	{
-		uint32_t description[] = {intern_words(&interner, &pattern->vertices.items[vertex].labels),
-								  0, symmetry->relations[vertex * n + vertex]};
+		uint32_t description[] = {symmetry->query->vertices[vertex].constraint,
+								  symmetry->relations[vertex * n + vertex]};
 
-		description[1] = intern_words(&interner, &pattern->vertices.items[vertex].elements);
-		symmetry->colours[vertex] = intern_list(&interner, description, 3);
+		symmetry->colours[vertex] = intern_list(&interner, description, 2);
 	}
 }
 

@@ -34,11 +34,10 @@ demand_of(const GmQuery *query, const GmQueryVertex *wanted, GmDirection directi
 		for (size_t j = 0; j < link->edges.count; j++)
 		{
 			const GmQueryEdge *edge = &link->edges.items[j];
+			GmDirections directions = gm_query_edge_directions(query->graph, edge, end.end);
 
-			if (edge->negated || gm_query_edge_is_walk(edge) ||
-				(gm_graph_directed(query->graph) &&
-				 gm_way_from(edge->way, end.end) !=
-					 (direction == GM_OUT ? GM_FORWARD : GM_BACKWARD)))
+			if (!gm_query_edge_is_arc(edge) || directions.first != direction ||
+				directions.last != direction)
 				continue;
 			needs_arc = true;
 			if (edge->labels.labels.count == 1)

@@ -33,6 +33,14 @@ typedef struct GmPatternEdge
 	GmWords labels;
 } GmPatternEdge;
 
+/* Which way the arcs of an edge must point, seen from one of its ends. */
+typedef enum GmWay
+{
+	GM_FORWARD, /* away from that end */
+	GM_BACKWARD,
+	GM_EITHER
+} GmWay;
+
 /* All zeroes is the empty pattern. */
 typedef struct GmPattern
 {
@@ -48,6 +56,35 @@ extern uint32_t gm_pattern_add_vertex(GmEnv *env, GmPattern *pattern, const char
 /* Returns GM_NONE for an unknown name. */
 extern uint32_t gm_pattern_find_vertex(const GmPattern *pattern, GmBytes name);
 extern void gm_words_normalise(GmEnv *env, GmWords *words);
+
+/* Turns a way as seen from end 0 into the way as seen from `end`. */
+static inline GmWay
+gm_way_from(GmWay way, uint32_t end)
+{
+	return end == 0 || way == GM_EITHER ? way : way == GM_FORWARD ? GM_BACKWARD : GM_FORWARD;
+}
+
+/* End 0 is the source, and end 1 the target. */
+static inline uint32_t
+gm_pattern_edge_end(const GmPatternEdge *edge, uint32_t end)
+{
+	GM_ASSERT(end <= 1);
+	return end == 0 ? edge->source : edge->target;
+}
+
+/* Whether the edge tells its ends apart, in a graph of this kind. */
+static inline bool
+gm_pattern_edge_is_one_way(const GmPatternEdge *edge, bool directed_graph)
+{
+	return edge->directed && directed_graph;
+}
+
+/* Whether every match has an arc with the edge's labels at each of its ends. */
+static inline bool
+gm_pattern_edge_needs_arcs(const GmPatternEdge *edge)
+{
+	return !edge->negated && edge->min_hops > 0;
+}
 
 static inline bool
 gm_pattern_edge_is_walk(const GmPatternEdge *edge)

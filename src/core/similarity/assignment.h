@@ -7,7 +7,7 @@
 #define GM_CORE_ASSIGNMENT_H
 
 #include "core/cpu.h"
-#include "core/similarity/edit.h"
+#include "core/similarity/editor.h"
 
 #define UNMATCHED (-1)
 #define INFINITE (INT32_MAX / 2)

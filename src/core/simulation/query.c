@@ -1,6 +1,9 @@
 /* Turns a pattern into roles and needs, and keeps the order in which needs are checked. */
 #include "core/simulation/query.h"
 
+#include "core/graph/query_edge.h"
+#include "core/pattern/engine.h"
+
 static void
 prepare_role(GmSimulationQuery *query, GmRole *role, const GmPatternVertex *vertex)
 {
@@ -34,22 +37,21 @@ add_need(GmSimulationQuery *query, GmNeed need)
 }
 
 static void
-prepare_edge(GmSimulationQuery *query, const GmPatternEdge *edge)
+prepare_edge(GmSimulationQuery *query, const GmPatternEdge *written)
 {
-	GmLabelSet labels = gm_graph_label_set(query->graph, GM_EDGE_LABELS, &edge->labels);
-	bool directed_graph = gm_graph_directed(query->graph);
-	bool one_way = edge->directed && directed_graph;
-	/* An edge without direction has no parent end, so it binds both ends in every mode. */
-	bool mutual = !one_way || query->mode != GM_SIMULATION_PLAIN;
-	GmDirection last_way = directed_graph ? GM_IN : GM_OUT;
+	GmQueryEdge edge = gm_query_edge_compile(query->graph, written, written->source);
+	bool mutual = gm_simulation_binds_target(written, query->mode, gm_graph_directed(query->graph));
 	uint32_t number = (uint32_t) query->needs.count;
 
-	query->impossible |= !labels.any && labels.labels.count == 0;
-	add_need(query, (GmNeed){edge->source, edge->target, GM_OUT, one_way ? GM_OUT : last_way,
-							 labels, mutual ? number + 1 : GM_NONE});
-	if (mutual)
-		add_need(query, (GmNeed){edge->target, edge->source, one_way ? GM_IN : GM_OUT, last_way,
-								 labels, number});
+	query->impossible |= !edge.labels.any && edge.labels.labels.count == 0;
+	for (uint32_t end = 0; end < (mutual ? 2 : 1); end++)
+	{
+		GmDirections ways = gm_query_edge_directions(query->graph, &edge, end);
+
+		add_need(query,
+				 (GmNeed){gm_pattern_edge_end(written, end), gm_pattern_edge_end(written, !end),
+						  ways.first, ways.last, edge.labels, mutual ? number + !end : GM_NONE});
+	}
 }
 
 void
@@ -58,6 +60,7 @@ gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern 
 {
 	GmEnv *env = graph->image.env;
 
+	GM_ASSERT(gm_engine_serves(GM_ENGINE_SIMULATION, pattern));
 	*query = (GmSimulationQuery){.env = env,
 								 .graph = graph,
 								 .mode = mode,

@@ -68,8 +68,18 @@ typedef struct GmAgenda
 } GmAgenda;
 
 /*
- * The pattern has plain edges only.  `bound` is NULL, or has an entry for each pattern vertex.
- * Memory comes from the graph's environment.
+ * Whether an edge puts a need on its target as well as on its source.  One without direction has
+ * no parent end, so it does in every mode.
+ */
+static inline bool
+gm_simulation_binds_target(const GmPatternEdge *edge, GmSimulationMode mode, bool directed_graph)
+{
+	return mode != GM_SIMULATION_PLAIN || !gm_pattern_edge_is_one_way(edge, directed_graph);
+}
+
+/*
+ * GM_ENGINE_SIMULATION must serve the pattern.  `bound` is NULL, or has an entry for each pattern
+ * vertex. Memory comes from the graph's environment.
  */
 extern void gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph,
 								  const GmPattern *pattern, GmSimulationMode mode,

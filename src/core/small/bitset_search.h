@@ -2,7 +2,7 @@
 #ifndef GM_CORE_SMALL_BITSET_SEARCH_H
 #define GM_CORE_SMALL_BITSET_SEARCH_H
 
-#include "core/small/matcher.h"
+#include "core/small/matcher_state.h"
 
 /* Whether the search would be modest in memory and stack. */
 extern bool gm_bitset_search_suits(const GmMatcher *matcher, const GmInner *inner, uint32_t budget);

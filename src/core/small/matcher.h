@@ -10,35 +10,7 @@
 #ifndef GM_CORE_SMALL_MATCHER_H
 #define GM_CORE_SMALL_MATCHER_H
 
-#include "core/small/list_search.h"
-
-/* Start from all zeroes. */
-typedef struct GmInner
-{
-	GmSmallGraph graph;
-	GmSmallAdjacency adjacency; /* by label */
-	bool prepared;
-} GmInner;
-
-/* Start from all zeroes but for `env`. */
-typedef struct GmMatcher
-{
-	GmEnv *env;
-	GmSmallGraph outer;
-
-	/* For each label of the current inner graph, its number in the outer one, or GM_NONE. */
-	GmIdVector vertex_pairs;
-	GmIdVector edge_pairs;
-
-	/* For bitset_search.c.  `sets` is empty until it has seen this outer graph. */
-	GmU64Vector sets;
-	GmIdVector outer_tables;
-	GmIdVector inner_tables;
-	GmU64Vector state;
-
-	GmListSearch lists;
-	bool lists_know_outer;
-} GmMatcher;
+#include "core/small/matcher_state.h"
 
 /* The bytes must stay where they are while they are in use. */
 extern void gm_inner_open(GmEnv *env, GmInner *inner, GmBytes bytes);

@@ -6,7 +6,7 @@
 #define GM_CORE_SMALL_OUTER_SETS_H
 
 #include "core/cpu.h"
-#include "core/small/matcher.h"
+#include "core/small/matcher_state.h"
 
 #define MAX_LIMBS 16
 

@@ -44,7 +44,7 @@ narrow_by_edge(const GraphDefinition *definition, const GmPatternEdge *edge, Bit
 {
 	uint32 ends[2] = {edge->source, edge->target};
 	Bitmapset *joined[2] = {NULL, NULL};
-	int ways = edge->directed && definition->directed ? 1 : 2;
+	int ways = gm_pattern_edge_is_one_way(edge, definition->directed) ? 1 : 2;
 	bool narrowed = false;
 	ListCell *cell;
 
@@ -97,7 +97,7 @@ vertex_tables_of_pattern(const GraphDefinition *definition, const GmPattern *pat
 	{
 		narrowed = false;
 		for (size_t i = 0; i < pattern->edges.count; i++)
-			if (!pattern->edges.items[i].negated && pattern->edges.items[i].min_hops > 0)
+			if (gm_pattern_edge_needs_arcs(&pattern->edges.items[i]))
 				narrowed |= narrow_by_edge(definition, &pattern->edges.items[i], numbers);
 	}
 	foreach (cell, definition->sources)

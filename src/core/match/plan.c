@@ -1,0 +1,100 @@
+/* Every choice that is made before a search runs, with the thresholds behind it. */
+#include "core/match/plan.h"
+
+#include <math.h>
+
+#include "core/match/candidate_space.h"
+#include "core/saturating.h"
+
+/* Up to this many roots make one batch; more start with the size after it, and grow. */
+#define ONE_BATCH_FOR_ALL 131072
+#define FIRST_BATCH_FOR_ALL 16384
+#define ONE_BATCH_FOR_SOME 2048
+#define FIRST_BATCH_FOR_SOME 256
+
+/* A sample's sets have at least this many candidates. */
+#define LEAST_SAMPLE_SIZE 8
+#define SAMPLE_NODES_PER_VERTEX 256
+
+/* Reading this many pairs takes several times as long as a sample that turns out useless. */
+#define PAIRS_WORTH_A_SAMPLE 32768
+
+/* Order conditions on leaves would keep them from being counted by arithmetic. */
+static bool
+has_ordered_leaves(const GmQuery *query, const GmSymmetry *symmetry)
+{
+	for (uint32_t i = 0; i < query->vertex_count && symmetry->follows; i++)
+		if (symmetry->follows[i] != GM_NONE && query->vertices[i].links.count <= 1)
+			return true;
+	return false;
+}
+
+static GmCountMethod
+choose_count_method(const GmQuery *query, const GmSymmetry *symmetry)
+{
+	if (symmetry->needs_check)
+		return GM_COUNT_BY_LISTING;
+	if (has_ordered_leaves(query, symmetry) && symmetry->group_size < GM_COUNT_MAX &&
+		query->semantics == GM_MONOMORPHISM)
+		return GM_COUNT_BY_DIVISION;
+	return GM_COUNT_BY_SEARCH;
+}
+
+void
+gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
+{
+	*plan = (GmPlan){
+		.root = gm_candidate_space_root(query),
+		.fixed_first_batch = spec->first_batch,
+		.wants_all = spec->wants_all,
+		.most_pairs = spec->most_pairs > 0 ? spec->most_pairs : UINT64_MAX,
+		.expected = spec->expected,
+		.sample_from = spec->sample_from > 0 ? spec->sample_from : PAIRS_WORTH_A_SAMPLE,
+		.fixed_sample_size = spec->sample_size,
+		.sample_nodes = (uint64_t) SAMPLE_NODES_PER_VERTEX * query->vertex_count,
+		.eager = spec->eager,
+		.is_distinct = spec->distinct_subgraphs,
+		.vertex_count = query->vertex_count,
+	};
+
+	/* The walks from one root may reach the whole graph. */
+	if (plan->fixed_first_batch == 0 && query->has_walks)
+		plan->fixed_first_batch = 1;
+	if (plan->is_distinct)
+		gm_symmetry_analyse(&plan->symmetry, query, spec->pattern);
+	plan->count_method = choose_count_method(query, &plan->symmetry);
+}
+
+uint32_t
+gm_plan_first_batch(const GmPlan *plan, uint32_t root_count)
+{
+	if (plan->fixed_first_batch > 0)
+		return plan->fixed_first_batch;
+	if (root_count <= (plan->wants_all ? ONE_BATCH_FOR_ALL : ONE_BATCH_FOR_SOME))
+		return root_count;
+	return plan->wants_all ? FIRST_BATCH_FOR_ALL : FIRST_BATCH_FOR_SOME;
+}
+
+uint32_t
+gm_plan_sample_size(const GmPlan *plan, uint64_t wanted)
+{
+	if (plan->expected == 0 || wanted == GM_COUNT_MAX)
+		return 0;
+	if (plan->fixed_sample_size > 0)
+		return plan->fixed_sample_size;
+
+	double size = 2 * pow((double) wanted, 1.0 / plan->vertex_count);
+
+	return (uint32_t) GM_MIN(GM_MAX(size, LEAST_SAMPLE_SIZE), INT32_MAX);
+}
+
+GmSplitMethod
+gm_plan_split_method(const GmPlan *plan, uint32_t root_count)
+{
+	/* Which of several symmetric matches is kept depends on how a process numbered the vertices. */
+	if (plan->is_distinct)
+		return GM_SPLIT_NEVER;
+	if (root_count > ONE_BATCH_FOR_ALL || plan->fixed_first_batch > 0)
+		return GM_SPLIT_ROOTS;
+	return GM_SPLIT_SPACE;
+}

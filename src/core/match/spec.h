@@ -1,0 +1,49 @@
+/* What a caller asks of the matcher. */
+#ifndef GM_CORE_MATCH_SPEC_H
+#define GM_CORE_MATCH_SPEC_H
+
+#include "core/graph/graph.h"
+
+typedef enum GmSemantics
+{
+	GM_MONOMORPHISM,
+	GM_INDUCED,
+	GM_HOMOMORPHISM
+} GmSemantics;
+
+/* Arrays have an entry for each pattern vertex, and may be NULL. */
+typedef struct GmMatchSpec
+{
+	/* The question. */
+	const GmPattern *pattern;
+	GmSemantics semantics;
+	bool distinct_subgraphs;
+	const GmRestriction *bound;
+	double threshold;             /* of inclusion; 1 with no weights requires every element */
+	const double *const *weights; /* of a vertex's elements, in their order */
+
+	/* Advice, which changes the plan and never the answer. */
+	const GmRestriction *seeds; /* every vertex that some match uses there, and perhaps more */
+	bool wants_all;             /* no early stop is expected */
+	uint64_t expected;          /* the caller will probably stop after so many matches; else 0 */
+	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
+
+	/* These force what the plan would choose by itself if they were 0. */
+	uint32_t first_batch;
+	uint64_t sample_from; /* pairs that make a sample worth trying */
+	uint32_t sample_size;
+	bool eager; /* use the pruning meant for long searches from the start */
+} GmMatchSpec;
+
+/*
+ * How a search is divided among processes: by a hash of the key that one pattern vertex maps to,
+ * which is the same in every process however each has numbered the vertices.
+ */
+typedef struct GmSplit
+{
+	uint32_t vertex;
+	uint32_t slices;
+	bool in_batches; /* each slice gets candidate spaces of its own */
+} GmSplit;
+
+#endif

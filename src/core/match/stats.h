@@ -1,0 +1,26 @@
+/* What a match has done so far, as EXPLAIN ANALYZE shows it. */
+#ifndef GM_CORE_MATCH_STATS_H
+#define GM_CORE_MATCH_STATS_H
+
+#include "core/env.h"
+
+/* Sums over all batches. */
+typedef struct GmVertexStats
+{
+	uint64_t reached;  /* by label, binding, seeds or adjacency */
+	uint64_t filtered; /* left after the tests of degree, neighbour labels and elements */
+	uint64_t refined;  /* left in the candidate space */
+	uint32_t position; /* in the first descent of the search, from 1; 0 if it never came up */
+} GmVertexStats;
+
+typedef struct GmMatchStats
+{
+	uint64_t batches; /* a sample counts as one */
+	bool had_sample;
+	uint64_t pairs; /* of candidates joined by a pattern edge */
+	uint64_t nodes;
+	uint32_t positions_given;
+	GmVertexStats *vertices;
+} GmMatchStats;
+
+#endif

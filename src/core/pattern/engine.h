@@ -1,0 +1,31 @@
+/* The engines that run patterns, and which features of a pattern each can serve. */
+#ifndef GM_CORE_ENGINE_H
+#define GM_CORE_ENGINE_H
+
+#include "core/pattern/pattern.h"
+
+typedef enum GmEngine
+{
+	GM_ENGINE_BACKTRACKING, /* in a candidate space: core/match */
+	GM_ENGINE_SIMULATION,   /* core/simulation */
+	GM_ENGINE_SHARDS        /* gathers candidates for one of the others: src/cluster */
+} GmEngine;
+
+/* What a pattern may use beyond labels, elements and single arcs.  These are bits of a set. */
+typedef enum GmPatternFeature
+{
+	GM_PATTERN_NO_FEATURE = 0,
+	GM_PATTERN_NEGATION = 1 << 0,
+	GM_PATTERN_WALKS = 1 << 1
+} GmPatternFeature;
+
+/* The first feature in the pattern that the engine cannot serve, or GM_PATTERN_NO_FEATURE. */
+extern GmPatternFeature gm_engine_unserved(GmEngine engine, const GmPattern *pattern);
+
+static inline bool
+gm_engine_serves(GmEngine engine, const GmPattern *pattern)
+{
+	return gm_engine_unserved(engine, pattern) == GM_PATTERN_NO_FEATURE;
+}
+
+#endif

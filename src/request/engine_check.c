@@ -1,0 +1,35 @@
+/* The wording of each engine's refusal.  What it refuses is decided in core/pattern/engine.c. */
+#include "request/engine_check.h"
+
+static const char *
+feature_name(GmPatternFeature feature)
+{
+	switch (feature)
+	{
+		case GM_PATTERN_NEGATION:
+			return "NOT edges";
+		case GM_PATTERN_WALKS:
+			return "variable-length edges";
+		case GM_PATTERN_NO_FEATURE:
+			break;
+	}
+	pg_unreachable();
+}
+
+void
+engine_check(GmEngine engine, const GmPattern *pattern, const char *graph_name)
+{
+	GmPatternFeature feature = gm_engine_unserved(engine, pattern);
+
+	if (feature == GM_PATTERN_NO_FEATURE)
+		return;
+	if (engine == GM_ENGINE_SIMULATION)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("simulation is not defined for %s", feature_name(feature)),
+				errhint("subgraph_match() takes them."));
+	GM_ASSERT(engine == GM_ENGINE_SHARDS);
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("%s are not supported on distributed graph \"%s\"", feature_name(feature),
+				   graph_name),
+			feature == GM_PATTERN_WALKS ? errhint("Write a pattern for each length.") : 0);
+}
