@@ -3,16 +3,18 @@
 
 BEGIN {
 	MAX_LINES = 700
-	# A directory may include its own headers and those below it.  No two share a level.
-	level["core"] = 1
-	level["runtime"] = 2
-	level["index"] = 3
-	level["store"] = 4
-	level["request"] = 5
-	level["planner"] = 6
-	level["cluster"] = 7
-	level["api"] = 8
-	level["cli"] = 9
+	# The parts of a directory, lowest first.  A part may include its own headers and those of the
+	# parts before it.  "." stands for the files that lie in the directory itself.  The parts of a
+	# directory that is not listed may include each other.
+	order["src"] = "compat.h core runtime index store request planner cluster api cli ."
+	order["src/core"] = ". pattern graph small similarity features match signature simulation"
+
+	# Headers that only the files beside them may include.
+	private["core/graph/overlay_records.h"] = 1
+
+	for (directory in order)
+		for (i = split(order[directory], parts, " "); i > 0; i--)
+			level[directory, parts[i]] = i
 }
 
 function complain(message) {
@@ -20,32 +22,57 @@ function complain(message) {
 	failed = 1
 }
 
-FNR == 1 {
-	split(FILENAME, path, "/")
-	part = path[1] == "src" && (path[2] in level) ? path[2] : ""
+# The part of `directory` that holds a file below it.
+function part_of(file, directory,    part) {
+	part = substr(file, length(directory) + 2)
+	return (sub(/\/.*/, "", part) || (directory, part) in level) ? part : "."
 }
 
-FNR == 1 && path[1] == "src" && path[3] != "" && part == "" {
-	complain("src/" path[2] " has no place in the order of includes")
+# Compares two files in the directory where their paths part.
+function check_order(header,    directory, own, other) {
+	for (directory = "src"; ; directory = directory "/" own) {
+		own = part_of(FILENAME, directory)
+		other = part_of("src/" header, directory)
+		if (own != other || own == ".")
+			break
+	}
+	if ((directory, own) in level && (directory, other) in level &&
+		level[directory, other] > level[directory, own])
+		complain("may not include " header ", which is above it in " directory)
+}
+
+FNR == 1 {
+	depth = split(FILENAME, path, "/")
+	in_src = path[1] == "src"
+	directory = path[1]
+	for (i = 2; i <= depth; i++) {
+		if (directory in order && !((directory, part_of(FILENAME, directory)) in level))
+			complain(directory "/" path[i] " has no place in the order of includes")
+		if (i < depth)
+			directory = directory "/" path[i]
+	}
+	home = directory
 }
 
 FNR == MAX_LINES + 1 { complain("longer than " MAX_LINES " lines") }
 
 /PG_VERSION_NUM/ && FILENAME != "src/compat.h" { complain("version checks belong in src/compat.h") }
 
-part != "" && /^#include "/ {
+in_src && /^#include "/ {
 	split($0, quoted, "\"")
-	split(quoted[2], header, "/")
-	target = header[1]
+	header = quoted[2]
+	target = header
+	sub(/\/.*/, "", target)
 	if (target == "..")
 		complain("name headers from src/, without \"..\"")
-	else if (part == "core" && target != "core")
-		complain("core builds without a server, so it may not include " quoted[2])
-	else if (part == "cli" && target != "cli" && target != "core" &&
-		((target in level) || target == "compat.h"))
-		complain("the client program may not include the server's " quoted[2])
-	else if ((target in level) && level[target] > level[part])
-		complain(part " may not include " quoted[2] ", which is above it")
+	else if (path[2] == "core" && target != "core")
+		complain("core builds without a server, so it may not include " header)
+	else if (path[2] == "cli" && target != "cli" && target != "core" && ("src", target) in level)
+		complain("the client program may not include the server's " header)
+	else if (header in private && "src/" header !~ "^" home "/[^/]*$")
+		complain(header " is private to its directory")
+	else if (("src", target) in level)
+		check_order(header)
 }
 
 END { exit failed }

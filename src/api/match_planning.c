@@ -1,5 +1,5 @@
-/* What the matching functions tell the planner before they run, and EXPLAIN after. */
-#include "api/match_rows.h"
+/* Estimates from the stored graph's statistics, and figures summed over calls. */
+#include "api/match_planning.h"
 
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
@@ -78,9 +78,9 @@ estimate_from_graph(MatchCall *call, const MatchRequest *request, bool unknown_b
 }
 
 void
-match_estimate(FunctionCallInfo fcinfo, const bool *known, StreamEstimate *estimate)
+match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const bool *known,
+			   StreamEstimate *estimate)
 {
-	const MatchSignature *signature = match_signature_of(fcinfo);
 	GraphDefinition *definition =
 		PG_ARGISNULL(0) ? NULL : plainly_readable_graph(optional_text(fcinfo, 0));
 	MatchCall call = {0};

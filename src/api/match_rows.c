@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "api/match_planning.h"
 #include "core/match/top_k.h"
 #include "store/catalog/vertex_tables.h"
 
@@ -35,7 +36,8 @@ PG_FUNCTION_INFO_V1(graphmatch_subgraph_match);
 PG_FUNCTION_INFO_V1(graphmatch_smid_match);
 PG_FUNCTION_INFO_V1(graphmatch_labelled_match);
 
-const MatchSignature *
+/* Of whichever of these functions is being called. */
+static const MatchSignature *
 match_signature_of(FunctionCallInfo fcinfo)
 {
 	static const MatchSignature subgraph = {
@@ -223,6 +225,12 @@ open_stream(const StreamStart *start)
 }
 
 static void
+estimate_stream(FunctionCallInfo fcinfo, const bool *known, StreamEstimate *estimate)
+{
+	match_estimate(fcinfo, match_signature_of(fcinfo), known, estimate);
+}
+
+static void
 gather_figures(void *stream, void **figures)
 {
 	match_gather_figures(((MatchRows *) stream)->call, figures);
@@ -275,7 +283,7 @@ graphmatch_labelled_match(PG_FUNCTION_ARGS)
 
 #define MATCH_ROUTINE(entry_point)                                                                 \
 	{                                                                                              \
-		.function = (entry_point), .estimate = match_estimate, .open = open_stream,                \
+		.function = (entry_point), .estimate = estimate_stream, .open = open_stream,               \
 		.next = next_row, .gather = gather_figures, .describe = match_describe_figures,            \
 		.prepare_share = match_prepare_share                                                       \
 	}

@@ -5,8 +5,8 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "cluster/dispatch.h"
 #include "cluster/exchange.h"
-#include "cluster/serve.h"
 #include "cluster/statements.h"
 #include "runtime/arguments.h"
 #include "store/ddl/lifecycle.h"

@@ -18,9 +18,6 @@ typedef struct Service
 	uint64 filtering_nanoseconds;
 } Service;
 
-/* Returns the reply.  `schema` is the extension's. */
-extern text *serve_request(const text *message, Oid schema);
-
 extern uint64 processor_nanoseconds(void);
 
 /* One for each Operation. */

@@ -84,9 +84,6 @@ typedef struct StreamRoutine
 /* `routines` ends with NULL. */
 extern void stream_install(const StreamRoutine *const *routines);
 
-/* NULL for a function that has none. */
-extern const StreamRoutine *stream_routine_of(Oid function);
-
 static inline void
 stream_share_init(StreamShare *share)
 {

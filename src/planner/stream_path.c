@@ -34,7 +34,6 @@ typedef struct StreamRelation
 } StreamRelation;
 
 static set_rel_pathlist_hook_type next_pathlist_hook;
-static const StreamRoutine *const *known_routines;
 
 PG_FUNCTION_INFO_V1(graphmatch_stream_support);
 
@@ -43,26 +42,6 @@ Datum
 graphmatch_stream_support(PG_FUNCTION_ARGS)
 {
 	PG_RETURN_POINTER(NULL);
-}
-
-PGFunction
-address_of(Oid function)
-{
-	FmgrInfo info;
-
-	fmgr_info(function, &info);
-	return info.fn_addr;
-}
-
-const StreamRoutine *
-stream_routine_of(Oid function)
-{
-	PGFunction address = address_of(function);
-
-	for (int i = 0; known_routines[i]; i++)
-		if (known_routines[i]->function == address)
-			return known_routines[i];
-	return NULL;
 }
 
 static FuncExpr *
@@ -385,7 +364,7 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 void
 stream_install(const StreamRoutine *const *routines)
 {
-	known_routines = routines;
+	stream_routines_set(routines);
 	next_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_stream_paths;
 	RegisterCustomScanMethods(&stream_scan_methods);

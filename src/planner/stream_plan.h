@@ -2,7 +2,7 @@
 #ifndef GM_PLANNER_STREAM_PLAN_H
 #define GM_PLANNER_STREAM_PLAN_H
 
-#include "planner/stream.h"
+#include "planner/routines.h"
 
 #include "nodes/extensible.h"
 #include "nodes/pathnodes.h"
@@ -32,8 +32,6 @@ extern int filter_position(Node *expression, Index relation);
 extern bool filter_from_clause(PlannerInfo *root, RestrictInfo *clause, Index relation,
 							   FilterClause *filter);
 
-/* The C function behind a SQL function. */
-extern PGFunction address_of(Oid function);
 extern bool is_key_as(const FuncExpr *call);
 
 #endif

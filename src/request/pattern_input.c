@@ -4,20 +4,7 @@
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
-#define MAX_GRAPH_VALUE_VERTICES 65535
 #define EXCERPT_CHARACTERS 20
-
-GmParseOptions
-pattern_parse_options(PatternUse use)
-{
-	return (GmParseOptions){
-		.max_vertices =
-			use == PATTERN_AS_GRAPH_VALUE ? MAX_GRAPH_VALUE_VERTICES : GM_MAX_PATTERN_VERTICES,
-		.utf8 = GetDatabaseEncoding() == PG_UTF8,
-		.undirected = use == PATTERN_FOR_UNDIRECTED_GRAPH,
-		.plain = use == PATTERN_AS_GRAPH_VALUE,
-	};
-}
 
 static void
 report(const char *text, const GmParseOptions *options, const GmParseError *error)

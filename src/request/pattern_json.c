@@ -1,5 +1,5 @@
 /* The JSON form of patterns.  An error names the place as a path, such as edges[2].source. */
-#include "request/pattern_input.h"
+#include "request/pattern_json.h"
 
 #include "utils/builtins.h"
 

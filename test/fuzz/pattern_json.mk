@@ -1,7 +1,7 @@
 PG_CONFIG ?= pg_config
 RUNTIME = $(shell $(CC) -print-file-name=libclang_rt.$(1)-$(shell uname -m).$(2))
 SERVER_OBJECTS = $(addprefix $(OUT)/,test/fuzz/pattern_json.o src/request/pattern_input.o \
-	src/request/pattern_json.o src/runtime/server_env.o src/runtime/settings.o)
+	src/request/pattern_json.o src/request/pattern_use.o src/runtime/server_env.o src/runtime/settings.o)
 
 $(SERVER_OBJECTS): CPPFLAGS = -D_GNU_SOURCE -isystem $(shell $(PG_CONFIG) --includedir-server)
 $(SERVER_OBJECTS): CFLAGS += -Wno-unused-parameter -fno-strict-aliasing -fwrapv

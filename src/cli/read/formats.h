@@ -2,8 +2,9 @@
 #ifndef GM_CLI_READ_FORMATS_H
 #define GM_CLI_READ_FORMATS_H
 
-#include "cli/read/graph_file.h"
 #include "cli/read/input.h"
+#include "cli/read/read_options.h"
+#include "cli/read/record.h"
 
 /* How much of a file the tests see. */
 #define HEAD_BYTES 65536

@@ -1,9 +1,10 @@
 /* Tells a file's format from its content, and runs that format's reader. */
-#include "cli/read/formats.h"
+#include "cli/read/graph_file.h"
 
 #include <strings.h>
 
 #include "cli/key_set.h"
+#include "cli/read/formats.h"
 
 typedef struct Format
 {
@@ -50,29 +51,6 @@ struct GraphFile
 	bool has_graph;
 	bool directed; /* as every graph of the file is */
 };
-
-const char *
-skip_comments(const char *text)
-{
-	for (;;)
-	{
-		text += strspn(text, " \t\n");
-		if (*text == '#' || string_starts_with(text, "//"))
-			text += strcspn(text, "\n");
-		else if (string_starts_with(text, "/*") && strstr(text + 2, "*/"))
-			text = strstr(text + 2, "*/") + 2;
-		else
-			return text;
-	}
-}
-
-void
-require_chosen_direction(const ReadOptions *options, Place place)
-{
-	if (!options->directed && !options->undirected)
-		fail_at(place, "the file has both directed and undirected edges\n"
-					   "Choose one kind for all with --directed or --undirected.");
-}
 
 static const Format *
 format_named(const char *name)

@@ -2,23 +2,8 @@
 #ifndef GM_CLI_READ_GRAPH_FILE_H
 #define GM_CLI_READ_GRAPH_FILE_H
 
+#include "cli/read/read_options.h"
 #include "cli/read/record.h"
-
-/* What the user may say about a file.  All zeroes leaves everything to its content. */
-typedef struct ReadOptions
-{
-	const char *vertices; /* the path of a vertex list */
-	const char *format;
-	const char *encoding;
-	const char *delimiter;
-	const char *id; /* columns of a vertex or edge list, by name or number */
-	const char *source;
-	const char *target;
-	bool header;
-	bool no_header;
-	bool directed;
-	bool undirected;
-} ReadOptions;
 
 typedef struct GraphFile GraphFile;
 

@@ -1,0 +1,25 @@
+/* What the readers of several formats share. */
+#include "cli/read/formats.h"
+
+const char *
+skip_comments(const char *text)
+{
+	for (;;)
+	{
+		text += strspn(text, " \t\n");
+		if (*text == '#' || string_starts_with(text, "//"))
+			text += strcspn(text, "\n");
+		else if (string_starts_with(text, "/*") && strstr(text + 2, "*/"))
+			text = strstr(text + 2, "*/") + 2;
+		else
+			return text;
+	}
+}
+
+void
+require_chosen_direction(const ReadOptions *options, Place place)
+{
+	if (!options->directed && !options->undirected)
+		fail_at(place, "the file has both directed and undirected edges\n"
+					   "Choose one kind for all with --directed or --undirected.");
+}

@@ -1,0 +1,23 @@
+/* What the user may say about a file. */
+#ifndef GM_CLI_READ_READ_OPTIONS_H
+#define GM_CLI_READ_READ_OPTIONS_H
+
+#include <stdbool.h>
+
+/* All zeroes leaves everything to its content. */
+typedef struct ReadOptions
+{
+	const char *vertices; /* the path of a vertex list */
+	const char *format;
+	const char *encoding;
+	const char *delimiter;
+	const char *id; /* columns of a vertex or edge list, by name or number */
+	const char *source;
+	const char *target;
+	bool header;
+	bool no_header;
+	bool directed;
+	bool undirected;
+} ReadOptions;
+
+#endif
