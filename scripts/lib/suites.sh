@@ -12,7 +12,8 @@ declare -A SUITE_FILES=(
 	[isolation]='test/isolation/specs/*.spec'
 	[tap]='test/tap/*.pl'
 	[python]='test/python/test_*.py'
-	[docs]='README.md docs/*.md'
+	# A page with nothing to run is no test.
+	[docs]=$(grep -lE '^ *(`{3,}|~{3,})(sql|console)' README.md docs/*.md)
 )
 
 # The distribution's interpreter is the one that sees the distribution's modules.
@@ -95,11 +96,24 @@ run_python() {
 	PYTHONPATH=.:test/python "$PYTHON" -B -m unittest "$(test_name "$1")"
 }
 
+# Shell examples find the client program on the path, and two more databases in SHARD0 and SHARD1.
+prepare_console() {
+	local number
+	make -s -j"$(nproc)" -f src/cli/Makefile
+	export PATH=$PWD/build/cli:$PATH
+	for number in 0 1; do
+		createdb "${PGDATABASE}_$number"
+		psql -Xqd "${PGDATABASE}_$number" -c 'CREATE EXTENSION graphmatch'
+		export "SHARD$number=host=$PGHOST port=$PGPORT user=$PGUSER dbname=${PGDATABASE}_$number"
+	done
+}
+
 run_docs() {
 	if grep -Eq '^CREATE EXTENSION .*graphmatch' "$1"; then
 		fresh_database
 	else
 		fresh_database graphmatch
 	fi
+	! grep -q '```console' "$1" || prepare_console
 	"$PYTHON" -B test/docs/run_examples.py "$1"
 }
