@@ -144,7 +144,7 @@ INSERT INTO dense_atoms SELECT 1, n FROM generate_series(1, 14) AS n;
 INSERT INTO dense_bonds SELECT 1, a, b FROM generate_series(1, 14) AS a, generate_series(1, a - 1) AS b;
 SELECT create_graph_collection('dense', 'dense_atoms', 'dense_bonds');
 INSERT INTO dense_atoms SELECT * FROM atoms WHERE graph_id = 1000;
-SET statement_timeout = '10s';
+SET statement_timeout = '3min'; -- only so that a failure ends
 SELECT is((SELECT graph_id FROM containment_search('dense', :'clique') LIMIT 1), 1::bigint,
           'LIMIT stops containment_search');
 SELECT ok(EXISTS (SELECT FROM containment_search('dense', :'clique')), 'so does EXISTS');

@@ -1,9 +1,9 @@
 """simulation_match on a server: answers across writes and folds, and when summaries are used."""
 import json
 import random
-import time
 import unittest
 from collections import Counter
+from pathlib import Path
 
 import psycopg2
 import psycopg2.errors
@@ -195,8 +195,10 @@ class SimulationTest(unittest.TestCase):
         self.make_ring(150000, "'a'")
         self.sql("DELETE FROM e WHERE source = 0; SELECT refresh_graph('g', '{a}')")
         self.assertEqual(self.match("(p:a)->(p)"), ([], "the stored summary"))
+        self.sql(Path("test/support/processor_seconds.sql").read_text())
+        (started,), = self.sql("SELECT processor_seconds()")
         self.sql("SET statement_timeout = 100; SET graphmatch.simulation_summary = off")
-        started = time.monotonic()
         with self.assertRaises(psycopg2.errors.QueryCanceled):
             self.match("->".join(["()"] * 300))
-        self.assertLess(time.monotonic() - started, 2)
+        self.sql("RESET statement_timeout")
+        self.assertLess(self.sql("SELECT processor_seconds()")[0][0] - started, 2)

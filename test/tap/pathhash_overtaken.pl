@@ -2,6 +2,7 @@
 use strict;
 use warnings;
 use IPC::Run;
+use Pauses;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -10,8 +11,9 @@ my $node = PostgreSQL::Test::Cluster->new('main');
 $node->init;
 $node->append_conf('postgresql.conf', "enable_seqscan = off\nautovacuum = off");
 $node->start;
+create_pauses($node, 'postgres');
 
-# The first segment has a graph that takes long to rule out.  The second comes from inserts.
+# The first segment starts at block 1, and is searched first.  The second comes from inserts.
 $node->safe_psql('postgres', <<'SQL');
 CREATE EXTENSION graphmatch;
 CREATE FUNCTION complete(size integer, parts integer) RETURNS graph LANGUAGE sql IMMUTABLE AS $$
@@ -19,7 +21,7 @@ CREATE FUNCTION complete(size integer, parts integer) RETURNS graph LANGUAGE sql
     FROM generate_series(1, size) AS a, generate_series(1, a) AS b WHERE a % parts <> b % parts
 $$;
 CREATE TABLE graphs (kind text, g graph);
-INSERT INTO graphs VALUES ('early', complete(8, 8)), ('slow', complete(21, 7));
+INSERT INTO graphs VALUES ('early', complete(8, 8));
 INSERT INTO graphs SELECT 'filler', '()' FROM generate_series(1, 1000);
 CREATE INDEX ON graphs USING pathhash (g);
 INSERT INTO graphs VALUES ('late', complete(10, 10)), ('doomed', '()');
@@ -27,6 +29,7 @@ VACUUM graphs;
 DELETE FROM graphs WHERE kind = 'doomed';
 SQL
 
+my $hold = pause($node, 'postgres', "SELECT hold_page('graphs_g_idx', 1)");
 my ($rows, $messages) = ('', '');
 my $search = IPC::Run::start(
 	[
@@ -34,13 +37,11 @@ my $search = IPC::Run::start(
 		'-c', 'SELECT kind FROM graphs WHERE g @> complete(8, 8) ORDER BY 1'
 	],
 	'>', \$rows, '2>', \$messages);
-my $searching = "FROM pg_stat_activity WHERE query LIKE 'SELECT kind%' AND state = 'active'";
-$node->poll_query_until('postgres', "SELECT true $searching AND now() > query_start + '50 ms'")
-  or die 'the search did not start';
-my $backend = $node->safe_psql('postgres', "SELECT pid $searching");
+my $backend = backend_where($node, "wait_event = 'BufferContent'");
 
 # The first VACUUM rewrites the second segment, and the merges after it reuse its pages.
 kill 'STOP', $backend;
+resume($hold);
 $node->safe_psql('postgres', <<'SQL');
 VACUUM (INDEX_CLEANUP ON, TRUNCATE OFF) graphs;
 INSERT INTO graphs SELECT 'new', '()' FROM generate_series(1, 10);

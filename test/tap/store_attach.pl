@@ -2,6 +2,7 @@
 use strict;
 use warnings;
 use LiveGraph;
+use Pauses;
 use Test::More;
 
 my $node = new_node('main', 'graphmatch.fold_threshold = -1');
@@ -24,24 +25,40 @@ for my $way (sort keys %ways)
 	$node->safe_psql('postgres', "CREATE DATABASE $way");
 	load_oracle($node, $way);
 	$node->safe_psql($way, "$create; SELECT register()");
-	local $ENV{PGDATABASE} = $way;
-	$node->pgbench(
-		'--no-vacuum --client=3 --time=4', 0, [qr/processed: [1-9]/], [qr/^$/], $way,
-		{
-			$way => qq{
-				\\if :client_id = 0
-					$leave;
-					\\sleep 5 ms
-					$join;
-					\\sleep 5 ms
-					CALL verify();
-				\\elif :client_id = 1
-					SELECT refresh_graph('c');
-				\\else
-					SELECT refresh_graph('g');
-				\\endif
-			}
-		});
+	create_pauses($node, $way);
+
+	for my $graph (qw(g c))
+	{
+		my $fold = "SELECT refresh_graph('$graph');";
+		my $folder = $node->background_psql($way);
+		my $joiner = $node->background_psql($way);
+		my $pid = $folder->query_safe('SELECT pg_backend_pid()');
+
+		# This also leaves the folder's caches without the table.
+		my $detach = sub { $folder->query_safe("$leave; SELECT refresh_both()") };
+
+		$detach->();
+		$joiner->query_safe("BEGIN; $join");
+		$folder->query_safe($fold);
+		$joiner->query_safe('COMMIT');
+		agrees($node, $way, "$way: $graph is folded before the table's commit");
+
+		$detach->();
+		$folder->query_safe("BEGIN; $fold");
+		$joiner->query_safe($join);
+		$folder->query_safe('COMMIT');
+		agrees($node, $way, "$way: the table joins before the commit of a fold of $graph");
+
+		# The fold's snapshot sees the table, but its caches have not been told.  It waits or it ends.
+		$detach->();
+		my $commit = pause($node, $way, "$join; SELECT pause_in_commit()");
+		$folder->query_until(qr/sent/, "\\echo sent\n/* raced */ $fold\n");
+		backend_where($node, "pid = $pid AND query LIKE '%raced%' AND (state = 'idle' OR wait_event_type = 'Lock')");
+		resume($commit);
+		$folder->query_safe('SELECT 1');
+		agrees($node, $way, "$way: $graph is folded in the middle of the table's commit");
+		$_->quit for $folder, $joiner;
+	}
 }
 
 done_testing();

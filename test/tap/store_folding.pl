@@ -2,9 +2,9 @@
 use strict;
 use warnings;
 use LiveGraph;
+use Pauses;
 use PostgreSQL::Test::Utils;
 use Test::More;
-use Time::HiRes qw(time);
 
 my $node = new_node('main', q{
 	autovacuum = off
@@ -80,51 +80,65 @@ like(slurp_file($node->logfile), qr/spy runs as alice with path pg_catalog, pg_t
 sql('DROP INDEX spy');
 agrees($node, 'postgres', 'after all those folds');
 
-# A fold that is long enough to be caught: printing these labels takes a second or so.
-sql('CREATE DATABASE slow; ALTER DATABASE slow SET graphmatch.fold_threshold = 20');
+# Folds that are stopped in the middle of the table, at a page that another backend holds.
+sql('CREATE DATABASE held; ALTER DATABASE held SET graphmatch.fold_threshold = 20');
 $node->safe_psql(
-	'slow', q{
+	'held', q{
 	CREATE EXTENSION graphmatch;
-	CREATE TABLE e (source integer, target integer, label numeric);
+	CREATE TABLE e (source integer, target integer);
 	SET graphmatch.fold_threshold = -1;
-	INSERT INTO e SELECT n, n + 1, 1e100000 FROM generate_series(1, 5000) AS n;
-	SELECT create_graph('g', edges => 'e', edge_label => 'label')});
+	INSERT INTO e SELECT n, n + 1 FROM generate_series(1, 5000) AS n;
+	SELECT create_graph('g', edges => 'e')});
+create_pauses($node, 'held');
 my $pending = q{(SELECT pending_changes FROM graphmatch_graphs)};
 my $quietly = 'SET graphmatch.fold_threshold = -1;';
-my $control = $node->background_psql('postgres');
 
-# Returns the worker's process id, once it has begun to write the new image.
-sub start_slow_fold
+# Returns the pause that holds the worker up, and the worker's process id.
+sub start_held_fold
 {
-	$node->poll_query_until('postgres', "SELECT NOT EXISTS (SELECT $worker)") or die;
-	$node->safe_psql('slow', 'INSERT INTO e SELECT n, n FROM generate_series(1, 1000) AS n');
-	for (my $deadline = time + 60; time < $deadline;)
-	{
-		my $pid = $control->query_safe("SELECT pid $worker AND datname = 'slow' AND backend_xid IS NOT NULL");
-		return $pid if $pid;
-	}
-	die 'no fold started';
+	await_idle();
+	my $hold = pause($node, 'held', "SELECT hold_page('e', 5)");
+	$node->safe_psql('held', 'INSERT INTO e SELECT n, n FROM generate_series(1, 1000) AS n');
+	return ($hold, backend_where($node, "backend_type = 'graphmatch fold' AND wait_event = 'BufferContent'"));
 }
 
-my $pid = start_slow_fold();
-$control->query_safe("SELECT pg_terminate_backend($pid, 60000)");
-is($node->safe_psql('slow', "$quietly SELECT $pending, subgraph_count('g', '(a)->(a)')"),
+# A worker looks for those who wait for it only so often.  This makes its next look due.
+sub resume_after_poll_interval
+{
+	sql('SELECT pg_sleep(0.5)');
+	resume($_[0]);
+}
+
+my ($hold, $pid) = start_held_fold();
+sql("SELECT pg_terminate_backend($pid)");
+resume($hold);
+await_idle();
+is($node->safe_psql('held', "$quietly SELECT $pending, subgraph_count('g', '(a)->(a)')"),
 	'1000|1000', 'a killed fold loses nothing');
 
-start_slow_fold();
-is($node->safe_psql('slow', "$quietly ALTER TABLE e ADD note text; SELECT $pending"),
-	2000, 'a fold gives way to DDL');
-await($node, 'slow', "$pending = 0", 'and the next one finishes');
+($hold) = start_held_fold();
+my $ddl = start_statement($node, 'held', "$quietly ALTER TABLE e ADD note text");
+backend_where($node, "query LIKE '%ADD note%' AND wait_event_type = 'Lock'");
+resume_after_poll_interval($hold);
+$ddl->finish or die 'ALTER TABLE failed';
+is($node->safe_psql('held', "$quietly SELECT $pending"), 2000, 'a fold gives way to DDL');
+await($node, 'held', "$pending = 0", 'and the next one finishes');
 
-start_slow_fold();
-$node->safe_psql('slow', "$quietly SET lock_timeout = 1; DELETE FROM e WHERE source = 1 AND target = 2");
-await($node, 'slow', "$pending = 1", 'a writer does not wait for a fold, which leaves its change pending');
-is($node->safe_psql('slow', q{SELECT check_graph('g')}), '', 'the graph is sound');
+($hold) = start_held_fold();
+$node->safe_psql('held', "$quietly SET lock_timeout = 1; DELETE FROM e WHERE ctid = '(0,1)'");
+resume($hold);
+await($node, 'held', "$pending = 1", 'a writer does not wait for a fold, which leaves its change pending');
+is($node->safe_psql('held', q{SELECT check_graph('g')}), '', 'the graph is sound');
 
-start_slow_fold();
-$control->query_safe('DROP DATABASE slow');
-is(sql(q{SELECT count(*) FROM pg_database WHERE datname = 'slow'}), 0, 'a fold gives way to DROP DATABASE');
-$control->quit;
+# DROP DATABASE would also outwait a fold that went on, but leave nothing to tell the two apart.
+# Renaming locks the database in the same way.
+($hold) = start_held_fold();
+$ddl = start_statement($node, 'postgres', 'ALTER DATABASE held RENAME TO renamed');
+backend_where($node, "pid IN (SELECT pid FROM pg_locks WHERE classid = 'pg_database'::regclass "
+	  . "AND mode = 'AccessExclusiveLock' AND granted)");
+resume_after_poll_interval($hold);
+$ddl->finish or die 'ALTER DATABASE failed';
+is($node->safe_psql('renamed', "$quietly SELECT $pending"), 1001, 'a fold gives way to DDL on its database');
 unlike(slurp_file($node->logfile), qr/ERROR|WARNING|signal/, 'no worker failed');
 
 done_testing();
