@@ -99,6 +99,20 @@
 #define COMPAT_EXPLAIN_STATE_H "commands/explain.h"
 #endif
 
+/* storage/bufmgr.h.  old_snapshot_threshold was removed in 17. */
+#if PG_VERSION_NUM >= 170000
+#define compat_test_for_old_snapshot(snapshot, relation, page) ((void) (snapshot))
+#else
+#define compat_test_for_old_snapshot TestForOldSnapshot
+#endif
+
+/* storage/lock.h */
+#if PG_VERSION_NUM >= 170000
+#define compat_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode, false)
+#else
+#define compat_lock_held_by_me LockHeldByMe
+#endif
+
 /* storage/lmgr.h */
 #if PG_VERSION_NUM >= 180000
 #define compat_try_lock_tuple(relation, row, mode) ConditionalLockTuple(relation, row, mode, false)

@@ -1,4 +1,15 @@
-/* The graphmatch program: chooses the subcommand. */
+/*
+ * The graphmatch program.  This file chooses the subcommand.
+ *
+ * Each format has a reader in read/ that turns a file into a stream of vertices, edges and graphs,
+ * and the stream can be read again.  So the commands make several passes instead of holding the
+ * graph.  The first pass (survey.c) counts, validates keys and infers column types; inspect prints
+ * its result.  load then creates tables, fills them with COPY and registers them, all in one
+ * transaction.  distribute assigns each vertex to a shard, copies the rows there, and points the
+ * coordinator at the new tables only when all are complete.
+ *
+ * An error ends the program (report.c), which rolls back any open transaction.
+ */
 #include "cli/commands.h"
 
 #include <stdio.h>

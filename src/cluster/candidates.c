@@ -2,6 +2,7 @@
 #include "cluster/candidates.h"
 
 #include "core/bitset.h"
+#include "core/assertion.h"
 
 /* A long chain may lose one vertex a sweep.  The matcher and the simulation finish the job. */
 #define MAX_SWEEPS 4
@@ -9,6 +10,8 @@
 void
 node_set_add(GmEnv *env, NodeSet *set, uint32 node)
 {
+	GM_ASSERT(node != GM_NONE);
+
 	while (set->limbs.count <= node / 64)
 		GM_PUSH(env, set->limbs, 0);
 	set->count += !gm_bitset_has(set->limbs.items, node);
@@ -22,27 +25,31 @@ node_set_next(const NodeSet *set, uint32 node)
 }
 
 static inline bool
-may_play(const Role *role, uint32 node)
+domain_has(const Domain *domain, uint32 node)
 {
-	const NodeSet *set = &role->candidates;
+	const NodeSet *set = &domain->candidates;
 
-	return !role->is_known ||
+	return !domain->is_known ||
 		   (node / 64 < set->limbs.count && gm_bitset_has(set->limbs.items, node));
 }
 
 void
 candidates_open(CandidateGraph *graph, const KeyFormat *keys)
 {
+	GM_ASSERT(graph->domains == NULL && graph->nodes.count == 0);
+
 	graph->keys.width = key_width(keys);
 	graph->elements = listed_elements(graph->env, graph->pattern);
-	graph->roles = GM_NEW_ZERO(graph->env, Role, graph->pattern->vertices.count);
-	graph->relationships = GM_NEW_ZERO(graph->env, Relationship, graph->pattern->edges.count);
+	graph->domains = GM_NEW_ZERO(graph->env, Domain, graph->pattern->vertices.count);
+	graph->candidate_edges = GM_NEW_ZERO(graph->env, CandidateEdges, graph->pattern->edges.count);
 }
 
 void
-candidates_replace(CandidateGraph *graph, uint32 role, NodeSet *set)
+candidates_replace(CandidateGraph *graph, uint32 pattern_vertex, NodeSet *set)
 {
-	Role *own = &graph->roles[role];
+	GM_ASSERT(pattern_vertex < graph->pattern->vertices.count);
+
+	Domain *own = &graph->domains[pattern_vertex];
 
 	own->version += !own->is_known || set->count != own->candidates.count;
 	own->is_known = true;
@@ -55,18 +62,18 @@ static bool
 prune_edge(CandidateGraph *graph, size_t number)
 {
 	const GmPatternEdge *edge = &graph->pattern->edges.items[number];
-	Relationship *relationship = &graph->relationships[number];
-	const Role *source = &graph->roles[edge->source];
-	const Role *target = &graph->roles[edge->target];
-	Pair *pairs = relationship->pairs.items;
+	CandidateEdges *found = &graph->candidate_edges[number];
+	const Domain *source = &graph->domains[edge->source];
+	const Domain *target = &graph->domains[edge->target];
+	Pair *pairs = found->pairs.items;
 	size_t kept = 0;
 
-	if (!relationship->is_read || relationship->pruned_at == source->version + target->version + 1)
+	if (!found->is_read || found->pruned_at == source->version + target->version + 1)
 		return false;
-	for (size_t i = 0; i < relationship->pairs.count; i++, gm_tick(graph->env, 1))
-		if (may_play(source, pairs[i].ends[0]) && may_play(target, pairs[i].ends[1]))
+	for (size_t i = 0; i < found->pairs.count; i++, gm_tick(graph->env, 1))
+		if (domain_has(source, pairs[i].ends[0]) && domain_has(target, pairs[i].ends[1]))
 			pairs[kept++] = pairs[i];
-	relationship->pairs.count = kept;
+	found->pairs.count = kept;
 	for (uint32 end = 0; end < 2; end++)
 	{
 		NodeSet supported = {0};
@@ -74,12 +81,12 @@ prune_edge(CandidateGraph *graph, size_t number)
 		if (!edge_binds(edge, end, graph->goal, graph->directed))
 			continue;
 		for (size_t i = 0; i < kept; i++, gm_tick(graph->env, 1))
-			if (may_play(end == 0 ? source : target, pairs[i].ends[end]))
+			if (domain_has(end == 0 ? source : target, pairs[i].ends[end]))
 				node_set_add(graph->env, &supported, pairs[i].ends[end]);
 		gm_tick(graph->env, supported.limbs.count / 16);
 		candidates_replace(graph, gm_pattern_edge_end(edge, end), &supported);
 	}
-	relationship->pruned_at = source->version + target->version + 1;
+	found->pruned_at = source->version + target->version + 1;
 	return true;
 }
 
@@ -96,7 +103,7 @@ candidates_prune(CandidateGraph *graph)
 			changed |= prune_edge(graph, sweep % 2 == 0 ? count - 1 - i : i);
 	}
 	for (size_t i = 0; i < graph->pattern->vertices.count; i++)
-		if (graph->roles[i].is_known && graph->roles[i].candidates.count == 0)
+		if (graph->domains[i].is_known && graph->domains[i].candidates.count == 0)
 			return false;
 	return true;
 }
@@ -108,7 +115,8 @@ candidates_in_use(const CandidateGraph *graph)
 	GmIdVector nodes = {0};
 
 	for (size_t i = 0; i < graph->pattern->vertices.count; i++)
-		for (uint32 node = 0; (node = node_set_next(&graph->roles[i].candidates, node)) != GM_NONE;
+		for (uint32 node = 0;
+			 (node = node_set_next(&graph->domains[i].candidates, node)) != GM_NONE;
 			 node++, gm_tick(graph->env, 1))
 			node_set_add(graph->env, &used, node);
 	for (uint32 node = 0; (node = node_set_next(&used, node)) != GM_NONE;
@@ -122,9 +130,9 @@ void
 candidates_close(CandidateGraph *graph)
 {
 	for (size_t i = 0; i < graph->pattern->vertices.count; i++)
-		gm_free(graph->env, graph->roles[i].candidates.limbs.items);
+		gm_free(graph->env, graph->domains[i].candidates.limbs.items);
 	for (size_t i = 0; i < graph->pattern->edges.count; i++)
-		gm_free(graph->env, graph->relationships[i].pairs.items);
+		gm_free(graph->env, graph->candidate_edges[i].pairs.items);
 	gm_dictionary_free(graph->env, &graph->keys);
 	gm_free(graph->env, graph->nodes.items);
 	gm_free(graph->env, graph->held.items);

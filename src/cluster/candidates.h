@@ -1,7 +1,7 @@
 /*
  * The candidate graph that a coordinator merges from its shards' replies: for each pattern vertex
- * the data vertices that may play it, and for each pattern edge the pairs that it may join. Pruning
- * drops only what is in no answer.
+ * the data vertices that may match it, and for each pattern edge the pairs that it may join.
+ * Pruning drops only what is in no answer.
  */
 #ifndef GM_CLUSTER_CANDIDATES_H
 #define GM_CLUSTER_CANDIDATES_H
@@ -23,25 +23,25 @@ typedef struct DataVertex
 	uint32 elements; /* where its list starts in CandidateGraph.held; GM_NONE until confirmed */
 } DataVertex;
 
-typedef struct Role
+typedef struct Domain
 {
 	bool is_known;     /* until then, any vertex may be a candidate */
 	bool is_confirmed; /* its star has been matched by the owners */
 	uint64 version;    /* grows when it loses candidates */
 	NodeSet candidates;
-} Role;
+} Domain;
 
 typedef struct Pair
 {
 	uint32 ends[2];
 } Pair;
 
-typedef struct Relationship
+typedef struct CandidateEdges
 {
 	bool is_read;     /* from one end, which gives all of its pairs */
 	uint64 pruned_at; /* one more than the sum of its ends' versions then */
 	GM_VECTOR(Pair) pairs;
-} Relationship;
+} CandidateEdges;
 
 typedef struct CandidateGraph
 {
@@ -54,8 +54,8 @@ typedef struct CandidateGraph
 	GmDictionary labels;
 	GmDictionary elements; /* those that the pattern lists */
 	GmIdVector held;       /* lists of elements, each ending with GM_NONE */
-	Role *roles;
-	Relationship *relationships;
+	Domain *domains;
+	CandidateEdges *candidate_edges;
 } CandidateGraph;
 
 extern void node_set_add(GmEnv *env, NodeSet *set, uint32 node);
@@ -66,13 +66,13 @@ extern uint32 node_set_next(const NodeSet *set, uint32 node);
 /* Needs the fields from `env` to `directed` set and the rest zero. */
 extern void candidates_open(CandidateGraph *graph, const KeyFormat *keys);
 
-/* Replaces a role's candidates, and takes over the set. */
-extern void candidates_replace(CandidateGraph *graph, uint32 role, NodeSet *set);
+/* Replaces a pattern vertex's candidates, and takes over the set. */
+extern void candidates_replace(CandidateGraph *graph, uint32 pattern_vertex, NodeSet *set);
 
-/* Returns false if some role is left without candidates. */
+/* Returns false if some pattern vertex is left without candidates. */
 extern bool candidates_prune(CandidateGraph *graph);
 
-/* The nodes that play some role, in order. */
+/* The nodes that may match some pattern vertex, in order. */
 extern GmIdVector candidates_in_use(const CandidateGraph *graph);
 extern void candidates_close(CandidateGraph *graph);
 

@@ -16,6 +16,7 @@
 #include "cluster/deadline.h"
 #include "runtime/cleanup.h"
 #include "runtime/settings.h"
+#include "core/assertion.h"
 
 /* How much longer the coordinator waits, so that a slow shard can report itself. */
 #define GRACE_MILLISECONDS 500
@@ -47,6 +48,8 @@ void
 exchange_open(Exchange *exchange, const Placement *placement, ServerEnv *server,
 			  Operation operation)
 {
+	GM_ASSERT(placement->shard_count <= MAX_SHARDS);
+
 	*exchange = (Exchange){placement,
 						   server,
 						   operation,
@@ -199,6 +202,8 @@ call_in_time(void *argument)
 static ErrorData *
 attempt_shards(Exchange *exchange, uint32 first, uint32 end)
 {
+	GM_ASSERT(first <= end && end <= exchange->placement->shard_count);
+
 	Attempt attempt = {
 		exchange, first, end,
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch exchange", ALLOCSET_DEFAULT_SIZES)};

@@ -1,7 +1,15 @@
 /*
- * Turns the candidate graph into an image that the one matcher, or the simulation, can run on.  All
- * that the image says is true of the whole graph, and it holds every vertex and edge that an answer
- * uses or that a negation could trip over.
+ * Distributed matching, as the coordinator runs it.
+ *
+ * Each vertex has one shard as its owner, which holds all of its edges.  The pattern is divided
+ * into stars, each a vertex with some of its edges, so that an owner can test a star by itself
+ * (stars.c).  The coordinator asks for the most selective star first.  It asks for each later one
+ * only at the vertices that earlier replies have left as candidates (rounds.c), and after each
+ * round drops the candidates that lack a neighbour which the pattern requires (candidates.c).
+ *
+ * This file turns what remains into an image in memory, on which the ordinary matcher or the
+ * simulation runs.  All that the image says is true of the whole graph, and it holds every vertex
+ * and edge that an answer uses or that a negated edge could rule out, so the answers are the same.
  */
 #include "cluster/gather.h"
 
@@ -104,8 +112,8 @@ add_pairs(GmBuilder *builder, const CandidateGraph *graph)
 		const GmWords *labels = &graph->pattern->edges.items[i].labels;
 		GmBytes label = labels->count > 0 ? gm_bytes_of(labels->items[0]) : (GmBytes){NULL, 0};
 
-		for (size_t j = 0; j < graph->relationships[i].pairs.count; j++)
-			add_edge(builder, graph, graph->relationships[i].pairs.items[j], label);
+		for (size_t j = 0; j < graph->candidate_edges[i].pairs.count; j++)
+			add_edge(builder, graph, graph->candidate_edges[i].pairs.items[j], label);
 	}
 }
 

@@ -1,17 +1,19 @@
 /*
  * The most selective star goes first, to every shard.  Each later star is sent only the keys that
- * have survived so far, each key to its owner, so no vertex is tested twice for a role and the
- * pairs of a pattern edge cross the network once.  cluster/stars.c describes the messages.
+ * have survived so far, each key to its owner, so no vertex is tested twice for a pattern vertex
+ * and the pairs of a pattern edge cross the network once.  cluster/stars.c describes the messages.
  */
 #include "cluster/rounds.h"
+
+#include "core/assertion.h"
 
 /* With no more candidates than this, a star costs less than waiting for another round would. */
 #define CHEAP_STAR 500
 
 typedef struct StarPlan
 {
-	uint32 role;
-	GmIdVector rays; /* twice the edge's number, plus the end at the star's centre */
+	uint32 pattern_vertex;
+	GmIdVector edges; /* twice the edge's number, plus the end at the star's centre */
 	NodeSet confirmed;
 } StarPlan;
 
@@ -26,7 +28,7 @@ typedef struct Reply
 } Reply;
 
 static double *
-estimate_roles(Gathering *gathering)
+estimate_domains(Gathering *gathering)
 {
 	size_t count = gathering->graph.pattern->vertices.count;
 	double *estimates = GM_NEW_ZERO(gathering->graph.env, double, count);
@@ -39,41 +41,43 @@ estimate_roles(Gathering *gathering)
 
 	/* A large part has most other vertices in its halo, so the greatest guess beats their sum. */
 	for (uint32 shard = 0; shard < gathering->placement->shard_count; shard++)
-		for (size_t role = 0; role < count; role++)
+		for (size_t pattern_vertex = 0; pattern_vertex < count; pattern_vertex++)
 		{
 			double guess = wire_real(&exchange.shards[shard].reply);
 
-			estimates[role] = Max(estimates[role], guess);
+			estimates[pattern_vertex] = Max(estimates[pattern_vertex], guess);
 		}
 	exchange_close(&exchange);
 
-	/* Each ray of a star weeds candidates out before they are sent. */
+	/* Each edge of a star weeds candidates out before they are sent. */
 	uint32 *degrees = GM_NEW_ZERO(gathering->graph.env, uint32, count);
 
 	for (size_t i = 0; i < gathering->graph.pattern->edges.count; i++)
 		for (uint32 end = 0; end < 2; end++)
 			degrees[gm_pattern_edge_end(&gathering->graph.pattern->edges.items[i], end)]++;
-	for (size_t role = 0; role < count; role++)
-		estimates[role] /= Max(degrees[role], 1);
+	for (size_t pattern_vertex = 0; pattern_vertex < count; pattern_vertex++)
+		estimates[pattern_vertex] /= Max(degrees[pattern_vertex], 1);
 	return estimates;
 }
 
 static void
-plan_star(CandidateGraph *graph, Round *round, uint32 role)
+plan_star(CandidateGraph *graph, Round *round, uint32 pattern_vertex)
 {
-	StarPlan star = {.role = role};
+	GM_ASSERT(!graph->domains[pattern_vertex].is_confirmed);
+
+	StarPlan star = {.pattern_vertex = pattern_vertex};
 
 	for (uint32 i = 0; i < graph->pattern->edges.count; i++, gm_tick(graph->env, 1))
 	{
 		const GmPatternEdge *edge = &graph->pattern->edges.items[i];
 
-		if (edge->negated || graph->relationships[i].is_read ||
-			(edge->source != role && edge->target != role))
+		if (edge->negated || graph->candidate_edges[i].is_read ||
+			(edge->source != pattern_vertex && edge->target != pattern_vertex))
 			continue;
-		graph->relationships[i].is_read = true;
-		GM_PUSH(graph->env, star.rays, 2 * i + (edge->source != role));
+		graph->candidate_edges[i].is_read = true;
+		GM_PUSH(graph->env, star.edges, 2 * i + (edge->source != pattern_vertex));
 	}
-	graph->roles[role].is_confirmed = true;
+	graph->domains[pattern_vertex].is_confirmed = true;
 	GM_PUSH(graph->env, *round, star);
 }
 
@@ -86,13 +90,13 @@ plan_round(CandidateGraph *graph, const double *estimates)
 
 	for (uint32 i = 0; i < graph->pattern->vertices.count; i++)
 	{
-		const Role *role = &graph->roles[i];
-		double size =
-			role->is_known ? Min((double) role->candidates.count, estimates[i] / 2) : estimates[i];
+		const Domain *domain = &graph->domains[i];
+		double size = domain->is_known ? Min((double) domain->candidates.count, estimates[i] / 2)
+									   : estimates[i];
 
-		if (role->is_confirmed)
+		if (domain->is_confirmed)
 			continue;
-		if (role->is_known && role->candidates.count <= CHEAP_STAR)
+		if (domain->is_known && domain->candidates.count <= CHEAP_STAR)
 			plan_star(graph, &round, i);
 		else if (best == GM_NONE || size < best_size)
 		{
@@ -106,24 +110,24 @@ plan_round(CandidateGraph *graph, const double *estimates)
 }
 
 static void
-write_candidates(Exchange *exchange, const CandidateGraph *graph, const Role *role)
+write_candidates(Exchange *exchange, const CandidateGraph *graph, const Domain *domain)
 {
 	uint32 shard_count = exchange->placement->shard_count;
 	uint32 *counts = GM_NEW_ZERO(graph->env, uint32, shard_count);
 
-	for (uint32 node = 0; (node = node_set_next(&role->candidates, node)) != GM_NONE;
+	for (uint32 node = 0; (node = node_set_next(&domain->candidates, node)) != GM_NONE;
 		 node++, gm_tick(graph->env, 1))
 		counts[graph->nodes.items[node].owner]++;
 	for (uint32 shard = 0; shard < shard_count; shard++)
 	{
 		ShardCall *call = &exchange->shards[shard];
 
-		call->is_asked |= !role->is_known || counts[shard] > 0;
-		wire_put_number(&call->own, role->is_known);
-		if (role->is_known)
+		call->is_asked |= !domain->is_known || counts[shard] > 0;
+		wire_put_number(&call->own, domain->is_known);
+		if (domain->is_known)
 			wire_put_number(&call->own, counts[shard]);
 	}
-	for (uint32 node = 0; (node = node_set_next(&role->candidates, node)) != GM_NONE;
+	for (uint32 node = 0; (node = node_set_next(&domain->candidates, node)) != GM_NONE;
 		 node++, gm_tick(graph->env, 1))
 		wire_put_key(&exchange->shards[graph->nodes.items[node].owner].own,
 					 &exchange->placement->definition->keys,
@@ -137,19 +141,20 @@ write_round(Exchange *exchange, const Gathering *gathering, const Round *round)
 	bool has_bound = false;
 
 	for (size_t i = 0; gathering->bound && i < round->count; i++)
-		has_bound |= gathering->bound[round->items[i].role].applies;
+		has_bound |= gathering->bound[round->items[i].pattern_vertex].applies;
 	question_write(&exchange->common, gathering->request, gathering->graph.goal, has_bound);
 	wire_put_number(&exchange->common, round->count);
 	for (const StarPlan *star = round->items; star < round->items + round->count; star++)
 	{
-		wire_put_number(&exchange->common, star->role);
-		wire_put_number(&exchange->common, star->rays.count);
-		for (size_t i = 0; i < star->rays.count; i++)
+		wire_put_number(&exchange->common, star->pattern_vertex);
+		wire_put_number(&exchange->common, star->edges.count);
+		for (size_t i = 0; i < star->edges.count; i++)
 		{
-			wire_put_number(&exchange->common, star->rays.items[i] / 2);
-			wire_put_number(&exchange->common, star->rays.items[i] % 2);
+			wire_put_number(&exchange->common, star->edges.items[i] / 2);
+			wire_put_number(&exchange->common, star->edges.items[i] % 2);
 		}
-		write_candidates(exchange, &gathering->graph, &gathering->graph.roles[star->role]);
+		write_candidates(exchange, &gathering->graph,
+						 &gathering->graph.domains[star->pattern_vertex]);
 	}
 }
 
@@ -169,15 +174,16 @@ read_reference(Reply *reply)
 
 	if (node == graph->nodes.count)
 		GM_PUSH(graph->env, graph->nodes, (DataVertex){owner, GM_NONE, GM_NONE});
+	GM_ASSERT(graph->nodes.count == gm_dictionary_count(&graph->keys));
 	GM_PUSH(graph->env, reply->mentioned, node);
 	return node;
 }
 
 static void
-read_description(Reply *reply, uint32 role, DataVertex *node)
+read_description(Reply *reply, uint32 pattern_vertex, DataVertex *node)
 {
 	CandidateGraph *graph = reply->graph;
-	const GmWords *labels = &graph->pattern->vertices.items[role].labels;
+	const GmWords *labels = &graph->pattern->vertices.items[pattern_vertex].labels;
 	GmBytes label = labels->count == 1 ? gm_bytes_of(labels->items[0]) : wire_bytes(reply->reader);
 	bool is_new = node->elements == GM_NONE;
 
@@ -204,16 +210,16 @@ read_star(Reply *reply, StarPlan *star)
 		uint32 centre = read_reference(reply);
 
 		node_set_add(graph->env, &star->confirmed, centre);
-		read_description(reply, star->role, &graph->nodes.items[centre]);
-		for (size_t i = 0; i < star->rays.count; i++)
+		read_description(reply, star->pattern_vertex, &graph->nodes.items[centre]);
+		for (size_t i = 0; i < star->edges.count; i++)
 		{
-			Relationship *relationship = &graph->relationships[star->rays.items[i] / 2];
+			CandidateEdges *found = &graph->candidate_edges[star->edges.items[i] / 2];
 			Pair pair = {{centre, centre}};
 
 			for (uint32 left = wire_count(reply->reader); left > 0; left--)
 			{
-				pair.ends[!(star->rays.items[i] % 2)] = read_reference(reply);
-				GM_PUSH(graph->env, relationship->pairs, pair);
+				pair.ends[!(star->edges.items[i] % 2)] = read_reference(reply);
+				GM_PUSH(graph->env, found->pairs, pair);
 			}
 		}
 	}
@@ -239,8 +245,8 @@ run_round(Gathering *gathering, Round *round)
 	}
 	for (size_t i = 0; i < round->count; i++)
 	{
-		candidates_replace(graph, round->items[i].role, &round->items[i].confirmed);
-		gm_free(graph->env, round->items[i].rays.items);
+		candidates_replace(graph, round->items[i].pattern_vertex, &round->items[i].confirmed);
+		gm_free(graph->env, round->items[i].edges.items);
 	}
 	gm_free(graph->env, reply.mentioned.items);
 	gm_free(graph->env, round->items);
@@ -250,7 +256,7 @@ run_round(Gathering *gathering, Round *round)
 bool
 rounds_run(Gathering *gathering)
 {
-	const double *estimates = estimate_roles(gathering);
+	const double *estimates = estimate_domains(gathering);
 
 	for (Round round; (round = plan_round(&gathering->graph, estimates)).count > 0;)
 	{

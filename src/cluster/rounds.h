@@ -14,7 +14,8 @@ typedef struct Gathering
 	CandidateGraph graph;
 } Gathering;
 
-/* Has every role confirmed by the shards.  Returns false as soon as the answer must be empty. */
+/* Has every pattern vertex confirmed by the shards.  Returns false as soon as the answer must be
+ * empty. */
 extern bool rounds_run(Gathering *gathering);
 
 #endif

@@ -1,13 +1,13 @@
 /*
- * The shard's side of a match.  A star is a pattern vertex with some of its edges, its rays.  A
+ * The shard's side of a match.  A star is a pattern vertex with some of its edges.  A
  * shard has every edge of the vertices that it owns, so it can test those against a star in full;
- * the ends of the rays, which may be halo vertices, it tests by label alone.
+ * their far ends, which may be halo vertices, it tests by label alone.
  *
- *   request: question; stars, each: vertex, rays (edge, end); then for each star 0 to try every
+ *   request: question; stars, each: vertex, edges (edge, end); then for each star 0 to try every
  *            owned vertex, or 1, a count and the keys to try
  *   reply:   for each star, each candidate and then 0
  *   candidate: 1, reference, label unless the pattern fixes it, listed elements held if the pattern
- *            lists any; for each ray a count and references
+ *            lists any; for each edge a count and references
  *   reference: n for the nth vertex mentioned, or 0 with the key and the owner of a new one
  */
 #include "cluster/serve.h"
@@ -16,20 +16,20 @@
 #include "cluster/question.h"
 #include "core/match/vertex_filter.h"
 
-typedef struct Ray
+typedef struct StarEdge
 {
 	const GmPatternEdge *edge;
 	uint32 end;
 	bool binds;
 	GmQueryEdge compiled;
 	size_t reached; /* the end of its stretch in Shard.neighbours */
-} Ray;
+} StarEdge;
 
 typedef struct Star
 {
 	uint32 vertex;
-	uint32 ray_count;
-	Ray *rays;
+	uint32 edge_count;
+	StarEdge *edges;
 } Star;
 
 typedef struct Shard
@@ -126,15 +126,17 @@ find_candidates(Shard *shard, uint32 vertex)
 }
 
 static GmIds
-ray_ends(Shard *shard, const Ray *ray, uint32 centre)
+star_edge_ends(Shard *shard, const StarEdge *star_edge, uint32 centre)
 {
 	const GmLabelSet *labels =
-		&shard->query.vertices[gm_pattern_edge_end(ray->edge, !ray->end)].labels;
+		&shard->query.vertices[gm_pattern_edge_end(star_edge->edge, !star_edge->end)].labels;
 
-	if (ray->compiled.way != GM_EITHER)
-		return gm_query_edge_neighbours(shard->graph, &ray->compiled, ray->end, centre, labels);
+	if (star_edge->compiled.way != GM_EITHER)
+		return gm_query_edge_neighbours(shard->graph, &star_edge->compiled, star_edge->end, centre,
+										labels);
 	shard->scratch.count = 0;
-	gm_query_edge_step(shard->graph, &ray->compiled, ray->end, centre, labels, &shard->scratch);
+	gm_query_edge_step(shard->graph, &star_edge->compiled, star_edge->end, centre, labels,
+					   &shard->scratch);
 	gm_ids_normalise(shard->env, &shard->scratch);
 	return gm_ids_of(&shard->scratch);
 }
@@ -143,18 +145,18 @@ static bool
 match_star(Shard *shard, const Star *star, uint32 centre)
 {
 	shard->neighbours.count = 0;
-	for (Ray *ray = star->rays; ray < star->rays + star->ray_count; ray++)
+	for (StarEdge *star_edge = star->edges; star_edge < star->edges + star->edge_count; star_edge++)
 	{
 		/* The vertex filter has found the loops of a match. */
-		GmIds ends = shard->goal == GOAL_MATCH && ray->edge->source == ray->edge->target
+		GmIds ends = shard->goal == GOAL_MATCH && star_edge->edge->source == star_edge->edge->target
 						 ? (GmIds){&centre, 1}
-						 : ray_ends(shard, ray, centre);
+						 : star_edge_ends(shard, star_edge, centre);
 
 		gm_tick(shard->env, ends.count + 1);
-		if (ends.count == 0 && ray->binds)
+		if (ends.count == 0 && star_edge->binds)
 			return false;
 		gm_ids_append(shard->env, &shard->neighbours, ends);
-		ray->reached = shard->neighbours.count;
+		star_edge->reached = shard->neighbours.count;
 	}
 	return true;
 }
@@ -199,10 +201,11 @@ write_candidate(Shard *shard, const Star *star, uint32 centre)
 												  gm_graph_label(shard->graph, centre)));
 	if (shard->lists_elements)
 		write_elements(shard, centre);
-	for (const Ray *ray = star->rays; ray < star->rays + star->ray_count; ray++)
+	for (const StarEdge *star_edge = star->edges; star_edge < star->edges + star->edge_count;
+		 star_edge++)
 	{
-		wire_put_number(reply, ray->reached - at);
-		for (; at < ray->reached; at++, gm_tick(shard->env, 1))
+		wire_put_number(reply, star_edge->reached - at);
+		for (; at < star_edge->reached; at++, gm_tick(shard->env, 1))
 			write_reference(shard, shard->neighbours.items[at]);
 	}
 }
@@ -230,14 +233,17 @@ read_star(Shard *shard)
 	const GmPattern *pattern = &shard->pattern;
 	Star star = {.vertex = wire_below(request, pattern->vertices.count)};
 
-	star.ray_count = wire_count(request);
-	star.rays = GM_NEW(shard->env, Ray, star.ray_count);
-	for (Ray *ray = star.rays; ray < star.rays + star.ray_count; ray++, gm_tick(shard->env, 4))
+	star.edge_count = wire_count(request);
+	star.edges = GM_NEW(shard->env, StarEdge, star.edge_count);
+	for (StarEdge *star_edge = star.edges; star_edge < star.edges + star.edge_count;
+		 star_edge++, gm_tick(shard->env, 4))
 	{
-		ray->edge = &pattern->edges.items[wire_below(request, pattern->edges.count)];
-		ray->end = wire_below(request, 2);
-		ray->binds = edge_binds(ray->edge, ray->end, shard->goal, gm_graph_directed(shard->graph));
-		ray->compiled = gm_query_edge_compile(shard->graph, ray->edge, ray->edge->source);
+		star_edge->edge = &pattern->edges.items[wire_below(request, pattern->edges.count)];
+		star_edge->end = wire_below(request, 2);
+		star_edge->binds = edge_binds(star_edge->edge, star_edge->end, shard->goal,
+									  gm_graph_directed(shard->graph));
+		star_edge->compiled =
+			gm_query_edge_compile(shard->graph, star_edge->edge, star_edge->edge->source);
 	}
 	return star;
 }

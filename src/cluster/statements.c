@@ -6,8 +6,9 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
-#include "cluster/serve.h"
 #include "store/catalog/private_schema.h"
+#include "cluster/serve.h"
+#include "core/assertion.h"
 
 /*
  * In the statements, <v> and <e> stand for the tables, <key> and <id> for the types of keys and of
@@ -181,6 +182,8 @@ List *
 shards_execute(const Placement *placement, uint32 shard, Statement statement,
 			   const char *const *arguments)
 {
+	GM_ASSERT(statement < STATEMENT_LIMIT);
+
 	ServerEnv server;
 	Exchange exchange;
 	List *rows = NIL;

@@ -4,11 +4,13 @@
  */
 #include "cluster/upkeep.h"
 
+#include "access/xlog.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
 #include "cluster/writes.h"
+#include "core/assertion.h"
 
 /* More would tell the reader nothing new. */
 #define MAX_PROBLEMS 1000
@@ -32,6 +34,17 @@ add_problem(Audit *audit, const char *problem)
 	if (list_length(audit->problems) < MAX_PROBLEMS)
 		audit->problems = lappend(audit->problems, pstrdup(problem));
 	MemoryContextSwitchTo(caller);
+}
+
+static bool
+lists_problem(List *problems, const char *problem)
+{
+	ListCell *cell;
+
+	foreach (cell, problems)
+		if (strcmp(lfirst(cell), problem) == 0)
+			return true;
+	return false;
 }
 
 static void
@@ -125,6 +138,36 @@ audit_shards(Audit *audit, Statement list, Statement verify, Settle settle)
 	MemoryContextDelete(page);
 }
 
+static void
+audit_copies(Audit *audit)
+{
+	audit_shards(audit, STATEMENT_PAGE_HALOS, STATEMENT_VERIFY_HALOS, settle_halo);
+	audit_shards(audit, STATEMENT_PAGE_CUT_EDGES, STATEMENT_VERIFY_EDGES, settle_edge);
+}
+
+/*
+ * A standby cannot keep out the writers on its primary, and a write under way looks like one that
+ * failed.  So it reports only what it finds twice.
+ */
+static void
+audit_copies_beside_writers(Audit *audit)
+{
+	GM_ASSERT(!audit->mends && audit->problems == NIL);
+
+	audit_copies(audit);
+
+	List *suspected = audit->problems;
+	ListCell *cell;
+
+	if (suspected == NIL)
+		return;
+	audit->problems = NIL;
+	audit_copies(audit);
+	foreach (cell, audit->problems)
+		if (!lists_problem(suspected, lfirst(cell)))
+			audit->problems = foreach_delete_current(audit->problems, cell);
+}
+
 static List *
 audit_placement(const GraphDefinition *definition, bool mends)
 {
@@ -133,11 +176,12 @@ audit_placement(const GraphDefinition *definition, bool mends)
 	Audit audit = {placement_open(definition), mends, CurrentMemoryContext, NIL};
 	ListCell *cell;
 
-	if (definition->kind == &distributed_graph_kind)
+	if (definition->kind == &distributed_graph_kind && RecoveryInProgress())
+		audit_copies_beside_writers(&audit);
+	else if (definition->kind == &distributed_graph_kind)
 	{
 		writers_exclude(audit.placement);
-		audit_shards(&audit, STATEMENT_PAGE_HALOS, STATEMENT_VERIFY_HALOS, settle_halo);
-		audit_shards(&audit, STATEMENT_PAGE_CUT_EDGES, STATEMENT_VERIFY_EDGES, settle_edge);
+		audit_copies(&audit);
 		if (mends)
 			shards_execute(audit.placement, ALL_SHARDS, STATEMENT_SWEEP_HALOS,
 						   STATEMENT_ARGUMENTS(NULL));

@@ -1,11 +1,13 @@
 /* The statements of each write, in their order, and the locks that keep two writes apart. */
 #include "cluster/writes.h"
 
+#include "access/xlog.h"
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "storage/lock.h"
 
 #include "core/hash.h"
+#include "core/assertion.h"
 
 /* The lock of the whole graph; the others each stand for the vertices that hash to them. */
 #define GRAPH_LOCK 1
@@ -26,6 +28,8 @@ set_lock(const Placement *placement, uint16 number, LOCKMODE mode, bool acquire)
 void
 writers_exclude(const Placement *placement)
 {
+	GM_ASSERT(!RecoveryInProgress());
+
 	set_lock(placement, GRAPH_LOCK, ExclusiveLock, true);
 }
 
@@ -52,6 +56,10 @@ lock_of(const Write *write, int end)
 static void
 set_write_locks(const Write *write, bool acquire)
 {
+	GM_ASSERT(write->keys[0] && write->keys[1]);
+	GM_ASSERT((write->graph_id != NULL) ==
+			  (write->placement->definition->kind == &distributed_collection_kind));
+
 	uint16 first = lock_of(write, 0);
 	uint16 second = lock_of(write, 1);
 

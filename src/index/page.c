@@ -6,11 +6,15 @@
 #include "storage/indexfsm.h"
 #include "storage/lmgr.h"
 
+#include "core/assertion.h"
+
 #define META_MAGIC(format) (0x474D0000u | (format)->page_id)
 
 void *
 index_page_init(const IndexFormat *format, Page page, uint16 type, size_t body_size)
 {
+	GM_ASSERT(type >= INDEX_PAGE_META && type != INDEX_PAGE_FREE);
+
 	PageInit(page, BLCKSZ, sizeof(IndexPageTail));
 	*index_page_tail(page) = (IndexPageTail){InvalidBlockNumber, type, format->page_id};
 	index_page_set_size(page, body_size);
@@ -20,6 +24,8 @@ index_page_init(const IndexFormat *format, Page page, uint16 type, size_t body_s
 void *
 index_meta_init(const IndexFormat *format, Page page, size_t body_size)
 {
+	GM_ASSERT(body_size >= sizeof(IndexMetaHeader));
+
 	IndexMetaHeader *header = index_page_init(format, page, INDEX_PAGE_META, body_size);
 
 	*header = (IndexMetaHeader){META_MAGIC(format), format->version};
@@ -62,6 +68,8 @@ Buffer
 index_page_read(const IndexFormat *format, Relation index, BlockNumber block, uint16 type,
 				int lock_mode)
 {
+	GM_ASSERT(lock_mode == BUFFER_LOCK_SHARE || lock_mode == BUFFER_LOCK_EXCLUSIVE);
+
 	/* This number would extend the relation. */
 	if (block == P_NEW)
 		index_corrupt(index, block, "a link leads nowhere");

@@ -15,6 +15,8 @@
 #include "storage/bufpage.h"
 #include "utils/rel.h"
 
+#include "core/assertion.h"
+
 /* What tells one access method's pages from another's. */
 typedef struct IndexFormat
 {
@@ -67,7 +69,7 @@ index_page_size(Page page)
 static inline void
 index_page_set_size(Page page, size_t body_size)
 {
-	Assert(body_size <= INDEX_PAGE_BODY_SIZE);
+	GM_ASSERT(body_size <= INDEX_PAGE_BODY_SIZE);
 	((PageHeader) page)->pd_lower = (LocationIndex) (MAXALIGN(SizeOfPageHeaderData) + body_size);
 }
 

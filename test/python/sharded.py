@@ -67,6 +67,18 @@ class ShardedTest(ClientTest):
         self.addCleanup(connection.close)
         return connection
 
+    def standby_of(self, number):
+        """A connection to a server in recovery, made from a copy of that shard's."""
+        standby = self.home / "standby"
+        self.stop_shard(number)
+        subprocess.run(["cp", "-a", self.home / f"shard{number}", standby], check=True)
+        self.start_shard(number)
+        (standby / "data/standby.signal").touch()
+        self.addCleanup(shell, "cluster_stop", standby)
+        shell("cluster_boot", standby, "listen_addresses = ''", "port = 5432",
+              f"unix_socket_directories = '{standby}'")
+        return self.open(f"host={standby} port=5432 user=postgres dbname=postgres")
+
     def sql(self, statement, *values):
         return rows(self.connection, statement, *values)
 

@@ -211,6 +211,22 @@ class Distribution(ShardedTest):
             self.assert_same("hurt", "hurt_d", EDGES)
         self.compare_queries("hurt", "hurt_d", random.Random(0), True, "bigint", keys, 10)
 
+    def test_a_standby_of_the_coordinator_searches_and_checks(self):
+        self.connection = self.open(self.shards[2])
+        self.random_graph("copied", 6)
+        self.distribute("copied", "copied_d", 2, "-d", self.shards[2])
+        self.distribute(SAMPLES / "graphs.gspan", "copied_c", 2, "-d", self.shards[2])
+        self.connection = self.standby_of(2)
+        self.assertTrue(self.value("SELECT pg_is_in_recovery()"))
+        self.assert_same("copied", "copied_d", EDGES)
+        for name in ("copied_d", "copied_c"):
+            self.assertEqual(self.sql("SELECT * FROM check_graph(%s)", name), [])
+            self.assert_error("25006", "read-only", "SELECT refresh_graph(%s)", name)
+        rows(self.open(self.shards[1]),
+             f"INSERT INTO {self.part('copied_d', 1)}_vertices (id, owner) VALUES (5, 0)")
+        self.assertEqual(self.sql("SELECT * FROM check_graph('copied_d')"),
+                         [("shard 1: halo vertex 5 has no owner",)])
+
     def wait_for_waiter(self, shard):
         """The process id of a backend on that shard that waits for a lock."""
         watcher = self.open(self.shards[shard])

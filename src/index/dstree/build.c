@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 
 #include "index/dstree/keys.h"
+#include "index/dstree/options.h"
 
 #define SAMPLE_RANGES 64
 #define SAMPLE_RANGE_BLOCKS 8

@@ -1,4 +1,4 @@
-/* The callbacks of the dstree access method, and its storage parameters. */
+/* The callbacks of the dstree access method. */
 #ifndef GM_INDEX_DSTREE_CALLBACKS_H
 #define GM_INDEX_DSTREE_CALLBACKS_H
 
@@ -6,25 +6,12 @@
 
 #include "nodes/execnodes.h"
 
-typedef struct DsOptions
-{
-	int32 vl_len_;
-	int signature_bits; /* 0: chosen from the data */
-	int leaf_capacity;  /* 0: what a page holds */
-	int fillfactor;
-	double shared_fraction;
-	double capacity_decay;
-} DsOptions;
-
 typedef enum DsBuildPhase
 {
 	DS_PHASE_RANK = 2,
 	DS_PHASE_SCAN,
 	DS_PHASE_WRITE
 } DsBuildPhase;
-
-/* The index's parameters, or the defaults. */
-extern DsOptions dstree_options(Relation index);
 
 extern IndexBuildResult *dstree_build(Relation table, Relation index, IndexInfo *info);
 extern void dstree_build_empty(Relation index);

@@ -22,9 +22,10 @@ typedef bool (*DsReceiver)(const ItemPointerData *rows, int count, void *state);
 
 /*
  * Passes on every row whose signature passes the probe, dead ones too, some perhaps twice.  No lock
- * is held during a call of `receive`.
+ * is held during a call of `receive`.  `snapshot` is the one under which the rows will be read.
  */
-extern void dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *state);
+extern void dstree_search(Relation index, Snapshot snapshot, const GmProbe *probe,
+						  DsReceiver receive, void *state);
 
 /* What a search would read and find, judged from a few pages of each level. */
 extern GmProbeEstimate dstree_estimate(Relation index, const GmProbe *probe);

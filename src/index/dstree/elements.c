@@ -7,6 +7,7 @@
 #include "utils/lsyscache.h"
 
 #include "core/bitset.h"
+#include "core/assertion.h"
 
 bool
 element_type_is_indexable(Oid type)
@@ -50,6 +51,8 @@ element_cursor_open(ElementCursor *cursor, Datum datum)
 bool
 element_cursor_next(ElementCursor *cursor, GmBytes *element)
 {
+	GM_ASSERT(OidIsValid(cursor->type));
+
 	while (cursor->next < cursor->count)
 	{
 		bool is_null;

@@ -1,7 +1,17 @@
-/* The dstree access method as PostgreSQL sees it: parameters, scans, costs and validation. */
+/*
+ * The dstree access method: a balanced tree that finds the sets holding enough of some elements.
+ *
+ * Each element maps to one bit, and a row's signature is the OR of its elements' bits.  A leaf
+ * entry is one row's signature; an inner entry is the OR of all signatures below it.  A scan turns
+ * its keys into weighted bits and thresholds, and descends only into entries whose bits reach
+ * every threshold.  An entry has at least the bits of each row below it, so no row is missed.
+ * Elements share bits, so the executor rechecks every row.
+ *
+ * This file has the scan, the cost estimate and the table of callbacks.  README.md describes the
+ * pages, the locks and the races.
+ */
 #include "index/dstree/callbacks.h"
 
-#include "access/reloptions.h"
 #include "access/relscan.h"
 #include "catalog/pg_type.h"
 #include "commands/progress.h"
@@ -11,63 +21,13 @@
 #include "utils/memutils.h"
 
 #include "index/dstree/keys.h"
+#include "index/dstree/options.h"
 
 /* Pinning, locking and testing a node costs about as much as this many operator calls. */
 #define OPERATORS_PER_PAGE 20
 
 /* The share of the pages that a scan is taken to read when its arguments are not known yet. */
 #define UNKNOWN_PAGE_SHARE 0.25
-
-static const DsOptions default_options = {
-	.signature_bits = 0,
-	.leaf_capacity = 0,
-	.fillfactor = 90,
-	.shared_fraction = 0.5,
-	.capacity_decay = 2,
-};
-
-DsOptions
-dstree_options(Relation index)
-{
-	return index->rd_options ? *(DsOptions *) index->rd_options : default_options;
-}
-
-/* Only a build reads them, so changing one needs no strong lock. */
-static relopt_kind
-define_options(void)
-{
-	const LOCKMODE lock = ShareUpdateExclusiveLock;
-	relopt_kind kind = add_reloption_kind();
-
-	add_int_reloption(kind, "signature_bits", "Width of a signature; 0 chooses it from the data",
-					  default_options.signature_bits, 0, DS_MAX_BITS, lock);
-	add_real_reloption(kind, "folded_share", "Share of the bits that rare elements have in common",
-					   default_options.shared_fraction, 0, 1, lock);
-	add_int_reloption(kind, "leaf_capacity", "Most entries in a leaf; 0 is what a page holds",
-					  default_options.leaf_capacity, 0, GM_SLICES_MAX_SLOTS, lock);
-	add_real_reloption(kind, "capacity_decay", "Factor by which capacity falls with each level",
-					   default_options.capacity_decay, 1, 1000, lock);
-	add_int_reloption(kind, "fillfactor", "Percentage to which a build fills each node",
-					  default_options.fillfactor, 10, 100, lock);
-	return kind;
-}
-
-static bytea *
-parse_options(Datum options, bool validate)
-{
-	static const relopt_parse_elt fields[] = {
-		{.optname = "signature_bits", RELOPT_TYPE_INT, offsetof(DsOptions, signature_bits)},
-		{.optname = "folded_share", RELOPT_TYPE_REAL, offsetof(DsOptions, shared_fraction)},
-		{.optname = "leaf_capacity", RELOPT_TYPE_INT, offsetof(DsOptions, leaf_capacity)},
-		{.optname = "capacity_decay", RELOPT_TYPE_REAL, offsetof(DsOptions, capacity_decay)},
-		{.optname = "fillfactor", RELOPT_TYPE_INT, offsetof(DsOptions, fillfactor)},
-	};
-	static relopt_kind kind = RELOPT_KIND_LOCAL;
-
-	if (kind == RELOPT_KIND_LOCAL)
-		kind = define_options();
-	return build_reloptions(options, validate, kind, sizeof(DsOptions), fields, lengthof(fields));
-}
 
 static char *
 build_phase_name(int64 phase)
@@ -159,7 +119,7 @@ get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	}
 	pgstat_count_index_scan(scan->indexRelation);
 	compat_explain_index_search(scan);
-	dstree_search(scan->indexRelation, &probe, add_to_bitmap, &receiver);
+	dstree_search(scan->indexRelation, scan->xs_snapshot, &probe, add_to_bitmap, &receiver);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(scan->opaque);
 	return receiver.count;
@@ -238,7 +198,7 @@ graphmatch_dstree_handler(PG_FUNCTION_ARGS)
 	routine->ambulkdelete = dstree_bulk_delete;
 	routine->amvacuumcleanup = dstree_vacuum_cleanup;
 	routine->amcostestimate = estimate_costs;
-	routine->amoptions = parse_options;
+	routine->amoptions = dstree_parse_options;
 	routine->amvalidate = validate_class;
 	routine->ambeginscan = begin_scan;
 	routine->amrescan = rescan;

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 
 #include "index/dstree/keys.h"
+#include "core/assertion.h"
 
 /* Of children that tie on growth and size, this many are read to find the emptiest. */
 #define MAX_TIES 4
@@ -132,6 +133,9 @@ add_to_leaf(const Insertion *insertion, Buffer buffer)
 static bool
 descend_and_add(Insertion *insertion)
 {
+	GM_ASSERT(dstree_structure_is_locked(insertion->index, ShareLock) ||
+			  dstree_structure_is_locked(insertion->index, ExclusiveLock));
+
 	BlockNumber block = DS_ROOT_BLOCK;
 	int level = 0;
 
@@ -179,6 +183,8 @@ typedef struct Change
 static Page
 change_register(Change *change, Buffer buffer, int flags)
 {
+	GM_ASSERT(change->buffer_count < MAX_GENERIC_XLOG_PAGES);
+
 	change->buffers[change->buffer_count++] = buffer;
 	return GenericXLogRegisterBuffer(change->record, buffer, flags);
 }
@@ -186,6 +192,8 @@ change_register(Change *change, Buffer buffer, int flags)
 static Change
 change_begin(const Insertion *insertion)
 {
+	GM_ASSERT(dstree_structure_is_locked(insertion->index, ExclusiveLock));
+
 	Change change = {.insertion = insertion, .record = GenericXLogStart(insertion->index)};
 	Buffer buffer =
 		index_meta_read(&dstree_format, insertion->index, sizeof(DsMeta), BUFFER_LOCK_EXCLUSIVE);
@@ -254,6 +262,7 @@ divide(const DsShape *shape, Page full, Page first, Page second)
 	for (uint32 slot = 0; slot < entries.count; slot++)
 		dstree_node_append(shape, in_first[slot] ? first : second, gm_entry(&entries, slot),
 						   dstree_entry_pointer(&entries, slot));
+	GM_ASSERT(dstree_node(first)->count > 0 && dstree_node(second)->count > 0);
 	gm_free(env, entries.data);
 }
 

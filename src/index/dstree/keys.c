@@ -6,6 +6,8 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "core/assertion.h"
+
 static bool
 indexes_vertices(Relation index)
 {
@@ -15,6 +17,8 @@ indexes_vertices(Relation index)
 uint32
 dstree_element_bit(Relation index, GmSetRole role, GmBytes element)
 {
+	GM_ASSERT(role == GM_OWN_SET || indexes_vertices(index));
+
 	const GmCodebook *codebook = &dstree_cache(index)->codebook;
 	uint32 hash = indexes_vertices(index) ? gm_element_code(element) : gm_element_hash(element);
 

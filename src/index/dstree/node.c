@@ -3,6 +3,8 @@
 
 #include "storage/lmgr.h"
 
+#include "core/assertion.h"
+
 StaticAssertDecl(sizeof(DsMeta) <= INDEX_PAGE_BODY_SIZE, "dstree needs blocks of 8 kB or more");
 
 const IndexFormat dstree_format = {.name = "dstree", .page_id = 0xFF8D, .version = 1};
@@ -77,6 +79,8 @@ dstree_rows_since_build(Relation index)
 void
 dstree_node_init(const DsShape *shape, Page page, uint16 level, uint64 clock)
 {
+	GM_ASSERT(level < DS_MAX_LEVELS);
+
 	DsNode *node =
 		index_page_init(&dstree_format, page, DS_PAGE_NODE, node_size(shape->bits, shape->slots));
 
@@ -123,6 +127,8 @@ void
 dstree_node_append(const DsShape *shape, Page page, const uint64_t *signature,
 				   const ItemPointerData *pointer)
 {
+	GM_ASSERT(dstree_node(page)->count < shape->capacities[dstree_node(page)->level]);
+
 	GmSlices slices = dstree_slices(shape, page);
 	uint32 slot = dstree_node(page)->count++;
 
@@ -133,6 +139,8 @@ dstree_node_append(const DsShape *shape, Page page, const uint64_t *signature,
 void
 dstree_node_remove(const DsShape *shape, Page page, uint32 slot)
 {
+	GM_ASSERT(slot < dstree_node(page)->count);
+
 	GmSlices slices = dstree_slices(shape, page);
 	ItemPointerData *pointers = dstree_pointers(shape, page);
 	uint32 last = --dstree_node(page)->count;
@@ -150,6 +158,10 @@ void
 dstree_node_set_child(const DsShape *shape, Page page, uint32 slot, BlockNumber child,
 					  const uint64_t *signature)
 {
+	GM_ASSERT(dstree_node(page)->level > 0);
+	GM_ASSERT(slot <= dstree_node(page)->count &&
+			  slot < shape->capacities[dstree_node(page)->level]);
+
 	GmSlices slices = dstree_slices(shape, page);
 	ItemPointer pointer = &dstree_pointers(shape, page)[slot];
 
@@ -169,6 +181,16 @@ dstree_node_link(const DsShape *shape, Page page, uint32 slot, BlockNumber child
 
 	gm_slices_union(&slices, signature);
 	dstree_node_set_child(shape, page, slot, child, signature);
+}
+
+bool
+dstree_structure_is_locked(Relation index, LOCKMODE mode)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_PAGE(tag, index->rd_lockInfo.lockRelId.dbId, index->rd_lockInfo.lockRelId.relId,
+					 INDEX_META_BLOCK);
+	return compat_lock_held_by_me(&tag, mode);
 }
 
 void

@@ -133,4 +133,7 @@ extern void dstree_node_link(const DsShape *shape, Page page, uint32 slot, Block
 extern void dstree_lock_structure(Relation index, LOCKMODE mode);
 extern void dstree_unlock_structure(Relation index, LOCKMODE mode);
 
+/* By this backend, in exactly this mode. */
+extern bool dstree_structure_is_locked(Relation index, LOCKMODE mode);
+
 #endif

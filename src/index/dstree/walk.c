@@ -3,6 +3,8 @@
 
 #include "miscadmin.h"
 
+#include "core/assertion.h"
+
 /* Pages of each level that an estimate reads. */
 #define ESTIMATE_PAGES 6
 
@@ -58,6 +60,8 @@ dstree_walk_end(DsWalk *walk)
 static void
 pin_batch(DsWalk *walk)
 {
+	GM_ASSERT(walk->batch_next == walk->batch_size);
+
 	walk->batch_next = 0;
 	walk->batch_size = 0;
 	while (walk->batch_size < DS_READ_AHEAD && walk->depth > 0)
@@ -167,7 +171,8 @@ passing_pointers(const DsShape *shape, Page page, const GmProbe *probe, ItemPoin
 }
 
 void
-dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *state)
+dstree_search(Relation index, Snapshot snapshot, const GmProbe *probe, DsReceiver receive,
+			  void *state)
 {
 	ItemPointerData rows[GM_SLICES_MAX_SLOTS];
 	DsWalk walk;
@@ -177,6 +182,9 @@ dstree_search(Relation index, const GmProbe *probe, DsReceiver receive, void *st
 	while ((buffer = dstree_walk_next(&walk)) != InvalidBuffer)
 	{
 		Page page = BufferGetPage(buffer);
+
+		compat_test_for_old_snapshot(snapshot, index, page);
+
 		int count =
 			dstree_node(page)->level == 0 ? passing_pointers(&walk.shape, page, probe, rows) : 0;
 

@@ -18,7 +18,7 @@ typedef struct Verification
 	PhReader reader;
 	GmSegmentBuilder builder;
 	GmEnv *env;
-	GmU64Vector prints;
+	GmU64Vector fingerprints;
 	IndexChecker *checker; /* NULL to raise the first problem as an error */
 	sigjmp_buf on_failure;
 	const char *failure;
@@ -26,7 +26,7 @@ typedef struct Verification
 } Verification;
 
 uint64
-pathhash_row_print(uint64 id, GmBytes graph)
+pathhash_row_fingerprint(uint64 id, GmBytes graph)
 {
 	return gm_hash_combine(gm_hash_bytes(graph.data, graph.length), id);
 }
@@ -57,7 +57,7 @@ note_row(void *state, uint64 id, GmBytes graph)
 
 	if (graph.data)
 		gm_small_open(&check->server.env, &check->builder.graph, graph);
-	GM_PUSH(check->env, check->prints, pathhash_row_print(id, graph));
+	GM_PUSH(check->env, check->fingerprints, pathhash_row_fingerprint(id, graph));
 	return true;
 }
 
@@ -134,7 +134,7 @@ verify_extent(Verification *check, bool is_batch)
 /* Returns false if a merge overtook it. */
 static bool
 verify_extents(Relation index, GmEnv *env, const PhLayout *layout, IndexChecker *checker,
-			   GmU64Vector *prints)
+			   GmU64Vector *fingerprints)
 {
 	Verification check = {.env = env, .checker = checker};
 	const PhExtent *extent;
@@ -147,8 +147,8 @@ verify_extents(Relation index, GmEnv *env, const PhLayout *layout, IndexChecker 
 		verify_extent(&check, i >= layout->segment_count);
 	}
 	MemoryContextDelete(check.server.context);
-	gm_sort_u64s(env, check.prints.items, check.prints.count);
-	*prints = check.prints;
+	gm_sort_u64s(env, check.fingerprints.items, check.fingerprints.count);
+	*fingerprints = check.fingerprints;
 	return !check.overtaken;
 }
 
@@ -157,12 +157,12 @@ pathhash_verify(Relation index, GmEnv *env)
 {
 	for (;;)
 	{
-		PhLayout layout = pathhash_read_layout(index);
-		GmU64Vector prints = {0};
+		PhLayout layout = pathhash_read_layout(index, NULL);
+		GmU64Vector fingerprints = {0};
 
-		if (verify_extents(index, env, &layout, NULL, &prints))
-			return prints;
-		gm_free(env, prints.items);
+		if (verify_extents(index, env, &layout, NULL, &fingerprints))
+			return fingerprints;
+		gm_free(env, fingerprints.items);
 	}
 }
 
@@ -185,7 +185,7 @@ check_frames(IndexChecker *checker, const PhExtent *extent)
 typedef struct TableCheck
 {
 	IndexChecker *checker;
-	GmU64Vector prints;
+	GmU64Vector fingerprints;
 } TableCheck;
 
 static void
@@ -193,10 +193,10 @@ check_row(Relation index, ItemPointer row, Datum *values, bool *nulls, bool aliv
 {
 	TableCheck *check = state;
 	struct varlena *value = nulls[0] ? NULL : PG_DETOAST_DATUM_PACKED(values[0]);
-	uint64 print = pathhash_row_print(
+	uint64 fingerprint = pathhash_row_fingerprint(
 		pathhash_id_of(row), value ? graph_bytes(PointerGetDatum(value)) : (GmBytes){NULL, 0});
 
-	if (!gm_u64s_contain(check->prints.items, check->prints.count, print))
+	if (!gm_u64s_contain(check->fingerprints.items, check->fingerprints.count, fingerprint))
 		index_checker_report(check->checker, InvalidBlockNumber,
 							 "row (%u,%u) of the table is not in the index as it is in the table",
 							 ItemPointerGetBlockNumber(row), ItemPointerGetOffsetNumber(row));
@@ -219,7 +219,7 @@ check_index(IndexChecker *checker)
 	if (checker->problem_count > 0)
 		return;
 
-	PhLayout layout = pathhash_read_layout(checker->index);
+	PhLayout layout = pathhash_read_layout(checker->index, NULL);
 
 	for (uint32 i = 0; (extent = pathhash_extent(&layout, i)); i++)
 		if (extent->stamp != newest.stamp)
@@ -230,7 +230,7 @@ check_index(IndexChecker *checker)
 	GmEnv *env = server_env_uncapped(&server, CurrentMemoryContext);
 	TableCheck table = {checker, {0}};
 
-	verify_extents(checker->index, env, &layout, checker, &table.prints);
+	verify_extents(checker->index, env, &layout, checker, &table.fingerprints);
 	if (checker->problem_count == 0)
 		index_scan_visible_rows(checker->table, checker->index, checker->snapshot, check_row,
 								&table);

@@ -7,11 +7,11 @@
 #include "core/scratch.h"
 
 /* Stands for a row and its graph together. */
-extern uint64 pathhash_row_print(uint64 id, GmBytes graph);
+extern uint64 pathhash_row_fingerprint(uint64 id, GmBytes graph);
 
 /*
  * Builds each segment again from its own graphs and compares the bytes; a difference is SQLSTATE
- * XX002 and names the block.  Returns the sorted prints of all rows.  It needs no lock on the
+ * XX002 and names the block.  Returns the sorted fingerprints of all rows.  It needs no lock on the
  * table.
  */
 extern GmU64Vector pathhash_verify(Relation index, GmEnv *env);

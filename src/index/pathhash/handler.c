@@ -1,4 +1,17 @@
-/* The pathhash access method as PostgreSQL sees it: properties, costs and validation. */
+/*
+ * The pathhash access method: an inverted index from the features of small graphs to rows.
+ *
+ * A feature is a hashed label, path, star or cycle.  A graph can contain another only if it has
+ * each of the other's features at least as often.  So a search intersects the posting lists of the
+ * query's features, and runs the matcher on the graphs that remain, of which the index has copies.
+ *
+ * As in a log-structured merge tree, the lists are in immutable segments.  An insert appends its
+ * row to a batch, which searches read whole.  A full batch is merged with the smaller segments
+ * into a new one, so there are few segments, and a search asks each in turn.
+ *
+ * This file has the cost estimate and the table of callbacks.  README.md describes the pages, the
+ * locks and the races.
+ */
 #include "index/pathhash/callbacks.h"
 
 #include "access/reloptions.h"
@@ -64,11 +77,28 @@ report_property(Oid index, int column, IndexAMProperty property, const char *nam
 	return true;
 }
 
+/*
+ * A scan orders by one distance.  The executor could settle its ties by further ones, but its queue
+ * takes two rows as equal from their first NULL distance on.  So the path promises only the first,
+ * and the planner sorts by the rest.  No other callback gets to see the path.
+ */
+static void
+keep_first_ordering(IndexPath *path)
+{
+	if (list_length(path->indexorderbys) <= 1)
+		return;
+	path->indexorderbys = list_make1(linitial(path->indexorderbys));
+	path->indexorderbycols = list_make1_int(linitial_int(path->indexorderbycols));
+	path->path.pathkeys = list_make1(linitial(path->path.pathkeys));
+}
+
 /* The keys' whole search, and an ordered scan's first round, come before the first row. */
 static void
 estimate_costs(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
 			   Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
 {
+	keep_first_ordering(path);
+
 	bool lists_all = path->indexclauses == NIL;
 	double share = path->indexorderbys != NIL || lists_all ? ORDERING_PAGE_SHARE : KEY_PAGE_SHARE;
 	GenericCosts costs = index_estimate_costs(root, path, loop_count, share, OPERATORS_PER_PAGE);

@@ -3,6 +3,7 @@
 
 #include "index/pathhash/merge.h"
 #include "index/pathhash/reader.h"
+#include "core/assertion.h"
 
 typedef enum Appended
 {
@@ -105,6 +106,8 @@ append(Relation index, GmBytes row)
 static void
 insert_in_batch(Relation index, uint64 id, GmBytes graph)
 {
+	GM_ASSERT(graph.length <= PH_MAX_BATCH_ROW);
+
 	PhRowHeader header = {id, (uint16) graph.length};
 	char *bytes = palloc(sizeof(header) + graph.length);
 	Appended outcome;

@@ -1,9 +1,7 @@
 /* Reading the metapage and the directory, and finding room between the extents that they list. */
 #include "index/pathhash/layout.h"
 
-#include "index/pathhash/reader.h"
-
-const IndexFormat pathhash_format = {"pathhash", 0xFF8B, 1};
+#include "core/assertion.h"
 
 /* Writers extend the file up to an extent and lock its pages, so they must be able to trust it. */
 static void
@@ -42,7 +40,7 @@ compare_sizes(const void *a, const void *b)
 	return (first->stamp > second->stamp) - (first->stamp < second->stamp);
 }
 
-/* The caller has the metapage locked. */
+/* The caller has the metapage locked, so the directory cannot be merged away. */
 static PhLayout
 layout_of(Relation index, const PhMeta *meta)
 {
@@ -53,10 +51,14 @@ layout_of(Relation index, const PhMeta *meta)
 	memcpy(layout.meta, meta, PH_META_SIZE(meta->batch_count));
 	if (meta->newest.stamp != 0)
 	{
-		PhReader reader = {.index = index, .extent = meta->newest};
+		PhPins pins = {0};
+		PhFault fault =
+			pathhash_copy_extent(index, NULL, &pins, &meta->newest, meta->newest.length - directory,
+								 layout.segments, directory);
 
-		pathhash_read(&reader, meta->newest.length - directory, layout.segments, directory);
-		pathhash_reader_close(&reader);
+		pathhash_unpin(&pins);
+		if (fault.problem)
+			index_corrupt(index, fault.block, "%s", fault.problem);
 		layout.segments[layout.segment_count++] = meta->newest;
 	}
 	qsort(layout.segments, layout.segment_count, sizeof(PhExtent), compare_sizes);
@@ -66,9 +68,13 @@ layout_of(Relation index, const PhMeta *meta)
 }
 
 PhLayout
-pathhash_read_layout(Relation index)
+pathhash_read_layout(Relation index, Snapshot snapshot)
 {
 	Buffer buffer = pathhash_lock_meta(index, BUFFER_LOCK_SHARE);
+
+	/* A merge that drops dead rows also changes this page. */
+	compat_test_for_old_snapshot(snapshot, index, BufferGetPage(buffer));
+
 	PhLayout layout = layout_of(index, pathhash_meta(BufferGetPage(buffer)));
 
 	UnlockReleaseBuffer(buffer);
@@ -103,6 +109,8 @@ compare_starts(const void *a, const void *b)
 PhExtent
 pathhash_allocate(Relation index, PhMeta *meta, uint32 pages)
 {
+	GM_ASSERT(pages > 0);
+
 	PhLayout layout = layout_of(index, meta);
 	uint32 count = layout.segment_count + meta->batch_count;
 	PhExtent *taken = palloc((count + 1) * sizeof(PhExtent));

@@ -1,27 +1,12 @@
-/* Where a pathhash index keeps what: its extents, and the metapage and directory that list them. */
+/* Where a pathhash index keeps what: the metapage and the directory, which list its extents. */
 #ifndef GM_INDEX_PATHHASH_LAYOUT_H
 #define GM_INDEX_PATHHASH_LAYOUT_H
 
-#include "index/page.h"
+#include "index/pathhash/extent.h"
 
 #include "core/dictionary.h"
 
-#define PH_PAGE_DATA INDEX_PAGE_FIRST_OWN_TYPE
-
-/* The body of a data page is its extent's stamp, and then this much of the extent's bytes. */
-#define PH_PAGE_PAYLOAD (INDEX_PAGE_BODY_SIZE - sizeof(uint64))
-
 #define PH_BATCH_PAGES 8
-
-/* A run of blocks that holds one string of bytes: a segment, or a batch of inserted rows. */
-typedef struct PhExtent
-{
-	uint64 stamp; /* no other extent of this index ever has it; 0 for none */
-	BlockNumber start;
-	uint32 pages;
-	uint32 length;
-	uint32 documents;
-} PhExtent;
 
 typedef struct PhMeta
 {
@@ -56,8 +41,6 @@ typedef struct PhLayout
 	uint32 segment_count;
 } PhLayout;
 
-extern const IndexFormat pathhash_format;
-
 /* Pins and locks the metapage, and checks it. */
 extern Buffer pathhash_lock_meta(Relation index, int lock_mode);
 
@@ -67,8 +50,8 @@ pathhash_meta(Page page)
 	return index_page_body(page);
 }
 
-/* Allocates in the current context. */
-extern PhLayout pathhash_read_layout(Relation index);
+/* Allocates in the current context.  `snapshot` is that of a search, and NULL for anybody else. */
+extern PhLayout pathhash_read_layout(Relation index, Snapshot snapshot);
 extern void pathhash_free_layout(PhLayout *layout);
 
 /* The segments and then the batches, by number; NULL after the last. */
@@ -76,12 +59,6 @@ extern const PhExtent *pathhash_extent(const PhLayout *layout, uint32 number);
 
 /* Stamps a new extent in the first gap that is large enough.  `meta` is the copy being logged. */
 extern PhExtent pathhash_allocate(Relation index, PhMeta *meta, uint32 pages);
-
-static inline uint32
-pathhash_pages_for(size_t length)
-{
-	return (uint32) ((length + PH_PAGE_PAYLOAD - 1) / PH_PAGE_PAYLOAD);
-}
 
 /* A document's id is its row's TID, in an order that is the table's. */
 static inline uint64

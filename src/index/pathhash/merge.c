@@ -10,6 +10,7 @@
 
 #include "index/pathhash/reader.h"
 #include "runtime/server_env.h"
+#include "core/assertion.h"
 
 /* Building takes about so many bytes of memory for each byte of a source. */
 #define MEMORY_PER_SEGMENT_BYTE 3
@@ -36,6 +37,16 @@ pathhash_unlock_maintenance(Relation index)
 	UnlockTuple(index, (ItemPointer) &maintenance_tag, ExclusiveLock);
 }
 
+static bool
+holds_maintenance_lock(Relation index)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_TUPLE(tag, index->rd_lockInfo.lockRelId.dbId, index->rd_lockInfo.lockRelId.relId,
+					  INDEX_META_BLOCK, maintenance_tag.ip_posid);
+	return compat_lock_held_by_me(&tag, ExclusiveLock);
+}
+
 typedef struct ExtentWriter
 {
 	Relation index;
@@ -48,6 +59,8 @@ typedef struct ExtentWriter
 static void
 flush_page(ExtentWriter *writer)
 {
+	GM_ASSERT(writer->filled > 0 && writer->filled <= PH_PAGE_PAYLOAD);
+
 	CHECK_FOR_INTERRUPTS();
 	index_page_set_size(writer->page.data, sizeof(uint64) + writer->filled);
 	index_page_extend_to(writer->index, writer->block);
@@ -114,7 +127,7 @@ void
 pathhash_publish(Relation index, GmSegmentBuilder *builder, const uint64 *replaced,
 				 int replaced_count)
 {
-	PhLayout layout = pathhash_read_layout(index);
+	PhLayout layout = pathhash_read_layout(index, NULL);
 	uint32 older = drop_extents(layout.segments, layout.segment_count, replaced, replaced_count);
 	GmBytes parts[GM_SEGMENT_PARTS];
 
@@ -128,6 +141,7 @@ pathhash_publish(Relation index, GmSegmentBuilder *builder, const uint64 *replac
 	write_bytes(&writer, (GmBytes){(const char *) layout.segments, older * sizeof(PhExtent)});
 	if (writer.filled > 0)
 		flush_page(&writer);
+	GM_ASSERT(writer.block == extent.start + extent.pages);
 	pathhash_free_layout(&layout);
 
 	Buffer buffer = pathhash_lock_meta(index, BUFFER_LOCK_EXCLUSIVE);
@@ -135,6 +149,7 @@ pathhash_publish(Relation index, GmSegmentBuilder *builder, const uint64 *replac
 	Page page = GenericXLogRegisterBuffer(record, buffer, 0);
 	PhMeta *meta = pathhash_meta(page);
 
+	GM_ASSERT(meta->reserved.stamp == extent.stamp);
 	meta->newest = extent;
 	meta->newest.documents = builder->header.document_count;
 	meta->older_count = older;
@@ -189,10 +204,12 @@ take(Merge *merge, const PhExtent *extent, bool is_batch)
 void
 pathhash_merge(Relation index, PhMergeDemand demand)
 {
+	GM_ASSERT(holds_maintenance_lock(index));
+
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "pathhash merge", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	PhLayout layout = pathhash_read_layout(index);
+	PhLayout layout = pathhash_read_layout(index, NULL);
 	uint32 closed = layout.meta->batch_count - layout.meta->last_batch_is_open;
 	Merge merge = {.reader.index = index,
 				   .sources = palloc((layout.segment_count + closed) * sizeof(uint64))};
@@ -249,6 +266,8 @@ closed_batch(Relation index, bool close, bool newest)
 void
 pathhash_merge_batches(Relation index, bool all)
 {
+	GM_ASSERT(holds_maintenance_lock(index));
+
 	uint64 last = closed_batch(index, all, true);
 
 	/* Not the batches that close meanwhile, or one inserter could do the others' work for ever. */

@@ -1,48 +1,10 @@
-/* Bytes are copied out under a short share lock, so that no search runs with a page locked. */
+/* Reading an extent that a merge may free meanwhile, and the rows in it. */
 #include "index/pathhash/reader.h"
-
-#include "miscadmin.h"
-
-const char *
-pathhash_page_fault(Page page, uint64 stamp, size_t payload)
-{
-	const char *fault = index_page_fault(&pathhash_format, page, PH_PAGE_DATA);
-
-	if (fault)
-		return fault;
-	if (index_page_size(page) < sizeof(stamp) + payload)
-		return "page is too short";
-	return *(uint64 *) index_page_body(page) == stamp ? NULL : "page belongs to another extent";
-}
-
-/* The pins are kept in order of use, so the pages of ids and of offsets stay. */
-static Buffer
-pin(PhReader *reader, BlockNumber block)
-{
-	int at = 0;
-
-	while (at < PH_READER_PINS - 1 && reader->pins[at].block != block)
-		at++;
-
-	PhPin found = reader->pins[at];
-
-	if (found.block != block)
-		found = (PhPin){block, ReleaseAndReadBuffer(found.buffer, reader->index, block)};
-	for (; at > 0; at--)
-		reader->pins[at] = reader->pins[at - 1];
-	reader->pins[0] = found;
-	return found.buffer;
-}
 
 void
 pathhash_reader_close(PhReader *reader)
 {
-	for (int i = 0; i < PH_READER_PINS; i++)
-	{
-		if (BufferIsValid(reader->pins[i].buffer))
-			ReleaseBuffer(reader->pins[i].buffer);
-		reader->pins[i] = (PhPin){0};
-	}
+	pathhash_unpin(&reader->pins);
 }
 
 /* A page of an extent that the index still lists must be right; any other may be anything. */
@@ -51,7 +13,7 @@ give_up(PhReader *reader, BlockNumber block, const char *fault)
 {
 	if (reader->on_reuse)
 	{
-		PhLayout layout = pathhash_read_layout(reader->index);
+		PhLayout layout = pathhash_read_layout(reader->index, reader->snapshot);
 		const PhExtent *extent;
 		uint32 number = 0;
 
@@ -71,40 +33,18 @@ give_up(PhReader *reader, BlockNumber block, const char *fault)
 void
 pathhash_read(PhReader *reader, size_t offset, void *data, size_t length)
 {
-	if (offset + length > reader->extent.length || reader->extent.start == INDEX_META_BLOCK)
-		index_corrupt(reader->index, reader->extent.start, "a link leads out of its extent");
 	if (reader->copy)
 	{
+		pathhash_require_range(reader->index, &reader->extent, offset, length);
 		memcpy(data, reader->copy + offset, length);
 		return;
 	}
-	while (length > 0)
-	{
-		BlockNumber block = reader->extent.start + (BlockNumber) (offset / PH_PAGE_PAYLOAD);
-		size_t skip = offset % PH_PAGE_PAYLOAD;
-		size_t take = Min(length, PH_PAGE_PAYLOAD - skip);
-		Buffer buffer = pin(reader, block);
-		Page page = BufferGetPage(buffer);
 
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	PhFault fault = pathhash_copy_extent(reader->index, reader->snapshot, &reader->pins,
+										 &reader->extent, offset, data, length);
 
-		/* The stamp vouches for the frame, whose tail would be one more cache miss. */
-		const uint64 *body = index_page_body(page);
-		const char *bytes = (const char *) (body + 1) + skip;
-		bool sound =
-			*body == reader->extent.stamp && bytes + take <= page + ((PageHeader) page)->pd_lower;
-		const char *fault =
-			sound ? NULL : pathhash_page_fault(page, reader->extent.stamp, skip + take);
-
-		memcpy(data, bytes, take);
-		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-		if (fault)
-			give_up(reader, block, fault);
-		data = (char *) data + take;
-		offset += take;
-		length -= take;
-		CHECK_FOR_INTERRUPTS();
-	}
+	if (fault.problem)
+		give_up(reader, fault.block, fault.problem);
 }
 
 static void

@@ -7,25 +7,18 @@
 #include "core/features/segment.h"
 #include "runtime/graph_datum.h"
 
-#define PH_READER_PINS 4
-
-typedef struct PhPin
-{
-	BlockNumber block;
-	Buffer buffer;
-} PhPin;
-
 /* Set `index` and `extent`, and zero the rest.  No page stays locked between calls. */
 typedef struct PhReader
 {
 	GmSegment segment;
 	Relation index;
 	PhExtent extent;
+	Snapshot snapshot; /* of a search; NULL for anybody else */
 
 	/* Where to go if the extent has been merged away and reused; NULL if it cannot have been. */
 	sigjmp_buf *on_reuse;
 	const char *copy; /* the extent's bytes, if they are in private memory */
-	PhPin pins[PH_READER_PINS];
+	PhPins pins;
 } PhReader;
 
 /* graph.data is NULL for a NULL.  Returns false to end the visit. */
@@ -35,9 +28,6 @@ extern void pathhash_read(PhReader *reader, size_t offset, void *data, size_t le
 
 /* Unpins its pages.  It may be used again, also for another extent. */
 extern void pathhash_reader_close(PhReader *reader);
-
-/* What keeps a page from holding the first `payload` bytes of its share of an extent, or NULL. */
-extern const char *pathhash_page_fault(Page page, uint64 stamp, size_t payload);
 
 /* Opens reader->segment on the extent. */
 extern GmSegment *pathhash_open_segment(PhReader *reader, GmEnv *env);

@@ -20,6 +20,7 @@
 #include "index/pathhash/search.h"
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
+#include "core/assertion.h"
 
 #define FIRST_ROUND_ROWS 32
 #define ROUND_GROWTH 8
@@ -45,6 +46,9 @@ typedef struct PhScan
 IndexScanDesc
 pathhash_begin_scan(Relation index, int key_count, int ordering_count)
 {
+	if (ordering_count > 1)
+		elog(ERROR, "a pathhash scan orders by one distance, not %d", ordering_count);
+
 	IndexScanDesc scan = RelationGetIndexScan(index, key_count, ordering_count);
 	PhScan *state = scan->opaque = palloc0(sizeof(PhScan));
 
@@ -107,6 +111,8 @@ search_keys(IndexScanDesc scan)
 
 	for (ScanKey key = scan->keyData; key < scan->keyData + scan->numberOfKeys; key++)
 	{
+		GM_ASSERT(key->sk_strategy < lengthof(kinds));
+
 		GmSmallQuery query = {.env = &state->server.env,
 							  .kind = kinds[key->sk_strategy],
 							  .emit = note_row,
@@ -117,7 +123,7 @@ search_keys(IndexScanDesc scan)
 		{
 			gm_query_open(&query, graph_bytes(key->sk_argument));
 			compat_explain_index_search(scan);
-			pathhash_search(scan->indexRelation, &query, forget_rows);
+			pathhash_search(scan->indexRelation, scan->xs_snapshot, &query, forget_rows);
 		}
 		gm_sort_u64s(query.env, state->found.items, state->found.count);
 		gm_free(query.env, state->rows.items);
@@ -187,7 +193,7 @@ next_round(IndexScanDesc scan)
 	round->hits.count = state->next = 0;
 	state->nearest.max_distance = GM_NULL_DISTANCE;
 	compat_explain_index_search(scan);
-	pathhash_search(scan->indexRelation, &state->nearest, forget_round);
+	pathhash_search(scan->indexRelation, scan->xs_snapshot, &state->nearest, forget_round);
 	ranking_settle(round);
 	return round->hits.count > 0;
 }
@@ -226,12 +232,11 @@ pathhash_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	/* Another kind of snapshot could see a new row in the place of one that VACUUM has removed. */
 	scan->xs_recheck = !IsMVCCSnapshot(scan->xs_snapshot);
 
-	/* Only the first distance is known.  For the others, 0 is a lower bound. */
-	scan->xs_recheckorderby = scan->numberOfOrderBys > 1;
-	for (int i = 0; i < scan->numberOfOrderBys; i++)
+	scan->xs_recheckorderby = false;
+	if (scan->numberOfOrderBys > 0)
 	{
-		scan->xs_orderbyvals[i] = Float8GetDatum(i == 0 ? sqrt((double) hit.distance) : 0);
-		scan->xs_orderbynulls[i] = i == 0 && hit.distance == GM_NULL_DISTANCE;
+		scan->xs_orderbyvals[0] = Float8GetDatum(sqrt((double) hit.distance));
+		scan->xs_orderbynulls[0] = hit.distance == GM_NULL_DISTANCE;
 	}
 	return true;
 }

@@ -78,10 +78,11 @@ name_index(void *index)
 }
 
 void
-pathhash_search(Relation index, GmSmallQuery *query, void (*forget)(GmSmallQuery *query))
+pathhash_search(Relation index, Snapshot snapshot, GmSmallQuery *query,
+				void (*forget)(GmSmallQuery *query))
 {
 	ErrorContextCallback context = {error_context_stack, name_index, index};
-	Attempt attempt = {.reader.index = index};
+	Attempt attempt = {.reader = {.index = index, .snapshot = snapshot}};
 	uint64 max_distance = query->max_distance;
 	size_t copy_bytes = FIRST_COPY_BYTES;
 
@@ -89,7 +90,7 @@ pathhash_search(Relation index, GmSmallQuery *query, void (*forget)(GmSmallQuery
 	error_context_stack = &context;
 	for (bool first = true, done = false; !done; first = false)
 	{
-		attempt.layout = pathhash_read_layout(index);
+		attempt.layout = pathhash_read_layout(index, snapshot);
 
 		uint32 count = attempt.layout.segment_count + attempt.layout.meta->batch_count;
 

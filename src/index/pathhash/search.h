@@ -9,8 +9,9 @@
 /*
  * Emits a hit, with pathhash_id_of its row, for every row in the index that fits, dead or alive.
  * If a merge overtakes the search it starts again, after `forget` has discarded the hits so far.
+ * `snapshot` is the one under which the rows will be read.
  */
-extern void pathhash_search(Relation index, GmSmallQuery *query,
+extern void pathhash_search(Relation index, Snapshot snapshot, GmSmallQuery *query,
 							void (*forget)(GmSmallQuery *query));
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "index/pathhash/merge.h"
 #include "index/pathhash/reader.h"
+#include "core/assertion.h"
 
 #define IDS_PER_PAGE (PH_PAGE_PAYLOAD / sizeof(uint64))
 
@@ -22,6 +23,9 @@ typedef struct Sweep
 static void
 overwrite(Relation index, const PhExtent *extent, size_t offset, const void *data, size_t length)
 {
+	GM_ASSERT(offset + length <= extent->length);
+	GM_ASSERT(offset % PH_PAGE_PAYLOAD + length <= PH_PAGE_PAYLOAD);
+
 	Buffer buffer = index_page_read(&pathhash_format, index,
 									extent->start + (BlockNumber) (offset / PH_PAGE_PAYLOAD),
 									PH_PAGE_DATA, BUFFER_LOCK_EXCLUSIVE);
@@ -76,7 +80,7 @@ sweep_segment(Sweep *sweep)
 static void
 count_pages(Relation index, IndexBulkDeleteResult *stats)
 {
-	PhLayout layout = pathhash_read_layout(index);
+	PhLayout layout = pathhash_read_layout(index, NULL);
 	const PhExtent *extent;
 	BlockNumber used = 1;
 
@@ -98,8 +102,8 @@ pathhash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	pathhash_lock_maintenance(index, true);
 	pathhash_merge_batches(index, true);
 
-	PhLayout layout = pathhash_read_layout(index);
-	uint32 worn = 0;
+	PhLayout layout = pathhash_read_layout(index, NULL);
+	uint32 bloated = 0;
 
 	sweep.stats->num_index_tuples = 0;
 	for (uint32 i = 0; i < layout.segment_count; i++)
@@ -109,12 +113,12 @@ pathhash_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 
 		sweep.stats->num_index_tuples += alive;
 		if ((segment.documents - alive) * DEAD_SHARE_LIMIT > segment.documents)
-			layout.segments[worn++] = segment;
+			layout.segments[bloated++] = segment;
 	}
 
 	/* Smallest first, so that a later merge can take in what the earlier ones left. */
-	while (worn > 0)
-		pathhash_merge(index, (PhMergeDemand){.segment = layout.segments[--worn].stamp});
+	while (bloated > 0)
+		pathhash_merge(index, (PhMergeDemand){.segment = layout.segments[--bloated].stamp});
 	pathhash_unlock_maintenance(index);
 	pathhash_free_layout(&layout);
 	count_pages(index, sweep.stats);

@@ -110,7 +110,7 @@ compare_all(Comparison *comparison)
 		uint64 row = pathhash_id_of(&table->slot->tts_tid);
 
 		if (!gm_u64s_contain(indexed.items, indexed.count,
-							 pathhash_row_print(row, collection_table_graph(table))))
+							 pathhash_row_fingerprint(row, collection_table_graph(table))))
 			derived_report_damage(table->definition, "A stored graph is missing from its index.");
 		if (gm_u64s_contain(confirmed->items, confirmed->count, row))
 			;

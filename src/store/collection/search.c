@@ -189,7 +189,8 @@ search_once(Search *search, GmSmallQuery *query)
 	forget_hits(query);
 	search->in_index = true;
 	if (search->collection.uses_table)
-		pathhash_search(search->collection.table.paths, query, forget_hits);
+		pathhash_search(search->collection.table.paths, search->collection.table.snapshot, query,
+						forget_hits);
 	search->in_index = false;
 	search_changed(search, query);
 }

@@ -99,7 +99,7 @@ search(GmSignatureIndex *methods, const GmProbe *probe, double limit, GmIdVector
 
 	stored->rows.count = 0;
 	stored->row_limit = limit;
-	dstree_search(stored->index, probe, collect_rows, stored);
+	dstree_search(stored->index, GetActiveSnapshot(), probe, collect_rows, stored);
 	if ((double) stored->rows.count > limit)
 		return false;
 	for (size_t i = 0; i < stored->rows.count; i++, gm_tick(env, 16))
