@@ -8,6 +8,7 @@
 
 #define SMALL_CASES 6000
 #define LARGER_CASES 1200
+#define WIDE_CASES 200
 #define MOST_MATCHES 4000
 
 #define EXPECT(condition) ((condition) ? (void) 0 : (question_print(question), CHECK(condition)))
@@ -26,7 +27,7 @@ pack(Question *question, const uint32_t *vertices)
 	uint64_t match = 0;
 
 	for (uint32_t i = 0; i < question->size; i++)
-		match |= (uint64_t) row_model_key(question->model, vertices[i]) << 7 * i;
+		match = match_add_key(match, i, row_model_key(question->model, vertices[i]));
 	return match;
 }
 
@@ -43,7 +44,7 @@ collect(GmEnv *env, Question *question, GmMatch *match, Matches *found)
 		for (uint32_t i = 0; i < question->size; i++)
 			EXPECT(fabs(inclusion[i] -
 						question_inclusion(question, i,
-										   match_key(found->items[found->count - 1], i))) < 1e-12);
+										   row_model_key(question->model, vertices[i]))) < 1e-12);
 	}
 	matches_sort(found);
 }
@@ -164,6 +165,18 @@ add_seeds(GmEnv *env, Question *question, const Matches *expected)
 	question->spec.seeds = seeds;
 }
 
+static void
+draw_tuning(Question *question)
+{
+	gm_simd_limit((GmSimd) test_random(3));
+	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
+	question->spec.eager = test_chance(60);
+	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
+	question->spec.expected = test_chance(60) ? 1 + test_random(2) : 0;
+	question->spec.sample_from = 1 + test_random(20);
+	question->spec.sample_size = test_random(3);
+}
+
 /* Returns the number of matches, or 0 if the oracle gave up. */
 static size_t
 run_case(GmEnv *env, bool larger)
@@ -181,7 +194,7 @@ run_case(GmEnv *env, bool larger)
 		shape.edge_percent = 40;
 
 	uint32_t size = shape.edge_percent == 40 && larger ? 3
-					: larger                           ? 3 + test_random(QUESTION_MAX_VERTICES - 2)
+					: larger                           ? 3 + test_random(PACKED_MAX_VERTICES - 2)
 													   : 1 + test_random(5);
 	Question *question =
 		question_random(env, row_model_random(env, shape), size, test_chance(larger ? 85 : 35));
@@ -190,13 +203,7 @@ run_case(GmEnv *env, bool larger)
 
 	if (!question_answer(env, question, MOST_MATCHES, &expected))
 		return 0;
-	gm_simd_limit((GmSimd) test_random(3));
-	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
-	question->spec.eager = test_chance(60);
-	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
-	question->spec.expected = test_chance(60) ? 1 + test_random(2) : 0;
-	question->spec.sample_from = 1 + test_random(20);
-	question->spec.sample_size = test_random(3);
+	draw_tuning(question);
 	if (test_chance(15))
 		add_seeds(env, question, &expected);
 	GmMatch *match = open_match(question);
@@ -212,14 +219,63 @@ run_case(GmEnv *env, bool larger)
 	return found.count;
 }
 
+/*
+ * A pattern of more than 63 vertices: failing sets then have one bit for many vertices, and the
+ * components of a count take several limbs.  Returns the number of matches, as above.
+ */
+static size_t
+run_wide_case(GmEnv *env)
+{
+	RowModelShape shape = {.size = MODEL_MAX_VERTICES,
+						   .edge_percent = 15 + test_random(25),
+						   .changes = test_chance(50) ? 0 : test_random(20),
+						   .copies = test_random(2) * 10,
+						   .directed = test_chance(50)};
+	GmSemantics semantics = test_chance(50) ? GM_MONOMORPHISM : (GmSemantics) test_random(3);
+	uint32_t size =
+		64 + test_random(semantics == GM_HOMOMORPHISM ? QUESTION_MAX_VERTICES - 63 : 14);
+	Question *question = question_planted(env, row_model_random(env, shape), size, semantics);
+	Matches expected = {0};
+	Matches found = {0};
+
+	if (!question_answer(env, question, MOST_MATCHES, &expected))
+		return 0;
+	draw_tuning(question);
+	collect(env, question, open_match(question), &found);
+	EXPECT(same_matches(&found, &expected));
+	check_counts(question, expected.count);
+	check_slices(env, question, &expected);
+	return found.count;
+}
+
+static void
+run_wide_cases(uint64_t first, uint64_t cases)
+{
+	uint64_t with_several = 0;
+
+	for (uint64_t seed = first; seed < first + cases; seed++)
+	{
+		TestEnv test;
+
+		test_seed(seed);
+		with_several += run_wide_case(test_env_open(&test)) > 1;
+		test_env_close(&test);
+	}
+	printf("%llu wide cases, %llu with several matches\n", (unsigned long long) cases,
+		   (unsigned long long) with_several);
+	CHECK(with_several > cases / 3);
+}
+
 /* Arguments, for a longer run: the first seed, and how many times the usual number of cases. */
 int
 main(int argc, char **argv)
 {
 	uint64_t first = argc > 1 ? strtoull(argv[1], NULL, 10) : 0;
-	uint64_t cases = (SMALL_CASES + LARGER_CASES) * (argc > 2 ? strtoull(argv[2], NULL, 10) : 1);
+	uint64_t times = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
+	uint64_t cases = (SMALL_CASES + LARGER_CASES) * times;
 	uint64_t with_matches = 0;
 
+	run_wide_cases(first, WIDE_CASES * times);
 	for (uint64_t seed = first; seed < first + cases; seed++)
 	{
 		TestEnv test;

@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+/* Of a planted pattern: the last ones, which keep all their edges to each other. */
+#define FREE_VERTICES 8
+
 #define ANY_WORD ((1U << MODEL_WORDS) - 1)
 
 typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
@@ -65,13 +68,14 @@ draw_edge(GmEnv *env, Question *question, uint32_t a, uint32_t b, bool plain)
 }
 
 static GmRestriction
-draw_binding(GmEnv *env, Question *question, uint32_t vertex, bool applies)
+draw_binding(GmEnv *env, Question *question, uint32_t vertex, bool applies, uint32_t percent,
+			 uint32_t sure_key)
 {
 	GmIdVector vertices = {0};
 
 	for (uint32_t key = 0; key < question->model->shape.size; key++)
 	{
-		question->allowed[vertex][key] = !applies || test_chance(50);
+		question->allowed[vertex][key] = !applies || key == sure_key || test_chance(percent);
 		if (applies && question->allowed[vertex][key] &&
 			row_model_vertex(question->model, key) != GM_NONE)
 			GM_PUSH(env, vertices, row_model_vertex(question->model, key));
@@ -121,7 +125,8 @@ question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain)
 			draw_words(env, model->shape.vertex_words, label_percent);
 		question->pattern.vertices.items[vertex].elements =
 			draw_words(env, MODEL_WORDS - 1, element_percent);
-		bound[vertex] = draw_binding(env, question, vertex, test_chance(bound_percent));
+		bound[vertex] =
+			draw_binding(env, question, vertex, test_chance(bound_percent), 50, GM_NONE);
 		if (vertex > 0 && test_chance(93))
 			draw_edge(env, question, vertex,
 					  test_random(test_chance(40) ? GM_MIN(vertex, 2) : vertex), plain);
@@ -139,6 +144,75 @@ question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain)
 					  .semantics = test_chance(50) ? GM_MONOMORPHISM : (GmSemantics) test_random(3),
 					  .bound = bound};
 	draw_weights(env, question);
+	return question;
+}
+
+/* A key that exists, and that is not taken unless all of them are. */
+static uint32_t
+draw_image(const RowModel *model, bool *taken)
+{
+	uint32_t size = model->shape.size;
+	uint32_t start = test_random(size);
+	uint32_t image = GM_NONE;
+
+	for (uint32_t i = 0; i < size && (image == GM_NONE || taken[image]); i++)
+		if (row_model_exists(model, (start + i) % size) &&
+			(image == GM_NONE || !taken[(start + i) % size]))
+			image = (start + i) % size;
+	CHECK(image != GM_NONE);
+	taken[image] = true;
+	return image;
+}
+
+/* Now and then an edge is negated, so that the copy itself is no match. */
+static void
+copy_arc(GmEnv *env, Question *question, const uint32_t *images, uint32_t source, uint32_t target,
+		 uint32_t percent)
+{
+	bool are_free = GM_MIN(source, target) + FREE_VERTICES >= question->size;
+
+	if (row_model_arc(question->model, images[source], images[target], ANY_WORD) &&
+		test_chance(are_free ? 100 : percent))
+		GM_PUSH(env, question->pattern.edges,
+				(GmPatternEdge){source,
+								target,
+								question->model->shape.directed,
+								are_free && test_chance(2),
+								1,
+								1,
+								{0}});
+}
+
+Question *
+question_planted(GmEnv *env, RowModel *model, uint32_t size, GmSemantics semantics)
+{
+	Question *question = GM_NEW_ZERO(env, Question, 1);
+	GmRestriction *bound = GM_NEW(env, GmRestriction, size);
+	uint32_t images[QUESTION_MAX_VERTICES];
+	bool taken[MODEL_MAX_VERTICES] = {0};
+	uint32_t edge_percent = semantics == GM_INDUCED ? 100 : test_random(6);
+	uint32_t choice_percent = (semantics == GM_HOMOMORPHISM ? 3 : 15) * (1 + test_random(2));
+
+	CHECK(size > FREE_VERTICES && size <= QUESTION_MAX_VERTICES);
+	question->model = model;
+	question->size = size;
+	for (uint32_t vertex = 0; vertex < size; vertex++)
+	{
+		bool is_free = vertex + FREE_VERTICES >= size || test_chance(1);
+
+		images[vertex] = draw_image(model, taken);
+		gm_pattern_add_vertex(env, &question->pattern, NULL);
+		bound[vertex] =
+			draw_binding(env, question, vertex, true, is_free ? choice_percent : 0, images[vertex]);
+		for (uint32_t other = 0; other <= vertex; other++)
+		{
+			copy_arc(env, question, images, other, vertex, edge_percent);
+			if (model->shape.directed && other != vertex)
+				copy_arc(env, question, images, vertex, other, edge_percent);
+		}
+	}
+	question->spec = (GmMatchSpec){
+		.pattern = &question->pattern, .semantics = semantics, .bound = bound, .threshold = 1};
 	return question;
 }
 
@@ -226,8 +300,7 @@ last_vertex_fits(const Oracle *oracle, uint32_t vertex)
 			(has_unasked_arc(oracle, other, vertex) || has_unasked_arc(oracle, vertex, other)))
 			return false;
 	}
-	return question->allowed[vertex][key] &&
-		   (label_set(&question->pattern.vertices.items[vertex].labels) >>
+	return (label_set(&question->pattern.vertices.items[vertex].labels) >>
 				question->model->label[key] &
 			1) &&
 		   row_model_exists(question->model, key) &&
@@ -244,10 +317,12 @@ extend(Oracle *oracle, uint32_t vertex, uint64_t match, size_t *steps)
 	}
 	for (uint32_t key = 0; key < oracle->question->model->shape.size; key++)
 	{
+		if (!oracle->question->allowed[vertex][key])
+			continue;
 		oracle->keys[vertex] = key;
 		if (++*steps > 40 * oracle->most ||
 			(last_vertex_fits(oracle, vertex) &&
-			 !extend(oracle, vertex + 1, match | (uint64_t) key << 7 * vertex, steps)))
+			 !extend(oracle, vertex + 1, match_add_key(match, vertex, key), steps)))
 			return false;
 	}
 	return true;

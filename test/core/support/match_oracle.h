@@ -2,10 +2,14 @@
 #ifndef GM_TEST_MATCH_ORACLE_H
 #define GM_TEST_MATCH_ORACLE_H
 
+#include "core/hash.h"
 #include "core/match/match.h"
 #include "support/row_model.h"
 
-#define QUESTION_MAX_VERTICES 9
+#define QUESTION_MAX_VERTICES 140
+
+/* The matches of a pattern with no more vertices than this can be read back. */
+#define PACKED_MAX_VERTICES 9
 
 typedef struct Question
 {
@@ -17,11 +21,20 @@ typedef struct Question
 	bool allowed[QUESTION_MAX_VERTICES][MODEL_MAX_VERTICES]; /* by the bindings */
 } Question;
 
-/* A match is its keys, seven bits each. */
+/* A match is its keys, seven bits each, or a hash of them if they are too many. */
 typedef GM_VECTOR(uint64_t) Matches;
 
 /* `plain` leaves out NOT, walks, elements and bindings. */
 extern Question *question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain);
+
+/*
+ * For a pattern of 64 vertices or more, which would have no match if it were drawn blindly.  It is
+ * copied from the graph, and all but a few vertices are bound to one key so that the oracle
+ * finishes.
+ */
+extern Question *question_planted(GmEnv *env, RowModel *model, uint32_t size,
+								  GmSemantics semantics);
+
 extern double question_inclusion(const Question *question, uint32_t vertex, uint32_t key);
 
 /* Every match, sorted, without regard to distinct_subgraphs.  False if there are more than `most`.
@@ -33,10 +46,18 @@ extern void question_canonicalise(GmEnv *env, const Question *question, Matches 
 extern void question_print(const Question *question);
 extern void matches_sort(Matches *matches);
 
+/* Keys are added in the order of the vertices, starting from 0. */
+static inline uint64_t
+match_add_key(uint64_t match, uint32_t vertex, uint32_t key)
+{
+	return vertex < PACKED_MAX_VERTICES ? match | (uint64_t) key << 7 * vertex
+										: gm_hash_combine(match, key);
+}
+
 static inline uint32_t
 match_key(uint64_t match, uint32_t vertex)
 {
-	return match >> 7 * GM_MIN(vertex, QUESTION_MAX_VERTICES) & 127;
+	return match >> 7 * GM_MIN(vertex, PACKED_MAX_VERTICES) & 127;
 }
 
 #endif
