@@ -65,6 +65,8 @@ gm_dictionary_index(GmEnv *env, GmDictionary *dictionary)
 void
 gm_dictionary_append(GmEnv *env, GmDictionary *dictionary, GmBytes entry)
 {
+	GM_ASSERT(dictionary->width == 0 || entry.length == dictionary->width);
+
 	if (dictionary->count >= INT32_MAX)
 		gm_fail(env, GM_FAILURE_LIMIT, "more than 2147483647 distinct keys or words");
 	GM_RESERVE(env, dictionary->text, entry.length + 1);

@@ -53,6 +53,8 @@ gm_dictionary_count(const GmDictionary *dictionary)
 static inline GmBytes
 gm_dictionary_entry(const GmDictionary *dictionary, uint32_t number)
 {
+	GM_ASSERT(number < dictionary->count);
+
 	if (dictionary->width > 0)
 		return (GmBytes){dictionary->text.items + number * dictionary->width, dictionary->width};
 

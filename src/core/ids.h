@@ -18,7 +18,18 @@ extern bool gm_ids_equal(GmIds a, GmIds b);
 static inline GmIds
 gm_ids_of(const GmIdVector *vector)
 {
+	GM_ASSERT(vector->count <= UINT32_MAX);
 	return (GmIds){vector->items, (uint32_t) vector->count};
+}
+
+/* Whether each item is greater than the one before.  It reads them all: it is for assertions. */
+static inline bool
+gm_ids_are_sorted(GmIds ids)
+{
+	for (uint32_t i = 1; i < ids.count; i++)
+		if (ids.items[i - 1] >= ids.items[i])
+			return false;
+	return true;
 }
 
 /* The number of items below `value`. */

@@ -23,6 +23,8 @@ gm_tally_grow(GmEnv *env, GmTally *tally)
 void
 gm_tally_truncate(GmTally *tally, size_t count)
 {
+	GM_ASSERT(count <= tally->items.count);
+
 	while (tally->items.count > count)
 		tally->slots.items[tally->items.items[--tally->items.count].slot] = 0;
 }

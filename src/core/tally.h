@@ -28,6 +28,8 @@ extern void gm_tally_truncate(GmTally *tally, size_t count);
 static inline uint32_t
 gm_tally_slot(const GmTally *tally, uint64_t key)
 {
+	GM_ASSERT(tally->items.count < tally->slots.count);
+
 	for (uint32_t at = (uint32_t) (key >> 32);; at++)
 	{
 		uint32_t slot = at & (uint32_t) (tally->slots.count - 1);

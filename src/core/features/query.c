@@ -1,4 +1,19 @@
-/* Verifies single graphs, and takes each view of a segment through its filter and the verifier. */
+/*
+ * Searching many small graphs: filter, then verify, as a lossy index scan does with its recheck.
+ *
+ * Each stored graph, or "document", is taken apart into features: its vertices, edges, short paths,
+ * stars and rings (features.h).  A segment (segment.h) is an inverted index that lists, for each
+ * feature, the documents that have it and how often.  A graph that contains another has each of its
+ * features at least as often, and one edit destroys only so many.  So, for each segment:
+ *
+ * 1. Start with a bitmap of the documents of one view, which are those that are labelled alike.
+ * 2. Take the query graph apart in the same way, and let the filter for this kind of search
+ *    (filters.h) clear the documents whose counts rule them out.
+ * 3. Read each document that is left, and test it exactly with core/small or core/similarity.
+ *
+ * Equality looks up one hash of the whole graph instead.  G-Hash distances are summed from the
+ * lists themselves, and need no recheck.  A graph that is in no segment goes straight to step 3.
+ */
 #include "core/features/query.h"
 
 #include "core/features/filters.h"
@@ -155,6 +170,7 @@ search_view(GmSmallQuery *query, uint32_t number)
 	GmQueryView *view = documents > FEW_DOCUMENTS && depth > 0 ? view_for(query, number) : NULL;
 	GmDocumentVisitor visitor = verify_document;
 
+	GM_ASSERT(query->kind != GM_QUERY_EQUAL && query->kind != GM_QUERY_GHASH);
 	gm_segment_view(query->segment, number, query->candidates.items);
 	query->lower_bounds.count = 0;
 	if (view == NULL || view->depth == 0)

@@ -144,6 +144,8 @@ combine(uint64_t *bitmap, const uint64_t *other, size_t limbs, bool intersect)
 void
 gm_segment_select(GmSegment *segment, const GmBucket *bucket, uint32_t least, uint64_t *bitmap)
 {
+	GM_ASSERT(least > 0);
+
 	size_t limbs = segment->limbs;
 	GmBucket needed = *bucket;
 
@@ -197,6 +199,8 @@ gm_segment_all(const GmSegment *segment, uint64_t *bitmap)
 void
 gm_segment_view(GmSegment *segment, uint32_t view, uint64_t *bitmap)
 {
+	GM_ASSERT(view <= GM_NULL_VIEW);
+
 	if (segment->header.view_sizes[view] == segment->header.document_count)
 		gm_segment_all(segment, bitmap);
 	else

@@ -116,6 +116,8 @@ index_graph(GmSegmentBuilder *builder, GmDocumentPlan *plan, GmDocumentSize *siz
 void
 gm_segment_add(GmSegmentBuilder *builder, uint64_t id, GmBytes graph)
 {
+	GM_ASSERT(builder->ids.count < GM_SEGMENT_MAX_DOCUMENTS);
+
 	GmEnv *env = builder->env;
 	GmDocumentPlan plan = {.view = GM_NULL_VIEW};
 	GmDocumentSize size = {0};

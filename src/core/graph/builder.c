@@ -21,6 +21,7 @@ struct GmBuilder
 	uint32_t *vertex_of_key; /* plus one, indexed by key - lowest_key */
 	uint64_t lowest_key;
 	uint64_t key_range;
+	bool vertices_ended;
 };
 
 static void
@@ -113,6 +114,8 @@ gm_builder_open(GmEnv *env, const GmBuildOptions *options)
 void
 gm_builder_add_vertex(GmBuilder *builder, const GmVertexRow *row)
 {
+	GM_ASSERT(!builder->vertices_ended);
+
 	uint32_t label = use_label(builder, GM_VERTEX_LABELS, row->label);
 	uint32_t number = builder->words[GM_KEYS].count;
 
@@ -218,6 +221,8 @@ gm_builder_end_vertices(GmBuilder *builder)
 	GmDictionary in_row_order = *keys;
 	uint32_t *row_of_vertex = number_vertices(builder);
 
+	GM_ASSERT(!builder->vertices_ended);
+	builder->vertices_ended = true;
 	builder->header.vertex_count = keys->count;
 	write_elements(builder, row_of_vertex, keys->count);
 	*keys = (GmDictionary){.width = keys->width};
@@ -252,6 +257,8 @@ endpoint(GmBuilder *builder, GmBytes key)
 void
 gm_builder_add_edge(GmBuilder *builder, const GmEdgeRow *row)
 {
+	GM_ASSERT(builder->vertices_ended);
+
 	uint32_t source = endpoint(builder, row->source);
 	uint32_t target = endpoint(builder, row->target);
 	uint32_t label = use_label(builder, GM_EDGE_LABELS, row->label);
@@ -344,6 +351,8 @@ write_vocabulary(GmBuilder *builder, int vocabulary)
 void
 gm_builder_finish(GmBuilder *builder, GmImageHeader *header)
 {
+	GM_ASSERT(builder->vertices_ended);
+
 	GmIdVector *first_vertex = &builder->first_vertex;
 
 	gm_free(builder->env, builder->vertex_of_key);

@@ -1,4 +1,18 @@
-/* Reading through an overlay.  A vertex that no change touches costs one table look-up more. */
+/*
+ * Reading a large graph: an immutable image, with the pending changes laid over it.
+ *
+ * The image (image.h) holds each vertex's arcs as one sorted list.  Vertices are numbered by label,
+ * so "the neighbours of v with this label" is a stretch of that list, found by binary search and
+ * returned without a copy.
+ *
+ * The overlay has a record for each vertex that a pending change concerns: its row as it is now,
+ * and patches that say of single arcs whether they now exist.  A read looks the vertex up there
+ * first.  With no record the image's answer stands, at the cost of that one look-up.  Otherwise
+ * the image's list is copied less the patched arcs, and the patched arcs that exist are merged in.
+ *
+ * A vertex keeps its number when its label changes, and so lies outside its label's stretch.  All
+ * the arcs of such a "moved" vertex are patched at both ends, so no list is trusted on them.
+ */
 #include "core/graph/graph.h"
 
 #include "core/graph/overlay_records.h"
@@ -111,6 +125,7 @@ gm_graph_vertices(GmGraph *graph, const GmLabelSet *labels, GmIdVector *vertices
 	GmIds moved = graph->overlay ? gm_ids_of(&graph->overlay->moved) : (GmIds){NULL, 0};
 	uint32_t next_moved = 0;
 
+	GM_ASSERT(gm_ids_are_sorted(labels->labels));
 	vertices->count = 0;
 	for (uint32_t i = 0; i <= labels->range_count; i++)
 	{
@@ -436,6 +451,8 @@ void
 gm_graph_filter_by_arcs(GmGraph *graph, GmDirection direction, GmArcDemand demand,
 						GmIdVector *vertices)
 {
+	GM_ASSERT(direction == GM_OUT || gm_graph_directed(graph));
+
 	GmImage *image = &graph->image;
 	const GmOverlay *overlay = graph->overlay;
 	int masks = GM_SECTION_NEIGHBOUR_MASK + (int) direction;

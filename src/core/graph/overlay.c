@@ -223,6 +223,7 @@ incoming_patch(const GmOverlay *overlay, uint32_t vertex, GmArcPatch patch)
 		bsearch(&wanted, source->patches[GM_OUT].items, source->patches[GM_OUT].count,
 				sizeof(GmArcPatch), compare_patches);
 
+	GM_ASSERT(outgoing != NULL);
 	return (GmArcPatch){patch.target, patch.label, outgoing->rows, outgoing->in_image};
 }
 
@@ -235,6 +236,7 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 	GmArcPatch *items = touched->patches[direction].items;
 	size_t count = 0;
 
+	GM_ASSERT(settled <= total);
 	if (settled == total)
 		return;
 	if (total - settled > 1)

@@ -407,6 +407,7 @@ gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *read
 							  .limits = limits,
 							  .stats = stats};
 
+	GM_ASSERT(root < query->vertex_count && gm_ids_are_sorted(roots));
 	*space = (GmCandidateSpace){.candidates = GM_NEW(env, GmIds, query->vertex_count),
 								.pairs = GM_NEW(env, GmPairs, query->links.count),
 								.is_thinned = GM_NEW_ZERO(env, bool, query->vertex_count)};
@@ -426,6 +427,7 @@ gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *read
 
 	bool may_match = roots.count > 0 && build(&builder);
 
+	GM_ASSERT(!may_match || !space->too_large);
 	gm_free(query->env, builder.queue.items);
 	gm_free(query->env, builder.found.items);
 	gm_free(query->env, builder.sources.items);

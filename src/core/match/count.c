@@ -62,6 +62,7 @@ count_parts(Counter *counter, const GmParts *parts, uint64_t need)
 {
 	uint64_t product = 1;
 
+	GM_ASSERT(need > 0);
 	for (uint32_t i = 0; i < parts->count && product > 0; i++)
 	{
 		GmComponent *part = parts->items[i];
@@ -244,6 +245,7 @@ gm_search_count(GmSearch *search, uint64_t limit, uint64_t last_node, uint64_t *
 					   .last_node = last_node,
 					   .may_try_again = limit <= MAX_LIMIT_FOR_RETRIES};
 
+	GM_ASSERT(search->depth == 0);
 	*count = 0;
 	if (assign_forced(search))
 	{

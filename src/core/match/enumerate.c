@@ -24,6 +24,7 @@ gm_enumeration_open(GmEnumeration *enumeration, GmSearch *search)
 {
 	uint32_t count = search->vertex_count;
 
+	GM_ASSERT(search->depth == 0);
 	*enumeration = (GmEnumeration){.search = search, .floor = -1};
 	enumeration->frames = GM_NEW(search->env, GmEnumerationFrame, count);
 	enumeration->order = gm_copy(search->env, search->all_values, count, sizeof(uint32_t));
@@ -82,6 +83,7 @@ push_frame(GmEnumeration *enumeration)
 	uint64_t node = ++search->clock;
 	uint32_t place = 0;
 
+	GM_ASSERT(search->depth == enumeration->depth);
 	while (unassigned[place] != number)
 		place++;
 	unassigned[place] = unassigned[0];

@@ -291,6 +291,8 @@ explain_failure(GmSearch *search, const GmComponent *component)
 uint64_t
 gm_count_leaves(GmLeafCounter *counter, const GmComponent *component)
 {
+	GM_ASSERT(component->class_count > 0);
+
 	GmSearch *search = counter->search;
 	const GmLeafClass *first = component->classes;
 	uint64_t count =

@@ -30,6 +30,7 @@ gm_link_read(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t da
 {
 	const GmQueryEdge *edge = link->edges.items;
 
+	GM_ASSERT(link->edges.count > 0 && end <= 1);
 	if (link->edges.count > 1 || edge->way == GM_EITHER || gm_query_edge_is_walk(edge))
 		return gm_link_read_general(reader, link, end, data_vertex);
 	return gm_query_edge_neighbours(reader->query->graph, edge, end, data_vertex,

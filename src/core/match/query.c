@@ -68,6 +68,8 @@ both_restrictions(GmEnv *env, GmRestriction a, GmRestriction b)
 {
 	GmIdVector shared = {0};
 
+	GM_ASSERT(!a.applies || gm_ids_are_sorted(a.vertices));
+	GM_ASSERT(!b.applies || gm_ids_are_sorted(b.vertices));
 	if (!a.applies || !b.applies)
 		return a.applies ? a : b;
 	for (uint32_t i = 0; i < a.vertices.count; i++, gm_tick(env, 1))
@@ -82,6 +84,7 @@ link_between(GmQuery *query, uint32_t a, uint32_t b)
 	GmQueryVertex *vertex = &query->vertices[a];
 	uint32_t number = (uint32_t) query->links.count;
 
+	GM_ASSERT(a < query->vertex_count && b < query->vertex_count);
 	if (a == b)
 		return &vertex->loop;
 	gm_tick(query->env, vertex->links.count / 16);

@@ -51,6 +51,7 @@ gm_rows_index(GmEnv *env, GmRows *rows, uint32_t count, uint32_t other_count)
 
 	if (rows->offsets)
 		return;
+	GM_ASSERT(rows->end <= 1 && pairs->major <= 1);
 	if (pairs->major == rows->end)
 		find_row_ends(env, rows, count);
 	else

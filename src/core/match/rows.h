@@ -28,6 +28,7 @@ extern void gm_rows_make_bitsets(GmEnv *env, GmRows *rows, uint32_t count);
 static inline GmIds
 gm_rows_at(const GmRows *rows, uint32_t value)
 {
+	GM_ASSERT(rows->offsets != NULL);
 	return (GmIds){rows->items + rows->offsets[value],
 				   rows->offsets[value + 1] - rows->offsets[value]};
 }

@@ -7,6 +7,8 @@
 uint32_t
 gm_search_choose(GmSearch *search, const uint32_t *vertices, uint32_t count)
 {
+	GM_ASSERT(count > 0);
+
 	uint32_t best = vertices[0];
 	float least = 1e38F;
 
@@ -15,6 +17,7 @@ gm_search_choose(GmSearch *search, const uint32_t *vertices, uint32_t count)
 		const GmSearchVertex *vertex = &search->vertices[vertices[i]];
 		float cost = (float) vertex->domain.values.count;
 
+		GM_ASSERT(vertex->value == GM_NONE);
 		if (vertex->domain.values.count == 1)
 		{
 			best = vertices[i];
@@ -151,6 +154,8 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 {
 	GmSearchVertex *vertex = &search->vertices[number];
 
+	GM_ASSERT(vertex->value == GM_NONE && value < vertex->candidates.count);
+	GM_ASSERT(vertex->conflict_group == GM_NONE || search->owner[vertex->slots[value]] == 0);
 	gm_tick(search->env, 1 + vertex->link_count);
 	vertex->value = value;
 	vertex->assigned_at = ++search->clock;
@@ -183,6 +188,7 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 			gm_search_undo(search);
 			return false;
 		}
+		GM_ASSERT(other->open_links > 0 && values.count <= other->domain.values.count);
 		search->trail[search->trail_count++] = (GmTrailEntry){other, other->domain};
 		other->open_links--;
 		other->domain.reasons |= values.count < other->domain.values.count ? vertex->bit : 0;
@@ -194,6 +200,8 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 void
 gm_search_undo(GmSearch *search)
 {
+	GM_ASSERT(search->depth > 0);
+
 	GmSearchVertex *vertex = &search->vertices[search->assigned[--search->depth]];
 
 	for (size_t i = vertex->trail_start; i < search->trail_count; i++)
@@ -221,6 +229,7 @@ gm_search_learn(GmSearch *search, uint32_t number, uint32_t value)
 {
 	GmSearchVertex *vertex = &search->vertices[number];
 
+	GM_ASSERT(vertex->value == GM_NONE);
 	search->failures++;
 	if (!gm_search_is_thorough(search) || (search->failure & GM_LATE_VERTICES))
 		return;
@@ -237,6 +246,7 @@ gm_search_recall(GmSearch *search, const GmSearchVertex *vertex, uint32_t value,
 
 	if (nogood->time <= search->restarted_at || (nogood->vertices & ~scope))
 		return false;
+	GM_ASSERT(!(nogood->vertices & GM_LATE_VERTICES));
 	for (GmVertexSet left = nogood->vertices; left != 0; left &= left - 1)
 	{
 		const GmSearchVertex *other = &search->vertices[__builtin_ctzll(left)];

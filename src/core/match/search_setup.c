@@ -244,6 +244,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 	search->assigned = GM_NEW(env, uint32_t, query->vertex_count);
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
+		GM_ASSERT(space->candidates[i].count > 0 && gm_ids_are_sorted(space->candidates[i]));
 		most = GM_MAX(most, space->candidates[i].count);
 		candidates += space->candidates[i].count;
 	}
@@ -281,6 +282,8 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 void
 gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 {
+	GM_ASSERT(values.count <= search->vertices[number].candidates.count);
+	GM_ASSERT(gm_ids_are_sorted(values));
 	gm_search_undo_all(search);
 	search->vertices[number].domain.values = values;
 	if (!search->vertices[number].is_sliced)

@@ -290,5 +290,7 @@ gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query, const GmPattern 
 bool
 gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match)
 {
+	GM_ASSERT(symmetry->query != NULL);
+
 	return !complete(symmetry, 0, match, false);
 }

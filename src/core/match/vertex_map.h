@@ -41,12 +41,14 @@ gm_vertex_map_slot(const GmVertexMap *map, uint32_t vertex)
 static inline uint32_t
 gm_vertex_map_get(const GmVertexMap *map, uint32_t vertex)
 {
+	GM_ASSERT(map->hashed || vertex - map->start < map->values.count);
 	return map->values.items[map->hashed ? gm_vertex_map_slot(map, vertex) : vertex - map->start];
 }
 
 static inline void
 gm_vertex_map_put(GmEnv *env, GmVertexMap *map, uint32_t vertex, uint32_t value)
 {
+	GM_ASSERT(map->hashed || vertex - map->start < map->values.count);
 	if (map->hashed)
 		gm_vertex_map_put_hashed(env, map, vertex, value);
 	else

@@ -1,5 +1,9 @@
 /*
- * A descent parser without recursion:
+ * Reads the text of a pattern, such as (a:person)-[:knows]->(b), in one pass from left to right.
+ *
+ * It descends by the rules below.  None leads back to itself, so the stack stays shallow.  A name
+ * that comes again is the same vertex.  Labels and elements are kept as words, for each engine to
+ * look up in its graph.  The first fault ends the parse, and is returned with its place.
  *
  *   pattern = [path {"," path}]
  *   path    = vertex {edge vertex} | NOT vertex edge vertex

@@ -9,6 +9,7 @@ gm_pattern_add_vertex(GmEnv *env, GmPattern *pattern, const char *name)
 {
 	uint32_t vertex = (uint32_t) pattern->vertices.count;
 
+	GM_ASSERT(pattern->names.count == pattern->vertex_of_name.count);
 	if (name)
 	{
 		uint32_t number = gm_dictionary_add(env, &pattern->names, gm_bytes_of(name));

@@ -60,6 +60,8 @@ gm_ranking_from_sample(GmEnv *env, GmRanking *ranking, uint32_t *sample, size_t 
 void
 gm_ranking_set_width(GmRanking *ranking, uint32_t bits, double shared_fraction)
 {
+	GM_ASSERT(bits > 0 && shared_fraction >= 0 && shared_fraction <= 1);
+
 	uint32_t shared = GM_MAX((uint32_t) lround(bits * shared_fraction), 1);
 
 	ranking->bits = (uint16_t) bits;

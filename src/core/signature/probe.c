@@ -199,6 +199,8 @@ sum_kernel(void)
 bool
 gm_probe_test(const GmProbe *probe, const GmSlices *slices, uint64_t *passed)
 {
+	GM_ASSERT(slices->count <= GM_SLICES_MAX_SLOTS);
+
 	uint32_t limbs = gm_bitset_limbs(slices->count);
 	uint64_t any = limbs > 0 && !probe->impossible;
 

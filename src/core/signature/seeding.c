@@ -1,7 +1,13 @@
 /*
- * Which pattern vertices to probe, and the probing.
+ * Narrowing a match by the elements that its vertices must hold, with an index.
  *
- * The method's choice is a dominating set, picked greedily by degree.  That ignores selectivity, so
+ * A signature is a bit vector with a bit set for each element of a set (codebook.h), as in a Bloom
+ * filter.  The index has each data vertex's signature of its own and its neighbours' elements.  A
+ * probe (probe.h) finds the vertices whose bits could carry enough of what one pattern vertex asks.
+ * The index knows only the image, so the vertices that pending changes concern are added, and all
+ * are rechecked.  What is left are that pattern vertex's seeds, from which core/match starts.
+ *
+ * The SMID method probes a dominating set, picked greedily by degree.  That ignores selectivity, so
  * by default costs decide in each connected part of the pattern.  The dominating vertices compete
  * with the most selective others, and with a scan, for the first probe.  While seeds are few, those
  * of the next vertex are derived from their neighbours; at a hub, whose neighbours are too many to

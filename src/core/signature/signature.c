@@ -10,6 +10,8 @@ byte_of(const GmSlices *slices, uint32_t bit, uint32_t slot)
 void
 gm_slices_get(const GmSlices *slices, uint32_t slot, uint64_t *signature)
 {
+	GM_ASSERT(slot / 8 < slices->stride);
+
 	memset(signature, 0, gm_bitset_limbs(slices->bits) * sizeof(uint64_t));
 	for (uint32_t bit = 0; bit < slices->bits; bit++)
 		signature[bit / 64] |= (uint64_t) ((*byte_of(slices, bit, slot) >> (slot % 8)) & 1)
@@ -19,6 +21,8 @@ gm_slices_get(const GmSlices *slices, uint32_t slot, uint64_t *signature)
 void
 gm_slices_add(GmSlices *slices, uint32_t slot, const uint64_t *signature)
 {
+	GM_ASSERT(slot / 8 < slices->stride);
+
 	GmSlices local = *slices;
 
 	GM_EACH_BIT (bit, signature, gm_bitset_limbs(local.bits))
@@ -28,6 +32,8 @@ gm_slices_add(GmSlices *slices, uint32_t slot, const uint64_t *signature)
 void
 gm_slices_clear(GmSlices *slices, uint32_t slot)
 {
+	GM_ASSERT(slot / 8 < slices->stride);
+
 	GmSlices local = *slices;
 
 	for (uint32_t bit = 0; bit < local.bits; bit++)

@@ -44,6 +44,8 @@ gm_slice_limb(const GmSlices *slices, uint32_t bit, uint32_t limb)
 static inline uint64_t
 gm_slices_used(const GmSlices *slices, uint32_t limb)
 {
+	GM_ASSERT(limb * 64 < slices->count);
+
 	uint32_t left = slices->count - limb * 64;
 
 	return left >= 64 ? UINT64_MAX : (UINT64_C(1) << left) - 1;

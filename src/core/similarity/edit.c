@@ -1,5 +1,9 @@
 /*
- * Searches the one-to-one maps between the graphs, the smaller padded with absent vertices.
+ * The edit distance of two small graphs, by branch and bound.
+ *
+ * Pad the smaller graph with absent vertices.  Each one-to-one map between the two then implies an
+ * edit for every vertex and edge that differs from its image, and the distance is the least such
+ * cost.  The search maps one vertex at a time, and drops a partial map whose bound is too high.
  *
  * The bound on a partial map is the best assignment of the unmapped vertices, where a pair costs
  * its labels, its edges to mapped vertices, and half the difference of its other edges (the branch

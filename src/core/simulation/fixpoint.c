@@ -43,6 +43,7 @@ living(const MatchSet *set)
 static void
 drop(MatchSet *set, uint32_t position)
 {
+	GM_ASSERT(set->alive[position] && set->dropped_count < set->members.count);
 	set->alive[position] = false;
 	set->dropped[set->dropped_count++] = position;
 }
@@ -148,6 +149,7 @@ open_set(GmEnv *env, GmIds members)
 	MatchSet set = {members, gm_positions_of(env, members), GM_NEW(env, bool, members.count),
 					GM_NEW(env, uint32_t, members.count), 0};
 
+	GM_ASSERT(gm_ids_are_sorted(members));
 	memset(set.alive, true, members.count);
 	gm_tick(env, members.count / 256 + 1);
 	return set;

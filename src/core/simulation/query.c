@@ -30,6 +30,8 @@ add_need(GmSimulationQuery *query, GmNeed need)
 {
 	uint32_t number = (uint32_t) query->needs.count;
 
+	GM_ASSERT(need.subject < query->role_count && need.object < query->role_count);
+	GM_ASSERT(need.first_way <= need.last_way);
 	GM_PUSH(query->env, query->needs, need);
 	GM_PUSH(query->env, query->roles[need.subject].needs, number);
 	GM_PUSH(query->env, query->roles[need.object].watchers, number);

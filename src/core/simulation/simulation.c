@@ -1,4 +1,20 @@
-/* Graph simulation, whole: the choice between summary and graph, and the stages in order. */
+/*
+ * Graph simulation: which data vertices can stand for each vertex of a pattern.
+ *
+ * Unlike a match, the answer is one set for each pattern vertex, or "role": the largest match sets
+ * such that, for each pattern edge, every vertex in its source's set has an arc to some vertex in
+ * its target's.  Dual simulation asks the same of the target's set, backwards.  In SQL terms it is
+ * a semijoin for each pattern edge, repeated until none removes a row.
+ *
+ * 1. query.c turns each edge into one or two such "needs".
+ * 2. seeds.c fills each set with vertices that have the role's labels, elements and keys.
+ * 3. fixpoint.c removes the vertices with an unmet need, and then those that relied on them.
+ * 4. For strong simulation, strong.c keeps a vertex only if it also survives within some ball
+ *    whose radius is the pattern's diameter.
+ *
+ * Given a summary (summary.h), in which vertices that no pattern can tell apart are one block,
+ * sweep.c does steps 2 and 3 on the blocks instead.  If it stops short, step 3 finishes the job.
+ */
 #include "core/simulation/simulation.h"
 
 #include "core/simulation/fixpoint.h"

@@ -514,6 +514,8 @@ strengthen_part(Strong *strong, GmIdVector *match_sets)
 bool
 gm_simulation_strengthen(GmSimulationQuery *query, GmIdVector *match_sets)
 {
+	GM_ASSERT(query->batch_size > 0 && query->batch_size <= GM_MAX_BATCH);
+
 	Strong strong = {.query = query,
 					 .env = query->env,
 					 .sets = GM_NEW(query->env, MatchSet, query->role_count),

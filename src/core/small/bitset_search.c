@@ -425,6 +425,8 @@ gm_bitset_search_suits(const GmMatcher *matcher, const GmInner *inner, uint32_t 
 bool
 gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
 {
+	GM_ASSERT(inner->prepared && gm_bitset_search_suits(matcher, inner, budget));
+
 	Search search = {.env = matcher->env,
 					 .adjacency = &inner->adjacency,
 					 .limbs = limbs_for(matcher),

@@ -181,6 +181,7 @@ gm_small_finish(GmSmallBuilder *builder, bool directed)
 static GmBytes
 only_label(const GmWords *labels)
 {
+	GM_ASSERT(labels->count <= 1);
 	return labels->count > 0 ? gm_bytes_of(labels->items[0]) : GM_NO_LABEL;
 }
 
@@ -195,6 +196,7 @@ gm_small_from_pattern(GmSmallBuilder *builder, const GmPattern *pattern, GmBytes
 	{
 		const GmPatternEdge *edge = &pattern->edges.items[i];
 
+		GM_ASSERT(!edge->negated && !gm_pattern_edge_is_walk(edge));
 		gm_small_add_edge(builder, edge->source, edge->target, only_label(&edge->labels));
 		arrows += edge->directed;
 	}

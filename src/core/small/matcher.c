@@ -1,4 +1,14 @@
-/* Settles what label counts can settle, and chooses between the bitset and the list search. */
+/*
+ * Whether one small graph, the inner, fits into another, the outer, and with how many misfits.
+ *
+ * A scan asks this of many pairs, and most fail, so the cheap tests come first.  Both values begin
+ * with their labels and how often each is used.  What the outer graph lacks of those counts is a
+ * lower bound on the cost of any map, and often settles the pair with no edge read.
+ *
+ * Otherwise each budget from that bound upwards is tried by a backtracking search, and the first
+ * that admits a map is the distance.  bitset_search.c does that when sets of outer vertices fit in
+ * a few limbs.  list_search.c takes larger graphs, and lists the maps when they are wanted.
+ */
 #include "core/small/matcher.h"
 
 #include "core/small/bitset_search.h"
