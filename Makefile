@@ -32,10 +32,12 @@ override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
 
-# Only one of the two stamps exists at a time, so switching makes every object out of date.
-$(OBJS): build/assertions.$(ASSERTIONS)
-build/assertions.$(ASSERTIONS):
-	@mkdir -p $(@D) && rm -f $(@D)/assertions.* && touch $@
+# The stamp is rewritten only by a switch, which so makes every object out of date.  A stamp for
+# each setting would not do: PGXS marks all files secondary, so a missing one remakes nothing.
+$(OBJS): build/assertions
+build/assertions: always
+	@mkdir -p $(@D) && { grep -qsx $(ASSERTIONS) $@ || echo $(ASSERTIONS) > $@; }
+.PHONY: always
 
 # A directory is a prerequisite too, so that a script loses a part that was removed.
 $(INSTALL_SQL): sql/extension $(sort $(wildcard sql/extension/*.sql))
