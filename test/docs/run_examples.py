@@ -21,7 +21,7 @@ SAMPLES = Path("test/python/samples")
 
 
 class PageError(Exception):
-    """A block that would look like an example, and not be run.  The message starts with its line."""
+    """A block that looks like an example but would not be run.  Its line leads the message."""
 
 
 @dataclass
@@ -125,7 +125,8 @@ def check_page(page: str) -> list[str]:
         return ["1: the page has no example to run"]
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(SAMPLES, folder, dirs_exist_ok=True)
-        return [f"{example.line}:\n{fault}" for example, fault in find_faults(examples, Path(folder))]
+        faults = find_faults(examples, Path(folder))
+    return [f"{example.line}:\n{fault}" for example, fault in faults]
 
 
 if __name__ == "__main__":

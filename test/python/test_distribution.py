@@ -112,7 +112,8 @@ class Distribution(ShardedTest):
                      f"ALTER TABLE {name} ADD PRIMARY KEY (id); SELECT create_graph('{name}', "
                      f"'{name}', vertex_label => 'label', elements => 'held')")
             self.succeed(*self.arguments(name, f"{name}_d", 2), env=os.environ | settings)
-            pattern = "(:{0} {{{0}}})".format(self.value(f"SELECT quote_label(label_text({value}))"))
+            word = self.value(f"SELECT quote_label(label_text({value}))")
+            pattern = f"(:{word} {{{word}}})"
             self.assertEqual(self.assert_same(name, f"{name}_d", "SELECT subgraph_count(%s, %s)",
                                               pattern), [(1,)])
 
