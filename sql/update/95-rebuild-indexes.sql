@@ -1,9 +1,11 @@
 -- Rebuilds the indexes that hold results of the three functions replaced in 30-words.sql, and warns
 -- of results that are stored in other ways.  A dstree index on a plain column is not among them: the
 -- types that it accepts are spelled as before.
+--
+-- Operands have the exact types of built-in operators, so that none in the schema is a closer match.
 DO $$
 DECLARE
-    query_type regtype := 'element_query';
+    query_type oid := 'element_query'::regtype;
     stored record;
 BEGIN
     FOR stored IN
@@ -24,7 +26,7 @@ BEGIN
                 WHERE (d.refclassid, d.refobjid) = (c.classid, c.objid)
                 UNION ALL
                 SELECT p.tableoid, p.oid FROM pg_proc p JOIN pg_language l ON l.oid = p.prolang
-                WHERE l.lanname NOT IN ('c', 'internal') AND p.pronamespace <> 'pg_catalog'::regnamespace
+                WHERE l.lanname NOT IN ('c', 'internal') AND p.pronamespace <> 'pg_catalog'::regnamespace::oid
                   AND strpos(lower(p.prosrc), lower(c.name)) > 0
             ) AS callers JOIN routines r USING (classid, objid)
         ), dependents AS (
@@ -63,7 +65,7 @@ BEGIN
         ELSE
             -- This connection may have cached the index's expressions with their constant calls
             -- evaluated, and REINDEX would use those.  Touching the catalog row discards them.
-            UPDATE pg_class SET relname = relname WHERE oid = stored.index;
+            UPDATE pg_class SET relname = relname WHERE oid = stored.index::oid;
             EXECUTE pg_catalog.format('REINDEX INDEX %s', stored.index);
         END IF;
     END LOOP;
