@@ -41,7 +41,7 @@ build/assertions: always
 
 # A directory is a prerequisite too, so that a script loses a part that was removed.
 $(INSTALL_SQL): sql/extension $(sort $(wildcard sql/extension/*.sql))
-$(UPDATE_SQL): sql/update $(sort $(wildcard sql/update/*.sql))
+$(UPDATE_SQL): sql/update $(sort $(wildcard sql/update/*.sql)) sql/extension/90-privileges.sql
 $(DATA_built):
 	cat $(filter %.sql,$^) > $@
 

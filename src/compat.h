@@ -113,6 +113,20 @@
 #define compat_lock_held_by_me LockHeldByMe
 #endif
 
+/* executor/executor.h */
+#if PG_VERSION_NUM >= 180000
+#define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0)
+#else
+#define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0, true)
+#endif
+
+/* nodes/plannodes.h: the executor is to check no privilege for this entry of the range table. */
+#if PG_VERSION_NUM >= 160000
+#define compat_skip_privileges(plan, entry) ((plan)->permInfos = NIL, (entry)->perminfoindex = 0)
+#else
+#define compat_skip_privileges(plan, entry) ((entry)->requiredPerms = 0)
+#endif
+
 /* storage/lmgr.h */
 #if PG_VERSION_NUM >= 180000
 #define compat_try_lock_tuple(relation, row, mode) ConditionalLockTuple(relation, row, mode, false)

@@ -5,7 +5,7 @@
 
 #include "api/collections.h"
 #include "api/match_rows.h"
-#include "cluster/placement.h"
+#include "planner/searched_graphs.h"
 #include "runtime/settings.h"
 
 PG_MODULE_MAGIC;
@@ -18,10 +18,8 @@ _PG_init(void)
 	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
 													&labelled_match_routine,
 													&containment_search_routine, NULL};
-	static const GraphKind *const kinds[] = {&distributed_graph_kind, &distributed_collection_kind,
-											 NULL};
 
 	settings_define();
-	kinds_install(kinds);
+	searched_graphs_install();
 	stream_install(routines);
 }

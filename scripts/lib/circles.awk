@@ -64,7 +64,6 @@ function visit(module, depth,    i, to) {
 }
 
 function report(first, last,    i, to) {
-	if (path[first] ~ /^store\//) return # Exempt: these still have circles.
 	print "these modules depend on each other:"
 	for (i = first; i <= last; i++) {
 		to = path[i < last ? i + 1 : first]

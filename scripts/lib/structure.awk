@@ -7,6 +7,7 @@ BEGIN {
 	# parts before it.  "." stands for the files that lie in the directory itself.  The parts of a
 	# directory that is not listed may include each other.
 	order["src"] = "compat.h core runtime index store request planner cluster api cli ."
+	order["src/store"] = "catalog source log access image collection fold ddl ."
 	order["src/core"] = ". pattern graph small similarity features match signature simulation"
 
 	# Headers that only the files beside them may include.

@@ -4,7 +4,6 @@ COMMENT ON FUNCTION _graphmatch.capture IS 'appends written rows to the change l
 
 CREATE FUNCTION _graphmatch.must_queue(text, oid, tid) RETURNS boolean
     AS 'MODULE_PATHNAME', 'graphmatch_must_queue' LANGUAGE C STRICT;
-GRANT EXECUTE ON FUNCTION _graphmatch.must_queue TO PUBLIC;
 COMMENT ON FUNCTION _graphmatch.must_queue IS 'the insert trigger''s condition, which logs bulk inserts itself';
 
 CREATE FUNCTION _graphmatch.follow_ddl() RETURNS event_trigger
@@ -12,12 +11,18 @@ CREATE FUNCTION _graphmatch.follow_ddl() RETURNS event_trigger
 COMMENT ON FUNCTION _graphmatch.follow_ddl IS 'keeps graphs in step with DDL on their tables';
 
 CREATE EVENT TRIGGER graphmatch_follow_ddl ON ddl_command_end
-    WHEN TAG IN ('CREATE TABLE', 'ALTER TABLE', 'ALTER VIEW', 'ALTER MATERIALIZED VIEW',
-                 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'ALTER TRIGGER',
+    WHEN TAG IN ('CREATE TABLE', 'CREATE SCHEMA', 'ALTER TABLE', 'ALTER VIEW',
+                 'ALTER MATERIALIZED VIEW', 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'ALTER TRIGGER',
                  'REFRESH MATERIALIZED VIEW')
     EXECUTE FUNCTION _graphmatch.follow_ddl();
 ALTER EVENT TRIGGER graphmatch_follow_ddl ENABLE ALWAYS;
 COMMENT ON EVENT TRIGGER graphmatch_follow_ddl IS 'keeps graphs in step with changes to their tables';
+
+CREATE EVENT TRIGGER graphmatch_precede_ddl ON ddl_command_start
+    WHEN TAG IN ('ALTER TABLE', 'REFRESH MATERIALIZED VIEW')
+    EXECUTE FUNCTION _graphmatch.follow_ddl();
+ALTER EVENT TRIGGER graphmatch_precede_ddl ENABLE ALWAYS;
+COMMENT ON EVENT TRIGGER graphmatch_precede_ddl IS 'keeps graphs out of the way of changes to their tables';
 
 CREATE EVENT TRIGGER graphmatch_follow_drop ON sql_drop EXECUTE FUNCTION _graphmatch.follow_ddl();
 ALTER EVENT TRIGGER graphmatch_follow_drop ENABLE ALWAYS;
@@ -49,16 +54,29 @@ CREATE FUNCTION check_graph(name text) RETURNS TABLE (problem text)
 COMMENT ON FUNCTION check_graph(text)
     IS 'lists the ways in which stored state differs from the tables';
 
-CREATE FUNCTION _graphmatch.list_graphs()
-    RETURNS TABLE (name text, kind text, directed boolean, indexed boolean, owner oid,
-                   graphs bigint, vertices bigint, edges bigint, pending_changes bigint, bytes bigint)
+CREATE FUNCTION _graphmatch.graphs()
+    RETURNS TABLE (name text, kind text, directed boolean, indexed boolean, owner oid)
     AS 'MODULE_PATHNAME', 'graphmatch_list_graphs' LANGUAGE C STABLE ROWS 10;
-COMMENT ON FUNCTION _graphmatch.list_graphs IS 'the rows of graphmatch_graphs';
+COMMENT ON FUNCTION _graphmatch.graphs IS 'the rows of graphmatch_graphs, without the figures';
 
+CREATE FUNCTION _graphmatch.counts(name text, OUT graphs bigint, OUT vertices bigint, OUT edges bigint)
+    AS 'MODULE_PATHNAME', 'graphmatch_graph_counts' LANGUAGE C STABLE COST 10000;
+COMMENT ON FUNCTION _graphmatch.counts IS 'three columns of graphmatch_graphs';
+
+CREATE FUNCTION _graphmatch.pending_changes(name text) RETURNS bigint
+    AS 'MODULE_PATHNAME', 'graphmatch_pending_changes' LANGUAGE C STABLE COST 1000;
+COMMENT ON FUNCTION _graphmatch.pending_changes IS 'a column of graphmatch_graphs';
+
+CREATE FUNCTION _graphmatch.stored_bytes(name text) RETURNS bigint
+    AS 'MODULE_PATHNAME', 'graphmatch_stored_bytes' LANGUAGE C STABLE COST 1000;
+COMMENT ON FUNCTION _graphmatch.stored_bytes IS 'a column of graphmatch_graphs';
+
+-- OFFSET 0 makes the three counts one call, which the planner leaves out if none is asked for.
 CREATE VIEW graphmatch_graphs AS
     SELECT name, kind, directed, indexed, pg_catalog.pg_get_userbyid(owner) AS owner,
-           graphs, vertices, edges, pending_changes, bytes
-    FROM _graphmatch.list_graphs();
+           (counts).graphs, (counts).vertices, (counts).edges,
+           _graphmatch.pending_changes(name) AS pending_changes, _graphmatch.stored_bytes(name) AS bytes
+    FROM _graphmatch.graphs(), LATERAL (SELECT _graphmatch.counts(name) OFFSET 0) AS figures (counts);
 GRANT SELECT ON graphmatch_graphs TO PUBLIC;
 COMMENT ON VIEW graphmatch_graphs IS 'graphs and collections, with the counts that the caller may see';
 

@@ -1,6 +1,6 @@
 CREATE FUNCTION _graphmatch.stream(internal) RETURNS internal
     AS 'MODULE_PATHNAME', 'graphmatch_stream_support' LANGUAGE C STRICT;
-COMMENT ON FUNCTION _graphmatch.stream IS 'planner support: rows of the function stream through a custom scan';
+COMMENT ON FUNCTION _graphmatch.stream IS 'planner support: a search takes its tables as a join does, and its rows stream';
 
 -- These are parallel restricted because a graph may be read through views and row-level security
 -- policies.  When it is not, they start parallel workers of their own accord.
@@ -20,7 +20,7 @@ CREATE FUNCTION subgraph_count(
     max_matches bigint DEFAULT NULL)
     RETURNS bigint
     AS 'MODULE_PATHNAME', 'graphmatch_subgraph_count'
-    LANGUAGE C STABLE PARALLEL RESTRICTED COST 1000;
+    LANGUAGE C STABLE PARALLEL RESTRICTED COST 1000 SUPPORT _graphmatch.stream;
 COMMENT ON FUNCTION subgraph_count(text, text, text, boolean, jsonb, bigint)
     IS 'the number of matches of a pattern in a graph';
 

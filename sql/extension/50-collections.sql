@@ -12,7 +12,7 @@ COMMENT ON FUNCTION create_graph_collection(
 
 CREATE FUNCTION collection_graph(collection text, graph_id anyelement) RETURNS graph
     AS 'MODULE_PATHNAME', 'graphmatch_collection_graph'
-    LANGUAGE C STABLE STRICT PARALLEL RESTRICTED COST 500;
+    LANGUAGE C STABLE STRICT PARALLEL RESTRICTED COST 500 SUPPORT _graphmatch.stream;
 COMMENT ON FUNCTION collection_graph(text, anyelement) IS 'one graph of a collection';
 
 CALL _graphmatch.create_for_each_key_type($$

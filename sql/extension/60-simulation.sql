@@ -10,7 +10,7 @@ $$, 'the vertices that can play each role of a pattern');
 CREATE FUNCTION graph_summary(graph text, labels text[] DEFAULT NULL, dual boolean DEFAULT false)
     RETURNS TABLE (blocks bigint, block_edges bigint, vertex_ratio float8, edge_ratio float8)
     AS 'MODULE_PATHNAME', 'graphmatch_graph_summary'
-    LANGUAGE C STABLE PARALLEL RESTRICTED COST 100000 ROWS 1;
+    LANGUAGE C STABLE PARALLEL RESTRICTED COST 100000 ROWS 1 SUPPORT _graphmatch.stream;
 COMMENT ON FUNCTION graph_summary(text, text[], boolean)
     IS 'the size of a graph''s structural summary, with some labels refined';
 

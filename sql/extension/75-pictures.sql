@@ -10,7 +10,8 @@ CREATE FUNCTION match_to_dot(
     graph text, pattern text, vertices anyarray, hops integer DEFAULT 1,
     max_vertices integer DEFAULT 50, caption name DEFAULT NULL)
     RETURNS text
-    AS 'MODULE_PATHNAME', 'graphmatch_match_to_dot' LANGUAGE C STABLE PARALLEL RESTRICTED COST 1000;
+    AS 'MODULE_PATHNAME', 'graphmatch_match_to_dot'
+    LANGUAGE C STABLE PARALLEL RESTRICTED COST 1000 SUPPORT _graphmatch.stream;
 COMMENT ON FUNCTION match_to_dot(text, text, anyarray, integer, integer, name)
     IS 'one match and its surroundings in the DOT language of Graphviz';
 

@@ -12,6 +12,8 @@
 #include "runtime/server_env.h"
 #include "store/collection/search.h"
 #include "store/ddl/lifecycle.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/soundness.h"
 
 /* Past this a squared distance is not exact in a double, and no two graphs are that far apart. */
 #define FARTHEST 1e7
@@ -79,7 +81,7 @@ graphmatch_create_graph_collection(PG_FUNCTION_ARGS)
 {
 	GraphDefinition draft = {
 		.name = required_text(fcinfo, CREATE_NAME, "name"),
-		.kind = &collection_kind,
+		.kind = KIND_COLLECTION,
 		.directed = DatumGetBool(required_argument(fcinfo, CREATE_DIRECTED, "directed")),
 		.indexed = DatumGetBool(required_argument(fcinfo, CREATE_INDEXED, "indexed")),
 	};
@@ -110,10 +112,10 @@ lock_any_collection(FunctionCallInfo fcinfo, const Placement **placement)
 		graph_lock(optional_text(fcinfo, SEARCH_COLLECTION), AccessShareLock, false);
 
 	*placement =
-		definition->kind == &distributed_collection_kind ? placement_open(definition) : NULL;
+		definition->kind == KIND_DISTRIBUTED_COLLECTION ? placement_open(definition) : NULL;
 	if (*placement)
 		return (*placement)->definition;
-	graph_require_kind(definition, &collection_kind);
+	graph_require_kind(definition, KIND_COLLECTION);
 	/* The format of the graph ids means nothing while a column does not fit. */
 	graph_require_sound(definition);
 	return definition;
@@ -137,9 +139,11 @@ graphmatch_collection_graph(PG_FUNCTION_ARGS)
 	GmBytes id = key_class_of(type) == KEY_TEXT
 					 ? key_from_text(format, 0, graph_bytes(PG_GETARG_DATUM(1)))
 					 : key_from_datum(format, 0, PG_GETARG_DATUM(1), type);
+	GraphAccess access =
+		placement ? (GraphAccess){0} : graph_begin_read(definition, fcinfo->flinfo);
 	GmBytes graph = !id.data    ? id
 					: placement ? cluster_collection_get(placement, id)
-								: collection_get(definition, id);
+								: collection_get(&access, id);
 
 	if (graph.data == NULL)
 		PG_RETURN_NULL();
@@ -219,7 +223,11 @@ run_search(FunctionCallInfo fcinfo, SearchCall *call, size_t limit)
 	if (placement)
 		cluster_search(placement, &call->server, &call->query, graph, limit, &call->hits);
 	else
-		collection_search(definition, &call->query, limit, &call->hits);
+	{
+		GraphAccess access = graph_begin_read(definition, fcinfo->flinfo);
+
+		collection_search(&access, &call->query, limit, &call->hits);
+	}
 }
 
 /* Finds all the hits, or `most` of them, in the current context. */

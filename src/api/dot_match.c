@@ -1,7 +1,6 @@
 /* match_to_dot: one match, drawn among the vertices around it. */
 #include "api/dot.h"
 
-#include "executor/spi.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -10,7 +9,7 @@
 #include "api/match_call.h"
 #include "core/graph/query_edge.h"
 #include "runtime/arguments.h"
-#include "store/catalog/private_schema.h"
+#include "store/source/table_query.h"
 #include "store/catalog/vertex_tables.h"
 
 /* Graphviz takes minutes over far fewer. */
@@ -154,6 +153,25 @@ require_caption_column(const GraphDefinition *definition, const char *caption)
 		errhint("Leave caption out to show the keys."));
 }
 
+typedef struct Caption
+{
+	const char *text;
+	MemoryContext context;
+} Caption;
+
+static void
+take_caption(void *state, TupleTableSlot *row)
+{
+	Caption *caption = state;
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(TupleDescAttr(row->tts_tupleDescriptor, 0)->atttypid, &output, &is_varlena);
+	if (!row->tts_isnull[0])
+		caption->text = MemoryContextStrdup(caption->context,
+											OidOutputFunctionCall(output, row->tts_values[0]));
+}
+
 /* The caption column of the vertex's row, read as the caller; else its key. */
 static const char *
 caption_of(const Picture *picture, uint32 vertex)
@@ -165,17 +183,16 @@ caption_of(const Picture *picture, uint32 vertex)
 
 	if (!picture->caption || !table || get_attnum(table->relation, picture->caption) <= 0)
 		return spelling;
-	SPI_execute(
-		psprintf("SELECT %s FROM %s WHERE %s OPERATOR(pg_catalog.=) %s",
-				 quote_identifier(picture->caption), relation_qualified_name(table->relation),
-				 quote_identifier(table->columns[COLUMN_VERTEX_ID]), quote_literal_cstr(spelling)),
-		true, 1);
 
-	const char *caption =
-		SPI_processed > 0 ? SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1) : NULL;
+	Caption caption = {spelling, CurrentMemoryContext};
+	const char *query =
+		psprintf("SELECT s.%s WHERE s.%s OPERATOR(pg_catalog.=) %s LIMIT 1",
+				 quote_identifier(picture->caption),
+				 quote_identifier(table->columns[COLUMN_VERTEX_ID]), quote_literal_cstr(spelling));
 
-	SPI_freetuptable(SPI_tuptable);
-	return caption ? caption : spelling;
+	table_query_run(&(TableQuery){table->relation, query, NULL, picture->call.role}, take_caption,
+					&caption);
+	return caption.text;
 }
 
 static void
@@ -284,10 +301,8 @@ draw(Picture *picture)
 		picture->edges[i] = gm_query_edge_compile(picture->graph, &pattern->edges.items[i],
 												  pattern->edges.items[i].source);
 	dot_begin(&picture->dot, gm_graph_directed(picture->graph));
-	SPI_connect();
 	for (uint32 place = 0; place < picture->drawn.count; place++)
 		draw_vertex(picture, place);
-	SPI_finish();
 	draw_arcs(picture);
 	draw_walks(picture);
 	if (picture->is_cut_short)
@@ -317,7 +332,11 @@ graphmatch_match_to_dot(PG_FUNCTION_ARGS)
 	Picture *picture = palloc0(sizeof(Picture));
 
 	picture->env = server_env_capped(&picture->call.server, work);
-	picture->call.open = graph_open(optional_text(fcinfo, DRAW_GRAPH), &picture->call.server);
+
+	GraphAccess access = large_graph_access(optional_text(fcinfo, DRAW_GRAPH), fcinfo->flinfo);
+
+	picture->call.role = access.claim->role;
+	picture->call.open = graph_open(&access, &picture->call.server, NULL);
 	picture->graph = &picture->call.open->graph;
 	picture->caption = optional_name(fcinfo, DRAW_CAPTION);
 	if (picture->caption)

@@ -1,16 +1,15 @@
-/* create_graph, drop_graph, refresh_graph, check_graph and the graphmatch_graphs view. */
+/* create_graph, drop_graph, refresh_graph and check_graph. */
 #include "compat.h"
 
 #include "funcapi.h"
 #include "utils/builtins.h"
-#include "utils/fmgrprotos.h"
 
 #include "cluster/upkeep.h"
 #include "runtime/arguments.h"
-#include "store/catalog/kind.h"
 #include "store/ddl/lifecycle.h"
-#include "store/catalog/private_schema.h"
+#include "store/ddl/report.h"
 #include "store/image/summary_stored.h"
+#include "store/catalog/locks.h"
 
 enum
 {
@@ -25,21 +24,6 @@ enum
 	CREATE_EDGE_LABEL,
 	CREATE_ELEMENTS,
 	CREATE_INDEXED
-};
-
-enum
-{
-	LIST_NAME,
-	LIST_KIND,
-	LIST_DIRECTED,
-	LIST_INDEXED,
-	LIST_OWNER,
-	LIST_GRAPHS,
-	LIST_VERTICES,
-	LIST_EDGES,
-	LIST_PENDING_CHANGES,
-	LIST_BYTES,
-	LIST_COLUMN_COUNT
 };
 
 static void
@@ -59,7 +43,7 @@ graphmatch_create_graph(PG_FUNCTION_ARGS)
 {
 	GraphDefinition draft = {
 		.name = required_text(fcinfo, CREATE_NAME, "name"),
-		.kind = &large_graph_kind,
+		.kind = KIND_GRAPH,
 		.directed = DatumGetBool(required_argument(fcinfo, CREATE_DIRECTED, "directed")),
 		.indexed = DatumGetBool(required_argument(fcinfo, CREATE_INDEXED, "indexed")),
 	};
@@ -135,76 +119,5 @@ graphmatch_check_graph(PG_FUNCTION_ARGS)
 	foreach (cell, problems)
 		tuplestore_putvalues(result->setResult, result->setDesc,
 							 &(Datum){CStringGetTextDatum(lfirst(cell))}, &(bool){false});
-	return 0;
-}
-
-static int64
-stored_bytes(const GraphDefinition *definition)
-{
-	List *relations = derived_relations(definition);
-	int64 bytes = 0;
-	ListCell *cell;
-
-	foreach (cell, relations)
-		bytes += DatumGetInt64(
-			DirectFunctionCall1(pg_total_relation_size, ObjectIdGetDatum(lfirst_oid(cell))));
-	return bytes;
-}
-
-/* Leaves -1 in the figures that the caller may not know, and in all of them for a broken graph. */
-static void
-measure(GraphDefinition *definition, int64 *figures)
-{
-	GraphCounts counts;
-
-	if (!definition->indexed || !OidIsValid(definition->log) || graph_fault(definition) ||
-		!graph_is_readable(definition))
-		return;
-	if (graph_count(definition, &counts))
-	{
-		figures[LIST_GRAPHS] = counts.graphs;
-		figures[LIST_VERTICES] = counts.vertices;
-		figures[LIST_EDGES] = counts.edges;
-	}
-	if (graph_is_filtered(definition))
-		return;
-	figures[LIST_PENDING_CHANGES] = graph_pending_changes(definition);
-	figures[LIST_BYTES] = stored_bytes(definition);
-}
-
-PG_FUNCTION_INFO_V1(graphmatch_list_graphs);
-
-Datum
-graphmatch_list_graphs(PG_FUNCTION_ARGS)
-{
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	List *definitions = definitions_all();
-	ListCell *cell;
-
-	InitMaterializedSRF(fcinfo, 0);
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition =
-			graph_lock(((GraphDefinition *) lfirst(cell))->name, AccessShareLock, true);
-
-		if (!definition)
-			continue;
-
-		Datum values[LIST_COLUMN_COUNT] = {
-			CStringGetTextDatum(definition->name), CStringGetTextDatum(definition->kind->name),
-			BoolGetDatum(definition->directed), BoolGetDatum(definition->indexed),
-			ObjectIdGetDatum(definition->owner)};
-		bool nulls[LIST_COLUMN_COUNT] = {0};
-		int64 figures[LIST_COLUMN_COUNT];
-
-		memset(figures, -1, sizeof(figures));
-		measure(definition, figures);
-		for (int column = LIST_GRAPHS; column < LIST_COLUMN_COUNT; column++)
-		{
-			values[column] = Int64GetDatum(figures[column]);
-			nulls[column] = figures[column] < 0;
-		}
-		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
-	}
 	return 0;
 }

@@ -40,11 +40,16 @@ graphmatch_graph_summary(PG_FUNCTION_ARGS)
 	server_env_capped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch summary",
 													 ALLOCSET_DEFAULT_SIZES));
 
-	OpenGraph *open = graph_open(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), &server);
+	GraphAccess access =
+		large_graph_access(required_text(fcinfo, ARGUMENT_GRAPH, "graph"), fcinfo->flinfo);
+	OpenGraph *open = graph_open(&access, &server, NULL);
 
 	/* A summary is of an image, so pending changes call for an image that has them. */
 	if (gm_graph_has_changes(&open->graph))
-		open = graph_open_with(open->definition, ACCESS_TABLES, &server, NULL);
+	{
+		access.may_use_log = false;
+		open = graph_open(&access, &server, NULL);
+	}
 
 	GmImage *image = &open->graph.image;
 	GmIds labels = PG_ARGISNULL(ARGUMENT_LABELS)

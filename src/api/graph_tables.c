@@ -9,10 +9,11 @@
 #include "utils/rel.h"
 
 #include "runtime/arguments.h"
-#include "store/catalog/kind.h"
 #include "store/ddl/lifecycle.h"
-#include "store/catalog/private_schema.h"
 #include "store/catalog/vertex_tables.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/rights.h"
+#include "store/catalog/relations.h"
 
 static GraphDefinition *
 graph_to_change(FunctionCallInfo fcinfo)
@@ -20,7 +21,7 @@ graph_to_change(FunctionCallInfo fcinfo)
 	GraphDefinition *definition =
 		graph_lock(required_text(fcinfo, 0, "graph"), AccessShareLock, false);
 
-	graph_require_kind(definition, &large_graph_kind);
+	graph_require_kind(definition, KIND_GRAPH);
 	graph_require_owner(definition);
 	return definition;
 }

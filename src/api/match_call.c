@@ -1,14 +1,17 @@
 /* Decodes the arguments of a matching function, and opens the graph and the match. */
 #include "api/match_call.h"
 
+#include "access/parallel.h"
+#include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "executor/instrument.h"
 
 #include "cluster/gather.h"
+#include "core/hash.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
-#include "store/catalog/kind.h"
 #include "store/image/signature_seeds.h"
+#include "store/catalog/locks.h"
 
 const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
 
@@ -18,7 +21,8 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return false;
-	*request = (MatchRequest){.graph = optional_text(fcinfo, 0),
+	*request = (MatchRequest){.call = fcinfo->flinfo,
+							  .graph = optional_text(fcinfo, 0),
 							  .pattern = optional_text(fcinfo, 1),
 							  .top_k = NO_LIMIT,
 							  .threshold = 1,
@@ -116,15 +120,47 @@ static OpenGraph *
 open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchRequest *request,
 				 GraphMemo *memo)
 {
-	graph_require_kind(definition, &large_graph_kind);
+	graph_require_kind(definition, KIND_GRAPH);
 
-	GraphAccess access = graph_begin_read(definition);
+	GraphAccess access = graph_begin_read(definition, request->call);
 
 	if (call->share && call->share->from_tables)
-		access = ACCESS_TABLES;
+		access.may_use_log = false;
 	if (OidIsValid(request->key_type))
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
-	return graph_open_with(definition, access, &call->server, memo);
+	call->role = access.claim->role;
+	return graph_open(&access, &call->server, memo);
+}
+
+/* Once for a pattern in a statement, however often the statement searches for it. */
+static void
+warn_of_lost_matches(const GmMatchSpec *spec, const char *text)
+{
+	static uint64 last_warning;
+	bool has_empty_walk = false;
+
+	for (size_t i = 0; spec->semantics != GM_HOMOMORPHISM && i < spec->pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &spec->pattern->edges.items[i];
+
+		has_empty_walk |= edge->min_hops == 0 && !edge->negated && edge->source != edge->target;
+	}
+	if (!has_empty_walk || IsParallelWorker())
+		return;
+
+	uint64 warning =
+		gm_hash_combine(gm_hash_bytes(text, strlen(text)), GetCurrentStatementStartTimestamp());
+
+	if (warning != last_warning)
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg("a walk of *0.. hops cannot match zero hops under semantics \"%s\"",
+				   semantics_names[spec->semantics]),
+			errdetail(
+				"Its two ends would be one vertex, and this semantics keeps a pattern's vertices apart."),
+			errhint(
+				"Pass semantics => 'homomorphism' to get those matches too, or write *1.. to do without them."));
+	last_warning = warning;
 }
 
 MatchCall *
@@ -136,10 +172,11 @@ match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo
 	call->share = start ? start->share : NULL;
 	call->pages_read = pages_read();
 	server_env_capped(&call->server, CurrentMemoryContext);
-	call->open = definition->kind == &distributed_graph_kind
+	call->open = definition->kind == KIND_DISTRIBUTED_GRAPH
 					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
 					 : open_local_graph(call, definition, request, memo);
 	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
+	warn_of_lost_matches(&call->spec, request->pattern);
 	call->spec.expected = expected_matches(request, start);
 	call->spec.seeds = seeds_from_filters(call, start);
 	call->spec.seeds = signature_seeds(call->open, &call->spec);

@@ -22,6 +22,7 @@ typedef struct MatchCall
 {
 	ServerEnv server;
 	OpenGraph *open;
+	Oid role; /* that reads a local graph */
 	GmPattern pattern;
 	GmMatchSpec spec;
 	GmMatch *match;

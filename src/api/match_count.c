@@ -119,14 +119,16 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 }
 
 /*
- * Workers cannot be stopped at a limit, and would each rebuild an image that is not stored.  A
- * count of distinct subgraphs never gives up its first try, so the workers need not know of those.
+ * Workers cannot be stopped at a limit, would each rebuild an image that is not stored, and read as
+ * the current user.  A count of distinct subgraphs never gives up its first try, so the workers
+ * need not know of those.
  */
 static bool
 may_use_workers(const MatchCall *call, const MatchRequest *request)
 {
 	return max_parallel_workers_per_gather > 0 && IsUnderPostmaster && !IsInParallelMode() &&
-		   call->open->base != 0 && request->max_matches == NO_LIMIT;
+		   graph_is_stored(call->open) && call->role == GetUserId() &&
+		   request->max_matches == NO_LIMIT;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_subgraph_count);

@@ -1,6 +1,7 @@
 /* Estimates from the stored graph's statistics, and figures summed over calls. */
 #include "api/match_planning.h"
 
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
@@ -10,7 +11,10 @@
 #include "core/match/estimate.h"
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
-#include "store/catalog/kind.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/definition_cache.h"
+#include "store/catalog/rights.h"
+#include "store/catalog/soundness.h"
 
 /* For a binding that is not a constant. */
 #define GUESSED_BOUND_KEYS 10
@@ -39,8 +43,9 @@ plainly_readable_graph(const char *name)
 {
 	GraphDefinition *definition = graph_lock(name, AccessShareLock, true);
 
-	if (!definition || definition->kind != &large_graph_kind || !definition->indexed ||
-		graph_fault(definition) || !graph_is_readable(definition) || graph_is_filtered(definition))
+	if (!definition || definition->kind != KIND_GRAPH || !definition->indexed ||
+		graph_fault(definition).message || !graph_is_readable(definition, GetUserId()) ||
+		graph_is_filtered(definition, GetUserId()))
 		return NULL;
 	return definition;
 }
@@ -120,8 +125,8 @@ match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const b
 void
 match_prepare_share(FunctionCallInfo fcinfo, StreamShare *share)
 {
-	share->from_tables = graph_begin_read(graph_lock(required_text(fcinfo, 0, "graph"),
-													 AccessShareLock, false)) == ACCESS_TABLES;
+	share->from_tables =
+		!large_graph_access(required_text(fcinfo, 0, "graph"), fcinfo->flinfo).may_use_log;
 }
 
 void

@@ -13,8 +13,9 @@
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
-#include "store/catalog/kind.h"
 #include "store/catalog/vertex_tables.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/soundness.h"
 
 enum
 {
@@ -166,7 +167,7 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 	StringInfo sql = makeStringInfo();
 	ServerEnv server;
 
-	graph_require_kind(definition, &large_graph_kind);
+	graph_require_kind(definition, KIND_GRAPH);
 	graph_require_sound(definition);
 	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
 					  required_text(fcinfo, VIEW_PATTERN, "pattern"),

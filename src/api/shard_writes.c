@@ -8,6 +8,8 @@
 #include "cluster/writes.h"
 #include "runtime/arguments.h"
 #include "runtime/word.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/rights.h"
 
 /* With a format, in the one spelling that the key has there. */
 static const char *
@@ -34,7 +36,7 @@ read_write(FunctionCallInfo fcinfo, bool is_edge)
 	const char *function = psprintf("%s()", get_func_name(fcinfo->flinfo->fn_oid));
 	GraphDefinition *definition =
 		graph_lock(required_text(fcinfo, 0, "graph"), AccessShareLock, false);
-	bool is_collection = definition->kind == &distributed_collection_kind;
+	bool is_collection = definition->kind == KIND_DISTRIBUTED_COLLECTION;
 	int last = PG_NARGS() - 1;
 
 	PreventCommandIfReadOnly(function);

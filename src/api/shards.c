@@ -11,6 +11,7 @@
 #include "runtime/arguments.h"
 #include "store/ddl/lifecycle.h"
 #include "store/image/signature_store.h"
+#include "store/catalog/locks.h"
 
 enum
 {
@@ -41,7 +42,7 @@ graphmatch_register_part(PG_FUNCTION_ARGS)
 
 	graph_create(&(GraphDefinition){
 		.name = required_text(fcinfo, 0, "name"),
-		.kind = &large_graph_kind,
+		.kind = KIND_GRAPH,
 		.directed = PG_GETARG_BOOL(3),
 		.indexed = true,
 		.sources = list_make2(&vertices, &edges),
@@ -64,7 +65,7 @@ graphmatch_register_placement(PG_FUNCTION_ARGS)
 
 	placement_register(&(GraphDefinition){
 		.name = name,
-		.kind = is_collection ? &distributed_collection_kind : &distributed_graph_kind,
+		.kind = is_collection ? KIND_DISTRIBUTED_COLLECTION : KIND_DISTRIBUTED_GRAPH,
 		.directed = directed,
 		.options = placement_options(server, placement, key_type)});
 	PG_RETURN_VOID();

@@ -10,6 +10,7 @@
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/image/summary_cache.h"
+#include "store/catalog/locks.h"
 
 enum
 {
@@ -55,8 +56,12 @@ open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Serv
 							.threshold = 1};
 	GraphDefinition *definition = graph_lock(request.graph, AccessShareLock, false);
 
-	if (definition->kind != &distributed_graph_kind)
-		return graph_open(request.graph, server);
+	if (definition->kind != KIND_DISTRIBUTED_GRAPH)
+	{
+		GraphAccess access = large_graph_access(request.graph, fcinfo->flinfo);
+
+		return graph_open(&access, server, NULL);
+	}
 	if (mode == GM_SIMULATION_STRONG)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

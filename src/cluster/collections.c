@@ -33,7 +33,10 @@ serve_search(Service *service)
 	uint64 started = processor_nanoseconds();
 
 	gm_query_open(&query, read_graph(query.env, request));
-	collection_search(collection_lock(service->part->name), &query, limit, &hits);
+
+	GraphAccess access = collection_access(service->part->name, NULL);
+
+	collection_search(&access, &query, limit, &hits);
 	service->filtering_nanoseconds = processor_nanoseconds() - started;
 	for (size_t i = 0; i < hits.ranking.hits.count; i++, gm_tick(query.env, 1))
 	{
@@ -81,8 +84,8 @@ cluster_search(const Placement *placement, ServerEnv *server, GmSmallQuery *quer
 void
 serve_graph(Service *service)
 {
-	GraphDefinition *part = collection_lock(service->part->name);
-	GmBytes graph = collection_get(part, wire_key(&service->request, &part->graph_ids));
+	GraphAccess part = collection_access(service->part->name, NULL);
+	GmBytes graph = collection_get(&part, wire_key(&service->request, &part.definition->graph_ids));
 
 	if (graph.data)
 		wire_put_bytes(&service->reply, graph);

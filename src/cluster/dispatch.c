@@ -8,6 +8,7 @@
 #include "cluster/deadline.h"
 #include "cluster/exchange.h"
 #include "cluster/serve.h"
+#include "store/catalog/locks.h"
 
 static void (*const operations[])(Service *service) = {
 	[OPERATION_ESTIMATE] = serve_estimate, [OPERATION_STARS] = serve_stars,

@@ -16,14 +16,12 @@
 
 #include "store/ddl/lifecycle.h"
 #include "store/catalog/private_schema.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/definition_cache.h"
+#include "store/catalog/definition_view.h"
+#include "store/catalog/rights.h"
 
 #define PLACEMENT_FORMAT 1
-
-static const char *const no_parts[] = {NULL};
-
-/* Such a definition is not `indexed`, so the store calls none of its kind's routines. */
-const GraphKind distributed_graph_kind = {.name = "distributed graph", .parts = no_parts};
-const GraphKind distributed_collection_kind = {.name = "distributed collection", .parts = no_parts};
 
 static const char *const key_type_names[] = {
 	[KEY_INTEGER] = "bigint", [KEY_UUID] = "uuid", [KEY_TEXT] = "text"};
@@ -91,7 +89,7 @@ find_proxy(const GraphDefinition *definition)
 	Oid types[] = {TEXTOID, INT4ARRAYOID, TEXTARRAYOID, get_rel_type_id(definition->view)};
 
 	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid,
-						   CStringGetDatum(psprintf("shards:%s", definition->stem)),
+						   CStringGetDatum(private_name("shards", definition->suffix)),
 						   PointerGetDatum(buildoidvector(types, lengthof(types))),
 						   ObjectIdGetDatum(get_rel_namespace(definition->view)));
 }
@@ -100,14 +98,14 @@ find_proxy(const GraphDefinition *definition)
 static void
 create_proxy(const GraphDefinition *definition)
 {
-	const char *name = private_relation_name("shards", definition->stem);
+	const char *name = private_relation_name("shards", definition->suffix);
 
 	private_ddl(
 		psprintf("CREATE FUNCTION %s(server text, shards integer[], requests text[], "
 				 "definition %s) RETURNS SETOF text LANGUAGE plproxy AS $$\n"
 				 "CLUSTER pg_catalog.concat(server); SPLIT shards, requests; RUN ON shards;\n"
 				 "SELECT graphmatch_serve((requests)[1]);\n$$",
-				 name, private_relation_name("graph", definition->stem)));
+				 name, private_relation_name(DEFINITION_PART, definition->suffix)));
 	private_set_owner("FUNCTION", name, definition->owner);
 }
 
@@ -144,7 +142,7 @@ placement_open(const GraphDefinition *definition)
 	if (compat_server_aclcheck(get_foreign_server_oid(placement->server, false), GetUserId(),
 							   ACL_USAGE) != ACLCHECK_OK)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied for %s \"%s\"", latest->kind->name, latest->name),
+				errmsg("permission denied for %s \"%s\"", kind_names[latest->kind], latest->name),
 				errhint("A role needs USAGE on FOREIGN SERVER %s, and a user mapping for it.",
 						quote_identifier(placement->server)));
 	GetUserMapping(GetUserId(), get_foreign_server_oid(placement->server, false));
@@ -222,7 +220,8 @@ placement_register(GraphDefinition *draft)
 		definition = lock_latest(definition, AccessExclusiveLock);
 		draft->view = definition->view;
 		draft->revision = definition->revision + 1;
-		definition = definition_save(draft, definition->owner);
+		definition_save(draft, definition->owner);
+		definition = definition_find(draft->name);
 	}
 	else
 		definition = graph_create(draft);

@@ -6,7 +6,7 @@
 #ifndef GM_CLUSTER_PLACEMENT_H
 #define GM_CLUSTER_PLACEMENT_H
 
-#include "store/catalog/kind.h"
+#include "store/catalog/definition.h"
 
 #define MAX_SHARDS 1024
 
@@ -19,14 +19,11 @@ typedef struct Placement
 	Oid proxy; /* the PL/Proxy function that reaches the shards */
 } Placement;
 
-extern const GraphKind distributed_graph_kind;
-extern const GraphKind distributed_collection_kind;
-
 static inline bool
 is_distributed(const GraphDefinition *definition)
 {
-	return definition->kind == &distributed_graph_kind ||
-		   definition->kind == &distributed_collection_kind;
+	return definition->kind == KIND_DISTRIBUTED_GRAPH ||
+		   definition->kind == KIND_DISTRIBUTED_COLLECTION;
 }
 
 /*

@@ -56,7 +56,9 @@ static void
 open_part(Shard *shard, Service *service)
 {
 	*shard = (Shard){.service = service, .env = &service->server.env};
-	shard->open = graph_open(service->part->name, &service->server);
+	GraphAccess access = large_graph_access(service->part->name, NULL);
+
+	shard->open = graph_open(&access, &service->server, NULL);
 	shard->graph = &shard->open->graph;
 	ownership_open(&shard->ownership, shard->graph, service->shard);
 	gm_vertex_map_reset(shard->env, &shard->mentioned,

@@ -6,8 +6,8 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
-#include "store/catalog/private_schema.h"
 #include "cluster/serve.h"
+#include "store/catalog/relations.h"
 #include "core/assertion.h"
 
 /*
@@ -149,7 +149,7 @@ void
 serve_statement(Service *service)
 {
 	const char *const *statements =
-		service->part->kind == &collection_kind ? collection_statements : graph_statements;
+		service->part->kind == KIND_COLLECTION ? collection_statements : graph_statements;
 	const char *statement = statements[wire_below(&service->request, STATEMENT_LIMIT)];
 	Oid types[MAX_STATEMENT_VALUES];
 	Datum values[MAX_STATEMENT_VALUES];

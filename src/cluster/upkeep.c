@@ -11,6 +11,7 @@
 
 #include "cluster/writes.h"
 #include "core/assertion.h"
+#include "store/catalog/rights.h"
 
 /* More would tell the reader nothing new. */
 #define MAX_PROBLEMS 1000
@@ -176,9 +177,9 @@ audit_placement(const GraphDefinition *definition, bool mends)
 	Audit audit = {placement_open(definition), mends, CurrentMemoryContext, NIL};
 	ListCell *cell;
 
-	if (definition->kind == &distributed_graph_kind && RecoveryInProgress())
+	if (definition->kind == KIND_DISTRIBUTED_GRAPH && RecoveryInProgress())
 		audit_copies_beside_writers(&audit);
-	else if (definition->kind == &distributed_graph_kind)
+	else if (definition->kind == KIND_DISTRIBUTED_GRAPH)
 	{
 		writers_exclude(audit.placement);
 		audit_copies(&audit);

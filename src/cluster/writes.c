@@ -58,7 +58,7 @@ set_write_locks(const Write *write, bool acquire)
 {
 	GM_ASSERT(write->keys[0] && write->keys[1]);
 	GM_ASSERT((write->graph_id != NULL) ==
-			  (write->placement->definition->kind == &distributed_collection_kind));
+			  (write->placement->definition->kind == KIND_DISTRIBUTED_COLLECTION));
 
 	uint16 first = lock_of(write, 0);
 	uint16 second = lock_of(write, 1);

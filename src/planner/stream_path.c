@@ -4,6 +4,7 @@
 #include "access/sysattr.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -14,6 +15,8 @@
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
+
+#include "planner/searched_graphs.h"
 
 /* In operators' costs: opening a search, and looking at one candidate. */
 #define OPENING_WORK 100
@@ -37,10 +40,14 @@ static set_rel_pathlist_hook_type next_pathlist_hook;
 
 PG_FUNCTION_INFO_V1(graphmatch_stream_support);
 
-/* It answers no request: being called has loaded the library, and the hook does the rest. */
+/* It answers no request.  Being called has loaded the library, and so installed the hooks. */
 Datum
 graphmatch_stream_support(PG_FUNCTION_ARGS)
 {
+	const SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
+
+	if (IsA(request, SupportRequestSimplify))
+		searched_graph_note(request->root, request->fcall);
 	PG_RETURN_POINTER(NULL);
 }
 

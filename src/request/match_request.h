@@ -8,6 +8,7 @@
 
 typedef struct MatchRequest
 {
+	const FmgrInfo *call; /* the SQL function that asks, or NULL */
 	const char *graph;
 	const char *pattern;
 	GmSemantics semantics;

@@ -9,7 +9,7 @@
 /* Each block starts with its size, so that a release can be credited. */
 typedef uint64 BlockHeader;
 
-void (*server_env_interrupt_hook)(void);
+void (*server_poll_hook)(void);
 
 static void *
 server_alloc(GmEnv *env, size_t size)
@@ -39,12 +39,18 @@ server_release(GmEnv *env, void *block)
 	pfree(header);
 }
 
+void
+server_poll(void)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (server_poll_hook)
+		server_poll_hook();
+}
+
 static void
 server_check_interrupts(GmEnv *env)
 {
-	CHECK_FOR_INTERRUPTS();
-	if (server_env_interrupt_hook)
-		server_env_interrupt_hook();
+	server_poll();
 }
 
 static void

@@ -14,8 +14,9 @@ typedef struct ServerEnv
 	size_t limit;
 } ServerEnv;
 
-/* If set, it is called wherever an environment checks for interrupts. */
-extern void (*server_env_interrupt_hook)(void);
+/* Checks for interrupts, and calls the hook if it is set.  Every environment does this often. */
+extern void server_poll(void);
+extern void (*server_poll_hook)(void);
 
 /* Allocates in `context`, up to graphmatch.search_memory; past that it raises SQLSTATE 53200. */
 extern GmEnv *server_env_capped(ServerEnv *server, MemoryContext context);

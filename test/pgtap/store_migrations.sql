@@ -93,7 +93,6 @@ INSERT INTO copy TABLE e;
 DROP TABLE other, copy;
 SELECT is(sum(pending_changes), 0::numeric, 'DDL on other objects leaves the graphs alone') FROM graphmatch_graphs;
 
-SELECT throws_ok('REFRESH MATERIALIZED VIEW _graphmatch."log:g"', '42809');
 SELECT throws_ok('DROP TABLE e', '2BP01');
 SELECT matches(error_of('ALTER TABLE v DROP skills'), '^2BP01 .*graph "g".*drop_graph', 'a mapped column stays');
 SELECT throws_ok('ALTER TABLE e DROP source, ADD source integer', '2BP01');

@@ -40,12 +40,6 @@ SELECT survives('ALTER TABLE e_high ENABLE TRIGGER ALL', 'enabled on the partiti
 SELECT survives('ALTER TABLE e DISABLE TRIGGER ALL; DELETE FROM e WHERE source % 3 = 0;
                  ALTER TABLE e ENABLE TRIGGER ALL', 'disabled and enabled on the parent');
 
-CREATE FOREIGN DATA WRAPPER nowhere;
-CREATE SERVER nowhere FOREIGN DATA WRAPPER nowhere;
-CREATE FOREIGN TABLE e_far (graph_id integer, source integer, target integer, label text) SERVER nowhere;
-ALTER TABLE e ATTACH PARTITION e_far FOR VALUES FROM (200) TO (300);
-SELECT matches(error_of($$SELECT subgraph_count('g', '()')$$), '^42809 .*indexed => false', 'a foreign partition');
-SELECT survives('ALTER TABLE e DETACH PARTITION e_far', 'and without it');
 SELECT drop_graph('g'), drop_graph('c');
 SELECT is_empty('TABLE leftovers', 'dropping leaves nothing on any partition');
 

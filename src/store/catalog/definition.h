@@ -13,9 +13,16 @@
 #include "nodes/pg_list.h"
 #include "utils/jsonb.h"
 
-#define PRIVATE_SCHEMA "_graphmatch"
+typedef enum GraphKind
+{
+	KIND_GRAPH,      /* one large graph, stored as an image */
+	KIND_COLLECTION, /* many small ones, stored as values */
 
-typedef struct GraphKind GraphKind;
+	/* These have no sources and are not `indexed`, so nothing is stored for them here. */
+	KIND_DISTRIBUTED_GRAPH,
+	KIND_DISTRIBUTED_COLLECTION,
+	KIND_COUNT
+} GraphKind;
 
 typedef enum ColumnRole
 {
@@ -43,11 +50,32 @@ typedef struct Source
 	List *members;                    /* OIDs of the relation and its descendants */
 } Source;
 
+/* Why a graph cannot be searched, as the error to raise.  There is none if `message` is NULL. */
+typedef struct Fault
+{
+	int code;
+	const char *message;
+	const char *hint; /* or NULL */
+} Fault;
+
+/* What soundness.c has found out about the members, once it has had them locked. */
+typedef struct Inspection
+{
+	bool is_done;
+	bool has_row_security;
+	bool is_detaching; /* a partition is between the two transactions of DETACH CONCURRENTLY */
+	Fault untracked;   /* about a member whose rows can change with no trigger of ours firing */
+	List *outside_ancestors; /* tables that are no members, and through which one can be written */
+} Inspection;
+
+/* The resets in the log that a snapshot of this backend may be too old for; see currency.c. */
+typedef struct RecentResets RecentResets;
+
 /* A definition that was looked up stays in memory until the transaction ends. */
 typedef struct GraphDefinition
 {
 	const char *name;
-	const GraphKind *kind;
+	GraphKind kind;
 	bool directed;
 	bool indexed;
 	int revision; /* grows when tables are added or removed */
@@ -55,28 +83,27 @@ typedef struct GraphDefinition
 	Jsonb *options; /* the kind's own, or NULL */
 
 	/* Derived when the definition is read. */
-	const char *stem; /* stands for the name in the names of relations and triggers */
+	const char *suffix; /* stands for the name in the names of relations and triggers */
 	Oid view;
 	Oid owner;
-	Oid log; /* InvalidOid if there is none */
+	Oid log;       /* InvalidOid if there is none */
+	List *members; /* of all sources, each once */
+	uint64 layout; /* a sum of hashes of the members and the mapped columns; it reaches disk */
 	int vertex_table_count;
 	KeyFormat keys;
 	KeyFormat graph_ids; /* of a collection */
-	const char *fault;   /* why the columns no longer fit the definition, or NULL */
-	int fault_code;
-	const char *fault_hint;  /* or NULL */
-	uint64 generation;       /* differs each time a definition is read */
-	bool current;            /* false once DDL may have outdated it */
-	bool verified;           /* access.c has checked its triggers and constraints */
-	bool has_outside_parent; /* a source can be written through a table that is none */
-	bool has_row_security;
-	bool is_detaching; /* a partition is between the two transactions of DETACH CONCURRENTLY */
-	bool knows_resets;
-	List *resets; /* the transactions of committed resets that a snapshot of ours missed */
+	Fault column_fault;  /* why the columns no longer fit the definition */
+	uint64 generation;   /* differs each time a definition is read */
+	bool current;        /* false once DDL may have outdated it */
 	MemoryContext context;
+
+	/* Filled in when first needed. */
+	Inspection inspection;
+	RecentResets *resets;
 } GraphDefinition;
 
-/* The names of the roles in the stored definition. */
+/* The names that users and the stored definition know these by. */
+extern const char *const kind_names[KIND_COUNT];
 extern const char *const column_role_names[COLUMN_ROLE_COUNT];
 
 static inline bool
@@ -85,28 +112,10 @@ source_gives_vertices(const Source *source)
 	return source->columns[COLUMN_VERTEX_ID] != NULL;
 }
 
-/* These take no lock, and return NULL if there is no such graph. */
-extern GraphDefinition *definition_find(const char *name);
-extern GraphDefinition *definition_find_stem(const char *stem);
+/* Raises SQLSTATE 42809 unless the graph is of this kind. */
+extern void graph_require_kind(const GraphDefinition *definition, GraphKind kind);
 
-/* The stem in the name of a relation "PART:STEM" of the private schema, or NULL. */
-extern char *definition_stem_of_relation(Oid relation);
-extern char *definition_stem_of_name(const char *name);
-
-/* Of GraphDefinition: all of them, and those that name this relation as a source. */
-extern List *definitions_all(void);
-extern List *definitions_using(Oid relation);
-
-/* Makes the next look-up read the catalogs again. */
-extern void definition_forget(GraphDefinition *definition);
-
-/* Fills in the fields that follow from the sources' catalogs. */
-extern void definition_resolve(GraphDefinition *definition);
-
-/* Creates or replaces the view, and returns the definition read back from it. */
-extern GraphDefinition *definition_save(const GraphDefinition *definition, Oid owner);
-
-/* Fills in the stored fields from a view; false if it is gone. */
-extern bool definition_load(Oid view, GraphDefinition *definition);
+/* Raises the error, if there is one. */
+extern void fault_raise(Fault fault);
 
 #endif

@@ -2,21 +2,53 @@
  * Resolves a definition's column names against the catalogs.  Writers do this too, and a writer
  * must neither wait nor fail because of a graph, so it takes no locks and only records a fault.
  */
-#include "store/catalog/definition.h"
+#include "store/catalog/definition_columns.h"
 
-#include "catalog/pg_inherits.h"
+#include "access/htup_details.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "core/hash.h"
+#include "store/catalog/relations.h"
 
 static void
 record_fault(GraphDefinition *definition, int code, const char *message, const char *hint)
 {
-	if (definition->fault)
-		return;
-	definition->fault = message;
-	definition->fault_code = code;
-	definition->fault_hint = hint;
+	if (!definition->column_fault.message)
+		definition->column_fault = (Fault){code, message, hint};
+}
+
+/* As getBaseType, which fails if the type has just been dropped. */
+static Oid
+base_type(Oid type)
+{
+	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
+	Oid inner = tuple ? ((Form_pg_type) GETSTRUCT(tuple))->typbasetype : InvalidOid;
+
+	if (tuple)
+		ReleaseSysCache(tuple);
+	return OidIsValid(inner) ? base_type(inner) : type;
+}
+
+static bool
+is_nondeterministic(Oid collation)
+{
+	HeapTuple tuple = SearchSysCache1(COLLOID, ObjectIdGetDatum(collation));
+	bool is = tuple && !((Form_pg_collation) GETSTRUCT(tuple))->collisdeterministic;
+
+	if (tuple)
+		ReleaseSysCache(tuple);
+	return is;
+}
+
+/* A type that is gone is named "???", where format_type_be would fail. */
+static const char *
+type_name(Oid type)
+{
+	return format_type_extended(type, -1, FORMAT_TYPE_ALLOW_INVALID);
 }
 
 static const char *
@@ -39,36 +71,38 @@ retyping_hint(const Source *source, ColumnRole role, Oid type)
 		return NULL;
 	return psprintf(
 		"Name another column with %s => '...', or run ALTER TABLE %s ALTER %s TYPE %s USING %s::text::%s.",
-		column_role_names[role], quote_identifier(relation), column, format_type_be(type), column,
-		format_type_be(type));
+		column_role_names[role], quote_identifier(relation), column, type_name(type), column,
+		type_name(type));
 }
 
 static void
 resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 {
-	AttrNumber number = get_attnum(source->relation, source->columns[role]);
-	Oid type;
-	Oid collation;
-	int32 modifier;
+	HeapTuple tuple = SearchSysCacheCopyAttName(source->relation, source->columns[role]);
+	Form_pg_attribute column = tuple ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
 
-	if (number <= 0)
+	if (!column || column->attnum <= 0)
 	{
 		record_fault(definition, ERRCODE_UNDEFINED_COLUMN,
 					 psprintf("%s does not exist", describe_column(source, role)), NULL);
 		return;
 	}
-	if (definition->indexed && get_attgenerated(source->relation, number) == 'v')
+	if (definition->indexed && column->attgenerated == 'v')
 		record_fault(
 			definition, ERRCODE_FEATURE_NOT_SUPPORTED,
 			psprintf("%s is virtual, so triggers cannot read it", describe_column(source, role)),
 			"Make it a stored column, or create the graph with indexed => false.");
-	get_atttypetypmodcoll(source->relation, number, &type, &modifier, &collation);
-	type = getBaseType(type);
+
+	uint64 place = gm_hash_combine(gm_hash_combine(source->relation, role), column->attnum);
+	Oid type = base_type(column->atttypid);
+
+	definition->layout +=
+		gm_hash_combine(gm_hash_combine(place, column->atttypid), (uint32) column->atttypmod);
 	if (role == COLUMN_ELEMENTS)
 	{
 		type = get_element_type(type);
 		if (OidIsValid(type))
-			type = getBaseType(type);
+			type = base_type(type);
 		else
 			record_fault(
 				definition, ERRCODE_DATATYPE_MISMATCH,
@@ -81,10 +115,9 @@ resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 			definition, ERRCODE_DATATYPE_MISMATCH,
 			psprintf(
 				"%s is of type %s, but a key must be smallint, integer, bigint, text, varchar or uuid",
-				describe_column(source, role), format_type_be(type)),
+				describe_column(source, role), type_name(type)),
 			retyping_hint(source, role, INT8OID));
-	else if (role != COLUMN_LABEL && OidIsValid(collation) &&
-			 !get_collation_isdeterministic(collation))
+	else if (role != COLUMN_LABEL && is_nondeterministic(column->attcollation))
 		record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
 					 psprintf("%s is a key, so it cannot have a nondeterministic collation",
 							  describe_column(source, role)),
@@ -96,13 +129,13 @@ static void
 require_same_class(GraphDefinition *definition, const Source *source, ColumnRole role,
 				   const Source *other, ColumnRole other_role)
 {
-	if (!definition->fault &&
+	if (!definition->column_fault.message &&
 		key_class_of(source->types[role]) != key_class_of(other->types[other_role]))
 		record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
 					 psprintf("%s is of type %s, but %s is of type %s",
-							  describe_column(source, role), format_type_be(source->types[role]),
+							  describe_column(source, role), type_name(source->types[role]),
 							  describe_column(other, other_role),
-							  format_type_be(other->types[other_role])),
+							  type_name(other->types[other_role])),
 					 retyping_hint(source, role, other->types[other_role]));
 }
 
@@ -139,18 +172,28 @@ resolve_endpoint(GraphDefinition *definition, Source *edges, ColumnRole role, Oi
 	widen_format(&definition->keys, edges->types[role]);
 }
 
+/* A temporary child is a member for one session only. */
+uint64
+member_layout(Oid member)
+{
+	return relation_is_temporary(member) ? 0 : gm_hash_u64(member);
+}
+
 void
 definition_resolve(GraphDefinition *definition)
 {
 	ListCell *cell;
 
+	definition->members = NIL;
+	definition->layout = 0;
 	definition->vertex_table_count = 0;
 	definition->keys = definition->graph_ids = (KeyFormat){0};
 	foreach (cell, definition->sources)
 	{
 		Source *source = lfirst(cell);
 
-		source->members = find_all_inheritors(source->relation, NoLock, NULL);
+		source->members = relation_family(source->relation);
+		definition->members = list_concat_unique_oid(definition->members, source->members);
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 			if (source->columns[role])
 				resolve_column(definition, source, role);
@@ -175,6 +218,8 @@ definition_resolve(GraphDefinition *definition)
 		resolve_endpoint(definition, source, COLUMN_SOURCE, source->source_table);
 		resolve_endpoint(definition, source, COLUMN_TARGET, source->target_table);
 	}
+	foreach (cell, definition->members)
+		definition->layout += member_layout(lfirst_oid(cell));
 	if (definition->sources == NIL)
 		widen_format(&definition->keys, INT8OID);
 	definition->keys.tagged = definition->vertex_table_count > 1;

@@ -6,9 +6,8 @@
  * in which the JSON refers to relations by their place in the array.  The constants are read from
  * the view's rule; the view is never run.
  */
-#include "store/catalog/definition.h"
+#include "store/catalog/definition_view.h"
 
-#include "access/xact.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "nodes/parsenodes.h"
@@ -17,13 +16,10 @@
 #include "utils/json.h"
 #include "utils/syscache.h"
 
-#include "store/catalog/kind.h"
 #include "store/catalog/private_schema.h"
+#include "store/catalog/relations.h"
 
 #define DEFINITION_FORMAT 1
-
-const char *const column_role_names[COLUMN_ROLE_COUNT] = {"graph_id", "vertex_id",    "source",
-														  "target",   "label_column", "elements"};
 
 static void
 write_text(StringInfo json, const char *key, const char *value)
@@ -61,11 +57,12 @@ write_source(StringInfo json, const Source *source, List **relations)
 	appendStringInfoChar(json, '}');
 }
 
-GraphDefinition *
+void
 definition_save(const GraphDefinition *definition, Oid owner)
 {
-	const char *stem = definition_stem_of_name(definition->name);
-	const char *view = private_relation_name("graph", stem);
+	bool is_new = !OidIsValid(definition->view);
+	const char *suffix =
+		is_new ? private_suffix_for(definition->name) : private_relation_suffix(definition->view);
 	StringInfo json = makeStringInfo();
 	StringInfo array = makeStringInfo();
 	List *relations = NIL;
@@ -75,7 +72,7 @@ definition_save(const GraphDefinition *definition, Oid owner)
 					 definition->revision, definition->directed ? "true" : "false",
 					 definition->indexed ? "true" : "false");
 	write_text(json, "name", definition->name);
-	write_text(json, "kind", definition->kind->name);
+	write_text(json, "kind", kind_names[definition->kind]);
 	if (definition->options)
 		appendStringInfo(json, ", \"options\": %s",
 						 JsonbToCString(NULL, &definition->options->root, 0));
@@ -91,19 +88,18 @@ definition_save(const GraphDefinition *definition, Oid owner)
 
 	private_ddl(psprintf(
 		"CREATE %s VIEW %s AS SELECT %d AS format, %s::jsonb AS definition, ARRAY[%s]::regclass[] AS relations",
-		OidIsValid(definition->view) ? "OR REPLACE" : "", view, DEFINITION_FORMAT,
-		quote_literal_cstr(json->data), array->data));
-	private_set_owner("VIEW", view, owner);
-	return definition_find_stem(stem);
+		is_new ? "" : "OR REPLACE", private_relation_name(DEFINITION_PART, suffix),
+		DEFINITION_FORMAT, quote_literal_cstr(json->data), array->data));
+	private_hand_over("VIEW", DEFINITION_PART, suffix, owner);
 }
 
 static void
 report_malformed(const GraphDefinition *definition)
 {
 	ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-			errmsg("definition of graph \"%s\" is malformed", definition->stem),
+			errmsg("definition of graph \"%s\" is malformed", definition->suffix),
 			errhint("Drop the view %s with CASCADE, and create the graph again.",
-					private_relation_name("graph", definition->stem)));
+					private_relation_name(DEFINITION_PART, definition->suffix)));
 }
 
 static JsonbValue *
@@ -169,12 +165,15 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
 	const char *kind = read_text(root, "kind");
 
 	definition->name = read_text(root, "name");
-	definition->kind = kind ? kind_named(kind) : NULL;
+	definition->kind = 0;
+	while (definition->kind < KIND_COUNT &&
+		   !(kind && strcmp(kind, kind_names[definition->kind]) == 0))
+		definition->kind++;
 	definition->directed = read_flag(root, "directed");
 	definition->indexed = read_flag(root, "indexed");
 	definition->revision = read_number(root, "revision");
 	definition->options = options ? JsonbValueToJsonb(options) : NULL;
-	if (!definition->name || !definition->kind || !sources)
+	if (!definition->name || definition->kind == KIND_COUNT || !sources)
 		report_malformed(definition);
 	for (uint32 i = 0; i < JsonContainerSize(sources->val.binary.data); i++)
 	{
@@ -196,10 +195,10 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
 }
 
 bool
-definition_load(Oid view, GraphDefinition *definition)
+definition_load(GraphDefinition *definition)
 {
-	HeapTuple rule =
-		SearchSysCache2(RULERELNAME, ObjectIdGetDatum(view), PointerGetDatum(ViewSelectRuleName));
+	HeapTuple rule = SearchSysCache2(RULERELNAME, ObjectIdGetDatum(definition->view),
+									 PointerGetDatum(ViewSelectRuleName));
 	bool is_null;
 
 	if (!rule)
@@ -218,8 +217,8 @@ definition_load(Oid view, GraphDefinition *definition)
 
 	if (format != DEFINITION_FORMAT)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("definition of graph \"%s\" has unknown format version %d", definition->stem,
-					   format),
+				errmsg("definition of graph \"%s\" has unknown format version %d",
+					   definition->suffix, format),
 				errhint("Install the version of graphmatch that wrote it, or a later one."));
 
 	Jsonb *json = DatumGetJsonbP(
@@ -228,6 +227,6 @@ definition_load(Oid view, GraphDefinition *definition)
 
 	read_json(definition, &json->root,
 			  IsA(array, ArrayExpr) ? ((ArrayExpr *) array)->elements : NIL);
-	definition->owner = relation_owner(view);
+	definition->owner = relation_owner(definition->view);
 	return true;
 }

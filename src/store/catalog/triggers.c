@@ -1,195 +1,294 @@
-/* Creating, verifying and dropping the triggers.  capture.c is what they run. */
+/* Creating, verifying and dropping the triggers.  log/capture.c is what they run. */
 #include "store/catalog/triggers.h"
 
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
+#include "access/xact.h"
+#include "catalog/indexing.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 #include "store/catalog/private_schema.h"
+#include "store/catalog/relations.h"
 
 #define ANY_WRITE (TRIGGER_TYPE_INSERT | TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE)
 
 typedef struct TriggerForm
 {
-	const char *prefix;
+	const char *part; /* of the name */
 	int16 type;
 	const char *events;
-	const char *level;
 	bool is_conditional;
 } TriggerForm;
 
 static const TriggerForm forms[] = {
-	{"graphmatch_begin:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE | TRIGGER_TYPE_BEFORE,
-	 "BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT", false},
-	{"graphmatch_insert:", TRIGGER_TYPE_INSERT | TRIGGER_TYPE_ROW, "AFTER INSERT", "ROW", true},
-	{"graphmatch_row:", TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE | TRIGGER_TYPE_ROW,
-	 "AFTER UPDATE OR DELETE", "ROW", false},
-	{"graphmatch_end:", ANY_WRITE | TRIGGER_TYPE_TRUNCATE,
-	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", "STATEMENT", false},
+	{"graphmatch_begin", ANY_WRITE | TRIGGER_TYPE_TRUNCATE | TRIGGER_TYPE_BEFORE,
+	 "BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE", false},
+	{"graphmatch_insert", TRIGGER_TYPE_INSERT | TRIGGER_TYPE_ROW, "AFTER INSERT", true},
+	{"graphmatch_row", TRIGGER_TYPE_UPDATE | TRIGGER_TYPE_DELETE | TRIGGER_TYPE_ROW,
+	 "AFTER UPDATE OR DELETE", false},
+	{"graphmatch_end", ANY_WRITE | TRIGGER_TYPE_TRUNCATE,
+	 "AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE", false},
 };
 
-const char *
-trigger_name_stem(const char *name)
+bool
+trigger_name_is_ours(const char *name)
 {
 	for (size_t i = 0; i < lengthof(forms); i++)
-		if (strncmp(name, forms[i].prefix, strlen(forms[i].prefix)) == 0)
-			return name + strlen(forms[i].prefix);
-	return NULL;
+		if (strncmp(name, forms[i].part, strlen(forms[i].part)) == 0 &&
+			name[strlen(forms[i].part)] == ':')
+			return true;
+	return false;
 }
 
-static const char *
-trigger_name(const TriggerForm *form, const char *stem)
+static bool
+is_name_with_suffix(const char *name, const char *suffix)
 {
-	return psprintf("%s%s", form->prefix, stem);
-}
-
-/* As in pg_trigger.tgenabled, or 0 if the trigger is missing or not as we made it. */
-static char
-trigger_mode(Relation relation, const TriggerForm *form, const char *stem)
-{
-	const char *name = trigger_name(form, stem);
-
-	for (int i = 0; relation->trigdesc && i < relation->trigdesc->numtriggers; i++)
-	{
-		const Trigger *trigger = &relation->trigdesc->triggers[i];
-
-		if (strcmp(trigger->tgname, name) == 0 && trigger->tgtype == form->type &&
-			trigger->tgnattr == 0 && (trigger->tgqual != NULL) == form->is_conditional &&
-			trigger->tgnargs == 1 && strcmp(trigger->tgargs[0], stem) == 0 &&
-			get_func_namespace(trigger->tgfoid) == get_namespace_oid(PRIVATE_SCHEMA, false))
-			return trigger->tgenabled;
-	}
-	return 0;
+	for (size_t i = 0; i < lengthof(forms); i++)
+		if (strcmp(name, private_name(forms[i].part, suffix)) == 0)
+			return true;
+	return false;
 }
 
 bool
-triggers_are_sound(const GraphDefinition *definition, Relation relation)
+trigger_name_is_of(const char *name, const GraphDefinition *definition)
 {
+	return is_name_with_suffix(name, definition->suffix);
+}
+
+/* NULL unless the trigger runs our function. */
+static const char *
+suffix_of(const Trigger *trigger)
+{
+	return trigger_name_is_ours(trigger->tgname) && trigger->tgnargs == 1 &&
+				   get_func_namespace(trigger->tgfoid) == get_namespace_oid(PRIVATE_SCHEMA, false)
+			   ? private_suffix_cut(trigger->tgargs[0])
+			   : NULL;
+}
+
+/* NULL if the trigger is missing or not as we made it. */
+static const Trigger *
+find_trigger(Relation relation, const TriggerForm *form, const char *suffix)
+{
+	char *name = private_name(form->part, suffix);
+	const Trigger *found = NULL;
+
+	for (int i = 0; relation->trigdesc && i < relation->trigdesc->numtriggers; i++)
+		if (strcmp(relation->trigdesc->triggers[i].tgname, name) == 0)
+			found = &relation->trigdesc->triggers[i];
+	pfree(name);
+
+	const char *its_suffix = found ? suffix_of(found) : NULL;
+
+	return its_suffix && strcmp(its_suffix, suffix) == 0 && found->tgtype == form->type &&
+				   found->tgnattr == 0 && (found->tgqual != NULL) == form->is_conditional
+			   ? found
+			   : NULL;
+}
+
+TriggerState
+triggers_state(const GraphDefinition *definition, Relation relation)
+{
+	bool is_sound = true;
+	bool has_own = false;
+
 	for (size_t i = 0; i < lengthof(forms); i++)
-		if (trigger_mode(relation, &forms[i], definition->stem) != TRIGGER_FIRES_ALWAYS)
-			return false;
-	return true;
+	{
+		const Trigger *trigger = find_trigger(relation, &forms[i], definition->suffix);
+
+		is_sound &= trigger && trigger->tgenabled == TRIGGER_FIRES_ALWAYS;
+		has_own |= trigger && !trigger->tgisclone;
+	}
+	return is_sound ? TRIGGERS_SOUND : has_own ? TRIGGERS_BROKEN : TRIGGERS_ABSENT;
+}
+
+/* ALTER TABLE would refuse this on a table with deferred trigger events or an open cursor. */
+static void
+make_fire_always(Oid table, Oid trigger)
+{
+	Relation catalog = table_open(TriggerRelationId, RowExclusiveLock);
+	HeapTuple tuple = get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, trigger);
+
+	if (tuple)
+	{
+		((Form_pg_trigger) GETSTRUCT(tuple))->tgenabled = TRIGGER_FIRES_ALWAYS;
+		CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+		CacheInvalidateRelcacheByRelid(table);
+	}
+	table_close(catalog, RowExclusiveLock);
+	CommandCounterIncrement();
+}
+
+/* The copies that it makes for partitions fire always too. */
+static void
+create_firing_always(Node *statement, const char *command)
+{
+	CreateTriggerFiringOn(castNode(CreateTrigStmt, statement), command, InvalidOid, InvalidOid,
+						  InvalidOid, InvalidOid, InvalidOid, InvalidOid, NULL, false, false,
+						  TRIGGER_FIRES_ALWAYS);
 }
 
 static void
-mend_trigger(Oid table, const TriggerForm *form, const char *stem, bool only_mode)
+create_trigger(Oid table, const TriggerForm *form, const char *suffix)
 {
-	Relation relation = relation_open(table, AccessShareLock);
-	char mode = trigger_mode(relation, form, stem);
-	const char *name = quote_identifier(trigger_name(form, stem));
+	const char *argument = quote_literal_cstr(suffix);
 
-	relation_close(relation, NoLock);
-	if (mode == TRIGGER_FIRES_ALWAYS || get_rel_relkind(table) == RELKIND_FOREIGN_TABLE ||
-		(only_mode && mode != TRIGGER_FIRES_ON_ORIGIN))
-		return;
-	if (mode == 0)
-		private_ddl(psprintf(
+	private_ddl_with(
+		psprintf(
 			"CREATE OR REPLACE TRIGGER %s %s ON %s FOR EACH %s %s EXECUTE FUNCTION " PRIVATE_SCHEMA
 			".capture(%s)",
-			name, form->events, relation_qualified_name(table), form->level,
+			quote_identifier(private_name(form->part, suffix)), form->events,
+			relation_qualified_name(table), TRIGGER_FOR_ROW(form->type) ? "ROW" : "STATEMENT",
 			form->is_conditional
 				? psprintf("WHEN (" PRIVATE_SCHEMA ".must_queue(%s, NEW.tableoid, NEW.ctid))",
-						   quote_literal_cstr(stem))
+						   argument)
 				: "",
-			quote_literal_cstr(stem)));
-	private_ddl(psprintf("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s",
-						 relation_qualified_name(table), name));
+			argument),
+		create_firing_always);
 }
 
-/* Parents come before their partitions, which inherit the row triggers. */
-static List *
-all_members(const GraphDefinition *definition)
+/* A statement that is writing to the table took its copy of the triggers when it began. */
+static void
+require_no_writer(Relation relation)
 {
-	List *members = NIL;
-	ListCell *cell;
-
-	foreach (cell, definition->sources)
-		members = list_concat_unique_oid(members, ((Source *) lfirst(cell))->members);
-	return members;
+	if (relation->rd_refcnt > 1 && CheckRelationLockedByMe(relation, RowExclusiveLock, false))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+			errmsg(
+				"a graph cannot begin to follow table \"%s\" because it is being used by active queries in this session",
+				RelationGetRelationName(relation)));
 }
 
 static void
-mend_triggers(const GraphDefinition *definition, List *members, bool only_mode)
+mend_trigger(Oid table, const TriggerForm *form, const char *suffix, bool only_mode)
+{
+	Relation relation = relation_open(table, AccessShareLock);
+	const Trigger *trigger = find_trigger(relation, form, suffix);
+	Oid existing = trigger ? trigger->tgoid : InvalidOid;
+	bool needs_mending = only_mode ? trigger && trigger->tgenabled == TRIGGER_FIRES_ON_ORIGIN
+								   : !trigger || trigger->tgenabled != TRIGGER_FIRES_ALWAYS;
+
+	needs_mending &=
+		relation->rd_rel->relkind != RELKIND_FOREIGN_TABLE && !RelationUsesLocalBuffers(relation);
+	if (needs_mending)
+	{
+		LockRelationOid(table, ShareRowExclusiveLock);
+		require_no_writer(relation);
+	}
+	relation_close(relation, NoLock);
+	if (needs_mending && OidIsValid(existing))
+		make_fire_always(table, existing);
+	else if (needs_mending)
+		create_trigger(table, form, suffix);
+}
+
+/* Within a source, parents come before their partitions, which inherit the row triggers. */
+static void
+mend_triggers(const GraphDefinition *definition, List *tables, bool only_mode)
 {
 	ListCell *cell;
 
-	foreach (cell, members)
-		for (size_t i = 0; i < lengthof(forms); i++)
-			mend_trigger(lfirst_oid(cell), &forms[i], definition->stem, only_mode);
+	foreach (cell, definition->members)
+		if (tables == definition->members || list_member_oid(tables, lfirst_oid(cell)))
+			for (size_t i = 0; i < lengthof(forms); i++)
+				mend_trigger(lfirst_oid(cell), &forms[i], definition->suffix, only_mode);
 }
 
 void
-triggers_reconcile(const GraphDefinition *definition)
+triggers_mend(const GraphDefinition *definition, List *tables)
 {
-	triggers_drop(definition->stem, all_members(definition));
-	mend_triggers(definition, all_members(definition), false);
-}
-
-void
-triggers_follow_member(const GraphDefinition *definition, Oid table)
-{
-	List *members = all_members(definition);
-
-	if (list_member_oid(members, table))
-		mend_triggers(definition, find_all_inheritors(table, NoLock, NULL), false);
-	else
-		triggers_drop(definition->stem, members);
+	mend_triggers(definition, tables, false);
 }
 
 void
 triggers_restore_mode(const GraphDefinition *definition)
 {
-	mend_triggers(definition, all_members(definition), true);
+	mend_triggers(definition, definition->members, true);
+}
+
+static char *
+drop_command(const char *trigger, Oid table)
+{
+	return psprintf("DROP TRIGGER %s ON %s", quote_identifier(trigger),
+					relation_qualified_name(table));
+}
+
+static void
+run_commands(List *commands)
+{
+	ListCell *cell;
+
+	foreach (cell, commands)
+		private_ddl(lfirst(cell));
 }
 
 void
-triggers_drop(const char *stem, List *kept)
+triggers_drop(const char *suffix, List *kept)
 {
 	Relation catalog = table_open(TriggerRelationId, AccessShareLock);
 	SysScanDesc scan = systable_beginscan(catalog, InvalidOid, false, NULL, 0, NULL);
 	List *commands = NIL;
 	HeapTuple tuple;
-	ListCell *cell;
 
 	while ((tuple = systable_getnext(scan)))
 	{
 		Form_pg_trigger trigger = (Form_pg_trigger) GETSTRUCT(tuple);
-		const char *its_stem = trigger_name_stem(NameStr(trigger->tgname));
 
-		if (its_stem && strcmp(its_stem, stem) == 0 && !OidIsValid(trigger->tgparentid) &&
+		if (trigger_name_is_ours(NameStr(trigger->tgname)) && !OidIsValid(trigger->tgparentid) &&
+			is_name_with_suffix(NameStr(trigger->tgname), suffix) &&
 			!list_member_oid(kept, trigger->tgrelid))
-			commands = lappend(commands, psprintf("DROP TRIGGER %s ON %s",
-												  quote_identifier(NameStr(trigger->tgname)),
-												  relation_qualified_name(trigger->tgrelid)));
+			commands = lappend(commands, drop_command(NameStr(trigger->tgname), trigger->tgrelid));
 	}
 	systable_endscan(scan);
 	table_close(catalog, AccessShareLock);
-	foreach (cell, commands)
-		private_ddl(lfirst(cell));
+	run_commands(commands);
+}
+
+void
+triggers_make_way(Oid table, Oid parent)
+{
+	List *suffixes = triggers_suffixes_on(parent);
+	Relation relation = relation_open(table, AccessShareLock);
+	List *commands = NIL;
+	ListCell *cell;
+
+	foreach (cell, suffixes)
+		for (size_t i = 0; i < lengthof(forms); i++)
+		{
+			const Trigger *trigger = find_trigger(relation, &forms[i], lfirst(cell));
+
+			if (trigger && TRIGGER_FOR_ROW(trigger->tgtype) && !trigger->tgisclone)
+				commands = lappend(commands, drop_command(trigger->tgname, table));
+		}
+	relation_close(relation, NoLock);
+	run_commands(commands);
 }
 
 List *
-triggers_stems_on(Oid table)
+triggers_suffixes_on(Oid table)
 {
 	Relation relation = relation_open(table, AccessShareLock);
-	List *stems = NIL;
+	TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
+	List *suffixes = NIL;
 
-	for (int i = 0; relation->trigdesc && i < relation->trigdesc->numtriggers; i++)
-	{
-		const char *stem = trigger_name_stem(relation->trigdesc->triggers[i].tgname);
-
-		if (stem)
-			stems = lappend(stems, pstrdup(stem));
-	}
 	relation_close(relation, AccessShareLock);
-	return stems;
+	for (int i = 0; triggers && i < triggers->numtriggers; i++)
+	{
+		const char *suffix = suffix_of(&triggers->triggers[i]);
+		bool is_new = suffix != NULL;
+
+		for (int j = 0; is_new && j < list_length(suffixes); j++)
+			is_new = strcmp(list_nth(suffixes, j), suffix) != 0;
+		if (is_new)
+			suffixes = lappend(suffixes, unconstify(char *, suffix));
+	}
+	return suffixes;
 }

@@ -1,4 +1,4 @@
-/* The four triggers that a graph keeps on each source table and each of its descendants. */
+/* The four triggers that a graph keeps on each of its members. */
 #ifndef GM_STORE_CATALOG_TRIGGERS_H
 #define GM_STORE_CATALOG_TRIGGERS_H
 
@@ -6,25 +6,32 @@
 
 #include "utils/relcache.h"
 
-/* Whether all four are there and fire always, replicas included. */
-extern bool triggers_are_sound(const GraphDefinition *definition, Relation relation);
+typedef enum TriggerState
+{
+	TRIGGERS_SOUND,  /* all four are there and fire always, replicas included */
+	TRIGGERS_ABSENT, /* it has at most the row triggers that a partition inherits */
+	TRIGGERS_BROKEN
+} TriggerState;
 
-/* Creates and enables what is missing, and drops those on tables that are no longer sources. */
-extern void triggers_reconcile(const GraphDefinition *definition);
+extern TriggerState triggers_state(const GraphDefinition *definition, Relation relation);
 
-/* The same for a table, with its descendants, that has just joined or left a source's family. */
-extern void triggers_follow_member(const GraphDefinition *definition, Oid table);
+/* Creates and enables what is missing on those of these tables that are members. */
+extern void triggers_mend(const GraphDefinition *definition, List *tables);
 
 /* ENABLE TRIGGER makes a trigger skip replicated writes; this makes it fire always again. */
 extern void triggers_restore_mode(const GraphDefinition *definition);
 
 /* Drops the triggers of a graph from all tables but those in `kept`. */
-extern void triggers_drop(const char *stem, List *kept);
+extern void triggers_drop(const char *suffix, List *kept);
 
-/* The stems of the graphs that have a trigger on this locked relation. */
-extern List *triggers_stems_on(Oid table);
+/* Drops the row triggers in the way of those that a table is about to inherit from `parent`. */
+extern void triggers_make_way(Oid table, Oid parent);
 
-/* The stem in the name of one of our triggers, or NULL. */
-extern const char *trigger_name_stem(const char *name);
+/* The suffixes of the graphs that have a trigger on this locked relation. */
+extern List *triggers_suffixes_on(Oid table);
+
+/* Whether some graph could have a trigger of this name, and whether this one does. */
+extern bool trigger_name_is_ours(const char *name);
+extern bool trigger_name_is_of(const char *name, const GraphDefinition *definition);
 
 #endif

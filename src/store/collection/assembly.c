@@ -28,8 +28,8 @@ typedef struct Assembler
 	Tuplestorestate *spool;
 	TupleTableSlot *slot;
 
-	/* The graph in hand, as words: its id, then each vertex's key and label. */
-	GmByteVector words;
+	/* The graph in hand, as counted strings: its id, then each vertex's key and label. */
+	GmByteVector fields;
 	GmBytes id; /* data is NULL if there is none */
 	size_t vertex_count;
 	GM_VECTOR(Vertex) vertices;
@@ -50,34 +50,34 @@ collection_compare_keys(const KeyFormat *format, GmBytes a, GmBytes b)
 }
 
 static void
-put_word(Assembler *assembler, GmBytes word)
+put_field(Assembler *assembler, GmBytes field)
 {
-	gm_counted_append(&assembler->server.env, &assembler->words, word);
+	gm_counted_append(&assembler->server.env, &assembler->fields, field);
 }
 
 static GmBytes
-word_at(const Assembler *assembler, size_t *offset)
+field_at(const Assembler *assembler, size_t *offset)
 {
-	const uint8_t *at = assembler->words.items + *offset;
-	GmBytes word;
+	const uint8_t *at = assembler->fields.items + *offset;
+	GmBytes field;
 
-	gm_counted_read(&at, assembler->words.items + assembler->words.count, &word);
-	*offset = (size_t) (at - assembler->words.items);
-	return word;
+	gm_counted_read(&at, assembler->fields.items + assembler->fields.count, &field);
+	*offset = (size_t) (at - assembler->fields.items);
+	return field;
 }
 
 static void
 spool_graph(Assembler *assembler)
 {
-	if (assembler->words.count == 0)
+	if (assembler->fields.count == 0)
 		return;
 
 	Datum row =
-		graph_datum((GmBytes){(const char *) assembler->words.items, assembler->words.count});
+		graph_datum((GmBytes){(const char *) assembler->fields.items, assembler->fields.count});
 
 	tuplestore_putvalues(assembler->spool, assembler->slot->tts_tupleDescriptor, &row,
 						 &(bool){false});
-	assembler->words.count = assembler->vertex_count = 0;
+	assembler->fields.count = assembler->vertex_count = 0;
 }
 
 static void
@@ -85,19 +85,19 @@ take_vertex(void *state, const SourceRow *row)
 {
 	Assembler *assembler = state;
 
-	if (assembler->words.count > 0 &&
-		gm_bytes_compare(word_at(assembler, &(size_t){0}), row->graph_id) != 0)
+	if (assembler->fields.count > 0 &&
+		gm_bytes_compare(field_at(assembler, &(size_t){0}), row->graph_id) != 0)
 		spool_graph(assembler);
-	if (assembler->words.count == 0)
-		put_word(assembler, row->graph_id);
+	if (assembler->fields.count == 0)
+		put_field(assembler, row->graph_id);
 	if (++assembler->vertex_count > GM_SMALL_MAX_VERTICES)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("graph %s of collection \"%s\" has more than %d vertices",
 					   key_to_cstring(&assembler->definition->graph_ids, row->graph_id),
 					   assembler->definition->name, GM_SMALL_MAX_VERTICES),
 				errhint("A graph of that size is for create_graph()."));
-	put_word(assembler, row->vertex.key);
-	put_word(assembler, row->vertex.label);
+	put_field(assembler, row->vertex.key);
+	put_field(assembler, row->vertex.label);
 }
 
 static int
@@ -124,15 +124,15 @@ next_graph(Assembler *assembler)
 
 	GmBytes row = graph_bytes(slot_getattr(assembler->slot, 1, &is_null));
 
-	memcpy(GM_SCRATCH(env, assembler->words, row.length), row.data, row.length);
+	memcpy(GM_SCRATCH(env, assembler->fields, row.length), row.data, row.length);
 	ExecClearTuple(assembler->slot);
-	assembler->id = word_at(assembler, &offset);
+	assembler->id = field_at(assembler, &offset);
 	assembler->vertices.count = 0;
 	while (offset < row.length)
 	{
-		GmBytes key = word_at(assembler, &offset);
+		GmBytes key = field_at(assembler, &offset);
 
-		GM_PUSH(env, assembler->vertices, (Vertex){key, word_at(assembler, &offset)});
+		GM_PUSH(env, assembler->vertices, (Vertex){key, field_at(assembler, &offset)});
 	}
 	qsort_arg(assembler->vertices.items, assembler->vertices.count, sizeof(Vertex),
 			  compare_vertices, (void *) &definition->keys);
@@ -181,11 +181,11 @@ collection_assemble(const GraphDefinition *definition, const Assembly *assembly)
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch assembly", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Assembler assembler = {.definition = definition, .assembly = assembly};
-	SourceScan scan = {
-		assembly->as_table_owner, assembly->ids, assembly->id_count, true, take_vertex, &assembler};
+	SourceScan scan = {assembly->role, assembly->ids, assembly->id_count,
+					   true,           take_vertex,   &assembler};
 	TupleDesc description = CreateTemplateTupleDesc(1);
 
-	TupleDescInitEntry(description, 1, "words", BYTEAOID, -1, 0);
+	TupleDescInitEntry(description, 1, "fields", BYTEAOID, -1, 0);
 	assembler.slot = MakeSingleTupleTableSlot(description, &TTSOpsMinimalTuple);
 	assembler.spool = tuplestore_begin_heap(false, false, work_mem);
 	assembler.builder.env = server_env_uncapped(&assembler.server, context);

@@ -2,12 +2,12 @@
 #ifndef GM_STORE_COLLECTION_ASSEMBLY_H
 #define GM_STORE_COLLECTION_ASSEMBLY_H
 
-#include "store/source/rows.h"
+#include "store/source/scan.h"
 
 typedef struct Assembly
 {
-	bool as_table_owner; /* as in SourceScan */
-	const GmBytes *ids;  /* only these graphs, unless NULL */
+	Oid role;           /* or EVERY_ROW */
+	const GmBytes *ids; /* only these graphs, unless NULL */
 	int id_count;
 
 	/* Called in the order of collection_compare_keys.  The bytes last until it returns. */

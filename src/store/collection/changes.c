@@ -1,17 +1,18 @@
 /*
- * Under one base row, a graph is determined by the log rows that name it.  So a backend keeps the
+ * Under one epoch, a graph is determined by the log rows that name it.  So a backend keeps the
  * pending graphs that it has assembled, and reads the source tables only for those whose rows
  * differ.
  */
 #include "store/collection/changes.h"
 
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "core/features/segment_builder.h"
 #include "core/hash.h"
 #include "runtime/settings.h"
 #include "store/collection/assembly.h"
-#include "store/log/snapshot_mark.h"
+#include "store/log/currency.h"
 
 #define KEPT_COLLECTIONS 4
 
@@ -26,10 +27,9 @@ typedef struct KeptChanges
 {
 	ChangedGraphs changes;
 	Oid view;
-	uint64 generation;
-	uint64 base;
+	Epoch epoch;
 	uint64 digest; /* of the ids of the log's rows */
-	SnapshotMark mark;
+	CurrencyMark mark;
 	bool complete; /* false while it is being changed, and so after an error in that */
 } KeptChanges;
 
@@ -80,7 +80,7 @@ note_row(void *state, uint64 row_id, bool is_reset)
 }
 
 static void
-note_mention(void *state, ChangeType type, const SourceRow *row)
+note_mention(void *state, const SourceRow *row, bool added)
 {
 	LogReading *reading = state;
 	ChangedGraph *entry = entry_for(reading->changes, row->graph_id);
@@ -89,14 +89,14 @@ note_mention(void *state, ChangeType type, const SourceRow *row)
 	gm_tick(&reading->changes->server.env, 1);
 }
 
-LogSummary
+void
 changed_graphs_read_log(ChangedGraphs *changes, const GraphDefinition *definition)
 {
 	LogReading reading = {changes, 0};
 
 	for (size_t i = 0; i < changes->graphs.count; i++)
 		changes->graphs.items[i].mentions = 0;
-	return change_log_read(definition, &(LogVisitor){note_row, note_mention, &reading});
+	change_log_scan(definition, &(LogVisitor){note_row, note_mention, &reading});
 }
 
 static void
@@ -130,7 +130,7 @@ assemble_outdated(ChangedGraphs *changes, const GraphDefinition *definition)
 		ids[count++] = gm_dictionary_entry(&changes->ids, i);
 	}
 	if (count > 0)
-		collection_assemble(definition, &(Assembly){true, ids, count, keep_graph, changes});
+		collection_assemble(definition, &(Assembly){EVERY_ROW, ids, count, keep_graph, changes});
 	pfree(ids);
 }
 
@@ -141,7 +141,7 @@ start_over(KeptChanges *entry, const GraphDefinition *definition)
 
 	if (entry->changes.server.context)
 		MemoryContextDelete(entry->changes.server.context);
-	*entry = (KeptChanges){.view = definition->view, .generation = definition->generation};
+	*entry = (KeptChanges){.view = definition->view, .mark.generation = definition->generation};
 	changed_graphs_init(&entry->changes, true);
 	MemoryContextSwitchTo(caller);
 }
@@ -165,21 +165,21 @@ add_to_digest(void *digest, uint64 row_id, bool is_reset)
 }
 
 ChangedGraphs *
-changed_graphs_pending(const GraphDefinition *definition)
+changed_graphs_pending(GraphDefinition *definition)
 {
 	KeptChanges *entry = kept_for(definition);
 
-	if (!entry->complete || entry->generation != definition->generation)
+	if (!entry->complete || entry->mark.generation != definition->generation)
 		start_over(entry, definition);
-	else if (snapshot_mark_is_current(&entry->mark))
+	else if (currency_mark_holds(&entry->mark, definition))
 		return &entry->changes;
 
 	uint64 digest = 0;
-	LogSummary log = change_log_read(definition, &(LogVisitor){add_to_digest, NULL, &digest});
+	LogState log = log_read(definition, &(LogVisitor){add_to_digest, NULL, &digest});
 
-	if (!log.usable)
+	if (!log.is_current)
 		return NULL;
-	if (entry->base != 0 && entry->base != log.base)
+	if (entry->epoch != NO_EPOCH && entry->epoch != log.summary.epoch)
 		start_over(entry, definition);
 	if (!entry->complete || digest != entry->digest)
 	{
@@ -190,8 +190,8 @@ changed_graphs_pending(const GraphDefinition *definition)
 		assemble_outdated(&entry->changes, definition);
 	}
 	entry->digest = digest;
-	entry->base = log.base;
-	entry->mark = snapshot_mark();
+	entry->epoch = log.summary.epoch;
+	entry->mark = currency_mark(definition);
 	entry->complete = true;
 	return &entry->changes;
 }
@@ -263,11 +263,14 @@ changed_graphs_index_if_due(ChangedGraphs *changes)
 }
 
 ChangedGraphs *
-changed_graphs_all(const GraphDefinition *definition, const GmBytes *id)
+changed_graphs_all(const GraphAccess *access, const GmBytes *id)
 {
 	ChangedGraphs *changes = palloc(sizeof(ChangedGraphs));
 
 	changed_graphs_init(changes, true);
-	collection_assemble(definition, &(Assembly){false, id, 1, keep_graph, changes});
+	graph_push_table_snapshot(access);
+	collection_assemble(access->definition,
+						&(Assembly){access->claim->role, id, 1, keep_graph, changes});
+	PopActiveSnapshot();
 	return changes;
 }

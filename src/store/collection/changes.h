@@ -2,7 +2,7 @@
 #ifndef GM_STORE_COLLECTION_CHANGES_H
 #define GM_STORE_COLLECTION_CHANGES_H
 
-#include "store/log/change_log.h"
+#include "store/access/access.h"
 
 #include "runtime/server_env.h"
 
@@ -38,17 +38,16 @@ changed_graph_is_indexed(const ChangedGraph *graph)
 extern void changed_graphs_init(ChangedGraphs *changes, bool capped);
 
 /* Sets every graph's `mentions` from the log, adding those that are new. */
-extern LogSummary changed_graphs_read_log(ChangedGraphs *changes,
-										  const GraphDefinition *definition);
+extern void changed_graphs_read_log(ChangedGraphs *changes, const GraphDefinition *definition);
 
 /*
- * The graphs with pending changes under the active snapshot, or NULL if the stored ones cannot be
- * used.  The set is the backend's, and lasts until the next call.
+ * The graphs with pending changes under the active snapshot, or NULL if the stored ones are not
+ * current.  Needs the log complete.  The set is the backend's, and lasts until the next call.
  */
-extern ChangedGraphs *changed_graphs_pending(const GraphDefinition *definition);
+extern ChangedGraphs *changed_graphs_pending(GraphDefinition *definition);
 
 /* Every graph, or only the one with this id, as the caller may see it.  Keeps to the memory cap. */
-extern ChangedGraphs *changed_graphs_all(const GraphDefinition *definition, const GmBytes *id);
+extern ChangedGraphs *changed_graphs_all(const GraphAccess *access, const GmBytes *id);
 
 /* Builds the segments anew, once trying graphs one by one has cost about as much as that will. */
 extern void changed_graphs_index_if_due(ChangedGraphs *changes);

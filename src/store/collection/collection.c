@@ -1,5 +1,5 @@
-/* The kind "collection": many small graphs, stored as values under a pathhash index. */
-#include "store/catalog/kind.h"
+/* Folding and checking a collection. */
+#include "store/collection/collection.h"
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -10,8 +10,7 @@
 #include "store/collection/assembly.h"
 #include "store/collection/search.h"
 #include "store/collection/table.h"
-#include "store/fold/worker.h"
-#include "store/catalog/private_schema.h"
+#include "runtime/server_env.h"
 
 #define MAX_PROBLEMS 100
 
@@ -63,7 +62,7 @@ insert_graph(void *state, GmBytes id, GmBytes graph)
 	Comparison *comparison = state;
 
 	collection_table_insert(&comparison->table, id, graph);
-	fold_worker_poll();
+	server_poll();
 }
 
 static void
@@ -100,7 +99,8 @@ compare_all(Comparison *comparison)
 	MemoryContext row_context = AllocSetContextCreate(comparison->changes.server.context,
 													  "stored graph", ALLOCSET_DEFAULT_SIZES);
 
-	collection_assemble(table->definition, &(Assembly){true, NULL, 0, compare_graph, comparison});
+	collection_assemble(table->definition,
+						&(Assembly){EVERY_ROW, NULL, 0, compare_graph, comparison});
 	gm_sort_u64s(env, confirmed->items, confirmed->count);
 
 	MemoryContext caller = MemoryContextSwitchTo(row_context);
@@ -121,7 +121,7 @@ compare_all(Comparison *comparison)
 						 "is stored, but not in the tables");
 		MemoryContextReset(row_context);
 		CHECK_FOR_INTERRUPTS();
-		fold_worker_poll();
+		server_poll();
 	}
 	MemoryContextSwitchTo(caller);
 }
@@ -142,11 +142,11 @@ replace_changed(Comparison *comparison)
 		changed[i] = gm_dictionary_entry(ids, i);
 		if (collection_table_find(table, changed[i]))
 			collection_table_delete(table);
-		fold_worker_poll();
+		server_poll();
 	}
 	if (count > 0)
 		collection_assemble(table->definition,
-							&(Assembly){true, changed, count, insert_graph, comparison});
+							&(Assembly){EVERY_ROW, changed, count, insert_graph, comparison});
 }
 
 static void
@@ -157,7 +157,7 @@ fold_collection(Fold *fold)
 	open_comparison(&comparison, fold->definition, true, fold->fresh);
 	if (fold->fresh)
 		collection_assemble(fold->definition,
-							&(Assembly){true, NULL, 0, insert_graph, &comparison});
+							&(Assembly){EVERY_ROW, NULL, 0, insert_graph, &comparison});
 	else if (fold->reconcile)
 		compare_all(&comparison);
 	else
@@ -173,19 +173,16 @@ fold_collection(Fold *fold)
 
 /* A graph with pending changes is taken from the tables anyway, so its stored form may differ. */
 static List *
-check_collection(const GraphDefinition *definition)
+check_collection(const GraphAccess *access, Epoch epoch)
 {
 	Comparison comparison;
 
-	open_comparison(&comparison, definition, false, false);
-	if (changed_graphs_read_log(&comparison.changes, definition).usable)
-		compare_all(&comparison);
+	open_comparison(&comparison, access->definition, false, false);
+	changed_graphs_read_log(&comparison.changes, access->definition);
+	compare_all(&comparison);
 	close_comparison(&comparison);
 	return comparison.problems;
 }
 
-static const char *const parts[] = {COLLECTION_PART, NULL};
-
-const GraphKind collection_kind = {
-	"collection",     parts,           collection_table_create, fold_collection,
-	check_collection, collection_count};
+const Storage collection_storage = {collection_table_create, fold_collection, check_collection,
+									collection_count};

@@ -5,11 +5,9 @@
  */
 #include "store/collection/search.h"
 
-#include "access/xact.h"
-#include "miscadmin.h"
 #include "utils/memutils.h"
-#include "utils/snapmgr.h"
 
+#include "store/catalog/locks.h"
 #include "store/collection/changes.h"
 #include "store/collection/assembly.h"
 #include "store/collection/table.h"
@@ -18,7 +16,6 @@ typedef struct OpenCollection
 {
 	ChangedGraphs *changes;
 	bool uses_table;
-	bool has_snapshot; /* of its own, to pop */
 	CollectionTable table;
 } OpenCollection;
 
@@ -37,54 +34,25 @@ typedef struct MemorySegment
 	const char *bytes;
 } MemorySegment;
 
-GraphDefinition *
-collection_lock(const char *name)
+GraphAccess
+collection_access(const char *name, const FmgrInfo *call)
 {
 	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
 
-	graph_require_kind(definition, &collection_kind);
-	return definition;
-}
-
-/*
- * Changed graphs are read from the tables, which TRUNCATE or a rewrite empties for older snapshots.
- * A statement that waited for one of these gets the snapshot that a join, which waits for its locks
- * before it takes one, would have had.  Returns whether there is a snapshot to pop.
- */
-static bool
-push_snapshot_after_rewrite(const GraphDefinition *definition)
-{
-	if (IsolationUsesXactSnapshot() || IsInParallelMode() || !graph_was_rewritten(definition))
-		return false;
-
-	CommandId command = GetActiveSnapshot()->curcid;
-
-	PushCopiedSnapshot(GetLatestSnapshot());
-	GetActiveSnapshot()->curcid = command;
-	return true;
+	graph_require_kind(definition, KIND_COLLECTION);
+	return graph_begin_read(definition, call);
 }
 
 /* With `id`, only that graph need be right. */
 static void
-open_collection(OpenCollection *collection, const GraphDefinition *definition, GraphAccess access,
-				const GmBytes *id)
+open_collection(OpenCollection *collection, const GraphAccess *access, const GmBytes *id)
 {
-	collection->has_snapshot = false;
-	collection->changes = access == ACCESS_STORED ? changed_graphs_pending(definition) : NULL;
+	collection->changes = access->may_use_log ? changed_graphs_pending(access->definition) : NULL;
 	collection->uses_table = collection->changes != NULL;
 	if (collection->uses_table)
-		collection_table_open(&collection->table, definition, AccessShareLock, true);
+		collection_table_open(&collection->table, access->definition, AccessShareLock, true);
 	else
-		collection->changes = changed_graphs_all(definition, id);
-}
-
-static void
-open_for_query(OpenCollection *collection, GraphDefinition *definition, const GmBytes *id)
-{
-	bool has_snapshot = push_snapshot_after_rewrite(definition);
-
-	open_collection(collection, definition, graph_begin_read(definition), id);
-	collection->has_snapshot = has_snapshot;
+		collection->changes = changed_graphs_all(access, id);
 }
 
 static void
@@ -94,8 +62,6 @@ close_collection(OpenCollection *collection)
 		collection_table_close(&collection->table);
 	else
 		MemoryContextDelete(collection->changes->server.context);
-	if (collection->has_snapshot)
-		PopActiveSnapshot();
 }
 
 static bool
@@ -224,22 +190,18 @@ collection_hits_open(CollectionHits *hits, const GraphDefinition *definition, Gm
 }
 
 void
-collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit,
+collection_search(const GraphAccess *access, GmSmallQuery *query, size_t limit,
 				  CollectionHits *hits)
 {
 	Search search = {.hits = hits,
 					 .ranked = query->kind == GM_QUERY_EDIT || query->kind == GM_QUERY_GHASH};
 
-	collection_hits_open(hits, definition, query, limit);
+	collection_hits_open(hits, access->definition, query, limit);
 	if (limit == 0)
-	{
-		/* The caller must have the right to search even so. */
-		graph_begin_read(definition);
 		return;
-	}
 	query->emit = take_hit;
 	query->state = &search;
-	open_for_query(&search.collection, definition, NULL);
+	open_collection(&search.collection, access, NULL);
 	if (query->kind == GM_QUERY_EDIT && limit != SIZE_MAX)
 		search_outwards(&search, query);
 	else
@@ -251,12 +213,12 @@ collection_search(GraphDefinition *definition, GmSmallQuery *query, size_t limit
 }
 
 GmBytes
-collection_get(GraphDefinition *definition, GmBytes id)
+collection_get(const GraphAccess *access, GmBytes id)
 {
 	OpenCollection collection;
 	GmBytes graph = {NULL, 0};
 
-	open_for_query(&collection, definition, &id);
+	open_collection(&collection, access, &id);
 
 	const ChangedGraph *changed = changed_graphs_find(collection.changes, id);
 
@@ -280,7 +242,7 @@ count_graph(GmEnv *env, GmSmallGraph *graph, GmBytes bytes, GraphCounts *counts)
 }
 
 void
-collection_count(const GraphDefinition *definition, GraphAccess access, GraphCounts *counts)
+collection_count(const GraphAccess *access, GraphCounts *counts)
 {
 	OpenCollection collection;
 	ServerEnv server;
@@ -288,7 +250,7 @@ collection_count(const GraphDefinition *definition, GraphAccess access, GraphCou
 	GmSmallGraph graph = {0};
 
 	*counts = (GraphCounts){0};
-	open_collection(&collection, definition, access, NULL);
+	open_collection(&collection, access, NULL);
 
 	const ChangedGraphs *changes = collection.changes;
 	MemoryContext row_context =

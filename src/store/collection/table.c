@@ -11,7 +11,6 @@
 #include "utils/syscache.h"
 
 #include "runtime/graph_datum.h"
-#include "store/catalog/private_schema.h"
 
 #define ID_INDEX_PART "graph_ids"
 #define PATH_INDEX_PART "paths"
@@ -59,11 +58,12 @@ collection_table_index(const GraphDefinition *definition)
 static Relation
 open_index(const GraphDefinition *definition, const char *part)
 {
-	Oid index = private_relation_oid(part, definition->stem);
+	Oid index = private_relation_oid(part, definition->suffix);
 
 	if (!OidIsValid(index))
-		derived_report_damage(definition, psprintf("Index %s is missing.",
-												   private_relation_name(part, definition->stem)));
+		derived_report_damage(
+			definition,
+			psprintf("Index %s is missing.", private_relation_name(part, definition->suffix)));
 	return index_open(index, AccessShareLock);
 }
 

@@ -3,13 +3,11 @@
 #ifndef GM_STORE_COLLECTION_TABLE_H
 #define GM_STORE_COLLECTION_TABLE_H
 
-#include "store/catalog/definition.h"
+#include "store/catalog/derived.h"
 
 #include "access/genam.h"
 #include "access/tableam.h"
 #include "catalog/indexing.h"
-
-#define COLLECTION_PART "graphs"
 
 /* It is read under the snapshot that was active when it was opened. */
 typedef struct CollectionTable

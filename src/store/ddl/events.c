@@ -1,324 +1,186 @@
 /*
- * Event triggers: DDL that changes a source's rows, columns or partitions without firing a trigger.
- * DDL on any other table costs a catalog look-up and is otherwise left alone.
+ * The event triggers, which tell follow.c what a command did.  They go by the objects that the
+ * server reports, since a name in the command may have come to mean another table, and the command
+ * may have reached tables that it does not name.
  */
 #include "compat.h"
 
-#include "access/xact.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_inherits.h"
-#include "catalog/pg_type.h"
+#include "catalog/pg_class.h"
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
-#include "parser/parse_type.h"
-#include "storage/lmgr.h"
+#include "tcop/deparse_utility.h"
 #include "utils/builtins.h"
-#include "utils/inval.h"
 #include "utils/lsyscache.h"
 
-#include "store/access/access.h"
-#include "store/log/change_log.h"
-#include "store/fold/fold.h"
-#include "store/fold/worker.h"
-#include "store/ddl/lifecycle.h"
-#include "store/catalog/private_schema.h"
+#include "store/catalog/definition_cache.h"
+#include "store/catalog/derived.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/soundness.h"
 #include "store/catalog/triggers.h"
-
-/* The graphs that this locked table, or a descendant of it, feeds. */
-static List *
-graphs_fed_by(Oid table)
-{
-	List *family = OidIsValid(table) ? find_all_inheritors(table, NoLock, NULL) : NIL;
-	List *stems = OidIsValid(table) ? triggers_stems_on(table) : NIL;
-	List *definitions = NIL;
-	ListCell *cell;
-
-	foreach (cell, family)
-		definitions = list_concat_unique_ptr(definitions, definitions_using(lfirst_oid(cell)));
-	foreach (cell, stems)
-	{
-		GraphDefinition *definition = definition_find_stem(lfirst(cell));
-
-		if (definition)
-			definitions = list_append_unique_ptr(definitions, definition);
-	}
-	return definitions;
-}
-
-static void
-reset(const GraphDefinition *definition)
-{
-	change_log_append_reset(definition);
-	fold_request(definition);
-}
+#include "store/ddl/follow.h"
+#include "store/ddl/lifecycle.h"
+#include "store/fold/fold.h"
 
 static Oid
-table_named(const RangeVar *name)
+partition_named(const AlterTableCmd *command)
 {
-	return RangeVarGetRelid(name, NoLock, true);
+	return RangeVarGetRelid(castNode(PartitionCmd, command->def)->name, NoLock, true);
 }
 
-/* Whether the graph maps this column of the table or of a descendant.  Renames it, if given a name.
- */
-static bool
-maps_column(GraphDefinition *definition, Oid table, const char *column, const char *new_name)
-{
-	List *family = find_all_inheritors(table, NoLock, NULL);
-	bool found = false;
-	ListCell *cell;
-
-	foreach (cell, definition->sources)
-	{
-		Source *source = lfirst(cell);
-
-		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-			if (source->columns[role] && strcmp(source->columns[role], column) == 0 &&
-				list_member_oid(family, source->relation))
-			{
-				found = true;
-				if (new_name)
-					source->columns[role] = MemoryContextStrdup(definition->context, new_name);
-			}
-	}
-	return found;
-}
-
+/* `changed` is the column or the parent that the subcommand concerns. */
 static void
-column_renamed(const RenameStmt *statement)
+table_altered(Oid table, const AlterTableCmd *command, ObjectAddress changed)
 {
-	Oid table = table_named(statement->relation);
-	List *definitions = graphs_fed_by(table);
-	ListCell *cell;
+	bool has_object = changed.classId == RelationRelationId && OidIsValid(changed.objectId);
 
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-
-		if (!maps_column(definition, table, statement->subname, NULL))
-			continue;
-
-		/* Another transaction may be renaming a column of another of its tables. */
-		LockRelationOid(definition->view, AccessExclusiveLock);
-		definition = definition_find(definition->name);
-		if (!definition)
-			continue;
-		definition_forget(definition);
-		if (maps_column(definition, table, statement->subname, statement->newname))
-			definition_save(definition, definition->owner);
-	}
-}
-
-static void
-member_changed(Oid parent, Oid child)
-{
-	List *definitions = graphs_fed_by(parent);
-	ListCell *cell;
-
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-
-		/* A restore attaches partitions before it creates triggers, and must find none made. */
-		if (!definition->indexed || triggers_stems_on(parent) == NIL)
-			continue;
-		definition_forget(definition);
-		definition = definition_find(definition->name);
-		triggers_follow_member(definition, child);
-	}
-}
-
-/* Tells the graphs that the table's rows changed unseen; with a column, only those that map it. */
-static void
-rows_changed(Oid table, const char *column)
-{
-	List *definitions = graphs_fed_by(table);
-	ListCell *cell;
-
-	foreach (cell, definitions)
-		if (((GraphDefinition *) lfirst(cell))->indexed &&
-			(!column || maps_column(lfirst(cell), table, column, NULL)))
-			reset(lfirst(cell));
-}
-
-/*
- * Writes made while a trigger was off are unknown.  Switching it on is a reset too, because a fold
- * that began before it went off may have consumed the first one.  A restore switches on every
- * trigger, so only the next reader asks for a fold.
- */
-static void
-triggers_switched(Oid table, const AlterTableCmd *command)
-{
-	List *definitions =
-		command->name && !trigger_name_stem(command->name) ? NIL : graphs_fed_by(table);
-	ListCell *cell;
-
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-
-		if (!definition->indexed ||
-			(command->name && strcmp(trigger_name_stem(command->name), definition->stem) != 0))
-			continue;
-		change_log_append_reset(definition);
-		if (command->subtype == AT_EnableTrig || command->subtype == AT_EnableTrigAll ||
-			command->subtype == AT_EnableTrigUser)
-			triggers_restore_mode(definition);
-	}
-}
-
-static void
-owner_changed(Oid table)
-{
-	List *definitions = OidIsValid(table) ? definitions_using(table) : NIL;
-	ListCell *cell;
-
-	foreach (cell, definitions)
-		if (((GraphDefinition *) lfirst(cell))->indexed)
-			graph_follow_owner(lfirst(cell));
-}
-
-static void
-table_altered(Oid table, const AlterTableCmd *command)
-{
+	if (has_object && (command->subtype == AT_AlterColumnType || compat_sets_expression(command)))
+		follow_rows(changed.objectId, command->name);
 	switch (command->subtype)
 	{
-		case AT_AlterColumnType:
-			rows_changed(table, command->name);
+		case AT_AddColumn:
+			if (has_object)
+				follow_type(get_rel_type_id(changed.objectId));
 			break;
 		case AT_AddInherit:
 		case AT_DropInherit:
-			member_changed(table_named((RangeVar *) command->def), table);
-			rows_changed(table_named((RangeVar *) command->def), NULL);
+			follow_inheritance(changed.objectId, table);
 			break;
 		case AT_AttachPartition:
 		case AT_DetachPartition:
 		case AT_DetachPartitionFinalize:
-			member_changed(table, table_named(castNode(PartitionCmd, command->def)->name));
-			rows_changed(table, NULL);
+			/* Only newer servers report the partition.  These commands cannot shadow its name. */
+			if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE)
+				follow_inheritance(table, partition_named(command));
 			break;
 		case AT_ChangeOwner:
-			owner_changed(table);
+			follow_owner(table);
 			break;
 		case AT_SetLogged:
 		case AT_SetUnLogged:
-			rows_changed(table, NULL);
+			follow_rows(table, NULL);
 			break;
 		case AT_EnableTrig:
 		case AT_EnableTrigAll:
 		case AT_EnableTrigUser:
+			follow_trigger_switch(table, command->name, true);
+			break;
 		case AT_EnableAlwaysTrig:
 		case AT_EnableReplicaTrig:
 		case AT_DisableTrig:
 		case AT_DisableTrigAll:
 		case AT_DisableTrigUser:
-			triggers_switched(table, command);
+			follow_trigger_switch(table, command->name, false);
 			break;
 		default:
-			if (compat_sets_expression(command))
-				rows_changed(table, command->name);
 			break;
 	}
 }
 
-/* Whether values of the type may hold values of the enum. */
-static bool
-may_hold(Oid type, Oid enum_type)
-{
-	return type == enum_type || (type >= FirstNormalObjectId && !type_is_enum(type) &&
-								 (get_typtype(type) != TYPTYPE_BASE || type_is_array(type)));
-}
-
-/* Labels and elements are stored as text, which renaming a value of an enum changes. */
+/* Refreshing a relation of stored state empties it, and is how its space is given back. */
 static void
-enum_value_renamed(const AlterEnumStmt *statement)
+view_refreshed(Oid view)
 {
-	Oid type = typenameTypeId(NULL, makeTypeNameFromNameList(statement->typeName));
-	List *definitions = definitions_all();
-	ListCell *cell;
-	ListCell *source_cell;
-	ListCell *member;
-
-	foreach (cell, definitions)
-		foreach (source_cell, ((GraphDefinition *) lfirst(cell))->sources)
-		{
-			const Source *source = lfirst(source_cell);
-
-			if (!((GraphDefinition *) lfirst(cell))->indexed ||
-				!(may_hold(source->types[COLUMN_LABEL], type) ||
-				  may_hold(source->types[COLUMN_ELEMENTS], type)))
-				continue;
-			/* Wait out the writers that logged the old spelling. */
-			foreach (member, source->members)
-				LockRelationOid(lfirst_oid(member), ShareLock);
-			reset(lfirst(cell));
-			CacheInvalidateRelcacheByRelid(((GraphDefinition *) lfirst(cell))->view);
-		}
-}
-
-static void
-derived_refreshed(Oid relation)
-{
-	const char *stem = definition_stem_of_relation(relation);
-	GraphDefinition *definition = stem ? definition_find_stem(stem) : NULL;
+	GraphDefinition *definition = definition_of_relation(view);
 
 	if (!definition)
 		return;
-	if (relation != private_relation_oid(RESTORE_PART, stem))
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("cannot refresh %s, which holds stored state of graph \"%s\"",
-					   relation_qualified_name(relation), definition->name),
-				errhint("Use SELECT refresh_graph(%s).", quote_literal_cstr(definition->name)));
+	if (view != derived_oid(definition, RESTORE_PART))
+	{
+		graph_rebuild(definition->name);
+		return;
+	}
 	definition = graph_lock(definition->name, AccessShareLock, false);
-	if (OidIsValid(definition->log) && !graph_fault(definition))
+	if (OidIsValid(definition->log) && !graph_fault(definition).message)
 		fold_run(definition, FOLD_PENDING);
 }
 
 /* We find our triggers by name, and would make a second one beside a renamed one. */
 static void
-trigger_renamed(const RenameStmt *statement)
+trigger_renamed(const char *old_name)
 {
-	const char *stem = trigger_name_stem(statement->subname);
-	GraphDefinition *definition = stem ? definition_find_stem(stem) : NULL;
+	List *definitions = trigger_name_is_ours(old_name) ? definitions_all() : NIL;
+	ListCell *cell;
 
-	if (definition)
-		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-				errmsg("cannot rename trigger \"%s\" because graph \"%s\" depends on it",
-					   statement->subname, definition->name));
-}
-
-/* The new table need not be the first of its name on the search path. */
-static Oid
-table_created(const CreateStmt *statement)
-{
-	return get_relname_relid(statement->relation->relname,
-							 RangeVarGetCreationNamespace(statement->relation));
+	foreach (cell, definitions)
+		if (trigger_name_is_of(old_name, lfirst(cell)))
+			ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+					errmsg("cannot rename trigger \"%s\" because graph \"%s\" depends on it",
+						   old_name, ((GraphDefinition *) lfirst(cell))->name));
 }
 
 static void
-command_ended(Node *statement)
+simple_command_ended(Node *statement, ObjectAddress object)
 {
-	ListCell *cell;
+	const RenameStmt *rename = IsA(statement, RenameStmt) ? (RenameStmt *) statement : NULL;
 
-	if (IsA(statement, AlterTableStmt))
-	{
-		foreach (cell, ((AlterTableStmt *) statement)->cmds)
-			table_altered(table_named(((AlterTableStmt *) statement)->relation), lfirst(cell));
-	}
-	else if (IsA(statement, CreateStmt))
-	{
-		foreach (cell, ((CreateStmt *) statement)->inhRelations)
-			member_changed(table_named(lfirst(cell)), table_created((CreateStmt *) statement));
-	}
-	else if (IsA(statement, RenameStmt) && ((RenameStmt *) statement)->renameType == OBJECT_COLUMN)
-		column_renamed((RenameStmt *) statement);
-	else if (IsA(statement, RenameStmt) && ((RenameStmt *) statement)->renameType == OBJECT_TRIGGER)
-		trigger_renamed((RenameStmt *) statement);
+	if (IsA(statement, CreateStmt))
+		follow_new_table(object.objectId);
+	else if (rename &&
+			 (rename->renameType == OBJECT_COLUMN || rename->renameType == OBJECT_ATTRIBUTE))
+		follow_column_name(object.objectId, rename->subname, rename->newname);
+	else if (rename && rename->renameType == OBJECT_TRIGGER)
+		trigger_renamed(rename->subname);
 	else if (IsA(statement, AlterEnumStmt) && ((AlterEnumStmt *) statement)->oldVal)
-		enum_value_renamed((AlterEnumStmt *) statement);
+		follow_type(object.objectId);
 	else if (IsA(statement, RefreshMatViewStmt))
-		derived_refreshed(table_named(((RefreshMatViewStmt *) statement)->relation));
+		view_refreshed(object.objectId);
+}
+
+static void
+commands_ended(void)
+{
+	SPI_execute("SELECT command FROM pg_catalog.pg_event_trigger_ddl_commands()", true, 0);
+
+	SPITupleTable *commands = SPI_tuptable;
+
+	for (uint64 i = 0; i < commands->numvals; i++)
+	{
+		const CollectedCommand *command = (CollectedCommand *) DatumGetPointer(
+			SPI_getbinval(commands->vals[i], commands->tupdesc, 1, &(bool){false}));
+		ListCell *cell;
+
+		if (command->type == SCT_Simple)
+			simple_command_ended(command->parsetree, command->d.simple.address);
+		foreach (cell, command->type == SCT_AlterTable ? command->d.alterTable.subcmds : NIL)
+		{
+			const CollectedATSubcmd *part = lfirst(cell);
+
+			if (IsA(part->parsetree, AlterTableCmd))
+				table_altered(command->d.alterTable.objectId, (AlterTableCmd *) part->parsetree,
+							  part->address);
+		}
+	}
+}
+
+/* Names are all there is at the start, and the command looks them up again itself. */
+static void
+command_starts(Node *statement)
+{
+	if (IsA(statement, RefreshMatViewStmt))
+	{
+		Oid view = RangeVarGetRelid(((RefreshMatViewStmt *) statement)->relation, NoLock, true);
+		GraphDefinition *definition = definition_of_relation(view);
+
+		/* A reader locks the members first and stored state later, and so must we. */
+		if (definition && view != derived_oid(definition, RESTORE_PART))
+			graph_lock(definition->name, AccessExclusiveLock, true);
+	}
+	else if (IsA(statement, AlterTableStmt))
+	{
+		const AlterTableStmt *alter = (AlterTableStmt *) statement;
+		const AlterTableCmd *command = linitial(alter->cmds);
+
+		if (command->subtype != AT_AttachPartition)
+			return;
+
+		Oid parent = RangeVarGetRelid(alter->relation, NoLock, true);
+		Oid child = partition_named(command);
+
+		if (OidIsValid(parent) && OidIsValid(child))
+			prepare_for_attaching(parent, child);
+	}
 }
 
 static bool
@@ -326,9 +188,7 @@ drops_column_restrictively(Node *statement, const char *column)
 {
 	ListCell *cell;
 
-	if (!IsA(statement, AlterTableStmt))
-		return false;
-	foreach (cell, ((AlterTableStmt *) statement)->cmds)
+	foreach (cell, IsA(statement, AlterTableStmt) ? ((AlterTableStmt *) statement)->cmds : NIL)
 	{
 		const AlterTableCmd *command = lfirst(cell);
 
@@ -340,68 +200,35 @@ drops_column_restrictively(Node *statement, const char *column)
 }
 
 static void
-column_dropped(Node *statement, Oid table, const char *column)
-{
-	List *definitions = definitions_using(table);
-	ListCell *cell;
-
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-
-		if (!maps_column(definition, table, column, NULL))
-			continue;
-		if (drops_column_restrictively(statement, column))
-			ereport(
-				ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-				errmsg(
-					"cannot drop column \"%s\" of table \"%s\" because graph \"%s\" depends on it",
-					column, get_rel_name(table), definition->name),
-				errhint("Drop the graph first with SELECT drop_graph(%s), or add CASCADE.",
-						quote_literal_cstr(definition->name)));
-		ereport(NOTICE, errmsg("drop cascades to graph \"%s\"", definition->name));
-		graph_drop_unchecked(definition);
-	}
-}
-
-/* One of our triggers goes when it is dropped, and when its partition is. */
-static void
-trigger_dropped(const char *name)
-{
-	GraphDefinition *definition =
-		trigger_name_stem(name) ? definition_find_stem(trigger_name_stem(name)) : NULL;
-
-	if (definition)
-		reset(definition);
-}
-
-static void
 objects_dropped(Node *statement)
 {
-	SPI_connect();
 	SPI_execute(
 		"SELECT object_type, objid, address_names[pg_catalog.cardinality(address_names)] FROM pg_catalog.pg_event_trigger_dropped_objects() "
-		"WHERE object_type OPERATOR(pg_catalog.=) ANY ('{trigger, table column, foreign table column}') "
+		"WHERE object_type OPERATOR(pg_catalog.=) 'trigger' OR objsubid OPERATOR(pg_catalog.>) 0 "
 		"OR object_type OPERATOR(pg_catalog.=) 'view' AND schema_name OPERATOR(pg_catalog.=) '" PRIVATE_SCHEMA
 		"'",
 		true, 0);
 
 	SPITupleTable *dropped = SPI_tuptable;
+	List *triggers = NIL;
 
 	for (uint64 i = 0; i < dropped->numvals; i++)
 	{
 		const char *type = SPI_getvalue(dropped->vals[i], dropped->tupdesc, 1);
 		Oid object = atooid(SPI_getvalue(dropped->vals[i], dropped->tupdesc, 2));
-		const char *name = SPI_getvalue(dropped->vals[i], dropped->tupdesc, 3);
+		char *name = SPI_getvalue(dropped->vals[i], dropped->tupdesc, 3);
 
 		if (strcmp(type, "trigger") == 0)
-			trigger_dropped(name);
+			triggers = trigger_name_is_ours(name) ? lappend(triggers, name) : triggers;
 		else if (strcmp(type, "view") != 0)
-			column_dropped(statement, object, name);
+		{
+			follow_dropped_column(object, name, !drops_column_restrictively(statement, name));
+			follow_type(get_rel_type_id(object));
+		}
 		else if (strchr(name, ':'))
 			triggers_drop(strchr(name, ':') + 1, NIL);
 	}
-	SPI_finish();
+	follow_dropped_triggers(triggers);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_follow_ddl);
@@ -415,11 +242,15 @@ graphmatch_follow_ddl(PG_FUNCTION_ARGS)
 
 	const EventTriggerData *event = (EventTriggerData *) fcinfo->context;
 
-	if (private_ddl_is_running() || IsBinaryUpgrade)
+	if (IsBinaryUpgrade)
 		PG_RETURN_VOID();
+	SPI_connect();
 	if (strcmp(event->event, "sql_drop") == 0)
 		objects_dropped(event->parsetree);
+	else if (strcmp(event->event, "ddl_command_start") == 0)
+		command_starts(event->parsetree);
 	else
-		command_ended(event->parsetree);
+		commands_ended();
+	SPI_finish();
 	PG_RETURN_VOID();
 }

@@ -15,13 +15,18 @@
 #include "utils/lsyscache.h"
 
 #include "core/hash.h"
-#include "runtime/cleanup.h"
-#include "store/log/capture.h"
-#include "store/log/change_log.h"
-#include "store/fold/fold.h"
-#include "store/catalog/kind.h"
-#include "store/catalog/private_schema.h"
+#include "store/catalog/definition_cache.h"
+#include "store/catalog/definition_columns.h"
+#include "store/catalog/definition_view.h"
+#include "store/catalog/derived.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/relations.h"
+#include "store/catalog/rights.h"
+#include "store/catalog/soundness.h"
 #include "store/catalog/triggers.h"
+#include "store/ddl/attempt.h"
+#include "store/fold/fold.h"
+#include "store/log/writes.h"
 
 #define MAX_NAME_BYTES 255
 #define MAX_SOURCES 1000
@@ -77,6 +82,13 @@ require_columns(const Source *source)
 	}
 }
 
+static void
+require_tracked(GraphDefinition *definition)
+{
+	graph_require_sound(definition);
+	fault_raise(definition->inspection.untracked);
+}
+
 /* Locks the sources of a definition that is not saved yet, and refuses it if they do not fit. */
 static void
 vet_draft(GraphDefinition *draft)
@@ -92,7 +104,7 @@ vet_draft(GraphDefinition *draft)
 		require_columns(lfirst(cell));
 	}
 	definition_resolve(draft);
-	graph_require_sound(draft);
+	require_tracked(draft);
 }
 
 /* Makes triggers and storage anew.  Needs the sources under REBUILD_LOCK. */
@@ -101,23 +113,25 @@ rebuild(GraphDefinition *definition)
 {
 	if (!definition->indexed)
 		return definition;
-	if (capture_is_under_way(definition, InvalidCommandId))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
-				errmsg("graph \"%s\" cannot be rebuilt while a statement is writing to its tables",
-					   definition->name));
 
 	List *old = derived_relations(definition);
 	ListCell *cell;
 
-	/* Readers hold the sources for as long as they need the relations that are about to go. */
+	/* Readers hold the members for as long as they need the relations that are about to go. */
+	graph_require_unused(definition, "rebuild");
 	if (old != NIL)
 		definition = graph_lock(definition->name, AccessExclusiveLock, false);
-	triggers_reconcile(definition);
-	graph_require_sound(definition = definition_find(definition->name));
+	triggers_drop(definition->suffix, definition->members);
+	triggers_mend(definition, definition->members);
+	require_tracked(definition = definition_find(definition->name));
+	if (writes_are_unlogged(definition, InvalidCommandId))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+				errmsg("graph \"%s\" cannot be rebuilt while a statement is writing to its tables",
+					   definition->name));
 	foreach (cell, old)
 		private_ddl(psprintf("DROP MATERIALIZED VIEW %s CASCADE",
 							 relation_qualified_name(lfirst_oid(cell))));
-	definition->kind->create_storage(definition);
+	storage_of(definition)->create(definition);
 	change_log_create(definition);
 	derived_create_restore_hook(definition);
 	CacheInvalidateRelcacheByRelid(definition->view);
@@ -147,13 +161,15 @@ graph_create(GraphDefinition *draft)
 		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
 				errmsg("graph name must not be longer than %d bytes", MAX_NAME_BYTES));
 	lock_name(draft->name);
-	if (OidIsValid(private_relation_oid("graph", definition_stem_of_name(draft->name))))
+	if (OidIsValid(private_relation_oid(DEFINITION_PART, private_suffix_for(draft->name))) ||
+		definition_find(draft->name))
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
 				errmsg("graph \"%s\" already exists", draft->name),
 				errhint("Drop it with SELECT drop_graph(%s), or choose another name.",
 						quote_literal_cstr(draft->name)));
 	vet_draft(draft);
-	return rebuild(definition_save(draft, GetUserId()));
+	definition_save(draft, GetUserId());
+	return rebuild(definition_find(draft->name));
 }
 
 void
@@ -169,6 +185,7 @@ graph_change_sources(const GraphDefinition *definition, List *sources)
 
 	PreventCommandIfReadOnly("a change to a graph");
 	graph_require_owner(definition);
+	graph_require_unused(definition, "change");
 	foreach (cell, sources)
 		draft.sources =
 			lappend(draft.sources, memcpy(palloc(sizeof(Source)), lfirst(cell), sizeof(Source)));
@@ -179,7 +196,8 @@ graph_change_sources(const GraphDefinition *definition, List *sources)
 		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 				errmsg("graph \"%s\" was changed by another transaction", definition->name));
 	draft.view = definition->view;
-	rebuild(definition_save(&draft, definition->owner));
+	definition_save(&draft, definition->owner);
+	rebuild(definition_find(draft.name));
 }
 
 void
@@ -203,8 +221,10 @@ graph_follow_owner(const GraphDefinition *definition)
 void
 graph_drop_unchecked(const GraphDefinition *definition)
 {
-	triggers_drop(definition->stem, NIL);
-	private_ddl(psprintf("DROP VIEW %s CASCADE", private_relation_name("graph", definition->stem)));
+	graph_require_unused(definition, "drop");
+	triggers_drop(definition->suffix, NIL);
+	private_ddl(psprintf("DROP VIEW %s CASCADE",
+						 private_relation_name(DEFINITION_PART, definition->suffix)));
 }
 
 void
@@ -220,47 +240,16 @@ graph_drop(const char *name, bool if_exists)
 		ereport(NOTICE, errmsg("graph \"%s\" does not exist, skipping", name));
 }
 
-/* A damaged B-tree is often an internal error, and an index of an unknown version 55000. */
-static bool
-is_damage(int code)
-{
-	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INTERNAL_ERROR || code == ERRCODE_UNDEFINED_FILE ||
-		   code == ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
-}
-
-typedef struct Task
-{
-	void (*work)(GraphDefinition *definition, void *state);
-	GraphDefinition *definition;
-	void *state;
-} Task;
-
 static void
-run_task(void *argument)
-{
-	const Task *task = argument;
-
-	task->work(task->definition, task->state);
-}
-
-/* Rolls `work` back if an expected error ends it, and then returns the message; else NULL. */
-static const char *
-attempt(void (*work)(GraphDefinition *, void *), GraphDefinition *definition, void *state,
-		bool (*is_expected)(int code))
-{
-	ErrorData *error = catch_error(run_task, &(Task){work, definition, state}, true);
-
-	if (!error)
-		return NULL;
-	if (!is_expected(error->sqlerrcode))
-		ReThrowError(error);
-	return error->detail ? psprintf("%s: %s", error->message, error->detail) : error->message;
-}
-
-static void
-reconcile(GraphDefinition *definition, void *unused)
+reconcile(void *definition)
 {
 	fold_run(definition, FOLD_RECONCILE);
+}
+
+void
+graph_rebuild(const char *name)
+{
+	rebuild(graph_lock(name, AccessExclusiveLock, false));
 }
 
 void
@@ -273,64 +262,7 @@ graph_refresh(const char *name)
 	graph_require_owner(definition);
 	if (!definition->indexed)
 		graph_require_sound(definition);
-	else if (graph_fault(definition) || attempt(reconcile, definition, NULL, is_damage))
-		rebuild(graph_lock(name, AccessExclusiveLock, false));
-}
-
-static void
-count(GraphDefinition *definition, void *counts)
-{
-	definition->kind->count(definition, graph_begin_read(definition), counts);
-}
-
-static bool
-stops_queries(int code)
-{
-	return is_damage(code) || code == ERRCODE_OUT_OF_MEMORY || code == ERRCODE_UNIQUE_VIOLATION;
-}
-
-bool
-graph_count(GraphDefinition *definition, GraphCounts *counts)
-{
-	return attempt(count, definition, counts, stops_queries) == NULL;
-}
-
-static void
-count_pending(GraphDefinition *definition, void *pending)
-{
-	*(int64 *) pending = (int64) change_log_read(definition, NULL).pending;
-}
-
-int64
-graph_pending_changes(GraphDefinition *definition)
-{
-	int64 pending = -1;
-
-	attempt(count_pending, definition, &pending, is_damage);
-	return pending;
-}
-
-static void
-compare_with_tables(GraphDefinition *definition, void *problems)
-{
-	/* A snapshot from before DDL that it cannot see has tables and stored state of different ages.
-	 */
-	if (!graph_was_rewritten(definition) &&
-		!(IsolationUsesXactSnapshot() && change_log_hides_reset(definition)))
-		*(List **) problems = definition->kind->check(definition);
-}
-
-List *
-graph_check(const char *name)
-{
-	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
-	const char *fault = graph_fault(definition);
-	List *problems = NIL;
-
-	/* Problems quote keys, so this is for the owner and for those who can read every row anyway. */
-	if (definition->fault || !graph_is_readable(definition) || graph_is_filtered(definition))
-		graph_require_owner(definition);
-	if (!fault && definition->indexed && !graph_log_is_behind(definition))
-		fault = attempt(compare_with_tables, definition, &problems, is_damage);
-	return fault ? list_make1(pstrdup(fault)) : problems;
+	else if (graph_fault(definition).message || definition->inspection.untracked.message ||
+			 attempt(reconcile, definition, error_is_damage))
+		graph_rebuild(name);
 }

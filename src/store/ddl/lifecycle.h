@@ -2,7 +2,7 @@
 #ifndef GM_STORE_DDL_LIFECYCLE_H
 #define GM_STORE_DDL_LIFECYCLE_H
 
-#include "store/catalog/kind.h"
+#include "store/catalog/definition.h"
 
 /*
  * Registers a graph whose stored fields the caller filled in, and folds it.  The caller must own
@@ -20,16 +20,10 @@ extern void graph_drop_unchecked(const GraphDefinition *definition);
 /* Folds, and first repairs triggers or storage that are missing or damaged. */
 extern void graph_refresh(const char *name);
 
+/* Makes the triggers and the stored state anew, with readers and writers locked out. */
+extern void graph_rebuild(const char *name);
+
 /* Gives the graph to the owner of its tables, if they all have the same one. */
 extern void graph_follow_owner(const GraphDefinition *definition);
-
-/* What a query by the caller would find; false if damage or a lack of memory would stop it. */
-extern bool graph_count(GraphDefinition *definition, GraphCounts *counts);
-
-/* -1 if the log is damaged. */
-extern int64 graph_pending_changes(GraphDefinition *definition);
-
-/* A list of strings. */
-extern List *graph_check(const char *name);
 
 #endif

@@ -2,74 +2,53 @@
  * A fold deletes exactly the log rows that its snapshot sees, in the transaction that stores what
  * that snapshot sees of the tables.  Any reader therefore sees the old state with those rows or the
  * new state without them, and changes committed meanwhile stay in the log for both.
+ *
+ * That needs the log to be complete for the snapshot (log/currency.h).  A change that was folded
+ * before it was logged would count twice for good.
  */
 #include "store/fold/fold.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
-#include "miscadmin.h"
 #include "storage/lmgr.h"
-#include "storage/lock.h"
-#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "store/log/capture.h"
-#include "store/log/change_log.h"
-#include "store/fold/worker.h"
-#include "store/catalog/kind.h"
-#include "store/log/snapshot_mark.h"
-
-static LOCKTAG
-fold_lock_tag(const GraphDefinition *definition)
-{
-	LOCKTAG tag;
-
-	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, RelationRelationId, definition->view, 0);
-	return tag;
-}
-
-bool
-fold_lock(const GraphDefinition *definition, bool wait)
-{
-	LOCKTAG tag = fold_lock_tag(definition);
-
-	return LockAcquire(&tag, ExclusiveLock, false, !wait) != LOCKACQUIRE_NOT_AVAIL;
-}
-
-bool
-fold_is_running(const GraphDefinition *definition)
-{
-	LOCKTAG tag = fold_lock_tag(definition);
-
-	/* This counts holders too.  Trying the lock instead could turn a starting worker away. */
-	return LockWaiterCount(&tag) > 0;
-}
+#include "core/assertion.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/relations.h"
+#include "store/catalog/soundness.h"
+#include "store/collection/collection.h"
+#include "store/image/large_graph.h"
+#include "store/log/backlog.h"
+#include "store/log/currency.h"
+#include "store/log/writes.h"
 
 /* Under REPEATABLE READ the transaction's snapshot may be behind what has been committed. */
 typedef struct Lag
 {
 	bool missed_commit;
-	bool missed_fold; /* or a rewrite, which leaves the table empty to older snapshots */
+	bool missed_fold;
 } Lag;
 
+const Storage *
+storage_of(const GraphDefinition *definition)
+{
+	GM_ASSERT(definition->indexed);
+	return definition->kind == KIND_COLLECTION ? &collection_storage : &large_graph_storage;
+}
+
 static Lag
-measure_lag(const GraphDefinition *definition, const LogSummary *seen)
+measure_lag(const GraphDefinition *definition, Epoch seen)
 {
 	if (!IsolationUsesXactSnapshot())
 		return (Lag){false, false};
 
-	SnapshotMark ours = snapshot_mark();
-	bool missed_rewrite = seen->base != 0 && graph_was_rewritten(definition);
+	CurrencyMark ours = currency_mark(definition);
 
 	PushActiveSnapshot(GetLatestSnapshot());
 
-	Lag lag = {!snapshot_mark_is_current(&ours),
-			   missed_rewrite || change_log_read(definition, NULL).base != seen->base};
+	Lag lag = {!currency_mark_holds(&ours, definition),
+			   change_log_scan(definition, NULL).epoch != seen};
 
 	PopActiveSnapshot();
 	return lag;
@@ -81,65 +60,86 @@ measure_lag(const GraphDefinition *definition, const LogSummary *seen)
  * lock on that table is released only after the caches have been told.
  */
 static void
-await_new_members(const Source *source)
+await_new_members(const GraphDefinition *definition)
 {
-	Relation catalog = table_open(InheritsRelationId, AccessShareLock);
 	ListCell *member;
+	ListCell *child;
 
-	foreach (member, source->members)
+	foreach (member, definition->members)
 	{
-		ScanKeyData key;
-		HeapTuple tuple;
+		List *children = relation_children(lfirst_oid(member), GetActiveSnapshot());
 
-		ScanKeyInit(&key, Anum_pg_inherits_inhparent, BTEqualStrategyNumber, F_OIDEQ,
-					ObjectIdGetDatum(lfirst_oid(member)));
-
-		SysScanDesc scan =
-			systable_beginscan(catalog, InheritsParentIndexId, true, GetActiveSnapshot(), 1, &key);
-
-		while ((tuple = systable_getnext(scan)))
-			LockRelationOid(((Form_pg_inherits) GETSTRUCT(tuple))->inhrelid, AccessShareLock);
-		systable_endscan(scan);
+		foreach (child, children)
+			LockRelationOid(lfirst_oid(child), AccessShareLock);
 	}
-	table_close(catalog, AccessShareLock);
+}
+
+/* Returns a definition that knows every member that the snapshot does. */
+static GraphDefinition *
+push_fold_snapshot(GraphDefinition *definition)
+{
+	for (;; definition = graph_lock(definition->name, AccessShareLock, false))
+	{
+		PushCopiedSnapshot(GetTransactionSnapshot());
+		await_new_members(definition);
+		if (definition->current)
+			return definition;
+		PopActiveSnapshot();
+	}
+}
+
+static bool
+fold_snapshot(GraphDefinition *definition, FoldMode mode)
+{
+	if (graph_fault(definition).message)
+		return false;
+
+	bool is_complete = log_is_complete(definition);
+
+	/* New storage must be filled in any case, and its log is empty. */
+	if (!is_complete && mode != FOLD_FRESH)
+		return false;
+	GM_ASSERT(!writes_are_unlogged(definition, InvalidCommandId) || is_complete);
+
+	LogState log = mode == FOLD_FRESH ? (LogState){0} : log_read(definition, NULL);
+	Lag lag = measure_lag(definition, log.summary.epoch);
+
+	if (lag.missed_fold)
+		return false;
+
+	Fold fold = {.definition = definition,
+				 .epoch = change_log_new_id(),
+				 .fresh = mode == FOLD_FRESH,
+				 .reconcile = mode != FOLD_PENDING || !log.is_current,
+				 .size = log.summary.size,
+				 .suspect =
+					 mode == FOLD_RECONCILE && log.is_current ? log.summary.epoch : NO_EPOCH};
+
+	storage_of(definition)->fold(&fold);
+	change_log_restart(definition, fold.epoch, fold.size);
+
+	/* What was committed before the log could take it is in neither the log nor our state. */
+	if (!is_complete || (lag.missed_commit && log.summary.epoch == NO_EPOCH))
+	{
+		change_log_append_reset(definition);
+		fold_request(definition);
+	}
+	return true;
 }
 
 bool
-fold_run(const GraphDefinition *definition, FoldMode mode)
+fold_run(GraphDefinition *definition, FoldMode mode)
 {
+	MemoryContext caller = MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch fold", ALLOCSET_DEFAULT_SIZES));
+
 	fold_lock(definition, true);
-	if (capture_is_under_way(definition, InvalidCommandId))
-		return false;
 	CommandCounterIncrement();
-	PushCopiedSnapshot(GetTransactionSnapshot());
-	for (int i = 0; i < list_length(definition->sources); i++)
-		await_new_members(list_nth(definition->sources, i));
 
-	MemoryContext context =
-		AllocSetContextCreate(CurrentMemoryContext, "graphmatch fold", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	LogSummary log = change_log_read(definition, NULL);
-	Lag lag = measure_lag(definition, &log);
+	bool has_folded = fold_snapshot(push_fold_snapshot(definition), mode);
 
-	if (!lag.missed_fold)
-	{
-		Fold fold = {definition,         change_log_new_id(),
-					 mode == FOLD_FRESH, mode != FOLD_PENDING || !log.usable,
-					 log.size,           mode == FOLD_RECONCILE && log.usable ? log.base : 0};
-
-		definition->kind->fold(&fold);
-		change_log_restart(definition, fold.base, fold.size);
-
-		/* What was committed before the log could take it is in neither the log nor our state. */
-		if (lag.missed_commit && (log.base == 0 || mode == FOLD_FRESH))
-		{
-			change_log_append_reset(definition);
-			fold_request(definition);
-		}
-	}
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(context);
 	PopActiveSnapshot();
 	CommandCounterIncrement();
-	return !lag.missed_fold;
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+	return has_folded;
 }

@@ -6,7 +6,7 @@
 
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
-#include "store/source/rows.h"
+#include "store/source/scan.h"
 #include "store/image/temp_file.h"
 
 /* Longer runs fall out of the processor's caches, and sort more slowly than they save in merging.
@@ -37,22 +37,21 @@ scan_sources(const GraphDefinition *definition, bool vertices, SourceScan *scan)
 }
 
 void
-image_build(const GraphDefinition *definition, BuildPurpose purpose, GmPieceSink *sink,
+image_build(const GraphDefinition *definition, ImageBuild build, GmPieceSink *sink,
 			GmImageHeader *header)
 {
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "graphmatch image build",
 												  ALLOCSET_DEFAULT_SIZES);
 	ServerEnv server;
-	GmEnv *env = purpose != BUILD_FOR_MAINTENANCE ? server_env_capped(&server, context)
-												  : server_env_uncapped(&server, context);
+	GmEnv *env = !build.is_maintenance ? server_env_capped(&server, context)
+									   : server_env_uncapped(&server, context);
 	size_t sort_kb =
-		Min(purpose != BUILD_FOR_MAINTENANCE ? search_memory_kb / 4 : maintenance_work_mem,
-			MAX_SORT_KB);
+		Min(!build.is_maintenance ? search_memory_kb / 4 : maintenance_work_mem, MAX_SORT_KB);
 	GmBuildOptions options = {definition->directed,         definition->vertex_table_count == 0,
 							  key_width(&definition->keys), sink,
 							  temp_file_create(context),    sort_kb * 1024};
 	GmBuilder *builder = gm_builder_open(env, &options);
-	SourceScan scan = {.as_table_owner = purpose != BUILD_FOR_CALLER, .state = builder};
+	SourceScan scan = {.role = build.role, .state = builder};
 
 	scan_sources(definition, true, &scan);
 

@@ -3,17 +3,19 @@
 #define GM_STORE_IMAGE_BUILD_H
 
 #include "store/catalog/definition.h"
+#include "store/source/table_query.h"
 
 #include "core/graph/builder.h"
 
-typedef enum BuildPurpose
+typedef struct ImageBuild
 {
-	BUILD_FOR_CALLER,     /* from the rows that the caller sees, within graphmatch.search_memory */
-	BUILD_FOR_QUERIES,    /* from every row, within graphmatch.search_memory */
-	BUILD_FOR_MAINTENANCE /* from every row, sorting within maintenance_work_mem */
-} BuildPurpose;
+	Oid role; /* whose rows these are, or EVERY_ROW */
 
-extern void image_build(const GraphDefinition *definition, BuildPurpose purpose, GmPieceSink *sink,
+	/* Sort within maintenance_work_mem, instead of staying within graphmatch.search_memory. */
+	bool is_maintenance;
+} ImageBuild;
+
+extern void image_build(const GraphDefinition *definition, ImageBuild build, GmPieceSink *sink,
 						GmImageHeader *header);
 
 #endif

@@ -24,7 +24,7 @@ struct CachedImage
 	GmPieceSink sink; /* while a transient image is built */
 	ServerEnv server;
 	int references;
-	uint64 base; /* 0 for a transient image */
+	Epoch epoch; /* NO_EPOCH for a transient image */
 	GmImageHeader header;
 	GM_VECTOR(const void *) pieces[GM_SECTION_COUNT];
 	PieceLocations **locations[GM_SECTION_COUNT]; /* per run of pieces */
@@ -84,7 +84,7 @@ new_image(MemoryContext holder)
 }
 
 CachedImage *
-image_cache_unfinished(uint64 base, const GmImageHeader *header, MemoryContext holder)
+image_cache_unfinished(Epoch epoch, const GmImageHeader *header, MemoryContext holder)
 {
 	CachedImage *image = new_image(holder);
 
@@ -92,24 +92,24 @@ image_cache_unfinished(uint64 base, const GmImageHeader *header, MemoryContext h
 	for (int section = 0; section < GM_SECTION_COUNT; section++)
 		image->pieces[section].items =
 			GM_NEW_ZERO(&image->server.env, const void *, gm_image_piece_count(header, section));
-	image->base = base;
+	image->epoch = epoch;
 	return image;
 }
 
 CachedImage *
-image_cache_stored(const GraphDefinition *definition, uint64 base, MemoryContext holder)
+image_cache_stored(const GraphDefinition *definition, Epoch epoch, MemoryContext holder)
 {
 	ListCell *cell;
 
 	foreach (cell, stored_images)
-		if (((CachedImage *) lfirst(cell))->base == base)
+		if (((CachedImage *) lfirst(cell))->epoch == epoch)
 			return hold(lfirst(cell), holder);
 
 	GmImageHeader header;
 
-	image_store_read_header(definition, base, &header);
+	image_store_read_header(definition, epoch, &header);
 
-	CachedImage *image = image_cache_unfinished(base, &header, holder);
+	CachedImage *image = image_cache_unfinished(epoch, &header, holder);
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 
 	stored_images = lappend(stored_images, image);
@@ -130,13 +130,13 @@ keep_transient_piece(GmPieceSink *sink, GmSection section, uint64_t piece, const
 }
 
 CachedImage *
-image_cache_transient(const GraphDefinition *definition, BuildPurpose purpose, MemoryContext holder)
+image_cache_transient(const GraphDefinition *definition, ImageBuild build, MemoryContext holder)
 {
 	CachedImage *image = new_image(holder);
 
 	image->sink.put = keep_transient_piece;
 	image->file = temp_file_create(image->server.context);
-	image_build(definition, purpose, &image->sink, &image->header);
+	image_build(definition, build, &image->sink, &image->header);
 	return image;
 }
 
@@ -208,8 +208,8 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 	/* The frame stays on the free list until the read has succeeded. */
 	Frame *frame = &frames.items[free_frames.items[free_frames.count - 1]];
 
-	if (image->base != 0)
-		image_store_read_piece(reader->definition, image->base, section, piece,
+	if (image->epoch != NO_EPOCH)
+		image_store_read_piece(reader->definition, image->epoch, section, piece,
 							   locations_of(image, section, piece), frame->data, bytes);
 	else
 		image->file->read(image->file, image->offsets[section].items[piece], frame->data, bytes);

@@ -6,6 +6,7 @@
 #define GM_STORE_IMAGE_CACHE_H
 
 #include "store/image/build.h"
+#include "store/log/change_log.h"
 
 #include "core/graph/image.h"
 
@@ -21,13 +22,13 @@ typedef struct ImageReader
 } ImageReader;
 
 /* Both return a reference that lasts until `holder` is reset or deleted. */
-extern CachedImage *image_cache_stored(const GraphDefinition *definition, uint64 base,
+extern CachedImage *image_cache_stored(const GraphDefinition *definition, Epoch epoch,
 									   MemoryContext holder);
-extern CachedImage *image_cache_transient(const GraphDefinition *definition, BuildPurpose purpose,
+extern CachedImage *image_cache_transient(const GraphDefinition *definition, ImageBuild build,
 										  MemoryContext holder);
 
 /* As image_cache_stored, for the writer of an image whose header is not stored yet. */
-extern CachedImage *image_cache_unfinished(uint64 base, const GmImageHeader *header,
+extern CachedImage *image_cache_unfinished(Epoch epoch, const GmImageHeader *header,
 										   MemoryContext holder);
 
 /* Makes `image` read through `reader`, which must outlive it. */

@@ -1,10 +1,10 @@
-/* The kind "graph": one large graph, stored as an image. */
-#include "store/catalog/kind.h"
+/* Folding, checking and counting a large graph. */
+#include "store/image/large_graph.h"
 
 #include "utils/memutils.h"
 
 #include "core/graph/compare.h"
-#include "store/log/change_log.h"
+#include "store/image/summary_stored.h"
 #include "store/image/pieces.h"
 #include "store/image/open_graph.h"
 #include "store/image/signature_store.h"
@@ -35,15 +35,15 @@ note_difference(void *argument, GmBytes key, const char *difference)
 }
 
 static void
-verify_checksums(const GraphDefinition *definition, uint64 base)
+verify_checksums(const GraphDefinition *definition, Epoch epoch)
 {
 	GmImageHeader header;
 	char *piece = palloc(GM_PIECE_BYTES);
 
-	image_store_read_header(definition, base, &header);
+	image_store_read_header(definition, epoch, &header);
 	for (int section = 0; section < GM_SECTION_COUNT; section++)
 		for (uint64 start = 0; start < header.section_bytes[section]; start += GM_PIECE_BYTES)
-			image_store_read_piece(definition, base, section, start / GM_PIECE_BYTES, NULL, piece,
+			image_store_read_piece(definition, epoch, section, start / GM_PIECE_BYTES, NULL, piece,
 								   Min(header.section_bytes[section] - start, GM_PIECE_BYTES));
 }
 
@@ -53,37 +53,39 @@ fold_graph(Fold *fold)
 	GmImageHeader header;
 
 	/* Writing the new image would not mend the relation or the index that the old one is in. */
-	if (fold->suspect != 0)
+	if (fold->suspect != NO_EPOCH)
 		verify_checksums(fold->definition, fold->suspect);
-	image_store_write(fold->definition, fold->base, &header);
+
+	GmPieceSink *sink = image_store_begin(fold->definition, fold->epoch);
+
+	image_build(fold->definition, (ImageBuild){EVERY_ROW, .is_maintenance = true}, sink, &header);
+	summary_write(fold->definition, fold->epoch, sink, &header);
+	image_store_finish(sink, &header);
 	signature_store_fold(fold);
 	fold->size = header.vertex_count + header.edge_count;
 }
 
 static List *
-check_graph(const GraphDefinition *definition)
+check_graph(const GraphAccess *access, Epoch epoch)
 {
-	LogSummary log = change_log_read(definition, NULL);
+	const GraphDefinition *definition = access->definition;
 	Problems problems = {&definition->keys, NIL};
 	ServerEnv server;
 
-	/* Queries read the tables themselves until the next fold. */
-	if (!log.usable)
-		return NIL;
-	verify_checksums(definition, log.base);
+	verify_checksums(definition, epoch);
 	server_env_uncapped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch check",
 													   ALLOCSET_DEFAULT_SIZES));
 
-	OpenGraph *stored = graph_open_with(definition, ACCESS_STORED, &server, NULL);
-	OpenGraph *tables = graph_open_image(definition, 0, &server);
+	OpenGraph *stored = graph_open(access, &server, NULL);
+	OpenGraph *tables = graph_open_image(definition, NO_EPOCH, &server);
 
 	gm_graph_compare(&stored->graph, &tables->graph, note_difference, &problems);
 	MemoryContextDelete(server.context);
-	return list_concat(problems.list, signature_store_check(definition, log.base));
+	return list_concat(problems.list, signature_store_check(definition, epoch));
 }
 
 static void
-count_graph(const GraphDefinition *definition, GraphAccess access, GraphCounts *counts)
+count_graph(const GraphAccess *access, GraphCounts *counts)
 {
 	ServerEnv server;
 	uint64_t vertices;
@@ -91,12 +93,9 @@ count_graph(const GraphDefinition *definition, GraphAccess access, GraphCounts *
 
 	server_env_capped(&server, AllocSetContextCreate(CurrentMemoryContext, "graphmatch count",
 													 ALLOCSET_SMALL_SIZES));
-	gm_graph_size(&graph_open_with(definition, access, &server, NULL)->graph, &vertices, &edges);
+	gm_graph_size(&graph_open(access, &server, NULL)->graph, &vertices, &edges);
 	MemoryContextDelete(server.context);
 	*counts = (GraphCounts){-1, (int64) vertices, (int64) edges};
 }
 
-static const char *const parts[] = {IMAGE_PART, SIGNATURE_PART, NULL};
-
-const GraphKind large_graph_kind = {"graph",    parts,       create_storage,
-									fold_graph, check_graph, count_graph};
+const Storage large_graph_storage = {create_storage, fold_graph, check_graph, count_graph};

@@ -5,16 +5,13 @@
  */
 #include "store/image/open_graph.h"
 
-#include "access/xact.h"
-#include "miscadmin.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "runtime/cleanup.h"
 #include "runtime/settings.h"
-#include "store/log/capture.h"
-#include "store/log/change_log.h"
-#include "store/catalog/kind.h"
-#include "store/log/snapshot_mark.h"
+#include "store/catalog/locks.h"
+#include "store/log/currency.h"
 
 #define MAX_KEPT_STATES 16
 
@@ -29,11 +26,10 @@ struct GraphState
 	ServerEnv server;
 	int references;
 	Oid view;
-	uint64 generation; /* of the definition */
-	Oid user;          /* for whom a memo's state was built */
-	SnapshotMark mark;
+	Oid role; /* for whom a memo's state was built */
+	CurrencyMark mark;
 	bool complete; /* false while it is being changed, and so after an error in that */
-	uint64 base;   /* the log's */
+	Epoch epoch;   /* the log's */
 	bool is_transient;
 	uint64 built_at; /* the pending changes that a transient image reflects */
 	CachedImage *image;
@@ -88,23 +84,20 @@ new_state(const GraphDefinition *definition, MemoryContext holder)
 
 	server_env_uncapped(&state->server, context);
 	state->view = definition->view;
-	state->user = GetUserId();
 	return hold(state, holder);
 }
 
 static void
-mark_current(GraphState *state, const GraphDefinition *definition)
+mark_up_to_date(GraphState *state, const GraphDefinition *definition)
 {
-	state->generation = definition->generation;
-	state->mark = snapshot_mark();
+	state->mark = currency_mark(definition);
 	state->complete = true;
 }
 
 static bool
-is_current(const GraphState *state, const GraphDefinition *definition)
+is_up_to_date(const GraphState *state, const GraphDefinition *definition)
 {
-	return state && state->complete && state->generation == definition->generation &&
-		   snapshot_mark_is_current(&state->mark);
+	return state && state->complete && currency_mark_holds(&state->mark, definition);
 }
 
 static GraphState *
@@ -169,19 +162,17 @@ record_row(void *argument, uint64 row_id, bool is_reset)
 }
 
 static void
-apply_change(void *argument, ChangeType type, const SourceRow *row)
+apply_change(void *argument, const SourceRow *row, bool added)
 {
 	LogApplication *application = argument;
 	GraphState *state = application->state;
 
 	if (!state->overlay)
 		state->overlay = gm_overlay_create(&state->server.env);
-	if (type == CHANGE_ADD_VERTEX || type == CHANGE_REMOVE_VERTEX)
-		gm_overlay_vertex(state->overlay, &application->image, &row->vertex,
-						  type == CHANGE_ADD_VERTEX ? 1 : -1);
-	else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
-		gm_overlay_edge(state->overlay, &application->image, &row->edge,
-						type == CHANGE_ADD_EDGE ? 1 : -1);
+	if (row->kind == ROW_VERTEX)
+		gm_overlay_vertex(state->overlay, &application->image, &row->vertex, added ? 1 : -1);
+	else
+		gm_overlay_edge(state->overlay, &application->image, &row->edge, added ? 1 : -1);
 }
 
 /* A deferred constraint, or one that inheritance children escape, lets two rows have one key. */
@@ -208,7 +199,7 @@ apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_r
 	state->complete = false;
 	memset(&state->applied, 0, sizeof(state->applied));
 	image_cache_attach(&reader, env, &application.image);
-	change_log_read(definition, &(LogVisitor){record_row, apply_change, &application});
+	change_log_scan(definition, &(LogVisitor){record_row, apply_change, &application});
 	if (state->overlay)
 	{
 		require_unique_keys(definition, &application);
@@ -228,18 +219,18 @@ is_worth_overlaying(const LogSummary *log)
 /* Brings the state up to the active snapshot, if it can be.  Reads the log's summary in any case.
  */
 static bool
-advance(GraphState *state, const GraphDefinition *definition, LogSummary *log)
+advance(GraphState *state, GraphDefinition *definition, LogState *read)
 {
+	const LogSummary *log = &read->summary;
 	LogComparison comparison = {.state = state};
 
 	/* DDL may have changed the tables that a transient image was read from, or the form of keys. */
 	bool comparable = state && state->complete &&
-					  (!state->is_transient || state->generation == definition->generation);
+					  (!state->is_transient || state->mark.generation == definition->generation);
 
-	*log = change_log_read(definition,
-						   comparable ? &(LogVisitor){compare_row, NULL, &comparison} : NULL);
-	if (!comparable || log->base == 0 || log->base != state->base ||
-		(!log->usable && !state->is_transient) || comparison.matched < state->applied.count ||
+	*read = log_read(definition, comparable ? &(LogVisitor){compare_row, NULL, &comparison} : NULL);
+	if (!comparable || log->epoch == NO_EPOCH || log->epoch != state->epoch ||
+		(!read->is_current && !state->is_transient) || comparison.matched < state->applied.count ||
 		comparison.has_new_reset)
 		return false;
 	if (!comparison.has_new_rows)
@@ -253,64 +244,72 @@ advance(GraphState *state, const GraphDefinition *definition, LogSummary *log)
 }
 
 static GraphState *
-shared_state(const GraphDefinition *definition, MemoryContext holder, bool may_build)
+shared_state(GraphDefinition *definition, MemoryContext holder, bool may_build)
 {
 	GraphState *state = kept_state(definition->view);
-	LogSummary log;
+	LogState read;
 
-	if (is_current(state, definition))
+	if (is_up_to_date(state, definition))
 		return hold(state, holder);
-	if (advance(state, definition, &log))
+	if (advance(state, definition, &read))
 	{
-		mark_current(state, definition);
+		mark_up_to_date(state, definition);
 		return hold(state, holder);
 	}
 
-	bool is_transient = !log.usable || !is_worth_overlaying(&log);
+	LogSummary log = read.summary;
+	bool is_transient = !read.is_current || !is_worth_overlaying(&log);
 
 	if (is_transient && !may_build)
 		return NULL;
 	state = new_state(definition, holder);
-	state->base = log.base;
+	state->epoch = log.epoch;
 	state->is_transient = is_transient;
 	if (state->is_transient)
 	{
-		state->image = image_cache_transient(definition, BUILD_FOR_QUERIES, state->server.context);
+		state->image = image_cache_transient(definition, (ImageBuild){.role = EVERY_ROW},
+											 state->server.context);
 		state->built_at = log.pending;
 	}
 	else
-		state->image = image_cache_stored(definition, log.base, state->server.context);
+		state->image = image_cache_stored(definition, log.epoch, state->server.context);
 	if (log.pending > 0)
 		apply_new_rows(state, definition, state->is_transient);
-	mark_current(state, definition);
+	mark_up_to_date(state, definition);
 	keep_state(state);
 	return state;
 }
 
 /* What policies and views show depends on more than the snapshot, so only a memo may keep this. */
 static GraphState *
-private_state(const GraphDefinition *definition, MemoryContext holder, GraphMemo *memo)
+private_state(const GraphAccess *access, MemoryContext holder, GraphMemo *memo)
 {
-	if (memo && is_current(memo->state, definition) && memo->state->user == GetUserId())
+	const GraphDefinition *definition = access->definition;
+
+	if (memo && is_up_to_date(memo->state, definition) && memo->state->role == access->claim->role)
 		return hold(memo->state, holder);
 
 	GraphState *state = new_state(definition, holder);
 
 	state->is_transient = true;
-	state->image = image_cache_transient(definition, BUILD_FOR_CALLER, state->server.context);
-	mark_current(state, definition);
+	state->role = access->claim->role;
+	graph_push_table_snapshot(access);
+	state->image =
+		image_cache_transient(definition, (ImageBuild){.role = state->role}, state->server.context);
+	PopActiveSnapshot();
+	mark_up_to_date(state, definition);
 	if (memo && !memo->state)
 		memo->state = hold(state, memo->context);
 	return state;
 }
 
 static OpenGraph *
-attach(const GraphDefinition *definition, CachedImage *image, uint64 base, ServerEnv *server)
+attach(const GraphDefinition *definition, CachedImage *image, Epoch epoch, ServerEnv *server)
 {
 	OpenGraph *open = GM_NEW_ZERO(&server->env, OpenGraph, 1);
 
 	open->definition = definition;
-	open->base = base;
+	open->epoch = epoch;
 	open->reader = (ImageReader){.cached = image, .definition = definition};
 	image_cache_attach(&open->reader, &server->env, &open->graph.image);
 	return open;
@@ -320,48 +319,49 @@ static OpenGraph *
 attach_state(const GraphDefinition *definition, const GraphState *state, ServerEnv *server)
 {
 	OpenGraph *open =
-		attach(definition, state->image, state->is_transient ? 0 : state->base, server);
+		attach(definition, state->image, state->is_transient ? NO_EPOCH : state->epoch, server);
 
 	open->graph.overlay = state->overlay;
+	graph_note_use(definition, USE_READING, server->context);
 	return open;
 }
 
 OpenGraph *
-graph_open_with(const GraphDefinition *definition, GraphAccess access, ServerEnv *server,
-				GraphMemo *memo)
+graph_open(const GraphAccess *access, ServerEnv *server, GraphMemo *memo)
 {
-	return attach_state(definition,
-						access == ACCESS_STORED ? shared_state(definition, server->context, true)
-												: private_state(definition, server->context, memo),
+	return attach_state(access->definition,
+						access->may_use_log
+							? shared_state(access->definition, server->context, true)
+							: private_state(access, server->context, memo),
 						server);
 }
 
-OpenGraph *
-graph_open_if_stored(const GraphDefinition *definition, ServerEnv *server)
+GraphAccess
+large_graph_access(const char *name, const FmgrInfo *call)
 {
-	/* A state must not be marked with a snapshot whose log is still to grow. */
-	GraphState *state = capture_is_under_way(definition, InvalidCommandId)
-							? NULL
-							: shared_state(definition, server->context, false);
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
+
+	graph_require_kind(definition, KIND_GRAPH);
+	return graph_begin_read(definition, call);
+}
+
+OpenGraph *
+graph_open_if_stored(GraphDefinition *definition, ServerEnv *server)
+{
+	GraphState *state =
+		log_is_complete(definition) ? shared_state(definition, server->context, false) : NULL;
 
 	return state && !state->is_transient ? attach_state(definition, state, server) : NULL;
 }
 
 OpenGraph *
-graph_open(const char *name, ServerEnv *server)
-{
-	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
-
-	graph_require_kind(definition, &large_graph_kind);
-	return graph_open_with(definition, graph_begin_read(definition), server, NULL);
-}
-
-OpenGraph *
-graph_open_image(const GraphDefinition *definition, uint64 base, ServerEnv *server)
+graph_open_image(const GraphDefinition *definition, Epoch epoch, ServerEnv *server)
 {
 	CachedImage *image =
-		base != 0 ? image_cache_stored(definition, base, server->context)
-				  : image_cache_transient(definition, BUILD_FOR_MAINTENANCE, server->context);
+		epoch != NO_EPOCH
+			? image_cache_stored(definition, epoch, server->context)
+			: image_cache_transient(definition, (ImageBuild){EVERY_ROW, .is_maintenance = true},
+									server->context);
 
-	return attach(definition, image, base, server);
+	return attach(definition, image, epoch, server);
 }

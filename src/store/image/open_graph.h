@@ -15,8 +15,7 @@ typedef struct OpenGraph
 {
 	GmGraph graph;
 	const GraphDefinition *definition;
-	uint64
-		base; /* of the stored state that the image belongs to; 0 if it was built from the tables */
+	Epoch epoch; /* of the stored image; NO_EPOCH for one that was built from the tables */
 	ImageReader reader;
 } OpenGraph;
 
@@ -27,22 +26,27 @@ typedef struct GraphMemo
 	GraphState *state;
 } GraphMemo;
 
-/*
- * Checks the caller's rights and opens the graph.  The graph allocates in
- * `server`, and stays open until that environment's memory context is reset or deleted.
- */
-extern OpenGraph *graph_open(const char *name, ServerEnv *server);
+/* Other processes can open a stored image cheaply, and it has signatures and a summary. */
+static inline bool
+graph_is_stored(const OpenGraph *open)
+{
+	return open->epoch != NO_EPOCH;
+}
 
-/* The steps of graph_open that follow graph_begin_read; `memo` may be NULL. */
-extern OpenGraph *graph_open_with(const GraphDefinition *definition, GraphAccess access,
-								  ServerEnv *server, GraphMemo *memo);
+/*
+ * The graph allocates in `server`, and stays open until that environment's memory context is reset
+ * or deleted.  `memo` may be NULL.
+ */
+extern OpenGraph *graph_open(const GraphAccess *access, ServerEnv *server, GraphMemo *memo);
+
+/* Locks a large graph, and begins to read it.  Any other kind is an error. */
+extern GraphAccess large_graph_access(const char *name, const FmgrInfo *call);
 
 /* For statistics: NULL if opening the graph would mean reading its tables.  Checks no rights. */
-extern OpenGraph *graph_open_if_stored(const GraphDefinition *definition, ServerEnv *server);
+extern OpenGraph *graph_open_if_stored(GraphDefinition *definition, ServerEnv *server);
 
-/* For folds and checks: the stored image of this base alone, or with base 0 every row of the
- * tables. */
-extern OpenGraph *graph_open_image(const GraphDefinition *definition, uint64 base,
+/* For folds and checks: the stored image alone, or with NO_EPOCH every row of the tables. */
+extern OpenGraph *graph_open_image(const GraphDefinition *definition, Epoch epoch,
 								   ServerEnv *server);
 
 #endif

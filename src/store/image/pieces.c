@@ -12,10 +12,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "store/fold/worker.h"
-#include "store/image/build.h"
-#include "store/catalog/private_schema.h"
-#include "store/image/summary_stored.h"
+#include "runtime/server_env.h"
 
 #define INDEX_PART "image_index"
 #define HEADER_NUMBER (-1)
@@ -31,7 +28,7 @@ enum
 typedef struct ImageWriter
 {
 	GmPieceSink sink;
-	uint64 base;
+	Epoch epoch;
 	Relation relation;
 	CatalogIndexState indexes;
 	bytea *buffer;
@@ -55,7 +52,7 @@ static void
 write_row(ImageWriter *writer, int64 number, const void *data, size_t bytes)
 {
 	Datum values[PIECE_COLUMN_COUNT] = {
-		Int64GetDatum(number), UInt32GetDatum(derived_checksum(writer->base, number, data, bytes)),
+		Int64GetDatum(number), UInt32GetDatum(derived_checksum(writer->epoch, number, data, bytes)),
 		PointerGetDatum(writer->buffer)};
 	bool nulls[PIECE_COLUMN_COUNT] = {0};
 
@@ -66,7 +63,7 @@ write_row(ImageWriter *writer, int64 number, const void *data, size_t bytes)
 
 	CatalogTupleInsertWithInfo(writer->relation, tuple, writer->indexes);
 	heap_freetuple(tuple);
-	fold_worker_poll();
+	server_poll();
 }
 
 static void
@@ -75,27 +72,34 @@ write_piece(GmPieceSink *sink, GmSection section, uint64_t piece, const void *da
 	write_row((ImageWriter *) sink, piece_number(section, piece), data, bytes);
 }
 
-void
-image_store_write(const GraphDefinition *definition, uint64 base, GmImageHeader *header)
+GmPieceSink *
+image_store_begin(const GraphDefinition *definition, Epoch epoch)
 {
 	Relation relation = derived_open(definition, IMAGE_PART, RowExclusiveLock);
-	ImageWriter writer = {{write_piece},
-						  base,
-						  relation,
-						  CatalogOpenIndexes(relation),
-						  palloc(VARHDRSZ + GM_PIECE_BYTES)};
+	ImageWriter *writer = palloc(sizeof(ImageWriter));
 
+	*writer = (ImageWriter){{write_piece},
+							epoch,
+							relation,
+							CatalogOpenIndexes(relation),
+							palloc(VARHDRSZ + GM_PIECE_BYTES)};
 	derived_delete_all(relation);
-	image_build(definition, BUILD_FOR_MAINTENANCE, &writer.sink, header);
-	summary_write(definition, base, &writer.sink, header);
-	write_row(&writer, HEADER_NUMBER, header, sizeof(*header));
-	CatalogCloseIndexes(writer.indexes);
-	table_close(relation, NoLock);
+	return &writer->sink;
+}
+
+void
+image_store_finish(GmPieceSink *sink, const GmImageHeader *header)
+{
+	ImageWriter *writer = (ImageWriter *) sink;
+
+	write_row(writer, HEADER_NUMBER, header, sizeof(*header));
+	CatalogCloseIndexes(writer->indexes);
+	table_close(writer->relation, NoLock);
 }
 
 /* Copies up to `bytes` of a row's data, and returns its length. */
 static size_t
-copy_row(const GraphDefinition *definition, uint64 base, int64 number, Relation relation,
+copy_row(const GraphDefinition *definition, Epoch epoch, int64 number, Relation relation,
 		 HeapTuple tuple, void *data, size_t bytes)
 {
 	Datum values[PIECE_COLUMN_COUNT];
@@ -109,21 +113,21 @@ copy_row(const GraphDefinition *definition, uint64 base, int64 number, Relation 
 	bytea *stored = DatumGetByteaPP(values[PIECE_DATA]);
 	size_t length = VARSIZE_ANY_EXHDR(stored);
 
-	if (length > GM_PIECE_BYTES || derived_checksum(base, number, VARDATA_ANY(stored), length) !=
+	if (length > GM_PIECE_BYTES || derived_checksum(epoch, number, VARDATA_ANY(stored), length) !=
 									   DatumGetUInt32(values[PIECE_CHECKSUM]))
 		derived_report_damage(definition,
 							  psprintf("The piece in block %u of %s fails its checksum.",
 									   ItemPointerGetBlockNumber(&tuple->t_self),
-									   private_relation_name(IMAGE_PART, definition->stem)));
+									   private_relation_name(IMAGE_PART, definition->suffix)));
 	memcpy(data, VARDATA_ANY(stored), Min(length, bytes));
 	return length;
 }
 
 static size_t
-read_row(const GraphDefinition *definition, uint64 base, int64 number, void *data, size_t bytes)
+read_row(const GraphDefinition *definition, Epoch epoch, int64 number, void *data, size_t bytes)
 {
 	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
-	Oid index = private_relation_oid(INDEX_PART, definition->stem);
+	Oid index = private_relation_oid(INDEX_PART, definition->suffix);
 	ScanKeyData key;
 
 	ScanKeyInit(&key, PIECE_NUMBER + 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(number));
@@ -131,7 +135,7 @@ read_row(const GraphDefinition *definition, uint64 base, int64 number, void *dat
 	SysScanDesc scan =
 		systable_beginscan(relation, index, OidIsValid(index), GetActiveSnapshot(), 1, &key);
 	size_t length =
-		copy_row(definition, base, number, relation, systable_getnext(scan), data, bytes);
+		copy_row(definition, epoch, number, relation, systable_getnext(scan), data, bytes);
 
 	systable_endscan(scan);
 	table_close(relation, NoLock);
@@ -143,7 +147,7 @@ static void
 locate_run(const GraphDefinition *definition, Relation relation, int64 first,
 		   PieceLocations *locations)
 {
-	Oid index_oid = private_relation_oid(INDEX_PART, definition->stem);
+	Oid index_oid = private_relation_oid(INDEX_PART, definition->suffix);
 	ScanKeyData keys[2];
 	bool is_null;
 
@@ -169,7 +173,7 @@ locate_run(const GraphDefinition *definition, Relation relation, int64 first,
 
 /* False if the piece is not where it was last seen.  VACUUM may have truncated that block away. */
 static bool
-read_located_row(const GraphDefinition *definition, uint64 base, int64 number,
+read_located_row(const GraphDefinition *definition, Epoch epoch, int64 number,
 				 PieceLocations *locations, void *data, size_t bytes)
 {
 	Relation relation = derived_open(definition, IMAGE_PART, AccessShareLock);
@@ -185,7 +189,7 @@ read_located_row(const GraphDefinition *definition, uint64 base, int64 number,
 				 heap_fetch(relation, GetActiveSnapshot(), &tuple, &buffer, false) &&
 				 DatumGetInt64(heap_getattr(&tuple, PIECE_NUMBER + 1, RelationGetDescr(relation),
 											&is_null)) == number &&
-				 copy_row(definition, base, number, relation, &tuple, data, bytes) == bytes;
+				 copy_row(definition, epoch, number, relation, &tuple, data, bytes) == bytes;
 
 	if (BufferIsValid(buffer))
 		ReleaseBuffer(buffer);
@@ -194,10 +198,10 @@ read_located_row(const GraphDefinition *definition, uint64 base, int64 number,
 }
 
 void
-image_store_read_header(const GraphDefinition *definition, uint64 base, GmImageHeader *header)
+image_store_read_header(const GraphDefinition *definition, Epoch epoch, GmImageHeader *header)
 {
 	memset(header, 0, sizeof(*header));
-	if (read_row(definition, base, HEADER_NUMBER, header, sizeof(*header)) != sizeof(*header) ||
+	if (read_row(definition, epoch, HEADER_NUMBER, header, sizeof(*header)) != sizeof(*header) ||
 		header->version != GM_IMAGE_VERSION)
 		derived_report_damage(
 			definition, psprintf("The image has format version %u; this library reads version %d.",
@@ -205,12 +209,12 @@ image_store_read_header(const GraphDefinition *definition, uint64 base, GmImageH
 }
 
 void
-image_store_read_piece(const GraphDefinition *definition, uint64 base, GmSection section,
+image_store_read_piece(const GraphDefinition *definition, Epoch epoch, GmSection section,
 					   uint64 piece, PieceLocations *locations, void *data, size_t bytes)
 {
 	if (locations &&
-		read_located_row(definition, base, piece_number(section, piece), locations, data, bytes))
+		read_located_row(definition, epoch, piece_number(section, piece), locations, data, bytes))
 		return;
-	if (read_row(definition, base, piece_number(section, piece), data, bytes) != bytes)
+	if (read_row(definition, epoch, piece_number(section, piece), data, bytes) != bytes)
 		derived_report_damage(definition, "A piece of the image has the wrong length.");
 }

@@ -2,19 +2,18 @@
  * The relation that holds a graph's image, one piece to a page:
  *
  *   number int8    the section in the upper half, the piece in the lower; -1 for the header
- *   checksum int4  CRC-32C of the base that names the image, the number and the data
+ *   checksum int4  CRC-32C of the number and the data, salted with the image's epoch
  *   data bytea
  */
 #ifndef GM_STORE_IMAGE_PIECES_H
 #define GM_STORE_IMAGE_PIECES_H
 
-#include "store/catalog/definition.h"
+#include "store/catalog/derived.h"
+#include "store/log/change_log.h"
 
-#include "core/graph/image.h"
+#include "core/graph/builder.h"
 
 #include "storage/itemptr.h"
-
-#define IMAGE_PART "image"
 
 #define PIECES_PER_RUN 64
 
@@ -28,15 +27,18 @@ typedef struct PieceLocations
 
 extern void image_store_create(const GraphDefinition *definition);
 
-/* Replaces the image that the active snapshot sees with one built from the tables. */
-extern void image_store_write(const GraphDefinition *definition, uint64 base,
-							  GmImageHeader *header);
+/*
+ * Deletes the image that the active snapshot sees, and returns a sink for the pieces of the next.
+ * Storing its header finishes it.
+ */
+extern GmPieceSink *image_store_begin(const GraphDefinition *definition, Epoch epoch);
+extern void image_store_finish(GmPieceSink *sink, const GmImageHeader *header);
 
 /* These read under the active snapshot.  `locations`, of the run that holds the piece, may be NULL.
  */
-extern void image_store_read_header(const GraphDefinition *definition, uint64 base,
+extern void image_store_read_header(const GraphDefinition *definition, Epoch epoch,
 									GmImageHeader *header);
-extern void image_store_read_piece(const GraphDefinition *definition, uint64 base,
+extern void image_store_read_piece(const GraphDefinition *definition, Epoch epoch,
 								   GmSection section, uint64 piece, PieceLocations *locations,
 								   void *data, size_t bytes);
 

@@ -11,7 +11,7 @@
 #include "core/signature/seeding.h"
 #include "index/dstree/dstree.h"
 #include "runtime/settings.h"
-#include "store/catalog/private_schema.h"
+#include "store/catalog/derived.h"
 #include "store/image/signature_store.h"
 
 typedef struct StoredSignatures
@@ -32,13 +32,13 @@ open_signatures(GmSignatureIndex *methods)
 
 	stored->relation = derived_open(definition, SIGNATURE_PART, AccessShareLock);
 
-	Oid index = private_relation_oid(SIGNATURE_INDEX_PART, definition->stem);
+	Oid index = private_relation_oid(SIGNATURE_INDEX_PART, definition->suffix);
 
 	if (!OidIsValid(index) || !ConditionalLockRelationOid(index, AccessShareLock))
 		return false;
 
 	/* REINDEX CONCURRENTLY may have replaced it before we had the lock. */
-	if (index != private_relation_oid(SIGNATURE_INDEX_PART, definition->stem))
+	if (index != private_relation_oid(SIGNATURE_INDEX_PART, definition->suffix))
 	{
 		UnlockRelationOid(index, AccessShareLock);
 		return false;
@@ -118,7 +118,7 @@ signature_seeds(OpenGraph *open, const GmMatchSpec *spec)
 	StoredSignatures stored = {.methods = {open_signatures, bit_of, estimate, search},
 							   .open = open};
 
-	if (open->base == 0 || !graph_has_signatures(open->definition))
+	if (!graph_is_stored(open) || !graph_has_signatures(open->definition))
 		return spec->seeds;
 
 	const GmRestriction *seeds =

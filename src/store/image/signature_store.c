@@ -20,9 +20,9 @@
 
 #include "index/dstree/dstree.h"
 #include "runtime/graph_datum.h"
-#include "store/fold/worker.h"
+#include "runtime/server_env.h"
 #include "store/image/open_graph.h"
-#include "store/catalog/private_schema.h"
+#include "store/catalog/derived.h"
 #include "store/image/temp_file.h"
 
 #define ROWS_PER_WRITE 1000
@@ -109,7 +109,7 @@ column_of(const Upkeep *upkeep, HeapTuple row, SignatureColumn column)
 }
 
 static void
-begin_upkeep(Upkeep *upkeep, const GraphDefinition *definition, uint64 base, LOCKMODE mode)
+begin_upkeep(Upkeep *upkeep, const GraphDefinition *definition, Epoch epoch, LOCKMODE mode)
 {
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "graphmatch signatures",
 												  ALLOCSET_DEFAULT_SIZES);
@@ -117,9 +117,9 @@ begin_upkeep(Upkeep *upkeep, const GraphDefinition *definition, uint64 base, LOC
 	*upkeep = (Upkeep){.definition = definition, .caller = MemoryContextSwitchTo(context)};
 	server_env_uncapped(&upkeep->server, context);
 	upkeep->scratch = AllocSetContextCreate(context, "signature rows", ALLOCSET_DEFAULT_SIZES);
-	upkeep->image = &graph_open_image(definition, base, &upkeep->server)->graph.image;
+	upkeep->image = &graph_open_image(definition, epoch, &upkeep->server)->graph.image;
 	upkeep->relation = derived_open(definition, SIGNATURE_PART, mode);
-	upkeep->index = private_relation_oid(SIGNATURE_INDEX_PART, definition->stem);
+	upkeep->index = private_relation_oid(SIGNATURE_INDEX_PART, definition->suffix);
 	if (!OidIsValid(upkeep->index))
 		derived_report_damage(definition, "The index of the signatures is missing.");
 }
@@ -148,7 +148,7 @@ scan_rows(Upkeep *upkeep, RowVisitor visit)
 		MemoryContextSwitchTo(upkeep->server.context);
 		MemoryContextReset(upkeep->scratch);
 		if (place % ROWS_PER_WRITE == 0)
-			fold_worker_poll();
+			server_poll();
 	}
 	table_endscan(scan);
 	return place;
@@ -177,7 +177,7 @@ note_vertex(void *state, uint32_t vertex, GmBytes codes)
 	add_fingerprint(&upkeep->vertices, gm_image_entry(upkeep->image, GM_KEYS, vertex), codes,
 					vertex);
 	if (++upkeep->vertex_count % ROWS_PER_WRITE == 0)
-		fold_worker_poll();
+		server_poll();
 }
 
 static uint64
@@ -257,7 +257,7 @@ flush_rows(RowWriter *writer)
 	writer->count = 0;
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(upkeep->scratch);
-	fold_worker_poll();
+	server_poll();
 }
 
 static void
@@ -372,7 +372,7 @@ signature_store_fold(const Fold *fold)
 	CommandCounterIncrement();
 	PushCopiedSnapshot(GetActiveSnapshot());
 	UpdateActiveSnapshotCommandId();
-	begin_upkeep(&upkeep, definition, fold->base, RowExclusiveLock);
+	begin_upkeep(&upkeep, definition, fold->epoch, RowExclusiveLock);
 	if (!fold->fresh)
 		compare(&upkeep);
 
@@ -390,18 +390,18 @@ signature_store_fold(const Fold *fold)
 	end_upkeep(&upkeep);
 	if (rebuilds)
 		private_ddl(psprintf("REINDEX INDEX %s",
-							 private_relation_name(SIGNATURE_INDEX_PART, definition->stem)));
+							 private_relation_name(SIGNATURE_INDEX_PART, definition->suffix)));
 	PopActiveSnapshot();
 }
 
 List *
-signature_store_check(const GraphDefinition *definition, uint64 base)
+signature_store_check(const GraphDefinition *definition, Epoch epoch)
 {
 	Upkeep upkeep;
 
 	if (!graph_has_signatures(definition))
 		return NIL;
-	begin_upkeep(&upkeep, definition, base, AccessShareLock);
+	begin_upkeep(&upkeep, definition, epoch, AccessShareLock);
 	compare(&upkeep);
 	GM_EACH_BIT (vertex, upkeep.missing_vertices, upkeep.image->header.vertex_count / 64 + 1)
 		if (list_length(upkeep.problems) < MAX_PROBLEMS / 2)

@@ -10,7 +10,7 @@
 #ifndef GM_STORE_IMAGE_SIGNATURE_STORE_H
 #define GM_STORE_IMAGE_SIGNATURE_STORE_H
 
-#include "store/catalog/kind.h"
+#include "store/access/storage.h"
 
 #include "access/htup.h"
 #include "access/tupdesc.h"
@@ -18,7 +18,6 @@
 /* A graph whose options have this key gets no signatures. */
 #define NO_SIGNATURES_OPTION "no_signatures"
 
-#define SIGNATURE_PART "signatures"
 #define SIGNATURE_INDEX_PART "signature_index"
 
 typedef enum SignatureColumn
@@ -35,7 +34,7 @@ extern void signature_store_create(const GraphDefinition *definition);
 extern void signature_store_fold(const Fold *fold);
 
 /* Describes, as strings, the first ways in which the rows or their index differ from the image. */
-extern List *signature_store_check(const GraphDefinition *definition, uint64 base);
+extern List *signature_store_check(const GraphDefinition *definition, Epoch epoch);
 
 /* One column of a row; a large value is unpacked into the current memory context. */
 extern GmBytes signature_column(const GraphDefinition *definition, HeapTuple row, TupleDesc columns,

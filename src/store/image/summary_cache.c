@@ -25,7 +25,7 @@
 
 typedef struct Entry
 {
-	uint64 base;
+	Epoch epoch;
 	bool looks_back;
 	bool is_union; /* its labels grow until it is refined */
 	GmIds labels;
@@ -37,7 +37,7 @@ typedef struct Entry
 /* What a query asks of a summary. */
 typedef struct Request
 {
-	uint64 base;
+	Epoch epoch;
 	GmImage *image;
 	ServerEnv *server;
 	GmIds labels;
@@ -115,7 +115,7 @@ trim(void)
 static bool
 serves(const Entry *entry, const Request *request)
 {
-	if (entry->base != request->base || (request->looks_back && !entry->looks_back))
+	if (entry->epoch != request->epoch || (request->looks_back && !entry->looks_back))
 		return false;
 	for (uint32 i = 0; i < request->labels.count; i++, gm_tick(request->image->env, 1))
 		if (!gm_ids_contain(entry->labels, request->labels.items[i]))
@@ -133,7 +133,7 @@ pending_entry(const Request *request, bool is_union)
 	{
 		Entry *entry = lfirst(cell);
 
-		if (entry->base == request->base && entry->looks_back == request->looks_back &&
+		if (entry->epoch == request->epoch && entry->looks_back == request->looks_back &&
 			entry->is_union == is_union && entry->summary.count == 0 &&
 			(is_union || gm_ids_equal(entry->labels, request->labels)))
 			return entry;
@@ -142,7 +142,7 @@ pending_entry(const Request *request, bool is_union)
 	GmIds labels = keep_ids(request->labels);
 	Entry *entry = MemoryContextAlloc(cache_context, sizeof(Entry));
 
-	*entry = (Entry){request->base, request->looks_back, is_union, labels, 0, 0, {0}};
+	*entry = (Entry){request->epoch, request->looks_back, is_union, labels, 0, 0, {0}};
 	touch(entry);
 	return entry;
 }
@@ -258,10 +258,10 @@ summary_simulate(const OpenGraph *open, ServerEnv *server, GmSimulationQuery *qu
 {
 	GmIdVector labels = {0};
 	/* An image built from the tables for one snapshot is not worth a summary. */
-	bool wanted = open->base != 0 && simulation_summary != SUMMARY_OFF &&
+	bool wanted = open->epoch != NO_EPOCH && simulation_summary != SUMMARY_OFF &&
 				  (simulation_summary == SUMMARY_ALWAYS || gm_simulation_gains_by_summary(query)) &&
 				  gm_simulation_can_use_summary(query, &labels);
-	Request request = {open->base, &query->graph->image, server, gm_ids_of(&labels),
+	Request request = {open->epoch, &query->graph->image, server, gm_ids_of(&labels),
 					   query->looks_back};
 	GmSummary summary = {0};
 

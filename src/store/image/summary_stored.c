@@ -16,9 +16,10 @@
 #include "core/simulation/summary.h"
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
-#include "store/fold/fold.h"
+#include "store/catalog/definition_view.h"
+#include "store/catalog/locks.h"
+#include "store/catalog/rights.h"
 #include "store/image/cache.h"
-#include "store/catalog/kind.h"
 
 #define OPTION_NAME "summary_labels"
 
@@ -98,7 +99,7 @@ summary_choose_labels(const char *graph, Datum labels)
 	const GraphDefinition *definition = graph_lock(graph, AccessShareLock, false);
 
 	graph_require_owner(definition);
-	graph_require_kind(definition, &large_graph_kind);
+	graph_require_kind(definition, KIND_GRAPH);
 	if (!definition->indexed)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("graph \"%s\" stores nothing, so it cannot store a summary", graph),
@@ -134,14 +135,14 @@ refinement_fits(const GraphDefinition *definition, GmImage *image, GmIds labels)
 }
 
 void
-summary_write(const GraphDefinition *definition, uint64 base, GmPieceSink *sink,
+summary_write(const GraphDefinition *definition, Epoch epoch, GmPieceSink *sink,
 			  GmImageHeader *header)
 {
 	ServerEnv server;
 	GmEnv *env = server_env_uncapped(
 		&server,
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch summary", ALLOCSET_DEFAULT_SIZES));
-	ImageReader reader = {.cached = image_cache_unfinished(base, header, server.context),
+	ImageReader reader = {.cached = image_cache_unfinished(epoch, header, server.context),
 						  .definition = definition};
 	GmImage image;
 

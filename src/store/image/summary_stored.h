@@ -2,7 +2,7 @@
 #ifndef GM_STORE_IMAGE_SUMMARY_STORED_H
 #define GM_STORE_IMAGE_SUMMARY_STORED_H
 
-#include "store/catalog/definition.h"
+#include "store/log/change_log.h"
 
 #include "core/graph/builder.h"
 
@@ -15,7 +15,7 @@ extern GmIds summary_label_numbers(GmImage *image, Datum labels);
 extern void summary_choose_labels(const char *graph, Datum labels);
 
 /* Writes the summary's sections of an image whose other sections this command has stored. */
-extern void summary_write(const GraphDefinition *definition, uint64 base, GmPieceSink *sink,
+extern void summary_write(const GraphDefinition *definition, Epoch epoch, GmPieceSink *sink,
 						  GmImageHeader *header);
 
 #endif

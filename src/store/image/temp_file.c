@@ -7,7 +7,7 @@
 #include "utils/wait_event.h"
 
 #include "runtime/cleanup.h"
-#include "store/fold/worker.h"
+#include "runtime/server_env.h"
 
 #define BYTES_PER_WRITE ((size_t) 1 << 20)
 
@@ -38,7 +38,7 @@ append_bytes(GmSpill *spill, const void *data, size_t bytes)
 				errmsg("could not write to temporary file \"%s\": %m", FilePathName(temp->file)));
 		done += written;
 		CHECK_FOR_INTERRUPTS();
-		fold_worker_poll();
+		server_poll();
 	}
 	temp->size += bytes;
 	return start;

@@ -3,16 +3,18 @@
  * changes into page-sized batches, which is what makes bulk writes cheap.  A row with no statement
  * around it, as from logical replication, is logged at once.
  *
+ * A log row bears the command of the changes in it, so that a snapshot of this transaction sees
+ * both or neither, however late the trigger fired.
+ *
  * The server's queue of AFTER triggers costs as much for each row as COPY does.  So the insert
  * trigger has a condition that, in a long statement, notes where the row is and keeps it out of the
  * queue; such rows are then read a page at a time.
  */
-#include "store/log/capture.h"
+#include "compat.h"
 
 #include "access/heapam.h"
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "executor/spi.h"
@@ -21,10 +23,11 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
 
-#include "store/log/change_log.h"
-#include "store/fold/worker.h"
+#include "store/catalog/definition_cache.h"
+#include "store/catalog/relations.h"
+#include "store/log/backlog.h"
+#include "store/log/writes.h"
 
 #define BATCH_BYTES 7800
 
@@ -34,9 +37,9 @@
 typedef struct Batch
 {
 	const GraphDefinition *definition;
-	Oid relation; /* that the statement names */
+	WriteId write;
 	SubTransactionId subtransaction;
-	CommandId command;
+	CommandId command; /* of the changes in `data` */
 	StringInfoData data;
 	uint64 changes;
 	int last_change; /* where it starts in `data` */
@@ -78,15 +81,16 @@ typedef struct InsertCondition
 
 static void capture_page(InsertedPage *page, Batch *batch);
 
-/* Of the statements under way, outermost first; in TopTransactionContext. */
+/* Of the open writes, outermost first; in TopTransactionContext. */
 static List *open_batches;
 
 static void
 flush(Batch *batch)
 {
-	if (batch->changes > 0)
+	if (batch->changes > 0 &&
 		change_log_append(batch->definition, (GmBytes){batch->data.data, batch->data.len},
-						  batch->changes, batch->command);
+						  batch->changes, batch->command))
+		backlog_note_changes(batch->definition, batch->changes);
 	batch->changes = 0;
 	batch->data.len = 0;
 }
@@ -136,7 +140,7 @@ at_subtransaction_event(SubXactEvent event, SubTransactionId subtransaction,
 }
 
 static void
-begin_statement(const GraphDefinition *definition, Oid relation)
+begin_statement(const GraphDefinition *definition, const TriggerData *trigger)
 {
 	static bool listening;
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
@@ -148,42 +152,34 @@ begin_statement(const GraphDefinition *definition, Oid relation)
 		RegisterSubXactCallback(at_subtransaction_event, NULL);
 		listening = true;
 	}
+	write_begin(definition, trigger);
 	batch->definition = definition;
-	batch->relation = relation;
+	batch->write = write_innermost(definition);
 	batch->subtransaction = GetCurrentSubTransactionId();
-	batch->command = GetActiveSnapshot()->curcid;
 	initStringInfo(&batch->data);
 	open_batches = lappend(open_batches, batch);
 	MemoryContextSwitchTo(caller);
 }
 
-/* The innermost statement of this subtransaction on the graph, or on one relation of it, or -1. */
-static int
-find_batch(const GraphDefinition *definition, Oid relation)
+static void
+end_statement(const GraphDefinition *definition, const TriggerData *trigger, MemoryContext firing)
 {
+	write_end(definition, trigger, firing);
 	for (int i = list_length(open_batches) - 1; i >= 0; i--)
-	{
-		const Batch *batch = list_nth(open_batches, i);
-
-		if (batch->subtransaction != GetCurrentSubTransactionId())
-			break;
-		if (batch->definition->view == definition->view &&
-			(!OidIsValid(relation) || batch->relation == relation))
-			return i;
-	}
-	return -1;
+		if (!write_is_open(((Batch *) list_nth(open_batches, i))->write))
+			close_batch(i, true);
 }
 
-bool
-capture_is_under_way(const GraphDefinition *definition, CommandId command)
+/* That of the graph's innermost open write in this subtransaction, or NULL. */
+static Batch *
+find_batch(const GraphDefinition *definition)
 {
-	ListCell *cell;
+	WriteId write = write_innermost(definition);
 
-	foreach (cell, open_batches)
-		if (((Batch *) lfirst(cell))->definition->view == definition->view &&
-			((Batch *) lfirst(cell))->command < command)
-			return true;
-	return false;
+	for (int i = list_length(open_batches) - 1; i >= 0; i--)
+		if (((Batch *) list_nth(open_batches, i))->write == write)
+			return list_nth(open_batches, i);
+	return NULL;
 }
 
 static Capture *
@@ -205,7 +201,7 @@ prepare_capture(const GraphDefinition *definition, Relation relation, bool reads
 		CapturedSource *captured = palloc0(sizeof(CapturedSource));
 
 		capture->sources = lappend(capture->sources, captured);
-		if (capture->definition->fault || !reads_rows)
+		if (capture->definition->column_fault.message || !reads_rows)
 			continue;
 		row_reader_init(&captured->reader, capture->definition, source);
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
@@ -230,51 +226,40 @@ read_tuple(CapturedSource *captured, Relation relation, HeapTuple tuple, SourceR
 	return row_reader_read(&captured->reader, values, nulls, row);
 }
 
-static bool
-same_word(GmBytes a, GmBytes b)
-{
-	return (a.data == NULL) == (b.data == NULL) && gm_bytes_compare(a, b) == 0;
-}
-
-static bool
-same_row(const SourceRow *a, const SourceRow *b)
-{
-	bool same = same_word(a->graph_id, b->graph_id) && same_word(a->vertex.key, b->vertex.key) &&
-				same_word(a->edge.source, b->edge.source) &&
-				same_word(a->edge.target, b->edge.target) &&
-				same_word(a->edge.label, b->edge.label) &&
-				a->vertex.element_count == b->vertex.element_count;
-
-	for (size_t i = 0; same && i < a->vertex.element_count; i++)
-		same = same_word(a->vertex.elements[i], b->vertex.elements[i]);
-	return same;
-}
-
 static void
-add_change(Batch *batch, const SourceRow *row, bool added)
+add_change(Batch *batch, const SourceRow *row, bool added, CommandId command)
 {
+	if (command != batch->command)
+		flush(batch);
+
 	int start = batch->data.len;
 
-	if (row->graph_id.data)
+	batch->command = command;
+	change_encode(&batch->data, row, added);
+
+	/* The rows of a collection's graph tend to come together, and naming it once is enough. */
+	if (row->graph_id.data && batch->changes > 0 &&
+		batch->data.len - start == start - batch->last_change &&
+		memcmp(batch->data.data + start, batch->data.data + batch->last_change,
+			   start - batch->last_change) == 0)
 	{
-		/* The rows of one graph tend to come together, and naming it once is enough. */
-		change_encode(&batch->data, CHANGE_GRAPH, row);
-		if (batch->changes > 0 && batch->data.len - start == start - batch->last_change &&
-			memcmp(batch->data.data + start, batch->data.data + batch->last_change,
-				   start - batch->last_change) == 0)
-		{
-			batch->data.len = start;
-			return;
-		}
+		batch->data.len = start;
+		return;
 	}
-	else if (row->vertex.key.data)
-		change_encode(&batch->data, added ? CHANGE_ADD_VERTEX : CHANGE_REMOVE_VERTEX, row);
-	else
-		change_encode(&batch->data, added ? CHANGE_ADD_EDGE : CHANGE_REMOVE_EDGE, row);
 	batch->last_change = start;
 	batch->changes++;
 	if (batch->data.len >= BATCH_BYTES)
 		flush(batch);
+}
+
+/* Only a heap tuple tells its command.  For others the present one is the nearest that we know. */
+static CommandId
+command_of(const TriggerData *trigger)
+{
+	if (trigger->tg_relation->rd_tableam != GetHeapamTableAmRoutine())
+		return GetCurrentCommandId(true);
+	return tuple_command(trigger->tg_trigtuple->t_data,
+						 !TRIGGER_FIRED_BY_INSERT(trigger->tg_event));
 }
 
 static void
@@ -286,12 +271,12 @@ capture_source(CapturedSource *captured, const TriggerData *trigger, Batch *batc
 	bool has_new_row = TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) &&
 					   read_tuple(captured, trigger->tg_relation, trigger->tg_newtuple, &new_row);
 
-	if (has_row && has_new_row && same_row(&row, &new_row))
+	if (has_row && has_new_row && source_rows_equal(&row, &new_row))
 		return;
 	if (has_row)
-		add_change(batch, &row, TRIGGER_FIRED_BY_INSERT(trigger->tg_event));
+		add_change(batch, &row, TRIGGER_FIRED_BY_INSERT(trigger->tg_event), command_of(trigger));
 	if (has_new_row)
-		add_change(batch, &new_row, true);
+		add_change(batch, &new_row, true, command_of(trigger));
 }
 
 static void
@@ -300,16 +285,12 @@ capture_row(Capture *capture, const TriggerData *trigger)
 	/* A serializable reader that came after the row was written must find it logged, or be found
 	 * here. */
 	bool serializable = IsolationIsSerializable();
-	int open = serializable ? -1 : find_batch(capture->definition, InvalidOid);
+	Batch *batch = serializable ? NULL : find_batch(capture->definition);
 	Batch single = {.definition = capture->definition};
-	Batch *batch = open >= 0 ? list_nth(open_batches, open) : &single;
 	ListCell *cell;
 
-	if (open < 0)
-	{
-		initStringInfo(&single.data);
-		single.command = GetCurrentCommandId(true);
-	}
+	if (!batch)
+		initStringInfo(&(batch = &single)->data);
 	foreach (cell, capture->sources)
 		capture_source(lfirst(cell), trigger, batch);
 	flush(&single);
@@ -340,7 +321,7 @@ capture_page(InsertedPage *page, Batch *batch)
 
 		foreach (cell, page->capture->sources)
 			if (read_tuple(lfirst(cell), relation, &tuple, &row))
-				add_change(batch, &row, true);
+				add_change(batch, &row, true, tuple_command(tuple.t_data, false));
 	}
 	page->count = 0;
 	ReleaseBuffer(buffer);
@@ -392,17 +373,22 @@ is_trigger_condition(FunctionCallInfo fcinfo)
 
 /* NULL unless the innermost batch is sure to be this statement's, and the table is a heap. */
 static const GraphDefinition *
-definition_for_pages(const char *stem, Oid table)
+definition_for_pages(const char *suffix, Oid table)
 {
-	const GraphDefinition *definition = definition_find_stem(stem);
+	const GraphDefinition *definition = definition_of_suffix(suffix);
 	Relation relation = table_open(table, NoLock);
-	bool fits = definition && !definition->fault && !IsolationIsSerializable() &&
+	bool fits = definition && !definition->column_fault.message && !IsolationIsSerializable() &&
 				relation->rd_tableam == GetHeapamTableAmRoutine();
-	ListCell *cell;
 
 	table_close(relation, NoLock);
-	foreach (cell, fits ? definition->sources : NIL)
-		fits &= !has_superclass(((Source *) lfirst(cell))->relation);
+
+	/* The statement may name any ancestor, and only members have our statement triggers. */
+	for (List *tables = list_make1_oid(table); fits && tables != NIL;
+		 tables = list_delete_first(tables))
+	{
+		fits = list_member_oid(definition->members, linitial_oid(tables));
+		tables = list_concat(tables, relation_parents(linitial_oid(tables), NULL));
+	}
 	return fits ? definition : NULL;
 }
 
@@ -421,12 +407,11 @@ graphmatch_must_queue(PG_FUNCTION_ARGS)
 	if (condition->calls++ == QUEUED_INSERTS && is_trigger_condition(fcinfo))
 		condition->definition = definition_for_pages(text_to_cstring(PG_GETARG_TEXT_PP(0)), table);
 
-	int open = condition->definition ? find_batch(condition->definition, InvalidOid) : -1;
+	Batch *batch = condition->definition ? find_batch(condition->definition) : NULL;
 
-	if (open < 0)
+	if (!batch)
 		PG_RETURN_BOOL(true);
 
-	Batch *batch = list_nth(open_batches, open);
 	InsertedPage *page = page_for(batch, condition, table);
 
 	if (page->block != ItemPointerGetBlockNumber(row) || page->count == MaxHeapTuplesPerPage)
@@ -464,7 +449,6 @@ graphmatch_capture(PG_FUNCTION_ARGS)
 				errmsg("function must be called as a trigger"));
 
 	const TriggerData *trigger = (TriggerData *) fcinfo->context;
-	Oid relation = RelationGetRelid(trigger->tg_relation);
 	Capture *capture = fcinfo->flinfo->fn_extra;
 
 	if (!capture)
@@ -472,29 +456,32 @@ graphmatch_capture(PG_FUNCTION_ARGS)
 		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 
 		fcinfo->flinfo->fn_extra = capture = prepare_capture(
-			trigger->tg_trigger->tgnargs == 1 ? definition_find_stem(trigger->tg_trigger->tgargs[0])
+			trigger->tg_trigger->tgnargs == 1 ? definition_of_suffix(trigger->tg_trigger->tgargs[0])
 											  : NULL,
 			trigger->tg_relation, TRIGGER_FIRED_FOR_ROW(trigger->tg_event));
 		MemoryContextSwitchTo(caller);
 	}
 	if (!capture->definition || capture->sources == NIL)
 		return PointerGetDatum(NULL);
-	if (TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event) || capture->definition->fault)
+
+	const GraphDefinition *definition = capture->definition;
+	bool is_truncated =
+		TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event) && TRIGGER_FIRED_AFTER(trigger->tg_event);
+
+	/* Rows whose columns do not fit cannot be logged, and no fold could read them either. */
+	if (is_truncated || (definition->column_fault.message && !capture->was_reset))
+		change_log_append_reset(definition);
+	capture->was_reset = true;
+	if (is_truncated && !definition->column_fault.message)
+		fold_request(definition);
+	if (TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
 	{
-		if (!capture->was_reset)
-			change_log_append_reset(capture->definition);
-		if (!capture->definition->fault)
-			fold_request(capture->definition);
-		capture->was_reset = true;
+		if (!definition->column_fault.message)
+			capture_row(capture, trigger);
 	}
-	else if (TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
-		capture_row(capture, trigger);
-	else if (TRIGGER_FIRED_BEFORE(trigger->tg_event))
-	{
-		if (end_will_fire(trigger))
-			begin_statement(capture->definition, relation);
-	}
-	else if (find_batch(capture->definition, relation) >= 0)
-		close_batch(find_batch(capture->definition, relation), true);
+	else if (TRIGGER_FIRED_AFTER(trigger->tg_event))
+		end_statement(definition, trigger, fcinfo->flinfo->fn_mcxt);
+	else if (end_will_fire(trigger))
+		begin_statement(definition, trigger);
 	return PointerGetDatum(NULL);
 }

@@ -9,20 +9,23 @@
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 #include "storage/predicate.h"
-#include "storage/procarray.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "core/varint.h"
-#include "store/fold/worker.h"
-#include "store/catalog/private_schema.h"
-#include "store/log/snapshot_mark.h"
+#include "core/assertion.h"
+#include "runtime/graph_datum.h"
+#include "runtime/server_env.h"
+#include "store/catalog/definition_columns.h"
+#include "store/catalog/derived.h"
 
-#define LOG_VERSION 1
+/* Version 1 differs only in that it has no layouts. */
+#define LOG_VERSION 2
+#define VERSION_MASK 0xff
 
-#define ROW_CHANGES 'c'
-#define ROW_BASE 'b'
-#define ROW_RESET 'r'
+#define KIND_BATCH 'c'
+#define KIND_EPOCH 'b'
+#define KIND_MEMBER 'm'
+#define KIND_RESET 'r'
 
 enum
 {
@@ -35,24 +38,19 @@ enum
 	LOG_COLUMN_COUNT
 };
 
-typedef struct BatchReader
-{
-	const GraphDefinition *definition;
-	const unsigned char *at;
-	const unsigned char *end;
-} BatchReader;
+static LogAppends appends;
 
 void
 change_log_create(const GraphDefinition *definition)
 {
 	derived_create(
-		definition, "log",
+		definition, LOG_PART,
 		"NULL::int8 AS id, NULL::int8 AS changes, NULL::int4 AS format, NULL::int4 AS checksum, NULL::\"char\" AS kind, NULL::bytea AS data");
 
-	/* Room for the base row's next version in the first page, or VACUUM could not shorten the log.
+	/* Room for the epoch row's next version in the first page, or VACUUM could not shorten the log.
 	 */
 	private_ddl(psprintf("ALTER MATERIALIZED VIEW %s SET (fillfactor = 90)",
-						 private_relation_name("log", definition->stem)));
+						 private_relation_name(LOG_PART, definition->suffix)));
 }
 
 static int32
@@ -98,9 +96,9 @@ form_row(const GraphDefinition *definition, Relation log, char kind, uint64 id, 
 	return tuple;
 }
 
-/* Without a log there is no base row either, so no reader trusts the derived state. */
+/* Without a log there is no epoch row either, so no reader trusts the stored state. */
 static bool
-insert_row(const GraphDefinition *definition, char kind, uint64 changes, GmBytes batch,
+insert_row(const GraphDefinition *definition, char kind, uint64 changes, GmBytes data,
 		   CommandId command)
 {
 	Relation log =
@@ -109,26 +107,43 @@ insert_row(const GraphDefinition *definition, char kind, uint64 changes, GmBytes
 	if (!log)
 		return false;
 
-	HeapTuple tuple = form_row(definition, log, kind, change_log_new_id(), changes, batch);
+	HeapTuple tuple = form_row(definition, log, kind, change_log_new_id(), changes, data);
 
+	appends.rows++;
+	appends.resets += kind == KIND_RESET;
 	heap_insert(log, tuple, command, 0, NULL);
 	heap_freetuple(tuple);
 	table_close(log, NoLock);
 	return true;
 }
 
-void
+LogAppends
+change_log_appends(void)
+{
+	return appends;
+}
+
+bool
 change_log_append(const GraphDefinition *definition, GmBytes batch, uint64 changes,
 				  CommandId command)
 {
-	if (insert_row(definition, ROW_CHANGES, changes, batch, command))
-		fold_note_changes(definition, changes);
+	GM_ASSERT(changes > 0 && command <= GetCurrentCommandId(false));
+	return insert_row(definition, KIND_BATCH, changes, batch, command);
 }
 
 void
 change_log_append_reset(const GraphDefinition *definition)
 {
-	insert_row(definition, ROW_RESET, 1, gm_bytes_of(""), GetCurrentCommandId(true));
+	insert_row(definition, KIND_RESET, 1, gm_bytes_of(""), GetCurrentCommandId(true));
+}
+
+void
+change_log_append_member(const GraphDefinition *definition, Oid member)
+{
+	uint64 layout = member_layout(member);
+
+	insert_row(definition, KIND_MEMBER, 0, (GmBytes){(const char *) &layout, sizeof(layout)},
+			   GetCurrentCommandId(true));
 }
 
 static char
@@ -140,169 +155,71 @@ kind_of(Relation log, HeapTuple tuple)
 }
 
 void
-change_log_restart(const GraphDefinition *definition, uint64 base, uint64 size)
+change_log_restart(const GraphDefinition *definition, Epoch epoch, uint64 size)
 {
-	Relation log = derived_open(definition, "log", RowExclusiveLock);
+	Relation log = derived_open(definition, LOG_PART, RowExclusiveLock);
 	TableScanDesc scan = table_beginscan(log, GetActiveSnapshot(), 0, NULL);
-	HeapTuple base_row = form_row(definition, log, ROW_BASE, base, size, gm_bytes_of(""));
-	bool had_base = false;
+	HeapTuple epoch_row =
+		form_row(definition, log, KIND_EPOCH, epoch, size,
+				 (GmBytes){(const char *) &definition->layout, sizeof(definition->layout)});
+	bool had_epoch = false;
 	HeapTuple tuple;
 
 	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
 	{
-		bool is_base = kind_of(log, tuple) == ROW_BASE;
+		bool is_epoch = kind_of(log, tuple) == KIND_EPOCH;
 
-		if (is_base)
-			CatalogTupleUpdate(log, &tuple->t_self, base_row);
+		if (is_epoch)
+			CatalogTupleUpdate(log, &tuple->t_self, epoch_row);
 		else
 			simple_heap_delete(log, &tuple->t_self);
-		had_base |= is_base;
-		fold_worker_poll();
+		had_epoch |= is_epoch;
+		server_poll();
 	}
 	table_endscan(scan);
-	if (!had_base)
-		simple_heap_insert(log, base_row);
+	if (!had_epoch)
+		simple_heap_insert(log, epoch_row);
 	table_close(log, NoLock);
 }
 
-/* The end of the batch, with room after it for a number and `following` bytes. */
-static inline uint8 *
-make_room(StringInfo batch, size_t following)
-{
-	if (batch->len + GM_VARINT_MAX_BYTES + following >= (size_t) batch->maxlen)
-		enlargeStringInfo(batch, (int) (GM_VARINT_MAX_BYTES + following));
-	return (uint8 *) batch->data + batch->len;
-}
-
-static inline void
-write_number(StringInfo batch, uint32 number)
-{
-	const uint8 *end = gm_varint_write(make_room(batch, 0), number);
-
-	batch->len = (int) (end - (uint8 *) batch->data);
-}
-
-static inline void
-write_word(StringInfo batch, GmBytes word)
-{
-	const uint8 *end = gm_counted_write(make_room(batch, word.length), word);
-
-	batch->len = (int) (end - (uint8 *) batch->data);
-}
-
-void
-change_encode(StringInfo batch, ChangeType type, const SourceRow *row)
-{
-	write_number(batch, type);
-	if (type == CHANGE_GRAPH)
-		write_word(batch, row->graph_id);
-	else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
-	{
-		write_word(batch, row->edge.source);
-		write_word(batch, row->edge.target);
-		write_word(batch, row->edge.label);
-	}
-	else
-	{
-		write_word(batch, row->vertex.key);
-		write_word(batch, row->vertex.label);
-		write_number(batch, (uint32) row->vertex.element_count);
-		for (size_t i = 0; i < row->vertex.element_count; i++)
-			write_word(batch, row->vertex.elements[i]);
-	}
-}
-
-static void
-require(const BatchReader *reader, bool condition)
-{
-	if (!condition)
-		derived_report_damage(reader->definition, "A row of the change log is malformed.");
-}
-
-static uint32
-read_number(BatchReader *reader)
-{
-	uint32 number;
-
-	require(reader, gm_varint_read(&reader->at, reader->end, &number));
-	return number;
-}
-
 static GmBytes
-read_word(BatchReader *reader)
+checked_data(const GraphDefinition *definition, const Datum *values)
 {
-	GmBytes word;
+	GmBytes data = graph_bytes(values[LOG_DATA]);
 
-	require(reader, gm_counted_read(&reader->at, reader->end, &word));
-	return word;
+	if (DatumGetUInt32(values[LOG_CHECKSUM]) !=
+		derived_checksum(DatumGetInt64(values[LOG_ID]), 0, data.data, data.length))
+		derived_report_damage(definition, "A row of the change log is malformed.");
+	return data;
 }
 
-static GmBytes
-read_key(BatchReader *reader, const KeyFormat *format)
-{
-	GmBytes key = read_word(reader);
-
-	require(reader,
-			key.data && (key_width(format) ? key.length == key_width(format)
-										   : !format->tagged || key.length >= sizeof(uint16)));
-	return key;
-}
-
+/* Adds what an epoch row or a member row says of the layout. */
 static void
-read_vertex(BatchReader *reader, GmVertexRow *vertex)
+add_layout(LogSummary *summary, GmBytes data)
 {
-	vertex->key = read_key(reader, &reader->definition->keys);
-	vertex->label = read_word(reader);
-	vertex->element_count = read_number(reader);
-	require(reader, vertex->element_count <= (uint64) (reader->end - reader->at));
+	uint64 layout = 0;
 
-	GmBytes *elements =
-		MemoryContextAllocHuge(CurrentMemoryContext, vertex->element_count * sizeof(GmBytes));
-
-	for (size_t i = 0; i < vertex->element_count; i++)
-		elements[i] = read_word(reader);
-	vertex->elements = elements;
+	memcpy(&layout, data.data, Min(data.length, sizeof(layout)));
+	summary->layout += layout;
 }
 
-static void
-visit_batch(const GraphDefinition *definition, const Datum *values, const LogVisitor *visitor)
+static bool
+is_known_format(const GraphDefinition *definition, int32 format)
 {
-	bytea *data = DatumGetByteaPP(values[LOG_DATA]);
-	BatchReader reader = {definition, (unsigned char *) VARDATA_ANY(data),
-						  (unsigned char *) VARDATA_ANY(data) + VARSIZE_ANY_EXHDR(data)};
+	int version = format & VERSION_MASK;
 
-	require(&reader, DatumGetUInt32(values[LOG_CHECKSUM]) ==
-						 derived_checksum(DatumGetInt64(values[LOG_ID]), 0, reader.at,
-										  reader.end - reader.at));
-	while (reader.at < reader.end)
-	{
-		uint32 type = read_number(&reader);
-		SourceRow row = {0};
-
-		require(&reader, type >= CHANGE_ADD_VERTEX && type <= CHANGE_GRAPH);
-		if (type == CHANGE_GRAPH)
-			row.graph_id = read_key(&reader, &definition->graph_ids);
-		else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
-		{
-			row.edge.source = read_key(&reader, &definition->keys);
-			row.edge.target = read_key(&reader, &definition->keys);
-			row.edge.label = read_word(&reader);
-		}
-		else
-			read_vertex(&reader, &row.vertex);
-		visitor->visit(visitor->state, (ChangeType) type, &row);
-	}
+	return version >= 1 && version <= LOG_VERSION &&
+		   (format & ~VERSION_MASK) == (log_format(definition) & ~VERSION_MASK);
 }
 
 LogSummary
-change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
+change_log_scan(const GraphDefinition *definition, const LogVisitor *visitor)
 {
-	Relation log = derived_open(definition, "log", AccessShareLock);
+	Relation log = derived_open(definition, LOG_PART, AccessShareLock);
 	TableScanDesc scan = table_beginscan_strat(log, GetActiveSnapshot(), 0, NULL, false, false);
 	MemoryContext batch_context =
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch log batch", ALLOCSET_DEFAULT_SIZES);
 	LogSummary summary = {0};
-	bool was_reset = false;
 	HeapTuple tuple;
 
 	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
@@ -314,16 +231,22 @@ change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
 
 		char kind = DatumGetChar(values[LOG_KIND]);
 		bool is_reset =
-			kind == ROW_RESET || DatumGetInt32(values[LOG_FORMAT]) != log_format(definition);
+			kind == KIND_RESET || !is_known_format(definition, DatumGetInt32(values[LOG_FORMAT]));
 
 		if (HeapTupleHasNulls(tuple) ||
-			(kind == ROW_BASE ? summary.base != 0 : kind != ROW_CHANGES && !is_reset))
+			(kind == KIND_EPOCH ? summary.epoch != NO_EPOCH
+								: kind != KIND_BATCH && kind != KIND_MEMBER && !is_reset))
 			derived_report_damage(definition, "A row of the change log is malformed.");
-		was_reset |= is_reset;
-		if (kind == ROW_BASE)
+		summary.has_reset |= is_reset;
+		if (kind == KIND_EPOCH)
 		{
-			summary.base = DatumGetInt64(values[LOG_ID]);
+			summary.epoch = DatumGetInt64(values[LOG_ID]);
 			summary.size = DatumGetInt64(values[LOG_CHANGES]);
+			summary.has_layout = (DatumGetInt32(values[LOG_FORMAT]) & VERSION_MASK) > 1;
+		}
+		if (kind == KIND_EPOCH || kind == KIND_MEMBER)
+		{
+			add_layout(&summary, graph_bytes(values[LOG_DATA]));
 			continue;
 		}
 		summary.pending += DatumGetInt64(values[LOG_CHANGES]);
@@ -335,59 +258,30 @@ change_log_read(const GraphDefinition *definition, const LogVisitor *visitor)
 
 		MemoryContext caller = MemoryContextSwitchTo(batch_context);
 
-		visit_batch(definition, values, visitor);
+		changes_decode(definition, checked_data(definition, values), visitor->visit,
+					   visitor->state);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(batch_context);
 	}
 	MemoryContextDelete(batch_context);
 	table_endscan(scan);
 	table_close(log, NoLock);
-	summary.usable = summary.base != 0 && !was_reset;
-	fold_note_backlog(definition, &summary);
 	return summary;
 }
 
-/* A snapshot that missed a reset also keeps VACUUM from removing it after a fold. */
-static List *
-missed_resets(const GraphDefinition *definition)
+void
+change_log_each_reset(const GraphDefinition *definition,
+					  void (*visit)(void *state, HeapTupleHeader row), void *state)
 {
-	Relation log = derived_open(definition, "log", AccessShareLock);
+	Relation log = derived_open(definition, LOG_PART, AccessShareLock);
 	TableScanDesc scan = table_beginscan_strat(log, SnapshotAny, 0, NULL, false, false);
-	List *resets = NIL;
 	HeapTuple tuple;
 
 	while ((tuple = heap_getnext(scan, ForwardScanDirection)))
-	{
-		TransactionId writer = HeapTupleHeaderGetXmin(tuple->t_data);
-
-		if (!snapshot_misses(writer) || kind_of(log, tuple) != ROW_RESET ||
-			TransactionIdIsInProgress(writer) || !TransactionIdDidCommit(writer))
-			continue;
-
-		MemoryContext caller = MemoryContextSwitchTo(definition->context);
-
-		resets = list_append_unique_int(resets, (int) writer);
-		MemoryContextSwitchTo(caller);
-	}
+		if (kind_of(log, tuple) == KIND_RESET)
+			visit(state, tuple->t_data);
 	table_endscan(scan);
 	table_close(log, NoLock);
-	return resets;
-}
-
-/* The DDL behind a reset outdates the definition, so one look at the log serves while that lasts.
- */
-bool
-change_log_hides_reset(GraphDefinition *definition)
-{
-	ListCell *cell;
-
-	if (!definition->knows_resets)
-		definition->resets = missed_resets(definition);
-	definition->knows_resets = true;
-	foreach (cell, definition->resets)
-		if (snapshot_misses((TransactionId) lfirst_int(cell)))
-			return true;
-	return false;
 }
 
 /*
@@ -398,22 +292,20 @@ void
 change_log_record_serializable_read(const GraphDefinition *definition)
 {
 	Snapshot snapshot = GetActiveSnapshot();
-	ListCell *source;
 	ListCell *member;
 
 	if (definition->sources == NIL)
 		return;
-	foreach (source, definition->sources)
-		foreach (member, ((Source *) lfirst(source))->members)
-		{
-			Relation relation = table_open(lfirst_oid(member), NoLock);
+	foreach (member, definition->members)
+	{
+		Relation relation = table_open(lfirst_oid(member), NoLock);
 
-			PredicateLockRelation(relation, snapshot);
-			table_close(relation, NoLock);
-		}
+		PredicateLockRelation(relation, snapshot);
+		table_close(relation, NoLock);
+	}
 
 	Relation any_source = table_open(((Source *) linitial(definition->sources))->relation, NoLock);
-	Relation log = derived_open(definition, "log", AccessShareLock);
+	Relation log = derived_open(definition, LOG_PART, AccessShareLock);
 	HeapScanDesc scan =
 		(HeapScanDesc) table_beginscan_strat(log, SnapshotAny, 0, NULL, false, false);
 	HeapTuple tuple;

@@ -1,39 +1,38 @@
 /*
  * The change log: rows that triggers append and folds delete.
  *
- *   id int8       unique, so that a backend can tell which rows it has applied
- *   changes int8  in a batch, their number; in the base row, the size of what was folded
- *   format int4   of the row and its keys; a row of another format is taken for a reset
- *   checksum int4 CRC-32C of the id and the data
- *   kind "char"   'c' a batch of changes; 'b' the base row, which a fold writes and whose id names
- *                 the derived state; 'r' a reset: the tables changed in a way that no batch tells
- *   data bytea    a batch: per change a type byte, then counted strings (core/varint.h)
+ *   id int8        unique, so that a backend can tell which rows it has applied
+ *   changes int8   in a batch, their number; in the epoch row, the size of what was folded
+ *   format int4    of the row and its keys; a row of an unknown format is taken for a reset
+ *   checksum int4  CRC-32C of the id and the data
+ *   kind "char"    'c' a batch of changes, as in changes.h
+ *                  'b' the epoch row, which a fold writes; its data is the layout that was folded
+ *                  'm' a new, empty member; its data is what that adds to the layout
+ *                  'r' a reset: the tables changed in a way that no batch tells
+ *   data bytea
  *
- * A snapshot sees one base row and the changes since, or no base row if it has no derived state.
+ * A snapshot sees one epoch row and the rows since, or no epoch row if it has no stored state.
  */
 #ifndef GM_STORE_LOG_CHANGE_LOG_H
 #define GM_STORE_LOG_CHANGE_LOG_H
 
-#include "store/source/rows.h"
+#include "store/log/changes.h"
 
-#include "lib/stringinfo.h"
+#include "access/htup.h"
 
-/* These numbers reach disk. */
-typedef enum ChangeType
-{
-	CHANGE_ADD_VERTEX = 1,
-	CHANGE_REMOVE_VERTEX = 2,
-	CHANGE_ADD_EDGE = 3,
-	CHANGE_REMOVE_EDGE = 4,
-	CHANGE_GRAPH = 5 /* in a collection: some row of row.graph_id changed */
-} ChangeType;
+/* Names the stored state that one fold wrote.  It is the id of that fold's epoch row. */
+typedef uint64 Epoch;
+
+#define NO_EPOCH 0
 
 typedef struct LogSummary
 {
-	bool usable; /* the derived state and the batches together equal the tables */
-	uint64 base; /* 0 if there is no base row */
+	Epoch epoch;
 	uint64 size;
 	uint64 pending; /* a reset counts as one change */
+	bool has_reset;
+	bool has_layout;
+	uint64 layout; /* what GraphDefinition.layout is, if the log has been told everything */
 } LogSummary;
 
 typedef struct LogVisitor
@@ -42,29 +41,40 @@ typedef struct LogVisitor
 	bool (*wants)(void *state, uint64 row_id, bool is_reset);
 
 	/* May be NULL.  The row, and what is allocated in the current context, do not outlast it. */
-	void (*visit)(void *state, ChangeType type, const SourceRow *row);
+	ChangeVisitor visit;
 	void *state;
 } LogVisitor;
+
+/* What this backend has ever appended, to any log. */
+typedef struct LogAppends
+{
+	uint64 rows;
+	uint64 resets;
+} LogAppends;
 
 extern void change_log_create(const GraphDefinition *definition);
 
 /* Reads the rows that the active snapshot sees, in their stored order.  `visitor` may be NULL. */
-extern LogSummary change_log_read(const GraphDefinition *definition, const LogVisitor *visitor);
+extern LogSummary change_log_scan(const GraphDefinition *definition, const LogVisitor *visitor);
 
-extern void change_encode(StringInfo batch, ChangeType type, const SourceRow *row);
-extern void change_log_append(const GraphDefinition *definition, GmBytes batch, uint64 changes,
+/* Visits every reset that is still on disk, whoever can see it. */
+extern void change_log_each_reset(const GraphDefinition *definition,
+								  void (*visit)(void *state, HeapTupleHeader row), void *state);
+
+/* `command` is the one that made the changes.  False if the graph has no log. */
+extern bool change_log_append(const GraphDefinition *definition, GmBytes batch, uint64 changes,
 							  CommandId command);
 
 /* Readers then use the tables until the next fold.  The caller decides whether to ask for one. */
 extern void change_log_append_reset(const GraphDefinition *definition);
+extern void change_log_append_member(const GraphDefinition *definition, Oid member);
+extern LogAppends change_log_appends(void);
 
-/* Whether a reset has been committed that the active snapshot is too old to see. */
-extern bool change_log_hides_reset(GraphDefinition *definition);
-
+/* For a row or an epoch; never 0. */
 extern uint64 change_log_new_id(void);
 
-/* Replaces the rows that the active snapshot sees with a base row. */
-extern void change_log_restart(const GraphDefinition *definition, uint64 base, uint64 size);
+/* Replaces the rows that the active snapshot sees with an epoch row. */
+extern void change_log_restart(const GraphDefinition *definition, Epoch epoch, uint64 size);
 
 /* Finds the conflicts with concurrent writers that scanning the source tables would find. */
 extern void change_log_record_serializable_read(const GraphDefinition *definition);

@@ -7,12 +7,22 @@
 #include "core/graph/rows.h"
 #include "runtime/word.h"
 
-/* Holds `vertex` or `edge`, as the source gives. */
+typedef enum RowKind
+{
+	ROW_VERTEX,
+	ROW_EDGE,
+	ROW_OF_GRAPH /* some row of a collection's graph, of which only graph_id is known */
+} RowKind;
+
 typedef struct SourceRow
 {
-	GmBytes graph_id; /* in a collection */
-	GmVertexRow vertex;
-	GmEdgeRow edge;
+	RowKind kind;
+	GmBytes graph_id; /* data is NULL outside a collection */
+	union
+	{
+		GmVertexRow vertex;
+		GmEdgeRow edge;
+	};
 } SourceRow;
 
 typedef struct RowReader
@@ -36,26 +46,10 @@ extern void row_reader_init(RowReader *reader, const GraphDefinition *definition
 extern bool row_reader_read(RowReader *reader, const Datum *values, const bool *nulls,
 							SourceRow *row);
 
+/* Both are rows of one source. */
+extern bool source_rows_equal(const SourceRow *a, const SourceRow *b);
+
 extern void source_report_repeated_key(const GraphDefinition *definition, GmBytes key)
 	__attribute__((noreturn));
-
-typedef struct SourceScan
-{
-	/* Every row, whatever the caller's rights: for folds and checks.  Otherwise as the caller. */
-	bool as_table_owner;
-
-	/* For collections: only these graphs, unless NULL; and whether to sort by graph id. */
-	const GmBytes *graph_ids;
-	int graph_id_count;
-	bool ordered; /* integers by value, other keys by their bytes */
-
-	/* The row, and what is allocated in the current context, last until this returns. */
-	void (*visit)(void *state, const SourceRow *row);
-	void *state;
-} SourceScan;
-
-/* Runs under the active snapshot. */
-extern void source_scan(const GraphDefinition *definition, const Source *source,
-						const SourceScan *scan);
 
 #endif

@@ -1,0 +1,22 @@
+-- Whatever the default privileges, no role can reach into the private schema.  Its functions are
+-- called by operators, triggers and views, for every role.
+GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA _graphmatch TO PUBLIC;
+
+DO $$
+DECLARE
+    granted record;
+BEGIN
+    FOR granted IN
+        SELECT DISTINCT object, grantee FROM (
+            SELECT 'SCHEMA _graphmatch', nspowner, nspacl FROM pg_namespace WHERE nspname = '_graphmatch'
+            UNION ALL
+            SELECT 'TABLE ' OPERATOR(pg_catalog.||) oid::regclass::text, relowner, relacl FROM pg_class
+            WHERE relnamespace = '_graphmatch'::regnamespace::oid
+        ) AS objects (object, owner, privileges), pg_catalog.aclexplode(privileges)
+        WHERE grantee <> owner
+    LOOP
+        EXECUTE pg_catalog.format('REVOKE ALL ON %s FROM %s CASCADE', granted.object,
+                                  CASE granted.grantee WHEN 0::oid THEN 'PUBLIC' ELSE granted.grantee::regrole::text END);
+    END LOOP;
+END $$;
+

@@ -1,0 +1,31 @@
+/* Locking a graph against other sessions, and guarding it against this session's own commands. */
+#ifndef GM_STORE_CATALOG_LOCKS_H
+#define GM_STORE_CATALOG_LOCKS_H
+
+#include "store/catalog/definition.h"
+
+#include "storage/lockdefs.h"
+
+/*
+ * Finds the graph and locks its members.  NULL only if `missing_ok`.  A mode above AccessShareLock
+ * is for the owner.
+ */
+extern GraphDefinition *graph_lock(const char *name, LOCKMODE mode, bool missing_ok);
+
+/* One fold of a graph runs at a time.  The lock lasts until the transaction ends. */
+extern bool fold_lock(const GraphDefinition *definition, bool wait);
+extern bool fold_is_running(const GraphDefinition *definition);
+
+typedef enum GraphUse
+{
+	USE_PLANNED, /* the active portal's statement may still search the graph */
+	USE_READING  /* a search has its stored state open */
+} GraphUse;
+
+/* Locks do not conflict within a session, so uses are noted, until `holder` is reset or deleted. */
+extern void graph_note_use(const GraphDefinition *definition, GraphUse use, MemoryContext holder);
+
+/* Raises SQLSTATE 55006 if a search is reading the graph, or another portal's statement may. */
+extern void graph_require_unused(const GraphDefinition *definition, const char *action);
+
+#endif

@@ -1,0 +1,180 @@
+/*
+ * A source that triggers cannot follow is a fault, since the user asked for an indexed graph on it.
+ * A descendant can come to be such a table without anyone thinking of the graph: a foreign or
+ * unlogged partition, a temporary child, or one that joined while event triggers were off.  That
+ * only makes it untracked, and searches read the tables.
+ */
+#include "store/catalog/soundness.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "store/catalog/relations.h"
+#include "store/catalog/triggers.h"
+
+static bool
+index_makes_keys_unique(Oid index, const Source *source)
+{
+	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
+
+	if (!tuple)
+		return false;
+
+	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
+	bool fits =
+		form->indisunique && form->indisvalid && heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
+
+	for (int i = 0; fits && i < form->indnkeyatts; i++)
+		fits = form->indkey.values[i] ==
+				   get_attnum(source->relation, source->columns[COLUMN_VERTEX_ID]) ||
+			   (graph_id && form->indkey.values[i] == get_attnum(source->relation, graph_id));
+	ReleaseSysCache(tuple);
+	return fits;
+}
+
+static Fault
+key_fault(Relation relation, const Source *source)
+{
+	List *indexes = RelationGetIndexList(relation);
+	const char *key = quote_identifier(source->columns[COLUMN_VERTEX_ID]);
+	ListCell *cell;
+
+	foreach (cell, indexes)
+		if (index_makes_keys_unique(lfirst_oid(cell), source))
+			return (Fault){0};
+	if (source->columns[COLUMN_GRAPH_ID])
+		key = psprintf("%s, %s", quote_identifier(source->columns[COLUMN_GRAPH_ID]), key);
+	return (Fault){ERRCODE_INVALID_TABLE_DEFINITION,
+				   psprintf("table \"%s\" has no unique constraint on (%s)",
+							RelationGetRelationName(relation), key),
+				   psprintf("Add one with ALTER TABLE %s ADD UNIQUE (%s).",
+							relation_qualified_name(source->relation), key)};
+}
+
+static Fault
+relation_fault(const GraphDefinition *definition, Relation relation)
+{
+	const char *name = RelationGetRelationName(relation);
+	char kind = relation->rd_rel->relkind;
+
+	if (relation->rd_rel->relpersistence == RELPERSISTENCE_TEMP)
+		return (Fault){ERRCODE_FEATURE_NOT_SUPPORTED,
+					   psprintf("relation \"%s\" is temporary", name),
+					   "A graph outlives the session, so its relations must too."};
+	if (!definition->indexed)
+		return (Fault){0};
+	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
+		return (Fault){ERRCODE_WRONG_OBJECT_TYPE, psprintf("relation \"%s\" is not a table", name),
+					   "For views and foreign tables, create the graph with indexed => false."};
+	if (relation->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED)
+		return (Fault){
+			ERRCODE_FEATURE_NOT_SUPPORTED, psprintf("table \"%s\" is unlogged", name),
+			"A crash would empty it unseen. Use ALTER TABLE ... SET LOGGED, or create the graph with indexed => false."};
+	return (Fault){0};
+}
+
+static Fault
+trigger_fault(const GraphDefinition *definition, Relation relation)
+{
+	return (Fault){
+		ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+		psprintf("a trigger of graph \"%s\" on table \"%s\" is disabled or missing",
+				 definition->name, RelationGetRelationName(relation)),
+		psprintf(
+			"Enable the trigger, or let the graph's owner restore it with SELECT refresh_graph(%s).",
+			quote_literal_cstr(definition->name))};
+}
+
+static Fault
+inspect_member(const GraphDefinition *definition, const Source *source, Relation relation,
+			   Inspection *inspection)
+{
+	bool is_source = RelationGetRelid(relation) == source->relation;
+	Fault fault = relation_fault(definition, relation);
+
+	inspection->has_row_security |= relation->rd_rel->relrowsecurity;
+
+	/* A definition that is not saved yet has no triggers. */
+	if (!fault.message && definition->indexed && OidIsValid(definition->view))
+	{
+		TriggerState triggers = triggers_state(definition, relation);
+
+		if (triggers != TRIGGERS_SOUND)
+			fault = trigger_fault(definition, relation);
+		if (triggers == TRIGGERS_BROKEN)
+			return fault;
+	}
+	if (!is_source)
+	{
+		if (!inspection->untracked.message && definition->indexed)
+			inspection->untracked = fault;
+		return (Fault){0};
+	}
+	return !fault.message && definition->indexed && source_gives_vertices(source)
+			   ? key_fault(relation, source)
+			   : fault;
+}
+
+/* Goes up from every member.  The list is the definition's already, so that changes outdate it. */
+static void
+find_outside_ancestors(GraphDefinition *definition)
+{
+	Inspection *inspection = &definition->inspection;
+	List *tables = list_copy(definition->members);
+
+	for (int i = 0; i < list_length(tables); i++)
+	{
+		bool is_detaching = false;
+		List *parents = relation_parents(list_nth_oid(tables, i), &is_detaching);
+		List *outside = list_difference_oid(parents, tables);
+
+		inspection->is_detaching |=
+			is_detaching && list_member_oid(definition->members, linitial_oid(parents));
+		inspection->outside_ancestors = list_concat(inspection->outside_ancestors, outside);
+		tables = list_concat(tables, outside);
+	}
+}
+
+static Fault
+inspect(GraphDefinition *definition)
+{
+	ListCell *cell;
+	ListCell *member;
+
+	definition->inspection = (Inspection){0};
+	foreach (cell, definition->sources)
+		foreach (member, ((Source *) lfirst(cell))->members)
+		{
+			Relation relation = table_open(lfirst_oid(member), AccessShareLock);
+			Fault fault =
+				inspect_member(definition, lfirst(cell), relation, &definition->inspection);
+
+			table_close(relation, NoLock);
+			if (fault.message)
+				return fault;
+		}
+	find_outside_ancestors(definition);
+	definition->inspection.is_done = true;
+	return (Fault){0};
+}
+
+Fault
+graph_fault(GraphDefinition *definition)
+{
+	if (definition->column_fault.message || definition->inspection.is_done)
+		return definition->column_fault;
+
+	MemoryContext caller =
+		MemoryContextSwitchTo(definition->context ? definition->context : CurrentMemoryContext);
+	Fault fault = inspect(definition);
+
+	/* Each look at a faulty graph allocates again, so that definition is not kept. */
+	definition->current &= !fault.message;
+	MemoryContextSwitchTo(caller);
+	return fault;
+}

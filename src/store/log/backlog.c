@@ -1,0 +1,162 @@
+/*
+ * There is no launcher and no shared memory, so nothing needs preloading.  Any backend that
+ * suspects a backlog starts a dynamic worker.  A lost request or a killed worker loses nothing: the
+ * next reader or writer asks again.
+ */
+#include "store/log/backlog.h"
+
+#include "access/parallel.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "access/xlog.h"
+#include "common/pg_prng.h"
+#include "miscadmin.h"
+#include "postmaster/bgworker.h"
+#include "storage/bufmgr.h"
+#include "storage/lmgr.h"
+#include "utils/rel.h"
+#include "utils/timestamp.h"
+
+#include "runtime/settings.h"
+#include "store/catalog/derived.h"
+#include "store/catalog/locks.h"
+
+#define MAX_REQUESTS 16
+#define READER_REQUEST_INTERVAL_MS 1000
+
+/*
+ * Writers look at the backlog at random, about this often on the way to the threshold.  A look may
+ * start a process, which costs as much as a hundred single-row writes; a bulk write looks often
+ * enough not to be left unfolded.
+ */
+#define BULK_LOOKS 8
+#define SINGLE_ROW_LOOKS 1
+#define CHANGES_PER_UPDATE 2
+
+/* A change to a collection makes readers assemble a whole graph, and is cheap to fold. */
+#define CHANGED_GRAPH_WEIGHT 25
+
+/* Generous and mean guesses, so that writers ask too early rather than too late. */
+#define LEAST_BYTES_PER_CHANGE 10
+#define MOST_BYTES_PER_FOLDED_ROW 40
+
+static FoldRequest requests[MAX_REQUESTS];
+static int request_count;
+static bool is_worker;
+
+static void
+launch_requested(XactEvent event, void *unused)
+{
+	if (event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT && event != XACT_EVENT_PREPARE)
+		return;
+	while (request_count > 0)
+	{
+		BackgroundWorker worker = {
+			.bgw_name = "graphmatch fold",
+			.bgw_type = "graphmatch fold",
+			.bgw_flags = BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+			.bgw_start_time = BgWorkerStart_RecoveryFinished,
+			.bgw_restart_time = BGW_NEVER_RESTART,
+			.bgw_library_name = "$libdir/graphmatch",
+			.bgw_function_name = "graphmatch_fold_worker",
+		};
+
+		memcpy(worker.bgw_extra, &requests[--request_count], sizeof(FoldRequest));
+		RegisterDynamicBackgroundWorker(&worker, NULL);
+	}
+}
+
+static bool
+may_request(const GraphDefinition *definition)
+{
+	for (int i = 0; i < request_count; i++)
+		if (requests[i].view == definition->view)
+			return false;
+	return fold_threshold >= 0 && request_count < MAX_REQUESTS && !is_worker &&
+		   !IsParallelWorker() && !RecoveryInProgress();
+}
+
+void
+fold_request(const GraphDefinition *definition)
+{
+	static bool listening;
+
+	if (!may_request(definition))
+		return;
+	if (!listening)
+		RegisterXactCallback(launch_requested, NULL);
+	listening = true;
+	requests[request_count++] =
+		(FoldRequest){MyDatabaseId, definition->view, fold_threshold, fold_scale_factor};
+}
+
+static double
+changes_allowed(double size)
+{
+	return fold_threshold + fold_scale_factor * size;
+}
+
+bool
+backlog_is_long(const GraphDefinition *definition, const LogSummary *log)
+{
+	double weight = definition->kind == KIND_COLLECTION ? CHANGED_GRAPH_WEIGHT : 1;
+
+	return (double) log->pending * weight > changes_allowed((double) log->size);
+}
+
+void
+fold_request_now_and_then(const GraphDefinition *definition)
+{
+	static TimestampTz last_request;
+	static Oid last_view;
+
+	if (fold_is_running(definition) ||
+		(last_view == definition->view &&
+		 !TimestampDifferenceExceeds(last_request, GetCurrentTimestamp(),
+									 READER_REQUEST_INTERVAL_MS)))
+		return;
+	last_request = GetCurrentTimestamp();
+	last_view = definition->view;
+	fold_request(definition);
+}
+
+double
+relation_bytes(Oid relation)
+{
+	if (!ConditionalLockRelationOid(relation, AccessShareLock))
+		return 0;
+
+	Relation table = try_table_open(relation, NoLock);
+	double bytes = table ? (double) RelationGetNumberOfBlocks(table) * BLCKSZ : 0;
+
+	if (table)
+		table_close(table, NoLock);
+	UnlockRelationOid(relation, AccessShareLock);
+	return bytes;
+}
+
+/* Sampling needs no counter, so it works as well for many short connections as for one long one. */
+void
+backlog_note_changes(const GraphDefinition *definition, uint64 changes)
+{
+	double draw = pg_prng_double(&pg_global_prng_state) /
+				  (changes > CHANGES_PER_UPDATE ? BULK_LOOKS : SINGLE_ROW_LOOKS);
+
+	if ((double) changes < draw * fold_threshold || !may_request(definition))
+		return;
+
+	double allowed = changes_allowed(relation_bytes(linitial_oid(derived_relations(definition))) /
+									 MOST_BYTES_PER_FOLDED_ROW);
+
+	if ((double) changes >= draw * allowed && !fold_is_running(definition) &&
+		relation_bytes(definition->log) / LEAST_BYTES_PER_CHANGE > allowed)
+		fold_request(definition);
+}
+
+void
+fold_request_accept(const FoldRequest *request)
+{
+	is_worker = true;
+	fold_threshold = request->threshold;
+	fold_scale_factor = request->scale_factor;
+}

@@ -1,0 +1,159 @@
+/* Writing and reading a batch of changes. */
+#include "store/log/changes.h"
+
+#include "core/varint.h"
+#include "store/catalog/derived.h"
+
+/* These numbers reach disk. */
+typedef enum ChangeType
+{
+	CHANGE_ADD_VERTEX = 1,
+	CHANGE_REMOVE_VERTEX = 2,
+	CHANGE_ADD_EDGE = 3,
+	CHANGE_REMOVE_EDGE = 4,
+	CHANGE_GRAPH = 5
+} ChangeType;
+
+typedef struct BatchReader
+{
+	const GraphDefinition *definition;
+	const unsigned char *at;
+	const unsigned char *end;
+} BatchReader;
+
+/* The end of the batch, with room after it for a number and `following` bytes. */
+static inline uint8 *
+make_room(StringInfo batch, size_t following)
+{
+	if (batch->len + GM_VARINT_MAX_BYTES + following >= (size_t) batch->maxlen)
+		enlargeStringInfo(batch, (int) (GM_VARINT_MAX_BYTES + following));
+	return (uint8 *) batch->data + batch->len;
+}
+
+static inline void
+write_number(StringInfo batch, uint32 number)
+{
+	const uint8 *end = gm_varint_write(make_room(batch, 0), number);
+
+	batch->len = (int) (end - (uint8 *) batch->data);
+}
+
+static inline void
+write_bytes(StringInfo batch, GmBytes bytes)
+{
+	const uint8 *end = gm_counted_write(make_room(batch, bytes.length), bytes);
+
+	batch->len = (int) (end - (uint8 *) batch->data);
+}
+
+void
+change_encode(StringInfo batch, const SourceRow *row, bool added)
+{
+	if (row->graph_id.data)
+	{
+		write_number(batch, CHANGE_GRAPH);
+		write_bytes(batch, row->graph_id);
+	}
+	else if (row->kind == ROW_EDGE)
+	{
+		write_number(batch, added ? CHANGE_ADD_EDGE : CHANGE_REMOVE_EDGE);
+		write_bytes(batch, row->edge.source);
+		write_bytes(batch, row->edge.target);
+		write_bytes(batch, row->edge.label);
+	}
+	else
+	{
+		write_number(batch, added ? CHANGE_ADD_VERTEX : CHANGE_REMOVE_VERTEX);
+		write_bytes(batch, row->vertex.key);
+		write_bytes(batch, row->vertex.label);
+		write_number(batch, (uint32) row->vertex.element_count);
+		for (size_t i = 0; i < row->vertex.element_count; i++)
+			write_bytes(batch, row->vertex.elements[i]);
+	}
+}
+
+static void
+require(const BatchReader *reader, bool condition)
+{
+	if (!condition)
+		derived_report_damage(reader->definition, "A row of the change log is malformed.");
+}
+
+static uint32
+read_number(BatchReader *reader)
+{
+	uint32 number;
+
+	require(reader, gm_varint_read(&reader->at, reader->end, &number));
+	return number;
+}
+
+static GmBytes
+read_bytes(BatchReader *reader)
+{
+	GmBytes bytes;
+
+	require(reader, gm_counted_read(&reader->at, reader->end, &bytes));
+	return bytes;
+}
+
+static GmBytes
+read_key(BatchReader *reader, const KeyFormat *format)
+{
+	GmBytes key = read_bytes(reader);
+
+	require(reader,
+			key.data && (key_width(format) ? key.length == key_width(format)
+										   : !format->tagged || key.length >= sizeof(uint16)));
+	return key;
+}
+
+static void
+read_vertex(BatchReader *reader, GmVertexRow *vertex)
+{
+	vertex->key = read_key(reader, &reader->definition->keys);
+	vertex->label = read_bytes(reader);
+	vertex->element_count = read_number(reader);
+	require(reader, vertex->element_count <= (uint64) (reader->end - reader->at));
+
+	GmBytes *elements =
+		MemoryContextAllocHuge(CurrentMemoryContext, vertex->element_count * sizeof(GmBytes));
+
+	for (size_t i = 0; i < vertex->element_count; i++)
+		elements[i] = read_bytes(reader);
+	vertex->elements = elements;
+}
+
+void
+changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor visit, void *state)
+{
+	BatchReader reader = {definition, (const unsigned char *) batch.data,
+						  (const unsigned char *) batch.data + batch.length};
+
+	while (reader.at < reader.end)
+	{
+		uint32 type = read_number(&reader);
+		SourceRow row = {0};
+
+		require(&reader, type >= CHANGE_ADD_VERTEX && type <= CHANGE_GRAPH &&
+							 (type == CHANGE_GRAPH) == (definition->kind == KIND_COLLECTION));
+		if (type == CHANGE_GRAPH)
+		{
+			row.kind = ROW_OF_GRAPH;
+			row.graph_id = read_key(&reader, &definition->graph_ids);
+		}
+		else if (type == CHANGE_ADD_EDGE || type == CHANGE_REMOVE_EDGE)
+		{
+			row.kind = ROW_EDGE;
+			row.edge.source = read_key(&reader, &definition->keys);
+			row.edge.target = read_key(&reader, &definition->keys);
+			row.edge.label = read_bytes(&reader);
+		}
+		else
+		{
+			row.kind = ROW_VERTEX;
+			read_vertex(&reader, &row.vertex);
+		}
+		visit(state, &row, type == CHANGE_ADD_VERTEX || type == CHANGE_ADD_EDGE);
+	}
+}

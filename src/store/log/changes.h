@@ -1,0 +1,24 @@
+/*
+ * A batch of changes: for each a type byte, then counted strings (core/varint.h).
+ *
+ *   a vertex came or went   key, label, the number of elements, the elements
+ *   an edge came or went    source, target, label
+ *   a collection changed    the graph's id
+ */
+#ifndef GM_STORE_LOG_CHANGES_H
+#define GM_STORE_LOG_CHANGES_H
+
+#include "store/source/rows.h"
+
+#include "lib/stringinfo.h"
+
+/* Of a collection's row only the graph's id is kept, and it comes back as a ROW_OF_GRAPH. */
+extern void change_encode(StringInfo batch, const SourceRow *row, bool added);
+
+typedef void (*ChangeVisitor)(void *state, const SourceRow *row, bool added);
+
+/* Allocates in the current context.  A malformed batch is reported as damage. */
+extern void changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor visit,
+						   void *state);
+
+#endif

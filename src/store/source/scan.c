@@ -1,0 +1,152 @@
+/* The queries that scan a source, and the rows that they give. */
+#include "store/source/scan.h"
+
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "storage/lmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "runtime/server_env.h"
+#include "store/catalog/relations.h"
+#include "store/catalog/rights.h"
+
+/* Resetting a memory context after each row would cost more than reading the row. */
+#define ROWS_PER_RESET 64
+#define MANY_ELEMENTS 1000
+
+typedef struct Scanner
+{
+	const SourceScan *scan;
+	RowReader reader;
+	MemoryContext row_context;
+	uint64 rows;
+} Scanner;
+
+static void
+receive_row(void *state, TupleTableSlot *slot)
+{
+	Scanner *scanner = state;
+	MemoryContext caller = MemoryContextSwitchTo(scanner->row_context);
+	Datum values[COLUMN_ROLE_COUNT] = {0};
+	bool nulls[COLUMN_ROLE_COUNT] = {0};
+	SourceRow row = {0};
+
+	for (int role = 0, column = 0; role < COLUMN_ROLE_COUNT; role++)
+		if (scanner->reader.source->columns[role])
+		{
+			values[role] = slot->tts_values[column];
+			nulls[role] = slot->tts_isnull[column++];
+		}
+	if (row_reader_read(&scanner->reader, values, nulls, &row))
+		scanner->scan->visit(scanner->scan->state, &row);
+	MemoryContextSwitchTo(caller);
+	if (++scanner->rows % ROWS_PER_RESET == 0 ||
+		(row.kind == ROW_VERTEX && row.vertex.element_count > MANY_ELEMENTS))
+	{
+		MemoryContextReset(scanner->row_context);
+		server_poll();
+	}
+}
+
+static char *
+scan_query(const GraphDefinition *definition, const Source *source, const SourceScan *scan)
+{
+	StringInfo query = makeStringInfo();
+	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
+
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+		if (source->columns[role])
+			appendStringInfo(query, "%s s.%s", query->len == 0 ? "SELECT" : ",",
+							 quote_identifier(source->columns[role]));
+	if (scan->graph_ids)
+		appendStringInfo(query, " WHERE s.%s::pg_catalog.%s OPERATOR(pg_catalog.=) ANY ($1)",
+						 quote_identifier(graph_id),
+						 definition->graph_ids.key_class == KEY_TEXT ? "text"
+						 : source->types[COLUMN_GRAPH_ID] == UUIDOID ? "uuid"
+						 : source->types[COLUMN_GRAPH_ID] == INT8OID ? "int8"
+						 : source->types[COLUMN_GRAPH_ID] == INT4OID ? "int4"
+																	 : "int2");
+	if (scan->ordered)
+		appendStringInfo(query, " ORDER BY s.%s%s", quote_identifier(graph_id),
+						 definition->graph_ids.key_class == KEY_TEXT ? " COLLATE pg_catalog.\"C\""
+																	 : "");
+	return query->data;
+}
+
+static ParamListInfo
+graph_id_parameter(const KeyFormat *format, const SourceScan *scan)
+{
+	Oid type = format->key_class == KEY_TEXT ? TEXTOID : format->type;
+	ArrayBuildState *ids = initArrayResult(type, CurrentMemoryContext, false);
+	ParamListInfo parameters = makeParamList(1);
+
+	for (int i = 0; i < scan->graph_id_count; i++)
+		accumArrayResult(ids, key_to_datum(format, scan->graph_ids[i], type), false, type,
+						 CurrentMemoryContext);
+	parameters->params[0] = (ParamExternData){makeArrayResult(ids, CurrentMemoryContext), false,
+											  PARAM_FLAG_CONST, get_array_type(type)};
+	return parameters;
+}
+
+void
+source_scan(const GraphDefinition *definition, const Source *source, const SourceScan *scan)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch source scan", ALLOCSET_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Scanner scanner = {.scan = scan,
+					   .row_context = AllocSetContextCreate(context, "graphmatch source row", 0,
+															65536, ALLOCSET_DEFAULT_MAXSIZE)};
+	TableQuery query = {source->relation, scan_query(definition, source, scan),
+						scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL,
+						scan->role};
+
+	row_reader_init(&scanner.reader, definition, source);
+	table_query_run(&query, receive_row, &scanner);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}
+
+static void
+add_to_footprint(ScanFootprint *footprint, Query *query)
+{
+	List *named;
+	List *functions;
+	bool depends_on_role;
+	ListCell *cell;
+
+	footprint->is_parallel_unsafe |= max_parallel_hazard(query) == PROPARALLEL_UNSAFE;
+	extract_query_dependencies((Node *) query, &named, &functions, &depends_on_role);
+	foreach (cell, named)
+		footprint->relations =
+			list_concat_unique_oid(footprint->relations, relation_family(lfirst_oid(cell)));
+}
+
+ScanFootprint
+source_footprint(const GraphDefinition *definition, Oid role)
+{
+	ScanFootprint footprint = {definition->members, false};
+	ListCell *cell;
+
+	if (definition->column_fault.message ||
+		(definition->indexed && !graph_is_filtered(definition, role)))
+		return footprint;
+	footprint.relations = list_copy(footprint.relations);
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+
+		add_to_footprint(
+			&footprint,
+			table_query_rewrite(&(TableQuery){
+				source->relation, scan_query(definition, source, &(SourceScan){0}), NULL, role}));
+	}
+	foreach (cell, footprint.relations)
+		LockRelationOid(lfirst_oid(cell), AccessShareLock);
+	return footprint;
+}

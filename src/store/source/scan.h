@@ -1,0 +1,36 @@
+/* Scanning a graph's sources with queries, so that views and policies apply. */
+#ifndef GM_STORE_SOURCE_SCAN_H
+#define GM_STORE_SOURCE_SCAN_H
+
+#include "store/source/rows.h"
+#include "store/source/table_query.h"
+
+typedef struct SourceScan
+{
+	Oid role; /* or EVERY_ROW */
+
+	/* For collections: only these graphs, unless NULL; and whether to sort by graph id. */
+	const GmBytes *graph_ids;
+	int graph_id_count;
+	bool ordered; /* integers by value, other keys by their bytes */
+
+	/* The row, and what is allocated in the current context, last until this returns. */
+	void (*visit)(void *state, const SourceRow *row);
+	void *state;
+} SourceScan;
+
+/* Runs under the active snapshot. */
+extern void source_scan(const GraphDefinition *definition, const Source *source,
+						const SourceScan *scan);
+
+/* What scanning all the sources for a role involves. */
+typedef struct ScanFootprint
+{
+	List *relations; /* the members, and those behind views and policies */
+	bool is_parallel_unsafe;
+} ScanFootprint;
+
+/* Needs the members locked, and locks the other relations. */
+extern ScanFootprint source_footprint(const GraphDefinition *definition, Oid role);
+
+#endif
