@@ -26,6 +26,7 @@ typedef struct GmBuildOptions
 	GmPieceSink *sink;
 	GmSpill *spill; /* may be NULL */
 	size_t sort_memory;
+	GmPropertySchema properties;
 } GmBuildOptions;
 
 typedef struct GmBuilder GmBuilder;

@@ -2,7 +2,7 @@
 #ifndef GM_CORE_ROWS_H
 #define GM_CORE_ROWS_H
 
-#include "core/dictionary.h"
+#include "core/property.h"
 
 /* A word with NULL data is SQL's NULL.  Keys are opaque, and unique among all vertex tables. */
 typedef struct GmVertexRow
@@ -11,6 +11,7 @@ typedef struct GmVertexRow
 	GmBytes label;
 	const GmBytes *elements; /* in any order, perhaps repeated, never NULL words */
 	size_t element_count;
+	const GmField *properties; /* one for each of the graph's vertex properties */
 } GmVertexRow;
 
 typedef struct GmEdgeRow
@@ -18,6 +19,7 @@ typedef struct GmEdgeRow
 	GmBytes source;
 	GmBytes target;
 	GmBytes label;
+	const GmField *properties;
 } GmEdgeRow;
 
 #endif

@@ -14,6 +14,9 @@ extern GmMatch *gm_match_open(GmGraph *graph, const GmMatchSpec *spec);
 /* The data vertex of each pattern vertex in the next match, or NULL after the last. */
 extern const uint32_t *gm_match_next(GmMatch *match);
 
+/* With by_edge_rows: the row of each named pattern edge in the last match. */
+extern const uint32_t *gm_match_edge_rows(GmMatch *match);
+
 /* The inclusion of each vertex of the last match. */
 extern void gm_match_inclusion(GmMatch *match, double *inclusion);
 

@@ -18,6 +18,7 @@ typedef struct GmMatchSpec
 	const GmPattern *pattern;
 	GmSemantics semantics;
 	bool distinct_subgraphs;
+	bool by_edge_rows; /* a match is also a choice of a row for each named edge that is an arc */
 	const GmRestriction *bound;
 	double threshold;             /* of inclusion; 1 with no weights requires every element */
 	const double *const *weights; /* of a vertex's elements, in their order */

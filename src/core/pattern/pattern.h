@@ -2,7 +2,7 @@
 #ifndef GM_CORE_PATTERN_H
 #define GM_CORE_PATTERN_H
 
-#include "core/dictionary.h"
+#include "core/pattern/condition.h"
 
 #define GM_MAX_PATTERN_VERTICES 1024
 #define GM_UNBOUNDED UINT32_MAX
@@ -31,6 +31,7 @@ typedef struct GmPatternEdge
 	uint32_t min_hops; /* both 1 for a plain edge */
 	uint32_t max_hops;
 	GmWords labels;
+	const char *name; /* NULL if anonymous */
 } GmPatternEdge;
 
 /* Which way the arcs of an edge must point, seen from one of its ends. */
@@ -48,6 +49,7 @@ typedef struct GmPattern
 	GM_VECTOR(GmPatternEdge) edges;
 	GmDictionary names;
 	GmIdVector vertex_of_name;
+	const GmConditions *conditions; /* NULL if it has none, and until the host has compiled them */
 } GmPattern;
 
 /* Adds a vertex, or returns the one that has this name already.  Keeps the pointer. */

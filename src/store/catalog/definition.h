@@ -13,6 +13,8 @@
 #include "nodes/pg_list.h"
 #include "utils/jsonb.h"
 
+#include "core/property.h"
+
 typedef enum GraphKind
 {
 	KIND_GRAPH,      /* one large graph, stored as an image */
@@ -34,6 +36,29 @@ typedef enum ColumnRole
 	COLUMN_ELEMENTS,
 	COLUMN_ROLE_COUNT
 } ColumnRole;
+
+/* How the values of a property become codes. */
+typedef enum PropertyCoding
+{
+	CODING_INTEGER, /* the value itself: boolean, integers, date, time, timestamp, timestamptz */
+	CODING_FLOAT,   /* gm_float_code of a real or a double precision */
+	CODING_DECIMAL, /* a numeric of at most 18 digits, times ten to the scale; NaN is PG_INT64_MAX
+					 */
+	CODING_BYTES    /* any other, by dictionary: the bytes of the Datum, after any varlena header */
+} PropertyCoding;
+
+/* All the declared columns of one name, on vertices or on edges. */
+typedef struct Property
+{
+	const char *name; /* NULL for the edges' id */
+	Oid type;         /* a base type that holds the values of them all */
+	int32 modifier;
+	Oid collation;
+	PropertyCoding coding;
+	int scale;
+	int16 length; /* of the type, as in pg_type */
+	bool by_value;
+} Property;
 
 /* One relation in one capacity: it gives vertices if it has a COLUMN_VERTEX_ID, else edges. */
 typedef struct Source
@@ -91,10 +116,13 @@ typedef struct GraphDefinition
 	uint64 layout; /* a sum of hashes of the members and the mapped columns; it reaches disk */
 	int vertex_table_count;
 	KeyFormat keys;
-	KeyFormat graph_ids; /* of a collection */
-	Fault column_fault;  /* why the columns no longer fit the definition */
-	uint64 generation;   /* differs each time a definition is read */
-	bool current;        /* false once DDL may have outdated it */
+	KeyFormat graph_ids;     /* of a collection */
+	Property *properties[2]; /* by GmOwner, in the order of their numbers */
+	int property_counts[2];
+	int edge_id;        /* the number of the edge property that holds it, or -1 */
+	Fault column_fault; /* why the columns no longer fit the definition */
+	uint64 generation;  /* differs each time a definition is read */
+	bool current;       /* false once DDL may have outdated it */
 	MemoryContext context;
 
 	/* Filled in when first needed. */

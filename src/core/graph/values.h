@@ -1,0 +1,62 @@
+/*
+ * The properties and the edge rows of a graph, with its pending changes.
+ *
+ * An edge row is one row of an edge table.  Its number is the same from both of its ends, and lasts
+ * while the graph is open.  A graph without properties has edge rows too, though it stores none.
+ * An element is a vertex for a vertex property, and an edge row for an edge property.
+ */
+#ifndef GM_CORE_GRAPH_VALUES_H
+#define GM_CORE_GRAPH_VALUES_H
+
+#include "core/graph/graph.h"
+
+/* What holds for all the values of a property; perhaps also for some that are gone. */
+typedef struct GmPropertyBounds
+{
+	bool has_nulls;
+	int64_t least; /* code; above `greatest` if there is none */
+	int64_t greatest;
+} GmPropertyBounds;
+
+/* Two vectors of one length: a row, and the vertex at its other end. */
+typedef struct GmEdgeRows
+{
+	GmIdVector neighbours;
+	GmIdVector rows;
+} GmEdgeRows;
+
+extern GmValue gm_graph_value(GmGraph *graph, GmProperty property, uint32_t element);
+
+/* The same for many, in any order; quickest if they are close together.  `nulls` may be NULL. */
+extern void gm_graph_values(GmGraph *graph, GmProperty property, GmIds elements, int64_t *codes,
+							bool *nulls);
+
+extern GmPropertyBounds gm_graph_property_bounds(GmGraph *graph, GmProperty property);
+
+/* For a dictionary: the bytes of a code, which are unaligned, and the code of some bytes or
+ * GM_NONE. */
+extern GmBytes gm_graph_value_bytes(GmGraph *graph, GmProperty property, int64_t code);
+extern uint32_t gm_graph_find_value(GmGraph *graph, GmProperty property, GmBytes bytes);
+
+/* The edge property by which parallel rows are sorted, NULLs last; GM_NONE if there is none. */
+extern uint32_t gm_graph_time_property(const GmGraph *graph);
+
+/* Row numbers lie below this; some of them may belong to no row. */
+extern uint32_t gm_graph_row_limit(GmGraph *graph);
+
+/*
+ * Replaces `found` with the rows behind the arcs that gm_graph_neighbours would follow, by
+ * neighbour, then label, then time.
+ */
+extern void gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection direction,
+							   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels,
+							   GmEdgeRows *found);
+
+/* Appends the rows from one vertex to another, by label, then time.  Both vertices exist. */
+extern void gm_graph_rows_between(GmGraph *graph, uint32_t source, uint32_t target,
+								  const GmLabelSet *edge_labels, GmIdVector *rows);
+
+/* The label of a row that leads from `source` to `target`. */
+extern uint32_t gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t row);
+
+#endif

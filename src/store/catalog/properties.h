@@ -1,0 +1,21 @@
+/* A graph's properties, as its sources' declared columns make them up. */
+#ifndef GM_STORE_CATALOG_PROPERTIES_H
+#define GM_STORE_CATALOG_PROPERTIES_H
+
+#include "store/catalog/definition.h"
+
+/* The number of a declared property, or -1.  The edges' id goes by its column's name too. */
+extern int property_find(const GraphDefinition *definition, GmOwner owner, const char *name);
+
+/* Raises SQLSTATE 42501 unless the role has SELECT on every column that gives the property. */
+extern void property_require_readable(const GraphDefinition *definition, GmProperty property,
+									  Oid role);
+
+/* For a name that is no property: the call that would declare it, or else what there is. */
+extern const char *property_hint(const GraphDefinition *definition, GmOwner owner, const char *name,
+								 Oid role);
+
+/* The same for a graph whose edges have no id. */
+extern const char *edge_id_hint(const GraphDefinition *definition);
+
+#endif
