@@ -94,9 +94,11 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 {
 	MatchCall *call = &picture->call;
 
-	call->spec =
-		match_request_resolve(&(MatchRequest){.pattern = pattern, .max_matches = 1, .threshold = 1},
-							  call->open, &call->server, &call->pattern);
+	call->spec = match_request_resolve(&(MatchRequest){.pattern = pattern,
+													   .max_matches = 1,
+													   .threshold = 1,
+													   .conditions_use = CONDITIONS_WITHOUT_BIND},
+									   call->open, call->role, &call->server, &call->pattern);
 	for (size_t i = 0; i < call->pattern.vertices.count; i++)
 		call->pattern.vertices.items[i].elements.count = 0;
 	call->spec.bound = bind_to_keys(call, keys);

@@ -175,7 +175,8 @@ match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo
 	call->open = definition->kind == KIND_DISTRIBUTED_GRAPH
 					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
 					 : open_local_graph(call, definition, request, memo);
-	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
+	call->spec =
+		match_request_resolve(request, call->open, call->role, &call->server, &call->pattern);
 	warn_of_lost_matches(&call->spec, request->pattern);
 	call->spec.expected = expected_matches(request, start);
 	call->spec.seeds = seeds_from_filters(call, start);

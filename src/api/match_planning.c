@@ -66,7 +66,8 @@ estimate_from_graph(MatchCall *call, const MatchRequest *request, bool unknown_b
 {
 	GmQuery query;
 
-	call->spec = match_request_resolve(request, call->open, &call->server, &call->pattern);
+	call->spec =
+		match_request_resolve(request, call->open, GetUserId(), &call->server, &call->pattern);
 	gm_query_compile(&query, &call->open->graph, &call->spec);
 
 	GmMatchEstimate guess = gm_estimate_match(&query);
@@ -107,6 +108,7 @@ match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const b
 		fcinfo->args[signature->threshold] = (NullableDatum){Float8GetDatum(1), false};
 	if (!match_request_decode(fcinfo, signature, &request))
 		return;
+	request.conditions_use = CONDITIONS_FOR_ESTIMATE;
 
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch estimate", ALLOCSET_DEFAULT_SIZES));

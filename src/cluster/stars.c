@@ -72,8 +72,8 @@ read_question(Shard *shard)
 
 	shard->goal = question_read(&shard->service->request, &request);
 
-	GmMatchSpec spec =
-		match_request_resolve(&request, shard->open, &shard->service->server, &shard->pattern);
+	GmMatchSpec spec = match_request_resolve(&request, shard->open, InvalidOid,
+											 &shard->service->server, &shard->pattern);
 
 	/* Degrees and loops say nothing about a vertex in a simulation. */
 	GmPattern filtered = shard->pattern;

@@ -26,7 +26,7 @@ element_weights(GmEnv *env, const GmPattern *pattern, Jsonb *weights)
 }
 
 GmMatchSpec
-match_request_resolve(const MatchRequest *request, OpenGraph *open, ServerEnv *server,
+match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, ServerEnv *server,
 					  GmPattern *pattern)
 {
 	GmEnv *env = &server->env;

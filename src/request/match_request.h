@@ -3,6 +3,7 @@
 #define GM_REQUEST_MATCH_REQUEST_H
 
 #include "request/bind.h"
+#include "request/condition/conditions.h"
 
 #define NO_LIMIT PG_UINT64_MAX
 
@@ -20,11 +21,14 @@ typedef struct MatchRequest
 	double threshold;
 	Jsonb *weights;
 	uint64 top_k;
+	ConditionsUse conditions_use;
 } MatchRequest;
 
-/* Reads the pattern into *pattern, and the bindings and the weights into a spec that points at it.
+/*
+ * Reads the pattern into *pattern, with its conditions compiled for the role that searches, and the
+ * bindings and the weights into a spec that points at it.
  */
-extern GmMatchSpec match_request_resolve(const MatchRequest *request, OpenGraph *open,
+extern GmMatchSpec match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role,
 										 ServerEnv *server, GmPattern *pattern);
 
 #endif

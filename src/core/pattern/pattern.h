@@ -42,6 +42,16 @@ typedef enum GmWay
 	GM_EITHER
 } GmWay;
 
+/* A WHERE, or an entry of a property map.  The host parses its text. */
+typedef struct GmWrittenCondition
+{
+	GmVariable place;     /* in whose brackets it stands; the index is GM_NONE after the paths */
+	const char *property; /* of an entry, whose text is the value that this must equal; or NULL */
+	const char *text;
+	size_t offset; /* of the text in the pattern's, in bytes */
+	size_t property_offset;
+} GmWrittenCondition;
+
 /* All zeroes is the empty pattern. */
 typedef struct GmPattern
 {
@@ -49,6 +59,8 @@ typedef struct GmPattern
 	GM_VECTOR(GmPatternEdge) edges;
 	GmDictionary names;
 	GmIdVector vertex_of_name;
+	GM_VECTOR(GmWrittenCondition) written;
+	const char *text;               /* that it was read from; NULL for the JSON form */
 	const GmConditions *conditions; /* NULL if it has none, and until the host has compiled them */
 } GmPattern;
 

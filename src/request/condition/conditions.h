@@ -1,0 +1,50 @@
+/* From the conditions that a pattern's author wrote to GmPattern.conditions. */
+#ifndef GM_REQUEST_CONDITION_CONDITIONS_H
+#define GM_REQUEST_CONDITION_CONDITIONS_H
+
+#include "request/condition/reference.h"
+
+#include "nodes/primnodes.h"
+
+typedef enum ConditionsUse
+{
+	CONDITIONS_FOR_SEARCH,
+
+	/* Where no bind can be given: a conjunct that has a parameter is left out. */
+	CONDITIONS_WITHOUT_BIND,
+
+	/*
+	 * Keeps only simple forms, which raise no error, on properties that the role may read, and with
+	 * parameters that `bind` has.
+	 */
+	CONDITIONS_FOR_ESTIMATE
+} ConditionsUse;
+
+/*
+ * Sets pattern->conditions, if it has any; match_request_resolve calls this.  They live in the
+ * current context, and the graph and the pattern must last as long.  `bind` may be NULL.
+ */
+extern void conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind,
+							   ConditionsUse use);
+
+/*
+ * Whether an analysed expression is within the closed list.  Any Var or Param passes as a leaf, so
+ * the planner can ask before it has replaced them.
+ */
+extern bool condition_is_listed(Node *expression);
+
+/*
+ * Adds a listed boolean expression to the pattern's conditions, before the match is opened.  It has
+ * no Param, and a Var stands for references[varattno - 1], whose type it has.  None of those is of
+ * a walk or a NOT edge.  The expression and the references are copied.
+ */
+extern void conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression,
+						   const Reference *references);
+
+/* pattern->conditions->all.items[number] as SQL, in the current context. */
+extern char *condition_text(const GmPattern *pattern, uint32 number);
+
+/* Whether it only narrows the search, ahead of an exact condition that has the same text. */
+extern bool condition_is_implied(const GmPattern *pattern, uint32 number);
+
+#endif

@@ -1,0 +1,57 @@
+/* What a name such as x.amount, or a bare variable, stands for. */
+#ifndef GM_REQUEST_CONDITION_REFERENCE_H
+#define GM_REQUEST_CONDITION_REFERENCE_H
+
+#include "store/image/open_graph.h"
+
+#include "core/pattern/pattern.h"
+
+typedef struct Reference
+{
+	GmVariable variable;
+	uint32 property;        /* its number, or GM_KEY_PROPERTY for a vertex's key of any class */
+	const char *key_column; /* if set, the key is NULL on tables whose key has another name */
+	Oid type;
+	int32 modifier;
+	Oid collation;
+} Reference;
+
+/*
+ * Finds the vertex or edge of exactly this name, or else the only one whose name differs from it in
+ * case alone.  A name that an edge shares with another edge or a vertex is SQLSTATE 42702.
+ */
+extern bool variable_find(const GmPattern *pattern, const char *name, GmVariable *variable);
+
+/*
+ * A property or key column of the variable, found as variable_find finds names; with a NULL
+ * `column`, a vertex's key or an edge's id.  Raises SQLSTATE 42703 with a hint if there is none,
+ * and 42501 if the role may not read it.  An InvalidOid role is not checked, and gets no hint.
+ */
+extern Reference reference_to(const GraphDefinition *definition, GmVariable variable,
+							  const char *column, Oid role);
+
+/* Whether reference_to would find it, rights aside. */
+extern bool reference_exists(const GraphDefinition *definition, GmOwner owner, const char *column);
+
+/*
+ * The same for "a", "x.amount" or "x.\"createdAt\"".  False if it starts with no variable of the
+ * pattern.
+ */
+extern bool reference_parse(const GraphDefinition *definition, const GmPattern *pattern,
+							const char *name, Oid role, Reference *reference);
+
+/* Its value for a data vertex or an edge row, of reference->type, in the current context. */
+extern Datum reference_read(OpenGraph *open, const Reference *reference, uint32 element,
+							bool *is_null);
+
+static inline Datum
+reference_value(OpenGraph *open, const Reference *reference, const GmAssignment *assignment,
+				bool *is_null)
+{
+	GmVariable variable = reference->variable;
+
+	return reference_read(open, reference, assignment->elements[variable.owner][variable.index],
+						  is_null);
+}
+
+#endif
