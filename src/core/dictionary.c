@@ -5,6 +5,10 @@
 
 #include "core/hash.h"
 
+/* Most dictionaries are a pattern's, and growing them in steps would cost more than filling them.
+ */
+#define FIRST_ENTRIES 16
+
 int
 gm_bytes_compare(GmBytes a, GmBytes b)
 {
@@ -26,6 +30,12 @@ gm_dictionary_first_slot(GmBytes entry, uint32_t slot_count)
 	return (uint32_t) ((gm_hash_bytes(entry.data, entry.length) >> 32) * slot_count >> 32);
 }
 
+static inline bool
+is_same(GmBytes a, GmBytes b)
+{
+	return a.length == b.length && (a.length == 0 || memcmp(a.data, b.data, a.length) == 0);
+}
+
 /* The slot that holds the entry, or the free one where it belongs. */
 static uint32_t *
 probe(const GmDictionary *dictionary, GmBytes entry)
@@ -33,7 +43,7 @@ probe(const GmDictionary *dictionary, GmBytes entry)
 	uint32_t at = gm_dictionary_first_slot(entry, dictionary->slot_count);
 
 	while (dictionary->slots[at] != 0 &&
-		   gm_bytes_compare(gm_dictionary_entry(dictionary, dictionary->slots[at] - 1), entry) != 0)
+		   !is_same(gm_dictionary_entry(dictionary, dictionary->slots[at] - 1), entry))
 		at = at + 1 == dictionary->slot_count ? 0 : at + 1;
 	return &dictionary->slots[at];
 }
@@ -69,6 +79,11 @@ gm_dictionary_append(GmEnv *env, GmDictionary *dictionary, GmBytes entry)
 
 	if (dictionary->count >= INT32_MAX)
 		gm_fail(env, GM_FAILURE_LIMIT, "more than 2147483647 distinct keys or words");
+	if (dictionary->text.capacity == 0)
+	{
+		GM_RESERVE(env, dictionary->text, entry.length + FIRST_ENTRIES * sizeof(uint64_t));
+		GM_RESERVE(env, dictionary->ends, dictionary->width == 0 ? FIRST_ENTRIES : 0);
+	}
 	GM_RESERVE(env, dictionary->text, entry.length + 1);
 	if (entry.length > 0)
 		memcpy(dictionary->text.items + dictionary->text.count, entry.data, entry.length);

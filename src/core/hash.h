@@ -4,6 +4,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* A bijection that spreads every input bit over all 64 (the SplitMix64 finaliser's constants). */
 static inline uint64_t
@@ -26,16 +27,20 @@ gm_hash_bytes(const void *data, size_t length)
 {
 	const unsigned char *bytes = data;
 	uint64_t hash = length;
+	size_t at = 0;
+	uint64_t chunk;
 
-	for (size_t at = 0; at < length; at += 8)
+	for (; at + sizeof(chunk) <= length; at += sizeof(chunk))
 	{
-		uint64_t chunk = 0;
-
-		for (size_t i = 0; i < 8 && at + i < length; i++)
-			chunk |= (uint64_t) bytes[at + i] << (8 * i);
-		hash = gm_hash_combine(hash, chunk);
+		memcpy(&chunk, bytes + at, sizeof(chunk));
+		hash = gm_hash_combine(
+			hash, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? chunk : __builtin_bswap64(chunk));
 	}
-	return hash;
+	if (at == length)
+		return hash;
+	for (chunk = 0; length > at;)
+		chunk = chunk << 8 | bytes[--length];
+	return gm_hash_combine(hash, chunk);
 }
 
 #endif

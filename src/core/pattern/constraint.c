@@ -1,41 +1,65 @@
-/* Spells each constraint as a list of numbers, and numbers the distinct lists. */
+/*
+ * Spells each constraint as a string of bytes, and numbers the distinct strings.  Every query pays
+ * for this, so what a constraint leaves open takes no bytes, and the empty string needs no look-up.
+ */
 #include "core/pattern/constraint.h"
 
 #include <string.h>
 
-static void
-describe(GmClassifier *classifier, uint32_t number)
+/* Each part of a description starts with one of these. */
+enum
 {
-	GM_PUSH(classifier->env, classifier->description, number);
+	MARK_LABEL,
+	MARK_ELEMENT,
+	MARK_WALK,
+	MARK_NEGATED
+};
+
+/* Room for most descriptions at once. */
+#define USUAL_BYTES 64
+
+static void
+append(GmClassifier *classifier, const void *data, size_t bytes)
+{
+	GM_RESERVE(classifier->env, classifier->description,
+			   classifier->description.capacity == 0 ? bytes + USUAL_BYTES : bytes);
+	memcpy(classifier->description.items + classifier->description.count, data, bytes);
+	classifier->description.count += bytes;
 }
 
 static void
-describe_words(GmClassifier *classifier, const GmWords *words)
+describe(GmClassifier *classifier, uint32_t number)
 {
-	describe(classifier, (uint32_t) words->count);
+	append(classifier, &number, sizeof(number));
+}
+
+static void
+describe_words(GmClassifier *classifier, uint32_t mark, const GmWords *words)
+{
 	for (size_t i = 0; i < words->count; i++, gm_tick(classifier->env, 1))
 	{
 		GM_ASSERT(i == 0 || strcmp(words->items[i - 1], words->items[i]) < 0);
-		describe(classifier, gm_dictionary_add(classifier->env, &classifier->words,
-											   gm_bytes_of(words->items[i])));
+		describe(classifier, mark);
+		append(classifier, words->items[i], strlen(words->items[i]) + 1);
 	}
 }
 
 static uint32_t
 finish_description(GmClassifier *classifier)
 {
-	GmBytes bytes = {(const char *) classifier->description.items,
-					 classifier->description.count * sizeof(uint32_t)};
+	GmBytes bytes = {classifier->description.items, classifier->description.count};
 
 	classifier->description.count = 0;
-	return gm_dictionary_add(classifier->env, &classifier->descriptions, bytes);
+	return bytes.length == 0
+			   ? 0
+			   : gm_dictionary_add(classifier->env, &classifier->descriptions, bytes) + 1;
 }
 
 uint32_t
 gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex)
 {
-	describe_words(classifier, &vertex->labels);
-	describe_words(classifier, &vertex->elements);
+	describe_words(classifier, MARK_LABEL, &vertex->labels);
+	describe_words(classifier, MARK_ELEMENT, &vertex->elements);
 	return finish_description(classifier);
 }
 
@@ -46,10 +70,13 @@ gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge)
 	bool has_way =
 		edge->directed && (edge->source != edge->target || gm_pattern_edge_is_walk(edge));
 
-	describe(classifier, edge->negated);
-	describe(classifier, edge->min_hops);
-	describe(classifier, edge->max_hops);
-	describe_words(classifier, &edge->labels);
+	if (edge->negated || gm_pattern_edge_is_walk(edge))
+	{
+		describe(classifier, edge->negated ? MARK_NEGATED : MARK_WALK);
+		describe(classifier, edge->min_hops);
+		describe(classifier, edge->max_hops);
+	}
+	describe_words(classifier, MARK_LABEL, &edge->labels);
 
 	uint32_t number = finish_description(classifier);
 
@@ -60,7 +87,6 @@ gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge)
 void
 gm_classifier_free(GmClassifier *classifier)
 {
-	gm_dictionary_free(classifier->env, &classifier->words);
 	gm_dictionary_free(classifier->env, &classifier->descriptions);
 	gm_free(classifier->env, classifier->description.items);
 }

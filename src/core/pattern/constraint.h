@@ -14,9 +14,8 @@
 typedef struct GmClassifier
 {
 	GmEnv *env;
-	GmDictionary words;
 	GmDictionary descriptions;
-	GmIdVector description;
+	GM_VECTOR(char) description;
 } GmClassifier;
 
 /* Leaves out the vertex's name and its edges. */
