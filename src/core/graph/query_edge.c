@@ -15,5 +15,6 @@ gm_query_edge_compile(GmGraph *graph, const GmPatternEdge *edge, uint32_t from)
 						 edge->negated,
 						 edge->min_hops,
 						 edge->max_hops,
-						 GM_NONE};
+						 GM_NONE,
+						 NULL};
 }

@@ -5,7 +5,7 @@
 #ifndef GM_CORE_QUERY_EDGE_H
 #define GM_CORE_QUERY_EDGE_H
 
-#include "core/graph/graph.h"
+#include "core/graph/filter.h"
 
 typedef struct GmQueryEdge
 {
@@ -16,6 +16,7 @@ typedef struct GmQueryEdge
 	uint32_t min_hops;
 	uint32_t max_hops;
 	uint32_t constraint; /* its gm_edge_class from end 0, for an engine that compares edges */
+	GmFilter *filter;    /* of its rows; NULL until the engine sets it, from gm_tester_filter */
 } GmQueryEdge;
 
 /* The adjacency lists of a vertex that hold an edge's arcs: one of the two, or both. */
@@ -27,6 +28,13 @@ typedef struct GmDirections
 
 /* End 0 of the result is the pattern vertex `from`.  Allocates in the graph's environment. */
 extern GmQueryEdge gm_query_edge_compile(GmGraph *graph, const GmPatternEdge *edge, uint32_t from);
+
+/*
+ * Replaces `rows` with those that could be one step of the edge from `first`, at end 0, to
+ * `second`, each once.  Both vertices exist.
+ */
+extern void gm_query_edge_rows(GmGraph *graph, const GmQueryEdge *edge, uint32_t first,
+							   uint32_t second, GmIdVector *rows);
 
 static inline bool
 gm_query_edge_is_walk(const GmQueryEdge *edge)

@@ -47,6 +47,14 @@ struct GmMatch
 	GmMatchStats stats;
 };
 
+static void
+note_uses(GmMatch *match, const GmConditions *conditions)
+{
+	match->stats.condition_uses = GM_NEW(match->query.env, GmConditionUse, conditions->all.count);
+	for (size_t i = 0; i < conditions->all.count; i++)
+		match->stats.condition_uses[i] = gm_condition_plain_use(&conditions->all.items[i]);
+}
+
 GmMatch *
 gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 {
@@ -55,6 +63,8 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 	gm_query_compile(&match->query, graph, spec);
 	gm_plan_choose(&match->plan, &match->query, spec);
 	match->stats.vertices = GM_NEW_ZERO(match->query.env, GmVertexStats, match->query.vertex_count);
+	if (spec->pattern->conditions)
+		note_uses(match, spec->pattern->conditions);
 	gm_batches_open(&match->batches, &match->query, &match->plan, &match->stats);
 	match->listing.floor = -1;
 	return match;

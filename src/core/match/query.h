@@ -2,7 +2,7 @@
 #ifndef GM_CORE_MATCH_QUERY_H
 #define GM_CORE_MATCH_QUERY_H
 
-#include "core/graph/query_edge.h"
+#include "core/condition/choices.h"
 #include "core/match/spec.h"
 
 /* All that the pattern says about one pair of vertices. */
@@ -36,6 +36,7 @@ typedef struct GmQueryVertex
 	size_t listed_elements;
 	double total_weight; /* of all that are listed */
 	uint16_t *gains;     /* by an element's low bits, for gm_query_includes; NULL if all pass */
+	GmFilter *filter;    /* NULL if it has no condition of its own */
 	GmRestriction bound;
 	GmRestriction allowed; /* the binding and the seeds together */
 	GM_VECTOR(GmLinkEnd) links;
@@ -53,6 +54,8 @@ typedef struct GmQuery
 	GM_VECTOR(GmLink) links;
 	GmLabelSet any_vertex;
 	bool has_walks;
+	GmTester *tester;   /* NULL without conditions */
+	GmChooser *chooser; /* NULL without ties */
 } GmQuery;
 
 extern void gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec);

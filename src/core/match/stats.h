@@ -2,7 +2,7 @@
 #ifndef GM_CORE_MATCH_STATS_H
 #define GM_CORE_MATCH_STATS_H
 
-#include "core/env.h"
+#include "core/condition/use.h"
 
 /* Sums over all batches. */
 typedef struct GmVertexStats
@@ -21,6 +21,7 @@ typedef struct GmMatchStats
 	uint64_t nodes;
 	uint32_t positions_given;
 	GmVertexStats *vertices;
+	GmConditionUse *condition_uses; /* per condition of the pattern, from the start */
 } GmMatchStats;
 
 #endif

@@ -33,4 +33,10 @@ extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query,
 /* Whether no symmetry turns the match into a lesser one that the bindings allow. */
 extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
 
+/*
+ * Whether a match, found without regard to `follows`, is the one that stands for its subgraph.  It
+ * meets the pattern's conditions.  May read the graph.
+ */
+extern bool gm_symmetry_is_representative(GmSymmetry *symmetry, const uint32_t *match);
+
 #endif

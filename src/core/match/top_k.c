@@ -53,7 +53,7 @@ gm_top_matches(GmEnv *env, GmMatch *match, uint32_t vertex_count, uint64_t k)
 		{
 			GM_PUSH(env, best,
 					(GmScoredMatch){score, gm_copy(env, inclusion, vertex_count, sizeof(double)),
-									gm_copy(env, vertices, vertex_count, sizeof(uint32_t))});
+									gm_copy(env, vertices, vertex_count, sizeof(uint32_t)), NULL});
 			if (best.count < k)
 				continue;
 			make_heap(env, &best);

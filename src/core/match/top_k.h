@@ -9,6 +9,7 @@ typedef struct GmScoredMatch
 	double score;
 	double *inclusion;
 	uint32_t *vertices;
+	uint32_t *edge_rows; /* as from gm_match_edge_rows */
 } GmScoredMatch;
 
 typedef GM_VECTOR(GmScoredMatch) GmScoredMatches;
