@@ -1,17 +1,25 @@
 /* Numbers the vertices, sorts the arcs and writes each section of an image front to back. */
 #include "core/graph/builder.h"
 
-#include <string.h>
+#include "core/graph/column_writer.h"
+#include "core/graph/row_sorter.h"
 
 /* Integer keys are looked up in a plain array if they fill at least a third of their range. */
 #define MAX_KEY_SPREAD 3
+
+/* How far the rows of one direction's arcs have been written. */
+typedef struct RowList
+{
+	uint32_t places;
+	GmArcMarks marks; /* of the places in hand */
+} RowList;
 
 struct GmBuilder
 {
 	GmEnv *env;
 	GmBuildOptions options;
 	GmImageHeader header;
-	char *open_piece[GM_SECTION_COUNT];
+	GmSectionWriter sections;
 	GmDictionary words[GM_VOCABULARY_COUNT];
 	GmIdVector uses[GM_VOCABULARY_COUNT];
 	GmIdVector label_of_row;
@@ -22,45 +30,31 @@ struct GmBuilder
 	uint64_t lowest_key;
 	uint64_t key_range;
 	bool vertices_ended;
+	uint64_t surplus_rows; /* beyond one for each outgoing arc so far */
+
+	/* By GmOwner.  Edge rows with values stand for their own arcs, which arcs[GM_OUT] then lacks. */
+	GmRowSorter rows[2];
+	GmColumnWriter columns[2];
+	uint32_t numbered_rows;
+	uint32_t *next_row; /* of each vertex: the first that no arc back from a neighbour has had */
 };
 
-static void
+static inline void
 write_bytes(GmBuilder *builder, int section, const void *data, size_t bytes)
 {
-	uint64_t *written = &builder->header.section_bytes[section];
-
-	if (bytes > 0 && !builder->open_piece[section])
-		builder->open_piece[section] = GM_NEW(builder->env, char, GM_PIECE_BYTES);
-	for (size_t done = 0; done < bytes;)
-	{
-		size_t offset = *written % GM_PIECE_BYTES;
-		size_t length = GM_MIN(bytes - done, GM_PIECE_BYTES - offset);
-
-		memcpy(builder->open_piece[section] + offset, (const char *) data + done, length);
-		done += length;
-		*written += length;
-		if (offset + length == GM_PIECE_BYTES)
-		{
-			builder->options.sink->put(builder->options.sink, (GmSection) section,
-									   *written / GM_PIECE_BYTES - 1, builder->open_piece[section],
-									   GM_PIECE_BYTES);
-			gm_tick(builder->env, 64);
-		}
-	}
+	gm_section_write(&builder->sections, section, data, bytes);
 }
 
 static inline void
 write_id(GmBuilder *builder, int section, uint32_t id)
 {
-	size_t offset = builder->header.section_bytes[section] % GM_PIECE_BYTES;
+	gm_section_write_id(&builder->sections, section, id);
+}
 
-	if (offset == 0 || offset == GM_PIECE_BYTES - sizeof(id))
-		write_bytes(builder, section, &id, sizeof(id));
-	else
-	{
-		memcpy(builder->open_piece[section] + offset, &id, sizeof(id));
-		builder->header.section_bytes[section] += sizeof(id);
-	}
+static inline bool
+has_properties(const GmBuilder *builder, GmOwner owner)
+{
+	return builder->header.property_counts[owner] > 0;
 }
 
 static uint32_t
@@ -96,19 +90,43 @@ GmBuilder *
 gm_builder_open(GmEnv *env, const GmBuildOptions *options)
 {
 	GmBuilder *builder = GM_NEW_ZERO(env, GmBuilder, 1);
+	const GmPropertySchema *schema = &options->properties;
 
+	GM_ASSERT(!schema->has_time || (schema->time < schema->counts[GM_OF_EDGE] &&
+									schema->encodings[GM_OF_EDGE][schema->time] == GM_ENCODING_INTEGER));
 	builder->env = env;
 	builder->options = *options;
-	builder->header.version = GM_IMAGE_VERSION;
+	builder->sections = (GmSectionWriter){env, options->sink, builder->header.section_bytes, {0}};
+	builder->header.flags = GM_IMAGE_REPEAT_TOTALS;
 	builder->header.key_width = options->key_width;
 	builder->header.directed = options->directed;
 	builder->header.vertices_from_edges = options->vertices_from_edges;
 	builder->words[GM_KEYS].width = options->key_width;
-	gm_sorter_open(&builder->elements, env, options->spill, options->sort_memory);
+	builder->header.time_property = schema->has_time ? schema->time + 1 : 0;
+	for (GmOwner owner = GM_OF_VERTEX; owner <= GM_OF_EDGE; owner++)
+	{
+		GM_ASSERT(schema->counts[owner] <= GM_MAX_PROPERTIES);
+		builder->header.property_counts[owner] = schema->counts[owner];
+
+		GmRowLayout layout = gm_row_layout(&builder->header, owner);
+
+		gm_row_sorter_open(&builder->rows[owner], env, options->spill, options->sort_memory / 2, layout);
+		gm_column_writer_open(&builder->columns[owner], &builder->sections, layout, schema->encodings[owner]);
+	}
+	gm_sorter_open(&builder->elements, env, options->spill,
+				   options->sort_memory / (has_properties(builder, GM_OF_VERTEX) ? 2 : 1));
 	for (int direction = GM_OUT; direction <= GM_IN; direction++)
 		gm_sorter_open(&builder->arcs[direction], env, options->spill,
-					   options->sort_memory / (options->directed ? 2 : 1));
+					   options->sort_memory / (options->directed || has_properties(builder, GM_OF_EDGE) ? 2 : 1));
 	return builder;
+}
+
+static void
+add_values(GmBuilder *builder, GmOwner owner, GmTriple arc, const GmField *fields)
+{
+	GM_ASSERT(fields != NULL);
+	gm_column_writer_pack(&builder->columns[owner], arc, fields, gm_row_sorter_room(&builder->rows[owner]));
+	gm_row_sorter_keep(&builder->rows[owner]);
 }
 
 void
@@ -121,6 +139,8 @@ gm_builder_add_vertex(GmBuilder *builder, const GmVertexRow *row)
 
 	gm_dictionary_append(builder->env, &builder->words[GM_KEYS], row->key);
 	GM_PUSH(builder->env, builder->label_of_row, label);
+	if (has_properties(builder, GM_OF_VERTEX))
+		add_values(builder, GM_OF_VERTEX, (GmTriple){{label, number, 0}}, row->properties);
 	for (size_t i = 0; i < row->element_count; i++)
 	{
 		gm_sorter_add(&builder->elements, label, number,
@@ -177,6 +197,22 @@ write_elements(GmBuilder *builder, const uint32_t *row_of_vertex, uint32_t verte
 	write_id(builder, GM_SECTION_FIRST_ELEMENT, ids_written(builder, GM_SECTION_ELEMENT));
 }
 
+static void
+finish_columns(GmBuilder *builder, GmOwner owner)
+{
+	builder->header.column_lengths[owner] = builder->columns[owner].length;
+	gm_column_writer_finish(&builder->columns[owner]);
+}
+
+static void
+write_vertex_values(GmBuilder *builder)
+{
+	gm_row_sorter_sort(&builder->rows[GM_OF_VERTEX]);
+	for (const uint64_t *row; (row = gm_row_sorter_next(&builder->rows[GM_OF_VERTEX]));)
+		gm_column_writer_add(&builder->columns[GM_OF_VERTEX], row);
+	finish_columns(builder, GM_OF_VERTEX);
+}
+
 /* Flips the sign bit, so that signed keys keep their order. */
 static uint64_t
 key_as_integer(GmBytes key)
@@ -225,6 +261,7 @@ gm_builder_end_vertices(GmBuilder *builder)
 	builder->vertices_ended = true;
 	builder->header.vertex_count = keys->count;
 	write_elements(builder, row_of_vertex, keys->count);
+	write_vertex_values(builder);
 	*keys = (GmDictionary){.width = keys->width};
 	GM_RESERVE(env, keys->text, in_row_order.text.count + 1);
 	for (uint32_t vertex = 0; vertex < in_row_order.count; vertex++, gm_tick(env, 1))
@@ -263,22 +300,115 @@ gm_builder_add_edge(GmBuilder *builder, const GmEdgeRow *row)
 	uint32_t target = endpoint(builder, row->target);
 	uint32_t label = use_label(builder, GM_EDGE_LABELS, row->label);
 
-	gm_sorter_add(&builder->arcs[GM_OUT], source, target, label);
+	GmTriple arc = gm_arc_of_rows(&builder->header, source, target, label);
+
+	if (has_properties(builder, GM_OF_EDGE))
+		add_values(builder, GM_OF_EDGE, arc, row->properties);
+	else
+		gm_sorter_add(&builder->arcs[GM_OUT], arc.part[0], arc.part[1], label);
 	if (builder->options.directed || source != target)
-		gm_sorter_add(&builder->arcs[builder->options.directed ? GM_IN : GM_OUT], target, source,
-					  label);
+		gm_sorter_add(&builder->arcs[builder->options.directed ? GM_IN : GM_OUT], arc.part[1],
+					  arc.part[0], label);
 	gm_tick(builder->env, 1);
 }
 
+/* The arc of every row in one direction, in order. */
+typedef struct ArcStream
+{
+	GmSorter *triples;
+	GmRowSorter *rows; /* NULL if the triples are all */
+	GmColumnWriter *columns;
+	const uint64_t *row;
+	GmTriple triple;
+	bool has_triple;
+} ArcStream;
+
+static ArcStream
+open_arcs(GmBuilder *builder, GmDirection direction)
+{
+	ArcStream stream = {.triples = &builder->arcs[direction], .columns = &builder->columns[GM_OF_EDGE]};
+
+	gm_sorter_sort(stream.triples);
+	if (direction == GM_OUT && has_properties(builder, GM_OF_EDGE))
+	{
+		stream.rows = &builder->rows[GM_OF_EDGE];
+		gm_row_sorter_sort(stream.rows);
+		stream.row = gm_row_sorter_next(stream.rows);
+		stream.has_triple = gm_sorter_next(stream.triples, &stream.triple);
+	}
+	return stream;
+}
+
+/* A row's values go to the columns as it passes.  Triples lead to lower vertices than rows do. */
+static inline bool
+next_arc(ArcStream *stream, GmTriple *arc)
+{
+	if (!stream->rows)
+		return gm_sorter_next(stream->triples, arc);
+	if (stream->has_triple &&
+		(!stream->row || stream->triple.part[0] <= gm_row_arc(stream->row).part[0]))
+	{
+		*arc = stream->triple;
+		stream->has_triple = gm_sorter_next(stream->triples, &stream->triple);
+		return true;
+	}
+	if (!stream->row)
+		return false;
+	*arc = gm_row_arc(stream->row);
+	gm_column_writer_add(stream->columns, stream->row);
+	stream->row = gm_row_sorter_next(stream->rows);
+	return true;
+}
+
+/*
+ * The first of an arc's rows.  The arcs back to a vertex come in the order of that vertex's own arcs,
+ * so counting along its rows finds theirs, and no row number has to be sorted.
+ */
+static uint32_t
+take_rows(GmBuilder *builder, GmDirection direction, const GmTriple *arc, uint32_t rows)
+{
+	bool is_own = builder->header.directed ? direction == GM_OUT : arc->part[0] <= arc->part[1];
+	uint32_t *next = is_own ? &builder->numbered_rows : &builder->next_row[arc->part[1]];
+
+	/* No arc comes back along an undirected loop. */
+	if (!builder->header.directed && arc->part[0] == arc->part[1])
+		builder->next_row[arc->part[0]] += rows;
+	return (*next += rows) - rows;
+}
+
 static void
-write_arc(GmBuilder *builder, GmDirection direction, const GmTriple *arc, uint32_t rows)
+write_places(GmBuilder *builder, GmDirection direction, RowList *list, const GmTriple *arc,
+			 uint32_t rows)
+{
+	uint32_t first = take_rows(builder, direction, arc, rows);
+
+	if (rows >= UINT32_MAX - list->places)
+		gm_require_row_numbers(builder->env, UINT32_MAX);
+	list->marks.starts |= 1U << list->places % GM_MARKS_PLACES;
+	for (uint32_t i = 0; i < rows; i++)
+	{
+		if (direction == GM_IN || !builder->header.directed)
+			write_id(builder, GM_SECTION_PLACE_ROW + (int) direction, first + i);
+		if (++list->places % GM_MARKS_PLACES != 0)
+			continue;
+		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list->marks, sizeof(GmArcMarks));
+		list->marks = (GmArcMarks){list->marks.arcs_before + gm_popcount(list->marks.starts), 0};
+	}
+}
+
+static void
+write_arc(GmBuilder *builder, GmDirection direction, RowList *list, const GmTriple *arc, uint32_t rows)
 {
 	GmImageHeader *header = &builder->header;
 
-	if (direction == GM_OUT && rows > 1)
+	if (has_properties(builder, GM_OF_EDGE))
+		write_places(builder, direction, list, arc, rows);
+	else if (direction == GM_OUT && rows > 1)
 	{
+		builder->surplus_rows += rows - 1;
+		gm_require_row_numbers(builder->env, builder->surplus_rows);
 		write_id(builder, GM_SECTION_REPEATED_ARC, ids_written(builder, GM_SECTION_ARC_TARGET));
-		write_id(builder, GM_SECTION_REPEATED_ARC, rows);
+		write_id(builder, GM_SECTION_REPEATED_ARC, (uint32_t) builder->surplus_rows);
 	}
 	write_id(builder, GM_SECTION_ARC_TARGET + (int) direction, arc->part[1]);
 	if (builder->words[GM_EDGE_LABELS].count > 0)
@@ -291,16 +421,15 @@ write_arc(GmBuilder *builder, GmDirection direction, const GmTriple *arc, uint32
 static void
 write_adjacency(GmBuilder *builder, GmDirection direction)
 {
-	GmSorter *sorter = &builder->arcs[direction];
+	ArcStream stream = open_arcs(builder, direction);
+	bool lists_rows = has_properties(builder, GM_OF_EDGE);
+	RowList list = {0};
 	bool labelled =
 		builder->words[GM_VERTEX_LABELS].count + builder->words[GM_EDGE_LABELS].count > 0;
 	int first_arc = GM_SECTION_FIRST_ARC + (int) direction;
 	int targets = GM_SECTION_ARC_TARGET + (int) direction;
 	GmTriple next;
-
-	gm_sorter_sort(sorter);
-
-	bool more = gm_sorter_next(sorter, &next);
+	bool more = next_arc(&stream, &next);
 
 	for (uint32_t vertex = 0; vertex < builder->words[GM_KEYS].count;
 		 vertex++, gm_tick(builder->env, 1))
@@ -309,14 +438,18 @@ write_adjacency(GmBuilder *builder, GmDirection direction)
 		uint64_t mask = 0;
 
 		write_id(builder, first_arc, ids_written(builder, targets));
+		if (lists_rows)
+			write_id(builder, GM_SECTION_FIRST_PLACE + (int) direction, list.places);
+		if (lists_rows && direction == GM_OUT)
+			builder->next_row[vertex] = builder->numbered_rows;
 		while (more && next.part[0] == vertex)
 		{
 			GmTriple arc = next;
 			uint32_t rows = 1;
 
-			while ((more = gm_sorter_next(sorter, &next)) && memcmp(&arc, &next, sizeof(arc)) == 0)
+			while ((more = next_arc(&stream, &next)) && memcmp(&arc, &next, sizeof(arc)) == 0)
 				rows++;
-			write_arc(builder, direction, &arc, rows);
+			write_arc(builder, direction, &list, &arc, rows);
 			builder->header.has_parallel_arcs |= arc.part[1] == last_target;
 			last_target = arc.part[1];
 			mask |= gm_vertex_label_bit(
@@ -327,6 +460,12 @@ write_adjacency(GmBuilder *builder, GmDirection direction)
 			write_bytes(builder, GM_SECTION_NEIGHBOUR_MASK + (int) direction, &mask, sizeof(mask));
 	}
 	write_id(builder, first_arc, ids_written(builder, targets));
+	if (lists_rows)
+	{
+		list.marks.starts |= 1U << list.places % GM_MARKS_PLACES;
+		write_id(builder, GM_SECTION_FIRST_PLACE + (int) direction, list.places);
+		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list.marks, sizeof(GmArcMarks));
+	}
 }
 
 static void
@@ -360,19 +499,14 @@ gm_builder_finish(GmBuilder *builder, GmImageHeader *header)
 		first_vertex->items[1] = builder->header.vertex_count = builder->words[GM_KEYS].count;
 	write_bytes(builder, GM_SECTION_FIRST_VERTEX, first_vertex->items,
 				first_vertex->count * sizeof(uint32_t));
+	if (has_properties(builder, GM_OF_EDGE))
+		builder->next_row = GM_NEW(builder->env, uint32_t, builder->words[GM_KEYS].count);
 	write_adjacency(builder, GM_OUT);
+	finish_columns(builder, GM_OF_EDGE);
 	if (builder->options.directed)
 		write_adjacency(builder, GM_IN);
 	for (int vocabulary = 0; vocabulary < GM_VOCABULARY_COUNT; vocabulary++)
 		write_vocabulary(builder, vocabulary);
-	for (int section = 0; section < GM_SECTION_COUNT; section++)
-	{
-		uint64_t bytes = builder->header.section_bytes[section];
-
-		if (bytes % GM_PIECE_BYTES != 0)
-			builder->options.sink->put(builder->options.sink, (GmSection) section,
-									   bytes / GM_PIECE_BYTES, builder->open_piece[section],
-									   bytes % GM_PIECE_BYTES);
-	}
+	gm_section_writer_finish(&builder->sections);
 	*header = builder->header;
 }

@@ -1,22 +1,13 @@
 /*
- * Builds a graph image from rows: all the vertices, then all the edges.  Keys and words stay in
- * memory; arcs and element lists pass through a bounded sort.
+ * Builds a graph image from rows: all the vertices, then all the edges.  Keys, words and the
+ * dictionaries of properties stay in memory; arcs, element lists and values pass through a bounded sort.
  */
 #ifndef GM_CORE_BUILDER_H
 #define GM_CORE_BUILDER_H
 
-#include "core/graph/image.h"
 #include "core/graph/rows.h"
+#include "core/graph/section_writer.h"
 #include "core/graph/sorter.h"
-
-typedef struct GmPieceSink GmPieceSink;
-
-struct GmPieceSink
-{
-	/* A section's pieces come in order.  Only its last is shorter than GM_PIECE_BYTES. */
-	void (*put)(GmPieceSink *sink, GmSection section, uint64_t piece, const void *data,
-				size_t bytes);
-};
 
 typedef struct GmBuildOptions
 {

@@ -152,21 +152,6 @@ gm_graph_vertices(GmGraph *graph, const GmLabelSet *labels, GmIdVector *vertices
 	}
 }
 
-/* The arcs that the image has from `vertex` into a range of vertices. */
-static GmVertexRange
-arcs_into(GmImage *image, uint32_t vertex, GmDirection direction, GmVertexRange range)
-{
-	int section = GM_SECTION_ARC_TARGET + (int) direction;
-	GmVertexRange arcs = {gm_image_first_arc(image, direction, vertex),
-						  gm_image_first_arc(image, direction, vertex + 1)};
-
-	if (range.start > 0)
-		arcs.start = gm_image_search(image, section, arcs.start, arcs.end, range.start);
-	if (range.end < image->header.entries[GM_KEYS])
-		arcs.end = gm_image_search(image, section, arcs.start, arcs.end, range.end);
-	return arcs;
-}
-
 /* Moves *patch up to the arc, and tells whether it overrides the arc. */
 static bool
 is_patched(const GmArcPatch **patch, const GmArcPatch *end, uint32_t target, uint32_t label)
@@ -204,48 +189,21 @@ merge_patches(GmGraph *graph, const GmArcPatch *patch, const GmArcPatch *end,
 	found->count += added->count;
 }
 
-typedef struct Patches
-{
-	const GmArcPatch *first;
-	const GmArcPatch *end;
-} Patches;
-
-static const GmArcPatch *
-first_patch_from(Patches patches, uint32_t target)
-{
-	while (patches.first != patches.end)
-	{
-		const GmArcPatch *middle = patches.first + (patches.end - patches.first) / 2;
-
-		if (middle->target < target)
-			patches.first = middle + 1;
-		else
-			patches.end = middle;
-	}
-	return patches.first;
-}
-
 /* Those that can change the neighbours with these labels.  Most patches of a hub cannot. */
-static inline Patches
+static inline GmPatches
 relevant_patches(const GmGraph *graph, uint32_t vertex, GmDirection direction,
 				 const GmLabelSet *vertex_labels)
 {
-	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
+	GmPatches all = gm_overlay_patches(graph->overlay, vertex, direction);
 
-	if (!touched || touched->patches[direction].count == 0)
-		return (Patches){NULL, NULL};
-
-	Patches all = {touched->patches[direction].items,
-				   touched->patches[direction].items + touched->patches[direction].count};
-
-	if (touched->near_moved || vertex_labels->range_count != 1)
+	if (all.first == all.end || gm_overlay_find(graph->overlay, vertex)->near_moved ||
+		vertex_labels->range_count != 1)
 		return all;
-	return (Patches){first_patch_from(all, vertex_labels->ranges->start),
-					 first_patch_from(all, vertex_labels->ranges->end)};
+	return gm_patches_into(all, vertex_labels->ranges[0]);
 }
 
 static GmIds
-filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction, Patches patches,
+filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction, GmPatches patches,
 					const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels)
 {
 	GmImage *image = &graph->image;
@@ -255,7 +213,7 @@ filtered_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction, Patc
 	found->count = 0;
 	for (uint32_t i = 0; i < vertex_labels->range_count; i++)
 	{
-		GmVertexRange arcs = arcs_into(image, vertex, direction, vertex_labels->ranges[i]);
+		GmVertexRange arcs = gm_image_arcs_into(image, vertex, direction, vertex_labels->ranges[i]);
 		size_t start = found->count;
 		size_t kept = start;
 		const uint32_t *labels = NULL;
@@ -364,7 +322,7 @@ gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 	if (!image->header.directed)
 		direction = GM_OUT;
 
-	Patches patches = relevant_patches(graph, vertex, direction, vertex_labels);
+	GmPatches patches = relevant_patches(graph, vertex, direction, vertex_labels);
 
 	if (!(edge_labels->any ||
 		  (edge_labels->labels.count == 1 && gm_image_has(image, GM_SECTION_ARC_LABEL))) ||
@@ -380,7 +338,7 @@ gm_graph_neighbours(GmGraph *graph, uint32_t vertex, GmDirection direction,
 	bool is_long = arcs.end - arcs.start > GM_PIECE_IDS;
 
 	if (is_long)
-		arcs = arcs_into(image, vertex, direction, range);
+		arcs = gm_image_arcs_into(image, vertex, direction, range);
 
 	GmIds targets = gm_image_ids(image, section, arcs.start, arcs.end);
 
@@ -409,12 +367,12 @@ gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction, GmIdVector
 	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
 	size_t patch_count = touched ? touched->patches[direction].count : 0;
 	GmVertexRange arcs =
-		arcs_into(image, vertex, direction, (GmVertexRange){0, image->header.vertex_count});
+		gm_image_arcs_into(image, vertex, direction, (GmVertexRange){0, image->header.vertex_count});
 
 	targets->count = labels->count = 0;
 	for (size_t next = 0; arcs.start < arcs.end || next < patch_count; gm_tick(image->env, 1))
 	{
-		GmArcPatch arc = {GM_NONE, GM_NONE, 1, true};
+		GmArcPatch arc = {.target = GM_NONE, .label = GM_NONE, .rows = 1};
 		const GmArcPatch *patch =
 			next < patch_count ? &touched->patches[direction].items[next] : NULL;
 

@@ -7,6 +7,7 @@
 #ifndef GM_CORE_GRAPH_H
 #define GM_CORE_GRAPH_H
 
+#include "core/graph/image_rows.h"
 #include "core/graph/overlay.h"
 #include "core/pattern/pattern.h"
 
@@ -16,6 +17,7 @@ typedef struct GmGraph
 	const GmOverlay *overlay; /* NULL if nothing is pending */
 	GmIdVector found;
 	GmIdVector patched;
+	GmEdgeRows stored_rows;
 } GmGraph;
 
 /* The vertices to which a pattern vertex is confined. */
@@ -125,19 +127,20 @@ extern void gm_graph_size(GmGraph *graph, uint64_t *vertices, uint64_t *edges);
 /*
  * The rest is for what is derived from the image alone, such as signatures and summaries, and has
  * to know where the graph may differ from it.  A vertex is "changed" if a pending change concerns
- * its row or its arcs, or the label of a neighbour.  It may no longer exist.
+ * its row or its arcs, or the label of a neighbour.  It may no longer exist.  New values of
+ * properties, alone, change no vertex.
  */
-
-static inline bool
-gm_graph_has_changes(const GmGraph *graph)
-{
-	return graph->overlay != NULL;
-}
 
 /* The changed vertices, in no order. */
 extern uint32_t gm_graph_changed_count(const GmGraph *graph);
 extern uint32_t gm_graph_changed_vertex(const GmGraph *graph, uint32_t place);
 extern bool gm_graph_is_changed(const GmGraph *graph, uint32_t vertex);
+
+static inline bool
+gm_graph_has_changes(const GmGraph *graph)
+{
+	return graph->overlay && gm_graph_changed_count(graph) > 0;
+}
 
 /* Whether the vertex has elements, and they are not just those that the image gives it. */
 extern bool gm_graph_has_new_elements(GmGraph *graph, uint32_t vertex);

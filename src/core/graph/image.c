@@ -3,6 +3,20 @@
 
 #include <string.h>
 
+void
+gm_image_damaged(GmImage *image)
+{
+	gm_fail(image->env, GM_FAILURE_CORRUPT, "graph image contradicts itself");
+}
+
+void
+gm_require_row_numbers(GmEnv *env, uint64_t rows)
+{
+	if (rows >= UINT32_MAX)
+		gm_fail(env, GM_FAILURE_LIMIT,
+				"a graph holds at most 4294967294 edge rows, or half as many if it is undirected");
+}
+
 const void *
 gm_image_bytes(GmImage *image, int section, uint64_t start, uint64_t end)
 {
@@ -115,40 +129,4 @@ gm_image_elements(GmImage *image, uint32_t vertex)
 
 	return gm_image_ids(image, GM_SECTION_ELEMENT, start,
 						gm_image_id(image, GM_SECTION_FIRST_ELEMENT, vertex + 1));
-}
-
-static uint32_t
-rows_of_arc(GmImage *image, uint32_t arc)
-{
-	uint32_t low = 0;
-	uint32_t high = (uint32_t) (image->header.section_bytes[GM_SECTION_REPEATED_ARC] / 8);
-
-	while (low < high)
-	{
-		uint32_t middle = low + (high - low) / 2;
-		uint32_t repeated = gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * middle);
-
-		if (repeated == arc)
-			return gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * middle + 1);
-		if (repeated < arc)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return 1;
-}
-
-uint32_t
-gm_image_multiplicity(GmImage *image, uint32_t source, uint32_t target, uint32_t label)
-{
-	uint32_t start = gm_image_first_arc(image, GM_OUT, source);
-	uint32_t end = gm_image_first_arc(image, GM_OUT, source + 1);
-
-	start = gm_image_search(image, GM_SECTION_ARC_TARGET, start, end, target);
-	end = gm_image_search(image, GM_SECTION_ARC_TARGET, start, end, target + 1);
-	if (gm_image_has(image, GM_SECTION_ARC_LABEL))
-		start = gm_image_search(image, GM_SECTION_ARC_LABEL, start, end, label);
-	return start < end && gm_image_arc_label(image, GM_OUT, start) == label
-			   ? rows_of_arc(image, start)
-			   : 0;
 }

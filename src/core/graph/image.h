@@ -5,14 +5,42 @@
  * Vertices are numbered densely and grouped by label, so a sorted adjacency list is grouped by
  * label too.  A key that edges mention but no vertex row has is a "ghost": it is numbered after
  * the real vertices and keeps its arcs, so that they come alive when the row appears.
+ *
+ * Edge rows are numbered in the order of the outgoing arcs that they give, and parallel rows in the
+ * order of their values, the time property first.  An undirected row belongs to the arc from its
+ * lower end.  With edge properties, each direction has a "row list", with a place for each row of
+ * each arc.  Only a bit a place is stored to tell the arcs apart, and the place's row, unless that
+ * is the place's own number, as it is for the outgoing arcs of a directed graph.  Without edge
+ * properties nothing is stored but the arcs that repeat: an arc's first row is its own number plus
+ * the surplus rows of the arcs before it.  column.h describes the properties themselves.
+ *
+ * The stored header of format 2 is, in the machine's byte order:
+ *
+ *   uint32    the version
+ *   uint16    the number of fields, and another of sections
+ *   uint64    edge_count
+ *   uint32    each field, in the order that header.c lists
+ *   uint64    the bytes of each section
+ *
+ * A reader takes the fields and sections that are missing as 0, and skips those that it does not
+ * know.  An addition that readers must understand sets one of the binding flags as well.
+ *
+ * Format 1 has a fixed header, sections 0 to 29, no flags and no properties.
  */
 #ifndef GM_CORE_IMAGE_H
 #define GM_CORE_IMAGE_H
 
-#include "core/dictionary.h"
 #include "core/ids.h"
+#include "core/property.h"
 
-#define GM_IMAGE_VERSION 1
+#define GM_IMAGE_VERSION 2
+
+/* A reader refuses an image with one of these flags that it does not know, and ignores others. */
+#define GM_IMAGE_BINDING_FLAGS 0xffffU
+
+/* A repeated arc is paired with the surplus rows of all arcs up to it, not with its own rows. */
+#define GM_IMAGE_REPEAT_TOTALS 0x1U
+#define GM_IMAGE_KNOWN_FLAGS GM_IMAGE_REPEAT_TOTALS
 
 /* The most that fits an 8 kB heap page and is a multiple of every item size. */
 #define GM_PIECE_BYTES 8064
@@ -55,24 +83,48 @@ typedef enum GmSection
 	GM_SECTION_FIRST_VERTEX = 24,  /* per label, and one past the last */
 	GM_SECTION_FIRST_ELEMENT = 25, /* per real vertex, and one past; empty without elements */
 	GM_SECTION_ELEMENT = 26,
-	GM_SECTION_REPEATED_ARC =
-		27, /* sorted pairs: an outgoing arc that several rows give, and how many */
+
+	/* Sorted pairs: an outgoing arc that several rows give, and a count.  Empty with row lists. */
+	GM_SECTION_REPEATED_ARC = 27,
 
 	/* The structural summary; see core/simulation.  Either may be empty. */
 	GM_SECTION_BLOCK = 28,       /* the coarse block of each real vertex */
 	GM_SECTION_REFINEMENTS = 29, /* refined summaries, one after another */
-	GM_SECTION_COUNT = 30
+
+	/* The row lists.  Add a GmDirection. */
+	GM_SECTION_FIRST_PLACE = 30, /* per vertex, and one past the last */
+	GM_SECTION_ARC_MARKS = 32,   /* GmArcMarks; the place past the last starts an arc too */
+	GM_SECTION_PLACE_ROW = 34,
+
+	/* The properties; see column.h. */
+	GM_SECTION_COLUMN = 36,
+	GM_SECTION_COLUMN_BLOCK = 37,
+	GM_SECTION_COLUMN_DATA = 38,
+	GM_SECTION_COLUMN_WORDS = 39,
+	GM_SECTION_COUNT = 40
 } GmSection;
+
+#define GM_MARKS_PLACES 32
+
+/* Of so many places in a row list. */
+typedef struct GmArcMarks
+{
+	uint32_t arcs_before; /* that start before these places */
+	uint32_t starts;      /* a bit for each place at which an arc starts */
+} GmArcMarks;
 
 typedef struct GmImageHeader
 {
-	uint32_t version;
+	uint32_t flags;
 	uint32_t key_width; /* 0 if keys vary in length */
 	uint32_t directed;
 	uint32_t vertices_from_edges; /* a vertex exists while some edge mentions it */
 	uint32_t vertex_count;        /* without ghosts */
 	uint32_t has_parallel_arcs;   /* of different labels */
 	uint32_t entries[GM_VOCABULARY_COUNT];
+	uint32_t property_counts[2]; /* by GmOwner */
+	uint32_t column_lengths[2];  /* 0 without properties */
+	uint32_t time_property;      /* plus one; 0 if there is none */
 	uint64_t edge_count; /* distinct edges between real vertices */
 	uint64_t section_bytes[GM_SECTION_COUNT];
 } GmImageHeader;
@@ -97,6 +149,7 @@ struct GmImage
 	void *host; /* for `load` */
 	GmEnv *env;
 	GM_VECTOR(char) joined; /* a range that spans pieces */
+	const uint32_t *repeat_totals; /* worked out on demand, if the image lacks them */
 };
 
 static inline uint64_t
@@ -135,6 +188,32 @@ gm_image_u64(GmImage *image, int section, uint32_t index)
 }
 
 extern const void *gm_image_bytes(GmImage *image, int section, uint64_t start, uint64_t end);
+extern _Noreturn void gm_image_damaged(GmImage *image);
+
+/* As gm_image_bytes, and quick for a short range. */
+static inline const void *
+gm_image_range(GmImage *image, int section, uint64_t start, uint64_t end)
+{
+	uint64_t offset = start % GM_PIECE_BYTES;
+
+	if (start < end && end <= image->header.section_bytes[section] &&
+		end - start <= GM_PIECE_BYTES - offset)
+		return (const char *) gm_image_piece(image, section, start / GM_PIECE_BYTES) + offset;
+	return gm_image_bytes(image, section, start, end);
+}
+
+/* For an index that is not trusted.  The size divides GM_PIECE_BYTES. */
+static inline const void *
+gm_image_item(GmImage *image, int section, size_t size, uint64_t index)
+{
+	if (index >= image->header.section_bytes[section] / size)
+		gm_image_damaged(image);
+	return (const char *) gm_image_piece(image, section, index / (GM_PIECE_BYTES / size)) +
+		   index % (GM_PIECE_BYTES / size) * size;
+}
+
+/* Fails unless so many edge rows can have numbers. */
+extern void gm_require_row_numbers(GmEnv *env, uint64_t rows);
 
 static inline GmIds
 gm_image_ids(GmImage *image, int section, uint32_t start, uint32_t end)
@@ -165,10 +244,6 @@ extern uint32_t gm_image_find(GmImage *image, GmVocabulary vocabulary, GmBytes e
 extern uint32_t gm_image_label(GmImage *image, uint32_t vertex);
 extern GmIds gm_image_elements(GmImage *image, uint32_t vertex);
 
-/* The number of edge rows that give this outgoing arc. */
-extern uint32_t gm_image_multiplicity(GmImage *image, uint32_t source, uint32_t target,
-									  uint32_t label);
-
 static inline uint32_t
 gm_image_arc_label(GmImage *image, GmDirection direction, uint32_t arc)
 {
@@ -183,6 +258,21 @@ gm_image_first_arc(GmImage *image, GmDirection direction, uint32_t vertex)
 {
 	return gm_image_id(image, GM_SECTION_FIRST_ARC + (int) direction,
 					   GM_MIN(vertex, image->header.entries[GM_KEYS]));
+}
+
+/* The arcs from `vertex` into a range of vertices. */
+static inline GmVertexRange
+gm_image_arcs_into(GmImage *image, uint32_t vertex, GmDirection direction, GmVertexRange range)
+{
+	int section = GM_SECTION_ARC_TARGET + (int) direction;
+	GmVertexRange arcs = {gm_image_first_arc(image, direction, vertex),
+						  gm_image_first_arc(image, direction, vertex + 1)};
+
+	if (range.start > 0)
+		arcs.start = gm_image_search(image, section, arcs.start, arcs.end, range.start);
+	if (range.end < image->header.entries[GM_KEYS])
+		arcs.end = gm_image_search(image, section, arcs.start, arcs.end, range.end);
+	return arcs;
 }
 
 static inline GmVertexRange

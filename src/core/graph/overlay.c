@@ -64,15 +64,8 @@ touch(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 		touched->vertex = vertex;
 		touched->label = gm_image_label(image, vertex);
 		touched->elements = keep_ids(overlay, gm_image_elements(image, vertex));
-		while (overlay->chunks.count <= vertex / GM_OVERLAY_CHUNK)
-			GM_PUSH(env, overlay->chunks, NULL);
-
-		uint32_t **chunk = &overlay->chunks.items[vertex / GM_OVERLAY_CHUNK];
-
-		if (!*chunk)
-			*chunk = GM_NEW_ZERO(env, uint32_t, GM_OVERLAY_CHUNK);
+		gm_vertex_table_set(env, &overlay->places, vertex, (uint32_t) overlay->touched.count);
 		GM_PUSH(env, overlay->touched, touched);
-		(*chunk)[vertex % GM_OVERLAY_CHUNK] = (uint32_t) overlay->touched.count;
 	}
 	if (!touched->unsettled)
 		GM_PUSH(env, overlay->unsettled, vertex);
@@ -90,6 +83,9 @@ gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, in
 	GmTouchedVertex *touched = touch(overlay, image, intern(overlay, image, GM_KEYS, row->key));
 	uint32_t label = intern_label(overlay, image, GM_VERTEX_LABELS, row->label);
 
+	if (image->header.property_counts[GM_OF_VERTEX] > 0)
+		gm_pending_count(env, &overlay->rows[GM_OF_VERTEX], image, GM_OF_VERTEX,
+						 (GmTriple){{touched->vertex, 0, 0}}, row->properties, sign);
 	overlay->scratch.count = 0;
 	for (size_t i = 0; i < row->element_count; i++, gm_tick(env, 1))
 		GM_PUSH(env, overlay->scratch, intern(overlay, image, GM_ELEMENTS, row->elements[i]));
@@ -117,6 +113,16 @@ gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, in
 			(GmVertexVersion){sign, label, keep_ids(overlay, gm_ids_of(&overlay->scratch))});
 }
 
+static void
+change_arc(void *state, GmTriple arc, int64_t rows)
+{
+	GmOverlay *overlay = state;
+
+	for (int sign = rows < 0 ? -1 : 1; rows != 0; rows -= sign, gm_tick(overlay->env, 1))
+		GM_PUSH(overlay->env, overlay->edge_changes,
+				(GmEdgeChange){{arc.part[0], arc.part[1]}, arc.part[2], sign});
+}
+
 void
 gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign)
 {
@@ -125,8 +131,13 @@ gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int si
 	uint32_t source = intern(overlay, image, GM_KEYS, row->source);
 	uint32_t target = intern(overlay, image, GM_KEYS, row->target);
 	uint32_t label = intern_label(overlay, image, GM_EDGE_LABELS, row->label);
+	GmTriple arc = gm_arc_of_rows(&image->header, source, target, label);
 
-	GM_PUSH(overlay->env, overlay->edge_changes, (GmEdgeChange){{source, target}, label, sign});
+	if (image->header.property_counts[GM_OF_EDGE] > 0)
+		gm_pending_count(overlay->env, &overlay->rows[GM_OF_EDGE], image, GM_OF_EDGE, arc,
+						 row->properties, sign);
+	else
+		change_arc(overlay, arc, sign);
 }
 
 bool
@@ -157,7 +168,7 @@ patch_end(GmOverlay *overlay, GmImage *image, GmEdgeChange change, uint32_t end)
 	if (end == 1 && direction == GM_OUT && change.ends[0] == change.ends[1])
 		return;
 	GM_PUSH_SPARINGLY(overlay->env, touched->patches[direction],
-					  (GmArcPatch){change.ends[!end], change.label, change.sign, false});
+					  (GmArcPatch){.target = change.ends[!end], .label = change.label, .rows = change.sign});
 }
 
 /* Gives both ends of each changed edge a patch. */
@@ -210,7 +221,7 @@ sort_patches(GmEnv *env, GmArcPatch *patches, size_t count)
 					  (uint32_t) (patches[i].rows + 1));
 	gm_sorter_sort(&sorter);
 	for (GmTriple next; gm_sorter_next(&sorter, &next);)
-		*patches++ = (GmArcPatch){next.part[0], next.part[1], (int64_t) next.part[2] - 1, false};
+		*patches++ = (GmArcPatch){.target = next.part[0], .label = next.part[1], .rows = (int64_t) next.part[2] - 1};
 }
 
 /* What the arc's source, which is settled first, has made of it. */
@@ -224,7 +235,31 @@ incoming_patch(const GmOverlay *overlay, uint32_t vertex, GmArcPatch patch)
 				sizeof(GmArcPatch), compare_patches);
 
 	GM_ASSERT(outgoing != NULL);
-	return (GmArcPatch){patch.target, patch.label, outgoing->rows, outgoing->in_image};
+	patch.rows = outgoing->rows;
+	patch.in_image = outgoing->in_image;
+	return patch;
+}
+
+/* An arc that outgrows its numbers takes twice as many, so few are left behind. */
+static void
+number_added_rows(GmOverlay *overlay, GmImage *image, uint32_t source, GmArcPatch *patch)
+{
+	if (image->header.property_counts[GM_OF_EDGE] > 0 ||
+		(!image->header.directed && source > patch->target))
+		return;
+
+	int64_t added =
+		patch->rows -
+		(patch->in_image ? gm_image_multiplicity(image, source, patch->target, patch->label) : 0);
+
+	while (added > (INT64_C(1) << patch->added_order) / 2)
+	{
+		uint64_t taken = overlay->counted_rows + (UINT64_C(1) << patch->added_order++);
+
+		gm_require_row_numbers(overlay->env, taken);
+		patch->first_added = overlay->counted_rows;
+		overlay->counted_rows = (uint32_t) taken;
+	}
 }
 
 /* Sorts the patches added since the last settling, and merges them into the others. */
@@ -264,10 +299,12 @@ settle_patches(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, GmD
 				gm_image_multiplicity(image, touched->vertex, patch.target, patch.label);
 
 			merged[count - 1] =
-				(GmArcPatch){patch.target, patch.label, rows + patch.rows, rows > 0};
+				(GmArcPatch){patch.target, patch.label, rows + patch.rows, rows > 0, 0, 0};
 		}
 		else
 			merged[count - 1].rows += patch.rows;
+		if (patch.rows > 0 && direction == GM_OUT)
+			number_added_rows(overlay, image, touched->vertex, &merged[count - 1]);
 		if (patch.rows > 0)
 			touched->added_masks[direction] |=
 				gm_vertex_label_bit(gm_image_label(image, patch.target)) |
@@ -359,10 +396,53 @@ settle_vertex(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched)
 		mark_neighbours(overlay, touched);
 }
 
+/* Whether the vertex has come out of its first batch with the image's label and elements. */
+static bool
+is_as_in_image(GmImage *image, const GmTouchedVertex *touched)
+{
+	const GmVertexVersion *version = touched->versions.items;
+
+	return touched->versions.count == 1 && version->rows == 1 && version->label == touched->label &&
+		   gm_ids_equal(version->elements, gm_image_elements(image, touched->vertex));
+}
+
+/* Drops the records that a change of properties alone has made.  They have no patches yet. */
+static void
+forget_unchanged(GmOverlay *overlay, GmImage *image)
+{
+	GmEnv *env = overlay->env;
+	size_t kept = overlay->settled_touched;
+
+	for (size_t i = kept; i < overlay->touched.count; i++, gm_tick(env, 1))
+	{
+		GmTouchedVertex *touched = overlay->touched.items[i];
+		bool is_unchanged = is_as_in_image(image, touched);
+
+		gm_vertex_table_set(env, &overlay->places, touched->vertex, is_unchanged ? GM_NONE : (uint32_t) kept);
+		if (is_unchanged)
+		{
+			gm_free(env, (void *) touched->versions.items->elements.items);
+			gm_free(env, touched->versions.items);
+		}
+		else
+			overlay->touched.items[kept++] = touched;
+	}
+	overlay->touched.count = kept;
+	kept = 0;
+	for (size_t i = 0; i < overlay->unsettled.count; i++, gm_tick(env, 1))
+		if (gm_overlay_find(overlay, overlay->unsettled.items[i]))
+			overlay->unsettled.items[kept++] = overlay->unsettled.items[i];
+	overlay->unsettled.count = kept;
+}
+
 void
 gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 {
 	GmIdVector *unsettled = &overlay->unsettled;
+
+	forget_unchanged(overlay, image);
+	gm_pending_settle_vertices(overlay->env, &overlay->rows[GM_OF_VERTEX]);
+	gm_pending_settle_edges(overlay->env, &overlay->rows[GM_OF_EDGE], image, change_arc, overlay);
 
 	/* A vertex that moves has all its arcs patched, in a second round. */
 	do
@@ -376,5 +456,6 @@ gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 		unsettled->count = 0;
 	} while (overlay->edge_changes.count > 0);
 	gm_ids_normalise(overlay->env, &overlay->moved);
+	overlay->settled_touched = overlay->touched.count;
 	GM_ASSERT(gm_overlay_is_settled(overlay));
 }

@@ -3,7 +3,7 @@
 #define GM_CORE_OVERLAY_RECORDS_H
 
 #include "core/arena.h"
-#include "core/graph/image.h"
+#include "core/graph/pending_rows.h"
 
 /* Overrides what the image says of one arc. */
 typedef struct GmArcPatch
@@ -12,6 +12,10 @@ typedef struct GmArcPatch
 	uint32_t label;
 	int64_t rows; /* the arc exists if positive.  Until settled, a difference. */
 	bool in_image;
+
+	/* Without edge properties, on the rows' own arc: the numbers for rows beyond the image's. */
+	uint8_t added_order; /* it has 2^added_order / 2 of them */
+	uint32_t first_added;
 } GmArcPatch;
 
 typedef struct GmVertexVersion
@@ -53,20 +57,21 @@ typedef struct GmOverlay
 	GmArena records; /* of the touched vertices */
 	GmDictionary words[GM_VOCABULARY_COUNT];
 	GM_VECTOR(GmTouchedVertex *) touched;
-	/* A two-level table from vertex to its place in `touched`, plus one. */
-	GM_VECTOR(uint32_t *) chunks;
+	GmVertexTable places; /* in `touched` */
+	size_t settled_touched;
 	GmIdVector moved;
 	GmIdVector unsettled;
 	GM_VECTOR(GmEdgeChange) edge_changes; /* not yet made into patches */
 	GmIdVector scratch;
+	GmPendingRows rows[2]; /* by GmOwner, if it has properties */
+	uint32_t counted_rows; /* the numbers that patches have taken */
 } GmOverlay;
-
-#define GM_OVERLAY_CHUNK 256
 
 static inline bool
 gm_overlay_is_settled(const GmOverlay *overlay)
 {
-	return overlay->unsettled.count == 0 && overlay->edge_changes.count == 0;
+	return overlay->unsettled.count == 0 && overlay->edge_changes.count == 0 &&
+		   overlay->rows[GM_OF_EDGE].unsettled.count == 0;
 }
 
 /* The key or word with this number, which may be the image's or the overlay's. */
@@ -84,14 +89,48 @@ gm_overlay_entry(const GmOverlay *overlay, GmImage *image, GmVocabulary vocabula
 static inline GmTouchedVertex *
 gm_overlay_find(const GmOverlay *overlay, uint32_t vertex)
 {
-	if (!overlay || vertex / GM_OVERLAY_CHUNK >= overlay->chunks.count)
-		return NULL;
+	uint32_t place = overlay ? gm_vertex_table_find(&overlay->places, vertex) : GM_NONE;
 
-	const uint32_t *chunk = overlay->chunks.items[vertex / GM_OVERLAY_CHUNK];
+	return place == GM_NONE ? NULL : overlay->touched.items[place];
+}
 
-	return chunk && chunk[vertex % GM_OVERLAY_CHUNK]
-			   ? overlay->touched.items[chunk[vertex % GM_OVERLAY_CHUNK] - 1]
-			   : NULL;
+typedef struct GmPatches
+{
+	const GmArcPatch *first;
+	const GmArcPatch *end;
+} GmPatches;
+
+static inline GmPatches
+gm_overlay_patches(const GmOverlay *overlay, uint32_t vertex, GmDirection direction)
+{
+	const GmTouchedVertex *touched = gm_overlay_find(overlay, vertex);
+
+	if (!touched || touched->patches[direction].count == 0)
+		return (GmPatches){NULL, NULL};
+	return (GmPatches){touched->patches[direction].items,
+					   touched->patches[direction].items + touched->patches[direction].count};
+}
+
+static inline const GmArcPatch *
+gm_first_patch_from(GmPatches patches, uint32_t target)
+{
+	while (patches.first != patches.end)
+	{
+		const GmArcPatch *middle = patches.first + (patches.end - patches.first) / 2;
+
+		if (middle->target < target)
+			patches.first = middle + 1;
+		else
+			patches.end = middle;
+	}
+	return patches.first;
+}
+
+static inline GmPatches
+gm_patches_into(GmPatches patches, GmVertexRange range)
+{
+	return (GmPatches){gm_first_patch_from(patches, range.start),
+					   gm_first_patch_from(patches, range.end)};
 }
 
 #endif

@@ -49,18 +49,16 @@ radix_pass(GmEnv *env, const GmTriple *from, GmTriple *to, size_t count, int par
 	}
 }
 
-static void
-sort_buffer(GmSorter *sorter)
+/* By so many leading parts.  Returns whichever of the two arrays has the result. */
+static GmTriple *
+radix_sort(GmEnv *env, GmTriple *from, GmTriple *to, size_t count, int parts)
 {
-	size_t count = sorter->buffer.count;
-	GmTriple *from = sorter->buffer.items;
-	GmTriple *to = GM_NEW(sorter->env, GmTriple, count);
 	uint32_t used[3] = {0};
 
 	for (size_t i = 0; i < count; i++)
 		for (int part = 0; part < 3; part++)
 			used[part] |= from[i].part[part];
-	for (int part = 2; part >= 0; part--)
+	for (int part = parts - 1; part >= 0; part--)
 	{
 		int width = used[part] ? 32 - __builtin_clz(used[part]) : 0;
 		int passes = (width + DIGIT_BITS - 1) / DIGIT_BITS;
@@ -70,14 +68,62 @@ sort_buffer(GmSorter *sorter)
 			int bits = (width + passes - 1) / passes;
 			GmTriple *emptied = from;
 
-			radix_pass(sorter->env, from, to, count, part, pass * bits, bits);
+			radix_pass(env, from, to, count, part, pass * bits, bits);
 			from = to;
 			to = emptied;
 		}
 	}
-	gm_free(sorter->env, to);
-	sorter->buffer.items = from;
+	return from;
+}
+
+static void
+sort_buffer(GmSorter *sorter)
+{
+	size_t count = sorter->buffer.count;
+	GmTriple *unsorted = sorter->buffer.items;
+	GmTriple *spare = GM_NEW(sorter->env, GmTriple, count);
+
+	sorter->buffer.items = radix_sort(sorter->env, unsorted, spare, count, 3);
 	sorter->buffer.capacity = count;
+	gm_free(sorter->env, sorter->buffer.items == spare ? unsorted : spare);
+}
+
+/* A merge sort, since qsort cannot be cancelled. */
+static void
+sort_ties(GmEnv *env, GmTriple *ties, GmTriple *spare, size_t count, GmTieOrder order,
+		  const void *state)
+{
+	size_t half = count / 2;
+
+	if (half == 0)
+		return;
+	sort_ties(env, ties, spare, half, order, state);
+	sort_ties(env, ties + half, spare, count - half, order, state);
+	memcpy(spare, ties, half * sizeof(GmTriple));
+	for (size_t left = 0, right = half, out = 0; left < half; gm_tick(env, 1))
+		ties[out++] = right < count && order(state, ties[right].part[2], spare[left].part[2]) < 0
+						  ? ties[right++]
+						  : spare[left++];
+}
+
+void
+gm_triples_sort(GmEnv *env, GmTriple *triples, size_t count, GmTieOrder order, const void *state)
+{
+	if (count < 2)
+		return;
+
+	GmTriple *spare = GM_NEW(env, GmTriple, count);
+
+	if (radix_sort(env, triples, spare, count, 2) == spare)
+		memcpy(triples, spare, count * sizeof(GmTriple));
+	for (size_t start = 0, end = 1; start < count; start = end++, gm_tick(env, 1))
+	{
+		while (end < count && memcmp(&triples[start], &triples[end], 2 * sizeof(uint32_t)) == 0)
+			end++;
+		if (end - start > 1)
+			sort_ties(env, triples + start, spare, end - start, order, state);
+	}
+	gm_free(env, spare);
 }
 
 static void

@@ -14,7 +14,7 @@ typedef struct GmSpill GmSpill;
 /* The host's temporary file. */
 struct GmSpill
 {
-	/* Returns the offset at which the bytes went. */
+	/* Returns the offset at which the bytes went: just after the last. */
 	uint64_t (*append)(GmSpill *spill, const void *data, size_t bytes);
 	void (*read)(GmSpill *spill, uint64_t offset, void *data, size_t bytes);
 };
@@ -29,6 +29,13 @@ typedef struct GmSorter
 	GM_VECTOR(GmTriple) buffer;
 	GM_VECTOR(GmSortedRun) runs; /* a heap on their next triples, while merging */
 } GmSorter;
+
+/* Orders two triples with the same first and second parts, given their third. */
+typedef int (*GmTieOrder)(const void *state, uint32_t a, uint32_t b);
+
+/* Sorts in memory. */
+extern void gm_triples_sort(GmEnv *env, GmTriple *triples, size_t count, GmTieOrder order,
+							const void *state);
 
 /* With no spill, everything stays in memory. */
 extern void gm_sorter_open(GmSorter *sorter, GmEnv *env, GmSpill *spill, size_t memory);

@@ -18,18 +18,20 @@ typedef struct GmPropertyBounds
 	int64_t greatest;
 } GmPropertyBounds;
 
-/* Two vectors of one length: a row, and the vertex at its other end. */
-typedef struct GmEdgeRows
-{
-	GmIdVector neighbours;
-	GmIdVector rows;
-} GmEdgeRows;
-
+/* The code of a NULL is 0. */
 extern GmValue gm_graph_value(GmGraph *graph, GmProperty property, uint32_t element);
 
 /* The same for many, in any order; quickest if they are close together.  `nulls` may be NULL. */
 extern void gm_graph_values(GmGraph *graph, GmProperty property, GmIds elements, int64_t *codes,
 							bool *nulls);
+
+/*
+ * Sweeps a whole column, at a fraction of a nanosecond an element.  Overwrites a bitset, of
+ * gm_graph_vertex_limit or gm_graph_row_limit bits, with the elements whose codes lie from `least`
+ * to `greatest`.  The bit of a number that belongs to no element may be either.
+ */
+extern void gm_graph_select_range(GmGraph *graph, GmProperty property, int64_t least,
+								  int64_t greatest, uint64_t *selected);
 
 extern GmPropertyBounds gm_graph_property_bounds(GmGraph *graph, GmProperty property);
 

@@ -194,6 +194,14 @@ locations_of(CachedImage *image, GmSection section, uint64 piece)
 	return known;
 }
 
+static bool
+serves_few_vertices(GmSection section)
+{
+	return (section >= GM_SECTION_ARC_TARGET && section < GM_SECTION_NEIGHBOUR_MASK) ||
+		   (section >= GM_SECTION_PLACE_ROW && section < GM_SECTION_COLUMN) ||
+		   section == GM_SECTION_COLUMN_DATA || section == GM_SECTION_COLUMN_WORDS;
+}
+
 static const void *
 load_piece(GmImage *view, GmSection section, uint64_t piece)
 {
@@ -215,8 +223,7 @@ load_piece(GmImage *view, GmSection section, uint64_t piece)
 		image->file->read(image->file, image->offsets[section].items[piece], frame->data, bytes);
 	free_frames.count--;
 	frame->image = image;
-	frame->is_expendable = reader->is_passing || (section >= GM_SECTION_ARC_TARGET &&
-												  section < GM_SECTION_NEIGHBOUR_MASK);
+	frame->is_expendable = reader->is_passing || serves_few_vertices(section);
 	frame->entry = &image->pieces[section].items[piece];
 	reader->fetches++;
 	return *frame->entry = frame->data;

@@ -12,6 +12,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "core/graph/header.h"
 #include "runtime/server_env.h"
 
 #define INDEX_PART "image_index"
@@ -24,6 +25,20 @@ enum
 	PIECE_DATA,
 	PIECE_COLUMN_COUNT
 };
+
+/* The header of format 1, which release 0.1.0 wrote. */
+typedef struct FirstHeader
+{
+	uint32 version;
+	uint32 key_width;
+	uint32 directed;
+	uint32 vertices_from_edges;
+	uint32 vertex_count;
+	uint32 has_parallel_arcs;
+	uint32 entries[4];
+	uint64 edge_count;
+	uint64 section_bytes[30];
+} FirstHeader;
 
 typedef struct ImageWriter
 {
@@ -91,8 +106,9 @@ void
 image_store_finish(GmPieceSink *sink, const GmImageHeader *header)
 {
 	ImageWriter *writer = (ImageWriter *) sink;
+	char stored[GM_PIECE_BYTES];
 
-	write_row(writer, HEADER_NUMBER, header, sizeof(*header));
+	write_row(writer, HEADER_NUMBER, stored, gm_header_encode(header, stored));
 	CatalogCloseIndexes(writer->indexes);
 	table_close(writer->relation, NoLock);
 }
@@ -197,15 +213,36 @@ read_located_row(const GraphDefinition *definition, Epoch epoch, int64 number,
 	return found;
 }
 
+/* False if it is not of format 1. */
+static bool
+decode_first_header(const char *stored, size_t bytes, GmImageHeader *header)
+{
+	FirstHeader first;
+
+	if (bytes != sizeof(first))
+		return false;
+	memcpy(&first, stored, sizeof(first));
+	*header = (GmImageHeader){.key_width = first.key_width,
+							  .directed = first.directed,
+							  .vertices_from_edges = first.vertices_from_edges,
+							  .vertex_count = first.vertex_count,
+							  .has_parallel_arcs = first.has_parallel_arcs,
+							  .edge_count = first.edge_count};
+	memcpy(header->entries, first.entries, sizeof(first.entries));
+	memcpy(header->section_bytes, first.section_bytes, sizeof(first.section_bytes));
+	return first.version == 1;
+}
+
 void
 image_store_read_header(const GraphDefinition *definition, Epoch epoch, GmImageHeader *header)
 {
-	memset(header, 0, sizeof(*header));
-	if (read_row(definition, epoch, HEADER_NUMBER, header, sizeof(*header)) != sizeof(*header) ||
-		header->version != GM_IMAGE_VERSION)
-		derived_report_damage(
-			definition, psprintf("The image has format version %u; this library reads version %d.",
-								 header->version, GM_IMAGE_VERSION));
+	char stored[GM_PIECE_BYTES];
+	size_t bytes = read_row(definition, epoch, HEADER_NUMBER, stored, sizeof(stored));
+	const char *fault =
+		decode_first_header(stored, bytes, header) ? NULL : gm_header_decode(stored, bytes, header);
+
+	if (fault)
+		derived_report_damage(definition, fault);
 }
 
 void

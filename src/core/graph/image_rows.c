@@ -1,0 +1,377 @@
+/* Finds rows through the row lists if the image has them, and otherwise by the repeated arcs. */
+#include "core/graph/image_rows.h"
+
+#include "core/bitset.h"
+
+/* So many rows are listed between two checks for a cancel. */
+#define LISTING_STEP 65536
+
+static inline bool
+has_row_lists(const GmImage *image)
+{
+	return image->header.property_counts[GM_OF_EDGE] > 0;
+}
+
+static inline uint32_t
+repeated_count(const GmImage *image)
+{
+	return (uint32_t) (image->header.section_bytes[GM_SECTION_REPEATED_ARC] / 8);
+}
+
+static inline uint32_t
+repeated_arc(GmImage *image, uint32_t index)
+{
+	return index < repeated_count(image) ? gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * index)
+										 : GM_NONE;
+}
+
+/* The number of repeated arcs before this arc. */
+static uint32_t
+repeated_before(GmImage *image, uint32_t arc)
+{
+	uint32_t low = 0;
+	uint32_t high = repeated_count(image);
+
+	while (low < high)
+	{
+		uint32_t middle = low + (high - low) / 2;
+
+		if (repeated_arc(image, middle) < arc)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/* What format 1 has after a repeated arc is its own rows, so they must be added up. */
+static void
+total_repeats(GmImage *image)
+{
+	uint32_t *totals = GM_NEW(image->env, uint32_t, repeated_count(image));
+	uint64_t total = 0;
+
+	for (uint32_t i = 0; i < repeated_count(image); i++, gm_tick(image->env, 1))
+	{
+		total += gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * i + 1) - 1;
+		gm_require_row_numbers(image->env, total + repeated_arc(image, i));
+		totals[i] = (uint32_t) total;
+	}
+	image->repeat_totals = totals;
+}
+
+/* The rows beyond one each of the first so many repeated arcs. */
+static uint32_t
+surplus_of(GmImage *image, uint32_t repeated)
+{
+	if (repeated == 0)
+		return 0;
+	if (image->header.flags & GM_IMAGE_REPEAT_TOTALS)
+		return gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * repeated - 1);
+	if (!image->repeat_totals)
+		total_repeats(image);
+	return image->repeat_totals[repeated - 1];
+}
+
+uint32_t
+gm_image_row_limit(GmImage *image)
+{
+	if (has_row_lists(image))
+		return image->header.column_lengths[GM_OF_EDGE];
+
+	uint64_t limit = image->header.section_bytes[GM_SECTION_ARC_TARGET] / sizeof(uint32_t) +
+					 surplus_of(image, repeated_count(image));
+
+	gm_require_row_numbers(image->env, limit);
+	return (uint32_t) limit;
+}
+
+/* `repeated` is the number of repeated arcs before the arc. */
+static uint32_t
+counted_rows(GmImage *image, uint32_t arc, uint32_t repeated)
+{
+	if (repeated_arc(image, repeated) != arc)
+		return 1;
+	if (!(image->header.flags & GM_IMAGE_REPEAT_TOTALS))
+		return gm_image_id(image, GM_SECTION_REPEATED_ARC, 2 * repeated + 1);
+
+	uint32_t before = surplus_of(image, repeated);
+	uint32_t after = surplus_of(image, repeated + 1);
+
+	if (after <= before)
+		gm_image_damaged(image);
+	return after - before + 1;
+}
+
+static inline uint32_t
+first_place(GmImage *image, GmDirection direction, uint32_t vertex)
+{
+	return *(const uint32_t *) gm_image_item(image, GM_SECTION_FIRST_PLACE + (int) direction,
+											 sizeof(uint32_t), vertex);
+}
+
+static inline GmArcMarks
+marks_at(GmImage *image, GmDirection direction, uint32_t group)
+{
+	return *(const GmArcMarks *) gm_image_item(image, GM_SECTION_ARC_MARKS + (int) direction,
+											   sizeof(GmArcMarks), group);
+}
+
+/* Where the rows of an arc start in the row list.  The arc is the vertex's, or just past its last. */
+static uint32_t
+place_of_arc(GmImage *image, GmDirection direction, uint32_t vertex, uint32_t arc)
+{
+	uint32_t low = first_place(image, direction, vertex) / GM_MARKS_PLACES;
+	uint32_t high = first_place(image, direction, vertex + 1) / GM_MARKS_PLACES;
+
+	while (low < high)
+	{
+		uint32_t middle = high - (high - low) / 2;
+
+		if (marks_at(image, direction, middle).arcs_before <= arc)
+			low = middle;
+		else
+			high = middle - 1;
+	}
+
+	GmArcMarks marks = marks_at(image, direction, low);
+
+	if (arc - marks.arcs_before >= gm_popcount(marks.starts))
+		gm_image_damaged(image);
+	for (; marks.arcs_before < arc; marks.arcs_before++)
+		marks.starts &= marks.starts - 1;
+	return low * GM_MARKS_PLACES + (uint32_t) __builtin_ctz(marks.starts);
+}
+
+static inline bool
+places_are_rows(const GmImage *image, GmDirection direction)
+{
+	return direction == GM_OUT && image->header.directed;
+}
+
+static GmRowRange
+rows_of_arc(GmImage *image, uint32_t source, uint32_t arc)
+{
+	GmRowRange rows;
+
+	if (has_row_lists(image))
+	{
+		rows.first = place_of_arc(image, GM_OUT, source, arc);
+		rows.count = place_of_arc(image, GM_OUT, source, arc + 1) - rows.first;
+		if (!places_are_rows(image, GM_OUT))
+			rows.first = *(const uint32_t *) gm_image_item(image, GM_SECTION_PLACE_ROW,
+														   sizeof(uint32_t), rows.first);
+	}
+	else
+	{
+		uint32_t repeated = repeated_before(image, arc);
+
+		rows = (GmRowRange){arc + surplus_of(image, repeated), counted_rows(image, arc, repeated)};
+	}
+	if ((uint64_t) rows.first + rows.count > gm_image_row_limit(image))
+		gm_image_damaged(image);
+	return rows;
+}
+
+GmVertexRange
+gm_image_arcs_between(GmImage *image, uint32_t source, uint32_t target)
+{
+	uint32_t end = gm_image_first_arc(image, GM_OUT, source + 1);
+	uint32_t start = gm_image_search(image, GM_SECTION_ARC_TARGET,
+									 gm_image_first_arc(image, GM_OUT, source), end, target);
+
+	if (!image->header.has_parallel_arcs)
+		end = GM_MIN(end, start + 1);
+	return (GmVertexRange){start,
+						   gm_image_search(image, GM_SECTION_ARC_TARGET, start, end, target + 1)};
+}
+
+static uint32_t
+find_arc(GmImage *image, uint32_t source, uint32_t target, uint32_t label)
+{
+	GmVertexRange arcs = gm_image_arcs_between(image, source, target);
+
+	if (gm_image_has(image, GM_SECTION_ARC_LABEL))
+		arcs.start = gm_image_search(image, GM_SECTION_ARC_LABEL, arcs.start, arcs.end, label);
+	return arcs.start < arcs.end && gm_image_arc_label(image, GM_OUT, arcs.start) == label
+			   ? arcs.start
+			   : GM_NONE;
+}
+
+uint32_t
+gm_image_multiplicity(GmImage *image, uint32_t source, uint32_t target, uint32_t label)
+{
+	uint32_t arc = find_arc(image, source, target, label);
+
+	if (arc == GM_NONE)
+		return 0;
+	return has_row_lists(image) ? rows_of_arc(image, source, arc).count
+								: counted_rows(image, arc, repeated_before(image, arc));
+}
+
+GmRowRange
+gm_image_rows(GmImage *image, uint32_t source, uint32_t target, uint32_t label)
+{
+	GM_ASSERT(image->header.directed || source <= target);
+
+	uint32_t arc = find_arc(image, source, target, label);
+
+	return arc == GM_NONE ? (GmRowRange){0, 0} : rows_of_arc(image, source, arc);
+}
+
+/* An arc that is not its rows' own leads to them by way of its reverse. */
+static void
+list_counted_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVertexRange arcs,
+				  const GmIds *labels, GmEdgeRows *found)
+{
+	uint32_t limit = gm_image_row_limit(image);
+	uint32_t repeated = GM_NONE;
+
+	for (uint32_t arc = arcs.start; arc < arcs.end; arc++)
+	{
+		uint32_t other = gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction, arc);
+		uint32_t label = gm_image_arc_label(image, direction, arc);
+		GmRowRange rows = {0, 0};
+		bool is_wanted = !labels || gm_ids_contain(*labels, label);
+
+		if (image->header.directed ? direction == GM_OUT : vertex <= other)
+		{
+			if (repeated == GM_NONE)
+				repeated = repeated_before(image, arc);
+			rows = (GmRowRange){arc + surplus_of(image, repeated), counted_rows(image, arc, repeated)};
+			repeated += rows.count > 1;
+		}
+		else if (is_wanted)
+			rows = gm_image_rows(image, other, vertex, label);
+		if ((uint64_t) rows.first + rows.count > limit)
+			gm_image_damaged(image);
+		for (uint32_t i = 0; is_wanted && i < rows.count; i++, gm_tick(image->env, 1))
+		{
+			GM_PUSH(image->env, found->neighbours, other);
+			GM_PUSH(image->env, found->rows, rows.first + i);
+		}
+		gm_tick(image->env, 1);
+	}
+}
+
+/* Writes the arc of each place, counted from that of the first. */
+static inline GmVertexRange
+arcs_of_places(GmImage *image, GmDirection direction, uint32_t start, uint32_t end, uint32_t *out)
+{
+	GmArcMarks marks = marks_at(image, direction, start / GM_MARKS_PLACES);
+	uint32_t offset = start % GM_MARKS_PLACES;
+	uint32_t first =
+		marks.arcs_before + gm_popcount(marks.starts << (GM_MARKS_PLACES - 1 - offset)) - 1;
+	uint32_t starts = marks.starts >> offset & ~1U;
+	uint32_t arc = 0;
+
+	for (uint32_t place = start;;)
+	{
+		uint32_t count = GM_MIN(end - place, GM_MARKS_PLACES - place % GM_MARKS_PLACES);
+
+		for (uint32_t i = 0; i < count; i++, starts >>= 1)
+			*out++ = arc += starts & 1;
+		if ((place += count) == end)
+			return (GmVertexRange){first, first + arc + 1};
+		starts = marks_at(image, direction, place / GM_MARKS_PLACES).starts;
+	}
+}
+
+static inline GmIds
+ids_of_section(GmImage *image, int section, GmVertexRange range)
+{
+	return (GmIds){gm_image_range(image, section, (uint64_t) range.start * sizeof(uint32_t),
+								  (uint64_t) range.end * sizeof(uint32_t)),
+				   range.end - range.start};
+}
+
+static void
+list_places(GmImage *image, GmDirection direction, uint32_t start, uint32_t count,
+			const GmIds *labels, GmEdgeRows *found)
+{
+	GM_RESERVE(image->env, found->neighbours, count);
+	GM_RESERVE(image->env, found->rows, count);
+
+	uint32_t *restrict neighbours = found->neighbours.items + found->neighbours.count;
+	uint32_t *restrict rows = found->rows.items + found->rows.count;
+	GmVertexRange arcs = arcs_of_places(image, direction, start, start + count, neighbours);
+	uint32_t highest = start + count - 1;
+
+	if (places_are_rows(image, direction))
+		for (uint32_t i = 0; i < count; i++)
+			rows[i] = start + i;
+	else
+	{
+		const uint32_t *stored = ids_of_section(image, GM_SECTION_PLACE_ROW + (int) direction,
+												(GmVertexRange){start, start + count})
+									 .items;
+
+		highest = 0;
+		for (uint32_t i = 0; i < count; i++)
+		{
+			rows[i] = stored[i];
+			highest = GM_MAX(highest, stored[i]);
+		}
+	}
+	if (highest >= image->header.column_lengths[GM_OF_EDGE])
+		gm_image_damaged(image);
+	if (labels)
+	{
+		const uint32_t *of_arc =
+			ids_of_section(image, GM_SECTION_ARC_LABEL + (int) direction, arcs).items;
+		uint32_t kept = 0;
+
+		for (uint32_t i = 0; i < count; i++)
+		{
+			neighbours[kept] = neighbours[i];
+			rows[kept] = rows[i];
+			kept += gm_ids_contain(*labels, of_arc[neighbours[i]]);
+		}
+		count = kept;
+	}
+
+	const uint32_t *targets =
+		ids_of_section(image, GM_SECTION_ARC_TARGET + (int) direction, arcs).items;
+
+	for (uint32_t i = 0; i < count; i++)
+		neighbours[i] = targets[neighbours[i]];
+	found->neighbours.count += count;
+	found->rows.count += count;
+}
+
+void
+gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVertexRange range,
+				   const GmIds *labels, GmEdgeRows *found)
+{
+	uint32_t start;
+	uint32_t end;
+
+	if (vertex >= image->header.entries[GM_KEYS] ||
+		(labels && !gm_image_has(image, GM_SECTION_ARC_LABEL)))
+		return;
+	if (!has_row_lists(image))
+	{
+		list_counted_rows(image, vertex, direction, gm_image_arcs_into(image, vertex, direction, range),
+						  labels, found);
+		return;
+	}
+	if (range.end - range.start == image->header.entries[GM_KEYS])
+	{
+		start = first_place(image, direction, vertex);
+		end = first_place(image, direction, vertex + 1);
+	}
+	else
+	{
+		GmVertexRange arcs = gm_image_arcs_into(image, vertex, direction, range);
+
+		if (arcs.start == arcs.end)
+			return;
+		start = place_of_arc(image, direction, vertex, arcs.start);
+		end = place_of_arc(image, direction, vertex, arcs.end);
+	}
+	for (uint32_t count; start < end; start += count, gm_tick(image->env, count / 16 + 1))
+	{
+		count = GM_MIN(end - start, LISTING_STEP);
+		list_places(image, direction, start, count, labels, found);
+	}
+}
