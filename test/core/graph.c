@@ -1,7 +1,9 @@
 /* An image with an overlay against the rows that it was made from; the sorter against qsort. */
 #include <string.h>
 
+#include "core/bitset.h"
 #include "core/graph/compare.h"
+#include "core/graph/values.h"
 #include "support/row_model.h"
 
 static void
@@ -53,6 +55,209 @@ check_vertex(GmEnv *env, RowModel *model, uint32_t key, uint64_t *edges)
 	}
 }
 
+/* What one end has said of a row, for the other to agree with. */
+typedef struct SeenRow
+{
+	uint32_t ends[2];
+	uint32_t times;
+} SeenRow;
+
+static bool
+is_same_value(GmValue a, GmValue b)
+{
+	return a.is_null == b.is_null && a.code == b.code;
+}
+
+/* Finds a row of the model that is like this one and not taken yet, and takes it. */
+static void
+take_row(RowModel *model, GmIdVector *left, uint32_t key, uint32_t other, uint32_t word,
+		 uint32_t row)
+{
+	GmValue values[MODEL_PROPERTIES];
+
+	for (uint32_t i = 0; i < model->schema.counts[GM_OF_EDGE]; i++)
+		values[i] = row_model_value(model, (GmProperty){GM_OF_EDGE, i}, row);
+	for (size_t at = 0;; at++)
+	{
+		CHECK(at < left->count);
+
+		const ModelEdge *edge = &model->edges.items[left->items[at]];
+		bool is_like = edge->source + edge->target == key + other && edge->word == word;
+
+		for (uint32_t i = 0; is_like && i < model->schema.counts[GM_OF_EDGE]; i++)
+			is_like = is_same_value(edge->values[i], values[i]);
+		if (is_like)
+		{
+			left->items[at] = left->items[--left->count];
+			return;
+		}
+	}
+}
+
+static uint32_t
+word_of_label(GmGraph *graph, uint32_t label)
+{
+	return label == GM_NULL_LABEL
+			   ? 0
+			   : (uint32_t) (gm_graph_label_word(graph, GM_EDGE_LABELS, label).data[1] - '0');
+}
+
+/* Word 0 asks for any label. */
+static GmLabelSet
+label_set_of(GmGraph *graph, GmVocabulary vocabulary, uint32_t word)
+{
+	return gm_graph_label_set(graph, vocabulary,
+							  &(GmWords){(const char **) &model_words[word],
+										 word == 0   ? 0
+										 : word == 2 ? 2
+													 : 1,
+										 2});
+}
+
+static bool
+word_fits(uint32_t wanted, uint32_t word)
+{
+	return wanted == 0 || word == wanted || (wanted == 2 && word == 3);
+}
+
+static void
+check_rows_at(GmEnv *env, RowModel *model, uint32_t key, GmDirection direction,
+			  uint32_t vertex_word, uint32_t edge_word, SeenRow *seen)
+{
+	GmGraph *graph = &model->graph;
+	uint32_t vertex = row_model_vertex(model, key);
+	GmLabelSet vertex_labels = label_set_of(graph, GM_VERTEX_LABELS, vertex_word);
+	GmLabelSet edge_labels = label_set_of(graph, GM_EDGE_LABELS, edge_word);
+	GmIdVector expected = {0};
+	GmIdVector between = {0};
+	GmEdgeRows found = {0};
+	uint32_t last_label = 0;
+	GmValue last_time = {0};
+
+	for (uint32_t i = 0; i < model->edges.count; i++)
+	{
+		const ModelEdge *edge = &model->edges.items[i];
+		uint32_t other = edge->source + edge->target - key;
+
+		if (((edge->source == key && (direction == GM_OUT || !model->shape.directed)) ||
+			 (edge->target == key && (direction == GM_IN || !model->shape.directed))) &&
+			row_model_exists(model, other) && word_fits(vertex_word, model->label[other]) &&
+			word_fits(edge_word, edge->word))
+			GM_PUSH(env, expected, i);
+	}
+	gm_graph_edge_rows(graph, vertex, direction, &vertex_labels, &edge_labels, &found);
+	CHECK(found.rows.count == expected.count && found.neighbours.count == expected.count);
+	for (size_t i = 0; i < found.rows.count; i++)
+	{
+		uint32_t other = found.neighbours.items[i];
+		uint32_t row = found.rows.items[i];
+		uint32_t source = direction == GM_OUT ? vertex : other;
+		uint32_t target = direction == GM_OUT ? other : vertex;
+		uint32_t label = gm_graph_row_label(graph, source, target, row);
+		GmValue time = model->schema.has_time
+						   ? gm_graph_value(graph, (GmProperty){GM_OF_EDGE, MODEL_TIME}, row)
+						   : (GmValue){0};
+		bool is_parallel = i > 0 && found.neighbours.items[i - 1] == other;
+
+		CHECK(row < gm_graph_row_limit(graph));
+		CHECK(i == 0 || found.neighbours.items[i - 1] <= other);
+		CHECK(!is_parallel || last_label < label ||
+			  (last_label == label &&
+			   (time.is_null || (!last_time.is_null && last_time.code <= time.code))));
+		take_row(model, &expected, key, row_model_key(model, other), word_of_label(graph, label),
+				 row);
+		if (!is_parallel)
+			gm_graph_rows_between(graph, source, target, &edge_labels, &between);
+		last_label = label;
+		last_time = time;
+
+		uint32_t first = model->shape.directed ? source : GM_MIN(source, target);
+
+		if (seen && seen[row].times++ == 0)
+			seen[row] = (SeenRow){{first, source + target - first}, 1};
+		CHECK(!seen ||
+			  (seen[row].ends[0] == first && seen[row].ends[1] == source + target - first));
+	}
+	CHECK(gm_ids_equal(gm_ids_of(&between), gm_ids_of(&found.rows)));
+	gm_ids_normalise(env, &between);
+	CHECK(between.count == found.rows.count);
+}
+
+/* The bulk reads against the single one. */
+static void
+check_column(GmEnv *env, GmGraph *graph, GmProperty property, GmIdVector elements, uint32_t limit)
+{
+	GmPropertyBounds bounds = gm_graph_property_bounds(graph, property);
+	int64_t *codes = GM_NEW(env, int64_t, elements.count);
+	bool *nulls = GM_NEW(env, bool, elements.count);
+	uint64_t *selected = GM_NEW(env, uint64_t, gm_bitset_limbs(limit));
+	int64_t range[2] = {INT64_MIN, INT64_MAX};
+
+	gm_graph_values(graph, property, gm_ids_of(&elements), codes, nulls);
+	for (int end = 0; end < 2 && elements.count > 0; end++)
+		if (test_chance(80))
+			range[end] = (int64_t) ((uint64_t) codes[test_random((uint32_t) elements.count)] +
+									test_random(3) - 1);
+	gm_graph_select_range(graph, property, range[0], range[1], selected);
+	for (size_t i = 0; i < elements.count; i++)
+	{
+		GmValue value = gm_graph_value(graph, property, elements.items[i]);
+
+		CHECK(is_same_value(value, (GmValue){nulls[i], codes[i]}));
+		CHECK(value.is_null ? bounds.has_nulls
+							: bounds.least <= value.code && value.code <= bounds.greatest);
+		CHECK(gm_bitset_has(selected, elements.items[i]) ==
+			  (!value.is_null && range[0] <= value.code && value.code <= range[1]));
+		if (property.number == MODEL_TEXT && !value.is_null)
+			CHECK(
+				gm_graph_find_value(
+					graph, property,
+					gm_bytes_of(
+						model_texts[row_model_value((RowModel *) graph, property, elements.items[i])
+										.code])) == value.code);
+	}
+	CHECK(gm_graph_find_value(graph, property, gm_bytes_of("unknown")) == GM_NONE);
+}
+
+static void
+check_rows_and_values(GmEnv *env, RowModel *model, GmIdVector vertices)
+{
+	GmGraph *graph = &model->graph;
+	uint32_t limit = gm_graph_row_limit(graph);
+	SeenRow *seen = GM_NEW_ZERO(env, SeenRow, limit);
+	GmIdVector rows = {0};
+
+	CHECK(gm_graph_time_property(graph) == (model->schema.has_time ? MODEL_TIME : GM_NONE));
+	for (size_t i = 0; i < vertices.count; i++)
+	{
+		uint32_t key = row_model_key(model, vertices.items[i]);
+
+		for (uint32_t j = 0; j < model->schema.counts[GM_OF_VERTEX]; j++)
+			CHECK(is_same_value(
+				model->values[key][j],
+				row_model_value(model, (GmProperty){GM_OF_VERTEX, j}, vertices.items[i])));
+		for (GmDirection direction = GM_OUT; direction <= model->shape.directed; direction++)
+			check_rows_at(env, model, key, direction, 0, 0, seen);
+		check_rows_at(env, model, key, (GmDirection) test_random(2), test_random(MODEL_WORDS),
+					  test_random(MODEL_WORDS), NULL);
+	}
+	for (uint32_t row = 0; row < limit; row++)
+		if (seen[row].times > 0)
+		{
+			CHECK(seen[row].times ==
+				  (!model->shape.directed && seen[row].ends[0] == seen[row].ends[1] ? 1U : 2U));
+			GM_PUSH(env, rows, row);
+		}
+	for (size_t i = 0, strays = test_random(20); i < strays && rows.count > 0; i++)
+		rows.items[test_random((uint32_t) rows.count)] =
+			rows.items[test_random((uint32_t) rows.count)];
+	for (uint32_t i = 0; i < model->schema.counts[GM_OF_VERTEX]; i++)
+		check_column(env, graph, (GmProperty){GM_OF_VERTEX, i}, vertices,
+					 gm_graph_vertex_limit(graph));
+	for (uint32_t i = 0; i < model->schema.counts[GM_OF_EDGE]; i++)
+		check_column(env, graph, (GmProperty){GM_OF_EDGE, i}, rows, limit);
+}
+
 static bool
 count_difference(void *count, GmBytes key, const char *difference)
 {
@@ -73,7 +278,8 @@ check_model(GmEnv *env, uint64_t seed)
 						   0,
 						   test_chance(50),
 						   test_chance(20)};
-	RowModel *model = row_model_random(env, shape);
+	RowModel *model =
+		seed % 2 ? row_model_with_properties(env, shape) : row_model_random(env, shape);
 	GmLabelSet any = gm_graph_label_set(&model->graph, GM_VERTEX_LABELS, &(GmWords){0});
 	GmIdVector existing = {0};
 	GmIdVector listed = {0};
@@ -92,6 +298,7 @@ check_model(GmEnv *env, uint64_t seed)
 	CHECK(gm_ids_equal(gm_ids_of(&listed), gm_ids_of(&existing)));
 	gm_graph_size(&model->graph, &counted[0], &counted[1]);
 	CHECK(counted[0] == existing.count && counted[1] == edges);
+	check_rows_and_values(env, model, existing);
 
 	/* The image alone differs from the whole at least when their sizes do. */
 	GmGraph image_alone;
@@ -152,29 +359,6 @@ check_pending_hub(GmEnv *env)
 			  (rows[ends[1]] > 0));
 }
 
-typedef struct MemorySpill
-{
-	GmSpill spill;
-	GmEnv *env;
-	GM_VECTOR(char) bytes;
-} MemorySpill;
-
-static uint64_t
-append_to_spill(GmSpill *spill, const void *data, size_t bytes)
-{
-	MemorySpill *memory = (MemorySpill *) spill;
-
-	GM_RESERVE(memory->env, memory->bytes, bytes);
-	memcpy(memory->bytes.items + memory->bytes.count, data, bytes);
-	return (memory->bytes.count += bytes) - bytes;
-}
-
-static void
-read_from_spill(GmSpill *spill, uint64_t offset, void *data, size_t bytes)
-{
-	memcpy(data, ((MemorySpill *) spill)->bytes.items + offset, bytes);
-}
-
 static int
 compare_triples(const void *left, const void *right)
 {
@@ -188,7 +372,6 @@ compare_triples(const void *left, const void *right)
 static void
 check_sorter(GmEnv *env)
 {
-	MemorySpill spill = {{append_to_spill, read_from_spill}, env, {0}};
 	size_t count = test_random(5000);
 	GmTriple *expected = GM_NEW(env, GmTriple, count);
 	uint32_t bounds[3];
@@ -197,7 +380,7 @@ check_sorter(GmEnv *env)
 
 	for (int part = 0; part < 3; part++)
 		bounds[part] = UINT32_MAX >> test_random(32);
-	gm_sorter_open(&sorter, env, test_chance(80) ? &spill.spill : NULL, test_random(40000));
+	gm_sorter_open(&sorter, env, test_chance(80) ? test_spill(env) : NULL, test_random(40000));
 	for (size_t i = 0; i < count; i++)
 	{
 		expected[i] =

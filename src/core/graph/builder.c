@@ -32,7 +32,8 @@ struct GmBuilder
 	bool vertices_ended;
 	uint64_t surplus_rows; /* beyond one for each outgoing arc so far */
 
-	/* By GmOwner.  Edge rows with values stand for their own arcs, which arcs[GM_OUT] then lacks. */
+	/* By GmOwner.  Edge rows with values stand for their own arcs, which arcs[GM_OUT] then lacks.
+	 */
 	GmRowSorter rows[2];
 	GmColumnWriter columns[2];
 	uint32_t numbered_rows;
@@ -92,8 +93,9 @@ gm_builder_open(GmEnv *env, const GmBuildOptions *options)
 	GmBuilder *builder = GM_NEW_ZERO(env, GmBuilder, 1);
 	const GmPropertySchema *schema = &options->properties;
 
-	GM_ASSERT(!schema->has_time || (schema->time < schema->counts[GM_OF_EDGE] &&
-									schema->encodings[GM_OF_EDGE][schema->time] == GM_ENCODING_INTEGER));
+	GM_ASSERT(!schema->has_time ||
+			  (schema->time < schema->counts[GM_OF_EDGE] &&
+			   schema->encodings[GM_OF_EDGE][schema->time] == GM_ENCODING_INTEGER));
 	builder->env = env;
 	builder->options = *options;
 	builder->sections = (GmSectionWriter){env, options->sink, builder->header.section_bytes, {0}};
@@ -110,14 +112,17 @@ gm_builder_open(GmEnv *env, const GmBuildOptions *options)
 
 		GmRowLayout layout = gm_row_layout(&builder->header, owner);
 
-		gm_row_sorter_open(&builder->rows[owner], env, options->spill, options->sort_memory / 2, layout);
-		gm_column_writer_open(&builder->columns[owner], &builder->sections, layout, schema->encodings[owner]);
+		gm_row_sorter_open(&builder->rows[owner], env, options->spill, options->sort_memory / 2,
+						   layout);
+		gm_column_writer_open(&builder->columns[owner], &builder->sections, layout,
+							  schema->encodings[owner]);
 	}
 	gm_sorter_open(&builder->elements, env, options->spill,
 				   options->sort_memory / (has_properties(builder, GM_OF_VERTEX) ? 2 : 1));
 	for (int direction = GM_OUT; direction <= GM_IN; direction++)
 		gm_sorter_open(&builder->arcs[direction], env, options->spill,
-					   options->sort_memory / (options->directed || has_properties(builder, GM_OF_EDGE) ? 2 : 1));
+					   options->sort_memory /
+						   (options->directed || has_properties(builder, GM_OF_EDGE) ? 2 : 1));
 	return builder;
 }
 
@@ -125,7 +130,8 @@ static void
 add_values(GmBuilder *builder, GmOwner owner, GmTriple arc, const GmField *fields)
 {
 	GM_ASSERT(fields != NULL);
-	gm_column_writer_pack(&builder->columns[owner], arc, fields, gm_row_sorter_room(&builder->rows[owner]));
+	gm_column_writer_pack(&builder->columns[owner], arc, fields,
+						  gm_row_sorter_room(&builder->rows[owner]));
 	gm_row_sorter_keep(&builder->rows[owner]);
 }
 
@@ -326,7 +332,8 @@ typedef struct ArcStream
 static ArcStream
 open_arcs(GmBuilder *builder, GmDirection direction)
 {
-	ArcStream stream = {.triples = &builder->arcs[direction], .columns = &builder->columns[GM_OF_EDGE]};
+	ArcStream stream = {.triples = &builder->arcs[direction],
+						.columns = &builder->columns[GM_OF_EDGE]};
 
 	gm_sorter_sort(stream.triples);
 	if (direction == GM_OUT && has_properties(builder, GM_OF_EDGE))
@@ -361,8 +368,8 @@ next_arc(ArcStream *stream, GmTriple *arc)
 }
 
 /*
- * The first of an arc's rows.  The arcs back to a vertex come in the order of that vertex's own arcs,
- * so counting along its rows finds theirs, and no row number has to be sorted.
+ * The first of an arc's rows.  The arcs back to a vertex come in the order of that vertex's own
+ * arcs, so counting along its rows finds theirs, and no row number has to be sorted.
  */
 static uint32_t
 take_rows(GmBuilder *builder, GmDirection direction, const GmTriple *arc, uint32_t rows)
@@ -391,13 +398,15 @@ write_places(GmBuilder *builder, GmDirection direction, RowList *list, const GmT
 			write_id(builder, GM_SECTION_PLACE_ROW + (int) direction, first + i);
 		if (++list->places % GM_MARKS_PLACES != 0)
 			continue;
-		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list->marks, sizeof(GmArcMarks));
+		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list->marks,
+					sizeof(GmArcMarks));
 		list->marks = (GmArcMarks){list->marks.arcs_before + gm_popcount(list->marks.starts), 0};
 	}
 }
 
 static void
-write_arc(GmBuilder *builder, GmDirection direction, RowList *list, const GmTriple *arc, uint32_t rows)
+write_arc(GmBuilder *builder, GmDirection direction, RowList *list, const GmTriple *arc,
+		  uint32_t rows)
 {
 	GmImageHeader *header = &builder->header;
 
@@ -464,7 +473,8 @@ write_adjacency(GmBuilder *builder, GmDirection direction)
 	{
 		list.marks.starts |= 1U << list.places % GM_MARKS_PLACES;
 		write_id(builder, GM_SECTION_FIRST_PLACE + (int) direction, list.places);
-		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list.marks, sizeof(GmArcMarks));
+		write_bytes(builder, GM_SECTION_ARC_MARKS + (int) direction, &list.marks,
+					sizeof(GmArcMarks));
 	}
 }
 

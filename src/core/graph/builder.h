@@ -1,6 +1,7 @@
 /*
  * Builds a graph image from rows: all the vertices, then all the edges.  Keys, words and the
- * dictionaries of properties stay in memory; arcs, element lists and values pass through a bounded sort.
+ * dictionaries of properties stay in memory; arcs, element lists and values pass through a bounded
+ * sort.
  */
 #ifndef GM_CORE_BUILDER_H
 #define GM_CORE_BUILDER_H

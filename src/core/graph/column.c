@@ -54,7 +54,8 @@ block_of(GmImage *image, GmProperty property, uint32_t element)
 		property.number * blocks_in_column(image, property.owner) + element / GM_BLOCK_LENGTH;
 
 	if (property.owner == GM_OF_EDGE)
-		index += image->header.property_counts[GM_OF_VERTEX] * blocks_in_column(image, GM_OF_VERTEX);
+		index +=
+			image->header.property_counts[GM_OF_VERTEX] * blocks_in_column(image, GM_OF_VERTEX);
 
 	GmColumnBlock block = *(const GmColumnBlock *) gm_image_item(image, GM_SECTION_COLUMN_BLOCK,
 																 sizeof(GmColumnBlock), index);
@@ -330,7 +331,8 @@ gm_column_select(GmImage *image, GmProperty property, int64_t least, int64_t gre
 		}
 		if (low <= high)
 			select_in_block(image, &block, (uint32_t) first,
-							(uint32_t) GM_MIN(length - first, GM_BLOCK_LENGTH), low, high, selected);
+							(uint32_t) GM_MIN(length - first, GM_BLOCK_LENGTH), low, high,
+							selected);
 	}
 }
 
@@ -362,8 +364,9 @@ gm_column_find(GmImage *image, const GmColumn *column, GmBytes entry)
 
 	for (uint32_t left = column->slot_count; left > 0; left--, gm_tick(image->env, 1))
 	{
-		uint32_t slot = *(const uint32_t *) gm_image_item(
-			image, GM_SECTION_COLUMN_WORDS, sizeof(uint32_t), column->slots / sizeof(uint32_t) + at);
+		uint32_t slot =
+			*(const uint32_t *) gm_image_item(image, GM_SECTION_COLUMN_WORDS, sizeof(uint32_t),
+											  column->slots / sizeof(uint32_t) + at);
 
 		if (slot == 0 || gm_bytes_compare(gm_column_entry(image, column, slot - 1), entry) == 0)
 			return slot - 1;

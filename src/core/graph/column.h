@@ -5,7 +5,8 @@
  * cut into blocks of GM_BLOCK_LENGTH values, and GM_SECTION_COLUMN_BLOCK has a GmColumnBlock for
  * each, column after column.  A block stores a code as the narrow number (code - base) / step, in
  * the fewest of 0, 1, 2, 4 or 8 bytes that hold all of its own; NULL is a number that no code of
- * the block has.  Its numbers are in GM_SECTION_COLUMN_DATA, aligned to 8 bytes, in one of two forms:
+ * the block has.  Its numbers are in GM_SECTION_COLUMN_DATA, aligned to 8 bytes, in one of two
+ * forms:
  *
  *   dense    a number for each element
  *   sparse   where most have one usual number: the numbers of the others, and then, aligned to 8

@@ -21,7 +21,8 @@ struct GmOpenColumn
 	bool nulls[GM_BLOCK_LENGTH];
 };
 
-/* Divides by multiplying: the inverse of an odd number modulo 2^64 maps its multiples to 0, 1, 2... */
+/* Divides by multiplying: the inverse of an odd number modulo 2^64 maps its multiples to 0, 1, 2...
+ */
 typedef struct Divisor
 {
 	uint64_t inverse;
@@ -120,7 +121,10 @@ narrow(GmOpenColumn *open, uint32_t count)
 		for (uint32_t i = 0; i < count; i++)
 			open->numbers[i] = open->nulls[i] ? block.null : open->numbers[i];
 	}
-	block.width = highest > UINT32_MAX ? 8 : highest > UINT16_MAX ? 4 : highest > UINT8_MAX ? 2 : highest > 0;
+	block.width = highest > UINT32_MAX   ? 8
+				  : highest > UINT16_MAX ? 4
+				  : highest > UINT8_MAX  ? 2
+										 : highest > 0;
 	return block;
 }
 
@@ -189,7 +193,8 @@ close_block(GmSectionWriter *sections, GmOpenColumn *open, uint32_t count)
 		places[others] = i;
 		others += open->numbers[i] != block.usual;
 	}
-	block.is_sparse = others * (block.width + sizeof(uint16_t)) * SPARSE_GAIN <= (size_t) count * block.width;
+	block.is_sparse =
+		others * (block.width + sizeof(uint16_t)) * SPARSE_GAIN <= (size_t) count * block.width;
 	block.listed = (uint16_t) (block.is_sparse ? others : count);
 	block.offset = open->data.count;
 	for (uint32_t i = 0; block.is_sparse && i < others; i++)
@@ -223,10 +228,11 @@ gm_column_writer_pack(GmColumnWriter *writer, GmTriple arc, const GmField *field
 		GmOpenColumn *open = &writer->columns[i];
 
 		if (!fields[i].is_null)
-			gm_row_append(row, i,
-						  open->column.encoding == GM_ENCODING_INTEGER
-							  ? fields[i].integer
-							  : gm_dictionary_add(writer->sections->env, &open->words, fields[i].bytes));
+			gm_row_append(
+				row, i,
+				open->column.encoding == GM_ENCODING_INTEGER
+					? fields[i].integer
+					: gm_dictionary_add(writer->sections->env, &open->words, fields[i].bytes));
 	}
 	gm_tick(writer->sections->env, writer->layout.properties / 4);
 }
@@ -256,7 +262,8 @@ write_array(GmSectionWriter *sections, const void *items, size_t bytes)
 	uint64_t start = sections->bytes[GM_SECTION_COLUMN_WORDS];
 
 	gm_section_write(sections, GM_SECTION_COLUMN_WORDS, items, bytes);
-	gm_section_write(sections, GM_SECTION_COLUMN_WORDS, &(uint64_t){0}, gm_column_aligned(bytes) - bytes);
+	gm_section_write(sections, GM_SECTION_COLUMN_WORDS, &(uint64_t){0},
+					 gm_column_aligned(bytes) - bytes);
 	return start;
 }
 

@@ -1,6 +1,7 @@
-/* Compares an order-free hash of each vertex's label, elements and arcs. */
+/* Compares an order-free hash of each vertex's label, elements, values and edge rows. */
 #include "core/graph/compare.h"
 
+#include "core/graph/values.h"
 #include "core/hash.h"
 
 typedef struct Comparison
@@ -8,6 +9,7 @@ typedef struct Comparison
 	GmBytes key;
 	GmIdVector targets;
 	GmIdVector labels;
+	GmEdgeRows rows;
 } Comparison;
 
 static uint64_t
@@ -53,6 +55,52 @@ hash_arcs(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmDirection d
 	return sum;
 }
 
+static uint64_t
+hash_values(GmGraph *graph, GmOwner owner, uint32_t element)
+{
+	uint64_t hash = 0;
+
+	for (GmProperty property = {owner, 0};
+		 property.number < graph->image.header.property_counts[owner];
+		 property.number++, gm_tick(graph->image.env, 1))
+	{
+		GmValue value = gm_graph_value(graph, property, element);
+		uint64_t code = (uint64_t) value.code;
+
+		if (!value.is_null && gm_graph_property_encoding(graph, property) == GM_ENCODING_BYTES)
+		{
+			GmBytes bytes = gm_graph_value_bytes(graph, property, value.code);
+
+			code = gm_hash_bytes(bytes.data, bytes.length);
+		}
+		hash = gm_hash_combine(gm_hash_combine(hash, value.is_null), code);
+	}
+	return hash;
+}
+
+static uint64_t
+hash_rows(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmDirection direction)
+{
+	GmVertexRange all = {0, graph->image.header.vertex_count};
+	GmLabelSet any = {.any = true, .ranges = &all, .range_count = 1};
+	GmEdgeRows *found = &comparison->rows;
+	uint64_t sum = 0;
+
+	gm_graph_edge_rows(graph, vertex, direction, &any, &any, found);
+	for (size_t i = 0; i < found->rows.count; i++)
+	{
+		uint32_t row = found->rows.items[i];
+		uint32_t other = found->neighbours.items[i];
+		uint64_t hash = hash_entry(graph, GM_KEYS, other);
+
+		if (direction == GM_OUT)
+			hash = gm_hash_combine(hash, hash_label(graph, GM_EDGE_LABELS,
+													gm_graph_row_label(graph, vertex, other, row)));
+		sum += gm_hash_combine(hash, hash_values(graph, GM_OF_EDGE, row));
+	}
+	return sum;
+}
+
 /* The existing vertex of `other` with the key of `vertex`, or GM_NONE.  Keeps a copy of the key. */
 static uint32_t
 counterpart(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmGraph *other)
@@ -71,6 +119,7 @@ static const char *
 difference_at(Comparison *comparison, GmGraph *stored, GmGraph *truth, uint32_t vertex)
 {
 	uint32_t same = counterpart(comparison, truth, vertex, stored);
+	bool has_stored_incoming_rows = gm_image_has(&truth->image, GM_SECTION_FIRST_PLACE + GM_IN);
 
 	if (same == GM_NONE)
 		return "is in the tables but not stored";
@@ -83,6 +132,12 @@ difference_at(Comparison *comparison, GmGraph *stored, GmGraph *truth, uint32_t 
 		if (hash_arcs(comparison, stored, same, direction) !=
 			hash_arcs(comparison, truth, vertex, direction))
 			return "has other edges in the tables";
+	if (hash_values(stored, GM_OF_VERTEX, same) != hash_values(truth, GM_OF_VERTEX, vertex))
+		return "has other properties in the tables";
+	for (GmDirection direction = GM_OUT; direction <= has_stored_incoming_rows; direction++)
+		if (hash_rows(comparison, stored, same, direction) !=
+			hash_rows(comparison, truth, vertex, direction))
+			return "has other edge rows in the tables";
 	return NULL;
 }
 

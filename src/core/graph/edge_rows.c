@@ -67,7 +67,8 @@ append_rows_of_arc(GmGraph *graph, GmTriple arc, const GmArcPatch *patch, GmIdVe
 	if (patch && image->header.property_counts[GM_OF_EDGE] == 0)
 	{
 		append_rows(image->env, rows, stored.first, GM_MIN(patch->rows, stored.count));
-		append_rows(image->env, rows, gm_graph_row_limit(graph) - graph->overlay->counted_rows + patch->first_added,
+		append_rows(image->env, rows,
+					gm_graph_row_limit(graph) - graph->overlay->counted_rows + patch->first_added,
 					patch->rows - stored.count);
 		return;
 	}
@@ -82,12 +83,14 @@ append_rows_of_arc(GmGraph *graph, GmTriple arc, const GmArcPatch *patch, GmIdVe
 
 		append_rows(image->env, rows, next, (int64_t) kind->in_image.first - next);
 		append_rows(image->env, rows, gm_image_row_limit(image) + kind->added.first, kind->balance);
-		next = kind->in_image.first + (uint32_t) GM_MIN(GM_MAX(-kind->balance, 0), kind->in_image.count);
+		next = kind->in_image.first +
+			   (uint32_t) GM_MIN(GM_MAX(-kind->balance, 0), kind->in_image.count);
 	}
 	append_rows(image->env, rows, next, (int64_t) stored.first + stored.count - next);
 }
 
-/* The arcs from one vertex to another that the image or a patch has, in the order of their labels. */
+/* The arcs from one vertex to another that the image or a patch has, in the order of their labels.
+ */
 typedef struct ArcsBetween
 {
 	GmTriple arc;
@@ -112,7 +115,8 @@ next_arc(GmImage *image, ArcsBetween *arcs)
 	uint32_t stored = arcs->stored.start < arcs->stored.end
 						  ? gm_image_arc_label(image, GM_OUT, arcs->stored.start)
 						  : GM_NONE;
-	bool is_patched = arcs->patches.first != arcs->patches.end && arcs->patches.first->label <= stored;
+	bool is_patched =
+		arcs->patches.first != arcs->patches.end && arcs->patches.first->label <= stored;
 
 	arcs->patch = is_patched ? arcs->patches.first++ : NULL;
 	arcs->arc.part[2] = is_patched ? arcs->patch->label : stored;
@@ -140,11 +144,13 @@ gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t ro
 	{
 		const GmPendingRows *pending = &graph->overlay->rows[GM_OF_EDGE];
 
-		return gm_row_arc(gm_pending_row(pending, pending->kind_of_added.items[row - in_image])).part[2];
+		return gm_row_arc(gm_pending_row(pending, pending->kind_of_added.items[row - in_image]))
+			.part[2];
 	}
 	for (ArcsBetween arcs = arcs_between(graph, source, target); next_arc(image, &arcs);)
 	{
-		GmRowRange stored = gm_image_rows(image, arcs.arc.part[0], arcs.arc.part[1], arcs.arc.part[2]);
+		GmRowRange stored =
+			gm_image_rows(image, arcs.arc.part[0], arcs.arc.part[1], arcs.arc.part[2]);
 
 		if (row < in_image ? row - stored.first < stored.count
 						   : arcs.patch && row - in_image - arcs.patch->first_added <
@@ -190,7 +196,8 @@ list_stored_rows(GmImage *image, uint32_t vertex, GmDirection direction,
 
 void
 gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection direction,
-				   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels, GmEdgeRows *found)
+				   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels,
+				   GmEdgeRows *found)
 {
 	GM_ASSERT(vertex < gm_graph_vertex_limit(graph));
 
@@ -215,7 +222,8 @@ gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection direction,
 
 		if (next < stop)
 		{
-			gm_ids_append(env, &found->neighbours, (GmIds){stored->neighbours.items + next, stop - next});
+			gm_ids_append(env, &found->neighbours,
+						  (GmIds){stored->neighbours.items + next, stop - next});
 			gm_ids_append(env, &found->rows, (GmIds){stored->rows.items + next, stop - next});
 		}
 		if (other == GM_NONE)

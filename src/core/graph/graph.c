@@ -366,8 +366,8 @@ gm_graph_arcs(GmGraph *graph, uint32_t vertex, GmDirection direction, GmIdVector
 
 	const GmTouchedVertex *touched = gm_overlay_find(graph->overlay, vertex);
 	size_t patch_count = touched ? touched->patches[direction].count : 0;
-	GmVertexRange arcs =
-		gm_image_arcs_into(image, vertex, direction, (GmVertexRange){0, image->header.vertex_count});
+	GmVertexRange arcs = gm_image_arcs_into(image, vertex, direction,
+											(GmVertexRange){0, image->header.vertex_count});
 
 	targets->count = labels->count = 0;
 	for (size_t next = 0; arcs.start < arcs.end || next < patch_count; gm_tick(image->env, 1))

@@ -125,7 +125,7 @@ typedef struct GmImageHeader
 	uint32_t property_counts[2]; /* by GmOwner */
 	uint32_t column_lengths[2];  /* 0 without properties */
 	uint32_t time_property;      /* plus one; 0 if there is none */
-	uint64_t edge_count; /* distinct edges between real vertices */
+	uint64_t edge_count;         /* distinct edges between real vertices */
 	uint64_t section_bytes[GM_SECTION_COUNT];
 } GmImageHeader;
 
@@ -148,7 +148,7 @@ struct GmImage
 	const void *(*load)(GmImage *image, GmSection section, uint64_t piece);
 	void *host; /* for `load` */
 	GmEnv *env;
-	GM_VECTOR(char) joined; /* a range that spans pieces */
+	GM_VECTOR(char) joined;        /* a range that spans pieces */
 	const uint32_t *repeat_totals; /* worked out on demand, if the image lacks them */
 };
 

@@ -117,7 +117,8 @@ marks_at(GmImage *image, GmDirection direction, uint32_t group)
 											   sizeof(GmArcMarks), group);
 }
 
-/* Where the rows of an arc start in the row list.  The arc is the vertex's, or just past its last. */
+/* Where the rows of an arc start in the row list.  The arc is the vertex's, or just past its last.
+ */
 static uint32_t
 place_of_arc(GmImage *image, GmDirection direction, uint32_t vertex, uint32_t arc)
 {
@@ -238,7 +239,8 @@ list_counted_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVert
 		{
 			if (repeated == GM_NONE)
 				repeated = repeated_before(image, arc);
-			rows = (GmRowRange){arc + surplus_of(image, repeated), counted_rows(image, arc, repeated)};
+			rows =
+				(GmRowRange){arc + surplus_of(image, repeated), counted_rows(image, arc, repeated)};
 			repeated += rows.count > 1;
 		}
 		else if (is_wanted)
@@ -351,8 +353,8 @@ gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVer
 		return;
 	if (!has_row_lists(image))
 	{
-		list_counted_rows(image, vertex, direction, gm_image_arcs_into(image, vertex, direction, range),
-						  labels, found);
+		list_counted_rows(image, vertex, direction,
+						  gm_image_arcs_into(image, vertex, direction, range), labels, found);
 		return;
 	}
 	if (range.end - range.start == image->header.entries[GM_KEYS])

@@ -167,8 +167,9 @@ patch_end(GmOverlay *overlay, GmImage *image, GmEdgeChange change, uint32_t end)
 
 	if (end == 1 && direction == GM_OUT && change.ends[0] == change.ends[1])
 		return;
-	GM_PUSH_SPARINGLY(overlay->env, touched->patches[direction],
-					  (GmArcPatch){.target = change.ends[!end], .label = change.label, .rows = change.sign});
+	GM_PUSH_SPARINGLY(
+		overlay->env, touched->patches[direction],
+		(GmArcPatch){.target = change.ends[!end], .label = change.label, .rows = change.sign});
 }
 
 /* Gives both ends of each changed edge a patch. */
@@ -221,7 +222,8 @@ sort_patches(GmEnv *env, GmArcPatch *patches, size_t count)
 					  (uint32_t) (patches[i].rows + 1));
 	gm_sorter_sort(&sorter);
 	for (GmTriple next; gm_sorter_next(&sorter, &next);)
-		*patches++ = (GmArcPatch){.target = next.part[0], .label = next.part[1], .rows = (int64_t) next.part[2] - 1};
+		*patches++ = (GmArcPatch){
+			.target = next.part[0], .label = next.part[1], .rows = (int64_t) next.part[2] - 1};
 }
 
 /* What the arc's source, which is settled first, has made of it. */
@@ -418,7 +420,8 @@ forget_unchanged(GmOverlay *overlay, GmImage *image)
 		GmTouchedVertex *touched = overlay->touched.items[i];
 		bool is_unchanged = is_as_in_image(image, touched);
 
-		gm_vertex_table_set(env, &overlay->places, touched->vertex, is_unchanged ? GM_NONE : (uint32_t) kept);
+		gm_vertex_table_set(env, &overlay->places, touched->vertex,
+							is_unchanged ? GM_NONE : (uint32_t) kept);
 		if (is_unchanged)
 		{
 			gm_free(env, (void *) touched->versions.items->elements.items);

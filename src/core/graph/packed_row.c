@@ -30,7 +30,8 @@ gm_row_compare(GmRowLayout layout, const uint64_t *a, const uint64_t *b)
 	{
 		uint32_t property = gm_row_sort_property(layout, rank);
 
-		order = gm_value_compare(gm_row_value(layout, a, property), gm_row_value(layout, b, property));
+		order =
+			gm_value_compare(gm_row_value(layout, a, property), gm_row_value(layout, b, property));
 	}
 	return order;
 }

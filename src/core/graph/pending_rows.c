@@ -30,7 +30,8 @@ code_of(GmEnv *env, GmPendingColumn *column, GmImage *image, const GmField *fiel
 
 	if (number != GM_NONE)
 		return number;
-	return (int64_t) column->in_image.entries + gm_dictionary_add(env, &column->words, field->bytes);
+	return (int64_t) column->in_image.entries +
+		   gm_dictionary_add(env, &column->words, field->bytes);
 }
 
 void
@@ -180,8 +181,9 @@ merge_into_list(GmEnv *env, const KindOrder *order, GmKindList *list, const GmTr
 			size_t middle = low + (high - low) / 2;
 			GmListedKind there = list->items[middle];
 
-			if (there.neighbour != entry.neighbour ? there.neighbour < entry.neighbour
-												   : compare_kinds(order, there.kind, entry.kind) < 0)
+			if (there.neighbour != entry.neighbour
+					? there.neighbour < entry.neighbour
+					: compare_kinds(order, there.kind, entry.kind) < 0)
 				low = middle + 1;
 			else
 				high = middle;

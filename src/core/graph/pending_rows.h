@@ -4,10 +4,10 @@
  * Equal rows cannot be told apart, so they are counted together, as one "kind", and a kind has a
  * balance: how many more such rows there are than in the image.  Balances commute.
  *
- * A vertex has the values of its kind with a positive balance, or else the image's.  The image keeps
- * parallel edge rows in the order of all their values, so a binary search finds where a kind's
- * equals lie, or would.  A negative balance hides so many of them, and a positive one puts rows with
- * new numbers there.  Both ends of an edge list its kinds in that same order.
+ * A vertex has the values of its kind with a positive balance, or else the image's.  The image
+ * keeps parallel edge rows in the order of all their values, so a binary search finds where a
+ * kind's equals lie, or would.  A negative balance hides so many of them, and a positive one puts
+ * rows with new numbers there.  Both ends of an edge list its kinds in that same order.
  */
 #ifndef GM_CORE_PENDING_ROWS_H
 #define GM_CORE_PENDING_ROWS_H

@@ -39,9 +39,9 @@ widest_row(const GmRowSorter *sorter)
 static size_t
 block_cells(const GmRowSorter *sorter)
 {
-	return GM_MIN(GM_MAX(sorter->memory / sizeof(uint64_t) / (sorter->runs.count + 1),
-						 MIN_BLOCK_CELLS),
-				  MAX_BLOCK_CELLS);
+	return GM_MIN(
+		GM_MAX(sorter->memory / sizeof(uint64_t) / (sorter->runs.count + 1), MIN_BLOCK_CELLS),
+		MAX_BLOCK_CELLS);
 }
 
 static int
@@ -143,7 +143,8 @@ prime(GmRowSorter *sorter, GmRowRun *run)
 		size_t length = GM_MIN(run->spilled, block_cells(sorter) - left);
 
 		memmove(run->block, run->next, left * sizeof(uint64_t));
-		sorter->spill->read(sorter->spill, run->offset, run->block + left, length * sizeof(uint64_t));
+		sorter->spill->read(sorter->spill, run->offset, run->block + left,
+							length * sizeof(uint64_t));
 		run->offset += length * sizeof(uint64_t);
 		run->spilled -= length;
 		run->next = run->block;
@@ -171,7 +172,8 @@ sift_down(GmRowSorter *sorter, size_t at)
 
 	for (size_t child; (child = 2 * at + 1) < sorter->heap.count; at = child)
 	{
-		child += child + 1 < sorter->heap.count && comes_before(sorter, heap[child + 1], heap[child]);
+		child +=
+			child + 1 < sorter->heap.count && comes_before(sorter, heap[child + 1], heap[child]);
 		if (!comes_before(sorter, heap[child], moving))
 			break;
 		heap[at] = heap[child];

@@ -30,7 +30,8 @@ extern void gm_row_sorter_keep(GmRowSorter *sorter);
 /* Ends the input. */
 extern void gm_row_sorter_sort(GmRowSorter *sorter);
 
-/* The row is good until the next call.  Frees the sorter's memory and returns NULL after the last. */
+/* The row is good until the next call.  Frees the sorter's memory and returns NULL after the last.
+ */
 extern const uint64_t *gm_row_sorter_next(GmRowSorter *sorter);
 
 #endif

@@ -8,7 +8,8 @@ static inline const GmPendingRows *
 pending_of(const GmGraph *graph, GmOwner owner)
 {
 	GM_ASSERT(!graph->overlay || gm_overlay_is_settled(graph->overlay));
-	return graph->overlay && graph->overlay->rows[owner].columns ? &graph->overlay->rows[owner] : NULL;
+	return graph->overlay && graph->overlay->rows[owner].columns ? &graph->overlay->rows[owner]
+																 : NULL;
 }
 
 /* False if the element's values are the image's. */
@@ -93,6 +94,12 @@ gm_graph_select_range(GmGraph *graph, GmProperty property, int64_t least, int64_
 		for (uint32_t kind = 0; kind < pending->kinds.count; kind++)
 			reselect(graph, property, least, greatest,
 					 gm_row_arc(gm_pending_row(pending, kind)).part[0], selected);
+}
+
+GmEncoding
+gm_graph_property_encoding(GmGraph *graph, GmProperty property)
+{
+	return (GmEncoding) gm_column_of(&graph->image, property).encoding;
 }
 
 GmPropertyBounds

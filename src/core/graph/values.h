@@ -33,6 +33,7 @@ extern void gm_graph_values(GmGraph *graph, GmProperty property, GmIds elements,
 extern void gm_graph_select_range(GmGraph *graph, GmProperty property, int64_t least,
 								  int64_t greatest, uint64_t *selected);
 
+extern GmEncoding gm_graph_property_encoding(GmGraph *graph, GmProperty property);
 extern GmPropertyBounds gm_graph_property_bounds(GmGraph *graph, GmProperty property);
 
 /* For a dictionary: the bytes of a code, which are unaligned, and the code of some bytes or

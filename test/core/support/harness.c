@@ -1,6 +1,7 @@
 #include "support/harness.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "core/hash.h"
 
@@ -79,6 +80,38 @@ test_env_close(TestEnv *test)
 	}
 	test->blocks = NULL;
 	test->used = 0;
+}
+
+typedef struct MemorySpill
+{
+	GmSpill spill;
+	GmEnv *env;
+	GM_VECTOR(char) bytes;
+} MemorySpill;
+
+static uint64_t
+append_to_spill(GmSpill *spill, const void *data, size_t bytes)
+{
+	MemorySpill *memory = (MemorySpill *) spill;
+
+	GM_RESERVE(memory->env, memory->bytes, bytes);
+	memcpy(memory->bytes.items + memory->bytes.count, data, bytes);
+	return (memory->bytes.count += bytes) - bytes;
+}
+
+static void
+read_from_spill(GmSpill *spill, uint64_t offset, void *data, size_t bytes)
+{
+	memcpy(data, ((MemorySpill *) spill)->bytes.items + offset, bytes);
+}
+
+GmSpill *
+test_spill(GmEnv *env)
+{
+	MemorySpill *memory = GM_NEW(env, MemorySpill, 1);
+
+	*memory = (MemorySpill){{append_to_spill, read_from_spill}, env, {0}};
+	return &memory->spill;
 }
 
 void

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/env.h"
+#include "core/graph/sorter.h"
 
 typedef struct TestBlock TestBlock;
 
@@ -26,6 +26,9 @@ typedef struct TestEnv
 
 extern GmEnv *test_env_open(TestEnv *test);
 extern void test_env_close(TestEnv *test); /* frees what is still allocated */
+
+/* A temporary file in memory that the environment counts. */
+extern GmSpill *test_spill(GmEnv *env);
 
 /* A failed check prints the last seed. */
 extern void test_seed(uint64_t seed);

@@ -2,7 +2,13 @@
 
 #include <string.h>
 
+#include "core/graph/values.h"
+#include "core/hash.h"
+
 const char *const model_words[MODEL_WORDS + 1] = {NULL, "w1", "w2", "w3", "unknown"};
+const char *const model_texts[MODEL_TEXTS] = {"t0", "t1", "t2", "", "t4", "a longer text"};
+
+static const GmEncoding encodings[MODEL_PROPERTIES] = {[MODEL_TEXT] = GM_ENCODING_BYTES};
 
 typedef struct Key
 {
@@ -17,6 +23,7 @@ typedef struct Change
 	uint32_t target;
 	uint8_t label;
 	uint8_t elements;
+	GmValue values[MODEL_PROPERTIES];
 } Change;
 
 typedef GM_VECTOR(Change) Changes;
@@ -83,16 +90,61 @@ row_model_arc(const RowModel *model, uint32_t source, uint32_t target, uint32_t 
 	return false;
 }
 
+GmValue
+row_model_value(RowModel *model, GmProperty property, uint32_t element)
+{
+	GmValue value = gm_graph_value(&model->graph, property, element);
+
+	if (value.is_null || property.number != MODEL_TEXT)
+		return value;
+
+	GmBytes bytes = gm_graph_value_bytes(&model->graph, property, value.code);
+
+	for (value.code = 0; gm_bytes_compare(bytes, gm_bytes_of(model_texts[value.code])) != 0;)
+		CHECK(++value.code < MODEL_TEXTS);
+	return value;
+}
+
+static int64_t
+draw_code(RowModel *model, uint32_t property)
+{
+	static const uint32_t choices[] = {5, 20, MODEL_TEXTS};
+
+	if (property < MODEL_WIDE)
+		return test_random(choices[property]);
+	if (property == MODEL_ID)
+		return ++model->last_id;
+	if (test_chance(model->constant_percent))
+		return 7;
+	if (model->bits == 64 && test_chance(30))
+		return test_chance(50) ? INT64_MIN + test_random(2) : INT64_MAX - test_random(2);
+	return (int64_t) ((gm_hash_u64(test_random(UINT32_MAX)) >> (64 - model->bits)) * model->step -
+					  100);
+}
+
+static void
+draw_values(RowModel *model, GmOwner owner, GmValue *values)
+{
+	for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+		values[i] = i >= model->schema.counts[owner] || test_chance(model->null_percent[i])
+						? (GmValue){true, 0}
+						: (GmValue){false, draw_code(model, i)};
+}
+
 /* Gives the row to whichever of the two is not NULL. */
 static void
 feed(RowModel *model, Change change, GmBuilder *builder, GmOverlay *overlay)
 {
 	Key keys[2];
 	GmBytes elements[2 * MODEL_WORDS];
+	GmField fields[MODEL_PROPERTIES];
 	GmEdgeRow edge = {spell_key(model, change.source, &keys[0]),
-					  spell_key(model, change.target, &keys[1]), spell_word(change.label)};
-	GmVertexRow vertex = {edge.source, edge.label, elements, 0};
+					  spell_key(model, change.target, &keys[1]), spell_word(change.label), fields};
+	GmVertexRow vertex = {edge.source, edge.label, elements, 0, fields};
 
+	for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+		fields[i] = (GmField){change.values[i].is_null, change.values[i].code, {NULL, 0}};
+	fields[MODEL_TEXT].bytes = gm_bytes_of(model_texts[change.values[MODEL_TEXT].code]);
 	for (uint32_t word = MODEL_WORDS - 1; word > 0; word--)
 		for (uint32_t times = (change.elements >> word & 1) * (1 + test_random(2)); times > 0;
 			 times--)
@@ -110,7 +162,39 @@ feed(RowModel *model, Change change, GmBuilder *builder, GmOverlay *overlay)
 static Change
 vertex_row(const RowModel *model, uint32_t key, int sign)
 {
-	return (Change){sign, false, key, 0, model->label[key], model->elements[key]};
+	Change change = {sign, false, key, 0, model->label[key], model->elements[key], {{0}}};
+
+	memcpy(change.values, model->values[key], sizeof(change.values));
+	return change;
+}
+
+static Change
+edge_row(const ModelEdge *edge, int sign)
+{
+	Change change = {sign, true, edge->source, edge->target, edge->word, 0, {{0}}};
+
+	memcpy(change.values, edge->values, sizeof(change.values));
+	return change;
+}
+
+static Change
+list_edge(GmEnv *env, RowModel *model, uint32_t source, uint32_t target, uint8_t word)
+{
+	ModelEdge edge = {source, target, word, {{0}}};
+
+	draw_values(model, GM_OF_EDGE, edge.values);
+	GM_PUSH(env, model->edges, edge);
+	return edge_row(&edge, 1);
+}
+
+static Change
+remove_edge(RowModel *model, size_t place)
+{
+	ModelEdge edge = model->edges.items[place];
+
+	model->edge_rows[edge.source][edge.target][edge.word]--;
+	model->edges.items[place] = model->edges.items[--model->edges.count];
+	return edge_row(&edge, -1);
 }
 
 static uint8_t
@@ -125,6 +209,7 @@ draw_vertex(RowModel *model, uint32_t key)
 	model->has_row[key] = !model->shape.vertices_from_edges && test_chance(92);
 	model->label[key] = model->has_row[key] ? random_word(model->shape.vertex_words) : 0;
 	model->elements[key] = model->has_row[key] ? (uint8_t) (test_random(8) << 1) : 0;
+	draw_values(model, GM_OF_VERTEX, model->values[key]);
 }
 
 static void
@@ -182,12 +267,18 @@ static void
 build_image(GmEnv *env, RowModel *model)
 {
 	RowModelShape shape = model->shape;
-	GmBuildOptions options = {shape.directed,
-							  shape.vertices_from_edges,
-							  model->text_keys ? 0 : 8,
-							  gm_memory_image_open(&model->memory, env),
-							  NULL,
-							  0};
+	GmBuildOptions options = {.directed = shape.directed,
+							  .vertices_from_edges = shape.vertices_from_edges,
+							  .key_width = model->text_keys ? 0 : 8,
+							  .sink = gm_memory_image_open(&model->memory, env),
+							  .properties = model->schema};
+
+	if (model->schema.counts[GM_OF_EDGE] > 0 && test_chance(50))
+	{
+		options.spill = test_spill(env);
+		options.sort_memory = test_random(100000);
+	}
+
 	GmBuilder *builder = gm_builder_open(env, &options);
 	GmImageHeader header;
 
@@ -199,7 +290,18 @@ build_image(GmEnv *env, RowModel *model)
 		for (uint32_t target = 0; target < shape.size; target++)
 			for (uint8_t word = 0; word < MODEL_WORDS; word++)
 				for (int row = 0; row < model->edge_rows[source][target][word]; row++)
-					feed(model, (Change){1, true, source, target, word, 0}, builder, NULL);
+					list_edge(env, model, source, target, word);
+	for (size_t left = model->edges.count; left > 0; left--)
+	{
+		ModelEdge *drawn =
+			&model->edges.items[model->schema.counts[GM_OF_EDGE] > 0 ? test_random((uint32_t) left)
+																	 : left - 1];
+		ModelEdge edge = *drawn;
+
+		*drawn = model->edges.items[left - 1];
+		model->edges.items[left - 1] = edge;
+		feed(model, edge_row(&edge, 1), builder, NULL);
+	}
 	gm_builder_finish(builder, &header);
 	gm_memory_image_graph(&model->memory, &header, &model->graph);
 	if (test_chance(70))
@@ -210,6 +312,47 @@ build_image(GmEnv *env, RowModel *model)
 			GM_NEW_ZERO(env, const void *, gm_image_piece_count(&header, section));
 }
 
+/* Removes a row, repeats it, or gives it another value; an undirected one may turn round. */
+static void
+change_edge(GmEnv *env, RowModel *model, Changes *changes)
+{
+	size_t place = test_random((uint32_t) model->edges.count);
+	ModelEdge edge = model->edges.items[place];
+	uint32_t property = test_random(MODEL_ID + 1);
+	GmValue drawn[MODEL_PROPERTIES];
+
+	draw_values(model, GM_OF_EDGE, drawn);
+	if (test_chance(70))
+	{
+		GM_PUSH(env, *changes, remove_edge(model, place));
+		if (test_chance(40))
+			return;
+	}
+	else
+		edge.values[MODEL_ID] = drawn[MODEL_ID];
+	edge.values[property] = drawn[property];
+	if (!model->shape.directed && test_chance(50))
+	{
+		uint32_t source = edge.source;
+
+		edge.source = edge.target;
+		edge.target = source;
+	}
+	model->edge_rows[edge.source][edge.target][edge.word]++;
+	GM_PUSH(env, model->edges, edge);
+	GM_PUSH(env, *changes, edge_row(&edge, 1));
+}
+
+static Change
+remove_edge_between(RowModel *model, uint32_t source, uint32_t target, uint8_t word)
+{
+	const ModelEdge *edge = model->edges.items;
+
+	while (edge->source != source || edge->target != target || edge->word != word)
+		edge++;
+	return remove_edge(model, (size_t) (edge - model->edges.items));
+}
+
 static void
 draw_change(GmEnv *env, RowModel *model, Changes *changes)
 {
@@ -217,17 +360,27 @@ draw_change(GmEnv *env, RowModel *model, Changes *changes)
 	uint32_t target = test_random(model->shape.size);
 	uint8_t word = random_word(model->shape.edge_words);
 
+	if (model->schema.counts[GM_OF_EDGE] > 0 && model->edges.count > 0 && test_chance(40))
+	{
+		change_edge(env, model, changes);
+		return;
+	}
 	if (test_chance(70))
 	{
-		int sign = model->edge_rows[source][target][word] > 0 && test_chance(80) ? -1 : 1;
+		bool removes = model->edge_rows[source][target][word] > 0 && test_chance(80);
 
-		model->edge_rows[source][target][word] += sign;
-		GM_PUSH(env, *changes, (Change){sign, true, source, target, word, 0});
+		model->edge_rows[source][target][word] += !removes;
+		GM_PUSH(env, *changes,
+				removes ? remove_edge_between(model, source, target, word)
+						: list_edge(env, model, source, target, word));
 		return;
 	}
 	if (model->has_row[source])
 		GM_PUSH(env, *changes, vertex_row(model, source, -1));
-	draw_vertex(model, source);
+	if (model->schema.counts[GM_OF_VERTEX] > 0 && test_chance(50))
+		draw_values(model, GM_OF_VERTEX, model->values[source]);
+	else
+		draw_vertex(model, source);
 	if (model->has_row[source])
 		GM_PUSH(env, *changes, vertex_row(model, source, 1));
 }
@@ -255,17 +408,41 @@ apply_changes(GmEnv *env, RowModel *model)
 	}
 }
 
-RowModel *
-row_model_random(GmEnv *env, RowModelShape shape)
+static RowModel *
+draw_model(GmEnv *env, RowModel *model, RowModelShape shape)
 {
-	RowModel *model = GM_NEW_ZERO(env, RowModel, 1);
-
 	model->shape = shape;
 	model->text_keys = test_chance(30);
 	draw_rows(model);
 	build_image(env, model);
 	apply_changes(env, model);
 	return model;
+}
+
+RowModel *
+row_model_random(GmEnv *env, RowModelShape shape)
+{
+	return draw_model(env, GM_NEW_ZERO(env, RowModel, 1), shape);
+}
+
+RowModel *
+row_model_with_properties(GmEnv *env, RowModelShape shape)
+{
+	RowModel *model = GM_NEW_ZERO(env, RowModel, 1);
+
+	model->schema =
+		(GmPropertySchema){{shape.vertices_from_edges ? 0 : MODEL_PROPERTIES, MODEL_PROPERTIES},
+						   {encodings, encodings},
+						   test_chance(80),
+						   MODEL_TIME};
+	for (uint32_t i = 0; i < MODEL_ID; i++)
+		model->null_percent[i] = test_chance(50) ? 0 : test_chance(80) ? 15 : 95;
+	model->has_ids = test_chance(50);
+	model->null_percent[MODEL_ID] = model->has_ids ? 0 : 100;
+	model->constant_percent = test_chance(50) ? 0 : 90 + test_random(11);
+	model->bits = test_chance(20) ? 64 : 1 + test_random(40);
+	model->step = test_chance(50) ? 1 : 1 + test_random(1000000);
+	return draw_model(env, model, shape);
 }
 
 void

@@ -11,6 +11,28 @@
 #define MODEL_MAX_VERTICES 96
 #define MODEL_WORDS 4
 
+/* The properties of vertices and of edges alike, in a model that has any.  Each may be NULL. */
+enum
+{
+	MODEL_SMALL, /* 0 to 4 */
+	MODEL_TIME,  /* 0 to 19; in most models the edges' time property */
+	MODEL_TEXT,  /* bytes: model_texts[code] */
+	MODEL_WIDE,  /* of any width and step, up to the ends of int64; perhaps mostly NULL or constant
+				  */
+	MODEL_ID,    /* unique if the model has_ids, and otherwise NULL, so that equal rows occur */
+	MODEL_PROPERTIES
+};
+
+#define MODEL_TEXTS 6
+
+typedef struct ModelEdge
+{
+	uint32_t source;
+	uint32_t target;
+	uint8_t word;
+	GmValue values[MODEL_PROPERTIES];
+} ModelEdge;
+
 typedef struct RowModelShape
 {
 	uint32_t size;
@@ -32,14 +54,30 @@ typedef struct RowModel
 	uint8_t label[MODEL_MAX_VERTICES];
 	uint8_t elements[MODEL_MAX_VERTICES]; /* bit n for word n */
 	uint8_t edge_rows[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES][MODEL_WORDS];
+	GM_VECTOR(ModelEdge) edges; /* the same rows, one by one; their ends may not exist */
+	GmPropertySchema schema;
+	GmValue values[MODEL_MAX_VERTICES][MODEL_PROPERTIES]; /* of the vertices */
+	bool has_ids;
+	int64_t last_id;
+	uint32_t null_percent[MODEL_PROPERTIES];
+	uint32_t constant_percent; /* of MODEL_WIDE, like the next two */
+	uint32_t bits;
+	uint64_t step;
 	GmMemoryImage memory;
 	void *loaded; /* the one piece that the graph may hold on to */
 	const void **loaded_entry;
 } RowModel;
 
 extern const char *const model_words[MODEL_WORDS + 1];
+extern const char *const model_texts[MODEL_TEXTS];
 
 extern RowModel *row_model_random(GmEnv *env, RowModelShape shape);
+
+/* With properties of the edges, and of the vertices unless those come from the edges. */
+extern RowModel *row_model_with_properties(GmEnv *env, RowModelShape shape);
+
+/* The graph's value for a vertex or an edge row, in the model's terms. */
+extern GmValue row_model_value(RowModel *model, GmProperty property, uint32_t element);
 extern bool row_model_exists(const RowModel *model, uint32_t key);
 
 /* Whether both ends exist and a row joins them that way, with a word in the set (bit n for word n).
