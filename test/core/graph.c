@@ -330,7 +330,8 @@ check_pending_hub(GmEnv *env)
 	GmImageHeader header;
 	GmGraph graph;
 	uint64_t ends[2] = {KEYS, 0};
-	GmEdgeRow row = {{(char *) &ends[0], sizeof(*ends)}, {(char *) &ends[1], sizeof(*ends)}, {0}};
+	GmEdgeRow row = {
+		{(char *) &ends[0], sizeof(*ends)}, {(char *) &ends[1], sizeof(*ends)}, {0}, NULL};
 	int rows[KEYS] = {0};
 
 	gm_builder_end_vertices(builder);

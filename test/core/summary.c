@@ -171,7 +171,8 @@ add_edge(GmBuilder *builder, uint32_t source, uint32_t target, const char *label
 {
 	gm_builder_add_edge(builder, &(GmEdgeRow){{(const char *) &source, sizeof(source)},
 											  {(const char *) &target, sizeof(target)},
-											  gm_bytes_of(label)});
+											  gm_bytes_of(label),
+											  NULL});
 }
 
 static void

@@ -57,7 +57,8 @@ draw_edge(GmEnv *env, Question *question, uint32_t a, uint32_t b, bool plain)
 						  !plain && test_chance(10),
 						  1,
 						  1,
-						  draw_words(env, question->model->shape.edge_words, 40)};
+						  draw_words(env, question->model->shape.edge_words, 40),
+						  NULL};
 
 	if (!plain && test_chance(10))
 	{
@@ -180,7 +181,8 @@ copy_arc(GmEnv *env, Question *question, const uint32_t *images, uint32_t source
 								are_free && test_chance(2),
 								1,
 								1,
-								{0}});
+								{0},
+								NULL});
 }
 
 Question *

@@ -26,7 +26,7 @@ static void
 send_vertex(SimGraph *model, GmBuilder *builder, uint32_t key, int sign)
 {
 	GmBytes elements[SIM_ELEMENTS];
-	GmVertexRow row = {key_bytes(&key), word(model->labels[key]), elements, 0};
+	GmVertexRow row = {key_bytes(&key), word(model->labels[key]), elements, 0, NULL};
 
 	for (uint32_t i = 0; i < SIM_ELEMENTS; i++)
 		if (model->elements[key] >> i & 1)
@@ -40,7 +40,7 @@ send_vertex(SimGraph *model, GmBuilder *builder, uint32_t key, int sign)
 static void
 send_edge(SimGraph *model, GmBuilder *builder, SimEdge edge, int sign)
 {
-	GmEdgeRow row = {key_bytes(&edge.source), key_bytes(&edge.target), word(edge.label)};
+	GmEdgeRow row = {key_bytes(&edge.source), key_bytes(&edge.target), word(edge.label), NULL};
 
 	if (builder)
 		gm_builder_add_edge(builder, &row);
