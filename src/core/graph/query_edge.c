@@ -18,3 +18,17 @@ gm_query_edge_compile(GmGraph *graph, const GmPatternEdge *edge, uint32_t from)
 						 GM_NONE,
 						 NULL};
 }
+
+void
+gm_query_edge_rows(GmGraph *graph, const GmQueryEdge *edge, uint32_t first, uint32_t second,
+				   GmIdVector *rows)
+{
+	rows->count = 0;
+	if (edge->way != GM_BACKWARD)
+		gm_graph_rows_between(graph, first, second, &edge->labels, rows);
+	if (edge->way == GM_BACKWARD || (edge->way == GM_EITHER && first != second))
+		gm_graph_rows_between(graph, second, first, &edge->labels, rows);
+	gm_tick(graph->image.env, rows->count / 16 + 1);
+	if (edge->filter)
+		gm_filter_apply(edge->filter, rows, NULL);
+}

@@ -58,6 +58,16 @@ gm_query_edge_directions(const GmGraph *graph, const GmQueryEdge *edge, uint32_t
 	return (GmDirections){way == GM_BACKWARD ? GM_IN : GM_OUT, way == GM_FORWARD ? GM_OUT : GM_IN};
 }
 
+/* gm_graph_neighbours, along the edge's arcs.  The list also ends with the filter's next use. */
+static inline GmIds
+gm_query_edge_follow(GmGraph *graph, const GmQueryEdge *edge, uint32_t vertex,
+					 GmDirection direction, const GmLabelSet *far_labels)
+{
+	if (edge->filter)
+		return gm_filter_neighbours(edge->filter, vertex, direction, far_labels, &edge->labels);
+	return gm_graph_neighbours(graph, vertex, direction, far_labels, &edge->labels);
+}
+
 /*
  * With `vertex` at one end, appends the vertices with one of `far_labels` that are one of the
  * edge's arcs away, whatever its hops and negation.  Those of each direction are sorted.
@@ -71,18 +81,17 @@ gm_query_edge_step(GmGraph *graph, const GmQueryEdge *edge, uint32_t end, uint32
 
 	for (GmDirection direction = directions.first; direction <= directions.last; direction++)
 		gm_ids_append(graph->image.env, out,
-					  gm_graph_neighbours(graph, vertex, direction, far_labels, &edge->labels));
+					  gm_query_edge_follow(graph, edge, vertex, direction, far_labels));
 	gm_tick(graph->image.env, (out->count - before) / 16 + 1);
 }
 
-/* The same as a sorted list, where the edge is not GM_EITHER.  See gm_graph_neighbours. */
+/* The same as a sorted list, where the edge is not GM_EITHER.  See gm_query_edge_follow. */
 static inline GmIds
 gm_query_edge_neighbours(GmGraph *graph, const GmQueryEdge *edge, uint32_t end, uint32_t vertex,
 						 const GmLabelSet *far_labels)
 {
 	GM_ASSERT(edge->way != GM_EITHER && end <= 1);
-	return gm_graph_neighbours(graph, vertex, edge->way == end ? GM_OUT : GM_IN, far_labels,
-							   &edge->labels);
+	return gm_query_edge_follow(graph, edge, vertex, edge->way == end ? GM_OUT : GM_IN, far_labels);
 }
 
 #endif

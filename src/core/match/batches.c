@@ -25,7 +25,8 @@ gm_batches_set_root(GmBatches *batches, uint32_t root)
 {
 	GM_ASSERT(root < batches->query->vertex_count);
 	batches->root = root;
-	gm_vertex_scan(batches->query, root, &batches->all_roots);
+	if (gm_tester_constants_hold(batches->query->tester))
+		gm_vertex_scan(batches->query, root, &batches->all_roots);
 	gm_batches_rewind(batches, gm_ids_of(&batches->all_roots));
 }
 

@@ -21,9 +21,17 @@
 static double
 expected_candidates(const GmQuery *query, uint32_t vertex)
 {
-	double links = (double) query->vertices[vertex].links.count + 1;
+	const GmQueryVertex *at = &query->vertices[vertex];
+	double links = (double) at->links.count + 1;
+	double rarest = 1;
 
-	return gm_query_scan_size(query, vertex) * gm_query_element_selectivity(query, vertex) /
+	for (size_t i = 0; query->tester && i < at->links.count; i++)
+	{
+		double share = gm_link_selectivity(&query->links.items[at->links.items[i].link]);
+
+		rarest = GM_MIN(rarest, share);
+	}
+	return gm_query_scan_size(query, vertex) * gm_query_selectivity(query, vertex) * rarest /
 		   (links * links);
 }
 
@@ -69,9 +77,13 @@ set_candidates(GmSpaceBuilder *builder, uint32_t vertex, GmIds candidates)
 	{
 		GmLinkEnd end = at->links.items[i];
 		const GmLink *link = &builder->query->links.items[end.link];
+		float cost = link->adjacent ? 1 : WALK_COST;
 
+		/* The rows that fail are read too, but lead to no further work. */
+		if (builder->query->tester)
+			cost *= (float) (0.1 + 0.9 * gm_link_selectivity(link));
 		builder->openings[builder->opening_count] =
-			(GmOpening){end, link->adjacent ? 1 : WALK_COST, set, &builder->sets[end.other]};
+			(GmOpening){end, cost, set, &builder->sets[end.other]};
 		builder->opening_count += link->joins;
 	}
 }
@@ -419,7 +431,7 @@ gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *read
 		size_t onward = GM_MAX(query->vertices[vertex].links.count, 1);
 
 		builder.sets[vertex].scan_size = gm_query_scan_size(query, vertex);
-		builder.sets[vertex].selectivity = gm_query_element_selectivity(query, vertex);
+		builder.sets[vertex].selectivity = gm_query_selectivity(query, vertex);
 		builder.sets[vertex].reaching_cost =
 			(float) (0.1 + builder.sets[vertex].selectivity) / (float) (onward * onward);
 	}

@@ -18,6 +18,22 @@ list_set(GmComponents *components, const uint64_t *set)
 	return (GmIds){items, count};
 }
 
+/* Even those that share no condition depend on each other, through the rows chosen between. */
+static void
+add_joint_ties(const GmSearch *search, uint32_t number, uint64_t *tied)
+{
+	GmIds ties = gm_chooser_ties_at(search->query->chooser, number);
+
+	for (uint32_t i = 0; i < ties.count; i++)
+	{
+		const GmTie *tie = gm_chooser_tie(search->query->chooser, ties.items[i]);
+
+		for (size_t j = 0; j < tie->vertices.count; j++)
+			gm_bitset_add(tied, tie->vertices.items[j]);
+		gm_tick(search->env, tie->vertices.count / 16 + 1);
+	}
+}
+
 static void
 find_ties(GmComponents *components, uint32_t number)
 {
@@ -28,6 +44,8 @@ find_ties(GmComponents *components, uint32_t number)
 
 	for (size_t i = 0; i < asked->links.count; i++)
 		gm_bitset_add(ties, asked->links.items[i].other);
+	if (vertex->is_in_joint)
+		add_joint_ties(search, number, ties);
 	for (size_t i = 0; i < vertex->below.count; i++)
 		gm_bitset_add(ties, vertex->below.items[i]);
 	for (size_t i = 0; i < vertex->above.count; i++)
@@ -45,6 +63,8 @@ is_leaf(const GmSearch *search, const GmComponent *component, uint32_t number)
 {
 	const GmSearchVertex *vertex = &search->vertices[number];
 
+	if (vertex->is_in_joint || vertex->has_factor)
+		return false;
 	for (uint32_t i = 0; i < vertex->link_count; i++)
 		if (gm_ids_contain(component->members, vertex->links[i].other))
 			return false;

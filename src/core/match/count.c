@@ -11,6 +11,7 @@
 #include "core/match/bipartite.h"
 #include "core/match/equivalence.h"
 #include "core/match/leaves.h"
+#include "core/match/multiplicity.h"
 #include "core/match/search_setup.h"
 #include "core/saturating.h"
 
@@ -58,9 +59,9 @@ static uint64_t count_component(Counter *counter, GmComponent *component, uint64
 
 /* Throughout, a count of `need` or more means only "at least `need`". */
 static uint64_t
-count_parts(Counter *counter, const GmParts *parts, uint64_t need)
+count_parts(Counter *counter, const GmParts *parts, uint64_t factor, uint64_t need)
 {
-	uint64_t product = 1;
+	uint64_t product = factor;
 
 	GM_ASSERT(need > 0);
 	for (uint32_t i = 0; i < parts->count && product > 0; i++)
@@ -75,6 +76,13 @@ count_parts(Counter *counter, const GmParts *parts, uint64_t need)
 				count_component(counter, part, product >= need ? 1 : (need - 1) / product + 1));
 	}
 	return product;
+}
+
+/* Of a vertex that has just been assigned. */
+static inline uint64_t
+factor_at(GmSearch *search, uint32_t number, uint64_t need)
+{
+	return search->vertices[number].has_factor ? gm_multiplicity_at(search, number, need) : 1;
 }
 
 static uint32_t
@@ -103,7 +111,7 @@ count_value(Counter *counter, const GmComponent *component, const GmParts *parts
 						(counter->may_try_again && gm_search_is_stuck(search));
 	if (!gm_search_assign(search, number, value))
 		return 0;
-	count = count_parts(counter, parts, need);
+	count = count_parts(counter, parts, factor_at(search, number, need), need);
 	gm_search_undo(search);
 	if (count == 0 && !counter->gave_up)
 		gm_search_learn(search, number, value);
@@ -222,7 +230,7 @@ count_component(Counter *counter, GmComponent *component, uint64_t need)
 
 /* Assigns the vertices that have one candidate, which spares working out a component for each. */
 static bool
-assign_forced(GmSearch *search)
+assign_forced(GmSearch *search, uint64_t need, uint64_t *factor)
 {
 	for (uint32_t number = 0; number < search->vertex_count; number++)
 	{
@@ -233,6 +241,7 @@ assign_forced(GmSearch *search)
 		search->stats->nodes++;
 		if (gm_search_blockers(search, vertex, 0) != 0 || !gm_search_assign(search, number, 0))
 			return false;
+		*factor = gm_count_multiply(*factor, factor_at(search, number, need));
 	}
 	return true;
 }
@@ -244,19 +253,22 @@ gm_search_count(GmSearch *search, uint64_t limit, uint64_t last_node, uint64_t *
 					   .leaves = {.search = search},
 					   .last_node = last_node,
 					   .may_try_again = limit <= MAX_LIMIT_FOR_RETRIES};
+	uint64_t factor = 1;
 
 	GM_ASSERT(search->depth == 0);
 	*count = 0;
-	if (assign_forced(search))
+	if (search->query->lists_rows)
+		gm_multiplicity_prepare(search);
+	if (assign_forced(search, limit, &factor))
 	{
 		const GmParts *parts = gm_components_open(&counter.components, search);
 
-		*count = count_parts(&counter, parts, limit);
+		*count = count_parts(&counter, parts, factor, limit);
 		while (counter.gave_up && search->stats->nodes <= last_node)
 		{
 			counter.gave_up = false;
 			gm_search_try_again(search);
-			*count = count_parts(&counter, parts, limit);
+			*count = count_parts(&counter, parts, factor, limit);
 		}
 		gm_arena_clear(&counter.components.arena);
 		gm_free(search->query->env, counter.memo);

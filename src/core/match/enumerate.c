@@ -216,3 +216,15 @@ gm_enumeration_next(GmEnumeration *enumeration)
 	}
 	return false;
 }
+
+bool
+gm_enumeration_is_above_floor(const GmEnumeration *enumeration)
+{
+	double sum = 0;
+
+	if (enumeration->floor < 0)
+		return true;
+	for (uint32_t i = 0; i < enumeration->search->vertex_count; i++)
+		sum += enumeration->search->vertices[i].inclusion[enumeration->values[i]];
+	return sum > enumeration->floor + SCORE_TOLERANCE;
+}

@@ -22,4 +22,7 @@ typedef struct GmEnumeration
 extern void gm_enumeration_open(GmEnumeration *enumeration, GmSearch *search);
 extern bool gm_enumeration_next(GmEnumeration *enumeration);
 
+/* Whether the last match sums to more than the floor. */
+extern bool gm_enumeration_is_above_floor(const GmEnumeration *enumeration);
+
 #endif

@@ -167,7 +167,8 @@ gm_find_equivalence(GmSearch *search)
 
 	/* Conditions tell data vertices apart by more than the rows, and reuse breaks the symmetry. */
 	for (uint32_t i = 0; i < search->vertex_count; i++)
-		if (search->vertices[i].has_conditions || search->query->semantics == GM_HOMOMORPHISM)
+		if (search->vertices[i].has_conditions || search->vertices[i].has_factor ||
+			search->query->semantics == GM_HOMOMORPHISM)
 			return;
 	gm_search_number_slots(search);
 

@@ -8,6 +8,8 @@
 #define STEPS_OF_LONG_WALK 4
 #define SAMPLE_SIZE 128
 #define HIGHEST_MOMENT 3
+#define JOINT_SHARE 0.5
+#define EQUAL_SHARE 0.05
 
 /* The factors are not independent, and too high an estimate has a short query compiled by the JIT.
  */
@@ -94,7 +96,7 @@ edge_chance(const GmQuery *query, const GmLink *link, const GmQueryEdge *edge)
 	const GmLabelSet *first = &query->vertices[link->ends[0]].labels;
 	const GmLabelSet *second = &query->vertices[link->ends[1]].labels;
 	double degree = mean_degree(query, &query->any_vertex, GM_OUT);
-	double share = label_share(query, &edge->labels);
+	double share = label_share(query, &edge->labels) * gm_filter_share(edge->filter, NULL);
 	double chance = 0;
 
 	if (edge->way != GM_BACKWARD)
@@ -116,6 +118,27 @@ link_chance(const GmQuery *query, const GmLink *link)
 		if (!link->edges.items[i].negated)
 			chance = GM_MIN(chance, edge_chance(query, link, &link->edges.items[i]));
 	return chance;
+}
+
+/* Of the mappings that meet the conditions on several variables, going by their forms alone. */
+static double
+joint_share(const GmConditions *conditions)
+{
+	double share = 1;
+
+	for (size_t i = 0; conditions && i < conditions->all.count; i++)
+	{
+		const GmCondition *condition = &conditions->all.items[i];
+
+		if (condition->variables.count < 2)
+			continue;
+		if (!gm_condition_is_simple(condition) || condition->comparison == GM_LESS ||
+			condition->comparison == GM_AT_MOST)
+			share *= JOINT_SHARE;
+		else if (condition->comparison == GM_EQUAL)
+			share *= EQUAL_SHARE;
+	}
+	return share;
 }
 
 GmMatchEstimate
@@ -143,7 +166,7 @@ gm_estimate_match(const GmQuery *query)
 		uint32_t number = order[next];
 		const GmQueryVertex *vertex = &query->vertices[number];
 		double size = gm_query_scan_size(query, number);
-		double factor = size * gm_query_element_selectivity(query, number) *
+		double factor = size * gm_query_selectivity(query, number) *
 						(vertex->loop.joins ? LEAST_CLOSING_SHARE : 1);
 		double least_chance = 0;
 
@@ -161,7 +184,7 @@ gm_estimate_match(const GmQuery *query)
 			{
 				double chance = link_chance(query, link);
 
-				factor *= GM_MAX(chance, least_chance);
+				factor *= GM_MAX(chance, least_chance * gm_link_selectivity(link));
 				least_chance = LEAST_CLOSING_SHARE;
 			}
 		}
@@ -169,7 +192,8 @@ gm_estimate_match(const GmQuery *query)
 		least_scan = GM_MIN(least_scan, size);
 		skew = GM_MIN(skew * skew_factor(query, vertex), MOST_SKEW);
 	}
-	estimate.matches = GM_MIN(estimate.matches * skew, 1e18);
+	estimate.matches =
+		GM_MIN(estimate.matches * skew * joint_share(query->pattern->conditions), 1e18);
 	estimate.candidates = least_scan * query->vertex_count;
 	return estimate;
 }

@@ -14,6 +14,12 @@
  *    come early and memory stays bounded.
  * 4. enumerate.c lists the matches in a space, or count.c counts them, by the steps of search.c.
  *
+ * A condition on one vertex or one edge is tested in the first phase, wherever that is read, so the
+ * space holds only what passes.  One on several variables is the exception to the second phase's
+ * rule: the search reads their properties as soon as it has assigned them
+ * (core/condition/choices.h). The search finds mappings of vertices; their choices of edge rows are
+ * listed or counted afterwards.
+ *
  * A search that will stop early, in a space that promises to be large, first tries a sample of it:
  * in a dense graph a few candidates for each vertex hold plenty of matches.  If the caller reads on
  * past the sample's matches, those are left out of the whole space's.
@@ -33,8 +39,9 @@ typedef struct Listing
 {
 	bool is_open; /* the enumeration is of the batch in hand */
 	GmEnumeration enumeration;
-	GmIds *listed_sample; /* per pattern vertex: the matches within these have been returned */
-	double floor;         /* negative if there is none */
+	GmIds *listed_sample;      /* per pattern vertex: the matches within these have been returned */
+	const uint32_t *edge_rows; /* the choice in hand for the enumeration's match, or NULL */
+	double floor;              /* negative if there is none */
 } Listing;
 
 struct GmMatch
@@ -136,8 +143,8 @@ list_next_batch(GmMatch *match)
 	return true;
 }
 
-const uint32_t *
-gm_match_next(GmMatch *match)
+static const uint32_t *
+next_mapping(GmMatch *match)
 {
 	Listing *listing = &match->listing;
 	GmSymmetry *symmetry = &match->plan.symmetry;
@@ -154,6 +161,36 @@ gm_match_next(GmMatch *match)
 		}
 	} while (list_next_batch(match));
 	return NULL;
+}
+
+const uint32_t *
+gm_match_next(GmMatch *match)
+{
+	Listing *listing = &match->listing;
+
+	if (!match->query.lists_rows)
+		return next_mapping(match);
+	if (listing->edge_rows && gm_enumeration_is_above_floor(&listing->enumeration) &&
+		gm_chooser_next(match->query.chooser))
+		return listing->enumeration.match;
+
+	const uint32_t *vertices = next_mapping(match);
+
+	listing->edge_rows = vertices ? gm_chooser_first(match->query.chooser, vertices) : NULL;
+	GM_ASSERT(!vertices || listing->edge_rows);
+	return vertices;
+}
+
+const uint32_t *
+gm_match_edge_rows(GmMatch *match)
+{
+	return match->listing.edge_rows;
+}
+
+size_t
+gm_match_edge_row_count(const GmMatch *match)
+{
+	return match->query.lists_rows ? match->query.pattern->edges.count : 0;
 }
 
 void
@@ -210,6 +247,24 @@ count_by_division(GmMatch *match, uint64_t limit, uint64_t *count)
 	return true;
 }
 
+static uint64_t
+count_by_listing(GmMatch *match, uint64_t limit)
+{
+	GmChooser *chooser = match->query.chooser;
+	uint64_t count = 0;
+
+	for (const uint32_t *vertices; count < limit && (vertices = next_mapping(match));)
+	{
+		uint64_t choices = 1;
+
+		for (uint32_t tie = 0; match->query.lists_rows && tie < gm_chooser_tie_count(chooser);
+			 tie++)
+			choices = gm_count_multiply(choices, gm_chooser_count(chooser, vertices, tie, limit));
+		count = gm_count_add(count, choices);
+	}
+	return GM_MIN(count, limit);
+}
+
 bool
 gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *count)
 {
@@ -219,8 +274,7 @@ gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *cou
 	switch (plan->count_method)
 	{
 		case GM_COUNT_BY_LISTING:
-			for (*count = 0; *count < limit && gm_match_next(match);)
-				++*count;
+			*count = count_by_listing(match, limit);
 			return true;
 		case GM_COUNT_BY_DIVISION:
 			if (count_by_division(match, limit, count))
@@ -261,6 +315,7 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 	if (split->slices == 1)
 		return;
 	match->listing.is_open = false;
+	match->listing.edge_rows = NULL;
 	gm_split_take_slice(&match->slicer, &match->batches, split, slice);
 }
 

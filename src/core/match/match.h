@@ -14,8 +14,12 @@ extern GmMatch *gm_match_open(GmGraph *graph, const GmMatchSpec *spec);
 /* The data vertex of each pattern vertex in the next match, or NULL after the last. */
 extern const uint32_t *gm_match_next(GmMatch *match);
 
-/* With by_edge_rows: the row of each named pattern edge in the last match. */
+/*
+ * With by_edge_rows: per pattern edge, its row in the last match if it is a named arc.  The array
+ * has the second function's number of entries, which is 0 if no edge is such.
+ */
 extern const uint32_t *gm_match_edge_rows(GmMatch *match);
+extern size_t gm_match_edge_row_count(const GmMatch *match);
 
 /* The inclusion of each vertex of the last match. */
 extern void gm_match_inclusion(GmMatch *match, double *inclusion);

@@ -34,8 +34,10 @@ choose_count_method(const GmQuery *query, const GmSymmetry *symmetry)
 {
 	if (symmetry->needs_check)
 		return GM_COUNT_BY_LISTING;
-	if (has_ordered_leaves(query, symmetry) && symmetry->group_size < GM_COUNT_MAX &&
-		query->semantics == GM_MONOMORPHISM)
+
+	/* Symmetric mappings may differ in their numbers of rows. */
+	if (!query->lists_rows && has_ordered_leaves(query, symmetry) &&
+		symmetry->group_size < GM_COUNT_MAX && query->semantics == GM_MONOMORPHISM)
 		return GM_COUNT_BY_DIVISION;
 	return GM_COUNT_BY_SEARCH;
 }
@@ -61,7 +63,7 @@ gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 	if (plan->fixed_first_batch == 0 && query->has_walks)
 		plan->fixed_first_batch = 1;
 	if (plan->is_distinct)
-		gm_symmetry_analyse(&plan->symmetry, query, spec->pattern);
+		gm_symmetry_analyse(&plan->symmetry, query);
 	plan->count_method = choose_count_method(query, &plan->symmetry);
 }
 

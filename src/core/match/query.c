@@ -12,6 +12,9 @@
 /* A larger set is searched for the wanted elements instead of being read whole. */
 #define MAX_SUMMED_ELEMENTS 64
 
+/* Testing this many allowed vertices costs less than sampling their label. */
+#define FEW_ALLOWED 16
+
 static int
 compare_elements(const void *a, const void *b)
 {
@@ -98,12 +101,15 @@ link_between(GmQuery *query, uint32_t a, uint32_t b)
 }
 
 static void
-add_edge(GmQuery *query, GmClassifier *classifier, GmLink *link, const GmPatternEdge *written)
+add_edge(GmQuery *query, GmClassifier *classifier, GmLink *link, const GmPatternEdge *written,
+		 GmFilter *filter)
 {
 	GmQueryEdge edge = gm_query_edge_compile(query->graph, written, link->ends[0]);
 
+	edge.filter = filter;
 	edge.constraint =
-		gm_edge_class_from(gm_edge_class(classifier, written), link->ends[0] != written->source);
+		gm_edge_class_from(gm_edge_class(classifier, written, gm_filter_shapes(filter)),
+						   link->ends[0] != written->source);
 	GM_PUSH_SPARINGLY(query->env, link->edges, edge);
 	link->joins |= !edge.negated;
 	link->adjacent |= gm_query_edge_is_arc(&edge);
@@ -120,7 +126,8 @@ forbid_arcs(GmQuery *query, GmClassifier *classifier, GmLink *link, uint32_t end
 							  .directed = true,
 							  .negated = true,
 							  .min_hops = 1,
-							  .max_hops = 1});
+							  .max_hops = 1},
+			 NULL);
 }
 
 /* Induced matching, for loops and joined pairs.  The search sees to the other pairs. */
@@ -142,6 +149,23 @@ forbid_unasked_arcs(GmQuery *query, GmClassifier *classifier)
 	}
 }
 
+static void
+compile_conditions(GmQuery *query, bool by_edge_rows)
+{
+	query->tester = gm_tester_open(query->graph, query->pattern);
+	query->chooser = gm_chooser_open(query->graph, query->pattern, query->tester, by_edge_rows);
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+		query->vertices[i].filter = gm_tester_filter(query->tester, (GmVariable){GM_OF_VERTEX, i});
+	for (uint32_t number = 0; number < gm_chooser_tie_count(query->chooser); number++)
+	{
+		const GmTie *tie = gm_chooser_tie(query->chooser, number);
+
+		query->lists_rows |= tie->listed_count > 0;
+		for (size_t i = 0; i < tie->vertices.count; i++)
+			query->vertices[tie->vertices.items[i]].is_in_joint |= tie->conditions.count > 0;
+	}
+}
+
 void
 gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
@@ -153,16 +177,20 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	GM_ASSERT(gm_engine_serves(GM_ENGINE_BACKTRACKING, pattern));
 	*query = (GmQuery){.env = graph->image.env,
 					   .graph = graph,
+					   .pattern = pattern,
 					   .semantics = spec->semantics,
 					   .threshold = spec->threshold - GM_INCLUSION_TOLERANCE,
 					   .vertex_count = (uint32_t) pattern->vertices.count};
 	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
 	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});
+	if (pattern->conditions || spec->by_edge_rows)
+		compile_conditions(query, spec->by_edge_rows);
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
 		GmQueryVertex *vertex = &query->vertices[i];
 
-		vertex->constraint = gm_vertex_class(&classifier, &pattern->vertices.items[i]);
+		vertex->constraint = gm_vertex_class(&classifier, &pattern->vertices.items[i],
+											 gm_filter_shapes(vertex->filter));
 		vertex->labels =
 			gm_graph_label_set(graph, GM_VERTEX_LABELS, &pattern->vertices.items[i].labels);
 		compile_elements(query, vertex, &pattern->vertices.items[i].elements,
@@ -173,11 +201,12 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 		vertex->loop.ends[0] = vertex->loop.ends[1] = i;
 	}
 	GM_RESERVE(query->env, query->links, GM_MIN(pattern->edges.count, 1024));
-	for (size_t i = 0; i < pattern->edges.count; i++, gm_tick(query->env, 1))
+	for (uint32_t i = 0; i < pattern->edges.count; i++, gm_tick(query->env, 1))
 	{
 		const GmPatternEdge *edge = &pattern->edges.items[i];
 
-		add_edge(query, &classifier, link_between(query, edge->source, edge->target), edge);
+		add_edge(query, &classifier, link_between(query, edge->source, edge->target), edge,
+				 gm_tester_filter(query->tester, (GmVariable){GM_OF_EDGE, i}));
 	}
 	if (spec->semantics == GM_INDUCED)
 		forbid_unasked_arcs(query, &classifier);
@@ -200,11 +229,12 @@ gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 	return true;
 }
 
-/* Weights, bindings and loops are no part of a vertex's class. */
+/* Weights, bindings, loops and joint conditions are no part of a vertex's class. */
 static bool
 is_plain(const GmQueryVertex *vertex)
 {
-	return vertex->total_weight == 0 && !vertex->bound.applies && vertex->loop.edges.count == 0;
+	return vertex->total_weight == 0 && !vertex->bound.applies && vertex->loop.edges.count == 0 &&
+		   !vertex->is_in_joint;
 }
 
 bool
@@ -313,4 +343,27 @@ gm_query_element_selectivity(const GmQuery *query, uint32_t vertex)
 
 	/* Markov's inequality bounds the share whose held weight reaches the threshold. */
 	return GM_MIN(all_required, any / (query->threshold * wanted->total_weight));
+}
+
+double
+gm_query_selectivity(const GmQuery *query, uint32_t vertex)
+{
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+	double share = gm_query_element_selectivity(query, vertex);
+
+	if (!wanted->filter ||
+		(wanted->allowed.applies && wanted->allowed.vertices.count <= FEW_ALLOWED))
+		return share;
+	return share * gm_filter_share(wanted->filter, &wanted->labels);
+}
+
+double
+gm_link_selectivity(const GmLink *link)
+{
+	double share = 1;
+
+	for (size_t i = 0; i < link->edges.count; i++)
+		if (link->edges.items[i].filter && !link->edges.items[i].negated)
+			share = GM_MIN(share, gm_filter_share(link->edges.items[i].filter, NULL));
+	return share;
 }

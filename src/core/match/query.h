@@ -37,6 +37,7 @@ typedef struct GmQueryVertex
 	double total_weight; /* of all that are listed */
 	uint16_t *gains;     /* by an element's low bits, for gm_query_includes; NULL if all pass */
 	GmFilter *filter;    /* NULL if it has no condition of its own */
+	bool is_in_joint;    /* a joint condition names it, or one of its edges */
 	GmRestriction bound;
 	GmRestriction allowed; /* the binding and the seeds together */
 	GM_VECTOR(GmLinkEnd) links;
@@ -47,6 +48,7 @@ typedef struct GmQuery
 {
 	GmEnv *env;
 	GmGraph *graph;
+	const GmPattern *pattern;
 	GmSemantics semantics;
 	double threshold;
 	uint32_t vertex_count;
@@ -54,6 +56,7 @@ typedef struct GmQuery
 	GM_VECTOR(GmLink) links;
 	GmLabelSet any_vertex;
 	bool has_walks;
+	bool lists_rows;    /* some edge is listed: see core/condition/choices.h */
 	GmTester *tester;   /* NULL without conditions */
 	GmChooser *chooser; /* NULL without ties */
 } GmQuery;
@@ -75,5 +78,11 @@ extern bool gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t da
  * elements. */
 extern double gm_query_scan_size(const GmQuery *query, uint32_t vertex);
 extern double gm_query_element_selectivity(const GmQuery *query, uint32_t vertex);
+
+/* The share that hold the elements and pass the vertex's own conditions. */
+extern double gm_query_selectivity(const GmQuery *query, uint32_t vertex);
+
+/* The share of a link's arcs that pass their own conditions. */
+extern double gm_link_selectivity(const GmLink *link);
 
 #endif

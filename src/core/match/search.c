@@ -82,6 +82,44 @@ induced_conflict(const GmSearch *search, const GmSearchVertex *vertex, uint32_t 
 	return 0;
 }
 
+bool
+gm_search_map_tie(GmSearch *search, const GmTie *tie)
+{
+	bool is_whole = true;
+
+	for (size_t i = 0; i < tie->vertices.count; i++)
+	{
+		const GmSearchVertex *vertex = &search->vertices[tie->vertices.items[i]];
+
+		search->mapping[tie->vertices.items[i]] =
+			vertex->value == GM_NONE ? GM_NONE : vertex->candidates.items[vertex->value];
+		is_whole &= vertex->value != GM_NONE;
+	}
+	gm_tick(search->env, tie->vertices.count / 16);
+	return is_whole;
+}
+
+static GmVertexSet
+joint_conflict(GmSearch *search, const GmSearchVertex *vertex, uint32_t data_vertex)
+{
+	GmChooser *chooser = search->query->chooser;
+	uint32_t number = (uint32_t) (vertex - search->vertices);
+	GmIds ties = gm_chooser_ties_at(chooser, number);
+	GmVertexSet others = 0;
+	GmIds blamed;
+
+	for (uint32_t i = 0; i < ties.count; i++)
+		gm_search_map_tie(search, gm_chooser_tie(chooser, ties.items[i]));
+	search->mapping[number] = data_vertex;
+	if (gm_chooser_admits(chooser, search->mapping, number, &blamed))
+		return 0;
+	for (uint32_t i = 0; i < blamed.count; i++)
+		others |= blamed.items[i] == number ? 0 : gm_vertex_bit(blamed.items[i]);
+
+	/* A condition on the vertex's own loops has no other to blame, and 0 would pass the value. */
+	return others != 0 ? others : vertex->bit;
+}
+
 GmVertexSet
 gm_search_conflict(GmSearch *search, const GmSearchVertex *vertex, uint32_t value)
 {
@@ -110,7 +148,11 @@ gm_search_conflict(GmSearch *search, const GmSearchVertex *vertex, uint32_t valu
 			gm_ids_contain(gm_rows_at(&vertex->forbidden.items[i], value), other->value))
 			return other->bit;
 	}
-	return search->touching ? induced_conflict(search, vertex, value) : 0;
+
+	GmVertexSet conflict = search->touching ? induced_conflict(search, vertex, value) : 0;
+
+	return conflict == 0 && vertex->is_in_joint ? joint_conflict(search, vertex, data_vertex)
+												: conflict;
 }
 
 static inline GmIds

@@ -55,9 +55,11 @@ typedef struct GmSearchVertex
 		*slots; /* per candidate, its data vertex among all candidates; NULL if unneeded */
 	GmVertexSet bit;
 	float weight;        /* grows with the failures that the vertex was part of */
-	bool has_conditions; /* any of the three below, or induced semantics */
+	bool has_conditions; /* any of the four below, or induced semantics */
 	bool is_restricted;  /* to a batch, a sample or a slice, so it has no twin */
 	bool is_sliced;
+	bool has_factor; /* see multiplicity.h */
+	bool is_in_joint;
 	GM_VECTOR(GmRows) forbidden; /* the links that do not join */
 	GmIdVector below;            /* vertices that must not map above it */
 	GmIdVector above;
@@ -96,6 +98,10 @@ typedef struct GmSearch
 	uint64_t restarted_at; /* what was learned before this no longer holds */
 	GmVertexSet failure;
 
+	/* If the query has ties. */
+	uint32_t *mapping; /* the data vertices, as far as gm_search_map_tie has filled them in */
+	bool *has_factor;  /* per tie, once a count has asked */
+
 	uint32_t slot_count;
 	uint32_t *vertex_of_slot;
 	uint16_t *owner; /* per slot, the pattern vertex that uses it plus one */
@@ -123,6 +129,9 @@ extern uint32_t gm_search_choose(GmSearch *search, const uint32_t *vertices, uin
 /* The assigned vertices whose conditions rule out this value; 0 if none does. */
 extern GmVertexSet gm_search_conflict(GmSearch *search, const GmSearchVertex *vertex,
 									  uint32_t value);
+
+/* Brings `mapping` up to date for the tie's vertices, and tells whether all are assigned. */
+extern bool gm_search_map_tie(GmSearch *search, const GmTie *tie);
 
 /* Assigns and narrows the neighbours.  If that fails, sets search->failure and changes nothing. */
 extern bool gm_search_assign(GmSearch *search, uint32_t number, uint32_t value);

@@ -210,7 +210,9 @@ prepare_links(GmSearch *search, uint32_t number)
 		}
 	}
 	vertex->open_links = vertex->link_count;
-	vertex->has_conditions = vertex->forbidden.count > 0 || search->query->semantics == GM_INDUCED;
+	vertex->is_in_joint = asked->is_in_joint;
+	vertex->has_conditions = vertex->is_in_joint || vertex->forbidden.count > 0 ||
+							 search->query->semantics == GM_INDUCED;
 }
 
 static void
@@ -242,6 +244,8 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 	search->vertices = GM_NEW_ZERO(env, GmSearchVertex, query->vertex_count);
 	search->trail = GM_NEW(env, GmTrailEntry, query->links.count + query->vertex_count);
 	search->assigned = GM_NEW(env, uint32_t, query->vertex_count);
+	if (query->chooser)
+		search->mapping = GM_NEW(env, uint32_t, query->vertex_count);
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
 		GM_ASSERT(space->candidates[i].count > 0 && gm_ids_are_sorted(space->candidates[i]));

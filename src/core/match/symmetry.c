@@ -42,29 +42,43 @@ relate(Interner *interner, uint32_t *relation, uint32_t edge)
 	*relation = intern_list(interner, list->items, list->count);
 }
 
-/* From the pattern as written, since the query's links also have the edges that semantics imply. */
+/*
+ * From the pattern as written, since the query's links also have the edges that semantics imply.
+ * Conditions count if a tester is given.
+ */
 static void
-describe_pattern(GmSymmetry *symmetry, GmEnv *env, const GmPattern *pattern)
+describe_pattern(GmSymmetry *symmetry, GmEnv *env, GmTester *tester)
 {
+	const GmPattern *pattern = symmetry->query->pattern;
+	uint32_t *edge_classes = GM_NEW(env, uint32_t, pattern->edges.count);
 	size_t n = symmetry->query->vertex_count;
 	Interner interner = {.env = env};
 	GmClassifier classifier = {.env = env};
 
-	for (size_t i = 0; i < pattern->edges.count; i++)
+	for (uint32_t i = 0; i < pattern->edges.count; i++)
 	{
 		const GmPatternEdge *edge = &pattern->edges.items[i];
-		uint32_t edge_class = gm_edge_class(&classifier, edge);
+		GmFilter *filter = gm_tester_filter(tester, (GmVariable){GM_OF_EDGE, i});
 
-		relate(&interner, &symmetry->relations[edge->source * n + edge->target], edge_class);
+		edge_classes[i] = gm_edge_class(&classifier, edge, gm_filter_shapes(filter));
+		relate(&interner, &symmetry->relations[edge->source * n + edge->target], edge_classes[i]);
 		relate(&interner, &symmetry->relations[edge->target * n + edge->source],
-			   gm_edge_class_from(edge_class, 1));
+			   gm_edge_class_from(edge_classes[i], 1));
 	}
-	for (size_t vertex = 0; vertex < n; vertex++)
+	if (tester)
 	{
-		uint32_t description[] = {symmetry->query->vertices[vertex].constraint,
-								  symmetry->relations[vertex * n + vertex]};
+		symmetry->likeness = GM_NEW(env, GmLikeness, 1);
+		gm_likeness_open(symmetry->likeness, env, pattern, edge_classes);
+	}
+	for (uint32_t vertex = 0; vertex < n; vertex++)
+	{
+		GmFilter *filter = gm_tester_filter(tester, (GmVariable){GM_OF_VERTEX, vertex});
+		uint32_t description[] = {gm_vertex_class(&classifier, &pattern->vertices.items[vertex],
+												  gm_filter_shapes(filter)),
+								  symmetry->relations[vertex * n + vertex],
+								  tester ? gm_likeness_colour(symmetry->likeness, vertex) : 0};
 
-		symmetry->colours[vertex] = intern_list(&interner, description, 2);
+		symmetry->colours[vertex] = intern_list(&interner, description, 3);
 	}
 }
 
@@ -101,8 +115,23 @@ refine_colours(GmSymmetry *symmetry, GmEnv *env)
 	gm_dictionary_free(query->env, &seen);
 }
 
+static void
+clear_partial(GmSymmetry *symmetry)
+{
+	memset(symmetry->partial, 0xff, symmetry->query->vertex_count * sizeof(uint32_t));
+}
+
 static bool
-can_exchange(const GmSymmetry *symmetry, size_t a, size_t b)
+exchange_keeps_conditions(GmSymmetry *symmetry, uint32_t a, uint32_t b)
+{
+	for (uint32_t vertex = 0; vertex < symmetry->query->vertex_count; vertex++)
+		symmetry->partial[vertex] = vertex == a ? b : vertex == b ? a : vertex;
+	return gm_likeness_holds(symmetry->likeness, symmetry->partial, a) &&
+		   gm_likeness_holds(symmetry->likeness, symmetry->partial, b);
+}
+
+static bool
+can_exchange(GmSymmetry *symmetry, uint32_t a, uint32_t b)
 {
 	size_t n = symmetry->query->vertex_count;
 	const uint32_t *relations = symmetry->relations;
@@ -114,11 +143,11 @@ can_exchange(const GmSymmetry *symmetry, size_t a, size_t b)
 	for (size_t other = 0; other < n; other++)
 		if (other != a && other != b && relations[a * n + other] != relations[b * n + other])
 			return false;
-	return true;
+	return !symmetry->likeness || exchange_keeps_conditions(symmetry, a, b);
 }
 
 /* Bound vertices first, then breadth first, so that a wrong guess is refuted early. */
-static uint32_t
+static void
 order_vertices(GmSymmetry *symmetry)
 {
 	const GmQuery *query = symmetry->query;
@@ -128,8 +157,7 @@ order_vertices(GmSymmetry *symmetry)
 		if (query->vertices[vertex].bound.applies)
 			symmetry->taken[symmetry->order[count++] = vertex] = true;
 
-	uint32_t bound_count = count;
-
+	symmetry->bound_count = symmetry->confined_count = count;
 	for (uint32_t next = 0, unreached = 0; next < query->vertex_count; next++)
 	{
 		while (next == count && symmetry->taken[unreached])
@@ -144,7 +172,25 @@ order_vertices(GmSymmetry *symmetry)
 				symmetry->taken[symmetry->order[count++] = at->links.items[i].other] = true;
 	}
 	memset(symmetry->taken, 0, query->vertex_count * sizeof(bool));
-	return bound_count;
+}
+
+/* Moves the vertices that conditions concern up behind the bound ones. */
+static void
+order_confined_vertices(GmSymmetry *symmetry)
+{
+	uint32_t *order = symmetry->order;
+
+	for (uint32_t position = symmetry->bound_count; position < symmetry->query->vertex_count;
+		 position++)
+	{
+		uint32_t vertex = order[position];
+		uint32_t place = symmetry->confined_count;
+
+		if (!gm_recheck_concerns(symmetry->recheck, vertex))
+			continue;
+		memmove(order + place + 1, order + place, (position - place) * sizeof(uint32_t));
+		order[symmetry->confined_count++] = vertex;
+	}
 }
 
 /* Whether order[position] can go to `target`, given the images of those before it. */
@@ -175,24 +221,51 @@ is_redundant(const GmSymmetry *symmetry, uint32_t target, const uint32_t *match)
 	return false;
 }
 
+/* Whether the conditions let a vertex take the place of `target`; notes that in `partial`. */
+static bool
+conditions_allow(GmSymmetry *symmetry, uint32_t vertex, uint32_t target, const uint32_t *match,
+				 bool lesser)
+{
+	uint32_t *partial = symmetry->partial;
+	uint32_t follows = symmetry->follows[vertex];
+
+	if (symmetry->likeness)
+	{
+		partial[vertex] = target;
+		return gm_likeness_holds(symmetry->likeness, partial, vertex);
+	}
+	if (!symmetry->recheck || !match)
+		return true;
+	partial[vertex] = match[target];
+
+	/* Until it is lesser it is the match.  If any lesser one passes, one in order does. */
+	return !lesser || ((follows == GM_NONE || partial[follows] <= partial[vertex]) &&
+					   gm_recheck_admits(symmetry->recheck, partial, vertex));
+}
+
 static bool complete(GmSymmetry *symmetry, uint32_t position, const uint32_t *match, bool lesser);
 
 static bool
 try_target(GmSymmetry *symmetry, uint32_t position, uint32_t target, const uint32_t *match,
 		   bool lesser)
 {
+	uint32_t vertex = symmetry->order[position];
+
 	symmetry->image[position] = target;
 	symmetry->taken[target] = true;
 
-	bool found = complete(symmetry, position + 1, match, lesser);
+	bool found = conditions_allow(symmetry, vertex, target, match, lesser) &&
+				 complete(symmetry, position + 1, match, lesser);
 
+	symmetry->partial[vertex] = GM_NONE;
 	symmetry->taken[target] = false;
 	return found;
 }
 
 /*
  * Extends the images chosen so far to a symmetry.  With a match, only to one that turns it into a
- * lesser match within the bindings; `lesser` says that the choices so far already make it lesser.
+ * lesser match that bindings and conditions allow; `lesser` says that the choices so far already
+ * make it lesser.
  */
 static bool
 complete(GmSymmetry *symmetry, uint32_t position, const uint32_t *match, bool lesser)
@@ -205,7 +278,7 @@ complete(GmSymmetry *symmetry, uint32_t position, const uint32_t *match, bool le
 	uint32_t vertex = symmetry->order[position];
 	const GmRestriction *bound = &query->vertices[vertex].bound;
 
-	if (lesser && !bound->applies)
+	if (lesser && position >= symmetry->confined_count)
 		match = NULL;
 	for (uint32_t target = 0; target < query->vertex_count; target++)
 	{
@@ -222,10 +295,12 @@ complete(GmSymmetry *symmetry, uint32_t position, const uint32_t *match, bool le
 
 /* Fixes the vertices one by one; each must map below the rest of its orbit at that point. */
 static void
-derive_conditions(GmSymmetry *symmetry, uint32_t bound_count)
+derive_conditions(GmSymmetry *symmetry)
 {
 	uint32_t n = symmetry->query->vertex_count;
 
+	clear_partial(symmetry);
+	memset(symmetry->follows, 0xff, n * sizeof(uint32_t));
 	symmetry->group_size = 1;
 	for (uint32_t position = 0; position < n; position++)
 	{
@@ -236,7 +311,7 @@ derive_conditions(GmSymmetry *symmetry, uint32_t bound_count)
 		{
 			if (target == vertex || symmetry->colours[target] != symmetry->colours[vertex])
 				continue;
-			if (position < bound_count)
+			if (position < symmetry->bound_count)
 				symmetry->needs_check = true;
 			else if (!symmetry->taken[target] &&
 					 (symmetry->twin_of[target] == symmetry->twin_of[vertex] ||
@@ -249,30 +324,29 @@ derive_conditions(GmSymmetry *symmetry, uint32_t bound_count)
 			}
 		}
 		symmetry->group_size = gm_count_multiply(symmetry->group_size, orbit);
-		symmetry->image[position] = vertex;
+		symmetry->image[position] = symmetry->partial[vertex] = vertex;
 		symmetry->taken[vertex] = true;
 	}
 	memset(symmetry->taken, 0, n * sizeof(bool));
+	clear_partial(symmetry);
 }
 
-void
-gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query, const GmPattern *pattern)
+/* All but the order.  What only the analysis needs goes in `scratch`. */
+static void
+prepare(GmSymmetry *symmetry, const GmQuery *query, GmEnv *env, GmEnv *scratch, GmTester *tester)
 {
-	GmEnv *env = query->env;
 	size_t n = query->vertex_count;
-	GmArena scratch;
 
 	*symmetry = (GmSymmetry){.query = query};
 	symmetry->follows = GM_NEW(env, uint32_t, n);
 	symmetry->colours = GM_NEW(env, uint32_t, n);
 	symmetry->relations = GM_NEW_ZERO(env, uint32_t, n * n);
 	symmetry->twin_of = GM_NEW(env, uint32_t, n);
-	symmetry->order = GM_NEW(env, uint32_t, n);
 	symmetry->image = GM_NEW(env, uint32_t, n);
+	symmetry->partial = GM_NEW(env, uint32_t, n);
 	symmetry->taken = GM_NEW_ZERO(env, bool, n);
-	describe_pattern(symmetry, gm_arena_open(&scratch, env), pattern);
-	refine_colours(symmetry, &scratch.env);
-	gm_arena_clear(&scratch);
+	describe_pattern(symmetry, scratch, tester);
+	refine_colours(symmetry, scratch);
 	for (uint32_t vertex = 0; vertex < n; vertex++)
 	{
 		uint32_t twin = 0;
@@ -281,9 +355,46 @@ gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query, const GmPattern 
 			   (symmetry->twin_of[twin] != twin || !can_exchange(symmetry, twin, vertex)))
 			twin++;
 		symmetry->twin_of[vertex] = twin;
-		symmetry->follows[vertex] = GM_NONE;
 	}
-	derive_conditions(symmetry, order_vertices(symmetry));
+}
+
+/* Keeps only the order conditions of the symmetries that WHERE conditions leave. */
+static void
+allow_for_conditions(GmSymmetry *symmetry, GmEnv *scratch)
+{
+	const GmQuery *query = symmetry->query;
+	size_t bytes = query->vertex_count * sizeof(uint32_t);
+	GmSymmetry kept;
+
+	prepare(&kept, query, scratch, scratch, query->tester);
+	kept.order = symmetry->order;
+	kept.bound_count = symmetry->bound_count;
+	derive_conditions(&kept);
+
+	/* The same orbits make the same group; but they say nothing of moving a bound vertex. */
+	if (!symmetry->needs_check && memcmp(kept.follows, symmetry->follows, bytes) == 0)
+		return;
+	symmetry->needs_check = true;
+	symmetry->recheck = GM_NEW(query->env, GmRecheck, 1);
+	gm_recheck_open(symmetry->recheck, query);
+	order_confined_vertices(symmetry);
+	derive_conditions(&kept);
+	memcpy(symmetry->follows, kept.follows, bytes);
+	symmetry->group_size = kept.group_size;
+}
+
+void
+gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query)
+{
+	GmArena scratch;
+
+	prepare(symmetry, query, query->env, gm_arena_open(&scratch, query->env), NULL);
+	symmetry->order = GM_NEW(query->env, uint32_t, query->vertex_count);
+	order_vertices(symmetry);
+	derive_conditions(symmetry);
+	if (query->tester && (symmetry->needs_check || symmetry->group_size > 1))
+		allow_for_conditions(symmetry, &scratch.env);
+	gm_arena_clear(&scratch);
 	symmetry->needs_check |= query->semantics == GM_HOMOMORPHISM && symmetry->group_size > 1;
 }
 

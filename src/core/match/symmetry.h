@@ -5,11 +5,17 @@
  * Conditions "this vertex maps above that one" (Grochow and Kellis, 2007) pick it out during the
  * search.  They suffice unless vertices may repeat or a symmetry moves a bound vertex; then each
  * match is also checked whole.
+ *
+ * A subgraph is what it is for the pattern without its WHERE conditions, and the match kept is the
+ * least of those that meet them.  So the order conditions come only from the symmetries that keep
+ * the WHERE conditions too.  If there are others, each match is checked against what they make of
+ * it.
  */
 #ifndef GM_CORE_SYMMETRY_H
 #define GM_CORE_SYMMETRY_H
 
-#include "core/match/query.h"
+#include "core/condition/likeness.h"
+#include "core/match/recheck.h"
 
 typedef struct GmSymmetry
 {
@@ -25,12 +31,16 @@ typedef struct GmSymmetry
 	uint32_t *order;
 	uint32_t *image; /* of order[i], during a search */
 	bool *taken;
+	uint32_t bound_count;
+	uint32_t confined_count; /* the first so many in `order` cannot map just anywhere */
+	GmRecheck *recheck;      /* NULL unless a symmetry can turn a match into one that fails */
+	GmLikeness *likeness;    /* NULL unless only the symmetries that keep conditions are sought */
+	uint32_t *partial;       /* what those two test; GM_NONE where the search has not come */
 } GmSymmetry;
 
-extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query,
-								const GmPattern *pattern);
+extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query);
 
-/* Whether no symmetry turns the match into a lesser one that the bindings allow. */
+/* Whether no symmetry turns the match into a lesser one that bindings and conditions allow. */
 extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
 
 /*

@@ -41,6 +41,7 @@ gm_top_matches(GmEnv *env, GmMatch *match, uint32_t vertex_count, uint64_t k)
 {
 	GmScoredMatches best = {0};
 	double *inclusion = GM_NEW(env, double, vertex_count);
+	size_t row_count = gm_match_edge_row_count(match);
 	const uint32_t *vertices;
 
 	while (k > 0 && (vertices = gm_match_next(match)))
@@ -52,8 +53,10 @@ gm_top_matches(GmEnv *env, GmMatch *match, uint32_t vertex_count, uint64_t k)
 		if (best.count < k)
 		{
 			GM_PUSH(env, best,
-					(GmScoredMatch){score, gm_copy(env, inclusion, vertex_count, sizeof(double)),
-									gm_copy(env, vertices, vertex_count, sizeof(uint32_t)), NULL});
+					(GmScoredMatch){
+						score, gm_copy(env, inclusion, vertex_count, sizeof(double)),
+						gm_copy(env, vertices, vertex_count, sizeof(uint32_t)),
+						gm_copy(env, gm_match_edge_rows(match), row_count, sizeof(uint32_t))});
 			if (best.count < k)
 				continue;
 			make_heap(env, &best);
@@ -63,6 +66,9 @@ gm_top_matches(GmEnv *env, GmMatch *match, uint32_t vertex_count, uint64_t k)
 			best.items->score = score;
 			memcpy(best.items->inclusion, inclusion, vertex_count * sizeof(double));
 			memcpy(best.items->vertices, vertices, vertex_count * sizeof(uint32_t));
+			if (row_count > 0)
+				memcpy(best.items->edge_rows, gm_match_edge_rows(match),
+					   row_count * sizeof(uint32_t));
 			sift_down(best.items, best.count, 0);
 		}
 		if (best.items->score >= 1)

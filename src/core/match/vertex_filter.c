@@ -113,6 +113,8 @@ gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 				candidates->items[kept++] = candidates->items[i];
 		candidates->count = kept;
 	}
+	if (wanted->filter)
+		gm_filter_apply(wanted->filter, candidates, NULL);
 	if (query->semantics != GM_HOMOMORPHISM)
 		filter_by_repeated_links(reader, wanted, candidates);
 }

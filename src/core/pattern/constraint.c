@@ -12,7 +12,8 @@ enum
 	MARK_LABEL,
 	MARK_ELEMENT,
 	MARK_WALK,
-	MARK_NEGATED
+	MARK_NEGATED,
+	MARK_CONDITION
 };
 
 /* Room for most descriptions at once. */
@@ -44,6 +45,17 @@ describe_words(GmClassifier *classifier, uint32_t mark, const GmWords *words)
 	}
 }
 
+static void
+describe_conditions(GmClassifier *classifier, GmIds shapes)
+{
+	GM_ASSERT(gm_ids_are_sorted(shapes));
+	for (uint32_t i = 0; i < shapes.count; i++, gm_tick(classifier->env, 1))
+	{
+		describe(classifier, MARK_CONDITION);
+		describe(classifier, shapes.items[i]);
+	}
+}
+
 static uint32_t
 finish_description(GmClassifier *classifier)
 {
@@ -56,15 +68,16 @@ finish_description(GmClassifier *classifier)
 }
 
 uint32_t
-gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex)
+gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex, GmIds shapes)
 {
 	describe_words(classifier, MARK_LABEL, &vertex->labels);
 	describe_words(classifier, MARK_ELEMENT, &vertex->elements);
+	describe_conditions(classifier, shapes);
 	return finish_description(classifier);
 }
 
 uint32_t
-gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge)
+gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge, GmIds shapes)
 {
 	/* A loop is the same arc either way, but a closed walk along arrows is not just any. */
 	bool has_way =
@@ -77,6 +90,7 @@ gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge)
 		describe(classifier, edge->max_hops);
 	}
 	describe_words(classifier, MARK_LABEL, &edge->labels);
+	describe_conditions(classifier, shapes);
 
 	uint32_t number = finish_description(classifier);
 

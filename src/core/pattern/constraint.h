@@ -4,10 +4,14 @@
  * Twins, symmetries and repeated links all exchange one for another, and are right only if nothing
  * tells them apart.  This is the one definition: two get the same class just if they are the same
  * constraint.  Whatever a vertex or an edge gains that can rule out a match must enter its class.
+ *
+ * `shapes` are those of the conditions that name it alone, sorted.  A condition that names several
+ * variables belongs to none of them: see core/condition/likeness.h.
  */
 #ifndef GM_CORE_CONSTRAINT_H
 #define GM_CORE_CONSTRAINT_H
 
+#include "core/ids.h"
 #include "core/pattern/pattern.h"
 
 /* Start from all zeroes but for `env`.  Only the classes of one classifier can be compared. */
@@ -19,10 +23,11 @@ typedef struct GmClassifier
 } GmClassifier;
 
 /* Leaves out the vertex's name and its edges. */
-extern uint32_t gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex);
+extern uint32_t gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex,
+								GmIds shapes);
 
 /* As seen from the edge's source.  Leaves out which vertices it joins. */
-extern uint32_t gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge);
+extern uint32_t gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge, GmIds shapes);
 
 extern void gm_classifier_free(GmClassifier *classifier);
 

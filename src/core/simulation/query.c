@@ -1,7 +1,6 @@
 /* Turns a pattern into roles and needs, and keeps the order in which needs are checked. */
 #include "core/simulation/query.h"
 
-#include "core/graph/query_edge.h"
 #include "core/pattern/engine.h"
 
 static void
@@ -39,12 +38,14 @@ add_need(GmSimulationQuery *query, GmNeed need)
 }
 
 static void
-prepare_edge(GmSimulationQuery *query, const GmPatternEdge *written)
+prepare_edge(GmSimulationQuery *query, const GmPatternEdge *written, GmFilter *filter)
 {
 	GmQueryEdge edge = gm_query_edge_compile(query->graph, written, written->source);
 	bool mutual = gm_simulation_binds_target(written, query->mode, gm_graph_directed(query->graph));
 	uint32_t number = (uint32_t) query->needs.count;
 
+	edge.filter = filter;
+	query->has_filters |= filter != NULL;
 	query->impossible |= !edge.labels.any && edge.labels.labels.count == 0;
 	for (uint32_t end = 0; end < (mutual ? 2 : 1); end++)
 	{
@@ -52,7 +53,7 @@ prepare_edge(GmSimulationQuery *query, const GmPatternEdge *written)
 
 		add_need(query,
 				 (GmNeed){gm_pattern_edge_end(written, end), gm_pattern_edge_end(written, !end),
-						  ways.first, ways.last, edge.labels, mutual ? number + !end : GM_NONE});
+						  ways.first, ways.last, edge, mutual ? number + !end : GM_NONE});
 	}
 }
 
@@ -61,11 +62,13 @@ gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern 
 					  GmSimulationMode mode, const GmRestriction *bound)
 {
 	GmEnv *env = graph->image.env;
+	GmTester *tester = gm_tester_open(graph, pattern);
 
 	GM_ASSERT(gm_engine_serves(GM_ENGINE_SIMULATION, pattern));
 	*query = (GmSimulationQuery){.env = env,
 								 .graph = graph,
 								 .mode = mode,
+								 .impossible = !gm_tester_constants_hold(tester),
 								 .batch_size = GM_MAX_BATCH,
 								 .role_count = (uint32_t) pattern->vertices.count,
 								 .roles = GM_NEW_ZERO(env, GmRole, pattern->vertices.count)};
@@ -73,9 +76,12 @@ gm_simulation_prepare(GmSimulationQuery *query, GmGraph *graph, const GmPattern 
 	{
 		prepare_role(query, &query->roles[i], &pattern->vertices.items[i]);
 		query->roles[i].bound = bound ? bound[i] : (GmRestriction){0};
+		query->roles[i].filter = gm_tester_filter(tester, (GmVariable){GM_OF_VERTEX, i});
+		query->has_filters |= query->roles[i].filter != NULL;
 	}
-	for (size_t i = 0; i < pattern->edges.count; i++, gm_tick(env, 1))
-		prepare_edge(query, &pattern->edges.items[i]);
+	for (uint32_t i = 0; i < pattern->edges.count; i++, gm_tick(env, 1))
+		prepare_edge(query, &pattern->edges.items[i],
+					 gm_tester_filter(tester, (GmVariable){GM_OF_EDGE, i}));
 }
 
 static void

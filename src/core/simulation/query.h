@@ -6,7 +6,7 @@
 #ifndef GM_CORE_SIMULATION_QUERY_H
 #define GM_CORE_SIMULATION_QUERY_H
 
-#include "core/graph/graph.h"
+#include "core/graph/query_edge.h"
 
 typedef enum GmSimulationMode
 {
@@ -25,6 +25,7 @@ typedef struct GmRole
 {
 	GmLabelSet labels;
 	GmIds elements;
+	GmFilter *filter; /* NULL if it has no condition */
 	GmRestriction bound;
 	uint32_t population; /* of its labels in the image */
 	GmIdVector needs;    /* those of which it is the subject */
@@ -38,7 +39,7 @@ typedef struct GmNeed
 	/* The directions from subject to object that will do: one of them, or both. */
 	GmDirection first_way;
 	GmDirection last_way;
-	GmLabelSet edge_labels;
+	GmQueryEdge edge;
 	uint32_t twin; /* the need that the same edge puts on the other end, or GM_NONE */
 } GmNeed;
 
@@ -50,7 +51,8 @@ typedef struct GmSimulationQuery
 	uint32_t role_count;
 	GmRole *roles;
 	GM_VECTOR(GmNeed) needs;
-	bool impossible;     /* a word of the pattern is not in the graph */
+	bool impossible; /* a word of the pattern is not in the graph, or a constant is false */
+	bool has_filters;
 	bool looks_back;     /* some need follows arcs backwards */
 	uint32_t batch_size; /* GM_MAX_BATCH, unless a test lowers it */
 	size_t spare_bytes;  /* the caller may allow this much memory for speed alone */
@@ -92,14 +94,13 @@ extern void gm_agenda_open(GmAgenda *agenda, const GmSimulationQuery *query);
 extern void gm_agenda_role_shrank(GmAgenda *agenda, uint32_t role);
 extern bool gm_agenda_next(GmAgenda *agenda, uint32_t *need);
 
-/* The vertices with the object's labels that `subject` reaches one way.  See gm_graph_neighbours.
- */
+/* The vertices with the object's labels that `subject` reaches one way, as a short-lived list. */
 static inline GmIds
 gm_need_objects(const GmSimulationQuery *query, const GmNeed *need, uint32_t subject,
 				GmDirection way)
 {
-	return gm_graph_neighbours(query->graph, subject, way, &query->roles[need->object].labels,
-							   &need->edge_labels);
+	return gm_query_edge_follow(query->graph, &need->edge, subject, way,
+								&query->roles[need->object].labels);
 }
 
 /* The converse. */
@@ -107,8 +108,8 @@ static inline GmIds
 gm_need_subjects(const GmSimulationQuery *query, const GmNeed *need, uint32_t object,
 				 GmDirection way)
 {
-	return gm_graph_neighbours(query->graph, object, way == GM_OUT ? GM_IN : GM_OUT,
-							   &query->roles[need->subject].labels, &need->edge_labels);
+	return gm_query_edge_follow(query->graph, &need->edge, object, way == GM_OUT ? GM_IN : GM_OUT,
+								&query->roles[need->subject].labels);
 }
 
 #endif

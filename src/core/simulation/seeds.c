@@ -26,6 +26,17 @@ is_eligible(GmSimulationQuery *query, const GmRole *role, uint32_t vertex)
 }
 
 static void
+keep_eligible(GmSimulationQuery *query, const GmRole *role, GmIdVector *vertices)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < vertices->count; i++, gm_tick(query->env, role->elements.count + 1))
+		if (is_eligible(query, role, vertices->items[i]))
+			vertices->items[kept++] = vertices->items[i];
+	vertices->count = kept;
+}
+
+static void
 seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVector *match_sets)
 {
 	const GmRole *role = &query->roles[number];
@@ -47,15 +58,10 @@ seed_role(GmSimulationQuery *query, uint32_t number, const GmNeed *need, GmIdVec
 		gm_ids_normalise(query->env, vertices);
 	}
 	query->steps += vertices->count;
-	if (!role->bound.applies && role->elements.count == 0)
-		return;
-
-	size_t kept = 0;
-
-	for (size_t i = 0; i < vertices->count; i++, gm_tick(query->env, role->elements.count + 1))
-		if (is_eligible(query, role, vertices->items[i]))
-			vertices->items[kept++] = vertices->items[i];
-	vertices->count = kept;
+	if (role->bound.applies || role->elements.count > 0)
+		keep_eligible(query, role, vertices);
+	if (role->filter)
+		gm_filter_apply(role->filter, vertices, NULL);
 }
 
 /* Roles that are likely to be small go first, so that others can grow from them. */
@@ -64,6 +70,8 @@ own_steps(GmSimulationQuery *query, const GmRole *role)
 {
 	uint64_t steps = role->bound.applies ? 0 : role->population;
 
+	if (role->filter && steps > 0)
+		steps = (uint64_t) ((double) steps * gm_filter_share(role->filter, &role->labels));
 	for (uint32_t i = 0; i < role->elements.count; i++)
 	{
 		uint64_t uses = gm_graph_uses(query->graph, GM_ELEMENTS, role->elements.items[i]);

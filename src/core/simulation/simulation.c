@@ -7,7 +7,8 @@
  * a semijoin for each pattern edge, repeated until none removes a row.
  *
  * 1. query.c turns each edge into one or two such "needs".
- * 2. seeds.c fills each set with vertices that have the role's labels, elements and keys.
+ * 2. seeds.c fills each set with vertices that have the role's labels, elements and keys, and
+ *    meet its conditions.  An edge's conditions are tested wherever its arcs are read.
  * 3. fixpoint.c removes the vertices with an unmet need, and then those that relied on them.
  * 4. For strong simulation, strong.c keeps a vertex only if it also survives within some ball
  *    whose radius is the pattern's diameter.
@@ -26,7 +27,7 @@ gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels)
 	GmIdVector named = {0};
 	GmLabelSet all = {0};
 
-	if (query->impossible)
+	if (query->impossible || query->has_filters)
 		return false;
 	for (uint32_t i = 0; i < query->role_count; i++)
 	{

@@ -6,8 +6,8 @@
 
 /*
  * Whether a summary of the image can answer the query.  If so, `labels`, an empty vector, gets the
- * labels that it must cover.  It cannot when elements or bound keys tell the members of a block
- * apart, or when pending changes concern those labels.
+ * labels that it must cover.  It cannot when elements, conditions or bound keys tell the members of
+ * a block apart, or when pending changes concern those labels.
  */
 extern bool gm_simulation_can_use_summary(GmSimulationQuery *query, GmIdVector *labels);
 

@@ -105,7 +105,7 @@ plan_way(Sweeper *sweeper, const GmNeed *need, GmDirection way, Plan *plan)
 			const GmSummaryGroup *group = &sweeper->groups.items[j];
 
 			if (!gm_ids_contain(targets, group->target) ||
-				!gm_label_set_accepts(&need->edge_labels, group->edge_label))
+				!gm_label_set_accepts(&need->edge.labels, group->edge_label))
 				continue;
 			GM_PUSH(sweeper->env, plan->stretches,
 					(Stretch){summary->header.arcs + 2 * group->first_arc,
