@@ -1,16 +1,17 @@
 CREATE FUNCTION add_vertex_table(
     graph text, vertices regclass, label text DEFAULT NULL, vertex_id name DEFAULT NULL,
-    vertex_label name DEFAULT NULL, elements name DEFAULT NULL)
+    vertex_label name DEFAULT NULL, elements name DEFAULT NULL, properties name[] DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_vertex_table' LANGUAGE C;
-COMMENT ON FUNCTION add_vertex_table(text, regclass, text, name, name, name)
+COMMENT ON FUNCTION add_vertex_table(text, regclass, text, name, name, name, name[])
     IS 'makes the rows of a table vertices of a graph';
 
 CREATE FUNCTION add_edge_table(
     graph text, edges regclass, source name DEFAULT 'source', source_table regclass DEFAULT NULL,
     target name DEFAULT 'target', target_table regclass DEFAULT NULL,
-    label text DEFAULT NULL, edge_label name DEFAULT NULL)
+    label text DEFAULT NULL, edge_label name DEFAULT NULL,
+    properties name[] DEFAULT NULL, edge_id name DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_edge_table' LANGUAGE C;
-COMMENT ON FUNCTION add_edge_table(text, regclass, name, regclass, name, regclass, text, name)
+COMMENT ON FUNCTION add_edge_table(text, regclass, name, regclass, name, regclass, text, name, name[], name)
     IS 'makes two columns of a table edges of a graph';
 
 CREATE FUNCTION remove_vertex_table(graph text, vertices regclass, cascade boolean DEFAULT false)

@@ -23,14 +23,17 @@ enum
 	CREATE_VERTEX_LABEL,
 	CREATE_EDGE_LABEL,
 	CREATE_ELEMENTS,
-	CREATE_INDEXED
+	CREATE_INDEXED,
+	CREATE_VERTEX_PROPERTIES,
+	CREATE_EDGE_PROPERTIES,
+	CREATE_EDGE_ID
 };
 
 static void
 refuse_without_table(FunctionCallInfo fcinfo, int column, const char *column_name, int table,
 					 const char *table_name)
 {
-	if (!PG_ARGISNULL(column) && PG_ARGISNULL(table))
+	if (is_given(fcinfo, column) && PG_ARGISNULL(table))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("%s names a column of %s, which is not given", column_name, table_name),
 				errhint("Name the table with %s => '...'.", table_name));
@@ -54,11 +57,16 @@ graphmatch_create_graph(PG_FUNCTION_ARGS)
 	refuse_without_table(fcinfo, CREATE_VERTEX_LABEL, "vertex_label", CREATE_VERTICES, "vertices");
 	refuse_without_table(fcinfo, CREATE_ELEMENTS, "elements", CREATE_VERTICES, "vertices");
 	refuse_without_table(fcinfo, CREATE_EDGE_LABEL, "edge_label", CREATE_EDGES, "edges");
+	refuse_without_table(fcinfo, CREATE_VERTEX_PROPERTIES, "vertex_properties", CREATE_VERTICES,
+						 "vertices");
+	refuse_without_table(fcinfo, CREATE_EDGE_PROPERTIES, "edge_properties", CREATE_EDGES, "edges");
+	refuse_without_table(fcinfo, CREATE_EDGE_ID, "edge_id", CREATE_EDGES, "edges");
 	if (!PG_ARGISNULL(CREATE_VERTICES))
 	{
 		vertices.columns[COLUMN_VERTEX_ID] = required_name(fcinfo, CREATE_VERTEX_ID, "vertex_id");
 		vertices.columns[COLUMN_LABEL] = optional_name(fcinfo, CREATE_VERTEX_LABEL);
 		vertices.columns[COLUMN_ELEMENTS] = optional_name(fcinfo, CREATE_ELEMENTS);
+		vertices.properties = optional_columns(fcinfo, CREATE_VERTEX_PROPERTIES);
 		draft.sources = lappend(draft.sources, &vertices);
 	}
 	if (!PG_ARGISNULL(CREATE_EDGES))
@@ -67,6 +75,8 @@ graphmatch_create_graph(PG_FUNCTION_ARGS)
 		edges.columns[COLUMN_SOURCE] = required_name(fcinfo, CREATE_SOURCE, "source");
 		edges.columns[COLUMN_TARGET] = required_name(fcinfo, CREATE_TARGET, "target");
 		edges.columns[COLUMN_LABEL] = optional_name(fcinfo, CREATE_EDGE_LABEL);
+		edges.properties = optional_columns(fcinfo, CREATE_EDGE_PROPERTIES);
+		edges.edge_id = optional_name(fcinfo, CREATE_EDGE_ID);
 		draft.sources = lappend(draft.sources, &edges);
 	}
 	graph_create(&draft);

@@ -93,6 +93,7 @@ graphmatch_add_vertex_table(PG_FUNCTION_ARGS)
 	vertices.columns[COLUMN_VERTEX_ID] =
 		PG_ARGISNULL(3) ? default_key(vertices.relation) : optional_name(fcinfo, 3);
 	vertices.columns[COLUMN_ELEMENTS] = optional_name(fcinfo, 5);
+	vertices.properties = optional_columns(fcinfo, 6);
 	foreach (cell, definition->sources)
 	{
 		Source *source = memcpy(palloc(sizeof(Source)), lfirst(cell), sizeof(Source));
@@ -201,6 +202,8 @@ graphmatch_add_edge_table(PG_FUNCTION_ARGS)
 	edges.source_table = end_arguments(fcinfo, 2, definition, &edges, COLUMN_SOURCE);
 	edges.target_table = end_arguments(fcinfo, 4, definition, &edges, COLUMN_TARGET);
 	set_label(&edges, optional_text(fcinfo, 6), optional_name(fcinfo, 7), "edge_label");
+	edges.properties = optional_columns(fcinfo, 8);
+	edges.edge_id = optional_name(fcinfo, 9);
 	foreach (cell, definition->sources)
 		if (is_same_mapping(lfirst(cell), &edges))
 			ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),

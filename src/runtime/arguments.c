@@ -1,8 +1,10 @@
 /* Decoding the arguments of SQL-callable functions. */
 #include "runtime/arguments.h"
 
+#include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 
 Datum
@@ -29,19 +31,19 @@ required_name(FunctionCallInfo fcinfo, int number, const char *name)
 char *
 optional_text(FunctionCallInfo fcinfo, int number)
 {
-	return PG_ARGISNULL(number) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(number));
+	return !is_given(fcinfo, number) ? NULL : TextDatumGetCString(PG_GETARG_DATUM(number));
 }
 
 char *
 optional_name(FunctionCallInfo fcinfo, int number)
 {
-	return PG_ARGISNULL(number) ? NULL : NameStr(*PG_GETARG_NAME(number));
+	return !is_given(fcinfo, number) ? NULL : NameStr(*PG_GETARG_NAME(number));
 }
 
 Jsonb *
 optional_jsonb(FunctionCallInfo fcinfo, int number)
 {
-	return PG_ARGISNULL(number) ? NULL : PG_GETARG_JSONB_P(number);
+	return !is_given(fcinfo, number) ? NULL : PG_GETARG_JSONB_P(number);
 }
 
 int
@@ -73,4 +75,35 @@ optional_count(FunctionCallInfo fcinfo, int number, const char *name, Oid type, 
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("%s must be 0 or more, not " INT64_FORMAT, name, count));
 	return count;
+}
+
+List *
+optional_columns(FunctionCallInfo fcinfo, int number)
+{
+	List *columns = NIL;
+	ListCell *cell;
+	Datum name;
+	bool is_null;
+
+	if (!is_given(fcinfo, number))
+		return NIL;
+
+	ArrayIterator names = array_create_iterator(PG_GETARG_ARRAYTYPE_P(number), 0, NULL);
+
+	while (array_iterate(names, &name, &is_null))
+	{
+		if (is_null)
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("a list of columns must not contain NULL"));
+		if (list_length(columns) == MaxHeapAttributeNumber)
+			ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+					errmsg("a list has at most %d columns", MaxHeapAttributeNumber));
+		foreach (cell, columns)
+			if (strcmp(lfirst(cell), NameStr(*DatumGetName(name))) == 0)
+				ereport(
+					ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+					errmsg("column \"%s\" is listed more than once", NameStr(*DatumGetName(name))));
+		columns = lappend(columns, pstrdup(NameStr(*DatumGetName(name))));
+	}
+	return columns;
 }

@@ -5,14 +5,22 @@
 #include "compat.h"
 
 #include "fmgr.h"
+#include "nodes/pg_list.h"
 #include "utils/jsonb.h"
+
+/* Until ALTER EXTENSION UPDATE, a function is called without the arguments that it has gained. */
+static inline bool
+is_given(FunctionCallInfo fcinfo, int number)
+{
+	return number < PG_NARGS() && !PG_ARGISNULL(number);
+}
 
 /* Raises SQLSTATE 22004 if the argument is NULL. */
 extern Datum required_argument(FunctionCallInfo fcinfo, int number, const char *name);
 extern char *required_text(FunctionCallInfo fcinfo, int number, const char *name);
 extern char *required_name(FunctionCallInfo fcinfo, int number, const char *name);
 
-/* NULL for NULL. */
+/* NULL if it is not given. */
 extern char *optional_text(FunctionCallInfo fcinfo, int number);
 extern char *optional_name(FunctionCallInfo fcinfo, int number);
 extern Jsonb *optional_jsonb(FunctionCallInfo fcinfo, int number);
@@ -25,5 +33,8 @@ extern int64 optional_count(FunctionCallInfo fcinfo, int number, const char *nam
  */
 extern int choice_argument(FunctionCallInfo fcinfo, int number, const char *name,
 						   const char *const *choices);
+
+/* The distinct names of columns in a name[], as C strings. */
+extern List *optional_columns(FunctionCallInfo fcinfo, int number);
 
 #endif

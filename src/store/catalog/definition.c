@@ -4,8 +4,24 @@
 const char *const kind_names[KIND_COUNT] = {"graph", "collection", "distributed graph",
 											"distributed collection"};
 
+const char *const owner_names[2] = {"vertex", "edge"};
+
 const char *const column_role_names[COLUMN_ROLE_COUNT] = {"graph_id", "vertex_id",    "source",
 														  "target",   "label_column", "elements"};
+
+List *
+source_column_names(Source *source)
+{
+	List *names = source->edge_id ? list_make1(&source->edge_id) : NIL;
+	ListCell *cell;
+
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+		if (source->columns[role])
+			names = lappend(names, &source->columns[role]);
+	foreach (cell, source->properties)
+		names = lappend(names, &lfirst(cell));
+	return names;
+}
 
 void
 graph_require_kind(const GraphDefinition *definition, GraphKind kind)

@@ -60,6 +60,19 @@ typedef struct Property
 	bool by_value;
 } Property;
 
+/* The edges' id is one more. */
+#define MAX_DECLARED_PROPERTIES (GM_MAX_PROPERTIES - 1)
+
+/* What one column of a source gives to a property. */
+typedef struct PropertyColumn
+{
+	const char *name;
+	int number;      /* of the property */
+	Oid type;        /* the column's base type */
+	Oid cast;        /* the function to the property's type, if it needs one */
+	bool is_printed; /* an id that is text only in the property */
+} PropertyColumn;
+
 /* One relation in one capacity: it gives vertices if it has a COLUMN_VERTEX_ID, else edges. */
 typedef struct Source
 {
@@ -68,11 +81,15 @@ typedef struct Source
 	const char *label;                      /* of every row, when there is no label column */
 	Oid source_table; /* for edges: the vertex tables at their ends, if the graph has any */
 	Oid target_table;
+	List *properties;    /* the names of columns */
+	const char *edge_id; /* or NULL */
 
 	/* Derived when the definition is read. */
 	Oid types[COLUMN_ROLE_COUNT];     /* base types; for elements, of one element */
 	uint16 tables[COLUMN_ROLE_COUNT]; /* for a key column, the number of its vertex table */
 	List *members;                    /* OIDs of the relation and its descendants */
+	PropertyColumn *property_columns;
+	int property_column_count;
 } Source;
 
 /* Why a graph cannot be searched, as the error to raise.  There is none if `message` is NULL. */
@@ -103,7 +120,7 @@ typedef struct GraphDefinition
 	GraphKind kind;
 	bool directed;
 	bool indexed;
-	int revision; /* grows when tables are added or removed */
+	int revision; /* grows when tables or properties are added or removed */
 	List *sources;
 	Jsonb *options; /* the kind's own, or NULL */
 
@@ -119,10 +136,11 @@ typedef struct GraphDefinition
 	KeyFormat graph_ids;     /* of a collection */
 	Property *properties[2]; /* by GmOwner, in the order of their numbers */
 	int property_counts[2];
-	int edge_id;        /* the number of the edge property that holds it, or -1 */
-	Fault column_fault; /* why the columns no longer fit the definition */
-	uint64 generation;  /* differs each time a definition is read */
-	bool current;       /* false once DDL may have outdated it */
+	int edge_id;            /* the number of the edge property that holds it, or -1 */
+	uint64 property_format; /* a hash of what the codes in the log mean; 0 without properties */
+	Fault column_fault;     /* why the columns no longer fit the definition */
+	uint64 generation;      /* differs each time a definition is read */
+	bool current;           /* false once DDL may have outdated it */
 	MemoryContext context;
 
 	/* Filled in when first needed. */
@@ -132,6 +150,7 @@ typedef struct GraphDefinition
 
 /* The names that users and the stored definition know these by. */
 extern const char *const kind_names[KIND_COUNT];
+extern const char *const owner_names[2];
 extern const char *const column_role_names[COLUMN_ROLE_COUNT];
 
 static inline bool
@@ -139,6 +158,15 @@ source_gives_vertices(const Source *source)
 {
 	return source->columns[COLUMN_VERTEX_ID] != NULL;
 }
+
+static inline GmOwner
+source_owner(const Source *source)
+{
+	return source_gives_vertices(source) ? GM_OF_VERTEX : GM_OF_EDGE;
+}
+
+/* Where the source keeps the name of each column that it maps, as pointers to `const char *`. */
+extern List *source_column_names(Source *source);
 
 /* Raises SQLSTATE 42809 unless the graph is of this kind. */
 extern void graph_require_kind(const GraphDefinition *definition, GraphKind kind);

@@ -12,26 +12,9 @@
 #include "utils/syscache.h"
 
 #include "core/hash.h"
+#include "store/catalog/columns.h"
+#include "store/catalog/properties.h"
 #include "store/catalog/relations.h"
-
-static void
-record_fault(GraphDefinition *definition, int code, const char *message, const char *hint)
-{
-	if (!definition->column_fault.message)
-		definition->column_fault = (Fault){code, message, hint};
-}
-
-/* As getBaseType, which fails if the type has just been dropped. */
-static Oid
-base_type(Oid type)
-{
-	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
-	Oid inner = tuple ? ((Form_pg_type) GETSTRUCT(tuple))->typbasetype : InvalidOid;
-
-	if (tuple)
-		ReleaseSysCache(tuple);
-	return OidIsValid(inner) ? base_type(inner) : type;
-}
 
 static bool
 is_nondeterministic(Oid collation)
@@ -44,20 +27,10 @@ is_nondeterministic(Oid collation)
 	return is;
 }
 
-/* A type that is gone is named "???", where format_type_be would fail. */
-static const char *
-type_name(Oid type)
-{
-	return format_type_extended(type, -1, FORMAT_TYPE_ALLOW_INVALID);
-}
-
 static const char *
 describe_column(const Source *source, ColumnRole role)
 {
-	const char *relation = get_rel_name(source->relation);
-
-	return psprintf("column \"%s\" of relation \"%s\"", source->columns[role],
-					relation ? relation : "?");
+	return column_title(source, source->columns[role]);
 }
 
 static const char *
@@ -71,57 +44,44 @@ retyping_hint(const Source *source, ColumnRole role, Oid type)
 		return NULL;
 	return psprintf(
 		"Name another column with %s => '...', or run ALTER TABLE %s ALTER %s TYPE %s USING %s::text::%s.",
-		column_role_names[role], quote_identifier(relation), column, type_name(type), column,
-		type_name(type));
+		column_role_names[role], quote_identifier(relation), column, type_title(type), column,
+		type_title(type));
 }
 
 static void
 resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
 {
-	HeapTuple tuple = SearchSysCacheCopyAttName(source->relation, source->columns[role]);
-	Form_pg_attribute column = tuple ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
+	Column column;
 
-	if (!column || column->attnum <= 0)
-	{
-		record_fault(definition, ERRCODE_UNDEFINED_COLUMN,
-					 psprintf("%s does not exist", describe_column(source, role)), NULL);
+	if (!column_resolve(definition, source, source->columns[role], role, &column))
 		return;
-	}
-	if (definition->indexed && column->attgenerated == 'v')
-		record_fault(
-			definition, ERRCODE_FEATURE_NOT_SUPPORTED,
-			psprintf("%s is virtual, so triggers cannot read it", describe_column(source, role)),
-			"Make it a stored column, or create the graph with indexed => false.");
 
-	uint64 place = gm_hash_combine(gm_hash_combine(source->relation, role), column->attnum);
-	Oid type = base_type(column->atttypid);
+	Oid type = column.type;
 
-	definition->layout +=
-		gm_hash_combine(gm_hash_combine(place, column->atttypid), (uint32) column->atttypmod);
 	if (role == COLUMN_ELEMENTS)
 	{
 		type = get_element_type(type);
 		if (OidIsValid(type))
-			type = base_type(type);
+			type = type_base(type, &column.modifier);
 		else
-			record_fault(
+			column_record_fault(
 				definition, ERRCODE_DATATYPE_MISMATCH,
 				psprintf("%s holds elements, so it must be an array",
 						 describe_column(source, role)),
 				"Name a column of a type such as text[]. string_to_array() makes one from text, and can fill a generated column.");
 	}
 	else if (role != COLUMN_LABEL && key_class_of(type) == KEY_UNSUPPORTED)
-		record_fault(
+		column_record_fault(
 			definition, ERRCODE_DATATYPE_MISMATCH,
 			psprintf(
 				"%s is of type %s, but a key must be smallint, integer, bigint, text, varchar or uuid",
-				describe_column(source, role), type_name(type)),
+				describe_column(source, role), type_title(type)),
 			retyping_hint(source, role, INT8OID));
-	else if (role != COLUMN_LABEL && is_nondeterministic(column->attcollation))
-		record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
-					 psprintf("%s is a key, so it cannot have a nondeterministic collation",
-							  describe_column(source, role)),
-					 retyping_hint(source, role, TEXTOID));
+	else if (role != COLUMN_LABEL && is_nondeterministic(column.collation))
+		column_record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
+							psprintf("%s is a key, so it cannot have a nondeterministic collation",
+									 describe_column(source, role)),
+							retyping_hint(source, role, TEXTOID));
 	source->types[role] = type;
 }
 
@@ -131,12 +91,12 @@ require_same_class(GraphDefinition *definition, const Source *source, ColumnRole
 {
 	if (!definition->column_fault.message &&
 		key_class_of(source->types[role]) != key_class_of(other->types[other_role]))
-		record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
-					 psprintf("%s is of type %s, but %s is of type %s",
-							  describe_column(source, role), type_name(source->types[role]),
-							  describe_column(other, other_role),
-							  type_name(other->types[other_role])),
-					 retyping_hint(source, role, other->types[other_role]));
+		column_record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
+							psprintf("%s is of type %s, but %s is of type %s",
+									 describe_column(source, role), type_title(source->types[role]),
+									 describe_column(other, other_role),
+									 type_title(other->types[other_role])),
+							retyping_hint(source, role, other->types[other_role]));
 }
 
 /* Keys of different classes, from different vertex tables, are all handled as text. */
@@ -218,6 +178,7 @@ definition_resolve(GraphDefinition *definition)
 		resolve_endpoint(definition, source, COLUMN_SOURCE, source->source_table);
 		resolve_endpoint(definition, source, COLUMN_TARGET, source->target_table);
 	}
+	properties_resolve(definition);
 	foreach (cell, definition->members)
 		definition->layout += member_layout(lfirst_oid(cell));
 	if (definition->sources == NIL)

@@ -19,7 +19,10 @@
 #include "store/catalog/private_schema.h"
 #include "store/catalog/relations.h"
 
-#define DEFINITION_FORMAT 1
+/* Format 1 has no properties.  It is still written where it will do, so that version 0.1.0 can
+ * restore it. */
+#define PLAIN_FORMAT 1
+#define DEFINITION_FORMAT 2
 
 static void
 write_text(StringInfo json, const char *key, const char *value)
@@ -54,6 +57,14 @@ write_source(StringInfo json, const Source *source, List **relations)
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 		write_text(json, column_role_names[role], source->columns[role]);
 	write_text(json, "label", source->label);
+	write_text(json, "edge_id", source->edge_id);
+	for (int i = 0; i < list_length(source->properties); i++)
+	{
+		appendStringInfoString(json, i == 0 ? ", \"properties\": [" : ", ");
+		escape_json(json, list_nth(source->properties, i));
+	}
+	if (source->properties != NIL)
+		appendStringInfoChar(json, ']');
 	appendStringInfoChar(json, '}');
 }
 
@@ -66,6 +77,7 @@ definition_save(const GraphDefinition *definition, Oid owner)
 	StringInfo json = makeStringInfo();
 	StringInfo array = makeStringInfo();
 	List *relations = NIL;
+	int format = PLAIN_FORMAT;
 	ListCell *cell;
 
 	appendStringInfo(json, "{\"revision\": %d, \"directed\": %s, \"indexed\": %s",
@@ -81,6 +93,8 @@ definition_save(const GraphDefinition *definition, Oid owner)
 	{
 		appendStringInfoString(json, foreach_current_index(cell) > 0 ? ", " : "");
 		write_source(json, lfirst(cell), &relations);
+		if (((Source *) lfirst(cell))->properties != NIL || ((Source *) lfirst(cell))->edge_id)
+			format = DEFINITION_FORMAT;
 	}
 	appendStringInfoString(json, "]}");
 	foreach (cell, relations)
@@ -88,8 +102,8 @@ definition_save(const GraphDefinition *definition, Oid owner)
 
 	private_ddl(psprintf(
 		"CREATE %s VIEW %s AS SELECT %d AS format, %s::jsonb AS definition, ARRAY[%s]::regclass[] AS relations",
-		is_new ? "" : "OR REPLACE", private_relation_name(DEFINITION_PART, suffix),
-		DEFINITION_FORMAT, quote_literal_cstr(json->data), array->data));
+		is_new ? "" : "OR REPLACE", private_relation_name(DEFINITION_PART, suffix), format,
+		quote_literal_cstr(json->data), array->data));
 	private_hand_over("VIEW", DEFINITION_PART, suffix, owner);
 }
 
@@ -157,6 +171,25 @@ read_relation(const GraphDefinition *definition, JsonbContainer *object, const c
 	return DatumGetObjectId(read_constant(definition, list_nth(relations, place), REGCLASSOID));
 }
 
+static List *
+read_names(const GraphDefinition *definition, JsonbContainer *object, const char *key)
+{
+	JsonbValue *array = field(object, key, jbvBinary);
+	List *names = NIL;
+
+	if (array && !JsonContainerIsArray(array->val.binary.data))
+		report_malformed(definition);
+	for (uint32 i = 0; array && i < JsonContainerSize(array->val.binary.data); i++)
+	{
+		JsonbValue *name = getIthJsonbValueFromContainer(array->val.binary.data, i);
+
+		if (name->type != jbvString)
+			report_malformed(definition);
+		names = lappend(names, pnstrdup(name->val.string.val, name->val.string.len));
+	}
+	return names;
+}
+
 static void
 read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
 {
@@ -188,6 +221,8 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
 		source->target_table =
 			read_relation(definition, item->val.binary.data, "target_table", relations);
 		source->label = read_text(item->val.binary.data, "label");
+		source->edge_id = read_text(item->val.binary.data, "edge_id");
+		source->properties = read_names(definition, item->val.binary.data, "properties");
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 			source->columns[role] = read_text(item->val.binary.data, column_role_names[role]);
 		definition->sources = lappend(definition->sources, source);
@@ -215,7 +250,7 @@ definition_load(GraphDefinition *definition)
 	int format = DatumGetInt32(
 		read_constant(definition, (Node *) linitial_node(TargetEntry, columns)->expr, INT4OID));
 
-	if (format != DEFINITION_FORMAT)
+	if (format < PLAIN_FORMAT || format > DEFINITION_FORMAT)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("definition of graph \"%s\" has unknown format version %d",
 					   definition->suffix, format),

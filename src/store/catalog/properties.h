@@ -4,8 +4,16 @@
 
 #include "store/catalog/definition.h"
 
+/* Fills in the definition's properties and its sources' columns.  A step of definition_resolve. */
+extern void properties_resolve(GraphDefinition *definition);
+
+/* For building an image.  Allocates in the current context. */
+extern GmPropertySchema properties_schema(const GraphDefinition *definition);
+
 /* The number of a declared property, or -1.  The edges' id goes by its column's name too. */
 extern int property_find(const GraphDefinition *definition, GmOwner owner, const char *name);
+
+extern bool column_is_readable(const Source *source, const char *column, Oid role);
 
 /* Raises SQLSTATE 42501 unless the role has SELECT on every column that gives the property. */
 extern void property_require_readable(const GraphDefinition *definition, GmProperty property,

@@ -8,6 +8,8 @@
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
 
+#include "store/catalog/properties.h"
+
 void
 graph_require_owner(const GraphDefinition *definition)
 {
@@ -28,10 +30,7 @@ may_select(const Source *source, Oid role)
 	if (pg_class_aclcheck(source->relation, role, ACL_SELECT) == ACLCHECK_OK)
 		return true;
 	for (int column = 0; column < COLUMN_ROLE_COUNT; column++)
-		if (source->columns[column] &&
-			pg_attribute_aclcheck(source->relation,
-								  get_attnum(source->relation, source->columns[column]), role,
-								  ACL_SELECT) != ACLCHECK_OK)
+		if (source->columns[column] && !column_is_readable(source, source->columns[column], role))
 			return false;
 	return true;
 }

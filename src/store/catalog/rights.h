@@ -7,7 +7,8 @@
 /* Of the current user. */
 extern void graph_require_owner(const GraphDefinition *definition);
 
-/* Whether the role has SELECT on every mapped column, and may use the tables' schemas. */
+/* Whether the role has SELECT on every mapped column but the properties, and may use the tables'
+ * schemas. */
 extern bool graph_is_readable(const GraphDefinition *definition, Oid role);
 extern void graph_require_readable(const GraphDefinition *definition, Oid role);
 

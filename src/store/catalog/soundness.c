@@ -16,8 +16,9 @@
 #include "store/catalog/relations.h"
 #include "store/catalog/triggers.h"
 
+/* `graph_id` may be NULL. */
 static bool
-index_makes_keys_unique(Oid index, const Source *source)
+index_makes_unique(Oid index, const char *key, const char *graph_id)
 {
 	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
 
@@ -25,35 +26,33 @@ index_makes_keys_unique(Oid index, const Source *source)
 		return false;
 
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
-	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
 	bool fits =
 		form->indisunique && form->indisvalid && heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
 
 	for (int i = 0; fits && i < form->indnkeyatts; i++)
-		fits = form->indkey.values[i] ==
-				   get_attnum(source->relation, source->columns[COLUMN_VERTEX_ID]) ||
-			   (graph_id && form->indkey.values[i] == get_attnum(source->relation, graph_id));
+		fits = form->indkey.values[i] == get_attnum(form->indrelid, key) ||
+			   (graph_id && form->indkey.values[i] == get_attnum(form->indrelid, graph_id));
 	ReleaseSysCache(tuple);
 	return fits;
 }
 
 static Fault
-key_fault(Relation relation, const Source *source)
+key_fault(Relation relation, const char *key, const char *graph_id)
 {
 	List *indexes = RelationGetIndexList(relation);
-	const char *key = quote_identifier(source->columns[COLUMN_VERTEX_ID]);
 	ListCell *cell;
 
 	foreach (cell, indexes)
-		if (index_makes_keys_unique(lfirst_oid(cell), source))
+		if (index_makes_unique(lfirst_oid(cell), key, graph_id))
 			return (Fault){0};
-	if (source->columns[COLUMN_GRAPH_ID])
-		key = psprintf("%s, %s", quote_identifier(source->columns[COLUMN_GRAPH_ID]), key);
+	key = quote_identifier(key);
+	if (graph_id)
+		key = psprintf("%s, %s", quote_identifier(graph_id), key);
 	return (Fault){ERRCODE_INVALID_TABLE_DEFINITION,
 				   psprintf("table \"%s\" has no unique constraint on (%s)",
 							RelationGetRelationName(relation), key),
 				   psprintf("Add one with ALTER TABLE %s ADD UNIQUE (%s).",
-							relation_qualified_name(source->relation), key)};
+							relation_qualified_name(RelationGetRelid(relation)), key)};
 }
 
 static Fault
@@ -115,8 +114,19 @@ inspect_member(const GraphDefinition *definition, const Source *source, Relation
 			inspection->untracked = fault;
 		return (Fault){0};
 	}
-	return !fault.message && definition->indexed && source_gives_vertices(source)
-			   ? key_fault(relation, source)
+	if (fault.message || !definition->indexed)
+		return fault;
+	if (source_gives_vertices(source))
+		return key_fault(relation, source->columns[COLUMN_VERTEX_ID],
+						 source->columns[COLUMN_GRAPH_ID]);
+
+	/*
+	 * No search relies on an edge's id being unique, so this is only asked of a new definition, and
+	 * not of a partitioned table, which can seldom have the constraint.
+	 */
+	return source->edge_id && !OidIsValid(definition->view) &&
+				   relation->rd_rel->relkind == RELKIND_RELATION
+			   ? key_fault(relation, source->edge_id, NULL)
 			   : fault;
 }
 

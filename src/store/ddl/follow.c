@@ -135,12 +135,15 @@ prepare_for_attaching(Oid parent, Oid child)
 
 /* Whether a source that is one of the tables, or has one as a member, maps the column. */
 static bool
-maps_column(const Source *source, List *tables, const char *column)
+maps_column(Source *source, List *tables, const char *column)
 {
+	List *names = source_column_names(source);
+	ListCell *cell;
+
 	if (list_length(list_difference_oid(tables, source->members)) == list_length(tables))
 		return false;
-	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (source->columns[role] && strcmp(source->columns[role], column) == 0)
+	foreach (cell, names)
+		if (strcmp(*(const char **) lfirst(cell), column) == 0)
 			return true;
 	return false;
 }
@@ -167,7 +170,7 @@ follow_rows(Oid table, const char *column)
 			reset(lfirst(cell));
 }
 
-/* Labels and elements are stored as text. */
+/* Labels and elements are stored as text, and properties of row types as rows. */
 static void
 follow_column_text(Oid table, const char *column)
 {
@@ -243,12 +246,14 @@ tables_sharing_columns(Oid relation)
 static bool
 rename_in_source(Source *source, const char *old_name, const char *new_name)
 {
+	List *names = source_column_names(source);
 	bool found = false;
+	ListCell *cell;
 
-	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (source->columns[role] && strcmp(source->columns[role], old_name) == 0)
+	foreach (cell, names)
+		if (strcmp(*(const char **) lfirst(cell), old_name) == 0)
 		{
-			source->columns[role] = new_name;
+			*(const char **) lfirst(cell) = new_name;
 			found = true;
 		}
 	return found;

@@ -65,21 +65,30 @@ columns_hint(const Source *source)
 }
 
 static void
+require_column(const Source *source, const char *column, const char *argument)
+{
+	if (column && get_attnum(source->relation, column) <= 0)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" of relation \"%s\" does not exist", column,
+					   get_rel_name(source->relation)),
+				argument ? errhint("Name the right one with %s => '...'. %s", argument,
+								   columns_hint(source))
+						 : errhint("%s", columns_hint(source)));
+}
+
+static void
 require_columns(const Source *source)
 {
-	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-	{
-		const char *argument = role != COLUMN_LABEL            ? column_role_names[role]
-							   : source_gives_vertices(source) ? "vertex_label"
-															   : "edge_label";
+	ListCell *cell;
 
-		if (source->columns[role] && get_attnum(source->relation, source->columns[role]) <= 0)
-			ereport(
-				ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-				errmsg("column \"%s\" of relation \"%s\" does not exist", source->columns[role],
-					   get_rel_name(source->relation)),
-				errhint("Name the right one with %s => '...'. %s", argument, columns_hint(source)));
-	}
+	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
+		require_column(source, source->columns[role],
+					   role != COLUMN_LABEL
+						   ? column_role_names[role]
+						   : psprintf("%s_label", owner_names[source_owner(source)]));
+	require_column(source, source->edge_id, "edge_id");
+	foreach (cell, source->properties)
+		require_column(source, lfirst(cell), NULL);
 }
 
 static void

@@ -7,6 +7,7 @@
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
 #include "store/source/scan.h"
+#include "store/catalog/properties.h"
 #include "store/image/temp_file.h"
 
 /* Longer runs fall out of the processor's caches, and sort more slowly than they save in merging.
@@ -47,9 +48,13 @@ image_build(const GraphDefinition *definition, ImageBuild build, GmPieceSink *si
 									   : server_env_uncapped(&server, context);
 	size_t sort_kb =
 		Min(!build.is_maintenance ? search_memory_kb / 4 : maintenance_work_mem, MAX_SORT_KB);
-	GmBuildOptions options = {definition->directed,         definition->vertex_table_count == 0,
-							  key_width(&definition->keys), sink,
-							  temp_file_create(context),    sort_kb * 1024};
+	GmBuildOptions options = {.directed = definition->directed,
+							  .vertices_from_edges = definition->vertex_table_count == 0,
+							  .key_width = key_width(&definition->keys),
+							  .sink = sink,
+							  .spill = temp_file_create(context),
+							  .sort_memory = sort_kb * 1024,
+							  .properties = properties_schema(definition)};
 	GmBuilder *builder = gm_builder_open(env, &options);
 	SourceScan scan = {.role = build.role, .state = builder};
 

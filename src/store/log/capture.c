@@ -49,7 +49,7 @@ typedef struct Batch
 typedef struct CapturedSource
 {
 	RowReader reader;
-	int attributes[COLUMN_ROLE_COUNT];
+	int *attributes; /* of the reader's columns, in this table */
 } CapturedSource;
 
 /* Kept for the length of a statement by each trigger on each table. */
@@ -204,10 +204,11 @@ prepare_capture(const GraphDefinition *definition, Relation relation, bool reads
 		if (capture->definition->column_fault.message || !reads_rows)
 			continue;
 		row_reader_init(&captured->reader, capture->definition, source);
-		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-			if (source->columns[role])
-				captured->attributes[role] =
-					SPI_fnumber(RelationGetDescr(relation), source->columns[role]);
+		captured->attributes = palloc0(captured->reader.column_count * sizeof(int));
+		for (int place = 0; place < captured->reader.column_count; place++)
+			if (captured->reader.columns[place])
+				captured->attributes[place] =
+					SPI_fnumber(RelationGetDescr(relation), captured->reader.columns[place]);
 	}
 	return capture;
 }
@@ -216,14 +217,13 @@ prepare_capture(const GraphDefinition *definition, Relation relation, bool reads
 static bool
 read_tuple(CapturedSource *captured, Relation relation, HeapTuple tuple, SourceRow *row)
 {
-	Datum values[COLUMN_ROLE_COUNT] = {0};
-	bool nulls[COLUMN_ROLE_COUNT] = {0};
+	RowReader *reader = &captured->reader;
 
-	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (captured->attributes[role] > 0)
-			values[role] = heap_getattr(tuple, captured->attributes[role],
-										RelationGetDescr(relation), &nulls[role]);
-	return row_reader_read(&captured->reader, values, nulls, row);
+	for (int place = 0; place < reader->column_count; place++)
+		if (captured->attributes[place] > 0)
+			reader->values[place] = heap_getattr(tuple, captured->attributes[place],
+												 RelationGetDescr(relation), &reader->nulls[place]);
+	return row_reader_read(reader, row);
 }
 
 static void
@@ -235,7 +235,7 @@ add_change(Batch *batch, const SourceRow *row, bool added, CommandId command)
 	int start = batch->data.len;
 
 	batch->command = command;
-	change_encode(&batch->data, row, added);
+	change_encode(batch->definition, &batch->data, row, added);
 
 	/* The rows of a collection's graph tend to come together, and naming it once is enough. */
 	if (row->graph_id.data && batch->changes > 0 &&
@@ -271,7 +271,7 @@ capture_source(CapturedSource *captured, const TriggerData *trigger, Batch *batc
 	bool has_new_row = TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) &&
 					   read_tuple(captured, trigger->tg_relation, trigger->tg_newtuple, &new_row);
 
-	if (has_row && has_new_row && source_rows_equal(&row, &new_row))
+	if (has_row && has_new_row && source_rows_equal(captured->reader.definition, &row, &new_row))
 		return;
 	if (has_row)
 		add_change(batch, &row, TRIGGER_FIRED_BY_INSERT(trigger->tg_event), command_of(trigger));

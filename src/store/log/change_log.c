@@ -18,7 +18,7 @@
 #include "store/catalog/definition_columns.h"
 #include "store/catalog/derived.h"
 
-/* Version 1 differs only in that it has no layouts. */
+/* Version 1 differs only in that it has no layouts and no properties. */
 #define LOG_VERSION 2
 #define VERSION_MASK 0xff
 
@@ -53,11 +53,12 @@ change_log_create(const GraphDefinition *definition)
 						 private_relation_name(LOG_PART, definition->suffix)));
 }
 
+/* DDL on one table can change how the rows of another are encoded, while a writer is busy there. */
 static int32
 log_format(const GraphDefinition *definition)
 {
 	return LOG_VERSION | definition->keys.key_class << 8 | definition->graph_ids.key_class << 10 |
-		   (definition->revision & 0x7ffff) << 12;
+		   (int32) ((definition->revision + definition->property_format) & 0x7ffff) << 12;
 }
 
 /* Consecutive numbers from a random start, so that no counter is shared between writers. */

@@ -3,13 +3,11 @@
  *
  *   id int8        unique, so that a backend can tell which rows it has applied
  *   changes int8   in a batch, their number; in the epoch row, the size of what was folded
- *   format int4    of the row and its keys; a row of an unknown format is taken for a reset
- *   checksum int4  CRC-32C of the id and the data
- *   kind "char"    'c' a batch of changes, as in changes.h
- *                  'b' the epoch row, which a fold writes; its data is the layout that was folded
- *                  'm' a new, empty member; its data is what that adds to the layout
- *                  'r' a reset: the tables changed in a way that no batch tells
- *   data bytea
+ *   format int4    of the row, its keys and its properties; a row of an unknown format is taken for
+ * a reset checksum int4  CRC-32C of the id and the data kind "char"    'c' a batch of changes, as
+ * in changes.h 'b' the epoch row, which a fold writes; its data is the layout that was folded 'm' a
+ * new, empty member; its data is what that adds to the layout 'r' a reset: the tables changed in a
+ * way that no batch tells data bytea
  *
  * A snapshot sees one epoch row and the rows since, or no epoch row if it has no stored state.
  */

@@ -19,6 +19,7 @@ typedef struct BatchReader
 	const GraphDefinition *definition;
 	const unsigned char *at;
 	const unsigned char *end;
+	GmField *fields;
 } BatchReader;
 
 /* The end of the batch, with room after it for a number and `following` bytes. */
@@ -46,8 +47,21 @@ write_bytes(StringInfo batch, GmBytes bytes)
 	batch->len = (int) (end - (uint8 *) batch->data);
 }
 
+static void
+write_properties(const GraphDefinition *definition, StringInfo batch, GmOwner owner,
+				 const GmField *fields)
+{
+	for (int i = 0; i < definition->property_counts[owner]; i++)
+		if (fields[i].is_null)
+			write_bytes(batch, (GmBytes){NULL, 0});
+		else if (definition->properties[owner][i].coding == CODING_BYTES)
+			write_bytes(batch, fields[i].bytes);
+		else
+			write_bytes(batch, (GmBytes){(const char *) &fields[i].integer, sizeof(int64)});
+}
+
 void
-change_encode(StringInfo batch, const SourceRow *row, bool added)
+change_encode(const GraphDefinition *definition, StringInfo batch, const SourceRow *row, bool added)
 {
 	if (row->graph_id.data)
 	{
@@ -60,6 +74,7 @@ change_encode(StringInfo batch, const SourceRow *row, bool added)
 		write_bytes(batch, row->edge.source);
 		write_bytes(batch, row->edge.target);
 		write_bytes(batch, row->edge.label);
+		write_properties(definition, batch, GM_OF_EDGE, row->edge.properties);
 	}
 	else
 	{
@@ -69,6 +84,7 @@ change_encode(StringInfo batch, const SourceRow *row, bool added)
 		write_number(batch, (uint32) row->vertex.element_count);
 		for (size_t i = 0; i < row->vertex.element_count; i++)
 			write_bytes(batch, row->vertex.elements[i]);
+		write_properties(definition, batch, GM_OF_VERTEX, row->vertex.properties);
 	}
 }
 
@@ -108,6 +124,27 @@ read_key(BatchReader *reader, const KeyFormat *format)
 	return key;
 }
 
+/* They last until the next row is read. */
+static const GmField *
+read_properties(BatchReader *reader, GmOwner owner)
+{
+	for (int i = 0; i < reader->definition->property_counts[owner]; i++)
+	{
+		GmBytes bytes = read_bytes(reader);
+		GmField *field = &reader->fields[i];
+
+		*field = (GmField){.is_null = bytes.data == NULL};
+		if (field->is_null || reader->definition->properties[owner][i].coding == CODING_BYTES)
+		{
+			field->bytes = bytes;
+			continue;
+		}
+		require(reader, bytes.length == sizeof(int64));
+		memcpy(&field->integer, bytes.data, sizeof(int64));
+	}
+	return reader->fields;
+}
+
 static void
 read_vertex(BatchReader *reader, GmVertexRow *vertex)
 {
@@ -122,13 +159,17 @@ read_vertex(BatchReader *reader, GmVertexRow *vertex)
 	for (size_t i = 0; i < vertex->element_count; i++)
 		elements[i] = read_bytes(reader);
 	vertex->elements = elements;
+	vertex->properties = read_properties(reader, GM_OF_VERTEX);
 }
 
 void
 changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor visit, void *state)
 {
 	BatchReader reader = {definition, (const unsigned char *) batch.data,
-						  (const unsigned char *) batch.data + batch.length};
+						  (const unsigned char *) batch.data + batch.length,
+						  palloc(Max(definition->property_counts[GM_OF_VERTEX],
+									 definition->property_counts[GM_OF_EDGE]) *
+								 sizeof(GmField))};
 
 	while (reader.at < reader.end)
 	{
@@ -148,6 +189,7 @@ changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor v
 			row.edge.source = read_key(&reader, &definition->keys);
 			row.edge.target = read_key(&reader, &definition->keys);
 			row.edge.label = read_bytes(&reader);
+			row.edge.properties = read_properties(&reader, GM_OF_EDGE);
 		}
 		else
 		{

@@ -1,9 +1,11 @@
 /*
  * A batch of changes: for each a type byte, then counted strings (core/varint.h).
  *
- *   a vertex came or went   key, label, the number of elements, the elements
- *   an edge came or went    source, target, label
+ *   a vertex came or went   key, label, the number of elements, the elements, the properties
+ *   an edge came or went    source, target, label, the properties
  *   a collection changed    the graph's id
+ *
+ * A property is NULL, its bytes, or the eight bytes of its integer.
  */
 #ifndef GM_STORE_LOG_CHANGES_H
 #define GM_STORE_LOG_CHANGES_H
@@ -13,7 +15,8 @@
 #include "lib/stringinfo.h"
 
 /* Of a collection's row only the graph's id is kept, and it comes back as a ROW_OF_GRAPH. */
-extern void change_encode(StringInfo batch, const SourceRow *row, bool added);
+extern void change_encode(const GraphDefinition *definition, StringInfo batch, const SourceRow *row,
+						  bool added);
 
 typedef void (*ChangeVisitor)(void *state, const SourceRow *row, bool added);
 

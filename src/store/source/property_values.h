@@ -10,7 +10,7 @@
 extern GmField property_field(const Property *property, Datum value);
 
 /* A code that is not NULL, as a value of the property's type in the current context. */
-extern Datum property_datum(const GraphDefinition *definition, GmGraph *graph, GmProperty property,
+extern Datum property_datum(const GraphDefinition *definition, GmGraph *graph, GmProperty which,
 							int64 code);
 
 #endif

@@ -3,15 +3,35 @@
 
 #include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "core/assertion.h"
+#include "store/source/property_values.h"
 
 void
 row_reader_init(RowReader *reader, const GraphDefinition *definition, const Source *source)
 {
 	reader->definition = definition;
 	reader->source = source;
+	reader->column_count = COLUMN_ROLE_COUNT + source->property_column_count;
+	reader->columns = memcpy(palloc(reader->column_count * sizeof(char *)), source->columns,
+							 sizeof(source->columns));
+	reader->values = palloc0(reader->column_count * sizeof(Datum));
+	reader->nulls = memset(palloc(reader->column_count * sizeof(bool)), true,
+						   reader->column_count * sizeof(bool));
+	reader->conversions = palloc0(source->property_column_count * sizeof(FmgrInfo));
+	for (int i = 0; i < source->property_column_count; i++)
+	{
+		const PropertyColumn *column = &source->property_columns[i];
+		Oid function = column->cast;
+
+		reader->columns[COLUMN_ROLE_COUNT + i] = column->name;
+		if (column->is_printed)
+			getTypeOutputInfo(column->type, &function, &(bool){false});
+		if (OidIsValid(function))
+			fmgr_info(function, &reader->conversions[i]);
+	}
 	if (source->columns[COLUMN_LABEL])
 		word_reader_init(&reader->label, source->types[COLUMN_LABEL]);
 	if (source->columns[COLUMN_ELEMENTS])
@@ -44,9 +64,43 @@ read_elements(RowReader *reader, Datum value, GmVertexRow *vertex)
 	}
 }
 
-bool
-row_reader_read(RowReader *reader, const Datum *values, const bool *nulls, SourceRow *row)
+/* A property that the source lacks is NULL. */
+static const GmField *
+read_properties(RowReader *reader)
 {
+	const Source *source = reader->source;
+	GmOwner owner = source_owner(source);
+	int count = reader->definition->property_counts[owner];
+
+	if (count == 0)
+		return NULL;
+
+	GmField *fields = palloc(count * sizeof(GmField));
+
+	for (int i = 0; i < count; i++)
+		fields[i] = (GmField){.is_null = true};
+	for (int i = 0; i < source->property_column_count; i++)
+	{
+		const PropertyColumn *column = &source->property_columns[i];
+		Datum value = reader->values[COLUMN_ROLE_COUNT + i];
+
+		if (reader->nulls[COLUMN_ROLE_COUNT + i])
+			continue;
+		if (column->is_printed)
+			value = CStringGetTextDatum(OutputFunctionCall(&reader->conversions[i], value));
+		else if (OidIsValid(column->cast))
+			value = FunctionCall1(&reader->conversions[i], value);
+		fields[column->number] =
+			property_field(&reader->definition->properties[owner][column->number], value);
+	}
+	return fields;
+}
+
+bool
+row_reader_read(RowReader *reader, SourceRow *row)
+{
+	const Datum *values = reader->values;
+	const bool *nulls = reader->nulls;
 	const GraphDefinition *definition = reader->definition;
 	const Source *source = reader->source;
 	GmBytes keys[COLUMN_LABEL] = {{0}};
@@ -67,10 +121,13 @@ row_reader_read(RowReader *reader, const Datum *values, const bool *nulls, Sourc
 	row->graph_id = keys[COLUMN_GRAPH_ID];
 	row->kind = source_gives_vertices(source) ? ROW_VERTEX : ROW_EDGE;
 	if (row->kind == ROW_VERTEX)
-		row->vertex = (GmVertexRow){.key = keys[COLUMN_VERTEX_ID], .label = label};
+		row->vertex = (GmVertexRow){
+			.key = keys[COLUMN_VERTEX_ID], .label = label, .properties = read_properties(reader)};
 	else
-		row->edge = (GmEdgeRow){
-			.source = keys[COLUMN_SOURCE], .target = keys[COLUMN_TARGET], .label = label};
+		row->edge = (GmEdgeRow){.source = keys[COLUMN_SOURCE],
+								.target = keys[COLUMN_TARGET],
+								.label = label,
+								.properties = read_properties(reader)};
 	if (source->columns[COLUMN_ELEMENTS] && !nulls[COLUMN_ELEMENTS])
 		read_elements(reader, values[COLUMN_ELEMENTS], &row->vertex);
 	return true;
@@ -100,13 +157,29 @@ same_edge(const GmEdgeRow *a, const GmEdgeRow *b)
 		   same_bytes(a->label, b->label);
 }
 
+static bool
+same_fields(const GmField *a, const GmField *b, int count)
+{
+	bool same = true;
+
+	for (int i = 0; same && i < count; i++)
+		same = a[i].is_null == b[i].is_null && a[i].integer == b[i].integer &&
+			   same_bytes(a[i].bytes, b[i].bytes);
+	return same;
+}
+
 bool
-source_rows_equal(const SourceRow *a, const SourceRow *b)
+source_rows_equal(const GraphDefinition *definition, const SourceRow *a, const SourceRow *b)
 {
 	GM_ASSERT(a->kind == b->kind && a->kind != ROW_OF_GRAPH);
-	return same_bytes(a->graph_id, b->graph_id) &&
-		   (a->kind == ROW_VERTEX ? same_vertex(&a->vertex, &b->vertex)
-								  : same_edge(&a->edge, &b->edge));
+	if (!same_bytes(a->graph_id, b->graph_id))
+		return false;
+	if (a->kind == ROW_VERTEX)
+		return same_vertex(&a->vertex, &b->vertex) &&
+			   same_fields(a->vertex.properties, b->vertex.properties,
+						   definition->property_counts[GM_OF_VERTEX]);
+	return same_edge(&a->edge, &b->edge) && same_fields(a->edge.properties, b->edge.properties,
+														definition->property_counts[GM_OF_EDGE]);
 }
 
 void

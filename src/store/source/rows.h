@@ -34,20 +34,30 @@ typedef struct RowReader
 	int16 element_length;
 	bool element_by_value;
 	char element_alignment;
+	FmgrInfo *conversions; /* of the source's property columns, where they need one */
+
+	/* The columns to read: one for each ColumnRole, then the property columns.  NULL where unused.
+	 */
+	const char **columns;
+	int column_count;
+
+	/* For the caller to fill in before each row, in that order.  They start NULL. */
+	Datum *values;
+	bool *nulls;
 } RowReader;
 
 extern void row_reader_init(RowReader *reader, const GraphDefinition *definition,
 							const Source *source);
 
 /*
- * Takes values indexed by ColumnRole.  Returns false for a row with a NULL key, which is no part of
+ * Returns false for a row with a NULL key, which is no part of
  * the graph.  Allocates in the current context.
  */
-extern bool row_reader_read(RowReader *reader, const Datum *values, const bool *nulls,
-							SourceRow *row);
+extern bool row_reader_read(RowReader *reader, SourceRow *row);
 
 /* Both are rows of one source. */
-extern bool source_rows_equal(const SourceRow *a, const SourceRow *b);
+extern bool source_rows_equal(const GraphDefinition *definition, const SourceRow *a,
+							  const SourceRow *b);
 
 extern void source_report_repeated_key(const GraphDefinition *definition, GmBytes key)
 	__attribute__((noreturn));

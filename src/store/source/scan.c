@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 
 #include "runtime/server_env.h"
+#include "store/catalog/properties.h"
 #include "store/catalog/relations.h"
 #include "store/catalog/rights.h"
 
@@ -32,17 +33,16 @@ receive_row(void *state, TupleTableSlot *slot)
 {
 	Scanner *scanner = state;
 	MemoryContext caller = MemoryContextSwitchTo(scanner->row_context);
-	Datum values[COLUMN_ROLE_COUNT] = {0};
-	bool nulls[COLUMN_ROLE_COUNT] = {0};
+	RowReader *reader = &scanner->reader;
 	SourceRow row = {0};
 
-	for (int role = 0, column = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (scanner->reader.source->columns[role])
+	for (int place = 0, column = 0; place < reader->column_count; place++)
+		if (reader->columns[place])
 		{
-			values[role] = slot->tts_values[column];
-			nulls[role] = slot->tts_isnull[column++];
+			reader->values[place] = slot->tts_values[column];
+			reader->nulls[place] = slot->tts_isnull[column++];
 		}
-	if (row_reader_read(&scanner->reader, values, nulls, &row))
+	if (row_reader_read(reader, &row))
 		scanner->scan->visit(scanner->scan->state, &row);
 	MemoryContextSwitchTo(caller);
 	if (++scanner->rows % ROWS_PER_RESET == 0 ||
@@ -53,16 +53,29 @@ receive_row(void *state, TupleTableSlot *slot)
 	}
 }
 
-static char *
-scan_query(const GraphDefinition *definition, const Source *source, const SourceScan *scan)
+/* A search that names a property is refused if its role may not read it.  For the others it is
+ * NULL. */
+static void
+open_reader(RowReader *reader, const GraphDefinition *definition, const Source *source, Oid role)
 {
-	StringInfo query = makeStringInfo();
-	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
+	row_reader_init(reader, definition, source);
+	for (int place = COLUMN_ROLE_COUNT; role != EVERY_ROW && place < reader->column_count; place++)
+		if (!column_is_readable(source, reader->columns[place], role))
+			reader->columns[place] = NULL;
+}
 
-	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (source->columns[role])
+static char *
+scan_query(const RowReader *reader, const SourceScan *scan)
+{
+	const GraphDefinition *definition = reader->definition;
+	const Source *source = reader->source;
+	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
+	StringInfo query = makeStringInfo();
+
+	for (int place = 0; place < reader->column_count; place++)
+		if (reader->columns[place])
 			appendStringInfo(query, "%s s.%s", query->len == 0 ? "SELECT" : ",",
-							 quote_identifier(source->columns[role]));
+							 quote_identifier(reader->columns[place]));
 	if (scan->graph_ids)
 		appendStringInfo(query, " WHERE s.%s::pg_catalog.%s OPERATOR(pg_catalog.=) ANY ($1)",
 						 quote_identifier(graph_id),
@@ -102,11 +115,13 @@ source_scan(const GraphDefinition *definition, const Source *source, const Sourc
 	Scanner scanner = {.scan = scan,
 					   .row_context = AllocSetContextCreate(context, "graphmatch source row", 0,
 															65536, ALLOCSET_DEFAULT_MAXSIZE)};
-	TableQuery query = {source->relation, scan_query(definition, source, scan),
+
+	open_reader(&scanner.reader, definition, source, scan->role);
+
+	TableQuery query = {source->relation, scan_query(&scanner.reader, scan),
 						scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL,
 						scan->role};
 
-	row_reader_init(&scanner.reader, definition, source);
 	table_query_run(&query, receive_row, &scanner);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
@@ -140,11 +155,12 @@ source_footprint(const GraphDefinition *definition, Oid role)
 	foreach (cell, definition->sources)
 	{
 		const Source *source = lfirst(cell);
+		RowReader reader;
 
-		add_to_footprint(
-			&footprint,
-			table_query_rewrite(&(TableQuery){
-				source->relation, scan_query(definition, source, &(SourceScan){0}), NULL, role}));
+		open_reader(&reader, definition, source, role);
+		add_to_footprint(&footprint,
+						 table_query_rewrite(&(TableQuery){
+							 source->relation, scan_query(&reader, &(SourceScan){0}), NULL, role}));
 	}
 	foreach (cell, footprint.relations)
 		LockRelationOid(lfirst_oid(cell), AccessShareLock);
