@@ -142,14 +142,6 @@ definition_of_suffix(const char *suffix)
 	return definition;
 }
 
-GraphDefinition *
-definition_of_relation(Oid relation)
-{
-	const char *suffix = private_relation_suffix(relation);
-
-	return suffix ? definition_of_suffix(suffix) : NULL;
-}
-
 /* Every statement that searches comes here, so the catalogs are spared if they can be. */
 GraphDefinition *
 definition_of_view(Oid view)
@@ -160,7 +152,11 @@ definition_of_view(Oid view)
 		if (((GraphDefinition *) lfirst(cell))->current &&
 			((GraphDefinition *) lfirst(cell))->view == view)
 			return lfirst(cell);
-	return definition_of_relation(view);
+
+	const char *suffix =
+		get_rel_relkind(view) == RELKIND_VIEW ? private_relation_suffix(view) : NULL;
+
+	return suffix ? definition_of_suffix(suffix) : NULL;
 }
 
 GraphDefinition *
@@ -186,8 +182,7 @@ definition_find(const char *name)
 static List *
 add_if_definition(List *definitions, Oid relation)
 {
-	GraphDefinition *definition =
-		get_rel_relkind(relation) == RELKIND_VIEW ? definition_of_relation(relation) : NULL;
+	GraphDefinition *definition = definition_of_view(relation);
 
 	return definition ? lappend(definitions, definition) : definitions;
 }
@@ -215,4 +210,23 @@ definitions_using(Oid relation)
 	foreach (cell, views)
 		definitions = add_if_definition(definitions, lfirst_oid(cell));
 	return definitions;
+}
+
+/* Its name may hold less of the suffix than the definition's does. */
+GraphDefinition *
+definition_of_derived(Oid relation)
+{
+	const char *suffix = private_relation_suffix(relation);
+	GraphDefinition *likely = suffix ? definition_of_suffix(suffix) : NULL;
+	ListCell *cell;
+
+	if (!suffix || (likely && list_member_oid(derived_relations(likely), relation)))
+		return likely;
+
+	List *definitions = definitions_all();
+
+	foreach (cell, definitions)
+		if (list_member_oid(derived_relations(lfirst(cell)), relation))
+			return lfirst(cell);
+	return NULL;
 }

@@ -4,11 +4,11 @@
 
 #include "store/catalog/definition.h"
 
-/* These return NULL if there is no such graph.  A relation is any of the graph's private ones. */
+/* These return NULL if there is no such graph. */
 extern GraphDefinition *definition_find(const char *name);
 extern GraphDefinition *definition_of_suffix(const char *suffix);
 extern GraphDefinition *definition_of_view(Oid view);
-extern GraphDefinition *definition_of_relation(Oid relation);
+extern GraphDefinition *definition_of_derived(Oid relation);
 
 /* Of GraphDefinition: all of them, and those that name this relation as a source. */
 extern List *definitions_all(void);

@@ -82,7 +82,7 @@ table_altered(Oid table, const AlterTableCmd *command, ObjectAddress changed)
 static void
 view_refreshed(Oid view)
 {
-	GraphDefinition *definition = definition_of_relation(view);
+	GraphDefinition *definition = definition_of_derived(view);
 
 	if (!definition)
 		return;
@@ -161,7 +161,7 @@ command_starts(Node *statement)
 	if (IsA(statement, RefreshMatViewStmt))
 	{
 		Oid view = RangeVarGetRelid(((RefreshMatViewStmt *) statement)->relation, NoLock, true);
-		GraphDefinition *definition = definition_of_relation(view);
+		GraphDefinition *definition = definition_of_derived(view);
 
 		/* A reader locks the members first and stored state later, and so must we. */
 		if (definition && view != derived_oid(definition, RESTORE_PART))

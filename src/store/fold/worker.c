@@ -50,7 +50,7 @@ typedef enum Attempt
 static Attempt
 attempt_fold(Oid view, List **derived, Oid *long_log)
 {
-	GraphDefinition *definition = definition_of_relation(view);
+	GraphDefinition *definition = definition_of_view(view);
 
 	if (!definition || !definition->indexed || !fold_lock(definition, false))
 		return ATTEMPT_NOT_NEEDED;
