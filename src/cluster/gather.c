@@ -100,7 +100,7 @@ add_edge(GmBuilder *builder, const CandidateGraph *graph, Pair pair, GmBytes lab
 {
 	gm_builder_add_edge(builder,
 						&(GmEdgeRow){gm_dictionary_entry(&graph->keys, pair.ends[0]),
-									 gm_dictionary_entry(&graph->keys, pair.ends[1]), label});
+									 gm_dictionary_entry(&graph->keys, pair.ends[1]), label, NULL});
 }
 
 /* A pair whose end was pruned late gives an edge to no vertex, which the image leaves out. */
