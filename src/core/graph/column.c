@@ -6,10 +6,25 @@
 /* From so many values on, it is quicker to spread out a sparse block than to search it for each. */
 #define MIN_SPREAD_VALUES 48
 
+/* Fewer elements of one block than this are read as if they were scattered. */
+#define MIN_RUN 4
+
+/* The cache misses of so many scattered elements overlap. */
+#define SCATTERED_AT_A_TIME 32
+
+/* A column being read. */
+typedef struct Reader
+{
+	GmImage *image;
+	uint64_t first_block;
+	uint32_t length;
+	int64_t least;
+	int64_t greatest;
+} Reader;
+
 /* The numbers of some consecutive elements of one block.  Good until the next read. */
 typedef struct Stretch
 {
-	GmColumnBlock block;
 	const void *numbers;
 	uint32_t width;
 	uint32_t first;
@@ -47,24 +62,37 @@ blocks_in_column(const GmImage *image, GmOwner owner)
 	return ((uint64_t) image->header.column_lengths[owner] + GM_BLOCK_LENGTH - 1) / GM_BLOCK_LENGTH;
 }
 
-static inline GmColumnBlock
-block_of(GmImage *image, GmProperty property, uint32_t element)
+GM_TEMPLATE Reader
+open_reader(GmImage *image, GmProperty property)
 {
-	uint64_t index =
-		property.number * blocks_in_column(image, property.owner) + element / GM_BLOCK_LENGTH;
+	const GmColumn *column = column_at(image, property);
+	uint64_t first = property.number * blocks_in_column(image, property.owner);
 
 	if (property.owner == GM_OF_EDGE)
-		index +=
+		first +=
 			image->header.property_counts[GM_OF_VERTEX] * blocks_in_column(image, GM_OF_VERTEX);
+	return (Reader){image, first, image->header.column_lengths[property.owner], column->least,
+					column->greatest};
+}
 
-	GmColumnBlock block = *(const GmColumnBlock *) gm_image_item(image, GM_SECTION_COLUMN_BLOCK,
-																 sizeof(GmColumnBlock), index);
+GM_TEMPLATE const GmColumnBlock *
+block_at(const Reader *reader, uint32_t element)
+{
+	return gm_image_item(reader->image, GM_SECTION_COLUMN_BLOCK, sizeof(GmColumnBlock),
+						 reader->first_block + element / GM_BLOCK_LENGTH);
+}
 
-	if (block.width > 8 || (block.width & (block.width - 1)) != 0 || block.offset % 8 != 0 ||
-		block.offset > image->header.section_bytes[GM_SECTION_COLUMN_DATA] || block.step == 0 ||
-		(block.width == 0 && (!block.is_sparse || block.listed > 0)))
-		gm_image_damaged(image);
-	return block;
+/* A copy, whose numbers are aligned and start within their section. */
+GM_TEMPLATE GmColumnBlock
+block_of(const Reader *reader, uint32_t element)
+{
+	const GmColumnBlock *block = block_at(reader, element);
+
+	if (block->width > 8 || (block->width & (block->width - 1)) != 0 || block->offset % 8 != 0 ||
+		block->offset > reader->image->header.section_bytes[GM_SECTION_COLUMN_DATA] ||
+		(block->width == 0 && (!block->is_sparse || block->listed > 0)))
+		gm_image_damaged(reader->image);
+	return *block;
 }
 
 GM_TEMPLATE uint64_t
@@ -76,38 +104,37 @@ number_at(const void *numbers, uint32_t width, uint32_t place)
 						: ((const uint64_t *) numbers)[place];
 }
 
-/* Returns the numbers that a sparse block lists. */
+/* The listed numbers of a sparse block, and their places. */
 static const void *
-read_sparse(GmImage *image, const GmColumnBlock *block, const uint16_t **places)
+read_sparse(GmImage *image, uint64_t offset, uint32_t listed, uint32_t width,
+			const uint16_t **places)
 {
-	uint64_t bytes = gm_column_aligned((uint64_t) block->listed * block->width);
-	const char *data = gm_image_bytes(image, GM_SECTION_COLUMN_DATA, block->offset,
-									  block->offset + bytes + block->listed * sizeof(uint16_t));
+	uint64_t bytes = gm_column_aligned((uint64_t) listed * width);
+	const char *data = gm_image_bytes(image, GM_SECTION_COLUMN_DATA, offset,
+									  offset + bytes + listed * sizeof(uint16_t));
 
 	*places = (const uint16_t *) (data + bytes);
 	return data;
 }
 
 static uint64_t
-search_sparse(GmImage *image, const GmColumnBlock *block, uint32_t place)
+search_sparse(GmImage *image, uint64_t offset, uint32_t listed, uint32_t width, uint32_t place,
+			  uint64_t usual)
 {
-	if (block->listed == 0)
-		return block->usual;
-
 	const uint16_t *places;
-	const void *numbers = read_sparse(image, block, &places);
+	const void *numbers = read_sparse(image, offset, listed, width, &places);
 	uint32_t at = 0;
 
-	for (uint32_t left = block->listed; left > 1; left -= left / 2)
+	for (uint32_t left = listed; left > 1; left -= left / 2)
 		at += places[at + left / 2] <= place ? left / 2 : 0;
-	return places[at] == place ? number_at(numbers, block->width, at) : block->usual;
+	return places[at] == place ? number_at(numbers, width, at) : usual;
 }
 
 static void
 spread_sparse(GmImage *image, const GmColumnBlock *block, uint64_t *spread)
 {
 	const uint16_t *places;
-	const void *numbers = read_sparse(image, block, &places);
+	const void *numbers = read_sparse(image, block->offset, block->listed, block->width, &places);
 
 	for (uint32_t place = 0; place < GM_BLOCK_LENGTH; place++)
 		spread[place] = block->usual;
@@ -119,130 +146,165 @@ spread_sparse(GmImage *image, const GmColumnBlock *block, uint64_t *spread)
 	}
 }
 
-/* As much of the element's block as can be had without another piece.  `wanted` more may follow. */
-static inline Stretch
-stretch_at(GmImage *image, GmProperty property, uint32_t element, size_t wanted, uint64_t *spread)
+GM_TEMPLATE GmValue
+decode(const Reader *reader, const GmColumnBlock *block, bool has_nulls, uint64_t number)
 {
-	GmColumnBlock block = block_of(image, property, element);
+	int64_t code = (int64_t) (block->base + number * block->step);
+	bool is_null = has_nulls && number == block->null;
+
+	if (__builtin_expect((code < reader->least || code > reader->greatest) && !is_null, 0))
+		gm_image_damaged(reader->image);
+	return (GmValue){is_null, is_null ? 0 : code};
+}
+
+GM_TEMPLATE GmValue
+read_one(const Reader *reader, uint32_t element)
+{
+	if (element >= reader->length)
+		return (GmValue){true, 0};
+
+	GmColumnBlock block = block_of(reader, element);
 	uint32_t place = element % GM_BLOCK_LENGTH;
-	uint32_t first = element - place;
-	uint32_t count = GM_MIN(image->header.column_lengths[property.owner] - first, GM_BLOCK_LENGTH);
+	uint64_t at = block.offset + (uint64_t) place * block.width;
+	uint64_t number = block.usual;
 
-	if (block.is_sparse && wanted < MIN_SPREAD_VALUES)
-	{
-		spread[0] = search_sparse(image, &block, place);
-		return (Stretch){block, spread, 8, element, 1};
-	}
-	if (block.is_sparse)
-	{
-		spread_sparse(image, &block, spread);
-		return (Stretch){block, spread, 8, first, count};
-	}
-
-	int shift = __builtin_ctz(block.width);
-	uint64_t piece = (block.offset + ((uint64_t) place << shift)) / GM_PIECE_BYTES;
-	uint64_t start = GM_MAX(block.offset, piece * GM_PIECE_BYTES);
-	uint64_t end = GM_MIN(block.offset + ((uint64_t) count << shift), (piece + 1) * GM_PIECE_BYTES);
-
-	if (end > image->header.section_bytes[GM_SECTION_COLUMN_DATA])
-		gm_image_damaged(image);
-	return (Stretch){block,
-					 (const char *) gm_image_piece(image, GM_SECTION_COLUMN_DATA, piece) +
-						 (start - piece * GM_PIECE_BYTES),
-					 block.width, first + (uint32_t) ((start - block.offset) >> shift),
-					 (uint32_t) ((end - start) >> shift)};
-}
-
-/* Decodes the leading elements that lie in the stretch, and returns how many they are. */
-GM_TEMPLATE uint32_t
-decode(GmImage *image, const Stretch *stretch, uint32_t width, bool has_nulls, int64_t least,
-	   int64_t greatest, GmIds elements, int64_t *restrict codes, bool *restrict nulls)
-{
-	uint32_t done = 0;
-
-	for (; done < elements.count && elements.items[done] - stretch->first < stretch->count; done++)
-	{
-		uint64_t number = number_at(stretch->numbers, width, elements.items[done] - stretch->first);
-		int64_t code = (int64_t) (stretch->block.base + number * stretch->block.step);
-		bool is_null = has_nulls && number == stretch->block.null;
-
-		if (__builtin_expect((code < least || code > greatest) && !is_null, 0))
-			gm_image_damaged(image);
-		codes[done] = is_null ? 0 : code;
-		if (nulls)
-			nulls[done] = is_null;
-	}
-	return done;
-}
-
-/* How many of the leading elements are in one block, up to what decides how to read it. */
-static inline size_t
-likely_in_block(GmIds elements)
-{
-	return elements.count >= MIN_SPREAD_VALUES &&
-				   elements.items[MIN_SPREAD_VALUES - 1] / GM_BLOCK_LENGTH ==
-					   elements.items[0] / GM_BLOCK_LENGTH
-			   ? MIN_SPREAD_VALUES
-			   : 1;
-}
-
-void
-gm_column_values(GmImage *image, GmProperty property, GmIds elements, int64_t *codes, bool *nulls)
-{
-	const GmColumn *column = column_at(image, property);
-	int64_t least = column->least;
-	int64_t greatest = column->greatest;
-	uint64_t spread[GM_BLOCK_LENGTH];
-
-	for (uint32_t at = 0, done; at < elements.count; at += done, gm_tick(image->env, done / 64 + 1))
-	{
-		GmIds rest = {elements.items + at, elements.count - at};
-		bool *rest_nulls = nulls ? nulls + at : NULL;
-		uint64_t null = 0;
-		Stretch stretch = {{.has_nulls = true}, &null, 8, rest.items[0], 1};
-
-		if (rest.items[0] < image->header.column_lengths[property.owner])
-			stretch = stretch_at(image, property, rest.items[0], likely_in_block(rest), spread);
-
-#define DECODE(width, has_nulls)                                                                   \
-	decode(image, &stretch, width, has_nulls, least, greatest, rest, codes + at, rest_nulls)
-
-		done = stretch.block.has_nulls ? DECODE(stretch.width, true)
-			   : stretch.width == 4    ? DECODE(4, false)
-			   : stretch.width == 1    ? DECODE(1, false)
-			   : stretch.width == 2    ? DECODE(2, false)
-									   : DECODE(8, false);
-	}
+	if (!block.is_sparse)
+		number =
+			number_at(gm_image_range(reader->image, GM_SECTION_COLUMN_DATA, at, at + block.width),
+					  block.width, 0);
+	else if (block.listed > 0)
+		number =
+			search_sparse(reader->image, block.offset, block.listed, block.width, place, number);
+	return decode(reader, &block, block.has_nulls, number);
 }
 
 GmValue
 gm_column_value(GmImage *image, GmProperty property, uint32_t element)
 {
-	if (element >= image->header.column_lengths[property.owner])
-		return (GmValue){true, 0};
+	Reader reader = open_reader(image, property);
 
-	GmColumnBlock block = block_of(image, property, element);
-	uint32_t place = element % GM_BLOCK_LENGTH;
-	uint64_t number;
+	return read_one(&reader, element);
+}
 
-	if (block.is_sparse)
-		number = search_sparse(image, &block, place);
-	else
+static inline void
+prefetch(const Reader *reader, uint32_t element)
+{
+	const GmColumnBlock *block = block_at(reader, element);
+	uint64_t at = block->offset + (block->is_sparse ? 0 : element % GM_BLOCK_LENGTH * block->width);
+
+	if (at >= reader->image->header.section_bytes[GM_SECTION_COLUMN_DATA])
+		return;
+
+	const char *piece = reader->image->pieces[GM_SECTION_COLUMN_DATA][at / GM_PIECE_BYTES];
+
+	if (piece)
+		__builtin_prefetch(piece + at % GM_PIECE_BYTES);
+}
+
+/* Whether so many leading elements seem to be in one block. */
+static inline bool
+starts_run(GmIds elements, uint32_t length)
+{
+	return elements.count >= length &&
+		   elements.items[length - 1] / GM_BLOCK_LENGTH == elements.items[0] / GM_BLOCK_LENGTH;
+}
+
+/* These read some leading elements, at least one, and return how many. */
+
+static uint32_t
+read_scattered(const Reader *reader, GmIds elements, int64_t *codes, bool *nulls)
+{
+	uint32_t count = GM_MIN(elements.count, SCATTERED_AT_A_TIME);
+
+	for (uint32_t i = 1; i < count; i++)
+		if (elements.items[i] < reader->length)
+			prefetch(reader, elements.items[i]);
+	for (uint32_t i = 0; i < count; i++)
 	{
-		uint64_t at = block.offset + (uint64_t) place * block.width;
+		GmValue value = read_one(reader, elements.items[i]);
 
-		number = number_at(gm_image_range(image, GM_SECTION_COLUMN_DATA, at, at + block.width),
-						   block.width, 0);
+		codes[i] = value.code;
+		if (nulls)
+			nulls[i] = value.is_null;
 	}
-	if (block.has_nulls && number == block.null)
-		return (GmValue){true, 0};
+	return count;
+}
 
-	const GmColumn *column = column_at(image, property);
-	int64_t code = (int64_t) (block.base + number * block.step);
+GM_TEMPLATE uint32_t
+read_stretch(Reader reader, GmColumnBlock block, Stretch stretch, uint32_t width, bool has_nulls,
+			 GmIds elements, int64_t *restrict codes, bool *restrict nulls)
+{
+	size_t done = 0;
 
-	if (code < column->least || code > column->greatest)
-		gm_image_damaged(image);
-	return (GmValue){false, code};
+	for (; done < elements.count && elements.items[done] - stretch.first < stretch.count; done++)
+	{
+		GmValue value =
+			decode(&reader, &block, has_nulls,
+				   number_at(stretch.numbers, width, elements.items[done] - stretch.first));
+
+		codes[done] = value.code;
+		if (has_nulls && nulls)
+			nulls[done] = value.is_null;
+	}
+	if (!has_nulls && nulls)
+		memset(nulls, false, done);
+	return (uint32_t) done;
+}
+
+/* Narrows a dense block's stretch to the piece that has the element. */
+static inline Stretch
+part_in_piece(GmImage *image, uint64_t offset, Stretch whole, uint32_t element)
+{
+	int shift = __builtin_ctz(whole.width);
+	uint64_t piece = (offset + ((uint64_t) (element - whole.first) << shift)) / GM_PIECE_BYTES;
+	uint64_t start = GM_MAX(offset, piece * GM_PIECE_BYTES);
+	uint64_t end = GM_MIN(offset + ((uint64_t) whole.count << shift), (piece + 1) * GM_PIECE_BYTES);
+
+	return (Stretch){gm_image_range(image, GM_SECTION_COLUMN_DATA, start, end), whole.width,
+					 whole.first + (uint32_t) ((start - offset) >> shift),
+					 (uint32_t) ((end - start) >> shift)};
+}
+
+static uint32_t
+read_run(const Reader *reader, GmIds elements, int64_t *codes, bool *nulls)
+{
+	GmColumnBlock block = block_of(reader, elements.items[0]);
+	uint32_t first = elements.items[0] - elements.items[0] % GM_BLOCK_LENGTH;
+	uint64_t spread[GM_BLOCK_LENGTH];
+	Stretch stretch = {spread, block.is_sparse ? 8 : block.width, first,
+					   GM_MIN(reader->length - first, GM_BLOCK_LENGTH)};
+
+	if (!block.is_sparse)
+		stretch = part_in_piece(reader->image, block.offset, stretch, elements.items[0]);
+	else if (starts_run(elements, MIN_SPREAD_VALUES))
+		spread_sparse(reader->image, &block, spread);
+	else
+		return read_scattered(reader, elements, codes, nulls);
+
+#define READ(width, has_nulls)                                                                     \
+	read_stretch(*reader, block, stretch, width, has_nulls, elements, codes, nulls)
+
+	return block.has_nulls      ? READ(stretch.width, true)
+		   : stretch.width == 4 ? READ(4, false)
+		   : stretch.width == 1 ? READ(1, false)
+		   : stretch.width == 2 ? READ(2, false)
+								: READ(8, false);
+}
+
+void
+gm_column_values(GmImage *image, GmProperty property, GmIds elements, int64_t *codes, bool *nulls)
+{
+	Reader reader = open_reader(image, property);
+
+	for (uint32_t at = 0, done; at < elements.count; at += done, gm_tick(image->env, done / 16 + 1))
+	{
+		GmIds rest = {elements.items + at, elements.count - at};
+		bool *rest_nulls = nulls ? nulls + at : NULL;
+
+		done = rest.items[0] < reader.length && starts_run(rest, MIN_RUN)
+				   ? read_run(&reader, rest, codes + at, rest_nulls)
+				   : read_scattered(&reader, rest, codes + at, rest_nulls);
+	}
 }
 
 /* The constant length lets the compiler use vector instructions. */
@@ -307,12 +369,15 @@ void
 gm_column_select(GmImage *image, GmProperty property, int64_t least, int64_t greatest,
 				 uint64_t *selected)
 {
-	uint32_t length = image->header.column_lengths[property.owner];
+	Reader reader = open_reader(image, property);
+	uint32_t length = reader.length;
 
 	for (uint64_t first = 0; first < length; first += GM_BLOCK_LENGTH, gm_tick(image->env, 16))
 	{
-		GmColumnBlock block = block_of(image, property, (uint32_t) first);
+		GmColumnBlock block = block_of(&reader, (uint32_t) first);
 
+		if (block.step == 0)
+			gm_image_damaged(image);
 		if (greatest < (int64_t) block.base)
 			continue;
 

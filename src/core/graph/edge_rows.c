@@ -58,44 +58,14 @@ kinds_of_arc(const GmPendingRows *pending, GmTriple arc)
 	return (GmKindList){list.count > 0 ? list.items + bounds[0] : NULL, bounds[1] - bounds[0], 0};
 }
 
-static void
-append_rows_of_arc(GmGraph *graph, GmTriple arc, const GmArcPatch *patch, GmIdVector *rows)
-{
-	GmImage *image = &graph->image;
-	GmRowRange stored = gm_image_rows(image, arc.part[0], arc.part[1], arc.part[2]);
-
-	if (patch && image->header.property_counts[GM_OF_EDGE] == 0)
-	{
-		append_rows(image->env, rows, stored.first, GM_MIN(patch->rows, stored.count));
-		append_rows(image->env, rows,
-					gm_graph_row_limit(graph) - graph->overlay->counted_rows + patch->first_added,
-					patch->rows - stored.count);
-		return;
-	}
-
-	const GmPendingRows *pending = graph->overlay ? &graph->overlay->rows[GM_OF_EDGE] : NULL;
-	GmKindList kinds = pending ? kinds_of_arc(pending, arc) : (GmKindList){0};
-	uint32_t next = stored.first;
-
-	for (size_t i = 0; i < kinds.count; i++, gm_tick(image->env, 1))
-	{
-		const GmRowKind *kind = &pending->kinds.items[kinds.items[i].kind];
-
-		append_rows(image->env, rows, next, (int64_t) kind->in_image.first - next);
-		append_rows(image->env, rows, gm_image_row_limit(image) + kind->added.first, kind->balance);
-		next = kind->in_image.first +
-			   (uint32_t) GM_MIN(GM_MAX(-kind->balance, 0), kind->in_image.count);
-	}
-	append_rows(image->env, rows, next, (int64_t) stored.first + stored.count - next);
-}
-
 /* The arcs from one vertex to another that the image or a patch has, in the order of their labels.
  */
 typedef struct ArcsBetween
 {
 	GmTriple arc;
 	const GmArcPatch *patch; /* of that arc, or NULL */
-	GmVertexRange stored;
+	bool is_stored;
+	GmVertexRange stored; /* those after it */
 	GmPatches patches;
 } ArcsBetween;
 
@@ -105,7 +75,8 @@ arcs_between(GmGraph *graph, uint32_t source, uint32_t target)
 	GmTriple arc = gm_arc_of_rows(&graph->image.header, source, target, GM_NONE);
 	GmPatches all = gm_overlay_patches(graph->overlay, arc.part[0], GM_OUT);
 
-	return (ArcsBetween){arc, NULL, gm_image_arcs_between(&graph->image, arc.part[0], arc.part[1]),
+	return (ArcsBetween){arc, NULL, false,
+						 gm_image_arcs_between(&graph->image, arc.part[0], arc.part[1]),
 						 gm_patches_into(all, (GmVertexRange){arc.part[1], arc.part[1] + 1})};
 }
 
@@ -120,9 +91,49 @@ next_arc(GmImage *image, ArcsBetween *arcs)
 
 	arcs->patch = is_patched ? arcs->patches.first++ : NULL;
 	arcs->arc.part[2] = is_patched ? arcs->patch->label : stored;
-	arcs->stored.start += arcs->arc.part[2] == stored;
+	arcs->is_stored = arcs->arc.part[2] == stored;
+	arcs->stored.start += arcs->is_stored;
 	gm_tick(image->env, 1);
 	return arcs->arc.part[2] != GM_NONE;
+}
+
+static GmRowRange
+stored_rows_of(GmImage *image, const ArcsBetween *arcs)
+{
+	return arcs->is_stored ? gm_image_rows_of_arc(image, arcs->arc.part[0], arcs->stored.start - 1)
+						   : (GmRowRange){0, 0};
+}
+
+static void
+append_rows_of_arc(GmGraph *graph, const ArcsBetween *arcs, GmIdVector *rows)
+{
+	GmImage *image = &graph->image;
+	const GmArcPatch *patch = arcs->patch;
+	GmRowRange stored = stored_rows_of(image, arcs);
+
+	if (patch && image->header.property_counts[GM_OF_EDGE] == 0)
+	{
+		append_rows(image->env, rows, stored.first, GM_MIN(patch->rows, stored.count));
+		append_rows(image->env, rows,
+					gm_graph_row_limit(graph) - graph->overlay->counted_rows + patch->first_added,
+					patch->rows - stored.count);
+		return;
+	}
+
+	const GmPendingRows *pending = graph->overlay ? &graph->overlay->rows[GM_OF_EDGE] : NULL;
+	GmKindList kinds = pending ? kinds_of_arc(pending, arcs->arc) : (GmKindList){0};
+	uint32_t next = stored.first;
+
+	for (size_t i = 0; i < kinds.count; i++, gm_tick(image->env, 1))
+	{
+		const GmRowKind *kind = &pending->kinds.items[kinds.items[i].kind];
+
+		append_rows(image->env, rows, next, (int64_t) kind->in_image.first - next);
+		append_rows(image->env, rows, gm_image_row_limit(image) + kind->added.first, kind->balance);
+		next = kind->in_image.first +
+			   (uint32_t) GM_MIN(GM_MAX(-kind->balance, 0), kind->in_image.count);
+	}
+	append_rows(image->env, rows, next, (int64_t) stored.first + stored.count - next);
 }
 
 void
@@ -131,7 +142,7 @@ gm_graph_rows_between(GmGraph *graph, uint32_t source, uint32_t target,
 {
 	for (ArcsBetween arcs = arcs_between(graph, source, target); next_arc(&graph->image, &arcs);)
 		if (gm_label_set_accepts(edge_labels, arcs.arc.part[2]))
-			append_rows_of_arc(graph, arcs.arc, arcs.patch, rows);
+			append_rows_of_arc(graph, &arcs, rows);
 }
 
 uint32_t
@@ -149,8 +160,7 @@ gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t ro
 	}
 	for (ArcsBetween arcs = arcs_between(graph, source, target); next_arc(image, &arcs);)
 	{
-		GmRowRange stored =
-			gm_image_rows(image, arcs.arc.part[0], arcs.arc.part[1], arcs.arc.part[2]);
+		GmRowRange stored = stored_rows_of(image, &arcs);
 
 		if (row < in_image ? row - stored.first < stored.count
 						   : arcs.patch && row - in_image - arcs.patch->first_added <

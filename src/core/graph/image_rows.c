@@ -3,8 +3,8 @@
 
 #include "core/bitset.h"
 
-/* So many rows are listed between two checks for a cancel. */
-#define LISTING_STEP 65536
+/* Rows are listed so many at a time, whether or not all are wanted: that saves wrong branches. */
+#define STEP GM_MARKS_PLACES
 
 static inline bool
 has_row_lists(const GmImage *image)
@@ -150,8 +150,8 @@ places_are_rows(const GmImage *image, GmDirection direction)
 	return direction == GM_OUT && image->header.directed;
 }
 
-static GmRowRange
-rows_of_arc(GmImage *image, uint32_t source, uint32_t arc)
+GmRowRange
+gm_image_rows_of_arc(GmImage *image, uint32_t source, uint32_t arc)
 {
 	GmRowRange rows;
 
@@ -206,7 +206,7 @@ gm_image_multiplicity(GmImage *image, uint32_t source, uint32_t target, uint32_t
 
 	if (arc == GM_NONE)
 		return 0;
-	return has_row_lists(image) ? rows_of_arc(image, source, arc).count
+	return has_row_lists(image) ? gm_image_rows_of_arc(image, source, arc).count
 								: counted_rows(image, arc, repeated_before(image, arc));
 }
 
@@ -217,7 +217,7 @@ gm_image_rows(GmImage *image, uint32_t source, uint32_t target, uint32_t label)
 
 	uint32_t arc = find_arc(image, source, target, label);
 
-	return arc == GM_NONE ? (GmRowRange){0, 0} : rows_of_arc(image, source, arc);
+	return arc == GM_NONE ? (GmRowRange){0, 0} : gm_image_rows_of_arc(image, source, arc);
 }
 
 /* An arc that is not its rows' own leads to them by way of its reverse. */
@@ -256,87 +256,92 @@ list_counted_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVert
 	}
 }
 
-/* Writes the arc of each place, counted from that of the first. */
-static inline GmVertexRange
-arcs_of_places(GmImage *image, GmDirection direction, uint32_t start, uint32_t end, uint32_t *out)
+static inline const uint32_t *
+ids_at(GmImage *image, int section, uint32_t start, uint32_t count)
 {
-	GmArcMarks marks = marks_at(image, direction, start / GM_MARKS_PLACES);
-	uint32_t offset = start % GM_MARKS_PLACES;
-	uint32_t first =
-		marks.arcs_before + gm_popcount(marks.starts << (GM_MARKS_PLACES - 1 - offset)) - 1;
-	uint32_t starts = marks.starts >> offset & ~1U;
-	uint32_t arc = 0;
+	return gm_image_range(image, section, (uint64_t) start * sizeof(uint32_t),
+						  ((uint64_t) start + count) * sizeof(uint32_t));
+}
 
-	for (uint32_t place = start;;)
+/* May write a whole STEP. */
+static inline void
+copy_rows(GmImage *image, GmDirection direction, uint32_t start, uint32_t count,
+		  uint32_t *restrict rows)
+{
+	int section = GM_SECTION_PLACE_ROW + (int) direction;
+	uint32_t limit = image->header.column_lengths[GM_OF_EDGE];
+	uint32_t is_past = 0;
+
+	if (places_are_rows(image, direction))
 	{
-		uint32_t count = GM_MIN(end - place, GM_MARKS_PLACES - place % GM_MARKS_PLACES);
-
-		for (uint32_t i = 0; i < count; i++, starts >>= 1)
-			*out++ = arc += starts & 1;
-		if ((place += count) == end)
-			return (GmVertexRange){first, first + arc + 1};
-		starts = marks_at(image, direction, place / GM_MARKS_PLACES).starts;
+		for (uint32_t i = 0; i < STEP; i++)
+			rows[i] = start + i;
+		is_past = start + count > limit;
 	}
+	else
+	{
+		if (start % GM_PIECE_IDS <= GM_PIECE_IDS - STEP && (uint64_t) start + STEP <= limit)
+			memcpy(rows, ids_at(image, section, start, STEP), STEP * sizeof(uint32_t));
+		else
+			memcpy(memset(rows, 0, STEP * sizeof(uint32_t)), ids_at(image, section, start, count),
+				   count * sizeof(uint32_t));
+		for (uint32_t i = 0; i < STEP; i++)
+			is_past |= rows[i] >= limit;
+	}
+	if (is_past)
+		gm_image_damaged(image);
 }
 
-static inline GmIds
-ids_of_section(GmImage *image, int section, GmVertexRange range)
+/* Gives each place its arc's item.  Bit n of `steps` says that place n + 1 starts another arc. */
+static inline void
+spread_over_places(const uint32_t *restrict items, uint32_t steps, uint32_t count,
+				   uint32_t *restrict out)
 {
-	return (GmIds){gm_image_range(image, section, (uint64_t) range.start * sizeof(uint32_t),
-								  (uint64_t) range.end * sizeof(uint32_t)),
-				   range.end - range.start};
+	for (size_t done = 0, arc = 0; done < count; done += STEP / 2)
+#pragma GCC unroll 16
+		for (size_t i = 0; i < STEP / 2; i++, steps >>= 1)
+		{
+			out[done + i] = items[arc];
+			arc += steps & 1;
+		}
 }
 
-static void
+/* From one place to a STEP of them. */
+static inline void
 list_places(GmImage *image, GmDirection direction, uint32_t start, uint32_t count,
 			const GmIds *labels, GmEdgeRows *found)
 {
-	GM_RESERVE(image->env, found->neighbours, count);
-	GM_RESERVE(image->env, found->rows, count);
+	GM_RESERVE(image->env, found->neighbours, STEP);
+	GM_RESERVE(image->env, found->rows, STEP);
 
-	uint32_t *restrict neighbours = found->neighbours.items + found->neighbours.count;
-	uint32_t *restrict rows = found->rows.items + found->rows.count;
-	GmVertexRange arcs = arcs_of_places(image, direction, start, start + count, neighbours);
-	uint32_t highest = start + count - 1;
+	uint32_t *neighbours = found->neighbours.items + found->neighbours.count;
+	uint32_t *rows = found->rows.items + found->rows.count;
+	uint32_t offset = start % GM_MARKS_PLACES;
+	GmArcMarks marks = marks_at(image, direction, start / GM_MARKS_PLACES);
+	uint64_t later = marks_at(image, direction, (start + count - 1) / GM_MARKS_PLACES).starts;
+	uint32_t steps = (uint32_t) ((later << GM_MARKS_PLACES | marks.starts) >> (offset + 1)) &
+					 ((1U << (count - 1)) - 1);
+	uint32_t first_arc =
+		marks.arcs_before + gm_popcount(marks.starts << (GM_MARKS_PLACES - 1 - offset)) - 1;
+	uint32_t arcs = gm_popcount(steps) + 1;
 
-	if (places_are_rows(image, direction))
-		for (uint32_t i = 0; i < count; i++)
-			rows[i] = start + i;
-	else
-	{
-		const uint32_t *stored = ids_of_section(image, GM_SECTION_PLACE_ROW + (int) direction,
-												(GmVertexRange){start, start + count})
-									 .items;
-
-		highest = 0;
-		for (uint32_t i = 0; i < count; i++)
-		{
-			rows[i] = stored[i];
-			highest = GM_MAX(highest, stored[i]);
-		}
-	}
-	if (highest >= image->header.column_lengths[GM_OF_EDGE])
-		gm_image_damaged(image);
+	copy_rows(image, direction, start, count, rows);
+	spread_over_places(ids_at(image, GM_SECTION_ARC_TARGET + (int) direction, first_arc, arcs),
+					   steps, count, neighbours);
 	if (labels)
 	{
-		const uint32_t *of_arc =
-			ids_of_section(image, GM_SECTION_ARC_LABEL + (int) direction, arcs).items;
+		const uint32_t *label =
+			ids_at(image, GM_SECTION_ARC_LABEL + (int) direction, first_arc, arcs);
 		uint32_t kept = 0;
 
-		for (uint32_t i = 0; i < count; i++)
+		for (uint32_t i = 0; i < count; i++, label += steps & 1, steps >>= 1)
 		{
 			neighbours[kept] = neighbours[i];
 			rows[kept] = rows[i];
-			kept += gm_ids_contain(*labels, of_arc[neighbours[i]]);
+			kept += gm_ids_contain(*labels, *label);
 		}
 		count = kept;
 	}
-
-	const uint32_t *targets =
-		ids_of_section(image, GM_SECTION_ARC_TARGET + (int) direction, arcs).items;
-
-	for (uint32_t i = 0; i < count; i++)
-		neighbours[i] = targets[neighbours[i]];
 	found->neighbours.count += count;
 	found->rows.count += count;
 }
@@ -371,9 +376,9 @@ gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVer
 		start = place_of_arc(image, direction, vertex, arcs.start);
 		end = place_of_arc(image, direction, vertex, arcs.end);
 	}
-	for (uint32_t count; start < end; start += count, gm_tick(image->env, count / 16 + 1))
+	for (uint32_t count; start < end; start += count, gm_tick(image->env, 1))
 	{
-		count = GM_MIN(end - start, LISTING_STEP);
+		count = GM_MIN(end - start, STEP);
 		list_places(image, direction, start, count, labels, found);
 	}
 }

@@ -27,6 +27,9 @@ extern uint32_t gm_image_multiplicity(GmImage *image, uint32_t source, uint32_t 
 /* Those rows.  In an undirected image the source must be the lower end. */
 extern GmRowRange gm_image_rows(GmImage *image, uint32_t source, uint32_t target, uint32_t label);
 
+/* The same, for an arc that has been found. */
+extern GmRowRange gm_image_rows_of_arc(GmImage *image, uint32_t source, uint32_t arc);
+
 /* Appends the rows of a vertex's arcs into a range of vertices.  `labels` is NULL for any. */
 extern void gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction,
 							   GmVertexRange range, const GmIds *labels, GmEdgeRows *found);

@@ -51,8 +51,8 @@ gm_graph_values(GmGraph *graph, GmProperty property, GmIds elements, int64_t *co
 	gm_column_values(&graph->image, property, elements, codes, nulls);
 	for (uint32_t i = 0; pending && i < elements.count; i++)
 	{
-		if (i % 1024 == 0)
-			gm_tick(graph->image.env, GM_MIN(elements.count - i, 1024) / 16);
+		if (i % 1024 == 1023)
+			gm_tick(graph->image.env, 64);
 		if (!pending_value(graph, pending, property, elements.items[i], &value))
 			continue;
 		codes[i] = value.code;

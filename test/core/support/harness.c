@@ -48,7 +48,7 @@ test_fail(GmEnv *env, GmFailure failure, const char *message)
 {
 	TestEnv *test = (TestEnv *) env;
 
-	(void) failure;
+	test->failure = failure;
 	if (test->escape)
 		longjmp(*test->escape, 1);
 	test_failed(__FILE__, __LINE__, message);

@@ -20,6 +20,7 @@ typedef struct TestEnv
 	uint64_t interrupt_checks;
 	uint64_t cancel_after; /* this many interrupt checks, if not 0 */
 	jmp_buf *escape;       /* where a cancel or a failure goes; NULL ends the test */
+	GmFailure failure;     /* the last */
 } TestEnv;
 
 #define CHECK(condition) ((condition) ? (void) 0 : test_failed(__FILE__, __LINE__, #condition))
