@@ -35,7 +35,7 @@ varied_value(uint64_t salt, uint32_t row)
 	uint64_t shape = gm_hash_combine(salt, row / 2500);
 	uint64_t noise = gm_hash_combine(salt + 1, row);
 	uint64_t step = shape & 64 ? 1 : shape >> (40 + (shape >> 13) % 23);
-	uint64_t number = noise >> (shape & 128 ? shape % 64 : 64 - (8 << shape % 4));
+	uint64_t number = noise >> (shape & 128 ? shape % 64 : 64 - (8U << shape % 4));
 
 	if (gm_hash_u64(noise) % 100 < percents[shape >> 7 & 7])
 		return (GmValue){true, 0};
@@ -498,11 +498,11 @@ is_damage_noticed(TestEnv *test)
 }
 
 int
-main(int argc, char **argv)
+main(void)
 {
 	uint32_t noticed = 0;
 
-	for (uint64_t seed = 0; seed < (argc > 1 ? (uint64_t) atoi(argv[1]) : 200); seed++)
+	for (uint64_t seed = 0; seed < 200; seed++)
 	{
 		TestEnv test;
 		GmEnv *env = test_env_open(&test);
