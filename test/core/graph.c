@@ -298,13 +298,19 @@ check_model(GmEnv *env, uint64_t seed)
 	CHECK(gm_ids_equal(gm_ids_of(&listed), gm_ids_of(&existing)));
 	gm_graph_size(&model->graph, &counted[0], &counted[1]);
 	CHECK(counted[0] == existing.count && counted[1] == edges);
-	if (model->edges.count < 300 || !model->graph.image.load)
-		check_rows_and_values(env, model, existing);
 
-	/* The image alone differs from the whole at least when their sizes do. */
+	/* Loading a piece for each value is slow under the sanitizers. */
+	if (model->graph.image.load && model->schema.counts[GM_OF_EDGE] > 0 && model->edges.count > 60)
+		return;
+	check_rows_and_values(env, model, existing);
+
+	/* A new image of the same rows is equal.  The old one differs at least if its size does. */
 	GmGraph image_alone;
+	RowModel *rebuilt = gm_copy(env, model, 1, sizeof(*model));
 
-	gm_graph_compare(&model->graph, &model->graph, count_difference, &differences);
+	rebuilt->edges.items = gm_copy(env, model->edges.items, model->edges.count, sizeof(ModelEdge));
+	row_model_rebuild(env, rebuilt);
+	gm_graph_compare(&model->graph, &rebuilt->graph, count_difference, &differences);
 	CHECK(differences == 0);
 	gm_memory_image_graph(&model->memory, &model->graph.image.header, &image_alone);
 	gm_graph_compare(&image_alone, &model->graph, count_difference, &differences);

@@ -9,7 +9,7 @@ typedef struct Comparison
 	GmBytes key;
 	GmIdVector targets;
 	GmIdVector labels;
-	GmEdgeRows rows;
+	uint64_t *row_hashes[2]; /* by vertex: of the stored graph, and of the truth */
 } Comparison;
 
 static uint64_t
@@ -78,27 +78,77 @@ hash_values(GmGraph *graph, GmOwner owner, uint32_t element)
 	return hash;
 }
 
-static uint64_t
-hash_rows(Comparison *comparison, GmGraph *graph, uint32_t vertex, GmDirection direction)
+/* An undirected row counts at both ends, since another graph may take either as its own. */
+static void
+hash_own_rows(GmGraph *graph, uint32_t vertex, const GmEdgeRows *found, uint64_t *sums)
 {
-	GmVertexRange all = {0, graph->image.header.vertex_count};
-	GmLabelSet any = {.any = true, .ranges = &all, .range_count = 1};
-	GmEdgeRows *found = &comparison->rows;
-	uint64_t sum = 0;
+	uint64_t key = hash_entry(graph, GM_KEYS, vertex);
 
-	gm_graph_edge_rows(graph, vertex, direction, &any, &any, found);
 	for (size_t i = 0; i < found->rows.count; i++)
 	{
 		uint32_t row = found->rows.items[i];
 		uint32_t other = found->neighbours.items[i];
-		uint64_t hash = hash_entry(graph, GM_KEYS, other);
 
-		if (direction == GM_OUT)
-			hash = gm_hash_combine(hash, hash_label(graph, GM_EDGE_LABELS,
-													gm_graph_row_label(graph, vertex, other, row)));
-		sum += gm_hash_combine(hash, hash_values(graph, GM_OF_EDGE, row));
+		if (!gm_graph_directed(graph) && other < vertex)
+			continue;
+
+		uint32_t label = gm_graph_row_label(graph, vertex, other, row);
+		uint64_t hash = gm_hash_combine(hash_label(graph, GM_EDGE_LABELS, label),
+										hash_values(graph, GM_OF_EDGE, row));
+
+		sums[vertex] += gm_hash_combine(hash, hash_entry(graph, GM_KEYS, other));
+		if (!gm_graph_directed(graph) && other != vertex)
+			sums[other] += gm_hash_combine(hash, key);
 	}
-	return sum;
+}
+
+/* Adds terms that cancel if the arcs back to a vertex lead to the rows that its own arcs do. */
+static void
+hash_row_numbers(GmGraph *graph, uint32_t vertex, GmDirection direction, const GmEdgeRows *found,
+				 uint64_t *sums)
+{
+	for (size_t i = 0; i < found->rows.count; i++, gm_tick(graph->image.env, 1))
+	{
+		uint32_t other = found->neighbours.items[i];
+
+		if (gm_graph_directed(graph) ? direction == GM_IN : other < vertex)
+			sums[vertex] -= gm_hash_combine(found->rows.items[i], other);
+		else if (gm_graph_directed(graph) || other > vertex)
+			sums[other] += gm_hash_combine(found->rows.items[i], vertex);
+	}
+}
+
+/*
+ * A hash of the edge rows at each vertex.  Values are read in the order of the columns, which need
+ * not fit in memory.  Without properties, arcs that lead back store nothing of their rows.
+ */
+static uint64_t *
+hash_rows(GmGraph *graph)
+{
+	GmEnv *env = graph->image.env;
+	bool has_row_lists = graph->image.header.property_counts[GM_OF_EDGE] > 0;
+	uint64_t *sums = GM_NEW_ZERO(env, uint64_t, gm_graph_vertex_limit(graph));
+	GmVertexRange range = {0, graph->image.header.vertex_count};
+	GmLabelSet any = {.any = true, .ranges = &range, .range_count = 1};
+	GmEdgeRows found = {0};
+
+	for (uint32_t vertex = 0; vertex < gm_graph_vertex_limit(graph); vertex++, gm_tick(env, 1))
+	{
+		if (gm_graph_label(graph, vertex) == GM_NONE)
+			continue;
+		if (!has_row_lists && !gm_graph_directed(graph))
+			range.start = GM_MIN(vertex, range.end);
+		gm_graph_edge_rows(graph, vertex, GM_OUT, &any, &any, &found);
+		hash_own_rows(graph, vertex, &found, sums);
+		if (has_row_lists)
+			hash_row_numbers(graph, vertex, GM_OUT, &found, sums);
+		if (has_row_lists && gm_graph_directed(graph))
+		{
+			gm_graph_edge_rows(graph, vertex, GM_IN, &any, &any, &found);
+			hash_row_numbers(graph, vertex, GM_IN, &found, sums);
+		}
+	}
+	return sums;
 }
 
 /* The existing vertex of `other` with the key of `vertex`, or GM_NONE.  Keeps a copy of the key. */
@@ -119,7 +169,6 @@ static const char *
 difference_at(Comparison *comparison, GmGraph *stored, GmGraph *truth, uint32_t vertex)
 {
 	uint32_t same = counterpart(comparison, truth, vertex, stored);
-	bool has_stored_incoming_rows = gm_image_has(&truth->image, GM_SECTION_FIRST_PLACE + GM_IN);
 
 	if (same == GM_NONE)
 		return "is in the tables but not stored";
@@ -134,17 +183,15 @@ difference_at(Comparison *comparison, GmGraph *stored, GmGraph *truth, uint32_t 
 			return "has other edges in the tables";
 	if (hash_values(stored, GM_OF_VERTEX, same) != hash_values(truth, GM_OF_VERTEX, vertex))
 		return "has other properties in the tables";
-	for (GmDirection direction = GM_OUT; direction <= has_stored_incoming_rows; direction++)
-		if (hash_rows(comparison, stored, same, direction) !=
-			hash_rows(comparison, truth, vertex, direction))
-			return "has other edge rows in the tables";
+	if (comparison->row_hashes[0][same] != comparison->row_hashes[1][vertex])
+		return "has other edge rows in the tables";
 	return NULL;
 }
 
 void
 gm_graph_compare(GmGraph *stored, GmGraph *truth, GmDifferenceVisitor visit, void *state)
 {
-	Comparison comparison = {0};
+	Comparison comparison = {.row_hashes = {hash_rows(stored), hash_rows(truth)}};
 
 	for (uint32_t vertex = 0; vertex < gm_graph_vertex_limit(truth);
 		 vertex++, gm_tick(truth->image.env, 1))

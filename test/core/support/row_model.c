@@ -231,7 +231,7 @@ copy_vertex(RowModel *model, uint32_t from, uint32_t to)
 }
 
 static void
-draw_rows(RowModel *model)
+draw_rows(GmEnv *env, RowModel *model)
 {
 	uint32_t size = model->shape.size;
 
@@ -245,6 +245,11 @@ draw_rows(RowModel *model)
 	}
 	for (uint32_t i = 0; i < model->shape.copies; i++)
 		copy_vertex(model, test_random(size), test_random(size));
+	for (uint32_t source = 0; source < size; source++)
+		for (uint32_t target = 0; target < size; target++)
+			for (uint8_t word = 0; word < MODEL_WORDS; word++)
+				for (int row = 0; row < model->edge_rows[source][target][word]; row++)
+					list_edge(env, model, source, target, word);
 }
 
 /* Frees the last piece at each load, so that ASan catches a pointer that is kept too long. */
@@ -263,8 +268,8 @@ load_piece(GmImage *image, GmSection section, uint64_t piece)
 			   gm_copy(image->env, model->memory.pieces[section].items[piece], bytes, 1);
 }
 
-static void
-build_image(GmEnv *env, RowModel *model)
+void
+row_model_rebuild(GmEnv *env, RowModel *model)
 {
 	RowModelShape shape = model->shape;
 	GmBuildOptions options = {.directed = shape.directed,
@@ -286,11 +291,6 @@ build_image(GmEnv *env, RowModel *model)
 		if (model->has_row[key])
 			feed(model, vertex_row(model, key, 1), builder, NULL);
 	CHECK(gm_builder_end_vertices(builder).data == NULL);
-	for (uint32_t source = 0; source < shape.size; source++)
-		for (uint32_t target = 0; target < shape.size; target++)
-			for (uint8_t word = 0; word < MODEL_WORDS; word++)
-				for (int row = 0; row < model->edge_rows[source][target][word]; row++)
-					list_edge(env, model, source, target, word);
 	for (size_t left = model->edges.count; left > 0; left--)
 	{
 		ModelEdge *drawn =
@@ -304,8 +304,9 @@ build_image(GmEnv *env, RowModel *model)
 	}
 	gm_builder_finish(builder, &header);
 	gm_memory_image_graph(&model->memory, &header, &model->graph);
-	if (test_chance(70))
+	if (test_chance(70) || (model->schema.counts[GM_OF_EDGE] > 0 && model->edges.count > 300))
 		return;
+	model->loaded = NULL;
 	model->graph.image.load = load_piece;
 	for (int section = 0; section < GM_SECTION_COUNT; section++)
 		model->graph.image.pieces[section] =
@@ -413,8 +414,8 @@ draw_model(GmEnv *env, RowModel *model, RowModelShape shape)
 {
 	model->shape = shape;
 	model->text_keys = test_chance(30);
-	draw_rows(model);
-	build_image(env, model);
+	draw_rows(env, model);
+	row_model_rebuild(env, model);
 	apply_changes(env, model);
 	return model;
 }

@@ -76,6 +76,9 @@ extern RowModel *row_model_random(GmEnv *env, RowModelShape shape);
 /* With properties of the edges, and of the vertices unless those come from the edges. */
 extern RowModel *row_model_with_properties(GmEnv *env, RowModelShape shape);
 
+/* Builds the graph anew from the model's rows, with nothing pending. */
+extern void row_model_rebuild(GmEnv *env, RowModel *model);
+
 /* The graph's value for a vertex or an edge row, in the model's terms. */
 extern GmValue row_model_value(RowModel *model, GmProperty property, uint32_t element);
 extern bool row_model_exists(const RowModel *model, uint32_t key);
