@@ -24,6 +24,7 @@ typedef struct Case
 static struct
 {
 	uint32_t answers;
+	uint32_t answers_with_conditions;
 	uint32_t strong_below_dual;
 	uint32_t by_older_summary;
 	uint32_t by_stored_summary;
@@ -87,6 +88,9 @@ draw_case(Case *test)
 			edge.labels = draw_words(test->env, model->edge_label_count - 1, 40);
 		GM_PUSH(test->env, test->pattern.edges, edge);
 	}
+	if (model->has_properties && test_chance(60))
+		conditions_random(&test->model->graph, &test->pattern,
+						  (ConditionOptions){.vertex_properties = true});
 }
 
 static void
@@ -106,6 +110,7 @@ check_answer(Case *test, GmSimulationQuery *query, const GmSummary *summary)
 		CHECK(!match_sets || gm_ids_equal(gm_ids_of(&match_sets[role]), gm_ids_of(&expected)));
 	}
 	seen.answers += match_sets && !summary;
+	seen.answers_with_conditions += match_sets && test->pattern.conditions;
 }
 
 /* Every summary made so far for this image must do for every query that it claims to cover. */
@@ -195,9 +200,10 @@ check_graph(uint32_t seed)
 int
 main(void)
 {
-	for (uint32_t seed = 1; seed <= 1500; seed++)
+	for (uint32_t seed = 1; seed <= 2000; seed++)
 		check_graph(seed);
 	CHECK(seen.answers > 3000);
+	CHECK(seen.answers_with_conditions > 500);
 	CHECK(seen.strong_below_dual > 300);
 	CHECK(seen.by_older_summary > 1000);
 	CHECK(seen.by_stored_summary > 300);

@@ -9,6 +9,17 @@
 
 typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
 
+/* The rows for one mapping. */
+typedef struct Choices
+{
+	const Question *question;
+	const uint32_t *keys;
+	uint32_t *rows;
+	int64_t steps_left;
+	uint64_t count;
+	uint64_t sum;
+} Choices;
+
 typedef struct Oracle
 {
 	GmEnv *env;
@@ -17,6 +28,7 @@ typedef struct Oracle
 	uint32_t keys[QUESTION_MAX_VERTICES];
 	Matches *matches;
 	size_t most;
+	Choices choices;
 } Oracle;
 
 static uint32_t
@@ -234,13 +246,195 @@ question_inclusion(const Question *question, uint32_t vertex, uint32_t key)
 	return total == 0 ? 1 : held / total;
 }
 
+void
+question_add_conditions(Question *question, bool joint)
+{
+	RowModel *model = question->model;
+
+	question->spec.by_edge_rows = test_chance(50);
+	if (!question->spec.by_edge_rows || test_chance(85))
+		question->conditions = conditions_random(
+			&model->graph, &question->pattern,
+			(ConditionOptions){model->schema.counts[GM_OF_VERTEX] > 0, !model->text_keys, joint});
+
+	/* An edge in a condition may be unnamed too, and then only has to exist. */
+	for (size_t i = 0, percent = test_random(4) * 33; i < question->pattern.edges.count; i++)
+		if (test_chance(50))
+			question->pattern.edges.items[i].name = test_chance((uint32_t) percent) ? "e" : NULL;
+}
+
+/* Whether a row is one step of a pattern edge from one key to another. */
+static bool
+is_step(const Question *question, uint32_t number, uint32_t row, uint32_t from, uint32_t to)
+{
+	const RowModel *model = question->model;
+	const GmPatternEdge *edge = &question->pattern.edges.items[number];
+	const ModelEdge *arc = &model->edges.items[row];
+
+	return ((arc->source == from && arc->target == to) ||
+			(!edge->directed && arc->source == to && arc->target == from)) &&
+		   (label_set(&edge->labels) >> arc->word & 1) &&
+		   row_model_arc(model, arc->source, arc->target, ANY_WORD) &&
+		   conditions_accept(question->conditions, (GmVariable){GM_OF_EDGE, number},
+							 (ModelElement){row, arc->values});
+}
+
+static bool
+is_listed(const Question *question, uint32_t number)
+{
+	const GmPatternEdge *edge = &question->pattern.edges.items[number];
+
+	return question->spec.by_edge_rows && edge->name && !edge->negated &&
+		   !gm_pattern_edge_is_walk(edge);
+}
+
+static uint64_t
+hash_values(uint64_t hash, const GmValue *values)
+{
+	for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+		hash = gm_hash_combine(hash, values[i].is_null ? 999 : (uint64_t) values[i].code);
+	return hash;
+}
+
+uint64_t
+question_hash_rows(Question *question, const uint32_t *edge_rows)
+{
+	uint64_t hash = 1;
+	GmValue values[MODEL_PROPERTIES];
+
+	for (uint32_t number = 0; number < question->pattern.edges.count; number++)
+	{
+		if (!is_listed(question, number))
+			continue;
+		for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+			values[i] =
+				row_model_value(question->model, (GmProperty){GM_OF_EDGE, i}, edge_rows[number]);
+		hash = hash_values(hash, values);
+	}
+	return hash;
+}
+
+static bool
+joint_conditions_hold(const Choices *choices)
+{
+	const RowModel *model = choices->question->model;
+	const ModelConditions *conditions = choices->question->conditions;
+
+	for (uint32_t i = 0; conditions && i < conditions->compiled.all.count; i++)
+	{
+		const GmCondition *condition = &conditions->compiled.all.items[i];
+		ModelElement elements[FORMULA_MAX_VARIABLES];
+
+		if (condition->variables.count < 2)
+			continue;
+		for (size_t j = 0; j < condition->variables.count; j++)
+		{
+			uint32_t index = condition->variables.items[j].index;
+
+			if (condition->variables.items[j].owner == GM_OF_VERTEX)
+				elements[j] =
+					(ModelElement){choices->keys[index], model->values[choices->keys[index]]};
+			else
+				elements[j] = (ModelElement){choices->rows[index],
+											 model->edges.items[choices->rows[index]].values};
+		}
+		if (!conditions_hold(conditions, i, elements))
+			return false;
+	}
+	return true;
+}
+
+static bool
+is_in_joint_condition(const GmConditions *conditions, uint32_t edge)
+{
+	for (size_t i = 0; conditions && i < conditions->all.count; i++)
+	{
+		const GmCondition *condition = &conditions->all.items[i];
+
+		for (size_t j = 0; j < condition->variables.count && condition->variables.count > 1; j++)
+			if (condition->variables.items[j].owner == GM_OF_EDGE &&
+				condition->variables.items[j].index == edge)
+				return true;
+	}
+	return false;
+}
+
+/* Gives a row to each unlisted edge from `number` on that needs one, until the conditions hold. */
+static bool
+complete_choice(Choices *choices, uint32_t number)
+{
+	const Question *question = choices->question;
+
+	if (number == question->pattern.edges.count)
+		return joint_conditions_hold(choices);
+	if (is_listed(question, number) || !is_in_joint_condition(question->pattern.conditions, number))
+		return complete_choice(choices, number + 1);
+
+	const GmPatternEdge *edge = &question->pattern.edges.items[number];
+
+	for (uint32_t row = 0; row < question->model->edges.count && choices->steps_left > 0; row++)
+		if (is_step(question, number, choices->rows[number] = row, choices->keys[edge->source],
+					choices->keys[edge->target]) &&
+			choices->steps_left-- > 0 && complete_choice(choices, number + 1))
+			return true;
+	return false;
+}
+
+static void
+list_choices(Choices *choices, uint32_t number, uint64_t hash)
+{
+	const Question *question = choices->question;
+
+	while (number < question->pattern.edges.count && !is_listed(question, number))
+		number++;
+	if (number == question->pattern.edges.count)
+	{
+		bool holds = complete_choice(choices, 0);
+
+		choices->count += holds;
+		choices->sum += holds * hash;
+		return;
+	}
+
+	const GmPatternEdge *edge = &question->pattern.edges.items[number];
+
+	for (uint32_t row = 0; row < question->model->edges.count && choices->steps_left > 0; row++)
+		if (is_step(question, number, choices->rows[number] = row, choices->keys[edge->source],
+					choices->keys[edge->target]) &&
+			choices->steps_left-- > 0)
+			list_choices(choices, number + 1,
+						 hash_values(hash, question->model->edges.items[row].values));
+}
+
+uint64_t
+question_sum_choices(const Question *question, const uint32_t *keys)
+{
+	uint32_t rows[question->pattern.edges.count + 1];
+	Choices choices = {question, keys, rows, INT64_MAX, 0, 0};
+
+	list_choices(&choices, 0, 1);
+	return choices.sum;
+}
+
 /* A walk longer than its least length plus the number of vertices reaches nothing new. */
 static void
-relate(const RowModel *model, const GmPatternEdge *edge, Relation holds)
+relate(const Question *question, uint32_t number, Relation holds)
 {
+	const RowModel *model = question->model;
+	const GmPatternEdge *edge = &question->pattern.edges.items[number];
 	uint32_t size = model->shape.size;
-	uint32_t words = label_set(&edge->labels);
+	Relation steps = {0};
 
+	for (uint32_t row = 0; row < model->edges.count; row++)
+	{
+		const ModelEdge *arc = &model->edges.items[row];
+
+		if (is_step(question, number, row, arc->source, arc->target))
+		{
+			steps[arc->source][arc->target] = true;
+			steps[arc->target][arc->source] |= !edge->directed;
+		}
+	}
 	for (uint32_t start = 0; start < size; start++)
 	{
 		bool at[MODEL_MAX_VERTICES] = {0};
@@ -254,8 +448,7 @@ relate(const RowModel *model, const GmPatternEdge *edge, Relation holds)
 			{
 				holds[start][from] |= at[from] && length >= edge->min_hops;
 				for (uint32_t to = 0; to < size && at[from] && length < edge->max_hops; to++)
-					next[to] |= row_model_arc(model, from, to, words) ||
-								(!edge->directed && row_model_arc(model, to, from, words));
+					next[to] |= steps[from][to];
 			}
 			memcpy(at, next, sizeof(at));
 		}
@@ -306,6 +499,8 @@ last_vertex_fits(const Oracle *oracle, uint32_t vertex)
 				question->model->label[key] &
 			1) &&
 		   row_model_exists(question->model, key) &&
+		   conditions_accept(question->conditions, (GmVariable){GM_OF_VERTEX, vertex},
+							 (ModelElement){key, question->model->values[key]}) &&
 		   question_inclusion(question, vertex, key) >= question->spec.threshold - 1e-9;
 }
 
@@ -314,8 +509,10 @@ extend(Oracle *oracle, uint32_t vertex, uint64_t match, size_t *steps)
 {
 	if (vertex == oracle->question->size)
 	{
-		GM_PUSH(oracle->env, *oracle->matches, match);
-		return oracle->matches->count <= oracle->most;
+		list_choices(&oracle->choices, 0, 1);
+		for (; oracle->choices.count > 0; oracle->choices.count--)
+			GM_PUSH(oracle->env, *oracle->matches, match);
+		return oracle->matches->count <= oracle->most && oracle->choices.steps_left > 0;
 	}
 	for (uint32_t key = 0; key < oracle->question->model->shape.size; key++)
 	{
@@ -348,11 +545,16 @@ bool
 question_answer(GmEnv *env, const Question *question, size_t most, Matches *matches)
 {
 	Oracle oracle = {env, question, GM_NEW_ZERO(env, Relation, question->pattern.edges.count),
-					 {0}, matches,  most};
+					 {0}, matches,  most,
+					 {0}};
 	size_t steps = 0;
 
-	for (size_t i = 0; i < question->pattern.edges.count; i++)
-		relate(question->model, &question->pattern.edges.items[i], oracle.holds[i]);
+	oracle.choices = (Choices){.question = question,
+							   .keys = oracle.keys,
+							   .rows = GM_NEW(env, uint32_t, question->pattern.edges.count),
+							   .steps_left = 5 * (int64_t) most};
+	for (uint32_t i = 0; i < question->pattern.edges.count; i++)
+		relate(question, i, oracle.holds[i]);
 	if (!extend(&oracle, 0, 0, &steps))
 		return false;
 	matches_sort(matches);
@@ -448,8 +650,9 @@ question_print(const Question *question)
 	{
 		const GmPatternEdge *edge = &question->pattern.edges.items[i];
 
-		fprintf(stderr, "  %s%u %s %u labels %#x hops %u..%u\n", edge->negated ? "NOT " : "",
+		fprintf(stderr, "  %s%u %s %u labels %#x hops %u..%u%s\n", edge->negated ? "NOT " : "",
 				edge->source, edge->directed ? "->" : "-", edge->target, word_set(&edge->labels),
-				edge->min_hops, edge->max_hops);
+				edge->min_hops, edge->max_hops, is_listed(question, (uint32_t) i) ? " listed" : "");
 	}
+	conditions_print(question->conditions);
 }

@@ -4,7 +4,7 @@
 
 #include "core/hash.h"
 #include "core/match/match.h"
-#include "support/row_model.h"
+#include "support/condition_model.h"
 
 #define QUESTION_MAX_VERTICES 140
 
@@ -17,6 +17,7 @@ typedef struct Question
 	uint32_t size;
 	GmPattern pattern;
 	GmMatchSpec spec;
+	const ModelConditions *conditions; /* may be NULL */
 	double word_weights[MODEL_WORDS + 1];
 	bool allowed[QUESTION_MAX_VERTICES][MODEL_MAX_VERTICES]; /* by the bindings */
 } Question;
@@ -35,9 +36,20 @@ extern Question *question_random(GmEnv *env, RowModel *model, uint32_t size, boo
 extern Question *question_planted(GmEnv *env, RowModel *model, uint32_t size,
 								  GmSemantics semantics);
 
+/* For a model with properties: draws conditions, names of edges, and perhaps by_edge_rows. */
+extern void question_add_conditions(Question *question, bool joint);
+
+/* Tells the choices of rows of a match apart, as far as their values do. */
+extern uint64_t question_hash_rows(Question *question, const uint32_t *edge_rows);
+
+/* The sum of that over all the choices for a mapping of keys. */
+extern uint64_t question_sum_choices(const Question *question, const uint32_t *keys);
+
 extern double question_inclusion(const Question *question, uint32_t vertex, uint32_t key);
 
-/* Every match, sorted, without regard to distinct_subgraphs.  False if there are more than `most`.
+/*
+ * Every match, sorted, without regard to distinct_subgraphs; with by_edge_rows, once for each
+ * choice of rows.  False if there are more than `most`.
  */
 extern bool question_answer(GmEnv *env, const Question *question, size_t most, Matches *matches);
 

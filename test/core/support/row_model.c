@@ -240,7 +240,7 @@ draw_rows(GmEnv *env, RowModel *model)
 		draw_vertex(model, source);
 		for (uint32_t target = 0; target < size; target++)
 			for (uint32_t percent = source == target ? 10 : model->shape.edge_percent;
-				 test_chance(percent); percent = 10)
+				 test_chance(percent); percent = 10 + model->shape.parallel_percent)
 				model->edge_rows[source][target][random_word(model->shape.edge_words)]++;
 	}
 	for (uint32_t i = 0; i < model->shape.copies; i++)

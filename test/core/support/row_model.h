@@ -39,8 +39,9 @@ typedef struct RowModelShape
 	uint32_t vertex_words; /* labels are drawn from this many words */
 	uint32_t edge_words;
 	uint32_t edge_percent;
-	uint32_t changes; /* made after the image is built */
-	uint32_t copies;  /* vertices that repeat another's label and edges */
+	uint32_t changes;          /* made after the image is built */
+	uint32_t copies;           /* vertices that repeat another's label and edges */
+	uint32_t parallel_percent; /* that a row has another beside it, beyond the usual 10 */
 	bool directed;
 	bool vertices_from_edges;
 } RowModelShape;

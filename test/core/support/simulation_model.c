@@ -9,6 +9,8 @@
 
 const char *const sim_words[SIM_LABELS] = {NULL, "a", "b", "c"};
 
+static const GmEncoding encodings[MODEL_PROPERTIES] = {[MODEL_TEXT] = GM_ENCODING_BYTES};
+
 static GmBytes
 word(uint32_t label)
 {
@@ -21,12 +23,30 @@ key_bytes(const uint32_t *key)
 	return (GmBytes){(const char *) key, sizeof(*key)};
 }
 
+static void
+draw_values(GmValue *values)
+{
+	for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+		values[i] = (GmValue){test_chance(5), test_random(i == MODEL_TIME ? 20 : 5)};
+}
+
+static const GmField *
+fields_of(const GmValue *values, GmField *fields)
+{
+	for (uint32_t i = 0; i < MODEL_PROPERTIES; i++)
+		fields[i] = (GmField){values[i].is_null, values[i].code, {NULL, 0}};
+	fields[MODEL_TEXT].bytes = gm_bytes_of(model_texts[values[MODEL_TEXT].code]);
+	return fields;
+}
+
 /* Passes a vertex's row to the builder if there is one, else to the overlay. */
 static void
 send_vertex(SimGraph *model, GmBuilder *builder, uint32_t key, int sign)
 {
 	GmBytes elements[SIM_ELEMENTS];
-	GmVertexRow row = {key_bytes(&key), word(model->labels[key]), elements, 0, NULL};
+	GmField fields[MODEL_PROPERTIES];
+	GmVertexRow row = {key_bytes(&key), word(model->labels[key]), elements, 0,
+					   fields_of(model->values[key], fields)};
 
 	for (uint32_t i = 0; i < SIM_ELEMENTS; i++)
 		if (model->elements[key] >> i & 1)
@@ -40,7 +60,9 @@ send_vertex(SimGraph *model, GmBuilder *builder, uint32_t key, int sign)
 static void
 send_edge(SimGraph *model, GmBuilder *builder, SimEdge edge, int sign)
 {
-	GmEdgeRow row = {key_bytes(&edge.source), key_bytes(&edge.target), word(edge.label), NULL};
+	GmField fields[MODEL_PROPERTIES];
+	GmEdgeRow row = {key_bytes(&edge.source), key_bytes(&edge.target), word(edge.label),
+					 fields_of(edge.values, fields)};
 
 	if (builder)
 		gm_builder_add_edge(builder, &row);
@@ -55,6 +77,7 @@ draw_vertex(SimGraph *model, GmBuilder *builder, uint32_t key)
 	model->labels[key] = (1 + test_random(model->label_count)) % SIM_LABELS;
 	model->elements[key] =
 		test_chance(30) ? (1 << SIM_ELEMENTS) - 1 : test_random(1 << SIM_ELEMENTS);
+	draw_values(model->values[key]);
 	if (model->exists[key])
 		send_vertex(model, builder, key, 1);
 }
@@ -64,12 +87,17 @@ static void
 draw_edge(GmEnv *env, SimGraph *model, GmBuilder *builder, uint32_t source)
 {
 	uint32_t stride = test_chance(70) ? 1 : test_chance(70) ? model->size * 5 - test_random(5) : 0;
-	SimEdge edge = {source, stride ? (source + stride) % model->size : test_random(model->size),
-					test_random(model->edge_label_count)};
+	SimEdge edge = {source,
+					stride ? (source + stride) % model->size : test_random(model->size),
+					test_random(model->edge_label_count),
+					{{0}}};
 
 	if (model->has_hub && test_chance(40))
-		edge =
-			test_chance(50) ? (SimEdge){source, 0, edge.label} : (SimEdge){0, source, edge.label};
+	{
+		edge.target = test_chance(50) ? 0 : source;
+		edge.source = source - edge.target;
+	}
+	draw_values(edge.values);
 	GM_PUSH(env, model->edges, edge);
 	send_edge(model, builder, edge, 1);
 }
@@ -81,12 +109,18 @@ sim_graph_draw(GmEnv *env, SimGraph *model, uint32_t size)
 
 	*model = (SimGraph){.directed = test_chance(70),
 						.has_hub = test_chance(25),
+						.has_properties = test_chance(50),
 						.size = 1 + test_random(size),
 						.label_count = 1 + test_random(SIM_LABELS),
 						.edge_label_count = test_chance(60) ? 1 : 3};
 
 	GmBuildOptions options = {.directed = model->directed,
 							  .sink = gm_memory_image_open(&model->memory, env)};
+
+	if (model->has_properties)
+		options.properties = (GmPropertySchema){
+			{MODEL_PROPERTIES, MODEL_PROPERTIES}, {encodings, encodings}, true, MODEL_TIME};
+
 	GmBuilder *builder = gm_builder_open(env, &options);
 
 	for (uint32_t key = 0; key < model->size; key++)
@@ -154,17 +188,21 @@ fits(const SimGraph *model, uint32_t key, const GmPatternVertex *vertex)
 
 /* Whether a row, read forwards or backwards, matches a pattern edge; if so, at which vertices. */
 static bool
-matches(const SimGraph *model, const GmPatternEdge *edge, size_t reading,
+matches(const SimGraph *model, const GmPattern *pattern, size_t number, size_t reading,
 		const SimMatchSets *match_sets, uint32_t *from, uint32_t *to)
 {
-	SimEdge row = model->edges.items[reading / 2];
+	const GmPatternEdge *edge = &pattern->edges.items[number];
+	const SimEdge *row = &model->edges.items[reading / 2];
 	bool backwards = reading % 2;
 
-	*from = backwards ? row.target : row.source;
-	*to = backwards ? row.source : row.target;
+	*from = backwards ? row->target : row->source;
+	*to = backwards ? row->source : row->target;
 	return !(backwards && edge->directed) && match_sets->plays[edge->source][*from] &&
 		   match_sets->plays[edge->target][*to] &&
-		   (edge->labels.count == 0 || lists(&edge->labels, row.label));
+		   (edge->labels.count == 0 || lists(&edge->labels, row->label)) &&
+		   conditions_accept((const ModelConditions *) pattern->conditions,
+							 (GmVariable){GM_OF_EDGE, (uint32_t) number},
+							 (ModelElement){0, row->values});
 }
 
 static void
@@ -181,7 +219,7 @@ fixpoint(const SimGraph *model, const GmPattern *pattern, bool dual, SimMatchSet
 			uint32_t from, to;
 
 			for (size_t reading = 0; reading < 2 * model->edges.count; reading++)
-				if (matches(model, edge, reading, match_sets, &from, &to))
+				if (matches(model, pattern, i, reading, match_sets, &from, &to))
 					has_child[from] = has_parent[to] = true;
 			for (uint32_t key = 0; key < model->size; key++)
 			{
@@ -204,11 +242,11 @@ mark_ball(const SimGraph *model, uint32_t centre, uint32_t radius, bool *ball)
 		memcpy(inner, ball, sizeof(inner));
 		for (size_t i = 0; i < model->edges.count; i++)
 		{
-			SimEdge row = model->edges.items[i];
+			const SimEdge *row = &model->edges.items[i];
 
-			if (model->exists[row.source] && model->exists[row.target] &&
-				(inner[row.source] || inner[row.target]))
-				ball[row.source] = ball[row.target] = true;
+			if (model->exists[row->source] && model->exists[row->target] &&
+				(inner[row->source] || inner[row->target]))
+				ball[row->source] = ball[row->target] = true;
 		}
 	}
 }
@@ -224,7 +262,7 @@ mark_connected(const SimGraph *model, const GmPattern *pattern, const SimMatchSe
 		grown = false;
 		for (size_t i = 0; i < pattern->edges.count; i++)
 			for (size_t reading = 0; reading < 2 * model->edges.count; reading++)
-				if (matches(model, &pattern->edges.items[i], reading, match_sets, &from, &to) &&
+				if (matches(model, pattern, i, reading, match_sets, &from, &to) &&
 					connected[from] != connected[to])
 					grown = connected[from] = connected[to] = true;
 	}
@@ -299,8 +337,12 @@ sim_oracle(const SimGraph *model, const GmPattern *pattern, GmSimulationMode mod
 {
 	for (size_t role = 0; role < SIM_ROLES; role++)
 		for (uint32_t key = 0; key < SIM_VERTICES; key++)
-			match_sets->plays[role][key] &= role < pattern->vertices.count && key < model->size &&
-											fits(model, key, &pattern->vertices.items[role]);
+			match_sets->plays[role][key] &=
+				role < pattern->vertices.count && key < model->size &&
+				fits(model, key, &pattern->vertices.items[role]) &&
+				conditions_accept((const ModelConditions *) pattern->conditions,
+								  (GmVariable){GM_OF_VERTEX, (uint32_t) role},
+								  (ModelElement){key, model->values[key]});
 	if (mode == GM_SIMULATION_STRONG)
 		strong(model, pattern, match_sets);
 	else

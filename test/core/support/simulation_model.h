@@ -2,8 +2,8 @@
 #ifndef GM_TEST_SIMULATION_MODEL_H
 #define GM_TEST_SIMULATION_MODEL_H
 
-#include "core/graph/memory_image.h"
 #include "core/simulation/query.h"
+#include "support/condition_model.h"
 
 #define SIM_VERTICES 160
 #define SIM_ROLES 6
@@ -15,6 +15,7 @@ typedef struct SimEdge
 	uint32_t source;
 	uint32_t target;
 	uint32_t label;
+	GmValue values[MODEL_PROPERTIES];
 } SimEdge;
 
 /* A vertex's key is its index.  Edges may be parallel, and may name vertices that do not exist. */
@@ -22,12 +23,14 @@ typedef struct SimGraph
 {
 	bool directed;
 	bool has_hub;
+	bool has_properties; /* the row model's */
 	uint32_t size;
 	uint32_t label_count;
 	uint32_t edge_label_count;
 	bool exists[SIM_VERTICES];
 	uint32_t labels[SIM_VERTICES];
 	uint32_t elements[SIM_VERTICES]; /* a bit each */
+	GmValue values[SIM_VERTICES][MODEL_PROPERTIES];
 	GM_VECTOR(SimEdge) edges;
 
 	/* The same graph as the code under test sees it. */
@@ -52,7 +55,10 @@ extern void sim_graph_write(GmEnv *env, SimGraph *model);
 /* The graph's number for a key, or GM_NONE. */
 extern uint32_t sim_graph_vertex(SimGraph *model, uint32_t key);
 
-/* Shrinks `match_sets`, which starts as the keys that are allowed, to the answer. */
+/*
+ * Shrinks `match_sets`, which starts as the keys that are allowed, to the answer.  Any conditions
+ * are from conditions_random.
+ */
 extern void sim_oracle(const SimGraph *model, const GmPattern *pattern, GmSimulationMode mode,
 					   SimMatchSets *match_sets);
 

@@ -1,0 +1,16 @@
+/* Every way of asking the matcher a question, compared with the oracle's answer. */
+#ifndef GM_TEST_MATCH_CHECKS_H
+#define GM_TEST_MATCH_CHECKS_H
+
+#include "support/match_oracle.h"
+
+typedef struct MatchOutcome
+{
+	size_t matches; /* 0 also if the oracle gave up */
+	bool had_sample;
+} MatchOutcome;
+
+/* Rows, counts and slices under a random tuning; for a small pattern, top_k and distinct too. */
+extern MatchOutcome check_question(GmEnv *env, Question *question);
+
+#endif
