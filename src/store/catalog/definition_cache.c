@@ -95,9 +95,8 @@ read_definition(const char *suffix)
 	return found ? definition : NULL;
 }
 
-/* By its name or by its suffix; the other is NULL. */
 static GraphDefinition *
-find_cached(const char *name, const char *suffix)
+find_cached(const char *text, bool is_suffix)
 {
 	ListCell *cell;
 
@@ -107,7 +106,7 @@ find_cached(const char *name, const char *suffix)
 		GraphDefinition *definition = lfirst(cell);
 
 		if (definition->current &&
-			(name ? strcmp(definition->name, name) : strcmp(definition->suffix, suffix)) == 0)
+			strcmp(is_suffix ? definition->suffix : definition->name, text) == 0)
 			return definition;
 	}
 	return NULL;
@@ -117,7 +116,7 @@ GraphDefinition *
 definition_of_suffix(const char *suffix)
 {
 	static bool listening;
-	GraphDefinition *definition = find_cached(NULL, suffix = private_suffix_cut(suffix));
+	GraphDefinition *definition = find_cached(suffix = private_suffix_cut(suffix), true);
 	uint64 seen;
 
 	if (definition)
@@ -162,7 +161,7 @@ definition_of_view(Oid view)
 GraphDefinition *
 definition_find(const char *name)
 {
-	GraphDefinition *definition = find_cached(name, NULL);
+	GraphDefinition *definition = find_cached(name, false);
 
 	if (!definition)
 		definition = definition_of_suffix(private_suffix_for(name));

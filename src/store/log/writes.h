@@ -18,7 +18,7 @@ extern void write_end(const GraphDefinition *definition, const TriggerData *trig
 					  MemoryContext firing);
 
 /* A write is open while its AFTER STATEMENT trigger is sure to come. */
-extern bool write_is_open(WriteId write);
+extern bool write_is_open(WriteId id);
 
 /* The graph's innermost open write of this subtransaction, if any. */
 extern WriteId write_innermost(const GraphDefinition *definition);
