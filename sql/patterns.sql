@@ -42,7 +42,7 @@ END $$;
 SELECT refusal('u', '(a)->(b)');
 SELECT refusal('u', '{"vertices": [{"name": "a"}], "edges": [{"source": "a", "target": "a", "directed": true}]}');
 SELECT refusal('g', pattern) FROM unnest(ARRAY[
-    '', 'a-b', 'MATCH (a)', '(a) RETURN a', '(a),', '(a)(b)', '(a:)', '(a:A:B)', '(a:two words)', '(a:"open)',
+    '', 'a-b', 'MATCH', '(a) RETURN a', '(a),', '(a)(b)', '(a:)', '(a:A:B)', '(a:two words)', '(a:"open)',
     '(a:“Person”)', '(a {age: 30})', '(a)-[:knows {since: 1}]->(b)', '(a {x y})', '(a)<->(b)', '(a)<(b)',
     '(a)-[:x]>(b)', '(a:A), (a:B)', '(a), NOT (a)-(b)', '(a), (b), NOT (a:A)-(b)', '(a), (b), NOT (a)-(b)-(a)',
     '(a)-[*3..1]->(b)', '(a)->{}(b)', '(a)-[*1000001]->(b)', '()' || repeat('-()', 1024),

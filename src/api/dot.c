@@ -128,27 +128,53 @@ graphmatch_graph_to_dot(PG_FUNCTION_ARGS)
 }
 
 static void
-draw_pattern_vertex(Dot *dot, uint32 number, const GmPatternVertex *vertex)
+label_conditions(Dot *dot, const GmPattern *pattern, GmOwner owner, uint32 index)
 {
+	for (size_t i = 0; i < pattern->written.count; i++)
+	{
+		const GmWrittenCondition *written = &pattern->written.items[i];
+		GmBytes text = gm_bytes_of(written->text);
+
+		if (written->place.owner != owner || written->place.index != index)
+			continue;
+		while (strchr(" \t\r\n", text.data[text.length - 1]))
+			text.length--;
+		if (written->property)
+			dot_label(dot, DOT_NEW_LINE, gm_bytes_of(written->property));
+		dot_label(dot, written->property ? ": " : DOT_NEW_LINE "WHERE ", text);
+	}
+}
+
+static void
+draw_pattern_vertex(Dot *dot, const GmPattern *pattern, uint32 number)
+{
+	const GmPatternVertex *vertex = &pattern->vertices.items[number];
+
 	if (vertex->name)
 		dot_label(dot, "", gm_bytes_of(vertex->name));
 	label_words(dot, ":", "|", &vertex->labels);
 	label_words(dot, DOT_NEW_LINE "{", ", ", &vertex->elements);
 	if (vertex->elements.count > 0)
 		appendStringInfoChar(&dot->label, '}');
+	label_conditions(dot, pattern, GM_OF_VERTEX, number);
 	dot_vertex(dot, number, DOT_PLAIN);
 }
 
 static void
-draw_pattern_edge(Dot *dot, const GmPatternEdge *edge)
+draw_pattern_edge(Dot *dot, const GmPattern *pattern, uint32 number)
 {
+	const GmPatternEdge *edge = &pattern->edges.items[number];
 	const char *style = edge->negated ? "style=dashed, color=\"#b3261e\", fontcolor=\"#b3261e\""
 						: gm_pattern_edge_is_walk(edge) ? "style=dotted"
 														: "style=solid";
 
 	if (edge->negated)
 		appendStringInfoString(&dot->label, "NOT");
+	if (edge->name && pattern->written.count > 0)
+		dot_label(dot, edge->negated ? " " : "",
+				  gm_bytes_of(psprintf("%s%s", edge->name, edge->labels.count > 0 ? ":" : "")));
 	dot_label_pattern_edge(dot, edge);
+	label_conditions(dot, pattern, GM_OF_EDGE, number);
 	dot_edge(dot, edge->source, edge->target,
 			 dot->directed && !edge->directed ? psprintf("%s, dir=none", style) : style);
 }
@@ -169,8 +195,9 @@ graphmatch_pattern_to_dot(PG_FUNCTION_ARGS)
 		has_arrows |= pattern.edges.items[i].directed;
 	dot_begin(&dot, has_arrows);
 	for (uint32 i = 0; i < pattern.vertices.count; i++)
-		draw_pattern_vertex(&dot, i, &pattern.vertices.items[i]);
-	for (size_t i = 0; i < pattern.edges.count; i++)
-		draw_pattern_edge(&dot, &pattern.edges.items[i]);
+		draw_pattern_vertex(&dot, &pattern, i);
+	for (uint32 i = 0; i < pattern.edges.count; i++)
+		draw_pattern_edge(&dot, &pattern, i);
+	label_conditions(&dot, &pattern, GM_OF_VERTEX, GM_NONE);
 	return dot_finish(&dot);
 }

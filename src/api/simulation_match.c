@@ -47,7 +47,8 @@ role_names(const GmPattern *pattern)
 }
 
 static OpenGraph *
-open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, ServerEnv *server)
+open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, ServerEnv *server,
+			   Oid *role)
 {
 	MatchRequest request = {.graph = optional_text(fcinfo, ARGUMENT_GRAPH),
 							.pattern = optional_text(fcinfo, ARGUMENT_PATTERN),
@@ -60,6 +61,7 @@ open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Serv
 	{
 		GraphAccess access = large_graph_access(request.graph, fcinfo->flinfo);
 
+		*role = access.claim->role;
 		return graph_open(&access, server, NULL);
 	}
 	if (mode == GM_SIMULATION_STRONG)
@@ -84,8 +86,9 @@ start_scan(FunctionCallInfo fcinfo)
 	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
 	Jsonb *bind = optional_jsonb(fcinfo, ARGUMENT_BIND);
 	GmSimulationQuery query;
+	Oid role = InvalidOid;
 
-	scan->open = open_any_graph(fcinfo, mode, bind, &scan->server);
+	scan->open = open_any_graph(fcinfo, mode, bind, &scan->server, &role);
 
 	const GraphDefinition *definition = scan->open->definition;
 
@@ -93,6 +96,7 @@ start_scan(FunctionCallInfo fcinfo)
 	key_check_result_type(&definition->keys, scan->key_type, definition->name);
 	pattern_from_text(env, required_text(fcinfo, ARGUMENT_PATTERN, "pattern"),
 					  pattern_use_for(definition->directed), &scan->pattern);
+	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
 	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
 
 	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,

@@ -15,7 +15,6 @@
 
 #include "cluster/rounds.h"
 #include "core/graph/memory_image.h"
-#include "request/engine_check.h"
 
 typedef struct Image
 {
@@ -160,8 +159,6 @@ cluster_gather(const GraphDefinition *definition, const MatchRequest *request, G
 	/* A faulty argument gets the same error as on one server, and no shard is blamed for it. */
 	OpenGraph *empty = empty_graph(definition, server_env_capped(&vetting, server->context));
 	GmMatchSpec spec = match_request_resolve(request, empty, InvalidOid, &vetting, &pattern);
-
-	engine_check(GM_ENGINE_SHARDS, &pattern, definition->name);
 
 	Gathering gathering = {
 		placement, server, request, spec.bound,

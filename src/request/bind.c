@@ -128,8 +128,7 @@ bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind)
 				errmsg("bind must be a JSON object"),
 				errhint("Write bind => '{\"a\": 7, \"b\": [1, 2, 3]}'."));
 
-	GmRestriction *restrictions =
-		GM_NEW_ZERO(open->graph.image.env, GmRestriction, pattern->vertices.count);
+	GmRestriction *restrictions = NULL;
 	JsonbIterator *iterator = JsonbIteratorInit(&bind->root);
 	JsonbIteratorToken token;
 
@@ -141,9 +140,14 @@ bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind)
 		GmBytes name = {value.val.string.val, value.val.string.len};
 		uint32 vertex = gm_pattern_find_vertex(pattern, name);
 
+		JsonbIteratorNext(&iterator, &value, true);
+		if (vertex == GM_NONE && name.length > 0 && name.data[0] == '$')
+			continue;
 		if (vertex == GM_NONE)
 			report_unknown_vertex(pattern, name);
-		JsonbIteratorNext(&iterator, &value, true);
+		if (!restrictions)
+			restrictions =
+				GM_NEW_ZERO(open->graph.image.env, GmRestriction, pattern->vertices.count);
 		restrictions[vertex] = read_keys(open, &value, pattern->vertices.items[vertex].name);
 	}
 	return restrictions;

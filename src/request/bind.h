@@ -9,7 +9,8 @@
 #include "core/match/match.h"
 #include "store/image/open_graph.h"
 
-/* One restriction for each pattern vertex, or NULL if `bind` is NULL or JSON null. */
+/* One restriction for each pattern vertex, or NULL if none is bound.  Parameters are passed over.
+ */
 extern GmRestriction *bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind);
 
 /* The vertices that have one of these keys, in any vertex table. */

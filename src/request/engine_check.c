@@ -10,6 +10,10 @@ feature_name(GmPatternFeature feature)
 			return "NOT edges";
 		case GM_PATTERN_WALKS:
 			return "variable-length edges";
+		case GM_PATTERN_CONDITIONS:
+			return "conditions";
+		case GM_PATTERN_JOINT_CONDITIONS:
+			return "conditions on several vertices or edges";
 		case GM_PATTERN_NO_FEATURE:
 			break;
 	}

@@ -6,6 +6,15 @@
 
 #define EXCERPT_CHARACTERS 20
 
+int
+pattern_errdetail_found(const char *what, const char *rest)
+{
+	if (*rest == '\0')
+		return errdetail("The %s ends there.", what);
+	return errdetail("Found \"%.*s\".",
+					 pg_mbcharcliplen(rest, (int) strlen(rest), EXCERPT_CHARACTERS), rest);
+}
+
 static void
 report(const char *text, const GmParseOptions *options, const GmParseError *error)
 {
@@ -16,15 +25,13 @@ report(const char *text, const GmParseOptions *options, const GmParseError *erro
 	if (error->past_limit)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("%s is too large at character %d: %s", what, position, error->message),
-				errdetail("A %s has at most %u vertices.", what, options->max_vertices));
+				strstr(error->message, "vertices")
+					? errdetail("A %s has at most %u vertices.", what, options->max_vertices)
+					: 0);
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 			errmsg("syntax error in %s at character %d: %s", what, position, error->message),
-			*rest == '\0'
-				? errdetail("The %s ends there.", what)
-				: errdetail("Found \"%.*s\".",
-							pg_mbcharcliplen(rest, (int) strlen(rest), EXCERPT_CHARACTERS), rest),
-			error->hint ? errhint("%s", error->hint) : 0, internalerrquery(text),
-			internalerrposition(position));
+			pattern_errdetail_found(what, rest), error->hint ? errhint("%s", error->hint) : 0,
+			internalerrquery(text), internalerrposition(position));
 }
 
 static void

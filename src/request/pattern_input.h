@@ -7,6 +7,9 @@
 /* Raises SQLSTATE 42601 for a malformed pattern and 54000 for one that is too large. */
 extern void pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *pattern);
 
+/* Within an ereport: quotes the start of the text that stopped the parser. */
+extern int pattern_errdetail_found(const char *what, const char *rest);
+
 /* What results call a vertex: its name, or #1, #2... by its place.  In the current context. */
 extern char *pattern_vertex_title(const GmPattern *pattern, size_t vertex);
 

@@ -11,6 +11,7 @@ typedef struct JsonReader
 	bool directed;    /* of an edge that does not say */
 	const char *list; /* "vertices", "edges", or NULL at the top */
 	uint32 index;
+	size_t condition_bytes;
 } JsonReader;
 
 static void
@@ -176,10 +177,36 @@ read_hops(const JsonReader *reader, JsonbContainer *object, const char *key, uin
 }
 
 static void
+read_where(JsonReader *reader, JsonbContainer *object, GmVariable place)
+{
+	JsonbValue value;
+	GmParseError error;
+
+	if (!field(object, "where", &value))
+		return;
+	if (value.type != jbvString)
+		reject(reader, "where", "expected a string", "Write \"where\": \"a.age > 30\".");
+
+	const char *text = read_word(reader, "where", &value);
+	size_t length = gm_sql_extent(reader->env, text, false,
+								  GM_MAX_CONDITION_BYTES - reader->condition_bytes, &error);
+
+	if (length == 0 && error.past_limit)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("%s", error.message));
+	if (length == 0)
+		reject(reader, "where", error.message, error.hint);
+	if (text[length] != '\0')
+		reject(reader, "where", psprintf("unexpected \"%c\"", text[length]), NULL);
+	reader->condition_bytes += length;
+	GM_PUSH(reader->env, reader->pattern->written,
+			(GmWrittenCondition){.place = place, .text = text});
+}
+
+static void
 read_vertex(JsonReader *reader, const JsonbValue *item)
 {
 	static const char *const plain_keys[] = {"name", "label", NULL};
-	static const char *const keys[] = {"name", "label", "elements", NULL};
+	static const char *const keys[] = {"name", "label", "elements", "where", NULL};
 	JsonbContainer *object =
 		require_object(reader, item, reader->options.plain ? plain_keys : keys);
 	JsonbValue value;
@@ -196,6 +223,7 @@ read_vertex(JsonReader *reader, const JsonbValue *item)
 
 	read_labels(reader, object, &vertex->labels);
 	read_words(reader, object, "elements", &vertex->elements);
+	read_where(reader, object, (GmVariable){GM_OF_VERTEX, reader->index});
 }
 
 static uint32
@@ -216,8 +244,8 @@ static void
 read_edge(JsonReader *reader, const JsonbValue *item)
 {
 	static const char *const plain_keys[] = {"source", "target", "label", "directed", NULL};
-	static const char *const keys[] = {"source",  "target",   "label",    "directed",
-									   "negated", "min_hops", "max_hops", NULL};
+	static const char *const keys[] = {"source",   "target",   "label", "directed", "negated",
+									   "min_hops", "max_hops", "name",  "where",    NULL};
 	JsonbContainer *object =
 		require_object(reader, item, reader->options.plain ? plain_keys : keys);
 	JsonbValue value;
@@ -233,6 +261,8 @@ read_edge(JsonReader *reader, const JsonbValue *item)
 	if (edge.min_hops > edge.max_hops)
 		reject(reader, "max_hops", "expected at least min_hops", NULL);
 	read_labels(reader, object, &edge.labels);
+	edge.name = field(object, "name", &value) ? read_word(reader, "name", &value) : NULL;
+	read_where(reader, object, (GmVariable){GM_OF_EDGE, reader->index});
 	GM_PUSH(reader->env, reader->pattern->edges, edge);
 }
 
@@ -259,19 +289,21 @@ read_list(JsonReader *reader, JsonbContainer *top, const char *key,
 void
 pattern_from_jsonb(GmEnv *env, Jsonb *json, PatternUse use, GmPattern *pattern)
 {
-	static const char *const keys[] = {"vertices", "edges", "directed", NULL};
+	static const char *const plain_keys[] = {"vertices", "edges", "directed", NULL};
+	static const char *const keys[] = {"vertices", "edges", "directed", "where", NULL};
 	JsonReader reader = {
-		env, pattern, pattern_parse_options(use), use == PATTERN_FOR_DIRECTED_GRAPH, NULL, 0};
+		env, pattern, pattern_parse_options(use), use == PATTERN_FOR_DIRECTED_GRAPH, NULL, 0, 0};
 	JsonbValue root;
 
 	memset(pattern, 0, sizeof(*pattern));
 	JsonbToJsonbValue(json, &root);
 
-	JsonbContainer *top = require_object(&reader, &root, keys);
+	JsonbContainer *top = require_object(&reader, &root, reader.options.plain ? plain_keys : keys);
 
 	reader.directed = read_directed(&reader, top);
 	read_list(&reader, top, "vertices", read_vertex);
 	if (pattern->vertices.count == 0 && !reader.options.plain)
 		reject(&reader, "vertices", "expected at least one vertex", NULL);
 	read_list(&reader, top, "edges", read_edge);
+	read_where(&reader, top, (GmVariable){GM_OF_VERTEX, GM_NONE});
 }

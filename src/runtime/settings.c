@@ -16,6 +16,7 @@ int shard_timeout_ms = 60000;
 int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
 int simulation_summary = SUMMARY_AUTO;
+bool simple_conditions = true;
 int smid_seeding = GM_SEED_BY_COST;
 
 static int simd_limit = GM_SIMD_AVX512;
@@ -84,6 +85,10 @@ settings_define(void)
 							 "Sets which pattern vertices are looked up in the signature index.",
 							 NULL, &smid_seeding, smid_seeding, seedings, PGC_USERSET, 0, NULL,
 							 NULL, NULL);
+	DefineCustomBoolVariable(
+		"graphmatch.simple_conditions", "Lets a search test common conditions on the stored codes.",
+		"When off, the server's expression evaluator tests them all.", &simple_conditions,
+		simple_conditions, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("graphmatch.shard_timeout",
 							"Sets the longest that a shard may take over one request.",
 							"0 sets no limit.", &shard_timeout_ms, shard_timeout_ms, 0, INT_MAX / 2,

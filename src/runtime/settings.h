@@ -16,6 +16,7 @@ extern int shard_timeout_ms;
 extern int fold_threshold;
 extern double fold_scale_factor;
 extern int simulation_summary; /* a SummaryUse */
+extern bool simple_conditions;
 extern int smid_seeding;       /* a GmSeeding */
 
 extern void settings_define(void);

@@ -49,18 +49,14 @@ SELECT alike(hint_of(call), '%' || hint || '%', call) FROM (VALUES
 
 SELECT alike(hint_of(format('subgraph_match(%L, %L)', 'team', pattern)), '%' || hint || '%', pattern)
 FROM (VALUES
-    ('MATCH (a)-[:knows]->(b) RETURN a', 'without MATCH'),
-    ('(a)->(b) match (b)->(c)', 'without MATCH'),
+    ('MATCH (a)-[:knows]->(b) RETURN a', 'match_table'),
+    ('(a)->(b) match (b)->(c)', 'MATCH once'),
     ('(a) OPTIONAL MATCH (a)->(b)', 'LEFT JOIN'),
-    ('(a)->(b) WHERE a.age > 30', 'Filter and select in the SQL'),
-    ('(a:Person WHERE a.age > 30)', 'Filter and select in the SQL'),
-    ('(a)->(b) RETURN a', 'Filter and select in the SQL'),
+    ('(a)->(b) WHERE a.name > ''A''', 'set_properties'),
     ('(a)->(b) LIMIT 3', 'LIMIT in the SQL'),
     ('CREATE (a:Person)', 'INSERT'),
     ('p = (a)-->(b)', 'Leave out "name ="'),
     ('shortestPath((a)-[*]->(b))', '[*1..3]'),
-    ('(a {age: 30})', 'bind =>'),
-    ('(a)-[:knows {since: 2020}]->(b)', 'bind =>'),
     ('(a:Person:Actor)', ':A|B'),
     ('(a:Person&Actor)', ':A|B'),
     ('(a:!Person)', ':A|B'),

@@ -8,31 +8,66 @@
 #define MAX_SIGNS 6
 
 /* A sign is a keyword in lower case, or punctuation. */
-static const struct
+typedef struct Habit
 {
 	const char *signs[MAX_SIGNS];
 	const char *advice;
-} habits[] = {
-	{{"match"}, "Write the pattern alone, without MATCH, as in (a)-[:knows]->(b)."},
+} Habit;
+
+/* Each list ends with an entry that has no advice. */
+static const Habit clause_habits[] = {
+	{{"match"}, "Write MATCH once, with commas between the paths and one WHERE after the last."},
 	{{"optional"},
 	 "For an optional part, LEFT JOIN a second subgraph_match() on the shared vertex."},
-	{{"where", "return", "with"},
-	 "A pattern has no WHERE or RETURN. Filter and select in the SQL around it; for an absent edge write \", NOT (a)-(b)\"."},
+	{{"where"}, "Write one WHERE, after the last path or inside a vertex or an edge."},
+	{{"return", "with", "columns"},
+	 "A pattern has no RETURN. Choose columns in the SQL around it: match_table(...) AS m(a bigint, \"a.name\" text)."},
 	{{"limit", "order", "skip"}, "Write ORDER BY and LIMIT in the SQL around the pattern."},
 	{{"create", "merge", "delete", "set", "detach"},
 	 "A pattern only reads. Change the graph with INSERT, UPDATE and DELETE on its tables."},
+	{{";"}, "Leave the semicolon out of the pattern."},
+	{{NULL}, NULL},
+};
+
+static const Habit path_habits[] = {
 	{{"shortestpath", "allshortestpaths"},
 	 "Paths are not returned. (a)-[*1..3]->(b) matches where a walk of such a length exists."},
 	{{"and", "not", "("},
 	 "Put a comma between the parts of a pattern, as in (a)-(b), NOT (a)-(c)."},
-	{{";"}, "Leave the semicolon out of the pattern."},
-	{{"//", "/*"}, "A pattern has no comments. Write them in the SQL around it."},
+	{{"//", "/*"}, "A path has no comments. Write them in the SQL around it."},
 	{{"=>", ">", "[", "\xE2\x86\x92"}, "An edge is written -, ->, <- or -[:label]->."},
+	{{"="}, "A test follows WHERE, as in (a WHERE a.age = 36)."},
 	{{"&", "!"},
 	 "List the labels to accept, as in :A|B. Put a word that holds punctuation in double quotes."},
 	{{"$", "?", "%s"},
-	 "A pattern holds no parameters. Pass keys in bind, or build the text with format() and quote_label()."},
+	 "A parameter is a value in a condition, as in (a {name: $name}). For a label or an element, build the text with format() and quote_label()."},
 	{{"'"}, "Put a word in double quotes, not single ones, as in {\"machine learning\"}."},
+	{{NULL}, NULL},
+};
+
+static const Habit condition_habits[] = {
+	{{"starts", "ends", "contains", "=~", "~", "similar"},
+	 "Match text with LIKE or ILIKE, as in a.name LIKE 'A%'."},
+	{{"=="}, "Write = for equality."},
+	{{"!=-"}, "Put a space before the minus sign."},
+	{{"&&", "||", "!", "xor"}, "Join conditions with AND, OR and NOT. Text cannot be joined."},
+	{{"::", "cast"},
+	 "Only a literal or a parameter can be cast. Compare a part of a jsonb as jsonb, as in a.data->'age' > '30'."},
+	{{":", "labels", "type", "label", "labeled"},
+	 "A label stands in the path, as in (a:Person), and a parameter is written $name."},
+	{{"?", "%s", "%(", "@"},
+	 "Write a parameter as $name, and pass bind => jsonb_build_object('$name', ...)."},
+	{{"id", "elementid", "element_id"}, "A vertex alone stands for its key, as in a = 7."},
+	{{"same", "all_different"}, "Compare vertices or edges with = and <>, as in a <> b."},
+	{{"tolower", "toupper", "size", "char_length"}, "Write lower(), upper() or length()."},
+	{{"exists", "property_exists"},
+	 "Test a property with IS NOT NULL. Paths come before WHERE, and there are no subqueries."},
+	{{"date", "datetime", "localdatetime", "duration", "{"},
+	 "Write a typed literal, such as date '2025-01-31' or interval '7 days'."},
+	{{"now", "current_date", "current_timestamp", "localtimestamp"},
+	 "Write timestamptz 'now' or date 'today', or pass the time as a parameter."},
+	{{"//"}, "A comment in a condition starts with --."},
+	{{NULL}, NULL},
 };
 
 static bool
@@ -47,18 +82,36 @@ starts_with_sign(const char *text, const char *sign)
 	bool is_keyword = is_letter(*sign);
 
 	for (; *sign; sign++, text++)
-		if ((is_keyword ? *text | 0x20 : *text) != *sign)
+		if ((is_letter(*text) ? *text | 0x20 : *text) != *sign)
 			return false;
-	return !is_keyword || *text == '\0' || strchr(" \t\r\n(", *text);
+	return !is_keyword || *text == '\0' || strchr(" \t\r\n()]}", *text);
+}
+
+static const char *
+advice_among(const Habit *habits, const char *rest)
+{
+	for (; habits->advice; habits++)
+		for (size_t i = 0; i < MAX_SIGNS && habits->signs[i]; i++)
+			if (starts_with_sign(rest, habits->signs[i]))
+				return habits->advice;
+	return NULL;
+}
+
+const char *
+gm_advice_in_condition(const char *rest)
+{
+	const char *advice = advice_among(clause_habits, rest);
+
+	return advice ? advice : advice_among(condition_habits, rest);
 }
 
 const char *
 gm_advice_for(const char *rest)
 {
-	for (size_t i = 0; i < sizeof(habits) / sizeof(habits[0]); i++)
-		for (size_t j = 0; j < MAX_SIGNS && habits[i].signs[j]; j++)
-			if (starts_with_sign(rest, habits[i].signs[j]))
-				return habits[i].advice;
+	const char *advice = advice_among(clause_habits, rest);
+
+	if (advice || (advice = advice_among(path_habits, rest)) != NULL)
+		return advice;
 	while (is_letter(*rest))
 		rest++;
 	rest += strspn(rest, " ");

@@ -4,5 +4,6 @@
 
 /* `rest` is the text from the place of a syntax error on.  NULL if it shows no known habit. */
 extern const char *gm_advice_for(const char *rest);
+extern const char *gm_advice_in_condition(const char *rest);
 
 #endif

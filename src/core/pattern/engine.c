@@ -2,8 +2,9 @@
 #include "core/pattern/engine.h"
 
 static const uint32_t served_features[] = {
-	[GM_ENGINE_BACKTRACKING] = GM_PATTERN_NEGATION | GM_PATTERN_WALKS,
-	[GM_ENGINE_SIMULATION] = GM_PATTERN_NO_FEATURE,
+	[GM_ENGINE_BACKTRACKING] = GM_PATTERN_NEGATION | GM_PATTERN_WALKS | GM_PATTERN_CONDITIONS |
+							   GM_PATTERN_JOINT_CONDITIONS,
+	[GM_ENGINE_SIMULATION] = GM_PATTERN_CONDITIONS,
 	[GM_ENGINE_SHARDS] = GM_PATTERN_NEGATION,
 };
 
@@ -14,15 +15,25 @@ features_of_edge(const GmPatternEdge *edge)
 		   (gm_pattern_edge_is_walk(edge) ? GM_PATTERN_WALKS : 0);
 }
 
+static uint32_t
+features_of_conditions(const GmPattern *pattern)
+{
+	for (size_t i = 0; pattern->conditions && i < pattern->conditions->all.count; i++)
+		if (pattern->conditions->all.items[i].variables.count > 1)
+			return GM_PATTERN_CONDITIONS | GM_PATTERN_JOINT_CONDITIONS;
+	return pattern->conditions || pattern->written.count > 0 ? GM_PATTERN_CONDITIONS : 0;
+}
+
 GmPatternFeature
 gm_engine_unserved(GmEngine engine, const GmPattern *pattern)
 {
-	for (size_t i = 0; i < pattern->edges.count; i++)
-	{
-		uint32_t unserved = features_of_edge(&pattern->edges.items[i]) & ~served_features[engine];
+	uint32_t features = features_of_conditions(pattern);
 
-		if (unserved != 0)
-			return (GmPatternFeature) (1U << __builtin_ctz(unserved));
-	}
-	return GM_PATTERN_NO_FEATURE;
+	for (size_t i = 0; i < pattern->edges.count; i++)
+		features |= features_of_edge(&pattern->edges.items[i]);
+
+	uint32_t unserved = features & ~served_features[engine];
+
+	return unserved == 0 ? GM_PATTERN_NO_FEATURE
+						 : (GmPatternFeature) (1U << __builtin_ctz(unserved));
 }

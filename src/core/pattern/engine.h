@@ -16,7 +16,9 @@ typedef enum GmPatternFeature
 {
 	GM_PATTERN_NO_FEATURE = 0,
 	GM_PATTERN_NEGATION = 1 << 0,
-	GM_PATTERN_WALKS = 1 << 1
+	GM_PATTERN_WALKS = 1 << 1,
+	GM_PATTERN_CONDITIONS = 1 << 2,
+	GM_PATTERN_JOINT_CONDITIONS = 1 << 3 /* on several variables; known once they are compiled */
 } GmPatternFeature;
 
 /* The first feature in the pattern that the engine cannot serve, or GM_PATTERN_NO_FEATURE. */

@@ -5,11 +5,15 @@
  * that comes again is the same vertex.  Labels and elements are kept as words, for each engine to
  * look up in its graph.  The first fault ends the parse, and is returned with its place.
  *
- *   pattern = [path {"," path}]
+ * Of a condition or a value, which are SQL, only the extent is found.
+ *
+ *   pattern = [[MATCH] path {"," path} [WHERE condition]]
  *   path    = vertex {edge vertex} | NOT vertex edge vertex
- *   vertex  = "(" [word] [labels] ["{" [word {"," word}] "}"] ")"
+ *   vertex  = "(" [word] [labels] tests ")"
+ *   tests   = ["{" [entry {"," entry}] "}"] [WHERE condition]
+ *   entry   = word [":" value]
  *   labels  = (":" | IS) word {"|" [":"] word}
- *   edge    = ["<"] "-" ["-" | "[" [word] [labels] ["*" range] "]" "-"] [">"] [repeat]
+ *   edge    = ["<"] "-" ["-" | "[" [word] [labels] ["*" range] tests "]" "-"] [">"] [repeat]
  *   range   = [number] [".." [number]]
  *   repeat  = "{" [number] ["," [number]] "}" | "+" | "*"
  */
@@ -20,7 +24,7 @@
 #include "core/pattern/advice.h"
 
 #define QUOTING_HINT "Put a word that holds spaces or punctuation in double quotes."
-#define PLAIN_HINT "A graph value has single labels and plain edges only."
+#define PLAIN_HINT "A graph value has single labels and plain edges only, and no conditions."
 
 typedef struct Parser
 {
@@ -33,6 +37,7 @@ typedef struct Parser
 	char *spare; /* room for the words: none is longer than its spelling and the next byte */
 	GM_VECTOR(const char *)
 	only_negated; /* per vertex: its place in a NOT, until named elsewhere */
+	size_t condition_bytes;
 } Parser;
 
 static bool
@@ -60,8 +65,8 @@ fail_unexpected(Parser *parser, const char *message, const char *hint)
 static bool
 fail_in_word(Parser *parser, const char *message)
 {
-	/* Of the keywords only WHERE, and no bracket, is likelier a habit than part of a word. */
-	if (*parser->at != '\0' && !strchr("&!$?%'wW", *parser->at))
+	/* No keyword or bracket is likelier a habit than part of a word. */
+	if (*parser->at != '\0' && !strchr("&!$?%'=", *parser->at))
 		return fail(parser, message, QUOTING_HINT);
 	return fail_unexpected(parser, message, *parser->at ? QUOTING_HINT : NULL);
 }
@@ -226,11 +231,35 @@ accept_leading_is(Parser *parser)
 	return false;
 }
 
+static bool
+at_keyword(Parser *parser, const char *keyword)
+{
+	const char *start = parser->at;
+	bool found = accept_keyword(parser, keyword);
+
+	parser->at = start;
+	return found;
+}
+
+/* Whether WHERE opens a condition, and is not the name in "(where)" or "(where:x)". */
+static bool
+at_leading_where(Parser *parser)
+{
+	const char *start = parser->at;
+	bool opens = accept_keyword(parser, "where") && !strchr(")]:{*", *parser->at) &&
+				 !at_keyword(parser, "is") && !at_keyword(parser, "where");
+
+	parser->at = start;
+	return opens;
+}
+
 /* The name and labels that open a vertex or an edge. */
 static bool
 parse_name_and_labels(Parser *parser, const char **name, GmWords *labels)
 {
 	*name = NULL;
+	if (at_leading_where(parser))
+		return true;
 	if (!accept_leading_is(parser))
 	{
 		if (at_word(parser) && !parse_word(parser, "expected a name", name))
@@ -256,30 +285,80 @@ parse_name_and_labels(Parser *parser, const char **name, GmWords *labels)
 	return true;
 }
 
+/* Completes `condition` with the text that comes next. */
 static bool
-fail_on_properties(Parser *parser)
+parse_sql(Parser *parser, GmWrittenCondition condition)
 {
-	return fail(
-		parser, "property maps are not supported",
-		"Braces list a vertex's elements, as in (a {sql, python}). To filter on a column, join the matches to the table, or pass the keys in bind => '{\"a\": [1, 2]}'.");
+	size_t length = gm_sql_extent(parser->env, parser->at, condition.property != NULL,
+								  GM_MAX_CONDITION_BYTES - parser->condition_bytes, parser->error);
+
+	condition.offset = (size_t) (parser->at - parser->text);
+	if (length == 0)
+	{
+		parser->error->offset += condition.offset;
+		return false;
+	}
+	condition.text = memcpy(GM_NEW_ZERO(parser->env, char, length + 1), parser->at, length);
+	GM_PUSH(parser->env, parser->pattern->written, condition);
+	parser->condition_bytes += length;
+	skip(parser, length);
+	return true;
 }
 
 static bool
-parse_elements(Parser *parser, GmWords *elements)
+parse_where(Parser *parser, GmVariable place)
 {
-	if (parser->options->plain)
-		return fail(parser, "expected \")\"", PLAIN_HINT);
-	skip(parser, 1);
-	if (accept(parser, '}'))
+	const char *start = parser->at;
+
+	if (!accept_keyword(parser, "where"))
 		return true;
-	do
+	if (parser->options->plain)
+		return fail_at(parser, start, "expected no condition", PLAIN_HINT);
+	return parse_sql(parser, (GmWrittenCondition){.place = place});
+}
+
+/* A property with its value, or an element.  An edge has no `elements`. */
+static bool
+parse_entry(Parser *parser, GmVariable place, GmWords *elements)
+{
+	const char *start = parser->at;
+	const char *word;
+
+	if (!parse_word(parser, elements ? "expected an element" : "expected a property", &word))
+		return false;
+	if (accept(parser, ':'))
+		return parse_sql(parser,
+						 (GmWrittenCondition){.place = place,
+											  .property = word,
+											  .property_offset = (size_t) (start - parser->text)});
+	if (!elements || (*parser->at != '\0' && strchr("=<>", *parser->at)))
+		return fail(
+			parser, "expected \":\"",
+			*start >= '0' && *start <= '9'
+				? "A length follows the edge, as in -[:knows]->{1,3}."
+				: "Write {age: 36} for equality, and WHERE for other tests, as in (a WHERE a.age > 30).");
+	if (elements->count >= GM_MAX_WORDS)
+		return fail_limit(parser, start, "a list holds at most 65535 words");
+	GM_PUSH(parser->env, *elements, word);
+	return true;
+}
+
+static bool
+parse_tests(Parser *parser, GmVariable place, GmWords *elements)
+{
+	if (*parser->at == '{' && parser->options->plain)
+		return fail(parser, elements ? "expected \")\"" : "expected \"]\"", PLAIN_HINT);
+	if (accept(parser, '{') && !accept(parser, '}'))
 	{
-		if (!parse_listed_word(parser, "expected an element", elements))
-			return false;
-		if (*parser->at == ':')
-			return fail_on_properties(parser);
-	} while (accept(parser, ','));
-	return accept(parser, '}') || fail_in_word(parser, "expected \",\" or \"}\"");
+		do
+		{
+			if (!parse_entry(parser, place, elements))
+				return false;
+		} while (accept(parser, ','));
+		if (!accept(parser, '}'))
+			return fail_in_word(parser, "expected \",\" or \"}\"");
+	}
+	return parse_where(parser, place);
 }
 
 /* Every mention of a vertex holds, so its labels are those that all mentions allow. */
@@ -319,9 +398,10 @@ parse_vertex(Parser *parser, bool negated, uint32_t *number)
 							   "A vertex stands in parentheses, as in (a)-(b).");
 	if (!parse_name_and_labels(parser, &name, &labels))
 		return false;
-	if (negated && (labels.count > 0 || *parser->at == '{'))
-		return fail_at(parser, start, "expected only a name in a vertex after NOT",
-					   "Give labels and elements where the vertex is named outside NOT.");
+	if (negated && (labels.count > 0 || *parser->at == '{' || at_keyword(parser, "where")))
+		return fail_at(
+			parser, start, "expected only a name in a vertex after NOT",
+			"Give labels, elements and conditions where the vertex is named outside NOT.");
 	*number = gm_pattern_add_vertex(parser->env, parser->pattern, name);
 	if (*number >= parser->options->max_vertices)
 		return fail_limit(parser, start, "too many vertices");
@@ -336,7 +416,7 @@ parse_vertex(Parser *parser, bool negated, uint32_t *number)
 	if (!narrow_labels(&vertex->labels, &labels))
 		return fail_at(parser, start, "expected the label that this vertex was given before",
 					   "A repeated name is the same vertex, and a vertex has one label.");
-	if (*parser->at == '{' && !parse_elements(parser, &vertex->elements))
+	if (!parse_tests(parser, (GmVariable){GM_OF_VERTEX, *number}, &vertex->elements))
 		return false;
 	return accept(parser, ')') || fail_in_word(parser, "expected \")\"");
 }
@@ -404,14 +484,14 @@ parse_repeat(Parser *parser, GmPatternEdge *edge)
 static bool
 parse_edge_details(Parser *parser, GmPatternEdge *edge)
 {
-	const char *unused_name;
+	GmVariable place = {GM_OF_EDGE, (uint32_t) parser->pattern->edges.count};
 
-	if (!parse_name_and_labels(parser, &unused_name, &edge->labels))
+	if (!parse_name_and_labels(parser, &edge->name, &edge->labels))
 		return false;
 	if (accept(parser, '*') && !parse_range(parser, "..", 1, edge))
 		return false;
-	if (*parser->at == '{')
-		return fail_on_properties(parser);
+	if (!parse_tests(parser, place, NULL))
+		return false;
 	if (!accept(parser, ']'))
 		return fail_in_word(parser, "expected \"]\"");
 	return accept(parser, '-') || fail_unexpected(parser, "expected \"-\" or \"->\"", NULL);
@@ -479,19 +559,26 @@ gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options, Gm
 				 GmParseError *error)
 {
 	Parser parser = {env, text, text, options, pattern, error, GM_NEW(env, char, strlen(text) + 1),
-					 {0}};
+					 {0}, 0};
 
-	memset(pattern, 0, sizeof(*pattern));
+	*pattern = (GmPattern){.text = text};
 	skip(&parser, 0);
 	if (*parser.at == '\0')
 		return true;
+	accept_keyword(&parser, "match");
 	do
 	{
 		if (!parse_path(&parser))
 			return false;
 	} while (accept(&parser, ','));
-	if (*parser.at != '\0')
+	if (*parser.at != '\0' && !at_keyword(&parser, "where"))
 		return fail_unexpected(&parser, "expected an edge, \",\" or the end of the pattern", NULL);
+	if (!parse_where(&parser, (GmVariable){GM_OF_VERTEX, GM_NONE}))
+		return false;
+	if (*parser.at != '\0')
+		return fail(&parser, "expected the end of the pattern",
+					*parser.at == ',' ? "WHERE comes after the last path. Join conditions with AND."
+									  : NULL);
 	for (size_t i = 0; i < parser.only_negated.count; i++)
 	{
 		if (parser.only_negated.items[i])

@@ -3,26 +3,19 @@
 #define GM_CORE_PARSER_H
 
 #include "core/pattern/pattern.h"
+#include "core/pattern/sql_text.h"
 
 typedef struct GmParseOptions
 {
 	uint32_t max_vertices;
 	bool utf8;       /* otherwise every byte past ASCII is taken for part of a letter */
 	bool undirected; /* refuse arrows */
-	bool plain;      /* a graph value: single labels and plain edges only */
+	bool plain;      /* a graph value: single labels, plain edges and no conditions */
 } GmParseOptions;
-
-typedef struct GmParseError
-{
-	bool past_limit;     /* the text is too large, not malformed */
-	size_t offset;       /* in bytes */
-	const char *message; /* these two are constants */
-	const char *hint;    /* may be NULL */
-} GmParseError;
 
 /*
  * Fills `pattern` from NUL-terminated text, or describes the first fault and returns false.  Blank
- * text is the empty pattern.
+ * text is the empty pattern.  The pattern points at the text.
  */
 extern bool gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options,
 							 GmPattern *pattern, GmParseError *error);

@@ -7,7 +7,8 @@
 #define GM_MAX_PATTERN_VERTICES 1024
 #define GM_UNBOUNDED UINT32_MAX
 #define GM_MAX_HOPS 1000000
-#define GM_MAX_WORDS 65535 /* in one list of labels or elements */
+#define GM_MAX_WORDS 65535            /* in one list of labels or elements */
+#define GM_MAX_CONDITION_BYTES 262144 /* of all the conditions of a pattern */
 
 /* A set holds enough of the listed elements at an inclusion of the threshold less this. */
 #define GM_INCLUSION_TOLERANCE 1e-9

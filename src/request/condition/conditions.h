@@ -2,23 +2,8 @@
 #ifndef GM_REQUEST_CONDITION_CONDITIONS_H
 #define GM_REQUEST_CONDITION_CONDITIONS_H
 
-#include "request/condition/reference.h"
-
-#include "nodes/primnodes.h"
-
-typedef enum ConditionsUse
-{
-	CONDITIONS_FOR_SEARCH,
-
-	/* Where no bind can be given: a conjunct that has a parameter is left out. */
-	CONDITIONS_WITHOUT_BIND,
-
-	/*
-	 * Keeps only simple forms, which raise no error, on properties that the role may read, and with
-	 * parameters that `bind` has.
-	 */
-	CONDITIONS_FOR_ESTIMATE
-} ConditionsUse;
+#include "request/condition/analysis.h"
+#include "request/condition/closed_list.h"
 
 /*
  * Sets pattern->conditions, if it has any; match_request_resolve calls this.  They live in the
@@ -26,12 +11,6 @@ typedef enum ConditionsUse
  */
 extern void conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind,
 							   ConditionsUse use);
-
-/*
- * Whether an analysed expression is within the closed list.  Any Var or Param passes as a leaf, so
- * the planner can ask before it has replaced them.
- */
-extern bool condition_is_listed(Node *expression);
 
 /*
  * Adds a listed boolean expression to the pattern's conditions, before the match is opened.  It has

@@ -5,6 +5,10 @@
 #include "store/image/open_graph.h"
 
 #include "core/pattern/pattern.h"
+#include "core/pattern/sql_text.h"
+
+/* In place of a property's number: the number of the vertex or the row itself, as a bigint. */
+#define IDENTITY_PROPERTY GM_NONE
 
 typedef struct Reference
 {
@@ -30,8 +34,15 @@ extern bool variable_find(const GmPattern *pattern, const char *name, GmVariable
 extern Reference reference_to(const GraphDefinition *definition, GmVariable variable,
 							  const char *column, Oid role);
 
+/* The same as reference_to, for a name that was in quotes and so must be right in its case. */
+extern Reference reference_to_exactly(const GraphDefinition *definition, GmVariable variable,
+									  const char *column, Oid role);
+
 /* Whether reference_to would find it, rights aside. */
 extern bool reference_exists(const GraphDefinition *definition, GmOwner owner, const char *column);
+
+/* The name that a word or a quoted name spells, in the current context. */
+extern char *token_name(GmToken token);
 
 /*
  * The same for "a", "x.amount" or "x.\"createdAt\"".  False if it starts with no variable of the
@@ -43,6 +54,24 @@ extern bool reference_parse(const GraphDefinition *definition, const GmPattern *
 /* Its value for a data vertex or an edge row, of reference->type, in the current context. */
 extern Datum reference_read(OpenGraph *open, const Reference *reference, uint32 element,
 							bool *is_null);
+
+/* NULL for a key or an identity. */
+extern const Property *reference_property(const GraphDefinition *definition,
+										  const Reference *reference);
+
+static inline bool
+variables_equal(GmVariable a, GmVariable b)
+{
+	return a.owner == b.owner && a.index == b.index;
+}
+
+/* NULL if it has none. */
+static inline const char *
+variable_name(const GmPattern *pattern, GmVariable variable)
+{
+	return variable.owner == GM_OF_VERTEX ? pattern->vertices.items[variable.index].name
+										  : pattern->edges.items[variable.index].name;
+}
 
 static inline Datum
 reference_value(OpenGraph *open, const Reference *reference, const GmAssignment *assignment,

@@ -279,8 +279,9 @@ column_is_readable(const Source *source, const char *column, Oid role)
 								 ACL_SELECT) == ACLCHECK_OK;
 }
 
-void
-property_require_readable(const GraphDefinition *definition, GmProperty property, Oid role)
+/* The first column that gives the property and that the role may not read, or NULL. */
+static const char *
+unreadable_column(const GraphDefinition *definition, GmProperty property, Oid role, Oid *relation)
 {
 	ListCell *cell;
 
@@ -288,13 +289,32 @@ property_require_readable(const GraphDefinition *definition, GmProperty property
 	{
 		const Source *source = lfirst(cell);
 
+		*relation = source->relation;
 		for (int i = 0; source_owner(source) == property.owner && i < source->property_column_count;
 			 i++)
 			if (source->property_columns[i].number == (int) property.number &&
 				!column_is_readable(source, source->property_columns[i].name, role))
-				aclcheck_error_col(ACLCHECK_NO_PRIV, OBJECT_COLUMN, get_rel_name(source->relation),
-								   source->property_columns[i].name);
+				return source->property_columns[i].name;
 	}
+	return NULL;
+}
+
+bool
+property_is_readable(const GraphDefinition *definition, GmProperty property, Oid role)
+{
+	Oid relation;
+
+	return unreadable_column(definition, property, role, &relation) == NULL;
+}
+
+void
+property_require_readable(const GraphDefinition *definition, GmProperty property, Oid role)
+{
+	Oid relation;
+	const char *column = unreadable_column(definition, property, role, &relation);
+
+	if (column)
+		aclcheck_error_col(ACLCHECK_NO_PRIV, OBJECT_COLUMN, get_rel_name(relation), column);
 }
 
 static char *

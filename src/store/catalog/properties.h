@@ -15,7 +15,8 @@ extern int property_find(const GraphDefinition *definition, GmOwner owner, const
 
 extern bool column_is_readable(const Source *source, const char *column, Oid role);
 
-/* Raises SQLSTATE 42501 unless the role has SELECT on every column that gives the property. */
+/* Whether the role has SELECT on every column that gives the property; SQLSTATE 42501 if not. */
+extern bool property_is_readable(const GraphDefinition *definition, GmProperty property, Oid role);
 extern void property_require_readable(const GraphDefinition *definition, GmProperty property,
 									  Oid role);
 

@@ -1,0 +1,436 @@
+/*
+ * Compiles the conditions of a pattern.
+ *
+ * Each written condition is parsed (raw.c) and split at its ANDs.  A part is checked against the
+ * closed list (closed_list.c), given its types (analysis.c), and checked again.  Its constant parts
+ * are then evaluated, which may bring more ANDs to the top, and each conjunct becomes a test.
+ *
+ * The server's evaluator can run any test.  Most never reach it, since they have a simple form that
+ * core tests on the codes (simple.c).  Where such a form is only implied, core gets both.
+ */
+#include "request/condition/conditions.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/pathnodes.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/ruleutils.h"
+
+#include "request/condition/simple.h"
+#include "runtime/settings.h"
+
+#define MAX_CONJUNCTS 4096
+
+/* A conjunct, in which a Param stands for references[paramid - 1]. */
+typedef struct Test
+{
+	Node *expression;
+	GM_VECTOR(Reference) references; /* in the order in which they first appear */
+
+	/* Made when first needed. */
+	ExprState *state;
+	ParamListInfo values;
+} Test;
+
+/* What is behind one GmCondition. */
+typedef struct Origin
+{
+	Test *test;
+	int part; /* among the conditions of that test */
+	bool is_implied;
+} Origin;
+
+typedef struct Compiled
+{
+	GmConditions conditions; /* first, so that a pointer to it is one to this */
+	GM_VECTOR(Origin) origins;
+	OpenGraph *open;
+	GmEnv *env;
+	MemoryContext context;
+	MemoryContext scratch;
+	ExprContext *evaluator; /* made when first needed */
+	bool keeps_only_simple;
+} Compiled;
+
+/* Renumbers the Vars of one conjunct. */
+typedef struct Numbering
+{
+	GmEnv *env;
+	const Reference *references;
+	Test *test;
+} Numbering;
+
+static void
+prepare_test(Compiled *compiled, Test *test)
+{
+	MemoryContext caller = MemoryContextSwitchTo(compiled->context);
+	Node *expression = copyObject(test->expression);
+
+	if (!compiled->evaluator)
+		compiled->evaluator = CreateStandaloneExprContext();
+	test->values = makeParamList((int) test->references.count);
+	for (size_t i = 0; i < test->references.count; i++)
+		test->values->params[i] = (ParamExternData){.ptype = test->references.items[i].type};
+	convert_saop_to_hashed_saop(expression);
+	test->state = ExecInitExpr((Expr *) expression, NULL);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *assignment)
+{
+	Compiled *compiled = (Compiled *) conditions;
+	Test *test = compiled->origins.items[number].test;
+	bool is_null;
+
+	if (!test->state)
+		prepare_test(compiled, test);
+
+	MemoryContext caller = MemoryContextSwitchTo(compiled->evaluator->ecxt_per_tuple_memory);
+
+	for (size_t i = 0; i < test->references.count; i++)
+		test->values->params[i].value =
+			reference_value(compiled->open, &test->references.items[i], assignment,
+							&test->values->params[i].isnull);
+	compiled->evaluator->ecxt_param_list_info = test->values;
+
+	bool holds = DatumGetBool(ExecEvalExpr(test->state, compiled->evaluator, &is_null)) && !is_null;
+
+	MemoryContextReset(MemoryContextSwitchTo(caller));
+	CHECK_FOR_INTERRUPTS();
+	return holds;
+}
+
+static Compiled *
+compiled_for(OpenGraph *open, GmPattern *pattern)
+{
+	if (pattern->conditions)
+		return (Compiled *) pattern->conditions;
+
+	Compiled *compiled = palloc(sizeof(Compiled));
+
+	*compiled = (Compiled){.conditions.evaluate = evaluate,
+						   .open = open,
+						   .env = open->graph.image.env,
+						   .context = CurrentMemoryContext};
+	compiled->scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch conditions", ALLOCSET_SMALL_SIZES);
+	return compiled;
+}
+
+static bool
+same_column(const Reference *a, const Reference *b)
+{
+	return a->variable.owner == b->variable.owner && a->property == b->property &&
+		   a->key_column == b->key_column;
+}
+
+static Node *
+number_references(Node *node, void *argument)
+{
+	const Numbering *numbering = argument;
+
+	if (!node || !IsA(node, Var))
+		return expression_tree_mutator(node, number_references, argument);
+
+	const Var *var = (const Var *) node;
+	const Reference *reference = &numbering->references[var->varattno - 1];
+	Test *test = numbering->test;
+	Param *param = makeNode(Param);
+	size_t number = 0;
+
+	GM_ASSERT(var->vartype == reference->type);
+	while (number < test->references.count &&
+		   !(same_column(&test->references.items[number], reference) &&
+			 variables_equal(test->references.items[number].variable, reference->variable)))
+		number++;
+	if (number == test->references.count)
+		GM_PUSH_SPARINGLY(numbering->env, test->references, *reference);
+	param->paramkind = PARAM_EXTERN;
+	param->paramid = (int) number + 1;
+	param->paramtype = var->vartype;
+	param->paramtypmod = var->vartypmod;
+	param->paramcollid = var->varcollid;
+	param->location = -1;
+	return (Node *) param;
+}
+
+/* Its count if the variable is not among them. */
+static size_t
+place_of(const GmCondition *condition, GmVariable variable)
+{
+	size_t place = 0;
+
+	while (place < condition->variables.count &&
+		   !variables_equal(condition->variables.items[place], variable))
+		place++;
+	return place;
+}
+
+static bool
+same_shape(const Compiled *compiled, uint32 first, uint32 second)
+{
+	const GmCondition *conditions[] = {&compiled->conditions.all.items[first],
+									   &compiled->conditions.all.items[second]};
+	const Test *a = compiled->origins.items[first].test;
+	const Test *b = compiled->origins.items[second].test;
+
+	if (compiled->origins.items[first].part != compiled->origins.items[second].part ||
+		a->references.count != b->references.count ||
+		conditions[0]->variables.count != conditions[1]->variables.count)
+		return false;
+	for (size_t i = 0; i < a->references.count; i++)
+		if (!same_column(&a->references.items[i], &b->references.items[i]) ||
+			place_of(conditions[0], a->references.items[i].variable) !=
+				place_of(conditions[1], b->references.items[i].variable))
+			return false;
+	return equal(a->expression, b->expression);
+}
+
+static void
+add_condition(Compiled *compiled, GmCondition condition, Origin origin, const GmVariable *edge)
+{
+	GmEnv *env = compiled->env;
+	uint32 number = (uint32) compiled->origins.count;
+	uint32 shape = 0;
+
+	if (number == MAX_CONJUNCTS)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a pattern has at most %d conditions joined by AND", MAX_CONJUNCTS));
+	if (edge)
+		GM_PUSH_SPARINGLY(env, condition.variables, *edge);
+	for (size_t i = 0; i < origin.test->references.count; i++)
+	{
+		GmVariable variable = origin.test->references.items[i].variable;
+
+		if (place_of(&condition, variable) == condition.variables.count)
+			GM_PUSH_SPARINGLY(env, condition.variables, variable);
+	}
+	GM_PUSH(env, compiled->conditions.all, condition);
+	GM_PUSH(env, compiled->origins, origin);
+	while (shape < number && (compiled->conditions.all.items[shape].shape != shape ||
+							  !same_shape(compiled, shape, number)))
+		shape++;
+	gm_tick(env, shape);
+	compiled->conditions.all.items[number].shape = shape;
+}
+
+/* `edge` is the walk or NOT edge that the expression belongs to, even if it names nothing. */
+static void
+add_folded(Compiled *compiled, Node *expression, const Reference *references,
+		   const GmVariable *edge)
+{
+	ListCell *cell;
+
+	if (is_andclause(expression))
+	{
+		foreach (cell, ((BoolExpr *) expression)->args)
+			add_folded(compiled, lfirst(cell), references, edge);
+		return;
+	}
+	if (IsA(expression, Const) && !((Const *) expression)->constisnull &&
+		DatumGetBool(((Const *) expression)->constvalue))
+		return;
+
+	Test *test = palloc0(sizeof(Test));
+
+	test->expression = number_references(expression, &(Numbering){compiled->env, references, test});
+
+	Site site = {compiled->open, test->references.items, compiled->scratch};
+	int count = (int) test->references.count;
+	SimpleForms forms =
+		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
+	GmCondition general = {GM_CONDITION_GENERAL};
+
+	for (int part = 0; part < forms.count; part++)
+		add_condition(compiled, forms.items[part],
+					  (Origin){test, part, !forms.are_exact || part < forms.count - 1}, edge);
+	if (forms.are_exact || compiled->keeps_only_simple)
+		return;
+	if (simple_conditions && count == 1 &&
+		reference_property(site.open->definition, site.references))
+		general = (GmCondition){GM_CONDITION_BY_VALUE,
+								.left = {site.references->variable, site.references->property}};
+	add_condition(compiled, general, (Origin){test, forms.count, false}, edge);
+}
+
+/* Also evaluates what is only stable, such as a timestamptz plus a day, as an index scan would. */
+static Node *
+fold(Expr *expression)
+{
+	PlannerGlobal global = {.type = T_PlannerGlobal};
+	PlannerInfo planner = {T_PlannerInfo, .glob = &global};
+	Node *folded = estimate_expression_value(&planner, (Node *) expression);
+
+	fix_opfuncids(folded);
+	return folded;
+}
+
+static bool
+is_walk_or_absent(const GmPattern *pattern, GmVariable variable)
+{
+	return variable.owner == GM_OF_EDGE &&
+		   (pattern->edges.items[variable.index].negated ||
+			gm_pattern_edge_is_walk(&pattern->edges.items[variable.index]));
+}
+
+/* The walk or NOT edge that a conjunct is about, or NULL. */
+static const GmVariable *
+sole_edge(const RawCondition *raw, const Conjunct *conjunct)
+{
+	const GmPattern *pattern = raw->pattern;
+	const GmVariable *edge =
+		is_walk_or_absent(pattern, raw->written->place) ? &raw->written->place : NULL;
+
+	for (int i = 0; !edge && i < conjunct->reference_count; i++)
+		if (is_walk_or_absent(pattern, conjunct->references[i].variable))
+			edge = &conjunct->references[i].variable;
+	for (int i = 0; edge && i < conjunct->reference_count; i++)
+		if (!variables_equal(conjunct->references[i].variable, *edge))
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a condition on a %s cannot name another vertex or edge",
+					   pattern->edges.items[edge->index].negated ? "NOT edge" : "walk"),
+				errhint("Compare the edge's properties with constants, parameters or each other."));
+	return edge;
+}
+
+static void
+add_raw(Compiled *compiled, Scope *scope, RawCondition *raw, Node *node)
+{
+	Conjunct conjunct;
+	ListCell *cell;
+
+	if (is_andclause(node))
+		foreach (cell, ((BoolExpr *) node)->args)
+			add_raw(compiled, scope, raw, lfirst(cell));
+	else if (analyse_conjunct(scope, raw, node, &conjunct))
+	{
+		const GmVariable *edge = sole_edge(raw, &conjunct);
+		Node *folded = fold(conjunct.expression);
+
+		/* Folding exchanges operators for their negators. */
+		closed_list_check(raw, folded);
+		add_folded(compiled, folded, conjunct.references, edge);
+	}
+}
+
+static void
+report_forms(const GmPattern *pattern)
+{
+	static const char *const names[] = {
+		[GM_CONDITION_GENERAL] = "general", [GM_CONDITION_BY_VALUE] = "by value",
+		[GM_CONDITION_RANGES] = "ranges",   [GM_CONDITION_LINEAR] = "linear",
+		[GM_CONDITION_REAL] = "real",       [GM_CONDITION_IDENTITY] = "identity"};
+
+	for (uint32 i = 0; i < pattern->conditions->all.count; i++)
+		elog(DEBUG1, "%s%s: %s", condition_is_implied(pattern, i) ? "implied " : "",
+			 names[pattern->conditions->all.items[i].form], condition_text(pattern, i));
+}
+
+void
+conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, ConditionsUse use)
+{
+	if (pattern->written.count == 0)
+		return;
+	GM_ASSERT(OidIsValid(role));
+
+	Compiled *compiled = compiled_for(open, pattern);
+	Scope scope = {open->definition, role, bind, use, 0};
+
+	compiled->keeps_only_simple = use == CONDITIONS_FOR_ESTIMATE;
+	for (size_t i = 0; i < pattern->written.count; i++)
+	{
+		RawCondition raw;
+
+		raw_condition_open(&raw, compiled->env, pattern, &pattern->written.items[i]);
+		add_raw(compiled, &scope, &raw, raw.tree);
+		raw_condition_close(&raw);
+	}
+	if (compiled->origins.count == 0)
+		return;
+	pattern->conditions = &compiled->conditions;
+	if (use == CONDITIONS_FOR_SEARCH)
+		report_forms(pattern);
+}
+
+void
+conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression, const Reference *references)
+{
+	Compiled *compiled = compiled_for(open, pattern);
+	MemoryContext caller = MemoryContextSwitchTo(compiled->context);
+
+	GM_ASSERT(condition_is_listed((Node *) expression));
+	add_folded(compiled, fold(copyObject(expression)), references, NULL);
+	if (compiled->origins.count > 0)
+		pattern->conditions = &compiled->conditions;
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+append_name(StringInfo text, const char *name)
+{
+	GmToken token = gm_sql_token(name);
+
+	appendStringInfoString(
+		text, token.kind == GM_TOKEN_WORD && *token.end == '\0' ? name : quote_identifier(name));
+}
+
+static void
+append_reference(StringInfo text, const GraphDefinition *definition, const GmPattern *pattern,
+				 const Reference *reference)
+{
+	GmVariable variable = reference->variable;
+	const char *name = variable_name(pattern, variable);
+	const Property *property = reference_property(definition, reference);
+	const char *column = property ? property->name : reference->key_column;
+
+	if (name)
+		append_name(text, name);
+	else
+		appendStringInfo(text, variable.owner == GM_OF_VERTEX ? "#%u" : "[#%u]",
+						 variable.index + 1);
+	if (column)
+	{
+		appendStringInfoChar(text, '.');
+		append_name(text, column);
+	}
+}
+
+char *
+condition_text(const GmPattern *pattern, uint32 number)
+{
+	const Compiled *compiled = (const Compiled *) pattern->conditions;
+	const Test *test = compiled->origins.items[number].test;
+	char *sql = deparse_expression(test->expression, NIL, false, false);
+	StringInfo text = makeStringInfo();
+
+	/* The server puts every operator and test in parentheses. */
+	if (sql[0] == '(' && !IsA(test->expression, FuncExpr) && sql[strlen(sql) - 1] == ')')
+	{
+		sql[strlen(sql) - 1] = '\0';
+		sql++;
+	}
+	for (GmToken token = gm_sql_token(sql); token.kind != GM_TOKEN_END;
+		 token = gm_sql_token(token.end))
+	{
+		size_t paramid = token.kind == GM_TOKEN_PARAMETER ? strtoul(token.start + 1, NULL, 10) : 0;
+
+		if (paramid >= 1 && paramid <= test->references.count)
+			append_reference(text, compiled->open->definition, pattern,
+							 &test->references.items[paramid - 1]);
+		else
+			appendBinaryStringInfo(text, token.start, (int) (token.end - token.start));
+	}
+	return text->data;
+}
+
+bool
+condition_is_implied(const GmPattern *pattern, uint32 number)
+{
+	return ((const Compiled *) pattern->conditions)->origins.items[number].is_implied;
+}

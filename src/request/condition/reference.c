@@ -1,0 +1,275 @@
+/*
+ * Looks up variables and their columns, and reads their values.
+ *
+ * Names in a pattern keep their case, while SQL folds those that are not quoted.  So a name that is
+ * not found as it is written stands for the only one that differs from it in case alone.
+ */
+#include "request/condition/reference.h"
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
+
+#include "store/catalog/properties.h"
+#include "store/source/property_values.h"
+
+/* The names that were offered for one that is sought. */
+typedef struct NameSearch
+{
+	const char *sought;
+	bool has_exact;
+	const char *similar;
+	bool has_several_similar;
+} NameSearch;
+
+static void
+offer_name(NameSearch *search, const char *name)
+{
+	if (!name || pg_strcasecmp(name, search->sought) != 0)
+		return;
+	search->has_exact |= strcmp(name, search->sought) == 0;
+	search->has_several_similar |= search->similar && strcmp(name, search->similar) != 0;
+	search->similar = name;
+}
+
+static const char *
+name_found(const NameSearch *search)
+{
+	return search->has_exact             ? search->sought
+		   : search->has_several_similar ? NULL
+										 : search->similar;
+}
+
+bool
+variable_find(const GmPattern *pattern, const char *name, GmVariable *variable)
+{
+	NameSearch search = {.sought = name};
+
+	for (size_t i = 0; i < pattern->vertices.count; i++)
+		offer_name(&search, pattern->vertices.items[i].name);
+	for (size_t i = 0; i < pattern->edges.count; i++)
+		offer_name(&search, pattern->edges.items[i].name);
+	name = name_found(&search);
+	if (!name)
+		return false;
+	*variable = (GmVariable){GM_OF_VERTEX, gm_pattern_find_vertex(pattern, gm_bytes_of(name))};
+	for (uint32 i = 0; i < pattern->edges.count; i++)
+	{
+		if (!pattern->edges.items[i].name || strcmp(pattern->edges.items[i].name, name) != 0)
+			continue;
+		if (variable->index != GM_NONE)
+			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
+					errmsg("name \"%s\" is ambiguous in the pattern", name),
+					errhint("Give each edge a name that no vertex or other edge has."));
+		*variable = (GmVariable){GM_OF_EDGE, i};
+	}
+	return true;
+}
+
+/* The name as it is declared, or NULL. */
+static const char *
+reference_column(const GraphDefinition *definition, GmOwner owner, const char *column)
+{
+	NameSearch search = {.sought = column};
+	ListCell *cell;
+
+	if (property_find(definition, owner, column) >= 0)
+		return column;
+	for (int i = 0; i < definition->property_counts[owner]; i++)
+		offer_name(&search, definition->properties[owner][i].name);
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+
+		offer_name(&search,
+				   owner == GM_OF_VERTEX ? source->columns[COLUMN_VERTEX_ID] : source->edge_id);
+	}
+	return name_found(&search);
+}
+
+bool
+reference_exists(const GraphDefinition *definition, GmOwner owner, const char *column)
+{
+	return column ? reference_column(definition, owner, column) != NULL
+				  : owner == GM_OF_VERTEX || definition->edge_id >= 0;
+}
+
+/* That of the key columns, or InvalidOid if they disagree, as SQL has it for a UNION ALL. */
+static Oid
+key_collation(const GraphDefinition *definition, const char *column)
+{
+	Oid common = DEFAULT_COLLATION_OID;
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+		const char *key =
+			source->columns[definition->vertex_table_count > 0 ? COLUMN_VERTEX_ID : COLUMN_SOURCE];
+		Oid type;
+		int32 modifier;
+		Oid collation;
+
+		if (!key || (column && strcmp(key, column) != 0))
+			continue;
+		get_atttypetypmodcoll(source->relation, get_attnum(source->relation, key), &type, &modifier,
+							  &collation);
+		if (collation == DEFAULT_COLLATION_OID)
+			continue;
+		if (common != DEFAULT_COLLATION_OID && common != collation)
+			return InvalidOid;
+		common = collation;
+	}
+	return common;
+}
+
+/* False if no vertex table has a key column of this name. */
+static bool
+refer_to_key(const GraphDefinition *definition, const char *column, Reference *reference)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		const char *key = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
+
+		if (column && key && strcmp(key, column) == 0)
+			reference->key_column = key;
+	}
+	reference->property = GM_KEY_PROPERTY;
+	reference->type = definition->keys.type;
+	if (definition->keys.key_class == KEY_TEXT)
+		reference->collation = key_collation(definition, column);
+	return !column || reference->key_column;
+}
+
+Reference
+reference_to_exactly(const GraphDefinition *definition, GmVariable variable, const char *column,
+					 Oid role)
+{
+	GmOwner owner = variable.owner;
+	Reference reference = {variable, .modifier = -1};
+	int number = column                ? property_find(definition, owner, column)
+				 : owner == GM_OF_EDGE ? definition->edge_id
+									   : -1;
+
+	if (number >= 0)
+	{
+		const Property *property = &definition->properties[owner][number];
+
+		if (OidIsValid(role))
+			property_require_readable(definition, (GmProperty){owner, number}, role);
+		return (Reference){variable,           number, NULL, property->type, property->modifier,
+						   property->collation};
+	}
+	if (owner == GM_OF_VERTEX && refer_to_key(definition, column, &reference))
+		return reference;
+	if (!column)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("the edges of graph \"%s\" have no id", definition->name),
+				OidIsValid(role) ? errhint("%s", edge_id_hint(definition)) : 0);
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+			errmsg("graph \"%s\" has no %s property \"%s\"", definition->name,
+				   owner == GM_OF_VERTEX ? "vertex" : "edge", column),
+			OidIsValid(role) ? errhint("%s", property_hint(definition, owner, column, role)) : 0);
+}
+
+Reference
+reference_to(const GraphDefinition *definition, GmVariable variable, const char *column, Oid role)
+{
+	const char *declared = column ? reference_column(definition, variable.owner, column) : NULL;
+
+	return reference_to_exactly(definition, variable, declared ? declared : column, role);
+}
+
+char *
+token_name(GmToken token)
+{
+	if (token.kind != GM_TOKEN_QUOTED_NAME)
+		return pnstrdup(token.start, token.end - token.start);
+
+	char *name = palloc(token.end - token.start);
+	char *out = name;
+
+	for (const char *at = token.start + 1; at < token.end - 1; at += *at == *token.start ? 2 : 1)
+		*out++ = *at;
+	*out = '\0';
+	return name;
+}
+
+/* A part of a column's name may hold any character, so it needs no quotes but may have them. */
+static char *
+unquoted(const char *start, const char *end)
+{
+	GmToken token = gm_sql_token(start);
+
+	if (token.kind != GM_TOKEN_QUOTED_NAME || token.end != end)
+		token = (GmToken){GM_TOKEN_WORD, start, end};
+	return token_name(token);
+}
+
+bool
+reference_parse(const GraphDefinition *definition, const GmPattern *pattern, const char *name,
+				Oid role, Reference *reference)
+{
+	const char *end = name + strlen(name);
+	GmVariable variable;
+
+	for (const char *dot = end; dot > name; dot--)
+	{
+		if ((dot < end && *dot != '.') || !variable_find(pattern, unquoted(name, dot), &variable))
+			continue;
+		*reference =
+			reference_to(definition, variable, dot < end ? unquoted(dot + 1, end) : NULL, role);
+		return true;
+	}
+	return false;
+}
+
+const Property *
+reference_property(const GraphDefinition *definition, const Reference *reference)
+{
+	if (reference->property == GM_KEY_PROPERTY || reference->property == IDENTITY_PROPERTY)
+		return NULL;
+	return &definition->properties[reference->variable.owner][reference->property];
+}
+
+static bool
+table_has_key_column(const GraphDefinition *definition, uint16 table, const char *column)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+
+		if (source_gives_vertices(source) && source->tables[COLUMN_VERTEX_ID] == table)
+			return strcmp(source->columns[COLUMN_VERTEX_ID], column) == 0;
+	}
+	return false;
+}
+
+Datum
+reference_read(OpenGraph *open, const Reference *reference, uint32 element, bool *is_null)
+{
+	const GraphDefinition *definition = open->definition;
+
+	*is_null = false;
+	if (reference->property == IDENTITY_PROPERTY)
+		return Int64GetDatum(element);
+	if (reference->property == GM_KEY_PROPERTY)
+	{
+		GmBytes key = gm_graph_entry(&open->graph, GM_KEYS, element);
+
+		*is_null = reference->key_column && definition->keys.tagged &&
+				   !table_has_key_column(definition, key_table(&definition->keys, key),
+										 reference->key_column);
+		return *is_null ? (Datum) 0 : key_to_datum(&definition->keys, key, reference->type);
+	}
+
+	GmProperty property = {reference->variable.owner, reference->property};
+	GmValue value = gm_graph_value(&open->graph, property, element);
+
+	*is_null = value.is_null;
+	return *is_null ? (Datum) 0 : property_datum(definition, &open->graph, property, value.code);
+}
