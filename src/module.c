@@ -5,6 +5,7 @@
 
 #include "api/collections.h"
 #include "api/match_rows.h"
+#include "api/match_table.h"
 #include "planner/searched_graphs.h"
 #include "runtime/settings.h"
 
@@ -16,7 +17,7 @@ void
 _PG_init(void)
 {
 	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
-													&labelled_match_routine,
+													&labelled_match_routine, &match_table_routine,
 													&containment_search_routine, NULL};
 
 	settings_define();

@@ -337,7 +337,7 @@ search_to_the_end(ContainmentStream *stream)
 }
 
 static bool
-next_contained(void *state, Datum *values)
+next_contained(void *state, const StreamRow *row)
 {
 	ContainmentStream *stream = state;
 
@@ -354,7 +354,7 @@ next_contained(void *state, Datum *values)
 		if (stream->first_ids.count > 0 &&
 			gm_dictionary_find(&stream->first_ids, hit_id(call, number)) != GM_NONE)
 			continue;
-		hit_values(call, number, values);
+		hit_values(call, number, row->values);
 		stream->returned++;
 		return true;
 	}

@@ -8,6 +8,7 @@
 
 #include "cluster/gather.h"
 #include "core/hash.h"
+#include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
 #include "store/image/signature_seeds.h"
@@ -26,6 +27,7 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 							  .pattern = optional_text(fcinfo, 1),
 							  .top_k = NO_LIMIT,
 							  .threshold = 1,
+							  .by_edge_rows = signature->by_edge_rows,
 							  .is_weighted = signature->threshold != 0};
 	request->semantics =
 		(GmSemantics) choice_argument(fcinfo, signature->semantics, "semantics", semantics_names);
@@ -51,14 +53,14 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
  * several symmetric matches stands for the rest.
  */
 static GmRestriction *
-seeds_from_filters(MatchCall *call, const StreamStart *start)
+seeds_from_filters(MatchCall *call, const StreamFilter *filters, int count)
 {
 	GmRestriction *seeds =
 		GM_NEW_ZERO(&call->server.env, GmRestriction, call->pattern.vertices.count);
 
-	for (int i = 0; start && i < start->filter_count; i++)
+	for (int i = 0; i < count; i++)
 	{
-		const StreamFilter *filter = &start->filters[i];
+		const StreamFilter *filter = &filters[i];
 
 		if ((size_t) filter->position >= call->pattern.vertices.count)
 			continue;
@@ -107,10 +109,10 @@ pages_read(void)
 
 /* 0 if all are wanted, as they are to find the best. */
 static uint64
-expected_matches(const MatchRequest *request, const StreamStart *start)
+expected_matches(const MatchRequest *request, int expected_rows)
 {
-	uint64 most = start && start->expected_rows > 0
-					  ? Min((uint64) start->expected_rows, request->max_matches)
+	uint64 most = expected_rows > 0
+					  ? Min((uint64) expected_rows, request->max_matches)
 					  : request->max_matches;
 
 	return most == NO_LIMIT || request->top_k != NO_LIMIT ? 0 : most;
@@ -130,6 +132,35 @@ open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchReques
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
 	call->role = access.claim->role;
 	return graph_open(&access, &call->server, memo);
+}
+
+static bool
+has_named_edges(const GmPattern *pattern)
+{
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (edge->name && !edge->negated && !gm_pattern_edge_is_walk(edge))
+			return true;
+	}
+	return false;
+}
+
+static OpenGraph *
+open_distributed_graph(MatchCall *call, GraphDefinition *definition, const MatchRequest *request)
+{
+	GmPattern pattern = {0};
+
+	if (request->by_edge_rows)
+		pattern_from_text(&call->server.env, request->pattern,
+						  pattern_use_for(definition->directed), &pattern);
+	if (has_named_edges(&pattern))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("rows of named edges are not supported on distributed graph \"%s\"",
+					   definition->name),
+				errhint("Without the edges' names, there is a row for each mapping of the vertices."));
+	return cluster_gather(definition, request, GOAL_MATCH, &call->server);
 }
 
 /* Once for a pattern in a statement, however often the statement searches for it. */
@@ -163,26 +194,98 @@ warn_of_lost_matches(const GmMatchSpec *spec, const char *text)
 	last_warning = warning;
 }
 
+void
+match_call_resolve(MatchCall *call)
+{
+	call->spec = match_request_resolve(&call->request, call->open, call->role, &call->server,
+									   &call->pattern);
+	call->spec.by_edge_rows = call->request.by_edge_rows && has_named_edges(&call->pattern);
+}
+
 MatchCall *
-match_call_open(const MatchRequest *request, const StreamStart *start, GraphMemo *memo)
+match_call_prepare(const MatchRequest *request, StreamShare *share, GraphMemo *memo)
 {
 	MatchCall *call = palloc0(sizeof(MatchCall));
 	GraphDefinition *definition = graph_lock(request->graph, AccessShareLock, false);
 
-	call->share = start ? start->share : NULL;
+	call->request = *request;
+	call->share = share;
 	call->pages_read = pages_read();
 	server_env_capped(&call->server, CurrentMemoryContext);
 	call->open = definition->kind == KIND_DISTRIBUTED_GRAPH
-					 ? cluster_gather(definition, request, GOAL_MATCH, &call->server)
+					 ? open_distributed_graph(call, definition, request)
 					 : open_local_graph(call, definition, request, memo);
-	call->spec =
-		match_request_resolve(request, call->open, call->role, &call->server, &call->pattern);
+	match_call_resolve(call);
 	warn_of_lost_matches(&call->spec, request->pattern);
-	call->spec.expected = expected_matches(request, start);
-	call->spec.seeds = seeds_from_filters(call, start);
+	return call;
+}
+
+void
+match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count, int expected_rows)
+{
+	call->spec.expected = expected_matches(&call->request, expected_rows);
+	call->spec.seeds = seeds_from_filters(call, filters, filter_count);
 	call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;
 	call->open->reader.fetches = 0;
 	call->match = gm_match_open(&call->open->graph, &call->spec);
-	return call;
+	call->has_slice = !call->share;
+}
+
+static bool
+next_best(MatchCall *call)
+{
+	if (call->returned == 0)
+		call->best =
+			gm_top_matches(&call->server.env, call->match, (uint32) call->pattern.vertices.count,
+						   Min(call->request.top_k, call->request.max_matches));
+	if (call->returned == call->best.count)
+		return false;
+
+	const GmScoredMatch *best = &call->best.items[call->returned++];
+
+	call->found = (GmAssignment){{best->vertices, best->edge_rows}};
+	return true;
+}
+
+bool
+match_call_next(MatchCall *call)
+{
+	const uint32 *vertices;
+
+	if (call->returned >= call->request.max_matches)
+		return false;
+	if (call->request.top_k != NO_LIMIT)
+		return next_best(call);
+	while (!(vertices = call->has_slice ? gm_match_next(call->match) : NULL))
+	{
+		call->has_slice = call->share && match_call_next_slice(call);
+		if (!call->has_slice)
+			return false;
+	}
+	call->found =
+		(GmAssignment){{vertices, call->spec.by_edge_rows ? gm_match_edge_rows(call->match) : NULL}};
+	call->returned++;
+	return true;
+}
+
+void
+match_call_inclusion(MatchCall *call, double *inclusion)
+{
+	if (call->request.top_k == NO_LIMIT)
+		gm_match_inclusion(call->match, inclusion);
+	else
+		memcpy(inclusion, call->best.items[call->returned - 1].inclusion,
+			   call->pattern.vertices.count * sizeof(double));
+}
+
+GraphMemo *
+match_call_memo(FmgrInfo *function)
+{
+	if (!function->fn_extra)
+	{
+		function->fn_extra = MemoryContextAllocZero(function->fn_mcxt, sizeof(GraphMemo));
+		((GraphMemo *) function->fn_extra)->context = function->fn_mcxt;
+	}
+	return function->fn_extra;
 }

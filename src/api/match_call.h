@@ -1,7 +1,8 @@
-/* One call of subgraph_match, subgraph_count or smid_match: from its arguments to an open match. */
+/* One call of a matching function: from its arguments to its matches. */
 #ifndef GM_API_MATCH_CALL_H
 #define GM_API_MATCH_CALL_H
 
+#include "core/match/top_k.h"
 #include "planner/stream.h"
 #include "request/match_request.h"
 
@@ -16,10 +17,12 @@ typedef struct MatchSignature
 	int threshold;
 	int weights;
 	int top_k;
+	bool by_edge_rows;
 } MatchSignature;
 
 typedef struct MatchCall
 {
+	MatchRequest request;
 	ServerEnv server;
 	OpenGraph *open;
 	Oid role; /* that reads a local graph */
@@ -29,6 +32,12 @@ typedef struct MatchCall
 	StreamShare *share;
 	GmSplit split;
 	uint64 pages_read; /* while the match was opened, which is when indexes are probed */
+
+	/* The last match, and how far the listing is. */
+	GmAssignment found;
+	uint64 returned;
+	bool has_slice;
+	GmScoredMatches best; /* with top_k */
 } MatchCall;
 
 /* In the order of GmSemantics, and then NULL. */
@@ -38,10 +47,28 @@ extern const char *const semantics_names[];
 extern bool match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 								 MatchRequest *request);
 
-/* Allocates in the current context; resetting that ends the call.  `start` and `memo` may be NULL.
+/*
+ * Opens the graph and reads the pattern.  Allocates in the current context; resetting that ends the
+ * call.  `share` and `memo` may be NULL.
  */
-extern MatchCall *match_call_open(const MatchRequest *request, const StreamStart *start,
-								  GraphMemo *memo);
+extern MatchCall *match_call_prepare(const MatchRequest *request, StreamShare *share,
+									 GraphMemo *memo);
+
+/* The second half of that, for a call whose request, environment, graph and role are set. */
+extern void match_call_resolve(MatchCall *call);
+
+/* Then opens the match.  The positions of the filters are pattern vertices. */
+extern void match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count,
+							 int expected_rows);
+
+/* Sets call->found; false after the last match that the request allows. */
+extern bool match_call_next(MatchCall *call);
+
+/* Of each vertex of that match. */
+extern void match_call_inclusion(MatchCall *call, double *inclusion);
+
+/* What the rescans of the plan node that makes this call share. */
+extern GraphMemo *match_call_memo(FmgrInfo *function);
 
 /* Takes the next slice of a shared search; false if none is left. */
 extern bool match_call_next_slice(MatchCall *call);

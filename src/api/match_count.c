@@ -34,6 +34,15 @@ typedef struct SharedCount
 
 PGDLLEXPORT void graphmatch_count_worker(dsm_segment *segment, shm_toc *contents);
 
+static MatchCall *
+open_call(const MatchRequest *request)
+{
+	MatchCall *call = match_call_prepare(request, NULL, NULL);
+
+	match_call_start(call, NULL, 0, 0);
+	return call;
+}
+
 static void
 count_slices(MatchCall *call, SharedCount *shared)
 {
@@ -58,10 +67,11 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 		.bind = shm_toc_lookup(contents, KEY_BIND, true),
 		.semantics = shared->semantics,
 		.max_matches = NO_LIMIT,
+		.top_k = NO_LIMIT,
 		.threshold = 1,
 	};
 
-	count_slices(match_call_open(&request, NULL, NULL), shared);
+	count_slices(open_call(&request), shared);
 }
 
 /* Each process has a candidate space of its own, and those that share a processor evict another's.
@@ -146,7 +156,7 @@ graphmatch_subgraph_count(PG_FUNCTION_ARGS)
 
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch count", ALLOCSET_DEFAULT_SIZES));
-	MatchCall *call = match_call_open(&request, NULL, NULL);
+	MatchCall *call = open_call(&request);
 
 	if (!gm_match_try_count(call->match, Min(request.max_matches, TOO_MANY),
 							may_use_workers(call, &request) ? (uint64) parallel_search_nodes

@@ -61,13 +61,13 @@ names_distributed_graph(FunctionCallInfo fcinfo)
 }
 
 static void
-estimate_from_graph(MatchCall *call, const MatchRequest *request, bool unknown_binding,
+estimate_from_graph(MatchCall *call, bool unknown_binding,
 					StreamEstimate *estimate)
 {
+	const MatchRequest *request = &call->request;
 	GmQuery query;
 
-	call->spec =
-		match_request_resolve(request, call->open, GetUserId(), &call->server, &call->pattern);
+	match_call_resolve(call);
 	gm_query_compile(&query, &call->open->graph, &call->spec);
 
 	GmMatchEstimate guess = gm_estimate_match(&query);
@@ -89,8 +89,7 @@ match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const b
 {
 	GraphDefinition *definition =
 		PG_ARGISNULL(0) ? NULL : plainly_readable_graph(optional_text(fcinfo, 0));
-	MatchCall call = {0};
-	MatchRequest request;
+	MatchCall call = {.role = GetUserId()};
 	ListCell *cell;
 
 	/* With a limit, the rows that a filter removes are part of what is counted. */
@@ -106,9 +105,9 @@ match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const b
 		fcinfo->args[signature->distinct_subgraphs] = (NullableDatum){BoolGetDatum(true), false};
 	if (signature->threshold != 0 && !known[signature->threshold])
 		fcinfo->args[signature->threshold] = (NullableDatum){Float8GetDatum(1), false};
-	if (!match_request_decode(fcinfo, signature, &request))
+	if (!match_request_decode(fcinfo, signature, &call.request))
 		return;
-	request.conditions_use = CONDITIONS_FOR_ESTIMATE;
+	call.request.conditions_use = CONDITIONS_FOR_ESTIMATE;
 
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch estimate", ALLOCSET_DEFAULT_SIZES));
@@ -116,9 +115,9 @@ match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature, const b
 	server_env_capped(&call.server, CurrentMemoryContext);
 	call.open = graph_open_if_stored(definition, &call.server);
 	if (call.open)
-		estimate_from_graph(&call, &request, !known[signature->bind], estimate);
+		estimate_from_graph(&call, !known[signature->bind], estimate);
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
-	estimate->can_be_shared = call.open && estimate->accepts_filters && !request.distinct_subgraphs;
+	estimate->can_be_shared = call.open && estimate->accepts_filters && !call.request.distinct_subgraphs;
 	foreach (cell, definition->sources)
 		estimate->relations = lappend_oid(estimate->relations, ((Source *) lfirst(cell))->relation);
 	estimate->relations = lappend_oid(estimate->relations, definition->view);

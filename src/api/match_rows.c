@@ -9,18 +9,13 @@
 #include "utils/lsyscache.h"
 
 #include "api/match_planning.h"
-#include "core/match/top_k.h"
 #include "store/catalog/vertex_tables.h"
 
 typedef struct MatchRows
 {
 	MatchCall *call;
-	MatchRequest request;
 	uint32 vertex_count;
-	uint64 returned;
-	bool has_slice;
 	bool has_labels;
-	GmScoredMatches best; /* with top_k */
 
 	/* Arrays are overwritten for each row.  Most keys are the same as in the row before. */
 	ArrayType *bigint_keys;
@@ -78,15 +73,15 @@ static MatchRows *
 open_rows(const StreamStart *start, GraphMemo *memo)
 {
 	MatchRows *rows = palloc0(sizeof(MatchRows));
-	const MatchRequest *request = &rows->request;
+	MatchRequest request;
 
-	if (!match_request_decode(start->call, match_signature_of(start->call), &rows->request))
+	if (!match_request_decode(start->call, match_signature_of(start->call), &request))
 		return NULL;
-	rows->call = match_call_open(request, start, memo);
+	rows->call = match_call_prepare(&request, start->share, memo);
+	match_call_start(rows->call, start->filters, start->filter_count, start->expected_rows);
 	rows->vertex_count = (uint32) rows->call->pattern.vertices.count;
-	rows->has_slice = !start->share;
 	rows->has_labels = start->call->flinfo->fn_addr == graphmatch_labelled_match;
-	if (request->key_type == INT8OID)
+	if (request.key_type == INT8OID)
 	{
 		rows->bigint_keys = eight_byte_array(INT8OID, rows->vertex_count);
 		rows->last_vertices = memset(palloc(rows->vertex_count * sizeof(uint32)), 0xff,
@@ -95,48 +90,19 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 	else
 	{
 		rows->keys = palloc(rows->vertex_count * sizeof(Datum));
-		get_typlenbyvalalign(request->key_type, &rows->key_length, &rows->key_by_value,
+		get_typlenbyvalalign(request.key_type, &rows->key_length, &rows->key_by_value,
 							 &rows->key_alignment);
 	}
-	if (request->is_weighted)
+	if (request.is_weighted)
 		rows->inclusion = eight_byte_array(FLOAT8OID, rows->vertex_count);
-	if (request->top_k != NO_LIMIT)
-		rows->best = gm_top_matches(&rows->call->server.env, rows->call->match, rows->vertex_count,
-									Min(request->top_k, request->max_matches));
 	return rows;
-}
-
-static const uint32 *
-next_match(MatchRows *rows)
-{
-	MatchCall *call = rows->call;
-	double *inclusion = rows->inclusion ? (double *) items_of(rows->inclusion) : NULL;
-	const uint32 *vertices;
-
-	if (rows->request.top_k != NO_LIMIT)
-	{
-		if (rows->returned == rows->best.count)
-			return NULL;
-		memcpy(items_of(rows->inclusion), rows->best.items[rows->returned].inclusion,
-			   rows->vertex_count * sizeof(double));
-		return rows->best.items[rows->returned].vertices;
-	}
-	while (!(vertices = rows->has_slice ? gm_match_next(call->match) : NULL))
-	{
-		rows->has_slice = call->share && match_call_next_slice(call);
-		if (!rows->has_slice)
-			return NULL;
-	}
-	if (inclusion)
-		gm_match_inclusion(call->match, inclusion);
-	return vertices;
 }
 
 static Datum
 key_array(MatchRows *rows, const uint32 *vertices)
 {
 	OpenGraph *open = rows->call->open;
-	Oid type = rows->request.key_type;
+	Oid type = rows->call->request.key_type;
 
 	if (rows->bigint_keys)
 	{
@@ -191,19 +157,22 @@ labels_and_tables(MatchRows *rows, const uint32 *vertices, Datum *label_array, D
 }
 
 static bool
-next_row(void *stream, Datum *values)
+next_row(void *stream, const StreamRow *row)
 {
 	MatchRows *rows = stream;
-	const uint32 *vertices = rows->returned < rows->request.max_matches ? next_match(rows) : NULL;
+	Datum *values = row->values;
 
-	if (!vertices)
+	if (!match_call_next(rows->call))
 		return false;
-	rows->returned++;
+
+	const uint32 *vertices = rows->call->found.elements[GM_OF_VERTEX];
+
 	values[0] = key_array(rows, vertices);
 	if (rows->has_labels)
 		labels_and_tables(rows, vertices, &values[1], &values[2]);
 	if (rows->inclusion)
 	{
+		match_call_inclusion(rows->call, items_of(rows->inclusion));
 		values[1] = PointerGetDatum(rows->inclusion);
 		values[2] = Float8GetDatum(
 			gm_mean_inclusion((double *) items_of(rows->inclusion), rows->vertex_count));
@@ -214,20 +183,13 @@ next_row(void *stream, Datum *values)
 static void *
 open_stream(const StreamStart *start)
 {
-	FmgrInfo *function = start->call->flinfo;
-
-	if (!function->fn_extra)
-	{
-		function->fn_extra = MemoryContextAllocZero(function->fn_mcxt, sizeof(GraphMemo));
-		((GraphMemo *) function->fn_extra)->context = function->fn_mcxt;
-	}
-	return open_rows(start, function->fn_extra);
+	return open_rows(start, match_call_memo(start->call->flinfo));
 }
 
 static void
-estimate_stream(FunctionCallInfo fcinfo, const bool *known, StreamEstimate *estimate)
+estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
 {
-	match_estimate(fcinfo, match_signature_of(fcinfo), known, estimate);
+	match_estimate(start->call, match_signature_of(start->call), known, estimate);
 }
 
 static void
@@ -255,7 +217,7 @@ value_per_call(FunctionCallInfo fcinfo)
 		MemoryContextSwitchTo(caller);
 	}
 	context = SRF_PERCALL_SETUP();
-	if (!context->user_fctx || !next_row(context->user_fctx, values))
+	if (!context->user_fctx || !next_row(context->user_fctx, &(StreamRow){.values = values}))
 		SRF_RETURN_DONE(context);
 	if (context->tuple_desc)
 		SRF_RETURN_NEXT(

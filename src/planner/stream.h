@@ -13,11 +13,15 @@
 
 #include "compat.h"
 
+#include "access/tupdesc.h"
 #include "fmgr.h"
-#include "nodes/pg_list.h"
+#include "nodes/primnodes.h"
 #include "port/atomics.h"
 
-/* The first column is an array of keys, and the one at `position` must be among `values`. */
+/*
+ * The key at `position` must be among `values`.  A position is a column where the caller lists the
+ * columns, and else an element of the first column, which is an array of keys.
+ */
 typedef struct StreamFilter
 {
 	int position; /* from 0 */
@@ -25,6 +29,13 @@ typedef struct StreamFilter
 	Datum *values;
 	int value_count;
 } StreamFilter;
+
+/* A clause of the query, as a condition could have said it. */
+typedef struct StreamClause
+{
+	Expr *test;       /* its leaves are constants, and Vars whose varattno is a listed column's */
+	bool is_enforced; /* set by `open`: every row meets it, so the scan need not test it again */
+} StreamClause;
 
 /* In shared memory, for the processes of a parallel scan. */
 typedef struct StreamShare
@@ -43,17 +54,30 @@ typedef struct StreamEstimate
 	double *position_choices; /* the vertices that each position may take */
 	bool accepts_filters;
 	bool can_be_shared;
+	Bitmapset *key_columns;      /* of those listed, from 0: the ones that take filters */
+	Bitmapset *testable_columns; /* and the ones that clauses may name */
 	List *relations; /* whose change should replan */
 } StreamEstimate;
 
 typedef struct StreamStart
 {
 	FunctionCallInfo call;       /* its flinfo lasts across rescans */
+	TupleDesc columns;           /* the caller's list, for a function that returns record */
 	const StreamFilter *filters; /* advice: rows that fail them are removed anyway */
 	int filter_count;
+	StreamClause *clauses; /* advice too */
+	int clause_count;
 	StreamShare *share; /* NULL unless parallel */
 	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
 } StreamStart;
+
+typedef struct StreamRow
+{
+	Datum *values;
+	bool *nulls;       /* stay as they were last set; at first false just for the wanted columns */
+	const int *wanted; /* the columns that are read, from 0 */
+	int wanted_count;
+} StreamRow;
 
 typedef struct StreamRoutine
 {
@@ -61,15 +85,15 @@ typedef struct StreamRoutine
 
 	/* Only `open` and `next` are required. */
 
-	/* Arguments that are not constants are NULL in `call` and false in `known`. */
-	void (*estimate)(FunctionCallInfo call, const bool *known, StreamEstimate *estimate);
+	/* Arguments that are not constants are NULL in the call and false in `known`. */
+	void (*estimate)(const StreamStart *start, const bool *known, StreamEstimate *estimate);
 
 	/* Allocates in the current context, which is reset to end the stream.  NULL if there are no
 	 * rows. */
 	void *(*open)(const StreamStart *start);
 
 	/* The values last until the next call. */
-	bool (*next)(void *stream, Datum *values);
+	bool (*next)(void *stream, const StreamRow *row);
 
 	/* Adds the stream's figures to *figures, which starts NULL and lives in the current context. */
 	void (*gather)(void *stream, void **figures);

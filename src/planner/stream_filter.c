@@ -29,10 +29,14 @@ without_key_casts(Node *node)
 }
 
 int
-filter_position(Node *expression, Index relation)
+filter_position(Node *expression, const StreamInlets *inlets)
 {
-	const SubscriptingRef *element = (SubscriptingRef *) without_key_casts(expression);
+	Node *key = without_key_casts(expression);
+	const SubscriptingRef *element = (SubscriptingRef *) key;
+	int listed = column_among(key, inlets->relation, inlets->key_columns);
 
+	if (!inlets->has_key_array)
+		return listed;
 	if (!IsA(element, SubscriptingRef) || element->reflowerindexpr != NIL ||
 		list_length(element->refupperindexpr) != 1)
 		return -1;
@@ -40,7 +44,7 @@ filter_position(Node *expression, Index relation)
 	const Var *column = (Var *) element->refexpr;
 	const Const *index = linitial(element->refupperindexpr);
 
-	if (!IsA(column, Var) || (Index) column->varno != relation || column->varattno != 1 ||
+	if (!IsA(column, Var) || (Index) column->varno != inlets->relation || column->varattno != 1 ||
 		column->varlevelsup != 0 || !index || !IsA(index, Const) || index->constisnull)
 		return -1;
 	return DatumGetInt32(index->constvalue) > 0 ? DatumGetInt32(index->constvalue) - 1 : -1;
@@ -61,16 +65,16 @@ is_key_equality(Oid operator, Oid collation)
 }
 
 static bool
-match_sides(PlannerInfo *root, Node *key, Node *value, Index relation, FilterClause *filter)
+match_sides(PlannerInfo *root, Node *key, Node *value, const StreamInlets *inlets, FilterClause *filter)
 {
-	filter->position = filter_position(key, relation);
+	filter->position = filter_position(key, inlets);
 	filter->value = (Expr *) value;
-	return filter->position >= 0 && !bms_is_member((int) relation, pull_varnos(root, value)) &&
+	return filter->position >= 0 && !bms_is_member((int) inlets->relation, pull_varnos(root, value)) &&
 		   !contain_volatile_functions(value) && !contain_subplans(value);
 }
 
 bool
-filter_from_clause(PlannerInfo *root, RestrictInfo *clause, Index relation, FilterClause *filter)
+filter_from_clause(PlannerInfo *root, RestrictInfo *clause, const StreamInlets *inlets, FilterClause *filter)
 {
 	filter->is_array = IsA(clause->clause, ScalarArrayOpExpr);
 	if (filter->is_array)
@@ -78,16 +82,16 @@ filter_from_clause(PlannerInfo *root, RestrictInfo *clause, Index relation, Filt
 		const ScalarArrayOpExpr *any = (ScalarArrayOpExpr *) clause->clause;
 
 		return any->useOr &&
-			   match_sides(root, linitial(any->args), lsecond(any->args), relation, filter) &&
+			   match_sides(root, linitial(any->args), lsecond(any->args), inlets, filter) &&
 			   is_key_equality(any->opno, any->inputcollid);
 	}
 
 	const OpExpr *equality = (OpExpr *) clause->clause;
 
 	return IsA(equality, OpExpr) && list_length(equality->args) == 2 &&
-		   (match_sides(root, linitial(equality->args), lsecond(equality->args), relation,
+		   (match_sides(root, linitial(equality->args), lsecond(equality->args), inlets,
 						filter) ||
-			match_sides(root, lsecond(equality->args), linitial(equality->args), relation,
+			match_sides(root, lsecond(equality->args), linitial(equality->args), inlets,
 						filter)) &&
 		   is_key_equality(equality->opno, equality->inputcollid);
 }

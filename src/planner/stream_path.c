@@ -18,8 +18,9 @@
 
 #include "planner/searched_graphs.h"
 
-/* In operators' costs: opening a search, and looking at one candidate. */
+/* In operators' costs: opening a search, compiling a clause for it, and looking at one candidate. */
 #define OPENING_WORK 100
+#define CLAUSE_WORK 100
 #define CANDIDATE_WORK 0.5
 
 /* For a filter when the pattern is not a constant. */
@@ -34,6 +35,7 @@ typedef struct StreamRelation
 	RelOptInfo *rel;
 	FuncExpr *call;
 	StreamEstimate estimate;
+	StreamInlets inlets;
 } StreamRelation;
 
 static set_rel_pathlist_hook_type next_pathlist_hook;
@@ -75,12 +77,14 @@ streamable_call(PlannerInfo *root, const RangeTblEntry *entry)
 }
 
 static void
-estimate_call(StreamRelation *stream)
+estimate_call(StreamRelation *stream, RangeTblEntry *entry)
 {
+	List *names = linitial_node(RangeTblFunction, entry->functions)->funccolnames;
 	const StreamRoutine *routine = stream_routine_of(stream->call->funcid);
 	LOCAL_FCINFO(call, FUNC_MAX_ARGS);
 	FmgrInfo function = {.fn_addr = routine ? routine->function : NULL,
 						 .fn_expr = (Node *) stream->call};
+	StreamStart start = {.call = call};
 	bool known[FUNC_MAX_ARGS];
 	ListCell *cell;
 
@@ -98,7 +102,14 @@ estimate_call(StreamRelation *stream)
 		call->args[i] = known[i] ? (NullableDatum){argument->constvalue, argument->constisnull}
 								 : (NullableDatum){0, true};
 	}
-	routine->estimate(call, known, &stream->estimate);
+	if (names != NIL)
+	{
+		List *columns;
+
+		compat_expand_columns(entry, (int) stream->rel->relid, &columns);
+		start.columns = listed_columns(names, columns);
+	}
+	routine->estimate(&start, known, &stream->estimate);
 }
 
 static double
@@ -120,6 +131,29 @@ static Plan *plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, L
 static const CustomPathMethods path_methods = {.CustomName = STREAM_SCAN_NAME,
 											   .PlanCustomPath = plan_stream};
 
+/* A path's private data may hold only nodes. */
+static List *
+members_of(const Bitmapset *set)
+{
+	List *members = NIL;
+
+	for (int member = -1; (member = bms_next_member(set, member)) >= 0;)
+		members = lappend_int(members, member);
+	return members;
+}
+
+static Bitmapset *
+set_of(List *members)
+{
+	Bitmapset *set = NULL;
+	ListCell *cell;
+
+	foreach (cell, members)
+		set = bms_add_member(set, lfirst_int(cell));
+	return set;
+}
+
+/* A filter spares the search its start too.  A clause still has it look at every candidate. */
 static CustomPath *
 make_path(const StreamRelation *stream, Relids outer)
 {
@@ -128,6 +162,7 @@ make_path(const StreamRelation *stream, Relids outer)
 	CustomPath *custom = makeNode(CustomPath);
 	Path *path = &custom->path;
 	double searched = 1;
+	List *tested = NIL;
 	List *others = NIL;
 	QualCost qual_cost;
 	QualCost call_cost;
@@ -140,8 +175,9 @@ make_path(const StreamRelation *stream, Relids outer)
 	path->param_info = get_baserel_parampathinfo(root, rel, outer);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->methods = &path_methods;
-	custom->custom_private =
-		list_make2(stream->call, makeBoolean(stream->estimate.accepts_filters));
+	custom->custom_private = list_make4(stream->call, makeBoolean(stream->inlets.has_key_array),
+										members_of(stream->inlets.key_columns),
+										members_of(stream->inlets.testable_columns));
 
 	List *clauses = list_concat_copy(rel->baserestrictinfo,
 									 path->param_info ? path->param_info->ppi_clauses : NIL);
@@ -150,21 +186,23 @@ make_path(const StreamRelation *stream, Relids outer)
 	{
 		FilterClause filter;
 
-		if (stream->estimate.accepts_filters &&
-			filter_from_clause(root, lfirst(cell), rel->relid, &filter))
+		if (filter_from_clause(root, lfirst(cell), &stream->inlets, &filter))
 			searched *= filter_selectivity(stream, &filter);
+		else if (clause_reaches_search(lfirst(cell), rel, &stream->inlets))
+			tested = lappend(tested, lfirst(cell));
 		else
 			others = lappend(others, lfirst(cell));
 	}
 	cost_qual_eval(&qual_cost, clauses, root);
 	cost_qual_eval_node(&call_cost, (Node *) stream->call->args, root);
 
-	double found = stream->estimate.rows * searched;
+	double found = stream->estimate.rows * searched *
+				   clauselist_selectivity(root, tested, (int) rel->relid, JOIN_INNER, NULL);
 
 	path->rows = clamp_row_est(
 		found * clauselist_selectivity(root, others, (int) rel->relid, JOIN_INNER, NULL));
 	path->startup_cost =
-		(OPENING_WORK + CANDIDATE_WORK * stream->estimate.startup_work * searched) *
+		(OPENING_WORK + CLAUSE_WORK * list_length(tested) + CANDIDATE_WORK * stream->estimate.startup_work * searched) *
 			cpu_operator_cost +
 		call_cost.startup + call_cost.per_tuple + qual_cost.startup + rel->reltarget->cost.startup;
 	path->total_cost = path->startup_cost + found * (cpu_tuple_cost + qual_cost.per_tuple) +
@@ -174,37 +212,55 @@ make_path(const StreamRelation *stream, Relids outer)
 	return custom;
 }
 
-static bool
-is_position(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equivalence,
-			EquivalenceMember *member, void *position)
+typedef struct JoinedPlace
 {
-	return filter_position((Node *) member->em_expr, rel->relid) == *(int *) position;
+	const StreamInlets *inlets;
+	int place;
+} JoinedPlace;
+
+/* The position or the column by which an equality could reach the search, or -1. */
+static int
+place_of(const EquivalenceMember *member, const StreamInlets *inlets)
+{
+	int position = filter_position((Node *) member->em_expr, inlets);
+
+	return position >= 0 ? position : clause_column((Node *) member->em_expr, inlets);
 }
 
-/* The join clauses that could become filters, if the other side were scanned first. */
-static List *
-candidate_join_clauses(PlannerInfo *root, RelOptInfo *rel)
+static bool
+is_at_place(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equivalence,
+			EquivalenceMember *member, void *wanted)
 {
+	const JoinedPlace *joined = wanted;
+
+	return place_of(member, joined->inlets) == joined->place;
+}
+
+/* The join clauses that could reach the search, if the other side were scanned first. */
+static List *
+candidate_join_clauses(const StreamRelation *stream)
+{
+	RelOptInfo *rel = stream->rel;
 	List *clauses = list_copy(rel->joininfo);
-	Bitmapset *positions = NULL;
+	Bitmapset *places = NULL;
+	JoinedPlace joined = {&stream->inlets, -1};
 	ListCell *equivalence;
 	ListCell *member;
 
 	if (!rel->has_eclass_joins)
 		return clauses;
-	foreach (equivalence, root->eq_classes)
+	foreach (equivalence, stream->root->eq_classes)
 		foreach (member, ((EquivalenceClass *) lfirst(equivalence))->ec_members)
 		{
-			int position = filter_position((Node *) ((EquivalenceMember *) lfirst(member))->em_expr,
-										   rel->relid);
+			int place = place_of(lfirst(member), &stream->inlets);
 
-			if (position >= 0 && position < PG_INT16_MAX)
-				positions = bms_add_member(positions, position);
+			if (place >= 0 && place < PG_INT16_MAX)
+				places = bms_add_member(places, place);
 		}
-	for (int position = -1; (position = bms_next_member(positions, position)) >= 0;)
-		clauses =
-			list_concat(clauses, generate_implied_equalities_for_column(
-									 root, rel, is_position, &position, rel->lateral_referencers));
+	while ((joined.place = bms_next_member(places, joined.place)) >= 0)
+		clauses = list_concat(clauses,
+							  generate_implied_equalities_for_column(
+								  stream->root, rel, is_at_place, &joined, rel->lateral_referencers));
 	return clauses;
 }
 
@@ -212,7 +268,7 @@ static void
 add_parameterized_paths(const StreamRelation *stream)
 {
 	RelOptInfo *rel = stream->rel;
-	List *clauses = candidate_join_clauses(stream->root, rel);
+	List *clauses = candidate_join_clauses(stream);
 	List *outer_sets = NIL;
 	ListCell *cell;
 
@@ -222,7 +278,8 @@ add_parameterized_paths(const StreamRelation *stream)
 		FilterClause filter;
 
 		if (!join_clause_is_movable_to(clause, rel) ||
-			!filter_from_clause(stream->root, clause, rel->relid, &filter))
+			!(filter_from_clause(stream->root, clause, &stream->inlets, &filter) ||
+			  clause_reaches_search(clause, rel, &stream->inlets)))
 			continue;
 
 		Relids outer =
@@ -278,11 +335,15 @@ add_stream_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry 
 	{
 		bool is_volatile = contain_volatile_functions((Node *) stream.call->args);
 
-		estimate_call(&stream);
+		estimate_call(&stream, entry);
 
 		/* Ordinality counts the rows before any filter. */
 		stream.estimate.accepts_filters &= !entry->funcordinality && !is_volatile;
 		stream.estimate.can_be_shared &= !entry->funcordinality && !is_volatile;
+		if (stream.estimate.accepts_filters)
+			stream.inlets = (StreamInlets){
+				rel->relid, linitial_node(RangeTblFunction, entry->functions)->funccolnames == NIL,
+				stream.estimate.key_columns, stream.estimate.testable_columns};
 
 		Path *plain = &make_path(&stream, rel->lateral_relids)->path;
 
@@ -342,29 +403,39 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 {
 	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
 	CustomScan *scan = makeNode(CustomScan);
-	List *shape = list_make2_int(linitial_node(RangeTblFunction, entry->functions)->funccolcount,
-								 expected_rows(root));
+	const RangeTblFunction *function = linitial(entry->functions);
+	StreamInlets inlets = {rel->relid, boolVal(lsecond(path->custom_private)),
+						   set_of(lthird(path->custom_private)),
+						   set_of(lfourth(path->custom_private))};
+	List *filters = NIL;
+	List *tested = NIL;
 	ListCell *cell;
 
 	/* scanrelid stays 0, as for a join: the executor would open any other as a table. */
 	scan->scan.plan.targetlist = targets;
-	scan->scan.plan.qual = extract_actual_clauses(clauses, false);
 	scan->flags = path->flags;
 	scan->methods = &stream_scan_methods;
-	scan->custom_scan_tlist = scan_columns(rel, entry, scan->scan.plan.qual);
 	scan->custom_exprs = list_make1(linitial(path->custom_private));
 
 	foreach (cell, clauses)
 	{
+		RestrictInfo *clause = lfirst(cell);
 		FilterClause filter;
 
-		if (!boolVal(lsecond(path->custom_private)) ||
-			!filter_from_clause(root, lfirst(cell), rel->relid, &filter))
+		if (clause->pseudoconstant)
 			continue;
-		scan->custom_exprs = lappend(scan->custom_exprs, filter.value);
-		shape = lappend_int(lappend_int(shape, filter.position), filter.is_array);
+		if (filter_from_clause(root, clause, &inlets, &filter))
+		{
+			scan->custom_exprs = lappend(scan->custom_exprs, filter.value);
+			filters = lappend_int(lappend_int(filters, filter.position), filter.is_array);
+		}
+		else if (clause_reaches_search(clause, rel, &inlets))
+			tested = lappend_int(tested, list_length(scan->scan.plan.qual));
+		scan->scan.plan.qual = lappend(scan->scan.plan.qual, clause->clause);
 	}
-	scan->custom_private = list_make1(shape);
+	scan->custom_scan_tlist = scan_columns(rel, entry, scan->scan.plan.qual);
+	scan->custom_private = list_make4(list_make2_int(function->funccolcount, expected_rows(root)),
+									  filters, tested, function->funccolnames);
 	return &scan->scan.plan;
 }
 

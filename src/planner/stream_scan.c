@@ -3,6 +3,7 @@
 
 #include "access/htup_details.h"
 #include "access/parallel.h"
+#include "access/sysattr.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_proc.h"
 #include COMPAT_EXPLAIN_FORMAT_H
@@ -11,11 +12,23 @@
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "utils/acl.h"
 #include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
+
+/* What is left for the scan to test, and the columns that it and the nodes above it then read. */
+typedef struct StreamOutput
+{
+	ExprState *qual;
+	StreamRow row;
+} StreamOutput;
 
 typedef struct StreamScan
 {
@@ -41,15 +54,65 @@ typedef struct StreamScan
 	List *arguments; /* ExprState */
 	FmgrInfo function;
 	FunctionCallInfo fcinfo;
+	TupleDesc columns;     /* NULL unless the caller lists them */
+	List *templates;       /* of the clauses that the routine is given */
+	List *clause_values;   /* ExprState */
+	StreamOutput tested;   /* with the whole qual */
+	StreamOutput enforced; /* without those clauses */
+	const StreamRow *row;  /* of the one in use */
 	void *stream;
 	void *figures;
 	StreamShare *share;
 } StreamScan;
 
+static StreamRow
+row_for(const StreamScan *scan, List *qual)
+{
+	TupleTableSlot *slot = scan->custom.ss.ss_ScanTupleSlot;
+	int *wanted = palloc(scan->function_columns * sizeof(int));
+	StreamRow row = {slot->tts_values, slot->tts_isnull, wanted, 0};
+	bool wants_all = scan->whole_row || !scan->columns;
+	Bitmapset *read = NULL;
+
+	if (!wants_all)
+		pull_varattnos((Node *) list_make2(scan->custom.ss.ps.plan->targetlist, qual), INDEX_VAR,
+					   &read);
+	for (int i = 0; i < scan->function_columns; i++)
+		if (wants_all || bms_is_member(i + 1 - FirstLowInvalidHeapAttributeNumber, read))
+			wanted[row.wanted_count++] = i;
+	return row;
+}
+
+static void
+prepare_clauses(StreamScan *scan, List *places)
+{
+	PlanState *state = &scan->custom.ss.ps;
+	List *values = NIL;
+	List *others = NIL;
+	ListCell *cell;
+
+	scan->enforced = scan->tested = (StreamOutput){state->qual, row_for(scan, state->plan->qual)};
+	if (places == NIL)
+		return;
+	foreach (cell, state->plan->qual)
+		if (list_member_int(places, foreach_current_index(cell)))
+			scan->templates =
+				lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
+		else
+			others = lappend(others, lfirst(cell));
+	scan->clause_values = ExecInitExprList(values, state);
+
+	/* A subplan can be part of only one expression. */
+	if (!contain_subplans((Node *) others))
+		scan->enforced = (StreamOutput){ExecInitQual(others, state), row_for(scan, others)};
+}
+
 static void
 prepare_routine(StreamScan *scan)
 {
 	Oid function = scan->call->funcid;
+	const CustomScan *plan = (CustomScan *) scan->custom.ss.ps.plan;
+	List *names = list_nth(plan->custom_private, PLAN_NAMES);
 	int count = list_length(scan->call->args);
 
 	if (compat_function_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
@@ -63,6 +126,9 @@ prepare_routine(StreamScan *scan)
 	scan->fcinfo = palloc(SizeForFunctionCallInfo(count));
 	InitFunctionCallInfoData(*scan->fcinfo, &scan->function, count, scan->call->inputcollid, NULL,
 							 NULL);
+	if (names != NIL)
+		scan->columns = listed_columns(names, get_tlist_exprs(plan->custom_scan_tlist, true));
+	prepare_clauses(scan, list_nth(plan->custom_private, PLAN_CLAUSES));
 }
 
 static void
@@ -70,13 +136,13 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 {
 	StreamScan *scan = (StreamScan *) node;
 	const CustomScan *plan = (CustomScan *) node->ss.ps.plan;
-	const List *shape = linitial(plan->custom_private);
+	const List *shape = list_nth(plan->custom_private, PLAN_SHAPE);
 	List *columns = plan->custom_scan_tlist;
 
 	scan->call = linitial(plan->custom_exprs);
 	scan->function_columns = linitial_int(shape);
 	scan->expected_rows = lsecond_int(shape);
-	scan->filter_shapes = list_copy_tail(shape, 2);
+	scan->filter_shapes = list_nth(plan->custom_private, PLAN_FILTERS);
 	scan->filter_values = ExecInitExprList(list_copy_tail(plan->custom_exprs, 1), &node->ss.ps);
 	scan->row_columns = list_length(columns);
 	if (((Var *) llast_node(TargetEntry, columns)->expr)->varattno == InvalidAttrNumber)
@@ -91,6 +157,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 		prepare_routine(scan);
 	else
 	{
+		memset(node->ss.ss_ScanTupleSlot->tts_isnull, 0, list_length(columns));
 		scan->call_context = CreateExprContext(estate);
 		scan->generic =
 			ExecInitFunctionResultSet((Expr *) scan->call, scan->call_context, &node->ss.ps);
@@ -102,13 +169,18 @@ static NullableDatum
 evaluate(StreamScan *scan, ExprState *expression)
 {
 	NullableDatum result;
+	int16 length;
+	bool by_value;
 
 	if (IsA(expression->expr, Const))
 		return (NullableDatum){((Const *) expression->expr)->constvalue,
 							   ((Const *) expression->expr)->constisnull};
 	result.value = ExecEvalExpr(expression, scan->custom.ss.ps.ps_ExprContext, &result.isnull);
-	if (!result.isnull && get_typlen(exprType((Node *) expression->expr)) == -1)
-		result.value = PointerGetDatum(PG_DETOAST_DATUM_COPY(result.value));
+	if (result.isnull)
+		return result;
+	get_typlenbyval(exprType((Node *) expression->expr), &length, &by_value);
+	result.value = length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(result.value))
+								: datumCopy(result.value, by_value, length);
 	return result;
 }
 
@@ -151,6 +223,36 @@ evaluate_filter(StreamScan *scan, int number)
 	return filter;
 }
 
+static StreamClause *
+evaluate_clauses(StreamScan *scan)
+{
+	NullableDatum *values = palloc(list_length(scan->clause_values) * sizeof(NullableDatum));
+	StreamClause *clauses = palloc0(list_length(scan->templates) * sizeof(StreamClause));
+	ListCell *cell;
+
+	foreach (cell, scan->clause_values)
+		values[foreach_current_index(cell)] = evaluate(scan, lfirst(cell));
+	foreach (cell, scan->templates)
+		clauses[foreach_current_index(cell)].test = clause_with_values(lfirst(cell), values);
+	return clauses;
+}
+
+static void
+choose_output(StreamScan *scan, const StreamStart *start)
+{
+	const StreamOutput *output = &scan->enforced;
+
+	for (int i = 0; i < start->clause_count; i++)
+		if (!start->clauses[i].is_enforced)
+			output = &scan->tested;
+	scan->custom.ss.ps.qual = output->qual;
+	scan->row = &output->row;
+	for (int i = 0; i < scan->custom.ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts; i++)
+		scan->row->nulls[i] = i < scan->function_columns;
+	for (int i = 0; i < scan->row->wanted_count; i++)
+		scan->row->nulls[scan->row->wanted[i]] = false;
+}
+
 static void
 open_stream(StreamScan *scan)
 {
@@ -161,8 +263,19 @@ open_stream(StreamScan *scan)
 	evaluate_arguments(scan);
 	for (int i = 0; i < count; i++)
 		filters[i] = evaluate_filter(scan, i);
-	scan->stream = scan->routine->open(
-		&(StreamStart){scan->fcinfo, filters, count, scan->share, scan->expected_rows});
+
+	StreamStart start = {.call = scan->fcinfo,
+						 .columns = scan->columns,
+						 .filters = filters,
+						 .filter_count = count,
+						 .clauses = evaluate_clauses(scan),
+						 .clause_count = list_length(scan->templates),
+						 .share = scan->share,
+						 .expected_rows = scan->expected_rows};
+
+	scan->stream = scan->routine->open(&start);
+	choose_output(scan, &start);
+	scan->started = true;
 	MemoryContextSwitchTo(caller);
 }
 
@@ -183,15 +296,11 @@ close_stream(StreamScan *scan)
 }
 
 static bool
-next_from_routine(StreamScan *scan, TupleTableSlot *slot)
+next_from_routine(StreamScan *scan)
 {
-	if (!scan->started)
-		open_stream(scan);
-	scan->started = true;
-
 	MemoryContext caller =
 		MemoryContextSwitchTo(scan->custom.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
-	bool found = scan->stream && scan->routine->next(scan->stream, slot->tts_values);
+	bool found = scan->stream && scan->routine->next(scan->stream, scan->row);
 
 	MemoryContextSwitchTo(caller);
 	return found;
@@ -231,8 +340,7 @@ next_row(ScanState *node)
 
 	if (scan->finished)
 		return slot;
-	memset(slot->tts_isnull, 0, slot->tts_tupleDescriptor->natts);
-	if (!(scan->routine ? next_from_routine(scan, slot) : next_from_function(scan, slot)))
+	if (!(scan->routine ? next_from_routine(scan) : next_from_function(scan, slot)))
 	{
 		scan->finished = true;
 		close_stream(scan);
@@ -265,6 +373,11 @@ recheck_row(ScanState *node, TupleTableSlot *slot)
 static TupleTableSlot *
 exec_scan(CustomScanState *node)
 {
+	StreamScan *scan = (StreamScan *) node;
+
+	/* Opening chooses the qual, which ExecScan reads before it asks for a row. */
+	if (scan->routine && !scan->started)
+		open_stream(scan);
 	return ExecScan(&node->ss, next_row, recheck_row);
 }
 
@@ -323,12 +436,17 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 							: get_func_name(scan->call->funcid),
 						explain);
 	for (int i = 0; i + 1 < list_length(expressions); i++)
+	{
+		int position = list_nth_int(scan->filter_shapes, 2 * i);
+
 		bindings = lappend(
 			bindings,
-			psprintf(list_nth_int(scan->filter_shapes, 2 * i + 1) ? "vertices[%d] = ANY (%s)"
-																  : "vertices[%d] = %s",
-					 list_nth_int(scan->filter_shapes, 2 * i) + 1,
+			psprintf(list_nth_int(scan->filter_shapes, 2 * i + 1) ? "%s = ANY (%s)" : "%s = %s",
+					 scan->columns
+						 ? quote_identifier(NameStr(TupleDescAttr(scan->columns, position)->attname))
+						 : psprintf("vertices[%d]", position + 1),
 					 deparse_expression(list_nth(expressions, i + 1), context, true, false)));
+	}
 	if (bindings != NIL)
 		ExplainPropertyList("Bindings", bindings, explain);
 	if (!explain->analyze || !scan->routine)

@@ -1,0 +1,167 @@
+/*
+ * From a match to the SQL value of a column.  A search changes its last assignments most often, so
+ * most columns are the same as in the row before, and are not read again.
+ */
+#include "api/column_reader.h"
+
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+
+#include "core/graph/values.h"
+#include "store/catalog/vertex_tables.h"
+
+/* In the stream's context, and only for a column that is read. */
+static void
+prepare_cast(ColumnReader *reader)
+{
+	const Reference *reference = &reader->column.reference;
+	Form_pg_attribute declared = reader->declared;
+
+	reader->is_integer = key_class_of(reference->type) == KEY_INTEGER &&
+						 key_class_of(declared->atttypid) == KEY_INTEGER;
+	if (reader->is_integer || (declared->atttypid == reference->type && declared->atttypmod < 0))
+		return;
+
+	CaseTestExpr *value = makeNode(CaseTestExpr);
+
+	value->typeId = reference->type;
+	value->typeMod = reference->modifier;
+	value->collation = reference->collation;
+
+	Expr *cast = match_column_cast((Expr *) value, declared->atttypid, declared->atttypmod);
+
+	if (cast == (Expr *) value || (IsA(cast, RelabelType) && ((RelabelType *) cast)->arg == (Expr *) value))
+		return;
+	reader->cast = ExecInitExpr(cast, NULL);
+	reader->cast_context = CreateStandaloneExprContext();
+}
+
+static Datum
+declared_integer(const ColumnReader *reader, Datum value)
+{
+	Oid source = reader->column.reference.type;
+	Oid type = reader->declared->atttypid;
+	int64 number = source == INT8OID   ? DatumGetInt64(value)
+				   : source == INT4OID ? DatumGetInt32(value)
+									   : DatumGetInt16(value);
+
+	if (type != INT8OID && number != (type == INT4OID ? (int32) number : (int16) number))
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("value " INT64_FORMAT " of column \"%s\" is out of range for type %s", number,
+					   NameStr(reader->declared->attname), format_type_be(type)),
+				errhint("Declare the column as %s.", format_type_be(source)));
+	return integer_key_to_datum(number, type);
+}
+
+static uint32
+edge_label(MatchCall *call, uint32 index)
+{
+	const GmPatternEdge *edge = &call->pattern.edges.items[index];
+	GmGraph *graph = &call->open->graph;
+	uint32 source = call->found.elements[GM_OF_VERTEX][edge->source];
+	uint32 target = call->found.elements[GM_OF_VERTEX][edge->target];
+	uint32 row = call->found.elements[GM_OF_EDGE][index];
+	uint32 label = gm_graph_row_label(graph, source, target, row);
+
+	return label != GM_NONE ? label : gm_graph_row_label(graph, target, source, row);
+}
+
+static NullableDatum
+label_of(MatchCall *call, GmVariable variable, uint32 element)
+{
+	GmGraph *graph = &call->open->graph;
+	GmBytes word = variable.owner == GM_OF_EDGE
+					   ? gm_graph_label_word(graph, GM_EDGE_LABELS, edge_label(call, variable.index))
+					   : gm_graph_label_word(graph, GM_VERTEX_LABELS, gm_graph_label(graph, element));
+
+	if (!word.data)
+		return (NullableDatum){0, true};
+	return (NullableDatum){PointerGetDatum(cstring_to_text_with_len(word.data, (int) word.length)),
+						   false};
+}
+
+static NullableDatum
+table_of(OpenGraph *open, uint32 vertex)
+{
+	const Source *table =
+		vertex_table_of_key(open->definition, gm_graph_entry(&open->graph, GM_KEYS, vertex));
+
+	return (NullableDatum){ObjectIdGetDatum(table ? table->relation : InvalidOid), !table};
+}
+
+static NullableDatum
+value_of(const MatchColumn *column, MatchCall *call, uint32 element, const double *inclusion)
+{
+	NullableDatum result = {0, false};
+
+	switch (column->kind)
+	{
+		case MATCH_VALUE:
+			result.value = reference_read(call->open, &column->reference, element, &result.isnull);
+			break;
+		case MATCH_LABEL:
+			return label_of(call, column->reference.variable, element);
+		case MATCH_TABLE:
+			return table_of(call->open, element);
+		case MATCH_INCLUSION:
+			result.value = Float8GetDatum(inclusion[column->reference.variable.index]);
+			break;
+		case MATCH_SCORE:
+			result.value =
+				Float8GetDatum(gm_mean_inclusion(inclusion, (uint32) call->pattern.vertices.count));
+			break;
+	}
+	return result;
+}
+
+static void
+hold_value(ColumnReader *reader, GmEnv *env)
+{
+	size_t size = datumGetSize(reader->value.value, false, reader->declared->attlen);
+
+	if (size > reader->buffer_size)
+	{
+		gm_free(env, reader->buffer);
+		reader->buffer_size = 2 * size;
+		reader->buffer = GM_NEW(env, char, reader->buffer_size);
+	}
+	reader->value.value =
+		PointerGetDatum(memcpy(reader->buffer, DatumGetPointer(reader->value.value), size));
+}
+
+void
+column_read_anew(ColumnReader *reader, MatchCall *call, const double *inclusion)
+{
+	GmVariable variable = reader->column.reference.variable;
+	uint32 element = call->found.elements[variable.owner][variable.index];
+	bool is_repeated = reader->is_ready && element == reader->element;
+	NullableDatum *value = &reader->value;
+
+	if (!reader->is_ready)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(call->server.context);
+
+		prepare_cast(reader);
+		MemoryContextSwitchTo(caller);
+		reader->is_ready = true;
+	}
+	*value = value_of(&reader->column, call, element, inclusion);
+	if (reader->is_integer && !value->isnull)
+		value->value = declared_integer(reader, value->value);
+	else if (reader->cast)
+	{
+		reader->cast_context->caseValue_datum = value->value;
+		reader->cast_context->caseValue_isNull = value->isnull;
+		value->value = ExecEvalExpr(reader->cast, reader->cast_context, &value->isnull);
+	}
+
+	/* A value that lies in the row's memory is copied only once it has come twice. */
+	bool is_in_memory = !value->isnull && !reader->declared->attbyval;
+
+	reader->element = element;
+	reader->is_held = reader->column.kind != MATCH_SCORE && (is_repeated || !is_in_memory);
+	if (reader->is_held && is_in_memory)
+		hold_value(reader, &call->server.env);
+}

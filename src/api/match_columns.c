@@ -1,0 +1,336 @@
+/* Reading the names in match_table's column list, and telling the caller what they could be. */
+#include "api/match_columns.h"
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "store/catalog/properties.h"
+#include "store/catalog/vertex_tables.h"
+
+/* A hint lists no more columns than this. */
+#define MOST_OFFERED 40
+
+#define OTHER_COLUMNS                                                                              \
+	"A column is named as in a, \"a.property\", \"label(a)\", \"table(a)\", \"inclusion(a)\" or \"score()\"."
+
+typedef struct ColumnFunction
+{
+	const char *opening;
+	MatchColumnKind kind;
+	bool takes_edges;
+} ColumnFunction;
+
+/* Only a walk has the last two. */
+static const ColumnFunction functions[] = {{"label(", MATCH_LABEL, true},
+										   {"table(", MATCH_TABLE, false},
+										   {"inclusion(", MATCH_INCLUSION, false},
+										   {"edges(", MATCH_VALUE, false},
+										   {"length(", MATCH_VALUE, false}};
+
+static const Oid kind_types[] = {[MATCH_LABEL] = TEXTOID,
+								 [MATCH_TABLE] = REGCLASSOID,
+								 [MATCH_INCLUSION] = FLOAT8OID,
+								 [MATCH_SCORE] = FLOAT8OID};
+
+static const GmPatternEdge *
+edge_of(const GmPattern *pattern, GmVariable variable)
+{
+	return variable.owner == GM_OF_EDGE ? &pattern->edges.items[variable.index] : NULL;
+}
+
+static bool
+parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
+{
+	size_t length = strlen(name);
+
+	for (size_t i = 0; i < lengthof(functions); i++)
+	{
+		size_t start = strlen(functions[i].opening);
+
+		if (pg_strncasecmp(name, functions[i].opening, start) != 0 || name[length - 1] != ')' ||
+			!variable_find(pattern, pnstrdup(name + start, length - start - 1),
+						   &column->reference.variable))
+			continue;
+
+		const GmPatternEdge *edge = edge_of(pattern, column->reference.variable);
+
+		column->kind = functions[i].kind;
+		return edge ? functions[i].takes_edges || gm_pattern_edge_is_walk(edge)
+					: column->kind != MATCH_VALUE;
+	}
+	column->kind = MATCH_SCORE;
+	return pg_strcasecmp(name, "score()") == 0;
+}
+
+bool
+match_column_parse(const GmPattern *pattern, const char *name, MatchColumn *column)
+{
+	*column = (MatchColumn){.kind = MATCH_VALUE};
+	if (variable_find(pattern, name, &column->reference.variable))
+		return true;
+
+	/* A quoted name in a pattern may have a dot of its own. */
+	for (const char *dot = name; (dot = strchr(dot, '.')); dot++)
+		if (variable_find(pattern, pnstrdup(name, dot - name), &column->reference.variable))
+		{
+			column->property = dot + 1;
+			return true;
+		}
+	return parse_function(pattern, name, column);
+}
+
+static List *
+tables_of(ColumnScope *scope, uint32 vertex)
+{
+	if (!scope->tables)
+		scope->tables = vertex_tables_of_pattern(scope->definition, scope->pattern);
+	return scope->tables[vertex];
+}
+
+/* With a `name`, of just the tables whose key column has it. */
+static Oid
+shared_key_type(ColumnScope *scope, uint32 vertex, const char *name)
+{
+	Oid type = InvalidOid;
+	ListCell *cell;
+
+	foreach (cell, tables_of(scope, vertex))
+	{
+		const Source *table = lfirst(cell);
+		Oid own = table->types[COLUMN_VERTEX_ID];
+
+		if (name && strcmp(name, table->columns[COLUMN_VERTEX_ID]) != 0)
+			continue;
+		if (OidIsValid(type) && key_class_of(own) != key_class_of(type))
+			return TEXTOID;
+		if (!OidIsValid(type) || get_typlen(own) > get_typlen(type))
+			type = own;
+	}
+	return type;
+}
+
+Oid
+vertex_key_type(ColumnScope *scope, uint32 vertex)
+{
+	Oid type = shared_key_type(scope, vertex, NULL);
+
+	return OidIsValid(type) ? type : scope->definition->keys.type;
+}
+
+Oid
+match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier)
+{
+	const Reference *reference = &column->reference;
+	Oid key_type = match_column_is_key(column)
+					   ? shared_key_type(scope, reference->variable.index, reference->key_column)
+					   : InvalidOid;
+
+	*modifier = OidIsValid(key_type) ? -1 : reference->modifier;
+	return OidIsValid(key_type) ? key_type : reference->type;
+}
+
+static void
+offer(ColumnScope *scope, List **offered, const char *name, const MatchColumn *column)
+{
+	int32 modifier;
+	Oid type = match_column_type(scope, column, &modifier);
+	char *entry = scope->is_for_view ? quote_literal_cstr(name)
+									 : psprintf("%s %s", quote_identifier(name),
+												format_type_with_typemod(type, modifier));
+
+	if (strlen(name) < NAMEDATALEN)
+		*offered = list_append_unique(*offered, makeString(entry));
+}
+
+/* NULL unless it has a name of its own, and one row or vertex in each match. */
+static const char *
+returnable_name(const GmPattern *pattern, GmVariable variable)
+{
+	const GmPatternEdge *edge = edge_of(pattern, variable);
+	const char *name = edge ? edge->name : pattern->vertices.items[variable.index].name;
+
+	if (!name || (edge && (edge->negated || gm_pattern_edge_is_walk(edge) ||
+						   gm_pattern_find_vertex(pattern, gm_bytes_of(name)) != GM_NONE)))
+		return NULL;
+	CHECK_FOR_INTERRUPTS();
+	for (size_t i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *other = &pattern->edges.items[i];
+
+		if (other != edge && other->name && strcmp(other->name, name) == 0)
+			return NULL;
+	}
+	return name;
+}
+
+/* The variable's own value, or with `as_properties` its properties. */
+static void
+offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_properties)
+{
+	const GraphDefinition *definition = scope->definition;
+	const char *name = returnable_name(scope->pattern, variable);
+	int count = as_properties ? definition->property_counts[variable.owner] : 1;
+
+	for (int i = 0; name && i < count && list_length(*offered) < MOST_OFFERED; i++)
+	{
+		const char *property = as_properties ? definition->properties[variable.owner][i].name : NULL;
+
+		if ((as_properties && !property) || !reference_exists(definition, variable.owner, property))
+			continue;
+
+		MatchColumn column = {MATCH_VALUE, property,
+							  reference_to(definition, variable, property, InvalidOid)};
+
+		if (match_column_is_key(&column) ||
+			property_is_readable(definition,
+								 (GmProperty){variable.owner, column.reference.property}, scope->role))
+			offer(scope, offered, property ? psprintf("%s.%s", name, property) : name, &column);
+	}
+}
+
+/* A sentence with a list that works.  It has `column` too, unless that is NULL. */
+static char *
+right_list(ColumnScope *scope, const char *name, const MatchColumn *column)
+{
+	size_t counts[] = {[GM_OF_VERTEX] = scope->pattern->vertices.count,
+					   [GM_OF_EDGE] = scope->pattern->edges.count};
+	StringInfo list = makeStringInfo();
+	List *offered = NIL;
+	ListCell *cell;
+
+	for (int as_properties = 0; as_properties <= 1; as_properties++)
+		for (GmOwner owner = GM_OF_VERTEX; owner <= GM_OF_EDGE; owner++)
+			for (uint32 i = 0; i < counts[owner] && list_length(offered) < MOST_OFFERED; i++)
+				offer_variable(scope, &offered, (GmVariable){owner, i}, as_properties);
+	if (column)
+		offer(scope, &offered, name, column);
+	if (offered == NIL)
+		offer(scope, &offered, "score()",
+			  &(MatchColumn){.kind = MATCH_SCORE, .reference = {.type = FLOAT8OID, .modifier = -1}});
+	foreach (cell, offered)
+		appendStringInfo(list, "%s%s", list->len > 0 ? ", " : "", strVal(lfirst(cell)));
+	return psprintf(scope->is_for_view ? "For this pattern, choose from columns => ARRAY[%s]."
+									   : "For this pattern, choose from AS m(%s).",
+					list->data);
+}
+
+void
+match_columns_report_missing(ColumnScope *scope)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("match_table must be called in FROM, with a column list"),
+			errhint("%s", right_list(scope, NULL, NULL)));
+}
+
+static void
+require_one_row(const GmPatternEdge *edge, const char *name)
+{
+	if (edge->negated)
+		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
+				errmsg("column \"%s\" is of a NOT edge, which no match has", name));
+	if (gm_pattern_edge_is_walk(edge))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("column \"%s\" is of a variable-length edge, which cannot be returned", name),
+				errhint("Write a pattern for each length, with a name for each edge."));
+}
+
+static void
+report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *column)
+{
+	const GraphDefinition *definition = scope->definition;
+	GmOwner owner = column->reference.variable.owner;
+
+	if (definition->kind == KIND_DISTRIBUTED_GRAPH)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("properties are not supported on distributed graph \"%s\"", definition->name),
+				errhint("%s", right_list(scope, NULL, NULL)));
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+			column->property
+				? errmsg("column \"%s\" is no %s property of graph \"%s\"", name,
+						 owner == GM_OF_EDGE ? "edge" : "vertex", definition->name)
+				: errmsg("column \"%s\" is an edge's id, and the edges of graph \"%s\" have none",
+						 name, definition->name),
+			errhint("%s\n%s",
+					column->property ? property_hint(definition, owner, column->property, scope->role)
+									 : edge_id_hint(definition),
+					right_list(scope, NULL, NULL)));
+}
+
+MatchColumn
+match_column_find(ColumnScope *scope, const char *name)
+{
+	MatchColumn column;
+
+	if (!match_column_parse(scope->pattern, name, &column))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("the pattern has no column \"%s\"", name), errdetail(OTHER_COLUMNS),
+				errhint("%s", right_list(scope, NULL, NULL)));
+
+	GmVariable variable = column.reference.variable;
+
+	if (variable.owner == GM_OF_EDGE)
+		require_one_row(edge_of(scope->pattern, variable), name);
+	if (column.kind != MATCH_VALUE)
+		column.reference = (Reference){
+			.variable = variable,
+			.type = kind_types[column.kind],
+			.modifier = -1,
+			.collation = column.kind == MATCH_LABEL ? DEFAULT_COLLATION_OID : InvalidOid};
+	else if (reference_exists(scope->definition, variable.owner, column.property))
+		column.reference = reference_to(scope->definition, variable, column.property, scope->role);
+	else
+		report_absent_value(scope, name, &column);
+	return column;
+}
+
+/* Integers go into one another, as far as their values allow. */
+static bool
+holds(Oid declared, Oid type)
+{
+	return declared == type ||
+		   (key_class_of(type) == KEY_INTEGER && key_class_of(getBaseType(declared)) == KEY_INTEGER) ||
+		   can_coerce_type(1, &type, &declared, COERCION_IMPLICIT);
+}
+
+void
+match_column_require_type(ColumnScope *scope, const MatchColumn *column, Form_pg_attribute declared)
+{
+	int32 modifier;
+
+	if (holds(declared->atttypid, column->reference.type))
+		return;
+
+	Oid type = match_column_type(scope, column, &modifier);
+
+	/* Where tables' keys are of several types, they are stored as text. */
+	if (match_column_is_key(column) &&
+		key_class_of(getBaseType(declared->atttypid)) == key_class_of(type))
+		return;
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("column \"%s\" is of type %s, not %s", NameStr(declared->attname),
+				   format_type_with_typemod(type, modifier), format_type_be(declared->atttypid)),
+			errhint("%s", right_list(scope, NameStr(declared->attname), column)));
+}
+
+Expr *
+match_column_cast(Expr *value, Oid type, int32 modifier)
+{
+	Oid source = exprType((Node *) value);
+	Node *cast = (Node *) value;
+
+	/* A key from its text.  The modifier is then applied as for an assignment, which never cuts. */
+	if (!holds(type, source))
+		cast = coerce_to_target_type(NULL, cast, source, getBaseType(type), -1, COERCION_EXPLICIT,
+									 COERCE_IMPLICIT_CAST, -1);
+	cast = coerce_to_target_type(NULL, cast, exprType(cast), type, modifier, COERCION_ASSIGNMENT,
+								 COERCE_IMPLICIT_CAST, -1);
+	GM_ASSERT(cast);
+	assign_expr_collations(NULL, cast);
+	return (Expr *) cast;
+}

@@ -1,0 +1,62 @@
+/* The columns that match_table can return for a pattern: what each name means, and its type. */
+#ifndef GM_API_MATCH_COLUMNS_H
+#define GM_API_MATCH_COLUMNS_H
+
+#include "request/condition/reference.h"
+
+#include "access/tupdesc.h"
+
+typedef enum MatchColumnKind
+{
+	MATCH_VALUE, /* a key, an edge's id or a property */
+	MATCH_LABEL,
+	MATCH_TABLE,
+	MATCH_INCLUSION,
+	MATCH_SCORE
+} MatchColumnKind;
+
+typedef struct MatchColumn
+{
+	MatchColumnKind kind;
+	const char *property; /* as written; NULL for a bare variable */
+	Reference reference;  /* for other kinds than MATCH_VALUE, just the variable and the type */
+} MatchColumn;
+
+typedef struct ColumnScope
+{
+	const GraphDefinition *definition;
+	const GmPattern *pattern;
+	Oid role;
+	bool is_for_view; /* hints show an array of names, and not a column list */
+	List **tables;    /* of each vertex; starts NULL */
+} ColumnScope;
+
+/* Sets what the name alone tells: the kind, the variable and the property.  False if it is none. */
+extern bool match_column_parse(const GmPattern *pattern, const char *name, MatchColumn *column);
+
+/* Raises an error unless the name is a column that the role may read. */
+extern MatchColumn match_column_find(ColumnScope *scope, const char *name);
+
+/* The type to declare for it. */
+extern Oid match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier);
+
+/* The key type that the tables which the vertex can come from share, or else the graph's. */
+extern Oid vertex_key_type(ColumnScope *scope, uint32 vertex);
+
+/* Raises SQLSTATE 42804 unless the declared type can hold the column. */
+extern void match_column_require_type(ColumnScope *scope, const MatchColumn *column,
+									  Form_pg_attribute declared);
+
+/* Casts a value of the reference's type to a type that can hold the column. */
+extern Expr *match_column_cast(Expr *value, Oid type, int32 modifier);
+
+/* For a call that has no column list. */
+extern void match_columns_report_missing(ColumnScope *scope);
+
+static inline bool
+match_column_is_key(const MatchColumn *column)
+{
+	return column->kind == MATCH_VALUE && column->reference.property == GM_KEY_PROPERTY;
+}
+
+#endif

@@ -1,0 +1,316 @@
+/*
+ * match_table: the matches of a pattern, with the columns that the caller lists.
+ *
+ * Opening a call reads the pattern, and finds what each listed name means in it.  What the query
+ * says about those columns then joins the search: an equality on a key as seeds, and any other
+ * clause as one more condition, in which each column is replaced by the property that it shows,
+ * cast as the column is.  Each match then becomes a row, of just the columns that are read.
+ */
+#include "api/match_table.h"
+
+#include "access/htup_details.h"
+#include "funcapi.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+
+#include "api/column_reader.h"
+#include "api/match_planning.h"
+#include "request/pattern_input.h"
+#include "runtime/arguments.h"
+#include "store/catalog/definition_cache.h"
+
+typedef struct TableRows
+{
+	MatchCall *call;
+	int column_count;
+	ColumnReader *readers;
+	double *inclusion; /* NULL unless a column shows it */
+} TableRows;
+
+static const MatchSignature signature = {.semantics = 2,
+										 .distinct_subgraphs = 3,
+										 .bind = 4,
+										 .max_matches = 5,
+										 .threshold = 6,
+										 .weights = 7,
+										 .top_k = 8,
+										 .by_edge_rows = true};
+
+PG_FUNCTION_INFO_V1(graphmatch_match_table);
+
+static bool
+shows_inclusion(const MatchColumn *column)
+{
+	return column->kind == MATCH_INCLUSION || column->kind == MATCH_SCORE;
+}
+
+static void
+find_columns(TableRows *rows, TupleDesc listed)
+{
+	MatchCall *call = rows->call;
+	ColumnScope scope = {
+		.definition = call->open->definition, .pattern = &call->pattern, .role = call->role};
+
+	if (!listed)
+		match_columns_report_missing(&scope);
+	rows->column_count = listed->natts;
+	rows->readers = palloc0(listed->natts * sizeof(ColumnReader));
+	for (int i = 0; i < listed->natts; i++)
+	{
+		ColumnReader *reader = &rows->readers[i];
+
+		reader->declared = TupleDescAttr(listed, i);
+		reader->column = match_column_find(&scope, NameStr(reader->declared->attname));
+		match_column_require_type(&scope, &reader->column, reader->declared);
+		if (shows_inclusion(&reader->column) && !rows->inclusion)
+			rows->inclusion = palloc(call->pattern.vertices.count * sizeof(double));
+	}
+}
+
+/* A length that cuts off a key's trailing spaces would make another key of it. */
+static bool
+shows_keys_as_they_are(Form_pg_attribute declared)
+{
+	int32 modifier = declared->atttypmod;
+
+	return key_class_of(getBaseTypeAndTypmod(declared->atttypid, &modifier)) != KEY_UNSUPPORTED &&
+		   modifier < 0;
+}
+
+/* The planner may have had to guess which columns are keys. */
+static int
+filters_by_vertex(const TableRows *rows, const StreamStart *start, StreamFilter *filters)
+{
+	int count = 0;
+
+	for (int i = 0; i < start->filter_count; i++)
+	{
+		const MatchColumn *column = &rows->readers[start->filters[i].position].column;
+
+		if (!match_column_is_key(column))
+			continue;
+		filters[count] = start->filters[i];
+		filters[count++].position = (int) column->reference.variable.index;
+	}
+	return count;
+}
+
+typedef struct Substitution
+{
+	const TableRows *rows;
+	bool has_failed;
+} Substitution;
+
+/* A domain's checks are left out: they change no value, and are made on the rows returned. */
+static Node *
+in_terms_of_references(Node *node, void *context)
+{
+	if (!node || !IsA(node, Var))
+		return expression_tree_mutator(node, in_terms_of_references, context);
+
+	Substitution *substitution = context;
+	const Var *listed = (Var *) node;
+	const MatchColumn *column = &substitution->rows->readers[listed->varattno - 1].column;
+	const Reference *reference = &column->reference;
+	int32 modifier = listed->vartypmod;
+	Oid type = getBaseTypeAndTypmod(listed->vartype, &modifier);
+
+	substitution->has_failed |= column->kind != MATCH_VALUE;
+	return (Node *) match_column_cast((Expr *) makeVar(1, listed->varattno, reference->type,
+													   reference->modifier, reference->collation, 0),
+									  type, modifier);
+}
+
+static void
+add_clauses(const TableRows *rows, const StreamStart *start)
+{
+	MatchCall *call = rows->call;
+	Reference *references = palloc(rows->column_count * sizeof(Reference));
+
+	for (int i = 0; i < rows->column_count; i++)
+		references[i] = rows->readers[i].column.reference;
+	for (int i = 0; i < start->clause_count; i++)
+	{
+		Substitution substitution = {rows, false};
+		Node *test = in_terms_of_references((Node *) start->clauses[i].test, &substitution);
+
+		if (!substitution.has_failed && condition_is_listed(test))
+			conditions_add(call->open, &call->pattern, (Expr *) test, references);
+	}
+}
+
+static TableRows *
+open_rows(const StreamStart *start, GraphMemo *memo)
+{
+	TableRows *rows = palloc0(sizeof(TableRows));
+	StreamFilter *filters = palloc(start->filter_count * sizeof(StreamFilter));
+	MatchRequest request;
+
+	if (!match_request_decode(start->call, &signature, &request))
+		return NULL;
+	rows->call = match_call_prepare(&request, start->share, memo);
+	find_columns(rows, start->columns);
+	if (start->clause_count > 0)
+		add_clauses(rows, start);
+	match_call_start(rows->call, filters, filters_by_vertex(rows, start, filters),
+					 start->expected_rows);
+	return rows;
+}
+
+static void *
+open_stream(const StreamStart *start)
+{
+	return open_rows(start, match_call_memo(start->call->flinfo));
+}
+
+static bool
+next_row(void *stream, const StreamRow *row)
+{
+	TableRows *rows = stream;
+	bool lacks_inclusion = rows->inclusion != NULL;
+
+	if (!match_call_next(rows->call))
+		return false;
+	for (int i = 0; i < row->wanted_count; i++)
+	{
+		int number = row->wanted[i];
+		ColumnReader *reader = &rows->readers[number];
+
+		if (lacks_inclusion && shows_inclusion(&reader->column))
+		{
+			match_call_inclusion(rows->call, rows->inclusion);
+			lacks_inclusion = false;
+		}
+
+		NullableDatum value = column_read(reader, rows->call, rows->inclusion);
+
+		row->values[number] = value.value;
+		row->nulls[number] = value.isnull;
+	}
+	return true;
+}
+
+/* Where the pattern is not a constant. */
+static MatchColumn
+guess_column(const char *name)
+{
+	return (MatchColumn){.kind = strchr(name, '(') ? MATCH_LABEL : MATCH_VALUE,
+						 .property = strchr(name, '.')};
+}
+
+static bool
+names_key(const GraphDefinition *definition, const MatchColumn *column)
+{
+	GmVariable variable = column->reference.variable;
+
+	if (column->kind != MATCH_VALUE || variable.owner != GM_OF_VERTEX)
+		return false;
+	return !column->property ||
+		   (definition && reference_exists(definition, GM_OF_VERTEX, column->property) &&
+			reference_to(definition, variable, column->property, InvalidOid).property ==
+				GM_KEY_PROPERTY);
+}
+
+static void
+estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
+{
+	FunctionCallInfo fcinfo = start->call;
+
+	/* A clause would have the search return another of a subgraph's mappings, and not drop it. */
+	bool takes_clauses = !PG_ARGISNULL(signature.distinct_subgraphs) &&
+						 !PG_GETARG_BOOL(signature.distinct_subgraphs);
+
+	match_estimate(fcinfo, &signature, known, estimate);
+	if (!estimate->accepts_filters)
+		return;
+
+	const GraphDefinition *definition =
+		PG_ARGISNULL(0) ? NULL : definition_find(optional_text(fcinfo, 0));
+	const double *vertex_choices = estimate->position_choices;
+	GmPattern pattern = {0};
+	ServerEnv server;
+
+	if (definition && definition->column_fault.message)
+		definition = NULL;
+	if (!PG_ARGISNULL(1))
+		pattern_from_text(server_env_capped(&server, CurrentMemoryContext), optional_text(fcinfo, 1),
+						  pattern_use_for(!definition || definition->directed), &pattern);
+	estimate->position_count = vertex_choices ? start->columns->natts : 0;
+	estimate->position_choices = palloc0(start->columns->natts * sizeof(double));
+	for (int i = 0; i < start->columns->natts; i++)
+	{
+		Form_pg_attribute declared = TupleDescAttr(start->columns, i);
+		MatchColumn column = guess_column(NameStr(declared->attname));
+
+		if (!PG_ARGISNULL(1) && !match_column_parse(&pattern, NameStr(declared->attname), &column))
+			continue;
+		if (takes_clauses && column.kind == MATCH_VALUE)
+			estimate->testable_columns = bms_add_member(estimate->testable_columns, i);
+		if (!names_key(PG_ARGISNULL(1) ? NULL : definition, &column) || !shows_keys_as_they_are(declared))
+			continue;
+		estimate->key_columns = bms_add_member(estimate->key_columns, i);
+		if (vertex_choices)
+			estimate->position_choices[i] = vertex_choices[column.reference.variable.index];
+	}
+}
+
+static void
+gather_figures(void *stream, void **figures)
+{
+	match_gather_figures(((TableRows *) stream)->call, figures);
+}
+
+/* For a call that the custom scan does not run, as beside a row lock. */
+typedef struct FunctionRows
+{
+	TableRows *rows;
+	StreamRow row;
+} FunctionRows;
+
+static FunctionRows *
+open_function_rows(FunctionCallInfo fcinfo, FuncCallContext *context)
+{
+	FunctionRows *all = palloc0(sizeof(FunctionRows));
+
+	if (get_call_result_type(fcinfo, NULL, &context->tuple_desc) == TYPEFUNC_COMPOSITE)
+		BlessTupleDesc(context->tuple_desc);
+	all->rows = open_rows(&(StreamStart){.call = fcinfo, .columns = context->tuple_desc}, NULL);
+
+	int count = all->rows ? all->rows->column_count : 0;
+	int *wanted = palloc(count * sizeof(int));
+
+	for (int i = 0; i < count; i++)
+		wanted[i] = i;
+	all->row = (StreamRow){palloc(count * sizeof(Datum)), palloc(count), wanted, count};
+	return all;
+}
+
+Datum
+graphmatch_match_table(PG_FUNCTION_ARGS)
+{
+	if (SRF_IS_FIRSTCALL())
+	{
+		FuncCallContext *first = SRF_FIRSTCALL_INIT();
+		MemoryContext caller = MemoryContextSwitchTo(first->multi_call_memory_ctx);
+
+		first->user_fctx = open_function_rows(fcinfo, first);
+		MemoryContextSwitchTo(caller);
+	}
+
+	FuncCallContext *context = SRF_PERCALL_SETUP();
+	FunctionRows *all = context->user_fctx;
+
+	if (!all->rows || !next_row(all->rows, &all->row))
+		SRF_RETURN_DONE(context);
+	SRF_RETURN_NEXT(context, HeapTupleGetDatum(heap_form_tuple(context->tuple_desc, all->row.values,
+															   all->row.nulls)));
+}
+
+const StreamRoutine match_table_routine = {.function = graphmatch_match_table,
+										   .estimate = estimate_stream,
+										   .open = open_stream,
+										   .next = next_row,
+										   .gather = gather_figures,
+										   .describe = match_describe_figures,
+										   .prepare_share = match_prepare_share};
