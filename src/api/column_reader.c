@@ -8,8 +8,10 @@
 #include "executor/executor.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/lsyscache.h"
 
 #include "core/graph/values.h"
+#include "runtime/graph_datum.h"
 #include "store/catalog/vertex_tables.h"
 
 /* In the stream's context, and only for a column that is read. */
@@ -36,6 +38,8 @@ prepare_cast(ColumnReader *reader)
 		return;
 	reader->cast = ExecInitExpr(cast, NULL);
 	reader->cast_context = CreateStandaloneExprContext();
+	reader->is_text_key = match_column_is_key(&reader->column) &&
+						  key_class_of(getBaseType(declared->atttypid)) == KEY_TEXT;
 }
 
 static Datum
@@ -55,6 +59,24 @@ declared_integer(const ColumnReader *reader, Datum value)
 	return integer_key_to_datum(number, type);
 }
 
+/* A length may cut trailing spaces off a value, which would make another key of a key. */
+static void
+cast_value(ColumnReader *reader)
+{
+	NullableDatum *value = &reader->value;
+	Datum before = value->value;
+
+	reader->cast_context->caseValue_datum = value->value;
+	reader->cast_context->caseValue_isNull = value->isnull;
+	value->value = ExecEvalExpr(reader->cast, reader->cast_context, &value->isnull);
+	if (reader->is_text_key && !value->isnull &&
+		graph_bytes(value->value).length != graph_bytes(before).length)
+		ereport(ERROR, errcode(ERRCODE_STRING_DATA_RIGHT_TRUNCATION),
+				errmsg("key \"%s\" is too long for column \"%s\"", TextDatumGetCString(before),
+					   NameStr(reader->declared->attname)));
+}
+
+/* The row of an edge without an arrow may lead either way. */
 static uint32
 edge_label(MatchCall *call, uint32 index)
 {
@@ -151,11 +173,7 @@ column_read_anew(ColumnReader *reader, MatchCall *call, const double *inclusion)
 	if (reader->is_integer && !value->isnull)
 		value->value = declared_integer(reader, value->value);
 	else if (reader->cast)
-	{
-		reader->cast_context->caseValue_datum = value->value;
-		reader->cast_context->caseValue_isNull = value->isnull;
-		value->value = ExecEvalExpr(reader->cast, reader->cast_context, &value->isnull);
-	}
+		cast_value(reader);
 
 	/* A value that lies in the row's memory is copied only once it has come twice. */
 	bool is_in_memory = !value->isnull && !reader->declared->attbyval;

@@ -87,7 +87,7 @@ bind_to_keys(MatchCall *call, ArrayType *array)
 
 /*
  * Matching again tells which tables the keys belong to.  Elements are not asked for, so that a row
- * of smid_match can be drawn too.
+ * of smid_match can be drawn too.  Nor are conditions with parameters, since there is no bind.
  */
 static void
 find_match(Picture *picture, const char *pattern, ArrayType *keys)
@@ -101,7 +101,10 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 									   call->open, call->role, &call->server, &call->pattern);
 	for (size_t i = 0; i < call->pattern.vertices.count; i++)
 		call->pattern.vertices.items[i].elements.count = 0;
-	call->spec.bound = bind_to_keys(call, keys);
+
+	GmRestriction *bound = bind_to_keys(call, keys);
+
+	call->spec.bound = bound;
 	picture->match = gm_match_next(gm_match_open(picture->graph, &call->spec));
 	call->spec.semantics = GM_HOMOMORPHISM;
 	if (!picture->match)
@@ -112,6 +115,8 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 			errmsg("these vertices are no match of the pattern in graph \"%s\"",
 				   call->open->definition->name),
 			errhint("Pass the keys in the order in which the pattern's vertices first appear."));
+	for (size_t i = 0; i < call->pattern.vertices.count; i++)
+		bound[i].vertices = (GmIds){&picture->match[i], 1};
 }
 
 /* Breadth first, so that a picture that is cut short keeps the nearest vertices. */
@@ -225,8 +230,32 @@ draw_vertex(Picture *picture, uint32 place)
 			   place < picture->matched_count ? DOT_STRONG_VERTEX : DOT_FAINT);
 }
 
+/* Whether the conditions still hold if the edge has to take one of this arc's rows. */
 static bool
-is_matched_arc(const Picture *picture, uint32 source, uint32 target, uint32 label)
+arc_meets_conditions(Picture *picture, size_t index, bool is_reversed, uint32 label)
+{
+	MatchCall *call = &picture->call;
+	GmPatternEdge *edge = &call->pattern.edges.items[index];
+	GmPatternEdge written = *edge;
+	GmBytes word = gm_graph_label_word(picture->graph, GM_EDGE_LABELS, label);
+	const char *only = word.data ? pnstrdup(word.data, word.length) : NULL;
+
+	edge->source = gm_pattern_edge_end(&written, is_reversed);
+	edge->target = gm_pattern_edge_end(&written, !is_reversed);
+	edge->directed = gm_graph_directed(picture->graph);
+
+	/* No pattern can ask for the NULL label. */
+	if (only)
+		edge->labels = (GmWords){.items = &only, .count = 1};
+
+	bool holds = gm_match_next(gm_match_open(picture->graph, &call->spec)) != NULL;
+
+	*edge = written;
+	return holds;
+}
+
+static bool
+is_matched_arc(Picture *picture, uint32 source, uint32 target, uint32 label)
 {
 	const GmPattern *pattern = &picture->call.pattern;
 
@@ -240,7 +269,8 @@ is_matched_arc(const Picture *picture, uint32 source, uint32 target, uint32 labe
 		uint32 to = picture->match[written->target];
 
 		if (gm_query_edge_is_arc(edge) && gm_label_set_accepts(&edge->labels, label) &&
-			((from == source && to == target) || (!one_way && from == target && to == source)))
+			((from == source && to == target) || (!one_way && from == target && to == source)) &&
+			(!pattern->conditions || arc_meets_conditions(picture, i, from != source, label)))
 			return true;
 	}
 	return false;

@@ -9,6 +9,7 @@
 #include "parser/parse_collate.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
 
 #include "store/catalog/properties.h"
 #include "store/catalog/vertex_tables.h"
@@ -44,6 +45,21 @@ edge_of(const GmPattern *pattern, GmVariable variable)
 	return variable.owner == GM_OF_EDGE ? &pattern->edges.items[variable.index] : NULL;
 }
 
+char *
+column_name_unquoted(char *name)
+{
+	GmToken token = gm_sql_token(name);
+
+	return token.kind == GM_TOKEN_QUOTED_NAME && *token.end == '\0' ? token_name(token) : name;
+}
+
+static bool
+find_variable(const GmPattern *pattern, const char *start, const char *end, MatchColumn *column)
+{
+	return variable_find(pattern, column_name_unquoted(pnstrdup(start, end - start)),
+						 &column->reference.variable);
+}
+
 static bool
 parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
 {
@@ -54,8 +70,7 @@ parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
 		size_t start = strlen(functions[i].opening);
 
 		if (pg_strncasecmp(name, functions[i].opening, start) != 0 || name[length - 1] != ')' ||
-			!variable_find(pattern, pnstrdup(name + start, length - start - 1),
-						   &column->reference.variable))
+			!find_variable(pattern, name + start, name + length - 1, column))
 			continue;
 
 		const GmPatternEdge *edge = edge_of(pattern, column->reference.variable);
@@ -77,16 +92,16 @@ match_column_parse(const GmPattern *pattern, const char *name, MatchColumn *colu
 
 	/* A quoted name in a pattern may have a dot of its own. */
 	for (const char *dot = name; (dot = strchr(dot, '.')); dot++)
-		if (variable_find(pattern, pnstrdup(name, dot - name), &column->reference.variable))
+		if (find_variable(pattern, name, dot, column))
 		{
-			column->property = dot + 1;
+			column->property = column_name_unquoted(pstrdup(dot + 1));
 			return true;
 		}
 	return parse_function(pattern, name, column);
 }
 
-static List *
-tables_of(ColumnScope *scope, uint32 vertex)
+List *
+scope_tables(ColumnScope *scope, uint32 vertex)
 {
 	if (!scope->tables)
 		scope->tables = vertex_tables_of_pattern(scope->definition, scope->pattern);
@@ -100,7 +115,7 @@ shared_key_type(ColumnScope *scope, uint32 vertex, const char *name)
 	Oid type = InvalidOid;
 	ListCell *cell;
 
-	foreach (cell, tables_of(scope, vertex))
+	foreach (cell, scope_tables(scope, vertex))
 	{
 		const Source *table = lfirst(cell);
 		Oid own = table->types[COLUMN_VERTEX_ID];
@@ -123,7 +138,7 @@ vertex_key_type(ColumnScope *scope, uint32 vertex)
 	return OidIsValid(type) ? type : scope->definition->keys.type;
 }
 
-Oid
+static Oid
 match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier)
 {
 	const Reference *reference = &column->reference;
@@ -135,14 +150,25 @@ match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier
 	return OidIsValid(key_type) ? key_type : reference->type;
 }
 
-static void
-offer(ColumnScope *scope, List **offered, const char *name, const MatchColumn *column)
+char *
+match_column_declaration(ColumnScope *scope, const char *name, const MatchColumn *column)
 {
 	int32 modifier;
 	Oid type = match_column_type(scope, column, &modifier);
-	char *entry = scope->is_for_view ? quote_literal_cstr(name)
-									 : psprintf("%s %s", quote_identifier(name),
-												format_type_with_typemod(type, modifier));
+	Oid collation = column->reference.collation;
+	bool has_own_collation =
+		OidIsValid(collation) && type_is_collatable(type) && collation != get_typcollation(type);
+
+	return psprintf("%s %s%s%s", quote_identifier(name), format_type_with_typemod(type, modifier),
+					has_own_collation ? " COLLATE " : "",
+					has_own_collation ? generate_collation_name(collation) : "");
+}
+
+static void
+offer(ColumnScope *scope, List **offered, const char *name, const MatchColumn *column)
+{
+	char *entry =
+		scope->is_for_view ? quote_literal_cstr(name) : match_column_declaration(scope, name, column);
 
 	if (strlen(name) < NAMEDATALEN)
 		*offered = list_append_unique(*offered, makeString(entry));

@@ -37,10 +37,17 @@ extern bool match_column_parse(const GmPattern *pattern, const char *name, Match
 /* Raises an error unless the name is a column that the role may read. */
 extern MatchColumn match_column_find(ColumnScope *scope, const char *name);
 
-/* The type to declare for it. */
-extern Oid match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier);
+/* Its entry in a column list, with the type and the collation of its values. */
+extern char *match_column_declaration(ColumnScope *scope, const char *name,
+									  const MatchColumn *column);
 
-/* The key type that the tables which the vertex can come from share, or else the graph's. */
+/* A name, or a part of one, needs no double quotes but may have them. */
+extern char *column_name_unquoted(char *name);
+
+/* The tables (of Source) that a vertex can come from. */
+extern List *scope_tables(ColumnScope *scope, uint32 vertex);
+
+/* The key type that those share, or else the graph's. */
 extern Oid vertex_key_type(ColumnScope *scope, uint32 vertex);
 
 /* Raises SQLSTATE 42804 unless the declared type can hold the column. */

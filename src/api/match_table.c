@@ -68,16 +68,6 @@ find_columns(TableRows *rows, TupleDesc listed)
 	}
 }
 
-/* A length that cuts off a key's trailing spaces would make another key of it. */
-static bool
-shows_keys_as_they_are(Form_pg_attribute declared)
-{
-	int32 modifier = declared->atttypmod;
-
-	return key_class_of(getBaseTypeAndTypmod(declared->atttypid, &modifier)) != KEY_UNSUPPORTED &&
-		   modifier < 0;
-}
-
 /* The planner may have had to guess which columns are keys. */
 static int
 filters_by_vertex(const TableRows *rows, const StreamStart *start, StreamFilter *filters)
@@ -247,7 +237,8 @@ estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *est
 			continue;
 		if (takes_clauses && column.kind == MATCH_VALUE)
 			estimate->testable_columns = bms_add_member(estimate->testable_columns, i);
-		if (!names_key(PG_ARGISNULL(1) ? NULL : definition, &column) || !shows_keys_as_they_are(declared))
+		if (!names_key(PG_ARGISNULL(1) ? NULL : definition, &column) ||
+			key_class_of(getBaseType(declared->atttypid)) == KEY_UNSUPPORTED)
 			continue;
 		estimate->key_columns = bms_add_member(estimate->key_columns, i);
 		if (vertex_choices)

@@ -1,21 +1,23 @@
-/* create_pattern_view: the matches of a pattern as a view with a typed column for each vertex. */
+/* create_pattern_view: the matches of a pattern as a view with typed columns. */
 #include "compat.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
 #include "api/match_call.h"
+#include "api/view_columns.h"
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
-#include "store/catalog/vertex_tables.h"
 #include "store/catalog/locks.h"
 #include "store/catalog/soundness.h"
+#include "store/image/empty_graph.h"
 
 enum
 {
@@ -26,7 +28,8 @@ enum
 	VIEW_DISTINCT_SUBGRAPHS,
 	VIEW_THRESHOLD,
 	VIEW_WEIGHTS,
-	VIEW_REPLACE
+	VIEW_REPLACE,
+	VIEW_COLUMNS /* not there until the extension is updated */
 };
 
 typedef struct PatternView
@@ -34,7 +37,7 @@ typedef struct PatternView
 	const GraphDefinition *definition;
 	const char *schema; /* of the extension, quoted */
 	GmPattern pattern;
-	List **tables;   /* that each vertex can come from */
+	ColumnScope scope;
 	Oid result_type; /* of the keys that the matching function returns */
 	bool is_weighted;
 	bool shows_tables;
@@ -48,30 +51,11 @@ column_name(const PatternView *view, size_t vertex)
 	return name ? name : psprintf("vertex_%zu", vertex + 1);
 }
 
-/* The key type that the vertex's tables share, or else the graph's. */
-static Oid
-column_type(const PatternView *view, size_t vertex)
-{
-	Oid type = InvalidOid;
-	ListCell *cell;
-
-	foreach (cell, view->tables[vertex])
-	{
-		Oid own = ((Source *) lfirst(cell))->types[COLUMN_VERTEX_ID];
-
-		if (OidIsValid(type) && key_class_of(own) != key_class_of(type))
-			return TEXTOID;
-		if (!OidIsValid(type) || get_typlen(own) > get_typlen(type))
-			type = own;
-	}
-	return OidIsValid(type) ? type : view->definition->keys.type;
-}
-
 /* The planner sees through both kinds of cast, so a filter on the column reaches the search. */
 static void
-append_key_column(StringInfo sql, const PatternView *view, size_t vertex)
+append_key_column(StringInfo sql, PatternView *view, size_t vertex)
 {
-	Oid type = column_type(view, vertex);
+	Oid type = vertex_key_type(&view->scope, (uint32) vertex);
 
 	if (key_class_of(type) == key_class_of(view->result_type))
 		appendStringInfo(sql, "m.vertices[%zu]::%s", vertex + 1, format_type_be_qualified(type));
@@ -91,7 +75,7 @@ append_columns(StringInfo sql, PatternView *view)
 	}
 	for (size_t i = 0; i < view->pattern.vertices.count; i++)
 	{
-		if (list_length(view->tables[i]) <= 1)
+		if (list_length(scope_tables(&view->scope, (uint32) i)) <= 1)
 			continue;
 		if (view->is_weighted)
 			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
@@ -124,21 +108,61 @@ append_weighting(StringInfo sql, FunctionCallInfo fcinfo)
 }
 
 static void
-append_call(StringInfo sql, const PatternView *view, FunctionCallInfo fcinfo)
+append_call(StringInfo sql, const PatternView *view, FunctionCallInfo fcinfo, const char *function)
 {
 	int semantics = choice_argument(fcinfo, VIEW_SEMANTICS, "semantics", semantics_names);
 	bool distinct_subgraphs =
 		DatumGetBool(required_argument(fcinfo, VIEW_DISTINCT_SUBGRAPHS, "distinct_subgraphs"));
 
-	appendStringInfo(sql, "%s.%s(%s, %s, semantics => '%s', distinct_subgraphs => %s", view->schema,
-					 view->is_weighted    ? "smid_match"
-					 : view->shows_tables ? "labelled_match"
-										  : "subgraph_match",
+	appendStringInfo(sql, " FROM %s.%s(%s, %s, semantics => '%s', distinct_subgraphs => %s", view->schema,
+					 function,
 					 quote_literal_cstr(view->definition->name),
 					 quote_literal_cstr(optional_text(fcinfo, VIEW_PATTERN)),
 					 semantics_names[semantics], distinct_subgraphs ? "true" : "false");
 	append_weighting(sql, fcinfo);
-	appendStringInfo(sql, ", key_type => NULL::%s)", format_type_be_qualified(view->result_type));
+}
+
+static void
+append_vertex_query(StringInfo sql, PatternView *view, FunctionCallInfo fcinfo)
+{
+	view->result_type = key_class_type(view->definition->keys.key_class);
+	append_columns(sql, view);
+	append_call(sql, view, fcinfo,
+				view->is_weighted    ? "smid_match"
+				: view->shows_tables ? "labelled_match"
+									 : "subgraph_match");
+	appendStringInfo(sql, ", key_type => NULL::%s) AS m%s", format_type_be_qualified(view->result_type),
+					 view->is_weighted || view->shows_tables ? "" : " (vertices)");
+}
+
+static void
+append_table_query(StringInfo sql, PatternView *view, FunctionCallInfo fcinfo)
+{
+	StringInfo declarations = makeStringInfo();
+
+	view_columns_write(&view->scope, PG_GETARG_ARRAYTYPE_P(VIEW_COLUMNS), sql, declarations);
+	append_call(sql, view, fcinfo, "match_table");
+	appendStringInfo(sql, ") AS m (%s)", declarations->data);
+}
+
+static void
+explain_missing_parameter(void *unused)
+{
+	if (geterrcode() == ERRCODE_UNDEFINED_PARAMETER)
+		errhint("A view has no bind.  Put the property among its columns, and compare it in the WHERE of a query, which reaches the search.");
+}
+
+static void
+check_conditions(PatternView *view, GmEnv *env)
+{
+	ErrorContextCallback callback = {error_context_stack, explain_missing_parameter, NULL};
+
+	if (view->pattern.written.count == 0)
+		return;
+	error_context_stack = &callback;
+	conditions_compile(graph_open_empty(view->definition, env), &view->pattern, GetUserId(), NULL,
+					   CONDITIONS_FOR_SEARCH);
+	error_context_stack = callback.previous;
 }
 
 static const char *
@@ -160,6 +184,7 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 		graph_lock(required_text(fcinfo, VIEW_GRAPH, "graph"), AccessShareLock, false);
 	PatternView view = {
 		.definition = definition,
+		.scope = {.definition = definition, .pattern = &view.pattern, .role = GetUserId(), .is_for_view = true},
 		.schema = quote_identifier(get_namespace_name(get_func_namespace(fcinfo->flinfo->fn_oid))),
 		.is_weighted = !PG_ARGISNULL(VIEW_THRESHOLD) || !PG_ARGISNULL(VIEW_WEIGHTS),
 	};
@@ -172,15 +197,13 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
 					  required_text(fcinfo, VIEW_PATTERN, "pattern"),
 					  pattern_use_for(definition->directed), &view.pattern);
-	view.tables = vertex_tables_of_pattern(definition, &view.pattern);
-	view.result_type = key_class_type(definition->keys.key_class);
+	check_conditions(&view, &server.env);
 	appendStringInfo(sql, "CREATE %sVIEW %s AS SELECT ", replace ? "OR REPLACE " : "",
 					 quoted_view_name(fcinfo));
-	append_columns(sql, &view);
-	appendStringInfoString(sql, " FROM ");
-	append_call(sql, &view, fcinfo);
-	appendStringInfoString(sql,
-						   view.is_weighted || view.shows_tables ? " AS m" : " AS m (vertices)");
+	if (PG_NARGS() > VIEW_COLUMNS && !PG_ARGISNULL(VIEW_COLUMNS))
+		append_table_query(sql, &view, fcinfo);
+	else
+		append_vertex_query(sql, &view, fcinfo);
 	SPI_connect();
 	SPI_execute(sql->data, false, 0);
 	SPI_finish();

@@ -15,6 +15,7 @@
 
 #include "cluster/rounds.h"
 #include "core/graph/memory_image.h"
+#include "store/image/empty_graph.h"
 
 typedef struct Image
 {
@@ -44,15 +45,6 @@ image_finish(const GraphDefinition *definition, Image *image)
 	gm_memory_image_graph(&image->memory, &header, &open->graph);
 	open->definition = definition;
 	return open;
-}
-
-static OpenGraph *
-empty_graph(const GraphDefinition *definition, GmEnv *env)
-{
-	Image *image = image_open(definition, env);
-
-	gm_builder_end_vertices(image->builder);
-	return image_finish(definition, image);
 }
 
 /* Whether a pair tells its edge's direction and label well enough, and no other edge matters. */
@@ -157,7 +149,7 @@ cluster_gather(const GraphDefinition *definition, const MatchRequest *request, G
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
 
 	/* A faulty argument gets the same error as on one server, and no shard is blamed for it. */
-	OpenGraph *empty = empty_graph(definition, server_env_capped(&vetting, server->context));
+	OpenGraph *empty = graph_open_empty(definition, server_env_capped(&vetting, server->context));
 	GmMatchSpec spec = match_request_resolve(request, empty, InvalidOid, &vetting, &pattern);
 
 	Gathering gathering = {
@@ -167,7 +159,7 @@ cluster_gather(const GraphDefinition *definition, const MatchRequest *request, G
 	traffic_reset(placement);
 	candidates_open(&gathering.graph, &definition->keys);
 	if (!rounds_run(&gathering))
-		return empty_graph(definition, env);
+		return graph_open_empty(definition, env);
 
 	Image *image = image_open(definition, env);
 	GmIdVector nodes = candidates_in_use(&gathering.graph);
