@@ -76,18 +76,14 @@ cast_value(ColumnReader *reader)
 					   NameStr(reader->declared->attname)));
 }
 
-/* The row of an edge without an arrow may lead either way. */
 static uint32
 edge_label(MatchCall *call, uint32 index)
 {
 	const GmPatternEdge *edge = &call->pattern.edges.items[index];
-	GmGraph *graph = &call->open->graph;
-	uint32 source = call->found.elements[GM_OF_VERTEX][edge->source];
-	uint32 target = call->found.elements[GM_OF_VERTEX][edge->target];
-	uint32 row = call->found.elements[GM_OF_EDGE][index];
-	uint32 label = gm_graph_row_label(graph, source, target, row);
+	const uint32 *vertices = call->found.elements[GM_OF_VERTEX];
 
-	return label != GM_NONE ? label : gm_graph_row_label(graph, target, source, row);
+	return gm_graph_row_label(&call->open->graph, vertices[edge->source], vertices[edge->target],
+							  call->found.elements[GM_OF_EDGE][index]);
 }
 
 static NullableDatum

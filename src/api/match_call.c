@@ -5,6 +5,8 @@
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "executor/instrument.h"
+#include "miscadmin.h"
+#include "utils/snapmgr.h"
 
 #include "cluster/gather.h"
 #include "core/hash.h"
@@ -13,6 +15,8 @@
 #include "runtime/arguments.h"
 #include "store/image/signature_seeds.h"
 #include "store/catalog/locks.h"
+#include "store/catalog/rights.h"
+#include "store/catalog/soundness.h"
 
 const char *const semantics_names[] = {"monomorphism", "induced", "homomorphism", NULL};
 
@@ -194,28 +198,67 @@ warn_of_lost_matches(const GmMatchSpec *spec, const char *text)
 	last_warning = warning;
 }
 
-void
-match_call_resolve(MatchCall *call)
+static void
+resolve(MatchCall *call)
 {
 	call->spec = match_request_resolve(&call->request, call->open, call->role, &call->server,
 									   &call->pattern);
 	call->spec.by_edge_rows = call->request.by_edge_rows && has_named_edges(&call->pattern);
 }
 
-MatchCall *
-match_call_prepare(const MatchRequest *request, StreamShare *share, GraphMemo *memo)
+GraphDefinition *
+plainly_readable_graph(const char *name)
 {
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, true);
+
+	if (!definition || definition->kind != KIND_GRAPH || !definition->indexed ||
+		graph_fault(definition).message || !graph_is_readable(definition, GetUserId()) ||
+		graph_is_filtered(definition, GetUserId()) || !ActiveSnapshotSet())
+		return NULL;
+	return definition;
+}
+
+MatchCall *
+match_call_prepare_if_stored(const MatchRequest *request, GraphDefinition *definition)
+{
+	MatchCall *call = palloc0(sizeof(MatchCall));
+
+	call->request = *request;
+	call->role = GetUserId();
+	server_env_capped(&call->server, CurrentMemoryContext);
+	call->open = graph_open_if_stored(definition, &call->server);
+	if (!call->open)
+		return NULL;
+	resolve(call);
+	return call;
+}
+
+static MatchCall *
+prepare_preview(MatchRequest request)
+{
+	GraphDefinition *definition = plainly_readable_graph(request.graph);
+
+	request.is_preview = true;
+	return definition ? match_call_prepare_if_stored(&request, definition) : NULL;
+}
+
+MatchCall *
+match_call_prepare(const MatchRequest *request, const StreamStart *start, GraphMemo *memo)
+{
+	if (start && start->is_preview)
+		return prepare_preview(*request);
+
 	MatchCall *call = palloc0(sizeof(MatchCall));
 	GraphDefinition *definition = graph_lock(request->graph, AccessShareLock, false);
 
 	call->request = *request;
-	call->share = share;
+	call->share = start ? start->share : NULL;
 	call->pages_read = pages_read();
 	server_env_capped(&call->server, CurrentMemoryContext);
 	call->open = definition->kind == KIND_DISTRIBUTED_GRAPH
 					 ? open_distributed_graph(call, definition, request)
 					 : open_local_graph(call, definition, request, memo);
-	match_call_resolve(call);
+	resolve(call);
 	warn_of_lost_matches(&call->spec, request->pattern);
 	return call;
 }
@@ -225,7 +268,8 @@ match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count,
 {
 	call->spec.expected = expected_matches(&call->request, expected_rows);
 	call->spec.seeds = seeds_from_filters(call, filters, filter_count);
-	call->spec.seeds = signature_seeds(call->open, &call->spec);
+	if (!call->request.is_preview)
+		call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;
 	call->open->reader.fetches = 0;
 	call->match = gm_match_open(&call->open->graph, &call->spec);

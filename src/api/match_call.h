@@ -49,13 +49,20 @@ extern bool match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *
 
 /*
  * Opens the graph and reads the pattern.  Allocates in the current context; resetting that ends the
- * call.  `share` and `memo` may be NULL.
+ * call.  `start` and `memo` may be NULL.  Returns NULL for a preview that would read the tables.
  */
-extern MatchCall *match_call_prepare(const MatchRequest *request, StreamShare *share,
+extern MatchCall *match_call_prepare(const MatchRequest *request, const StreamStart *start,
 									 GraphMemo *memo);
 
-/* The second half of that, for a call whose request, environment, graph and role are set. */
-extern void match_call_resolve(MatchCall *call);
+/*
+ * NULL unless the current user could read all of the graph's stored state: statistics tell of every
+ * row.
+ */
+extern GraphDefinition *plainly_readable_graph(const char *name);
+
+/* For a call that will not run, on such a graph.  NULL if its tables would have to be read. */
+extern MatchCall *match_call_prepare_if_stored(const MatchRequest *request,
+											   GraphDefinition *definition);
 
 /* Then opens the match.  The positions of the filters are pattern vertices. */
 extern void match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count,

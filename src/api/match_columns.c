@@ -150,6 +150,26 @@ match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier
 	return OidIsValid(key_type) ? key_type : reference->type;
 }
 
+bool
+match_column_is_readable(const ColumnScope *scope, const MatchColumn *column)
+{
+	const Reference *reference = &column->reference;
+
+	return column->kind != MATCH_VALUE || match_column_is_key(column) ||
+		   property_is_readable(scope->definition,
+								(GmProperty){reference->variable.owner, reference->property}, scope->role);
+}
+
+void
+match_column_require_readable(const ColumnScope *scope, const MatchColumn *column)
+{
+	const Reference *reference = &column->reference;
+
+	if (column->kind == MATCH_VALUE && !match_column_is_key(column))
+		property_require_readable(scope->definition,
+								  (GmProperty){reference->variable.owner, reference->property}, scope->role);
+}
+
 char *
 match_column_declaration(ColumnScope *scope, const char *name, const MatchColumn *column)
 {
@@ -213,9 +233,7 @@ offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_
 		MatchColumn column = {MATCH_VALUE, property,
 							  reference_to(definition, variable, property, InvalidOid)};
 
-		if (match_column_is_key(&column) ||
-			property_is_readable(definition,
-								 (GmProperty){variable.owner, column.reference.property}, scope->role))
+		if (match_column_is_readable(scope, &column))
 			offer(scope, offered, property ? psprintf("%s.%s", name, property) : name, &column);
 	}
 }
@@ -309,7 +327,7 @@ match_column_find(ColumnScope *scope, const char *name)
 			.modifier = -1,
 			.collation = column.kind == MATCH_LABEL ? DEFAULT_COLLATION_OID : InvalidOid};
 	else if (reference_exists(scope->definition, variable.owner, column.property))
-		column.reference = reference_to(scope->definition, variable, column.property, scope->role);
+		column.reference = reference_to(scope->definition, variable, column.property, InvalidOid);
 	else
 		report_absent_value(scope, name, &column);
 	return column;

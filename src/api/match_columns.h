@@ -34,8 +34,11 @@ typedef struct ColumnScope
 /* Sets what the name alone tells: the kind, the variable and the property.  False if it is none. */
 extern bool match_column_parse(const GmPattern *pattern, const char *name, MatchColumn *column);
 
-/* Raises an error unless the name is a column that the role may read. */
+/* Raises an error unless the name is a column.  Checks no rights. */
 extern MatchColumn match_column_find(ColumnScope *scope, const char *name);
+
+extern bool match_column_is_readable(const ColumnScope *scope, const MatchColumn *column);
+extern void match_column_require_readable(const ColumnScope *scope, const MatchColumn *column);
 
 /* Its entry in a column list, with the type and the collation of its values. */
 extern char *match_column_declaration(ColumnScope *scope, const char *name,

@@ -1,13 +1,15 @@
-/* What the matching functions tell the planner before they run, and EXPLAIN after. */
+/* What the matching functions tell the planner before they run. */
 #ifndef GM_API_MATCH_PLANNING_H
 #define GM_API_MATCH_PLANNING_H
 
 #include "api/match_call.h"
 
-extern void match_estimate(FunctionCallInfo fcinfo, const MatchSignature *signature,
-						   const bool *known, StreamEstimate *estimate);
+/* Adds the start's clauses to a call. */
+typedef void (*MatchAmendment)(MatchCall *call, const StreamStart *start);
+
+/* As StreamRoutine's, with pattern vertices as positions.  `amend` may be NULL. */
+extern void match_estimate(const StreamStart *start, const MatchSignature *signature,
+						   const bool *known, MatchAmendment amend, StreamEstimate *estimate);
 extern void match_prepare_share(FunctionCallInfo fcinfo, StreamShare *share);
-extern void match_gather_figures(const MatchCall *call, void **gathered);
-extern List *match_describe_figures(void *gathered);
 
 #endif

@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "api/match_figures.h"
 #include "api/match_planning.h"
 #include "store/catalog/vertex_tables.h"
 
@@ -77,7 +78,9 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 
 	if (!match_request_decode(start->call, match_signature_of(start->call), &request))
 		return NULL;
-	rows->call = match_call_prepare(&request, start->share, memo);
+	rows->call = match_call_prepare(&request, start, memo);
+	if (!rows->call)
+		return NULL;
 	match_call_start(rows->call, start->filters, start->filter_count, start->expected_rows);
 	rows->vertex_count = (uint32) rows->call->pattern.vertices.count;
 	rows->has_labels = start->call->flinfo->fn_addr == graphmatch_labelled_match;
@@ -189,7 +192,7 @@ open_stream(const StreamStart *start)
 static void
 estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
 {
-	match_estimate(start->call, match_signature_of(start->call), known, estimate);
+	match_estimate(start, match_signature_of(start->call), known, NULL, estimate);
 }
 
 static void

@@ -15,6 +15,7 @@
 #include "utils/lsyscache.h"
 
 #include "api/column_reader.h"
+#include "api/match_figures.h"
 #include "api/match_planning.h"
 #include "request/pattern_input.h"
 #include "runtime/arguments.h"
@@ -45,17 +46,22 @@ shows_inclusion(const MatchColumn *column)
 	return column->kind == MATCH_INCLUSION || column->kind == MATCH_SCORE;
 }
 
-static void
-find_columns(TableRows *rows, TupleDesc listed)
+static ColumnScope
+scope_of(const MatchCall *call)
 {
-	MatchCall *call = rows->call;
-	ColumnScope scope = {
+	return (ColumnScope){
 		.definition = call->open->definition, .pattern = &call->pattern, .role = call->role};
+}
+
+static TableRows *
+find_columns(MatchCall *call, TupleDesc listed)
+{
+	TableRows *rows = palloc(sizeof(TableRows));
+	ColumnScope scope = scope_of(call);
 
 	if (!listed)
 		match_columns_report_missing(&scope);
-	rows->column_count = listed->natts;
-	rows->readers = palloc0(listed->natts * sizeof(ColumnReader));
+	*rows = (TableRows){call, listed->natts, palloc0(listed->natts * sizeof(ColumnReader)), NULL};
 	for (int i = 0; i < listed->natts; i++)
 	{
 		ColumnReader *reader = &rows->readers[i];
@@ -66,6 +72,7 @@ find_columns(TableRows *rows, TupleDesc listed)
 		if (shows_inclusion(&reader->column) && !rows->inclusion)
 			rows->inclusion = palloc(call->pattern.vertices.count * sizeof(double));
 	}
+	return rows;
 }
 
 /* The planner may have had to guess which columns are keys. */
@@ -126,24 +133,33 @@ add_clauses(const TableRows *rows, const StreamStart *start)
 		Node *test = in_terms_of_references((Node *) start->clauses[i].test, &substitution);
 
 		if (!substitution.has_failed && condition_is_listed(test))
-			conditions_add(call->open, &call->pattern, (Expr *) test, references);
+			start->clauses[i].is_enforced =
+				conditions_add(call->open, &call->pattern, (Expr *) test, references);
 	}
 }
 
 static TableRows *
 open_rows(const StreamStart *start, GraphMemo *memo)
 {
-	TableRows *rows = palloc0(sizeof(TableRows));
 	StreamFilter *filters = palloc(start->filter_count * sizeof(StreamFilter));
 	MatchRequest request;
 
 	if (!match_request_decode(start->call, &signature, &request))
 		return NULL;
-	rows->call = match_call_prepare(&request, start->share, memo);
-	find_columns(rows, start->columns);
+
+	MatchCall *call = match_call_prepare(&request, start, memo);
+
+	if (!call)
+		return NULL;
+
+	TableRows *rows = find_columns(call, start->columns);
+	ColumnScope scope = scope_of(call);
+
+	for (int i = 0; i < rows->column_count; i++)
+		match_column_require_readable(&scope, &rows->readers[i].column);
 	if (start->clause_count > 0)
 		add_clauses(rows, start);
-	match_call_start(rows->call, filters, filters_by_vertex(rows, start, filters),
+	match_call_start(call, filters, filters_by_vertex(rows, start, filters),
 					 start->expected_rows);
 	return rows;
 }
@@ -203,47 +219,58 @@ names_key(const GraphDefinition *definition, const MatchColumn *column)
 }
 
 static void
-estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
+choose_inlets(const StreamStart *start, StreamInlets *inlets)
 {
 	FunctionCallInfo fcinfo = start->call;
+	const char *text = optional_text(fcinfo, 1);
+	const GraphDefinition *definition =
+		PG_ARGISNULL(0) || !text ? NULL : definition_find(optional_text(fcinfo, 0));
+	GmPattern pattern = {0};
+	ServerEnv server;
 
 	/* A clause would have the search return another of a subgraph's mappings, and not drop it. */
 	bool takes_clauses = !PG_ARGISNULL(signature.distinct_subgraphs) &&
 						 !PG_GETARG_BOOL(signature.distinct_subgraphs);
 
-	match_estimate(fcinfo, &signature, known, estimate);
-	if (!estimate->accepts_filters)
-		return;
-
-	const GraphDefinition *definition =
-		PG_ARGISNULL(0) ? NULL : definition_find(optional_text(fcinfo, 0));
-	const double *vertex_choices = estimate->position_choices;
-	GmPattern pattern = {0};
-	ServerEnv server;
-
 	if (definition && definition->column_fault.message)
 		definition = NULL;
-	if (!PG_ARGISNULL(1))
-		pattern_from_text(server_env_capped(&server, CurrentMemoryContext), optional_text(fcinfo, 1),
+	if (text)
+		pattern_from_text(server_env_capped(&server, CurrentMemoryContext), text,
 						  pattern_use_for(!definition || definition->directed), &pattern);
-	estimate->position_count = vertex_choices ? start->columns->natts : 0;
-	estimate->position_choices = palloc0(start->columns->natts * sizeof(double));
+	inlets->key_vertices = palloc0(start->columns->natts * sizeof(int));
 	for (int i = 0; i < start->columns->natts; i++)
 	{
 		Form_pg_attribute declared = TupleDescAttr(start->columns, i);
 		MatchColumn column = guess_column(NameStr(declared->attname));
 
-		if (!PG_ARGISNULL(1) && !match_column_parse(&pattern, NameStr(declared->attname), &column))
+		if (text && !match_column_parse(&pattern, NameStr(declared->attname), &column))
 			continue;
 		if (takes_clauses && column.kind == MATCH_VALUE)
-			estimate->testable_columns = bms_add_member(estimate->testable_columns, i);
-		if (!names_key(PG_ARGISNULL(1) ? NULL : definition, &column) ||
-			key_class_of(getBaseType(declared->atttypid)) == KEY_UNSUPPORTED)
-			continue;
-		estimate->key_columns = bms_add_member(estimate->key_columns, i);
-		if (vertex_choices)
-			estimate->position_choices[i] = vertex_choices[column.reference.variable.index];
+			inlets->testable_columns = bms_add_member(inlets->testable_columns, i);
+		if (names_key(definition, &column) &&
+			key_class_of(getBaseType(declared->atttypid)) != KEY_UNSUPPORTED)
+			inlets->key_columns = bms_add_member(inlets->key_columns, i);
+		inlets->key_vertices[i] = (int) column.reference.variable.index;
 	}
+}
+
+/* An estimate tells of the values of the properties, so it needs the right to read them. */
+static void
+amend_estimate(MatchCall *call, const StreamStart *start)
+{
+	TableRows *rows = find_columns(call, start->columns);
+	ColumnScope scope = scope_of(call);
+
+	for (int i = 0; i < rows->column_count; i++)
+		if (!match_column_is_readable(&scope, &rows->readers[i].column))
+			return;
+	add_clauses(rows, start);
+}
+
+static void
+estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
+{
+	match_estimate(start, &signature, known, start->clause_count > 0 ? amend_estimate : NULL, estimate);
 }
 
 static void
@@ -299,7 +326,7 @@ graphmatch_match_table(PG_FUNCTION_ARGS)
 }
 
 const StreamRoutine match_table_routine = {.function = graphmatch_match_table,
-										   .estimate = estimate_stream,
+										   .choose_inlets = choose_inlets, .estimate = estimate_stream,
 										   .open = open_stream,
 										   .next = next_row,
 										   .gather = gather_figures,

@@ -34,7 +34,9 @@ typedef struct StreamFilter
 typedef struct StreamClause
 {
 	Expr *test;       /* its leaves are constants, and Vars whose varattno is a listed column's */
-	bool is_enforced; /* set by `open`: every row meets it, so the scan need not test it again */
+
+	/* Set by `open` if every row will meet it, and by `estimate` if every row counted does. */
+	bool is_enforced;
 } StreamClause;
 
 /* In shared memory, for the processes of a parallel scan. */
@@ -45,17 +47,25 @@ typedef struct StreamShare
 	bool from_tables; /* the leader found that stored state will not do */
 } StreamShare;
 
+/* Where the clauses of a query can enter a search.  Columns are counted from 0. */
+typedef struct StreamInlets
+{
+	Index relation;
+	bool has_key_array;          /* as the first column, whose elements take filters */
+	Bitmapset *key_columns;      /* the listed ones that take filters */
+	int *key_vertices;           /* by column: the pattern vertex of each of those */
+	Bitmapset *testable_columns; /* the listed ones that clauses may name */
+} StreamInlets;
+
 /* What the planner knows of a call. */
 typedef struct StreamEstimate
 {
 	double rows;
 	double startup_work;      /* in candidates */
-	int position_count;       /* 0 if the pattern is unknown */
-	double *position_choices; /* the vertices that each position may take */
+	int vertex_count;       /* 0 if the pattern is unknown */
+	double *vertex_choices; /* the data vertices that each pattern vertex may take */
 	bool accepts_filters;
 	bool can_be_shared;
-	Bitmapset *key_columns;      /* of those listed, from 0: the ones that take filters */
-	Bitmapset *testable_columns; /* and the ones that clauses may name */
 	List *relations; /* whose change should replan */
 } StreamEstimate;
 
@@ -69,6 +79,7 @@ typedef struct StreamStart
 	int clause_count;
 	StreamShare *share; /* NULL unless parallel */
 	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
+	bool is_preview;    /* for EXPLAIN: `gather` follows at once, and no row is asked for */
 } StreamStart;
 
 typedef struct StreamRow
@@ -85,7 +96,11 @@ typedef struct StreamRoutine
 
 	/* Only `open` and `next` are required. */
 
-	/* Arguments that are not constants are NULL in the call and false in `known`. */
+	/*
+	 * For the planner.  Arguments that are not constants are NULL in the call, and false in `known`.
+	 * The first is for a function whose caller lists the columns.
+	 */
+	void (*choose_inlets)(const StreamStart *start, StreamInlets *inlets);
 	void (*estimate)(const StreamStart *start, const bool *known, StreamEstimate *estimate);
 
 	/* Allocates in the current context, which is reset to end the stream.  NULL if there are no
@@ -98,7 +113,7 @@ typedef struct StreamRoutine
 	/* Adds the stream's figures to *figures, which starts NULL and lives in the current context. */
 	void (*gather)(void *stream, void **figures);
 
-	/* For EXPLAIN ANALYZE: DefElems, each with a Float that is a count or a List of C strings. */
+	/* For EXPLAIN: DefElems, each with a Float that is a count, a String or a List of C strings. */
 	List *(*describe)(void *figures);
 
 	/* In the leader, before the workers start. */

@@ -130,6 +130,25 @@ clause_with_values(Expr *template, const NullableDatum *values)
 	return (Expr *) fill_in((Node *) template, (void *) values);
 }
 
+Expr *
+clause_as_expected(PlannerInfo *root, Expr *clause, Index relation)
+{
+	List *parts = NIL;
+	Expr *template = clause_template(clause, relation, &parts);
+	NullableDatum *values = palloc(list_length(parts) * sizeof(NullableDatum));
+	ListCell *cell;
+
+	foreach (cell, parts)
+	{
+		const Const *value = (Const *) estimate_expression_value(root, lfirst(cell));
+
+		if (!IsA(value, Const))
+			return NULL;
+		values[foreach_current_index(cell)] = (NullableDatum){value->constvalue, value->constisnull};
+	}
+	return clause_with_values(template, values);
+}
+
 int
 clause_column(Node *expression, const StreamInlets *inlets)
 {

@@ -36,6 +36,7 @@ typedef struct StreamRelation
 	FuncExpr *call;
 	StreamEstimate estimate;
 	StreamInlets inlets;
+	List *counted; /* the clauses that the estimate has taken into account */
 } StreamRelation;
 
 static set_rel_pathlist_hook_type next_pathlist_hook;
@@ -76,8 +77,38 @@ streamable_call(PlannerInfo *root, const RangeTblEntry *entry)
 	return call;
 }
 
+/* The routine knows more of the values in a graph than the server does of a function's columns. */
 static void
-estimate_call(StreamRelation *stream, RangeTblEntry *entry)
+estimate_with_clauses(StreamRelation *stream, const StreamRoutine *routine, StreamStart start,
+					  const bool *known)
+{
+	RelOptInfo *rel = stream->rel;
+	List *given = NIL;
+	ListCell *cell;
+
+	start.clauses = palloc0(list_length(rel->baserestrictinfo) * sizeof(StreamClause));
+	foreach (cell, rel->baserestrictinfo)
+	{
+		RestrictInfo *clause = lfirst(cell);
+		FilterClause filter;
+		Expr *test = clause_reaches_search(clause, rel, &stream->inlets) &&
+							 !filter_from_clause(stream->root, clause, &stream->inlets, &filter)
+						 ? clause_as_expected(stream->root, clause->clause, rel->relid)
+						 : NULL;
+
+		if (!test)
+			continue;
+		start.clauses[start.clause_count++].test = test;
+		given = lappend(given, clause);
+	}
+	routine->estimate(&start, known, &stream->estimate);
+	foreach (cell, given)
+		if (start.clauses[foreach_current_index(cell)].is_enforced)
+			stream->counted = lappend(stream->counted, lfirst(cell));
+}
+
+static void
+estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 {
 	List *names = linitial_node(RangeTblFunction, entry->functions)->funccolnames;
 	const StreamRoutine *routine = stream_routine_of(stream->call->funcid);
@@ -102,14 +133,21 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry)
 		call->args[i] = known[i] ? (NullableDatum){argument->constvalue, argument->constisnull}
 								 : (NullableDatum){0, true};
 	}
+	stream->inlets = (StreamInlets){.relation = stream->rel->relid, .has_key_array = names == NIL};
 	if (names != NIL)
 	{
 		List *columns;
 
 		compat_expand_columns(entry, (int) stream->rel->relid, &columns);
 		start.columns = listed_columns(names, columns);
+		if (may_filter)
+			routine->choose_inlets(&start, &stream->inlets);
 	}
-	routine->estimate(&start, known, &stream->estimate);
+	estimate_with_clauses(stream, routine, start, known);
+	stream->estimate.accepts_filters &= may_filter;
+	stream->estimate.can_be_shared &= may_filter;
+	if (!stream->estimate.accepts_filters)
+		stream->inlets = (StreamInlets){0};
 }
 
 static double
@@ -118,9 +156,10 @@ filter_selectivity(const StreamRelation *stream, const FilterClause *filter)
 	const StreamEstimate *estimate = &stream->estimate;
 	double values =
 		filter->is_array ? compat_estimate_array_length(stream->root, (Node *) filter->value) : 1;
-	double choices = filter->position < estimate->position_count
-						 ? estimate->position_choices[filter->position]
-						 : DEFAULT_CHOICES;
+	int vertex = stream->inlets.has_key_array ? filter->position
+											  : stream->inlets.key_vertices[filter->position];
+	double choices =
+		vertex < estimate->vertex_count ? estimate->vertex_choices[vertex] : DEFAULT_CHOICES;
 
 	return Min(values / Max(choices, 1), 1);
 }
@@ -197,7 +236,7 @@ make_path(const StreamRelation *stream, Relids outer)
 	cost_qual_eval_node(&call_cost, (Node *) stream->call->args, root);
 
 	double found = stream->estimate.rows * searched *
-				   clauselist_selectivity(root, tested, (int) rel->relid, JOIN_INNER, NULL);
+				   clauselist_selectivity(root, list_difference_ptr(tested, stream->counted), (int) rel->relid, JOIN_INNER, NULL);
 
 	path->rows = clamp_row_est(
 		found * clauselist_selectivity(root, others, (int) rel->relid, JOIN_INNER, NULL));
@@ -335,15 +374,8 @@ add_stream_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry 
 	{
 		bool is_volatile = contain_volatile_functions((Node *) stream.call->args);
 
-		estimate_call(&stream, entry);
-
 		/* Ordinality counts the rows before any filter. */
-		stream.estimate.accepts_filters &= !entry->funcordinality && !is_volatile;
-		stream.estimate.can_be_shared &= !entry->funcordinality && !is_volatile;
-		if (stream.estimate.accepts_filters)
-			stream.inlets = (StreamInlets){
-				rel->relid, linitial_node(RangeTblFunction, entry->functions)->funccolnames == NIL,
-				stream.estimate.key_columns, stream.estimate.testable_columns};
+		estimate_call(&stream, entry, !entry->funcordinality && !is_volatile);
 
 		Path *plain = &make_path(&stream, rel->lateral_relids)->path;
 
@@ -404,9 +436,10 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
 	CustomScan *scan = makeNode(CustomScan);
 	const RangeTblFunction *function = linitial(entry->functions);
-	StreamInlets inlets = {rel->relid, boolVal(lsecond(path->custom_private)),
-						   set_of(lthird(path->custom_private)),
-						   set_of(lfourth(path->custom_private))};
+	StreamInlets inlets = {.relation = rel->relid,
+						   .has_key_array = boolVal(lsecond(path->custom_private)),
+						   .key_columns = set_of(lthird(path->custom_private)),
+						   .testable_columns = set_of(lfourth(path->custom_private))};
 	List *filters = NIL;
 	List *tested = NIL;
 	ListCell *cell;

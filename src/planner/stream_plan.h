@@ -26,15 +26,6 @@ enum
 
 extern const CustomScanMethods stream_scan_methods;
 
-/* Which clauses of a scan can reach its search. */
-typedef struct StreamInlets
-{
-	Index relation;
-	bool has_key_array;
-	Bitmapset *key_columns;
-	Bitmapset *testable_columns;
-} StreamInlets;
-
 static inline int
 column_among(const Node *node, Index relation, const Bitmapset *columns)
 {
@@ -75,6 +66,9 @@ extern Expr *clause_template(Expr *clause, Index relation, List **values);
 
 /* A copy of a template, with constants for its Params. */
 extern Expr *clause_with_values(Expr *template, const NullableDatum *values);
+
+/* The clause with the values that the planner expects; NULL if it cannot tell one of them. */
+extern Expr *clause_as_expected(PlannerInfo *root, Expr *clause, Index relation);
 
 /* The caller's column list, from the names and a list of Vars that starts with theirs. */
 extern TupleDesc listed_columns(List *names, List *columns);

@@ -43,6 +43,7 @@ typedef struct StreamScan
 	int64 ordinality;
 	bool started;
 	bool finished;
+	bool is_explained;
 	MemoryContext stream_context;
 	ExprContext *call_context;
 
@@ -56,7 +57,7 @@ typedef struct StreamScan
 	FunctionCallInfo fcinfo;
 	TupleDesc columns;     /* NULL unless the caller lists them */
 	List *templates;       /* of the clauses that the routine is given */
-	List *clause_values;   /* ExprState */
+	List *clause_values;   /* for each, a list of ExprState */
 	StreamOutput tested;   /* with the whole qual */
 	StreamOutput enforced; /* without those clauses */
 	const StreamRow *row;  /* of the one in use */
@@ -87,7 +88,6 @@ static void
 prepare_clauses(StreamScan *scan, List *places)
 {
 	PlanState *state = &scan->custom.ss.ps;
-	List *values = NIL;
 	List *others = NIL;
 	ListCell *cell;
 
@@ -95,12 +95,17 @@ prepare_clauses(StreamScan *scan, List *places)
 	if (places == NIL)
 		return;
 	foreach (cell, state->plan->qual)
-		if (list_member_int(places, foreach_current_index(cell)))
-			scan->templates =
-				lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
-		else
+	{
+		List *values = NIL;
+
+		if (!list_member_int(places, foreach_current_index(cell)))
+		{
 			others = lappend(others, lfirst(cell));
-	scan->clause_values = ExecInitExprList(values, state);
+			continue;
+		}
+		scan->templates = lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
+		scan->clause_values = lappend(scan->clause_values, ExecInitExprList(values, state));
+	}
 
 	/* A subplan can be part of only one expression. */
 	if (!contain_subplans((Node *) others))
@@ -185,12 +190,12 @@ evaluate(StreamScan *scan, ExprState *expression)
 }
 
 static void
-evaluate_arguments(StreamScan *scan)
+evaluate_all(StreamScan *scan, List *expressions, NullableDatum *values)
 {
 	ListCell *cell;
 
-	foreach (cell, scan->arguments)
-		scan->fcinfo->args[foreach_current_index(cell)] = evaluate(scan, lfirst(cell));
+	foreach (cell, expressions)
+		values[foreach_current_index(cell)] = evaluate(scan, lfirst(cell));
 }
 
 static StreamFilter
@@ -223,18 +228,61 @@ evaluate_filter(StreamScan *scan, int number)
 	return filter;
 }
 
-static StreamClause *
-evaluate_clauses(StreamScan *scan)
+static bool
+needs_run(Node *node, void *scan)
 {
-	NullableDatum *values = palloc(list_length(scan->clause_values) * sizeof(NullableDatum));
-	StreamClause *clauses = palloc0(list_length(scan->templates) * sizeof(StreamClause));
+	if (node && IsA(node, Param))
+		return ((Param *) node)->paramkind != PARAM_EXTERN ||
+			   !((StreamScan *) scan)->custom.ss.ps.state->es_param_list_info;
+	return expression_tree_walker(node, needs_run, scan);
+}
+
+/* Whether EXPLAIN can compute all of these ExprStates without running any part of the plan. */
+static bool
+are_known(StreamScan *scan, List *expressions)
+{
 	ListCell *cell;
 
-	foreach (cell, scan->clause_values)
-		values[foreach_current_index(cell)] = evaluate(scan, lfirst(cell));
+	foreach (cell, expressions)
+	{
+		Node *expression = (Node *) lfirst_node(ExprState, cell)->expr;
+
+		if (contain_subplans(expression) || contain_volatile_functions(expression) ||
+			needs_run(expression, scan))
+			return false;
+	}
+	return true;
+}
+
+/* A preview does without the filters and clauses whose values are not known. */
+static StreamStart
+evaluate_start(StreamScan *scan, bool is_preview)
+{
+	StreamFilter *filters = palloc(list_length(scan->filter_values) * sizeof(StreamFilter));
+	StreamStart start = {.call = scan->fcinfo,
+						 .columns = scan->columns,
+						 .filters = filters,
+						 .clauses = palloc0(list_length(scan->templates) * sizeof(StreamClause)),
+						 .share = scan->share,
+						 .expected_rows = scan->expected_rows,
+						 .is_preview = is_preview};
+	ListCell *cell;
+
+	evaluate_all(scan, scan->arguments, scan->fcinfo->args);
+	foreach (cell, scan->filter_values)
+		if (!is_preview || are_known(scan, list_make1(lfirst(cell))))
+			filters[start.filter_count++] = evaluate_filter(scan, foreach_current_index(cell));
 	foreach (cell, scan->templates)
-		clauses[foreach_current_index(cell)].test = clause_with_values(lfirst(cell), values);
-	return clauses;
+	{
+		List *parts = list_nth(scan->clause_values, foreach_current_index(cell));
+		NullableDatum *values = palloc(list_length(parts) * sizeof(NullableDatum));
+
+		if (is_preview && !are_known(scan, parts))
+			continue;
+		evaluate_all(scan, parts, values);
+		start.clauses[start.clause_count++].test = clause_with_values(lfirst(cell), values);
+	}
+	return start;
 }
 
 static void
@@ -254,24 +302,10 @@ choose_output(StreamScan *scan, const StreamStart *start)
 }
 
 static void
-open_stream(StreamScan *scan)
+open_stream(StreamScan *scan, bool is_preview)
 {
 	MemoryContext caller = MemoryContextSwitchTo(scan->stream_context);
-	int count = list_length(scan->filter_values);
-	StreamFilter *filters = palloc(count * sizeof(StreamFilter));
-
-	evaluate_arguments(scan);
-	for (int i = 0; i < count; i++)
-		filters[i] = evaluate_filter(scan, i);
-
-	StreamStart start = {.call = scan->fcinfo,
-						 .columns = scan->columns,
-						 .filters = filters,
-						 .filter_count = count,
-						 .clauses = evaluate_clauses(scan),
-						 .clause_count = list_length(scan->templates),
-						 .share = scan->share,
-						 .expected_rows = scan->expected_rows};
+	StreamStart start = evaluate_start(scan, is_preview);
 
 	scan->stream = scan->routine->open(&start);
 	choose_output(scan, &start);
@@ -282,7 +316,8 @@ open_stream(StreamScan *scan)
 static void
 close_stream(StreamScan *scan)
 {
-	if (scan->routine && scan->routine->gather && scan->stream && scan->custom.ss.ps.instrument)
+	if (scan->routine && scan->routine->gather && scan->stream &&
+		(scan->custom.ss.ps.instrument || scan->is_explained))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
 
@@ -377,7 +412,7 @@ exec_scan(CustomScanState *node)
 
 	/* Opening chooses the qual, which ExecScan reads before it asks for a row. */
 	if (scan->routine && !scan->started)
-		open_stream(scan);
+		open_stream(scan, false);
 	return ExecScan(&node->ss, next_row, recheck_row);
 }
 
@@ -411,7 +446,7 @@ prepare_share(CustomScanState *node, ParallelContext *context, void *share)
 
 	scan->share = share;
 	stream_share_init(share);
-	evaluate_arguments(scan);
+	evaluate_all(scan, scan->arguments, scan->fcinfo->args);
 	scan->routine->prepare_share(scan->fcinfo, share);
 }
 
@@ -428,6 +463,7 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 	List *expressions = ((CustomScan *) node->ss.ps.plan)->custom_exprs;
 	List *context = set_deparse_context_plan(explain->deparse_cxt, node->ss.ps.plan, ancestors);
 	List *bindings = NIL;
+	List *clauses = NIL;
 	ListCell *cell;
 
 	ExplainPropertyText("Function",
@@ -449,8 +485,16 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 	}
 	if (bindings != NIL)
 		ExplainPropertyList("Bindings", bindings, explain);
-	if (!explain->analyze || !scan->routine)
+	foreach (cell, (List *) list_nth(((CustomScan *) node->ss.ps.plan)->custom_private, PLAN_CLAUSES))
+		clauses = lappend(clauses, deparse_expression(list_nth(node->ss.ps.plan->qual, lfirst_int(cell)),
+													  context, list_length(explain->rtable) > 1, false));
+	if (clauses != NIL)
+		ExplainPropertyList("Conditions From Query", clauses, explain);
+	if (!scan->routine || !scan->routine->describe)
 		return;
+	scan->is_explained = true;
+	if (!explain->analyze && !scan->started && are_known(scan, scan->arguments))
+		open_stream(scan, true);
 	close_stream(scan);
 
 	List *lines = scan->figures ? scan->routine->describe(scan->figures) : NIL;
@@ -462,6 +506,8 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 		if (IsA(line->arg, Float))
 			ExplainPropertyUInteger(line->defname, NULL,
 									strtou64(((Float *) line->arg)->fval, NULL, 10), explain);
+		else if (IsA(line->arg, String))
+			ExplainPropertyText(line->defname, strVal(line->arg), explain);
 		else
 			ExplainPropertyList(line->defname, (List *) line->arg, explain);
 	}

@@ -23,6 +23,7 @@ typedef struct MatchRequest
 	Jsonb *weights;
 	uint64 top_k;
 	ConditionsUse conditions_use;
+	bool is_preview; /* the search is planned for EXPLAIN, and not run */
 } MatchRequest;
 
 /*

@@ -158,7 +158,8 @@ gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t ro
 		return gm_row_arc(gm_pending_row(pending, pending->kind_of_added.items[row - in_image]))
 			.part[2];
 	}
-	for (ArcsBetween arcs = arcs_between(graph, source, target); next_arc(image, &arcs);)
+	for (int way = 0; way < 2; way++)
+	for (ArcsBetween arcs = arcs_between(graph, way ? target : source, way ? source : target); next_arc(image, &arcs);)
 	{
 		GmRowRange stored = stored_rows_of(image, &arcs);
 

@@ -59,7 +59,7 @@ extern void gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection dire
 extern void gm_graph_rows_between(GmGraph *graph, uint32_t source, uint32_t target,
 								  const GmLabelSet *edge_labels, GmIdVector *rows);
 
-/* The label of a row that leads from `source` to `target`. */
+/* The label of a row that leads from `source` to `target`, or else the other way. */
 extern uint32_t gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t row);
 
 #endif

@@ -1,0 +1,117 @@
+/* How a search was planned, and its figures summed over the calls of one plan node. */
+#include "api/match_figures.h"
+
+#include "nodes/makefuncs.h"
+
+#include "request/pattern_input.h"
+
+typedef struct MatchFigures
+{
+	bool has_run;
+	List *conditions[GM_USE_TESTED + 1]; /* their texts, by GmConditionUse */
+	size_t vertex_count;
+	char **names;
+	GmVertexStats *vertices;
+	uint64 batches;
+	uint64 pairs;
+	uint64 nodes;
+	uint64 pages;
+} MatchFigures;
+
+/* By GmConditionUse. */
+static char *const use_titles[] = {"Conditions Filtering Candidates", "Conditions Narrowing Ranges",
+								   "Conditions Tested Last"};
+
+/* A condition that helps early and must also be tested shows in both places. */
+static void
+note_conditions(MatchFigures *figures, const GmPattern *pattern, const GmMatchStats *stats)
+{
+	for (uint32 i = 0; pattern->conditions && i < pattern->conditions->all.count; i++)
+	{
+		List **texts = &figures->conditions[stats->condition_uses[i]];
+		char *text = condition_text(pattern, i);
+
+		if (*texts == NIL || strcmp(llast(*texts), text) != 0)
+			*texts = lappend(*texts, text);
+	}
+}
+
+void
+match_gather_figures(const MatchCall *call, void **gathered)
+{
+	const GmMatchStats *stats = gm_match_stats(call->match);
+	MatchFigures *figures = *gathered;
+
+	/* When rescans bring other patterns, the plan shown is the first one's. */
+	if (!figures)
+	{
+		*gathered = figures = palloc0(sizeof(MatchFigures));
+		figures->has_run = !call->request.is_preview;
+		note_conditions(figures, &call->pattern, stats);
+		figures->vertex_count = call->pattern.vertices.count;
+		figures->names = palloc(figures->vertex_count * sizeof(char *));
+		figures->vertices = palloc0(figures->vertex_count * sizeof(GmVertexStats));
+		for (size_t i = 0; i < figures->vertex_count; i++)
+			figures->names[i] = pattern_vertex_title(&call->pattern, i);
+	}
+	for (size_t i = 0; i < Min(figures->vertex_count, call->pattern.vertices.count); i++)
+	{
+		figures->vertices[i].reached += stats->vertices[i].reached;
+		figures->vertices[i].filtered += stats->vertices[i].filtered;
+		figures->vertices[i].refined += stats->vertices[i].refined;
+		if (figures->nodes == 0)
+			figures->vertices[i].position = stats->vertices[i].position;
+	}
+	figures->batches += stats->batches;
+	figures->pairs += stats->pairs;
+	figures->nodes += stats->nodes;
+	figures->pages += call->pages_read + call->open->reader.fetches;
+}
+
+static List *
+add_count(List *lines, char *name, uint64 count)
+{
+	return lappend(lines,
+				   makeDefElem(name, (Node *) makeFloat(psprintf(UINT64_FORMAT, count)), -1));
+}
+
+static List *
+add_list(List *lines, char *name, List *items)
+{
+	return items == NIL ? lines : lappend(lines, makeDefElem(name, (Node *) items, -1));
+}
+
+List *
+match_describe_figures(void *gathered)
+{
+	const MatchFigures *figures = gathered;
+	List *order = NIL;
+	List *stages[3] = {NIL};
+	List *lines = NIL;
+
+	for (size_t use = 0; use < lengthof(use_titles); use++)
+		lines = add_list(lines, use_titles[use], figures->conditions[use]);
+	if (!figures->has_run)
+		return lines;
+	for (size_t position = 1; position <= figures->vertex_count; position++)
+		for (size_t i = 0; i < figures->vertex_count; i++)
+			if (figures->vertices[i].position == position)
+				order = lappend(order, figures->names[i]);
+	for (size_t i = 0; i < figures->vertex_count; i++)
+	{
+		uint64 counts[] = {figures->vertices[i].reached, figures->vertices[i].filtered,
+						   figures->vertices[i].refined};
+
+		for (size_t stage = 0; stage < lengthof(stages); stage++)
+			stages[stage] = lappend(
+				stages[stage], psprintf("%s=" UINT64_FORMAT, figures->names[i], counts[stage]));
+	}
+	lines = add_list(lines, "Matching Order", order);
+	lines = add_list(lines, "Candidates Reached", stages[0]);
+	lines = add_list(lines, "Candidates After Filters", stages[1]);
+	lines = add_list(lines, "Candidates After Refinement", stages[2]);
+	lines = add_count(lines, "Candidate Pairs", figures->pairs);
+	lines = add_count(lines, "Batches", figures->batches);
+	lines = add_count(lines, "Index Pages Read", figures->pages);
+	return add_count(lines, "Search Nodes", figures->nodes);
+}
