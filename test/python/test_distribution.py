@@ -43,6 +43,9 @@ class Distribution(ShardedTest):
                 single, spread, "SELECT count(*), sum(hashtext(m::text)) FROM labelled_match(%s, "
                 f"%s, %s, bind => %s, key_type => NULL::{key}) l, "
                 "LATERAL (SELECT l.vertices, l.labels) m", pattern, semantics, bind)[0][0])
+            self.assert_same(
+                single, spread, "SELECT count(*), sum(hashtext(m::text)) FROM match_table(%s, %s, "
+                f'%s, bind => %s) AS m(v0 {key}, "label(v0)" text)', pattern, semantics, bind)
             self.assert_same(single, spread, "SELECT subgraph_count(%s, %s, %s, %s, %s, %s)",
                              pattern, semantics, dice.random() < 0.5, bind, dice.choice([None, 50]))
             self.assert_same(
@@ -384,6 +387,9 @@ class Distribution(ShardedTest):
         for code, message, call in [
                 ("0A000", "variable-length", "subgraph_count('plain_d', '(a)-[*2]->(b)')"),
                 ("0A000", 'mode "strong"', "simulation_match('plain_d', '(a)', 'strong')"),
+                ("0A000", "named edges", "match_table('plain_d', '(a)-[x]->()') AS m(a bigint)"),
+                ("0A000", "properties", "match_table('plain_d', '(a)') AS m(\"a.n\" text)"),
+                ("0A000", "conditions", "match_table('plain_d', '(a {n: 1})') AS m(a bigint)"),
                 ("42601", "pattern", "subgraph_count('plain_d', '(a')"),
                 ("22023", "not in the pattern",
                  "subgraph_count('plain_d', '()', bind => '{\"a\": 1}')"),
@@ -398,7 +404,7 @@ class Distribution(ShardedTest):
                  "add_vertex('plain_d', 5, elements => ARRAY[chr(1) || '1'])"),
                 ("0A000", "version 2", "graphmatch_serve('Ag==')"),
                 ("08P01", "malformed", "graphmatch_serve('!')")]:
-            self.assert_error(code, message, f"SELECT {call}")
+            self.assert_error(code, message, f"SELECT * FROM {call}")
         for message, arguments in [("neither", ("absent", "new", 1)),
                                    ("already exists", ("plain", "plain", 1)),
                                    ("distributed already", ("plain_d", "new", 1))]:
