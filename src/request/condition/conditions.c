@@ -30,6 +30,7 @@ typedef struct Test
 {
 	Node *expression;
 	GM_VECTOR(Reference) references; /* in the order in which they first appear */
+	bool is_advice;                  /* the caller tests it again on what is found */
 
 	/* Made when first needed. */
 	ExprState *state;
@@ -54,6 +55,8 @@ typedef struct Compiled
 	MemoryContext scratch;
 	ExprContext *evaluator; /* made when first needed */
 	bool keeps_only_simple;
+	bool adds_advice;
+	uint32 inexact_count; /* of the tests that have no exact simple form */
 } Compiled;
 
 /* Renumbers the Vars of one conjunct. */
@@ -81,11 +84,43 @@ prepare_test(Compiled *compiled, Test *test)
 }
 
 static bool
+passes(Compiled *compiled, Test *test)
+{
+	bool is_null;
+
+	return DatumGetBool(ExecEvalExpr(test->state, compiled->evaluator, &is_null)) && !is_null;
+}
+
+/*
+ * A query's clause must not fail on a value that is in no match, as 1 / x.n would.  So such a value
+ * passes, and the query raises the error if it comes to see it.  No subtransaction is needed: the
+ * listed functions only compute, and hold nothing but the evaluator's memory.
+ */
+static bool
+passes_or_fails(Compiled *compiled, Test *test)
+{
+	volatile bool holds = true;
+
+	PG_TRY();
+	{
+		holds = passes(compiled, test);
+	}
+	PG_CATCH();
+	{
+		if (ERRCODE_TO_CATEGORY(geterrcode()) != ERRCODE_DATA_EXCEPTION)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(compiled->evaluator->ecxt_per_tuple_memory);
+		FlushErrorState();
+	}
+	PG_END_TRY();
+	return holds;
+}
+
+static bool
 evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *assignment)
 {
 	Compiled *compiled = (Compiled *) conditions;
 	Test *test = compiled->origins.items[number].test;
-	bool is_null;
 
 	if (!test->state)
 		prepare_test(compiled, test);
@@ -98,7 +133,7 @@ evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *as
 							&test->values->params[i].isnull);
 	compiled->evaluator->ecxt_param_list_info = test->values;
 
-	bool holds = DatumGetBool(ExecEvalExpr(test->state, compiled->evaluator, &is_null)) && !is_null;
+	bool holds = test->is_advice ? passes_or_fails(compiled, test) : passes(compiled, test);
 
 	MemoryContextReset(MemoryContextSwitchTo(caller));
 	CHECK_FOR_INTERRUPTS();
@@ -238,6 +273,7 @@ add_folded(Compiled *compiled, Node *expression, const Reference *references,
 
 	Test *test = palloc0(sizeof(Test));
 
+	test->is_advice = compiled->adds_advice;
 	test->expression = number_references(expression, &(Numbering){compiled->env, references, test});
 
 	Site site = {compiled->open, test->references.items, compiled->scratch};
@@ -249,6 +285,7 @@ add_folded(Compiled *compiled, Node *expression, const Reference *references,
 	for (int part = 0; part < forms.count; part++)
 		add_condition(compiled, forms.items[part],
 					  (Origin){test, part, !forms.are_exact || part < forms.count - 1}, edge);
+	compiled->inexact_count += !forms.are_exact;
 	if (forms.are_exact || compiled->keeps_only_simple)
 		return;
 	if (simple_conditions && count == 1 &&
@@ -358,17 +395,26 @@ conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, C
 		report_forms(pattern);
 }
 
-void
+bool
 conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression, const Reference *references)
 {
 	Compiled *compiled = compiled_for(open, pattern);
-	MemoryContext caller = MemoryContextSwitchTo(compiled->context);
+	uint32 inexact_count = compiled->inexact_count;
 
 	GM_ASSERT(condition_is_listed((Node *) expression));
+
+	/* Advice is no reason to pass a limit. */
+	if (compiled->origins.count > MAX_CONJUNCTS / 2)
+		return false;
+
+	MemoryContext caller = MemoryContextSwitchTo(compiled->context);
+
+	compiled->adds_advice = true;
 	add_folded(compiled, fold(copyObject(expression)), references, NULL);
 	if (compiled->origins.count > 0)
 		pattern->conditions = &compiled->conditions;
 	MemoryContextSwitchTo(caller);
+	return compiled->inexact_count == inexact_count;
 }
 
 static void

@@ -16,8 +16,11 @@ extern void conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Js
  * Adds a listed boolean expression to the pattern's conditions, before the match is opened.  It has
  * no Param, and a Var stands for references[varattno - 1], whose type it has.  None of those is of
  * a walk or a NOT edge.  The expression and the references are copied.
+ *
+ * Returns whether every match will meet it.  If not, the caller must test the matches: those on
+ * which it raises an error are kept.
  */
-extern void conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression,
+extern bool conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression,
 						   const Reference *references);
 
 /* pattern->conditions->all.items[number] as SQL, in the current context. */

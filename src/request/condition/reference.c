@@ -197,35 +197,6 @@ token_name(GmToken token)
 	return name;
 }
 
-/* A part of a column's name may hold any character, so it needs no quotes but may have them. */
-static char *
-unquoted(const char *start, const char *end)
-{
-	GmToken token = gm_sql_token(start);
-
-	if (token.kind != GM_TOKEN_QUOTED_NAME || token.end != end)
-		token = (GmToken){GM_TOKEN_WORD, start, end};
-	return token_name(token);
-}
-
-bool
-reference_parse(const GraphDefinition *definition, const GmPattern *pattern, const char *name,
-				Oid role, Reference *reference)
-{
-	const char *end = name + strlen(name);
-	GmVariable variable;
-
-	for (const char *dot = end; dot > name; dot--)
-	{
-		if ((dot < end && *dot != '.') || !variable_find(pattern, unquoted(name, dot), &variable))
-			continue;
-		*reference =
-			reference_to(definition, variable, dot < end ? unquoted(dot + 1, end) : NULL, role);
-		return true;
-	}
-	return false;
-}
-
 const Property *
 reference_property(const GraphDefinition *definition, const Reference *reference)
 {

@@ -44,13 +44,6 @@ extern bool reference_exists(const GraphDefinition *definition, GmOwner owner, c
 /* The name that a word or a quoted name spells, in the current context. */
 extern char *token_name(GmToken token);
 
-/*
- * The same for "a", "x.amount" or "x.\"createdAt\"".  False if it starts with no variable of the
- * pattern.
- */
-extern bool reference_parse(const GraphDefinition *definition, const GmPattern *pattern,
-							const char *name, Oid role, Reference *reference);
-
 /* Its value for a data vertex or an edge row, of reference->type, in the current context. */
 extern Datum reference_read(OpenGraph *open, const Reference *reference, uint32 element,
 							bool *is_null);
