@@ -9,7 +9,7 @@ SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[x]->(b)-->(c)') AS m(x b
 SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[x]->(b)-[y]->(c)') AS m(a integer)$$,
               'SELECT a FROM hops', 'a named edge adds rows though no column shows it');
 SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[x]->(b), (a)-[y]->(b)', 'homomorphism') AS m(x bigint, y bigint)$$,
-              'SELECT x.id, y.id FROM transfer x JOIN transfer y USING (payer, payee)', 'two edges may be one row');
+              'SELECT x.id, y.id AS other FROM transfer x JOIN transfer y USING (payer, payee)', 'two edges may be one row');
 SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[x]-(b)') AS m(a integer, x bigint, "label(x)" text)$$,
               $$SELECT unnest(ARRAY[payer, payee]), id, way FROM transfer WHERE payer <> payee$$, 'an edge either way');
 SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[x]->(b)-[w*1..2]->(c), NOT (b)-[n]->(a)') AS m(x bigint, c integer)$$,

@@ -15,7 +15,7 @@ CREATE TABLE test (clause text, reaches boolean);
 INSERT INTO test SELECT unnest(ARRAY[
     'a = 2', '3 = b', 'c IN (1, 4, NULL)', '"c.id" = 2', 'a = ANY (ARRAY(SELECT id FROM account WHERE risk > 6))', 'a = 2.0', 'a < c', 'b <> 1',
     'x = 7', 'x < y', 'y IN (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13)', '"x.amount" > 700', '"x.amount" BETWEEN 100 AND 200.005',
-    '"x.amount" IS NULL', '"x.amount" > NULL::numeric + (SELECT 1)', '"x.amount" > (SELECT avg(amount) FROM transfer)',
+    '"x.amount" IS NULL', '"x.amount" > (SELECT NULL::numeric)', '"x.amount" > (SELECT avg(amount) FROM transfer)',
     '"y.amount" = round((SELECT amount FROM transfer WHERE id = 3))', '"y.amount" >= 0.8 * "x.amount"',
     '"x.paid" < "y.paid" AND "y.paid" < "x.paid" + interval ''2 days''', '"x.paid" > now() - interval ''3 days''', '"y.paid" < current_date - 9',
     '"b.risk" IS DISTINCT FROM 3', 'NOT "b.risk" > 4', '"b.risk" + "x.parts" > 8', 'coalesce("b.risk", 9) > 8 OR "x.parts" = 0',
@@ -74,8 +74,11 @@ RESET plan_cache_mode;
 
 CREATE SEQUENCE calls;
 CREATE FUNCTION counted() RETURNS numeric STABLE LANGUAGE plpgsql AS $$ BEGIN PERFORM nextval('calls'); RETURN 500; END $$;
-SELECT isnt_empty(format('SELECT x FROM %s WHERE "x.amount" > counted()', hops_call()));
-SELECT cmp_ok(currval('calls'), '<=', 3::bigint, 'a stable value is computed for the plan and for the scan, and not for each row');
+SELECT format('PREPARE counting AS SELECT x FROM %s WHERE "x.amount" > counted()', hops_call()) \gexec
+SELECT isnt_empty('EXECUTE counting');
+SELECT setval('calls', 100);
+SELECT isnt_empty('EXECUTE counting');
+SELECT is(currval('calls'), 101::bigint, 'a stable value is computed once for a scan');
 
 -- A barrier lets through only what cannot leak.
 CREATE FUNCTION seen(amount numeric) RETURNS boolean STABLE COST 0.001 LANGUAGE plpgsql AS $$ BEGIN ASSERT amount < 100; RETURN true; END $$;
@@ -90,7 +93,7 @@ SELECT is((SELECT count(*) FROM (SELECT * FROM match_table('bank', '(a)-[p]-()-[
 
 SET LOCAL parallel_setup_cost = 0;
 SET LOCAL parallel_tuple_cost = 0;
-SELECT ok((scan_of(query) ->> 'Parallel Aware')::boolean, 'a parallel plan'), bag_eq(query, expected, 'and its rows')
+SELECT unnest(ARRAY[ok((scan_of(query) ->> 'Parallel Aware')::boolean, 'a parallel plan'), bag_eq(query, expected, 'and its rows')])
 FROM unnest(ARRAY['"x.paid" < "y.paid"', '"x.amount" > (SELECT 100) AND lower("a.country") <> ''de''', 'true']) clause,
      format('SELECT count(*), sum(x * y), max("a.country") FROM %s WHERE %s', hops_call(), clause) query,
      format('SELECT count(*), sum(x * y), max("a.country") FROM hops WHERE %s', clause) expected;

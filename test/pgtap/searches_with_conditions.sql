@@ -23,7 +23,7 @@ SELECT results_eq($$SELECT score FROM smid_match('bank', '(a {t0, u1})-[x WHERE 
                   'top_k chooses among the matches that meet them');
 
 SELECT bag_eq(format($$SELECT * FROM simulation_match(%L, '(a WHERE a.risk > 3)-[x WHERE x.amount > $least]->(b)', 'dual', '{"$least": 800}')$$, graph),
-              $$SELECT DISTINCT unnest('{a, b}'::text[]), unnest(ARRAY[payer, payee]) FROM transfer JOIN account a ON a.id = payer WHERE risk > 3 AND amount > 800$$,
+              $$SELECT DISTINCT unnest('{a, b}'::text[]) AS role, unnest(ARRAY[payer, payee]) FROM transfer JOIN account a ON a.id = payer WHERE risk > 3 AND amount > 800$$,
               'simulation on ' || graph) FROM unnest('{bank, unstored}'::text[]) graph;
 SELECT throws_ok($$SELECT * FROM simulation_match('bank', '(a)->(b) WHERE a.risk < b.risk')$$, '0A000');
 
