@@ -1,10 +1,12 @@
 /*
  * A filter takes its conditions one after another, each over what the last has left: the simple
  * forms first, since they are cheap and raise no error.  Values are fetched a stretch at a time,
- * and the loops over a stretch do not branch on them.
+ * and the loops over a stretch do not branch on them.  A range that is tested often is swept into a
+ * bitset.
  */
 #include "core/graph/filter.h"
 
+#include "core/bitset.h"
 #include "core/hash.h"
 #include "core/tally.h"
 
@@ -13,14 +15,24 @@
 /* Of one shape.  A property with more values than this repeats them too seldom to gain much. */
 #define MOST_REMEMBERED_VALUES 65536
 
+/* A sweep costs about as much as fetching one element in this many, and a few more. */
+#define SWEEP_RATIO 32
+#define SWEEP_OVERHEAD 256
+#define MOST_SWEPT_BYTES ((size_t) 8 << 20)
+
 /* A sample is a few runs of neighbouring elements, so that it reads few pieces of the image. */
 #define SAMPLE_RUNS 4
 #define SAMPLE_RUN 32
 #define GUESSED_SHARE 0.3
 
-/* What the host has answered for the GM_CONDITION_BY_VALUE conditions of one shape. */
+/* What is known of the conditions of one shape. */
 typedef struct Answers
 {
+	/* For GM_CONDITION_RANGES. */
+	uint64_t fetched;
+	uint64_t *selected; /* NULL until the column has been swept */
+
+	/* For GM_CONDITION_BY_VALUE. */
 	GmTally codes;
 	GM_VECTOR(bool) results; /* in the tally's order */
 	bool knows_null;
@@ -45,6 +57,7 @@ struct GmTester
 	GmFilter **filters[2]; /* by GmOwner, then index */
 	Answers **answers;     /* per condition */
 	uint32_t *elements[2]; /* an assignment, of which a filter sets one variable */
+	size_t swept_bytes;
 };
 
 typedef struct Stretch
@@ -99,7 +112,8 @@ gm_tester_open(GmGraph *graph, const GmPattern *pattern)
 						  GM_NEW_ZERO(env, GmFilter *, pattern->edges.count)},
 						 GM_NEW_ZERO(env, Answers *, count),
 						 {GM_NEW_ZERO(env, uint32_t, pattern->vertices.count),
-						  GM_NEW_ZERO(env, uint32_t, pattern->edges.count)}};
+						  GM_NEW_ZERO(env, uint32_t, pattern->edges.count)},
+						 0};
 	for (uint32_t i = 0; i < count; i++)
 		if (all[i].variables.count == 1 && gm_condition_is_simple(&all[i]))
 			add_to_filter(tester, i);
@@ -107,7 +121,7 @@ gm_tester_open(GmGraph *graph, const GmPattern *pattern)
 	{
 		if (all[i].variables.count == 1 && !gm_condition_is_simple(&all[i]))
 			add_to_filter(tester, i);
-		if (all[i].form == GM_CONDITION_BY_VALUE)
+		if (all[i].form == GM_CONDITION_BY_VALUE || all[i].form == GM_CONDITION_RANGES)
 			tester->answers[i] = answers_for(tester, i);
 	}
 	return tester;
@@ -316,19 +330,56 @@ value_at(const Stretch *values, uint32_t place)
 	return (GmValue){values->nulls[place], values->codes[place]};
 }
 
-static void
-test_ranges(const GmCondition *condition, const Stretch *values, uint32_t count, bool *passes)
+/* The elements in the condition's one range, once `count` more make that worth while; else NULL. */
+static const uint64_t *
+swept(GmTester *tester, uint32_t number, uint32_t count)
 {
-	if (condition->ranges.count == 1 && !condition->accepts_null)
+	const GmCondition *condition = &tester->conditions->all.items[number];
+	GmProperty property = {condition->left.variable.owner, condition->left.property};
+	Answers *answers = tester->answers[number];
+
+	if (answers->selected || property.number == GM_KEY_PROPERTY)
+		return answers->selected;
+
+	size_t limit = property.owner == GM_OF_VERTEX ? gm_graph_vertex_limit(tester->graph)
+												  : gm_graph_row_limit(tester->graph);
+
+	answers->fetched += count;
+	if (answers->fetched < limit / SWEEP_RATIO + SWEEP_OVERHEAD ||
+		tester->swept_bytes + limit / 8 > MOST_SWEPT_BYTES)
+		return NULL;
+	tester->swept_bytes += limit / 8;
+	answers->selected = GM_NEW(tester->env, uint64_t, (limit + 63) / 64);
+	gm_graph_select_range(tester->graph, property, condition->ranges.items->least,
+						  condition->ranges.items->greatest, answers->selected);
+	return answers->selected;
+}
+
+static void
+test_ranges(GmTester *tester, uint32_t number, GmIds elements, bool *passes)
+{
+	const GmCondition *condition = &tester->conditions->all.items[number];
+	bool is_one_range = condition->ranges.count == 1 && !condition->accepts_null;
+	const uint64_t *selected = is_one_range ? swept(tester, number, elements.count) : NULL;
+	Stretch values;
+
+	if (selected)
+	{
+		for (uint32_t i = 0; i < elements.count; i++)
+			passes[i] = gm_bitset_has(selected, elements.items[i]);
+		return;
+	}
+	fetch(tester->graph, condition->left, elements, &values);
+	if (is_one_range)
 	{
 		GmCodeRange range = condition->ranges.items[0];
 
-		for (uint32_t i = 0; i < count; i++)
-			passes[i] = is_within(range, values->codes[i]) & !values->nulls[i];
+		for (uint32_t i = 0; i < elements.count; i++)
+			passes[i] = is_within(range, values.codes[i]) & !values.nulls[i];
 	}
 	else
-		for (uint32_t i = 0; i < count; i++)
-			passes[i] = is_in_ranges(condition, value_at(values, i));
+		for (uint32_t i = 0; i < elements.count; i++)
+			passes[i] = is_in_ranges(condition, value_at(&values, i));
 }
 
 static void
@@ -344,8 +395,7 @@ test_stretch(GmFilter *filter, uint32_t number, GmIds elements, bool *passes)
 	switch (condition->form)
 	{
 		case GM_CONDITION_RANGES:
-			fetch(tester->graph, condition->left, elements, &left);
-			test_ranges(condition, &left, elements.count, passes);
+			test_ranges(tester, number, elements, passes);
 			break;
 		case GM_CONDITION_LINEAR:
 		case GM_CONDITION_REAL:
