@@ -99,7 +99,10 @@ typedef struct Substitution
 	bool has_failed;
 } Substitution;
 
-/* A domain's checks are left out: they change no value, and are made on the rows returned. */
+/*
+ * A domain's checks are left out: they change no value, and are made on the rows returned.  The
+ * column's collation needs no cast, since the operators above it have theirs already.
+ */
 static Node *
 in_terms_of_references(Node *node, void *context)
 {
@@ -112,11 +115,13 @@ in_terms_of_references(Node *node, void *context)
 	const Reference *reference = &column->reference;
 	int32 modifier = listed->vartypmod;
 	Oid type = getBaseTypeAndTypmod(listed->vartype, &modifier);
+	Var *value =
+		makeVar(1, listed->varattno, reference->type, reference->modifier, reference->collation, 0);
 
 	substitution->has_failed |= column->kind != MATCH_VALUE;
-	return (Node *) match_column_cast((Expr *) makeVar(1, listed->varattno, reference->type,
-													   reference->modifier, reference->collation, 0),
-									  type, modifier);
+	if (type == reference->type && modifier < 0)
+		return (Node *) value;
+	return (Node *) match_column_cast((Expr *) value, type, modifier);
 }
 
 static void

@@ -37,7 +37,7 @@ CREATE FUNCTION edges_as(list text) RETURNS text LANGUAGE sql AS $$
     SELECT format('SELECT * FROM match_table(''bank'', ''(a)-[x]->(b)'', ''homomorphism'') AS m(%s)', list)
 $$;
 SELECT bag_eq(edges_as(format('%I %s', name, type)),
-              format('SELECT %s::%s FROM transfer x JOIN account a ON a.id = payer', value, type), name || ' as ' || type)
+              format('SELECT %s::%s AS value FROM transfer x JOIN account a ON a.id = payer', value, type), name || ' as ' || type)
 FROM (VALUES ('a', 'a.id', '{smallint, bigint, numeric, float8, positive}'::text[]), ('x', 'x.id', '{smallint}'),
              ('x.id', 'x.id', '{bigint}'), ('x.amount', 'amount', '{numeric, "numeric(12,2)", "numeric(5,1)", float8}'),
              ('a.country', 'country', '{text, varchar, varchar(2), char(6), name}'), ('A.Risk', 'risk', '{bigint}'),
