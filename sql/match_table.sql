@@ -34,7 +34,7 @@ BEGIN
 END $$;
 
 SELECT plan_of($$SELECT * FROM subgraph_match('plain', '(a)->(b)')$$);
-SELECT plan_of($$SELECT * FROM subgraph_match('bank', '(a {country: $c})-[x]->(b)-[y]->(c) WHERE x.paid < y.paid AND a.country || b.country <> c.country',
+SELECT plan_of($$SELECT * FROM subgraph_match('bank', '(a {country: $c})-[x]->(b)-[y]->(c) WHERE x.paid < y.paid AND lower(a.country) <> c.country',
                                               bind => jsonb_build_object('$c', 'c1'))$$);
 SELECT plan_of($$SELECT * FROM match_table('bank', '(a)-[x]->(b)') AS m(a int, "b.id" int, "x.amount" numeric)
                  WHERE a = 1 AND "b.id" IN (2, 3) AND "x.amount" > 5 AND sqrt("x.amount") < 9$$);

@@ -124,7 +124,7 @@ SELECT create_graph('work'), add_vertex_table('work', 'person', properties => '{
 SELECT bag_eq($$SELECT * FROM match_table('work', '(a)-[:project]->(p)') AS m(a integer, p uuid, "p.name" text)$$,
               'SELECT owner, ref, name FROM project', 'each key has its own type');
 SELECT bag_eq($$SELECT * FROM match_table('work', '(a)-[e]->(b)') AS m(b text, "table(b)" regclass, "label(e)" text, "b.id" bigint, "b.ref" uuid, "b.name" text)$$,
-              $$SELECT id::text, tableoid::regclass, 'robot', id, NULL::uuid, NULL FROM robot
+              $$SELECT id::text AS b, tableoid::regclass AS t, 'robot' AS e, id, NULL::uuid, NULL AS name FROM robot
                 UNION ALL SELECT ref::text, tableoid, 'project', NULL, ref, name FROM project
                 UNION ALL SELECT code, tableoid, 'tag', NULL, NULL, NULL FROM tag$$, 'a vertex of several tables');
 SELECT throws_ok($$SELECT * FROM match_table('work', '(a)->(b)') AS m(b integer)$$, '42804', 'column "b" is of type text, not integer');
