@@ -74,6 +74,7 @@ fill_fields(const Table *table, uint32_t row, GmField *fields)
 static void
 ends_of(const Table *table, uint32_t row, uint64_t *ends)
 {
+	CHECK(table->vertices > 0 && table->rows > 0);
 	ends[0] = (uint64_t) row * table->vertices / table->rows % table->vertices;
 	ends[1] = gm_hash_u64(row) % table->vertices;
 }
@@ -123,7 +124,9 @@ build(GmEnv *env, Table *table)
 							  .spill = table->sort_memory ? test_spill(env) : NULL,
 							  .sort_memory = table->sort_memory,
 							  .properties = {{table->properties, table->properties},
-											 {table->encodings, table->encodings}}};
+											 {table->encodings, table->encodings},
+											 false,
+											 0}};
 	GmBuilder *builder = gm_builder_open(env, &options);
 	GmImageHeader built;
 	GmImageHeader header;

@@ -51,8 +51,6 @@ gm_header_decode(const void *data, size_t bytes, GmImageHeader *header)
 	Preamble preamble = {0};
 
 	memcpy(&preamble, data, GM_MIN(bytes, sizeof(preamble)));
-	if (preamble.version != GM_IMAGE_VERSION)
-		return "The image has a format version that this library does not read.";
 	if (bytes != sizeof(preamble) + preamble.field_count * sizeof(uint32_t) +
 					 preamble.section_count * sizeof(uint64_t))
 		return "The header of the image has the wrong length.";

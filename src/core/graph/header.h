@@ -7,7 +7,7 @@
 /* Writes at most GM_PIECE_BYTES, and returns how many. */
 extern size_t gm_header_encode(const GmImageHeader *header, void *data);
 
-/* Returns NULL, or a sentence on why this library cannot read the image. */
+/* Of format 2.  Returns NULL, or a sentence on why this library cannot read the image. */
 extern const char *gm_header_decode(const void *data, size_t bytes, GmImageHeader *header);
 
 #endif

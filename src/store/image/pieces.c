@@ -213,14 +213,14 @@ read_located_row(const GraphDefinition *definition, Epoch epoch, int64 number,
 	return found;
 }
 
-/* False if it is not of format 1. */
-static bool
+/* As gm_header_decode. */
+static const char *
 decode_first_header(const char *stored, size_t bytes, GmImageHeader *header)
 {
 	FirstHeader first;
 
 	if (bytes != sizeof(first))
-		return false;
+		return "The header of the image has the wrong length.";
 	memcpy(&first, stored, sizeof(first));
 	*header = (GmImageHeader){.key_width = first.key_width,
 							  .directed = first.directed,
@@ -230,16 +230,25 @@ decode_first_header(const char *stored, size_t bytes, GmImageHeader *header)
 							  .edge_count = first.edge_count};
 	memcpy(header->entries, first.entries, sizeof(first.entries));
 	memcpy(header->section_bytes, first.section_bytes, sizeof(first.section_bytes));
-	return first.version == 1;
+	return NULL;
 }
 
 void
 image_store_read_header(const GraphDefinition *definition, Epoch epoch, GmImageHeader *header)
 {
-	char stored[GM_PIECE_BYTES];
+	char stored[GM_PIECE_BYTES] = {0};
+	uint32 version;
 	size_t bytes = read_row(definition, epoch, HEADER_NUMBER, stored, sizeof(stored));
-	const char *fault =
-		decode_first_header(stored, bytes, header) ? NULL : gm_header_decode(stored, bytes, header);
+
+	memcpy(&version, stored, sizeof(version));
+	if (version != 1 && version != GM_IMAGE_VERSION)
+		derived_report_damage(
+			definition,
+			psprintf("The image has format version %u; this library reads versions 1 to %d.",
+					 version, GM_IMAGE_VERSION));
+
+	const char *fault = version == 1 ? decode_first_header(stored, bytes, header)
+									 : gm_header_decode(stored, bytes, header);
 
 	if (fault)
 		derived_report_damage(definition, fault);
