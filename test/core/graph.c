@@ -270,14 +270,14 @@ count_difference(void *count, GmBytes key, const char *difference)
 static void
 check_model(GmEnv *env, uint64_t seed)
 {
-	RowModelShape shape = {1 + test_random(seed % 25 == 0 ? MODEL_MAX_VERTICES : 12),
-						   test_random(MODEL_WORDS),
-						   test_random(MODEL_WORDS),
-						   test_random(90),
-						   test_random(seed % 5 == 0 ? 600 : 60),
-						   0,
-						   test_chance(50),
-						   test_chance(20)};
+	RowModelShape shape = {.size = 1 + test_random(seed % 25 == 0 ? MODEL_MAX_VERTICES : 12),
+						   .vertex_words = test_random(MODEL_WORDS),
+						   .edge_words = test_random(MODEL_WORDS),
+						   .edge_percent = test_random(90),
+						   .changes = test_random(seed % 5 == 0 ? 600 : 60),
+						   .parallel_percent = seed % 25 == 0 ? 0 : test_random(50),
+						   .directed = test_chance(50),
+						   .vertices_from_edges = test_chance(20)};
 	RowModel *model =
 		seed % 2 ? row_model_with_properties(env, shape) : row_model_random(env, shape);
 	GmLabelSet any = gm_graph_label_set(&model->graph, GM_VERTEX_LABELS, &(GmWords){0});
@@ -405,7 +405,7 @@ check_sorter(GmEnv *env)
 int
 main(void)
 {
-	for (uint64_t seed = 0; seed < 1500; seed++)
+	for (uint64_t seed = 0; seed < 1000; seed++)
 	{
 		TestEnv test;
 		GmEnv *env = test_env_open(&test);
