@@ -4,16 +4,20 @@
  */
 #include <math.h>
 
+#include "core/hash.h"
 #include "core/match/estimate.h"
 #include "core/match/match.h"
 #include "support/condition_model.h"
 
-#define FILTER_CASES 150
+#define CASES 300
 
 /* Of the hand-made graph: a chain of arcs with parallel rows, or a star. */
 #define LENGTH 12
 #define PARALLEL 30
 #define SPOKES 3000
+#define LONG_TIE 70
+#define JUMP_EDGES 7
+#define JUMP_ROWS 3
 
 static void
 check_filter(GmEnv *env)
@@ -74,13 +78,23 @@ typedef struct Case
 {
 	GmConditions conditions; /* first, for `evaluate` */
 	uint64_t evaluations;
+	uint64_t salt;
 	GmEnv *env;
 	GmMemoryImage memory;
 	GmGraph graph;
 	GmPattern pattern;
 } Case;
 
-/* For one edge, whether its value is even; for two, whether the values rise. */
+/* Whether the values rise; with a salt, the toss of a coin. */
+static bool
+pair_holds(const Case *test, int64_t first, int64_t second)
+{
+	if (test->salt == 0)
+		return first < second;
+	return gm_hash_combine(gm_hash_combine(test->salt, (uint64_t) first), (uint64_t) second) % 2;
+}
+
+/* For one edge, whether its value is even. */
 static bool
 evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *assignment)
 {
@@ -94,7 +108,8 @@ evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *as
 						   assignment->elements[GM_OF_EDGE][condition->variables.items[i].index])
 				.code;
 	test->evaluations++;
-	return condition->variables.count == 1 ? codes[0] % 2 == 0 : codes[0] < codes[1];
+	return condition->variables.count == 1 ? codes[0] % 2 == 0
+										   : pair_holds(test, codes[0], codes[1]);
 }
 
 static void
@@ -106,11 +121,15 @@ add_row(GmBuilder *builder, int64_t source, int64_t target, int64_t value)
 											  &(GmField){.integer = value}});
 }
 
-/* The values along a chain rise and overlap, but for those of its last arc, which are too low. */
+/*
+ * A chain of arcs that share the rows, or for a length of 0 a star.  The values along a chain rise
+ * and overlap, but for those of its last arc, which are too low.
+ */
 static Case *
-open_case(GmEnv *env, bool is_star, uint32_t edges)
+open_case(GmEnv *env, int length, int rows, uint32_t edges)
 {
 	static const GmEncoding integer = GM_ENCODING_INTEGER;
+	bool is_star = length == 0;
 	Case *test = GM_NEW_ZERO(env, Case, 1);
 	GmBuildOptions options = {.directed = true,
 							  .vertices_from_edges = true,
@@ -121,11 +140,11 @@ open_case(GmEnv *env, bool is_star, uint32_t edges)
 	GmImageHeader header;
 
 	gm_builder_end_vertices(builder);
-	for (int i = 0; i < (is_star ? SPOKES : LENGTH * PARALLEL); i++)
+	for (int i = 0; i < rows; i++)
 		if (is_star)
 			add_row(builder, 0, i + 1, i % 10);
 		else
-			add_row(builder, i % LENGTH, i % LENGTH + 1, i % LENGTH == LENGTH - 1 ? -i : i);
+			add_row(builder, i % length, i % length + 1, i % length == length - 1 ? -i : i);
 	gm_builder_finish(builder, &header);
 	gm_memory_image_graph(&test->memory, &header, &test->graph);
 	test->env = env;
@@ -172,7 +191,7 @@ count(Case *test, GmMatchSpec spec, uint64_t most_nodes)
 static void
 check_star(GmEnv *env)
 {
-	Case *test = open_case(env, true, 4);
+	Case *test = open_case(env, 0, SPOKES, 4);
 	uint64_t n = SPOKES / 2;
 	uint64_t mappings = n * (n - 1) * (n - 2) * (n - 3);
 
@@ -196,7 +215,7 @@ estimate(Case *test)
 static void
 check_estimate(GmEnv *env)
 {
-	Case *test = open_case(env, true, 1);
+	Case *test = open_case(env, 0, SPOKES, 1);
 	double unfiltered = estimate(test);
 	GmCondition *condition = add_condition(test, GM_CONDITION_RANGES, 0, GM_NONE);
 
@@ -208,7 +227,7 @@ check_estimate(GmEnv *env)
 static void
 check_chain(GmEnv *env, bool from_first)
 {
-	Case *test = open_case(env, false, LENGTH);
+	Case *test = open_case(env, LENGTH, LENGTH * PARALLEL, LENGTH);
 
 	for (uint32_t i = 1; i < LENGTH; i++)
 		add_condition(test, GM_CONDITION_GENERAL, from_first ? 0 : i - 1, i);
@@ -220,7 +239,7 @@ check_chain(GmEnv *env, bool from_first)
 static void
 check_independent_ties(GmEnv *env)
 {
-	Case *test = open_case(env, false, LENGTH);
+	Case *test = open_case(env, LENGTH, LENGTH * PARALLEL, LENGTH);
 	uint64_t rising = PARALLEL * (PARALLEL + 1) / 2;
 
 	for (uint32_t i = 0; i < LENGTH - 2; i += 2)
@@ -232,16 +251,76 @@ check_independent_ties(GmEnv *env)
 	CHECK(test->evaluations < (uint64_t) LENGTH * PARALLEL * PARALLEL);
 }
 
+/* Past 63 edges a set of levels is inexact.  With two rows an arc, the choice can step up once. */
+static void
+check_long_tie(GmEnv *env)
+{
+	Case *test = open_case(env, LONG_TIE + 1, 2 * (LONG_TIE + 1), LONG_TIE);
+
+	for (uint32_t i = 1; i < LONG_TIE; i++)
+		add_condition(test, GM_CONDITION_GENERAL, i - 1, i);
+	CHECK(count(test, (GmMatchSpec){.by_edge_rows = true}, GM_COUNT_MAX) == LONG_TIE + 1);
+}
+
+/* Keeps a pattern that is shorter than the chain at its start. */
+static const GmRestriction *
+at_start(Case *test)
+{
+	GmRestriction *bound = GM_NEW_ZERO(test->env, GmRestriction, test->pattern.vertices.count);
+	uint32_t *first = GM_NEW(test->env, uint32_t, 1);
+
+	*first = gm_graph_find(&test->graph, GM_KEYS,
+						   (GmBytes){(const char *) &(int64_t){0}, sizeof(int64_t)});
+	bound[0] = (GmRestriction){true, {first, 1}};
+	return bound;
+}
+
+/* Random conditions that half of all pairs fail, so that the choice jumps far and often. */
+static void
+check_jumps(GmEnv *env)
+{
+	Case *test = open_case(env, JUMP_EDGES + 1, JUMP_ROWS * (JUMP_EDGES + 1), JUMP_EDGES);
+	uint64_t expected = 0;
+	uint32_t choices = 1;
+
+	test->salt = 1 + test_random(UINT32_MAX - 1);
+	for (uint32_t i = 1; i < JUMP_EDGES; i++)
+		for (uint32_t left = 1 + test_chance(30); left > 0; left--)
+			add_condition(test, GM_CONDITION_GENERAL, test_random(i), i);
+	for (uint32_t i = 0; i < JUMP_EDGES; i++)
+		choices *= JUMP_ROWS;
+	for (uint32_t choice = 0; choice < choices; choice++)
+	{
+		int64_t codes[JUMP_EDGES];
+		bool holds = true;
+
+		for (uint32_t i = 0, rest = choice; i < JUMP_EDGES; i++, rest /= JUMP_ROWS)
+			codes[i] = i + rest % JUMP_ROWS * (JUMP_EDGES + 1);
+		for (size_t i = 0; i < test->conditions.all.count && holds; i++)
+		{
+			const GmVariable *variables = test->conditions.all.items[i].variables.items;
+
+			holds = pair_holds(test, codes[variables[0].index], codes[variables[1].index]);
+		}
+		expected += holds;
+	}
+	CHECK(count(test, (GmMatchSpec){.by_edge_rows = true, .bound = at_start(test)}, GM_COUNT_MAX) ==
+		  expected);
+	CHECK(count(test, (GmMatchSpec){.bound = at_start(test)}, GM_COUNT_MAX) == (expected > 0));
+}
+
 int
 main(void)
 {
 	TestEnv memory;
 	GmEnv *env;
 
-	for (uint32_t seed = 0; seed < FILTER_CASES; seed++)
+	for (uint32_t seed = 0; seed < CASES; seed++)
 	{
 		test_seed(seed);
-		check_filter(test_env_open(&memory));
+		env = test_env_open(&memory);
+		check_filter(env);
+		check_jumps(env);
 		test_env_close(&memory);
 	}
 	env = test_env_open(&memory);
@@ -250,6 +329,7 @@ main(void)
 	check_chain(env, false);
 	check_chain(env, true);
 	check_independent_ties(env);
+	check_long_tie(env);
 	test_env_close(&memory);
 	return 0;
 }

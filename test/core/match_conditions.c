@@ -1,13 +1,14 @@
 /* The matcher against plain backtracking, with conditions and with a match for each edge row. */
 #include "support/match_checks.h"
 
-#define CASES 5000
+#define CASES 6000
 
 typedef enum Kind
 {
 	KIND_SMALL,
 	KIND_SYMMETRIC,
 	KIND_PARALLEL,
+	KIND_TANGLED,
 	KIND_LARGER,
 	KINDS
 } Kind;
@@ -37,6 +38,30 @@ make_symmetric(GmEnv *env, Question *question)
 				GM_PUSH(env, pattern->edges, edge);
 		}
 	}
+}
+
+/* Several edges on one or two vertices, so that all the work lies in choosing their rows. */
+static MatchOutcome
+run_tangled_case(GmEnv *env)
+{
+	RowModelShape shape = {.size = 2,
+						   .edge_percent = 90,
+						   .parallel_percent = 70,
+						   .copies = test_random(2),
+						   .directed = test_chance(50)};
+	Question *question =
+		question_random(env, row_model_with_properties(env, shape), 1 + test_chance(85), true);
+	bool has_loops = question->size == 1 || test_chance(15);
+
+	question->pattern.edges.count = 0;
+	for (uint32_t left = 3 + test_random(3); left > 0; left--)
+		GM_PUSH(env, question->pattern.edges,
+				(GmPatternEdge){.target = has_loops ? test_random(question->size) : 1,
+								.min_hops = 1,
+								.max_hops = 1});
+	question->spec.semantics = GM_HOMOMORPHISM;
+	question_add_conditions(question, true);
+	return check_question(env, question);
 }
 
 static MatchOutcome
@@ -83,7 +108,9 @@ main(int argc, char **argv)
 
 		test_seed(seed);
 
-		MatchOutcome outcome = run_case(test_env_open(&test), (Kind) (seed % KINDS));
+		GmEnv *env = test_env_open(&test);
+		MatchOutcome outcome = seed % KINDS == KIND_TANGLED ? run_tangled_case(env)
+															: run_case(env, (Kind) (seed % KINDS));
 
 		with_matches[seed % KINDS] += outcome.matches > 0;
 		with_sample += outcome.had_sample;

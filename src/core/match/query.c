@@ -346,15 +346,13 @@ gm_query_element_selectivity(const GmQuery *query, uint32_t vertex)
 }
 
 double
-gm_query_selectivity(const GmQuery *query, uint32_t vertex)
+gm_query_filter_selectivity(const GmQuery *query, uint32_t vertex)
 {
 	const GmQueryVertex *wanted = &query->vertices[vertex];
-	double share = gm_query_element_selectivity(query, vertex);
 
-	if (!wanted->filter ||
-		(wanted->allowed.applies && wanted->allowed.vertices.count <= FEW_ALLOWED))
-		return share;
-	return share * gm_filter_share(wanted->filter, &wanted->labels);
+	if (wanted->allowed.applies && wanted->allowed.vertices.count <= FEW_ALLOWED)
+		return 1;
+	return gm_filter_share(wanted->filter, &wanted->labels);
 }
 
 double

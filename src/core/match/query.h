@@ -79,8 +79,16 @@ extern bool gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t da
 extern double gm_query_scan_size(const GmQuery *query, uint32_t vertex);
 extern double gm_query_element_selectivity(const GmQuery *query, uint32_t vertex);
 
-/* The share that hold the elements and pass the vertex's own conditions. */
-extern double gm_query_selectivity(const GmQuery *query, uint32_t vertex);
+/* The share that pass the vertex's own conditions, and the share that hold the elements too. */
+extern double gm_query_filter_selectivity(const GmQuery *query, uint32_t vertex);
+
+static inline double
+gm_query_selectivity(const GmQuery *query, uint32_t vertex)
+{
+	double share = gm_query_element_selectivity(query, vertex);
+
+	return query->tester ? share * gm_query_filter_selectivity(query, vertex) : share;
+}
 
 /* The share of a link's arcs that pass their own conditions. */
 extern double gm_link_selectivity(const GmLink *link);

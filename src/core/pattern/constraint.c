@@ -45,7 +45,7 @@ describe_words(GmClassifier *classifier, uint32_t mark, const GmWords *words)
 	}
 }
 
-static void
+static inline void
 describe_conditions(GmClassifier *classifier, GmIds shapes)
 {
 	GM_ASSERT(gm_ids_are_sorted(shapes));

@@ -369,7 +369,7 @@ conditions_random(GmGraph *graph, GmPattern *pattern, ConditionOptions options)
 							gm_pattern_edge_is_walk(&pattern->edges.items[i])))
 				GM_PUSH(env, choices[joint][GM_OF_EDGE], i);
 	}
-	for (uint32_t left = 1 + test_random(3); left > 0; left--)
+	for (uint32_t left = 1 + test_random(3) + options.extra; left > 0; left--)
 	{
 		Formula outline = {.arity = test_chance(3)                     ? 0
 									: options.joint && test_chance(70) ? 2 + test_chance(15)

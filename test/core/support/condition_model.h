@@ -31,6 +31,7 @@ typedef struct ConditionOptions
 	bool vertex_properties;
 	bool integer_keys; /* the row model's */
 	bool joint;        /* some name several variables */
+	uint32_t extra;    /* formulas beyond the usual one to three */
 } ConditionOptions;
 
 /* Sets pattern->conditions, and names the edges that they name. */

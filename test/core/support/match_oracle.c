@@ -250,12 +250,14 @@ void
 question_add_conditions(Question *question, bool joint)
 {
 	RowModel *model = question->model;
+	uint32_t extra = question->pattern.edges.count > question->size + 1 ? test_random(3) : 0;
 
 	question->spec.by_edge_rows = test_chance(50);
 	if (!question->spec.by_edge_rows || test_chance(85))
-		question->conditions = conditions_random(
-			&model->graph, &question->pattern,
-			(ConditionOptions){model->schema.counts[GM_OF_VERTEX] > 0, !model->text_keys, joint});
+		question->conditions =
+			conditions_random(&model->graph, &question->pattern,
+							  (ConditionOptions){model->schema.counts[GM_OF_VERTEX] > 0,
+												 !model->text_keys, joint, extra});
 
 	/* An edge in a condition may be unnamed too, and then only has to exist. */
 	for (size_t i = 0, percent = test_random(4) * 33; i < question->pattern.edges.count; i++)
