@@ -43,7 +43,6 @@ typedef struct StreamScan
 	int64 ordinality;
 	bool started;
 	bool finished;
-	bool is_explained;
 	MemoryContext stream_context;
 	ExprContext *call_context;
 
@@ -313,11 +312,17 @@ open_stream(StreamScan *scan, bool is_preview)
 	MemoryContextSwitchTo(caller);
 }
 
+static bool
+is_only_explained(const StreamScan *scan)
+{
+	return (scan->custom.ss.ps.state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) != 0;
+}
+
 static void
 close_stream(StreamScan *scan)
 {
 	if (scan->routine && scan->routine->gather && scan->stream &&
-		(scan->custom.ss.ps.instrument || scan->is_explained))
+		(scan->custom.ss.ps.instrument || is_only_explained(scan)))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
 
@@ -490,10 +495,9 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 													  context, list_length(explain->rtable) > 1, false));
 	if (clauses != NIL)
 		ExplainPropertyList("Conditions From Query", clauses, explain);
-	if (!scan->routine || !scan->routine->describe)
+	if (!scan->routine || !scan->routine->describe || !(explain->analyze || is_only_explained(scan)))
 		return;
-	scan->is_explained = true;
-	if (!explain->analyze && !scan->started && are_known(scan, scan->arguments))
+	if (!explain->analyze && are_known(scan, scan->arguments))
 		open_stream(scan, true);
 	close_stream(scan);
 
