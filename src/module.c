@@ -16,9 +16,9 @@ PGDLLEXPORT void _PG_init(void);
 void
 _PG_init(void)
 {
-	static const StreamRoutine *const routines[] = {&subgraph_match_routine, &smid_match_routine,
-													&labelled_match_routine, &match_table_routine,
-													&containment_search_routine, NULL};
+	static const StreamRoutine *const routines[] = {
+		&subgraph_match_routine, &smid_match_routine,         &labelled_match_routine,
+		&match_table_routine,    &containment_search_routine, NULL};
 
 	settings_define();
 	searched_graphs_install();

@@ -34,7 +34,8 @@ prepare_cast(ColumnReader *reader)
 
 	Expr *cast = match_column_cast((Expr *) value, declared->atttypid, declared->atttypmod);
 
-	if (cast == (Expr *) value || (IsA(cast, RelabelType) && ((RelabelType *) cast)->arg == (Expr *) value))
+	if (cast == (Expr *) value ||
+		(IsA(cast, RelabelType) && ((RelabelType *) cast)->arg == (Expr *) value))
 		return;
 	reader->cast = ExecInitExpr(cast, NULL);
 	reader->cast_context = CreateStandaloneExprContext();
@@ -53,8 +54,8 @@ declared_integer(const ColumnReader *reader, Datum value)
 
 	if (type != INT8OID && number != (type == INT4OID ? (int32) number : (int16) number))
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-				errmsg("value " INT64_FORMAT " of column \"%s\" is out of range for type %s", number,
-					   NameStr(reader->declared->attname), format_type_be(type)),
+				errmsg("value " INT64_FORMAT " of column \"%s\" is out of range for type %s",
+					   number, NameStr(reader->declared->attname), format_type_be(type)),
 				errhint("Declare the column as %s.", format_type_be(source)));
 	return integer_key_to_datum(number, type);
 }
@@ -90,9 +91,10 @@ static NullableDatum
 label_of(MatchCall *call, GmVariable variable, uint32 element)
 {
 	GmGraph *graph = &call->open->graph;
-	GmBytes word = variable.owner == GM_OF_EDGE
-					   ? gm_graph_label_word(graph, GM_EDGE_LABELS, edge_label(call, variable.index))
-					   : gm_graph_label_word(graph, GM_VERTEX_LABELS, gm_graph_label(graph, element));
+	GmBytes word =
+		variable.owner == GM_OF_EDGE
+			? gm_graph_label_word(graph, GM_EDGE_LABELS, edge_label(call, variable.index))
+			: gm_graph_label_word(graph, GM_VERTEX_LABELS, gm_graph_label(graph, element));
 
 	if (!word.data)
 		return (NullableDatum){0, true};

@@ -36,8 +36,7 @@ column_read(ColumnReader *reader, MatchCall *call, const double *inclusion)
 {
 	GmVariable variable = reader->column.reference.variable;
 
-	if (!reader->is_held ||
-		reader->element != call->found.elements[variable.owner][variable.index])
+	if (!reader->is_held || reader->element != call->found.elements[variable.owner][variable.index])
 		column_read_anew(reader, call, inclusion);
 	return reader->value;
 }

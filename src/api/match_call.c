@@ -115,9 +115,8 @@ pages_read(void)
 static uint64
 expected_matches(const MatchRequest *request, int expected_rows)
 {
-	uint64 most = expected_rows > 0
-					  ? Min((uint64) expected_rows, request->max_matches)
-					  : request->max_matches;
+	uint64 most = expected_rows > 0 ? Min((uint64) expected_rows, request->max_matches)
+									: request->max_matches;
 
 	return most == NO_LIMIT || request->top_k != NO_LIMIT ? 0 : most;
 }
@@ -160,10 +159,11 @@ open_distributed_graph(MatchCall *call, GraphDefinition *definition, const Match
 		pattern_from_text(&call->server.env, request->pattern,
 						  pattern_use_for(definition->directed), &pattern);
 	if (has_named_edges(&pattern))
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("rows of named edges are not supported on distributed graph \"%s\"",
-					   definition->name),
-				errhint("Without the edges' names, there is a row for each mapping of the vertices."));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("rows of named edges are not supported on distributed graph \"%s\"",
+				   definition->name),
+			errhint("Without the edges' names, there is a row for each mapping of the vertices."));
 	return cluster_gather(definition, request, GOAL_MATCH, &call->server);
 }
 
@@ -307,8 +307,8 @@ match_call_next(MatchCall *call)
 		if (!call->has_slice)
 			return false;
 	}
-	call->found =
-		(GmAssignment){{vertices, call->spec.by_edge_rows ? gm_match_edge_rows(call->match) : NULL}};
+	call->found = (GmAssignment){
+		{vertices, call->spec.by_edge_rows ? gm_match_edge_rows(call->match) : NULL}};
 	call->returned++;
 	return true;
 }

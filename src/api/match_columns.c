@@ -157,7 +157,8 @@ match_column_is_readable(const ColumnScope *scope, const MatchColumn *column)
 
 	return column->kind != MATCH_VALUE || match_column_is_key(column) ||
 		   property_is_readable(scope->definition,
-								(GmProperty){reference->variable.owner, reference->property}, scope->role);
+								(GmProperty){reference->variable.owner, reference->property},
+								scope->role);
 }
 
 void
@@ -167,7 +168,8 @@ match_column_require_readable(const ColumnScope *scope, const MatchColumn *colum
 
 	if (column->kind == MATCH_VALUE && !match_column_is_key(column))
 		property_require_readable(scope->definition,
-								  (GmProperty){reference->variable.owner, reference->property}, scope->role);
+								  (GmProperty){reference->variable.owner, reference->property},
+								  scope->role);
 }
 
 char *
@@ -187,8 +189,8 @@ match_column_declaration(ColumnScope *scope, const char *name, const MatchColumn
 static void
 offer(ColumnScope *scope, List **offered, const char *name, const MatchColumn *column)
 {
-	char *entry =
-		scope->is_for_view ? quote_literal_cstr(name) : match_column_declaration(scope, name, column);
+	char *entry = scope->is_for_view ? quote_literal_cstr(name)
+									 : match_column_declaration(scope, name, column);
 
 	if (strlen(name) < NAMEDATALEN)
 		*offered = list_append_unique(*offered, makeString(entry));
@@ -215,6 +217,28 @@ returnable_name(const GmPattern *pattern, GmVariable variable)
 	return name;
 }
 
+/* Whether a table that the variable can come from has the property, which is else always NULL. */
+static bool
+may_have_property(ColumnScope *scope, GmVariable variable, int number)
+{
+	const GmPatternEdge *edge = edge_of(scope->pattern, variable);
+	List *sources = edge ? scope->definition->sources : scope_tables(scope, variable.index);
+	ListCell *cell;
+
+	foreach (cell, sources)
+	{
+		const Source *source = lfirst(cell);
+
+		if (edge &&
+			(source_gives_vertices(source) || !source_may_have_label(source, &edge->labels)))
+			continue;
+		for (int i = 0; i < source->property_column_count; i++)
+			if (source->property_columns[i].number == number)
+				return true;
+	}
+	return false;
+}
+
 /* The variable's own value, or with `as_properties` its properties. */
 static void
 offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_properties)
@@ -225,9 +249,11 @@ offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_
 
 	for (int i = 0; name && i < count && list_length(*offered) < MOST_OFFERED; i++)
 	{
-		const char *property = as_properties ? definition->properties[variable.owner][i].name : NULL;
+		const char *property =
+			as_properties ? definition->properties[variable.owner][i].name : NULL;
 
-		if ((as_properties && !property) || !reference_exists(definition, variable.owner, property))
+		if (as_properties ? !property || !may_have_property(scope, variable, i)
+						  : !reference_exists(definition, variable.owner, NULL))
 			continue;
 
 		MatchColumn column = {MATCH_VALUE, property,
@@ -255,8 +281,9 @@ right_list(ColumnScope *scope, const char *name, const MatchColumn *column)
 	if (column)
 		offer(scope, &offered, name, column);
 	if (offered == NIL)
-		offer(scope, &offered, "score()",
-			  &(MatchColumn){.kind = MATCH_SCORE, .reference = {.type = FLOAT8OID, .modifier = -1}});
+		offer(
+			scope, &offered, "score()",
+			&(MatchColumn){.kind = MATCH_SCORE, .reference = {.type = FLOAT8OID, .modifier = -1}});
 	foreach (cell, offered)
 		appendStringInfo(list, "%s%s", list->len > 0 ? ", " : "", strVal(lfirst(cell)));
 	return psprintf(scope->is_for_view ? "For this pattern, choose from columns => ARRAY[%s]."
@@ -279,9 +306,10 @@ require_one_row(const GmPatternEdge *edge, const char *name)
 		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
 				errmsg("column \"%s\" is of a NOT edge, which no match has", name));
 	if (gm_pattern_edge_is_walk(edge))
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("column \"%s\" is of a variable-length edge, which cannot be returned", name),
-				errhint("Write a pattern for each length, with a name for each edge."));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("column \"%s\" is of a variable-length edge, which cannot be returned", name),
+			errhint("Write a pattern for each length, with a name for each edge."));
 }
 
 static void
@@ -291,9 +319,10 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 	GmOwner owner = column->reference.variable.owner;
 
 	if (definition->kind == KIND_DISTRIBUTED_GRAPH)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("properties are not supported on distributed graph \"%s\"", definition->name),
-				errhint("%s", right_list(scope, NULL, NULL)));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("properties are not supported on distributed graph \"%s\"", definition->name),
+			errhint("%s", right_list(scope, NULL, NULL)));
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 			column->property
 				? errmsg("column \"%s\" is no %s property of graph \"%s\"", name,
@@ -301,8 +330,9 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 				: errmsg("column \"%s\" is an edge's id, and the edges of graph \"%s\" have none",
 						 name, definition->name),
 			errhint("%s\n%s",
-					column->property ? property_hint(definition, owner, column->property, scope->role)
-									 : edge_id_hint(definition),
+					column->property
+						? property_hint(definition, owner, column->property, scope->role)
+						: edge_id_hint(definition),
 					right_list(scope, NULL, NULL)));
 }
 
@@ -333,12 +363,14 @@ match_column_find(ColumnScope *scope, const char *name)
 	return column;
 }
 
-/* Integers go into one another, as far as their values allow. */
+/* Integers go into one another, as far as their values allow, and an enum's value is its text. */
 static bool
 holds(Oid declared, Oid type)
 {
 	return declared == type ||
-		   (key_class_of(type) == KEY_INTEGER && key_class_of(getBaseType(declared)) == KEY_INTEGER) ||
+		   (key_class_of(type) == KEY_INTEGER &&
+			key_class_of(getBaseType(declared)) == KEY_INTEGER) ||
+		   (type_is_enum(type) && key_class_of(getBaseType(declared)) == KEY_TEXT) ||
 		   can_coerce_type(1, &type, &declared, COERCION_IMPLICIT);
 }
 

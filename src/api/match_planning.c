@@ -29,8 +29,7 @@ names_distributed_graph(FunctionCallInfo fcinfo)
 }
 
 static void
-estimate_from_graph(MatchCall *call, bool unknown_binding,
-					StreamEstimate *estimate)
+estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estimate)
 {
 	const MatchRequest *request = &call->request;
 	GmQuery query;
@@ -45,7 +44,7 @@ estimate_from_graph(MatchCall *call, bool unknown_binding,
 	estimate->startup_work = guess.candidates * share;
 	estimate->vertex_count = (int) query.vertex_count;
 	estimate->vertex_choices = MemoryContextAlloc(MemoryContextGetParent(CurrentMemoryContext),
-													query.vertex_count * sizeof(double));
+												  query.vertex_count * sizeof(double));
 	for (uint32 i = 0; i < query.vertex_count; i++)
 		estimate->vertex_choices[i] = gm_query_scan_size(&query, i);
 }

@@ -164,8 +164,7 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 		match_column_require_readable(&scope, &rows->readers[i].column);
 	if (start->clause_count > 0)
 		add_clauses(rows, start);
-	match_call_start(call, filters, filters_by_vertex(rows, start, filters),
-					 start->expected_rows);
+	match_call_start(call, filters, filters_by_vertex(rows, start, filters), start->expected_rows);
 	return rows;
 }
 
@@ -275,7 +274,8 @@ amend_estimate(MatchCall *call, const StreamStart *start)
 static void
 estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
 {
-	match_estimate(start, &signature, known, start->clause_count > 0 ? amend_estimate : NULL, estimate);
+	match_estimate(start, &signature, known, start->clause_count > 0 ? amend_estimate : NULL,
+				   estimate);
 }
 
 static void
@@ -331,7 +331,8 @@ graphmatch_match_table(PG_FUNCTION_ARGS)
 }
 
 const StreamRoutine match_table_routine = {.function = graphmatch_match_table,
-										   .choose_inlets = choose_inlets, .estimate = estimate_stream,
+										   .choose_inlets = choose_inlets,
+										   .estimate = estimate_stream,
 										   .open = open_stream,
 										   .next = next_row,
 										   .gather = gather_figures,

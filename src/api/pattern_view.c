@@ -114,9 +114,8 @@ append_call(StringInfo sql, const PatternView *view, FunctionCallInfo fcinfo, co
 	bool distinct_subgraphs =
 		DatumGetBool(required_argument(fcinfo, VIEW_DISTINCT_SUBGRAPHS, "distinct_subgraphs"));
 
-	appendStringInfo(sql, " FROM %s.%s(%s, %s, semantics => '%s', distinct_subgraphs => %s", view->schema,
-					 function,
-					 quote_literal_cstr(view->definition->name),
+	appendStringInfo(sql, " FROM %s.%s(%s, %s, semantics => '%s', distinct_subgraphs => %s",
+					 view->schema, function, quote_literal_cstr(view->definition->name),
 					 quote_literal_cstr(optional_text(fcinfo, VIEW_PATTERN)),
 					 semantics_names[semantics], distinct_subgraphs ? "true" : "false");
 	append_weighting(sql, fcinfo);
@@ -131,7 +130,8 @@ append_vertex_query(StringInfo sql, PatternView *view, FunctionCallInfo fcinfo)
 				view->is_weighted    ? "smid_match"
 				: view->shows_tables ? "labelled_match"
 									 : "subgraph_match");
-	appendStringInfo(sql, ", key_type => NULL::%s) AS m%s", format_type_be_qualified(view->result_type),
+	appendStringInfo(sql, ", key_type => NULL::%s) AS m%s",
+					 format_type_be_qualified(view->result_type),
 					 view->is_weighted || view->shows_tables ? "" : " (vertices)");
 }
 
@@ -149,7 +149,8 @@ static void
 explain_missing_parameter(void *unused)
 {
 	if (geterrcode() == ERRCODE_UNDEFINED_PARAMETER)
-		errhint("A view has no bind.  Put the property among its columns, and compare it in the WHERE of a query, which reaches the search.");
+		errhint(
+			"A view has no bind.  Put the property among its columns, and compare it in the WHERE of a query, which reaches the search.");
 }
 
 static void
@@ -184,7 +185,10 @@ graphmatch_create_pattern_view(PG_FUNCTION_ARGS)
 		graph_lock(required_text(fcinfo, VIEW_GRAPH, "graph"), AccessShareLock, false);
 	PatternView view = {
 		.definition = definition,
-		.scope = {.definition = definition, .pattern = &view.pattern, .role = GetUserId(), .is_for_view = true},
+		.scope = {.definition = definition,
+				  .pattern = &view.pattern,
+				  .role = GetUserId(),
+				  .is_for_view = true},
 		.schema = quote_identifier(get_namespace_name(get_func_namespace(fcinfo->flinfo->fn_oid))),
 		.is_weighted = !PG_ARGISNULL(VIEW_THRESHOLD) || !PG_ARGISNULL(VIEW_WEIGHTS),
 	};

@@ -79,7 +79,8 @@ view_columns_write(ColumnScope *scope, ArrayType *entries, StringInfo targets,
 		MatchColumn column = match_column_find(scope, name);
 
 		match_column_require_readable(scope, &column);
-		appendStringInfo(targets, "%sm.%s AS %s", declared == NIL ? "" : ", ", quote_identifier(name),
+		appendStringInfo(targets, "%sm.%s AS %s", declared == NIL ? "" : ", ",
+						 quote_identifier(name),
 						 quote_identifier(as ? read_alias(as + 2, entry) : name));
 		if (list_member(declared, makeString(name)))
 			continue;

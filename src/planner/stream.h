@@ -33,7 +33,7 @@ typedef struct StreamFilter
 /* A clause of the query, as a condition could have said it. */
 typedef struct StreamClause
 {
-	Expr *test;       /* its leaves are constants, and Vars whose varattno is a listed column's */
+	Expr *test; /* its leaves are constants, and Vars whose varattno is a listed column's */
 
 	/* Set by `open` if every row will meet it, and by `estimate` if every row counted does. */
 	bool is_enforced;
@@ -61,7 +61,7 @@ typedef struct StreamInlets
 typedef struct StreamEstimate
 {
 	double rows;
-	double startup_work;      /* in candidates */
+	double startup_work;    /* in candidates */
 	int vertex_count;       /* 0 if the pattern is unknown */
 	double *vertex_choices; /* the data vertices that each pattern vertex may take */
 	bool accepts_filters;
@@ -97,8 +97,8 @@ typedef struct StreamRoutine
 	/* Only `open` and `next` are required. */
 
 	/*
-	 * For the planner.  Arguments that are not constants are NULL in the call, and false in `known`.
-	 * The first is for a function whose caller lists the columns.
+	 * For the planner.  Arguments that are not constants are NULL in the call, and false in
+	 * `known`. The first is for a function whose caller lists the columns.
 	 */
 	void (*choose_inlets)(const StreamStart *start, StreamInlets *inlets);
 	void (*estimate)(const StreamStart *start, const bool *known, StreamEstimate *estimate);

@@ -144,7 +144,8 @@ clause_as_expected(PlannerInfo *root, Expr *clause, Index relation)
 
 		if (!IsA(value, Const))
 			return NULL;
-		values[foreach_current_index(cell)] = (NullableDatum){value->constvalue, value->constisnull};
+		values[foreach_current_index(cell)] =
+			(NullableDatum){value->constvalue, value->constisnull};
 	}
 	return clause_with_values(template, values);
 }

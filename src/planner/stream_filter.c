@@ -65,16 +65,19 @@ is_key_equality(Oid operator, Oid collation)
 }
 
 static bool
-match_sides(PlannerInfo *root, Node *key, Node *value, const StreamInlets *inlets, FilterClause *filter)
+match_sides(PlannerInfo *root, Node *key, Node *value, const StreamInlets *inlets,
+			FilterClause *filter)
 {
 	filter->position = filter_position(key, inlets);
 	filter->value = (Expr *) value;
-	return filter->position >= 0 && !bms_is_member((int) inlets->relation, pull_varnos(root, value)) &&
+	return filter->position >= 0 &&
+		   !bms_is_member((int) inlets->relation, pull_varnos(root, value)) &&
 		   !contain_volatile_functions(value) && !contain_subplans(value);
 }
 
 bool
-filter_from_clause(PlannerInfo *root, RestrictInfo *clause, const StreamInlets *inlets, FilterClause *filter)
+filter_from_clause(PlannerInfo *root, RestrictInfo *clause, const StreamInlets *inlets,
+				   FilterClause *filter)
 {
 	filter->is_array = IsA(clause->clause, ScalarArrayOpExpr);
 	if (filter->is_array)
@@ -89,9 +92,7 @@ filter_from_clause(PlannerInfo *root, RestrictInfo *clause, const StreamInlets *
 	const OpExpr *equality = (OpExpr *) clause->clause;
 
 	return IsA(equality, OpExpr) && list_length(equality->args) == 2 &&
-		   (match_sides(root, linitial(equality->args), lsecond(equality->args), inlets,
-						filter) ||
-			match_sides(root, lsecond(equality->args), linitial(equality->args), inlets,
-						filter)) &&
+		   (match_sides(root, linitial(equality->args), lsecond(equality->args), inlets, filter) ||
+			match_sides(root, lsecond(equality->args), linitial(equality->args), inlets, filter)) &&
 		   is_key_equality(equality->opno, equality->inputcollid);
 }

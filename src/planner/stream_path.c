@@ -18,7 +18,8 @@
 
 #include "planner/searched_graphs.h"
 
-/* In operators' costs: opening a search, compiling a clause for it, and looking at one candidate. */
+/* In operators' costs: opening a search, compiling a clause for it, and looking at one candidate.
+ */
 #define OPENING_WORK 100
 #define CLAUSE_WORK 100
 #define CANDIDATE_WORK 0.5
@@ -236,14 +237,16 @@ make_path(const StreamRelation *stream, Relids outer)
 	cost_qual_eval_node(&call_cost, (Node *) stream->call->args, root);
 
 	double found = stream->estimate.rows * searched *
-				   clauselist_selectivity(root, list_difference_ptr(tested, stream->counted), (int) rel->relid, JOIN_INNER, NULL);
+				   clauselist_selectivity(root, list_difference_ptr(tested, stream->counted),
+										  (int) rel->relid, JOIN_INNER, NULL);
 
 	path->rows = clamp_row_est(
 		found * clauselist_selectivity(root, others, (int) rel->relid, JOIN_INNER, NULL));
-	path->startup_cost =
-		(OPENING_WORK + CLAUSE_WORK * list_length(tested) + CANDIDATE_WORK * stream->estimate.startup_work * searched) *
-			cpu_operator_cost +
-		call_cost.startup + call_cost.per_tuple + qual_cost.startup + rel->reltarget->cost.startup;
+	path->startup_cost = (OPENING_WORK + CLAUSE_WORK * list_length(tested) +
+						  CANDIDATE_WORK * stream->estimate.startup_work * searched) *
+							 cpu_operator_cost +
+						 call_cost.startup + call_cost.per_tuple + qual_cost.startup +
+						 rel->reltarget->cost.startup;
 	path->total_cost = path->startup_cost + found * (cpu_tuple_cost + qual_cost.per_tuple) +
 					   path->rows * rel->reltarget->cost.per_tuple;
 	if (path->param_info)
@@ -297,9 +300,9 @@ candidate_join_clauses(const StreamRelation *stream)
 				places = bms_add_member(places, place);
 		}
 	while ((joined.place = bms_next_member(places, joined.place)) >= 0)
-		clauses = list_concat(clauses,
-							  generate_implied_equalities_for_column(
-								  stream->root, rel, is_at_place, &joined, rel->lateral_referencers));
+		clauses = list_concat(
+			clauses, generate_implied_equalities_for_column(stream->root, rel, is_at_place, &joined,
+															rel->lateral_referencers));
 	return clauses;
 }
 

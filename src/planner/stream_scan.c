@@ -102,7 +102,8 @@ prepare_clauses(StreamScan *scan, List *places)
 			others = lappend(others, lfirst(cell));
 			continue;
 		}
-		scan->templates = lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
+		scan->templates =
+			lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
 		scan->clause_values = lappend(scan->clause_values, ExecInitExprList(values, state));
 	}
 
@@ -483,19 +484,22 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 		bindings = lappend(
 			bindings,
 			psprintf(list_nth_int(scan->filter_shapes, 2 * i + 1) ? "%s = ANY (%s)" : "%s = %s",
-					 scan->columns
-						 ? quote_identifier(NameStr(TupleDescAttr(scan->columns, position)->attname))
-						 : psprintf("vertices[%d]", position + 1),
+					 scan->columns ? quote_identifier(
+										 NameStr(TupleDescAttr(scan->columns, position)->attname))
+								   : psprintf("vertices[%d]", position + 1),
 					 deparse_expression(list_nth(expressions, i + 1), context, true, false)));
 	}
 	if (bindings != NIL)
 		ExplainPropertyList("Bindings", bindings, explain);
-	foreach (cell, (List *) list_nth(((CustomScan *) node->ss.ps.plan)->custom_private, PLAN_CLAUSES))
-		clauses = lappend(clauses, deparse_expression(list_nth(node->ss.ps.plan->qual, lfirst_int(cell)),
-													  context, list_length(explain->rtable) > 1, false));
+	foreach (cell,
+			 (List *) list_nth(((CustomScan *) node->ss.ps.plan)->custom_private, PLAN_CLAUSES))
+		clauses =
+			lappend(clauses, deparse_expression(list_nth(node->ss.ps.plan->qual, lfirst_int(cell)),
+												context, list_length(explain->rtable) > 1, false));
 	if (clauses != NIL)
 		ExplainPropertyList("Conditions From Query", clauses, explain);
-	if (!scan->routine || !scan->routine->describe || !(explain->analyze || is_only_explained(scan)))
+	if (!scan->routine || !scan->routine->describe ||
+		!(explain->analyze || is_only_explained(scan)))
 		return;
 	if (!explain->analyze && are_known(scan, scan->arguments))
 		open_stream(scan, true);

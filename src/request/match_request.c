@@ -45,6 +45,7 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
 		.weights = request->weights ? element_weights(env, pattern, request->weights) : NULL,
-		.wants_all = !OidIsValid(request->key_type) && !request->by_edge_rows && request->max_matches == NO_LIMIT,
+		.wants_all = !OidIsValid(request->key_type) && !request->by_edge_rows &&
+					 request->max_matches == NO_LIMIT,
 	};
 }

@@ -16,7 +16,7 @@ typedef struct MatchRequest
 	bool distinct_subgraphs;
 	Jsonb *bind;
 	uint64 max_matches;
-	Oid key_type; /* InvalidOid if no keys are returned */
+	Oid key_type;      /* InvalidOid if no keys are returned */
 	bool by_edge_rows; /* a match for each choice of rows for the named edges */
 	bool is_weighted;
 	double threshold;

@@ -110,14 +110,15 @@ RESET ROLE;
 
 -- Several vertex tables, with keys of different types.
 CREATE TABLE person (id integer PRIMARY KEY, name text);
-CREATE TABLE robot (id smallint PRIMARY KEY, maker integer REFERENCES person);
+CREATE TYPE size AS ENUM ('small', 'large');
+CREATE TABLE robot (id smallint PRIMARY KEY, maker integer REFERENCES person, size size);
 CREATE TABLE project (ref uuid PRIMARY KEY, name text, owner integer REFERENCES person);
 CREATE TABLE tag (code varchar(9) PRIMARY KEY, owner integer REFERENCES person);
 INSERT INTO person VALUES (1, 'Ada'), (10, 'Bo');
-INSERT INTO robot VALUES (1, 1), (9, 10);
+INSERT INTO robot VALUES (1, 1, 'small'), (9, 10, 'large');
 INSERT INTO project VALUES (md5('p')::uuid, 'Loom', 1);
 INSERT INTO tag VALUES ('1', 10), ('1  ', 10);
-SELECT create_graph('work'), add_vertex_table('work', 'person', properties => '{name}'), add_vertex_table('work', 'robot'),
+SELECT create_graph('work'), add_vertex_table('work', 'person', properties => '{name}'), add_vertex_table('work', 'robot', properties => '{size}'),
        add_vertex_table('work', 'project', properties => '{name}'), add_vertex_table('work', 'tag'),
        add_edge_table('work', 'robot', source => 'maker', target => 'id'),
        add_edge_table('work', 'project', source => 'owner', target => 'ref'), add_edge_table('work', 'tag', source => 'owner', target => 'code');
@@ -127,6 +128,11 @@ SELECT bag_eq($$SELECT * FROM match_table('work', '(a)-[e]->(b)') AS m(b text, "
               $$SELECT id::text AS b, tableoid::regclass AS t, 'robot' AS e, id, NULL::uuid, NULL AS name FROM robot
                 UNION ALL SELECT ref::text, tableoid, 'project', NULL, ref, name FROM project
                 UNION ALL SELECT code, tableoid, 'tag', NULL, NULL, NULL FROM tag$$, 'a vertex of several tables');
+SELECT bag_eq(format($$SELECT r FROM match_table('work', '(r:robot)') AS m(r integer, "r.size" %s) WHERE "r.size" < 'small'$$, type),
+              format($$SELECT id FROM robot WHERE size::%s < 'small'$$, type), 'an enum compares as its declared type, ' || type)
+FROM unnest('{size, text}'::text[]) type;
+SELECT is(hinted_list($$SELECT * FROM match_table('work', '(a)-[:robot]->(b)') AS m(z text)$$),
+          'a integer, b smallint, "a.name" text, "b.size" size', 'a hint has the properties that each vertex can have');
 SELECT throws_ok($$SELECT * FROM match_table('work', '(a)->(b)') AS m(b integer)$$, '42804', 'column "b" is of type text, not integer');
 SELECT throws_ok($$SELECT * FROM match_table('work', '(a)-[e]->(b)') AS m(e integer)$$, '42703', NULL, 'edges without ids');
 SELECT throws_ok($$SELECT * FROM match_table('work', '(t:tag)') AS m(t varchar(1))$$, '22001', NULL, 'a key is never cut');

@@ -159,15 +159,16 @@ gm_graph_row_label(GmGraph *graph, uint32_t source, uint32_t target, uint32_t ro
 			.part[2];
 	}
 	for (int way = 0; way < 2; way++)
-	for (ArcsBetween arcs = arcs_between(graph, way ? target : source, way ? source : target); next_arc(image, &arcs);)
-	{
-		GmRowRange stored = stored_rows_of(image, &arcs);
+		for (ArcsBetween arcs = arcs_between(graph, way ? target : source, way ? source : target);
+			 next_arc(image, &arcs);)
+		{
+			GmRowRange stored = stored_rows_of(image, &arcs);
 
-		if (row < in_image ? row - stored.first < stored.count
-						   : arcs.patch && row - in_image - arcs.patch->first_added <
-											   arcs.patch->rows - stored.count)
-			return arcs.arc.part[2];
-	}
+			if (row < in_image ? row - stored.first < stored.count
+							   : arcs.patch && row - in_image - arcs.patch->first_added <
+												   arcs.patch->rows - stored.count)
+				return arcs.arc.part[2];
+		}
 	gm_image_damaged(image);
 }
 

@@ -28,8 +28,8 @@ vertex_table_of_key(const GraphDefinition *definition, GmBytes key)
 	return NULL;
 }
 
-static bool
-may_have_label(const Source *source, const GmWords *labels)
+bool
+source_may_have_label(const Source *source, const GmWords *labels)
 {
 	CHECK_FOR_INTERRUPTS();
 	for (size_t i = 0; source->label && i < labels->count; i++)
@@ -52,7 +52,7 @@ narrow_by_edge(const GraphDefinition *definition, const GmPatternEdge *edge, Bit
 	{
 		const Source *edges = lfirst(cell);
 
-		if (source_gives_vertices(edges) || !may_have_label(edges, &edge->labels))
+		if (source_gives_vertices(edges) || !source_may_have_label(edges, &edge->labels))
 			continue;
 		for (int way = 0; way < ways; way++)
 		{
@@ -90,7 +90,7 @@ vertex_tables_of_pattern(const GraphDefinition *definition, const GmPattern *pat
 		const Source *source = lfirst(cell);
 
 		for (size_t i = 0; i < count && source_gives_vertices(source); i++)
-			if (may_have_label(source, &pattern->vertices.items[i].labels))
+			if (source_may_have_label(source, &pattern->vertices.items[i].labels))
 				numbers[i] = bms_add_member(numbers[i], source->tables[COLUMN_VERTEX_ID]);
 	}
 	for (bool narrowed = true; narrowed;)

@@ -10,6 +10,9 @@
 extern const Source *vertex_table_of_relation(const GraphDefinition *definition, Oid relation);
 extern const Source *vertex_table_of_key(const GraphDefinition *definition, GmBytes key);
 
+/* Whether a row of a vertex table or an edge table could have one of the labels. */
+extern bool source_may_have_label(const Source *source, const GmWords *labels);
+
 /*
  * For each pattern vertex, the list of the vertex tables (of Source) that it can come from, going
  * by the labels of the vertex and of its edges.
