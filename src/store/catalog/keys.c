@@ -55,6 +55,7 @@ key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
 {
 	GmBytes spelling;
 
+	GM_ASSERT(key_class_of(type) == format->key_class || format->key_class == KEY_TEXT);
 	if (key_class_of(type) == KEY_INTEGER)
 	{
 		int64 key = type == INT8OID   ? DatumGetInt64(value)

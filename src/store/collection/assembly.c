@@ -85,6 +85,7 @@ take_vertex(void *state, const SourceRow *row)
 {
 	Assembler *assembler = state;
 
+	GM_ASSERT(row->kind == ROW_VERTEX);
 	if (assembler->fields.count > 0 &&
 		gm_bytes_compare(field_at(assembler, &(size_t){0}), row->graph_id) != 0)
 		spool_graph(assembler);
@@ -159,6 +160,7 @@ take_edge(void *state, const SourceRow *row)
 	Assembler *assembler = state;
 	int order = 1;
 
+	GM_ASSERT(row->kind == ROW_EDGE);
 	while (assembler->id.data &&
 		   (order = collection_compare_keys(&assembler->definition->graph_ids, assembler->id,
 											row->graph_id)) < 0)

@@ -82,6 +82,8 @@ note_row(void *state, uint64 row_id, bool is_reset)
 static void
 note_mention(void *state, const SourceRow *row, bool added)
 {
+	GM_ASSERT(row->kind == ROW_OF_GRAPH);
+
 	LogReading *reading = state;
 	ChangedGraph *entry = entry_for(reading->changes, row->graph_id);
 

@@ -63,6 +63,7 @@ release_state(void *argument)
 {
 	GraphState *state = argument;
 
+	GM_ASSERT(state->references > 0);
 	if (--state->references == 0)
 		MemoryContextDelete(state->server.context);
 }
@@ -167,6 +168,7 @@ apply_change(void *argument, const SourceRow *row, bool added)
 	LogApplication *application = argument;
 	GraphState *state = application->state;
 
+	GM_ASSERT(row->kind != ROW_OF_GRAPH && !application->only_record);
 	if (!state->overlay)
 		state->overlay = gm_overlay_create(&state->server.env);
 	if (row->kind == ROW_VERTEX)
@@ -188,6 +190,9 @@ require_unique_keys(const GraphDefinition *definition, LogApplication *applicati
 static void
 apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_record)
 {
+	/* Unless it is new, only the list of kept states may refer to it. */
+	GM_ASSERT(state->references == 1);
+
 	GmEnv *env = &state->server.env;
 	uint64 *before = state->applied.items;
 	ImageReader reader = {.cached = state->image, .definition = definition, .is_passing = true};
@@ -318,6 +323,8 @@ attach(const GraphDefinition *definition, CachedImage *image, Epoch epoch, Serve
 static OpenGraph *
 attach_state(const GraphDefinition *definition, const GraphState *state, ServerEnv *server)
 {
+	GM_ASSERT(state->complete);
+
 	OpenGraph *open =
 		attach(definition, state->image, state->is_transient ? NO_EPOCH : state->epoch, server);
 

@@ -305,6 +305,8 @@ capture_page(InsertedPage *page, Batch *batch)
 	if (page->count == 0)
 		return;
 
+	GM_ASSERT(batch->subtransaction >= GetCurrentSubTransactionId());
+
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(page->context, "graphmatch inserted rows", ALLOCSET_DEFAULT_SIZES));
 	Relation relation = table_open(page->relation, NoLock);
