@@ -118,8 +118,12 @@ fold_snapshot(GraphDefinition *definition, FoldMode mode)
 	storage_of(definition)->fold(&fold);
 	change_log_restart(definition, fold.epoch, fold.size);
 
-	/* What was committed before the log could take it is in neither the log nor our state. */
-	if (!is_complete || (lag.missed_commit && log.summary.epoch == NO_EPOCH))
+	/*
+	 * A commit that we missed may be from before there was a log, and so in neither that nor our
+	 * state. Or it is in the log, and a reset of our own that we have just deleted was what made it
+	 * void.
+	 */
+	if (!is_complete || (lag.missed_commit && !log.is_current))
 	{
 		change_log_append_reset(definition);
 		fold_request(definition);

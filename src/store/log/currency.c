@@ -40,6 +40,10 @@ snapshot_misses(TransactionId transaction)
 		   !TransactionIdIsCurrentTransactionId(transaction);
 }
 
+/*
+ * A rewrite of our own is too late for the snapshot of a whole transaction, as it makes the rows
+ * that others have committed since then our own.
+ */
 static bool
 was_rewritten(Oid relation)
 {
@@ -49,20 +53,22 @@ was_rewritten(Oid relation)
 		return true;
 
 	Oid file = ((Form_pg_class) GETSTRUCT(tuple))->relfilenode;
-	bool was_altered = snapshot_misses(HeapTupleHeaderGetXmin(tuple->t_data));
+	TransactionId writer = HeapTupleHeaderGetXmin(tuple->t_data);
 
 	ReleaseSysCache(tuple);
-	if (!was_altered)
+	if (!snapshot_misses(writer) && !TransactionIdIsCurrentTransactionId(writer))
 		return false;
 
 	Relation catalog = table_open(RelationRelationId, AccessShareLock);
+	SnapshotData snapshot = *GetActiveSnapshot();
 	ScanKeyData key;
 
+	if (IsolationUsesXactSnapshot())
+		snapshot.curcid = FirstCommandId;
 	ScanKeyInit(&key, Anum_pg_class_oid, BTEqualStrategyNumber, F_OIDEQ,
 				ObjectIdGetDatum(relation));
 
-	SysScanDesc scan =
-		systable_beginscan(catalog, ClassOidIndexId, true, GetActiveSnapshot(), 1, &key);
+	SysScanDesc scan = systable_beginscan(catalog, ClassOidIndexId, true, &snapshot, 1, &key);
 
 	tuple = systable_getnext(scan);
 

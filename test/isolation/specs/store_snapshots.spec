@@ -20,6 +20,9 @@ step old_register { DO $$ BEGIN PERFORM register(); END $$ }
 step old_fold { DO $$ BEGIN PERFORM refresh_both(); END $$ }
 step old_verify { CALL verify() }
 step old_stored { SELECT uses_stored_state() }
+step old_rewrite { ALTER TABLE e ADD noise float8 DEFAULT random() }
+step old_truncate { TRUNCATE e_low }
+step old_detach { ALTER TABLE e DETACH PARTITION e_high }
 step old_rename { BEGIN; ALTER TABLE v RENAME label TO word }
 step old_search { DO $$ BEGIN PERFORM containment_search('c', '()'); END $$ }
 step old_ids { SELECT array_agg(graph_id ORDER BY graph_id) FROM containment_search((SELECT 'c'), '()') }
@@ -68,6 +71,11 @@ permutation register write begin rewrite old_verify old_fold commit verify
 permutation register begin detach fold old_verify commit verify
 permutation register detach fold begin attach old_verify old_fold commit verify
 permutation register begin old_verify detach_concurrently old_verify third_verify third_fold old_verify commit verify
+
+# The old transaction's own DDL acts on rows that its snapshot misses.
+permutation register begin write old_rewrite old_verify old_fold old_verify commit verify
+permutation register begin write old_truncate old_fold old_verify commit verify
+permutation register begin write old_detach old_fold old_verify commit verify
 
 # A search that waited for a rewrite must not leave what it read to later ones.
 permutation register write begin_rewrite old_search new_commit old_verify
