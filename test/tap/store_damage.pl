@@ -92,9 +92,9 @@ agrees($node, 'dropped', 'is made anew');
 
 $node->safe_psql(
 	'dropped', q{
-	SELECT replace(pg_get_viewdef('_graphmatch."graph:g"'), '1 AS format', '2 AS format') AS query \gset
+	SELECT replace(pg_get_viewdef('_graphmatch."graph:g"'), '1 AS format', '3 AS format') AS query \gset
 	CREATE OR REPLACE VIEW _graphmatch."graph:g" AS :query});
 like(error_of($node, 'dropped', q{SELECT subgraph_count('g', '()')}),
-	qr/0A000: definition of graph "g" has unknown format version 2/, 'a definition from a later version');
+	qr/0A000: definition of graph "g" has unknown format version 3/, 'a definition from a later version');
 
 done_testing();

@@ -15,8 +15,9 @@
 
 #define MAX_KEPT_STATES 16
 
-/* What a pending change costs in the overlay, at most and without moved hubs. */
+/* What a pending change costs in the overlay, at most and without moved hubs or long values. */
 #define OVERLAY_BYTES_PER_CHANGE 512
+#define OVERLAY_BYTES_PER_PROPERTY 64
 
 /* A longer log than this and the graph's size is slower to apply than the tables are to read. */
 #define ALWAYS_OVERLAID_CHANGES 10000
@@ -215,9 +216,14 @@ apply_new_rows(GraphState *state, const GraphDefinition *definition, bool only_r
 }
 
 static bool
-is_worth_overlaying(const LogSummary *log)
+is_worth_overlaying(const GraphDefinition *definition, const LogSummary *log)
 {
-	return log->pending <= (uint64) search_memory_kb * 1024 / OVERLAY_BYTES_PER_CHANGE &&
+	int properties =
+		Max(definition->property_counts[GM_OF_VERTEX], definition->property_counts[GM_OF_EDGE]);
+
+	return log->pending <=
+			   (uint64) search_memory_kb * 1024 /
+				   (OVERLAY_BYTES_PER_CHANGE + OVERLAY_BYTES_PER_PROPERTY * properties) &&
 		   log->pending <= ALWAYS_OVERLAID_CHANGES + log->size / 2;
 }
 
@@ -241,8 +247,8 @@ advance(GraphState *state, GraphDefinition *definition, LogState *read)
 	if (!comparison.has_new_rows)
 		return true;
 	if (state->references > 1 || log->pending < state->built_at ||
-		!is_worth_overlaying(&(LogSummary){.pending = log->pending - state->built_at,
-										   .size = log->size + state->built_at}))
+		!is_worth_overlaying(definition, &(LogSummary){.pending = log->pending - state->built_at,
+													   .size = log->size + state->built_at}))
 		return false;
 	apply_new_rows(state, definition, false);
 	return true;
@@ -263,7 +269,7 @@ shared_state(GraphDefinition *definition, MemoryContext holder, bool may_build)
 	}
 
 	LogSummary log = read.summary;
-	bool is_transient = !read.is_current || !is_worth_overlaying(&log);
+	bool is_transient = !read.is_current || !is_worth_overlaying(definition, &log);
 
 	if (is_transient && !may_build)
 		return NULL;
