@@ -238,3 +238,12 @@ extension_schema(PGconn *connection)
 			PQdb(connection));
 	return schema;
 }
+
+bool
+extension_has(PGconn *connection, const char *schema, const char *function)
+{
+	const char *qualified = string_format("%s.%s", schema, function);
+
+	return connection_value(connection, "SELECT to_regprocedure(%s)",
+							quote_literal(connection, qualified)) != NULL;
+}

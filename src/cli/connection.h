@@ -47,4 +47,7 @@ extern const char *quote_literal(PGconn *connection, const char *value);
 /* The quoted schema of the extension, which must be installed. */
 extern const char *extension_schema(PGconn *connection);
 
+/* Whether its version has a function, given with its arguments' types. */
+extern bool extension_has(PGconn *connection, const char *schema, const char *function);
+
 #endif

@@ -6,7 +6,7 @@
 #include "cli/survey.h"
 
 static const Option inspect_options[] = {
-	{"columns", 0, OPTION_FLAG, 0, NULL, "also list the columns that load would make"},
+	{"columns", 0, OPTION_FLAG, 0, NULL, "also list the keys' and attributes' columns"},
 	{0},
 };
 

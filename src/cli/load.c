@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
+#include "cli/properties.h"
 #include "cli/roles.h"
-#include "cli/tables.h"
 
 #define MAX_TABLE_NAME_BYTES 63
 #define DEFAULT_KEY_MEGABYTES 512
@@ -101,8 +101,6 @@ fill_table(Load *load, RecordKind kind, const char *stage)
 	Table *table = &load->tables[kind];
 
 	progress_stage(stage);
-	table->survey = load->survey;
-	table->has_graph_id = load->options.collection;
 	table_create(table);
 	table_begin_copy(table);
 	survey_replay(load->survey, kind, &table->sink);
@@ -132,7 +130,7 @@ complete_vertices(Load *load)
 }
 
 static void
-register_graph(const Load *load)
+register_graph(const Load *load, const char *properties)
 {
 	PGconn *connection = load->connection;
 	const char *elements =
@@ -140,20 +138,32 @@ register_graph(const Load *load)
 
 	connection_run(
 		connection,
-		"SELECT %s.%s(%s, %s, %s, directed => %s, vertex_label => %s, edge_label => %s%s)",
+		"SELECT %s.%s(%s, %s, %s, directed => %s, vertex_label => %s, edge_label => %s%s%s)",
 		load->extension, load->options.collection ? "create_graph_collection" : "create_graph",
 		load->graph, quote_literal(connection, load->tables[RECORD_VERTEX].name),
 		quote_literal(connection, load->tables[RECORD_EDGE].name),
 		load->survey->directed ? "true" : "false",
 		quote_literal(connection, load->roles.vertex_label),
-		quote_literal(connection, load->roles.edge_label), load->roles.elements ? elements : "");
+		quote_literal(connection, load->roles.edge_label), load->roles.elements ? elements : "",
+		properties);
 }
 
 static void
 write_graph(Load *load)
 {
 	PGconn *connection = load->connection;
+	Table *edges = &load->tables[RECORD_EDGE];
+	bool has_properties =
+		!load->options.collection &&
+		properties_are_supported(connection, load->extension, graph_file_name(load->survey->file));
 
+	for (int kind = 0; kind < RECORD_KIND_COUNT; kind++)
+	{
+		load->tables[kind].survey = load->survey;
+		load->tables[kind].has_graph_id = load->options.collection;
+	}
+	if (has_properties)
+		edge_id_prepare(edges);
 	connection_run(connection, "BEGIN ISOLATION LEVEL READ COMMITTED");
 	if (load->options.replace)
 		drop_previous(load);
@@ -172,10 +182,14 @@ write_graph(Load *load)
 	{
 		table_add_primary_key(&load->tables[RECORD_GRAPH]);
 		/* A write to one graph makes the collection read that graph's rows again. */
-		connection_run(connection, "CREATE INDEX ON %s (graph_id)", load->tables[RECORD_EDGE].name);
+		connection_run(connection, "CREATE INDEX ON %s (graph_id)", edges->name);
 	}
+
+	const char *properties =
+		has_properties ? property_arguments(edges, edge_id_complete(edges)) : "";
+
 	progress_stage("registering");
-	register_graph(load);
+	register_graph(load, properties);
 	connection_run(connection, "COMMIT");
 	progress_stage(NULL);
 }

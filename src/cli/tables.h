@@ -13,14 +13,16 @@ typedef struct Table
 	Survey *survey;
 	RecordKind kind;
 	bool has_graph_id;
+	const char *number_column; /* comes last and counts the rows from 1; NULL for none */
 
 	Text rows; /* not sent yet */
 	const Attribute **cells;
 	size_t cell_count;
+	int64_t row_count;
 	Text list;
 } Table;
 
-/* The caller fills in the fields from `connection` to `has_graph_id`. */
+/* The caller fills in the fields from `connection` to `number_column`. */
 extern void table_create(Table *table);
 
 /* Must follow table_create in the same transaction, which lets the rows be written frozen. */
@@ -34,6 +36,9 @@ extern void table_add_row(Table *table, const char *const *values, size_t count)
 
 /* An attribute's text in its column, or NULL.  A list may be built in `list`. */
 extern const char *cell_value(const Column *column, const Attribute *cell, Text *list);
+
+/* Gives a filled table its `number_column`, at the cost of writing it again. */
+extern void table_add_number_column(Table *table, const char *name);
 
 /* For vertices and graphs.  An index is built faster after the rows than along with them. */
 extern void table_add_primary_key(Table *table);

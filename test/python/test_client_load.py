@@ -43,8 +43,8 @@ class Load(ClientTest):
         self.assertEqual(vertices, [("Ada", "lead", ["sql", "planning"], True),
                                     ("Bo", "dev", ["sql"], False),
                                     ("Di Lee", "ops", ["linux"], True), ("Zoë", "dev", None, True)])
-        self.assertEqual(edges[2:], [("Bo", "Zoë", "reviews, often", 2, 2020),
-                                     ("Zoë", "Di Lee", "mentors", 1200.5, None)])
+        self.assertEqual(edges[2:], [("Bo", "Zoë", "reviews, often", 2, 2020, 3),
+                                     ("Zoë", "Di Lee", "mentors", 1200.5, None, 4)])
         self.assertEqual(self.count("(a:lead)-[:knows]->(b:dev {sql})"), 1)
         self.assertEqual(self.last.stderr, "")
         self.load(SAMPLES / "edges.csv", "--vertices", self.file("name\nAda\nDi Lee\nEd\n"))
@@ -59,18 +59,72 @@ class Load(ClientTest):
     def test_attributes_of_each_format(self):
         self.assertEqual(self.load(SAMPLES / "team.graphml"), (
             [("Ada", "lead", True), ("R&D", "dev", None), ("Zoë", "<ops>", None)],
-            [("Ada", "Zoë", 1.25), ("Zoë", "R&D", None)]))
+            [("Ada", "Zoë", 1.25, 1), ("Zoë", "R&D", None, 2)]))
         self.assertEqual(self.load(SAMPLES / "team.gml"), (
-            [(1, "Zoë & Bo", 1.5, -2, None), (2, "Café", None, None, "007")], [(1, 2, 25)]))
+            [(1, "Zoë & Bo", 1.5, -2, None), (2, "Café", None, None, "007")], [(1, 2, 25, 1)]))
         self.assertEqual(self.load(SAMPLES / "team.json"), (
             [("Ada", ["sql", 'say "hi"'], {"city": "Turku"}, None), ("Zoë", [], None, 41)],
-            [("Ada", "Zoë", 0.1)]))
+            [("Ada", "Zoë", 0.1, 1)]))
         self.assertEqual(self.load(SAMPLES / "team.dot", "--vertex-label", "shape"), (
             [("Ada", "box"), ("Zoë", "box"), ("printer", "note")],
-            [("Ada", "Zoë", "uses"), ("Zoë", "printer", "uses")]))
+            [("Ada", "Zoë", "uses", 1), ("Zoë", "printer", "uses", 2)]))
         self.assertEqual(self.count("(a:box)-[:uses]->(b:note)"), 1)
         self.load(SAMPLES / "query.graph")
         self.assertEqual(self.count("(a:7)-(b:8)"), 2)
+
+    def declared(self):
+        """The vertices' properties, the edges', and the edges' id."""
+        rows = self.rows("SELECT kind, name FROM graph_properties('g')")
+        return [[name for kind, name in rows if kind == wanted]
+                for wanted in ("vertex", "edge", "edge id")]
+
+    def test_scalar_attributes_are_properties(self):
+        self.load(SAMPLES / "team.json")
+        self.assertEqual(self.declared(), [["age"], ["weight"], ["edge_id"]])
+        self.load(SAMPLES / "edges.csv", "--vertices", SAMPLES / "vertices.csv",
+                  "--elements", "skills")
+        self.cursor.execute("INSERT INTO g_edges VALUES ('Ada', 'Bo', 'pays', 500)")
+        self.assertEqual(self.rows("""SELECT * FROM match_table('g', '(a WHERE a.active)-[t]->(b)
+            WHERE t.weight > 100') AS m(t bigint, "b.label" text) ORDER BY 1"""),
+                         [(4, "ops"), (5, "dev")])
+        self.load(self.file('from,to,null,order,2nd\n1,2,3,4,5\n'))
+        self.assertEqual(self.count('()-[t WHERE t.null + t.order > t."2nd"]->()'), 1)
+
+    def test_edges_keep_their_own_ids_if_they_can(self):
+        for name, ids, column, warning in [
+                ("Id", [7, 5], "id", ""), ("Edge ID", ["e1", "e0"], "edge_id", ""),
+                ("id", [7, 7], "edge_id", "repeats"), ("id", [7, None], "edge_id", "lacks"),
+                ("edge_id", ["x", random.Random(1).randbytes(4000).hex()], "edge_id_2", "bytes"),
+                ("edge_id", [7.0, 5.0], "edge_id_2", "float8"), ("key", [7, 5], "edge_id", "")]:
+            _, edges = self.load(self.file(f"from,to,{name}\n1,2,{ids[0]}\n1,2,{ids[1] or ''}\n"))
+            is_own = column == name.lower().replace(" ", "_")
+            self.assertEqual(edges, [(1, 2, id, n)[:4 - is_own] for n, id in enumerate(ids, 1)])
+            self.assertEqual(self.declared()[2], [column])
+            self.assertRegex(self.last.stderr, f"{warning}.* in {column}\n" if warning else "^$")
+            self.cursor.execute("INSERT INTO g_edges VALUES (2, 1)")
+            type_ = "text" if is_own and ids[0] == "e1" else "bigint"
+            self.assertCountEqual(
+                self.rows(f"SELECT * FROM match_table('g', '()-[t]->()') AS m(t {type_})"),
+                [(id,) for id in ([*ids, None] if is_own else [1, 2, 3])])
+        self.load(self.file("from,to\n1,2\n"), "--vertices", self.file("id,edge_id\n1,1\n", "list"))
+        self.assertEqual(self.declared(), [["edge_id"], [], ["edge_id_2"]])
+
+    def test_attributes_past_the_limit_of_properties(self):
+        names = [f"c{n}" for n in range(300)]
+        rest = f"{','.join(names)}\n1,1,{','.join(map(str, range(300)))}\n"
+        vertices, edges = self.load(self.file(f"from,to,{rest}"),
+                                    "--vertices", self.file(f"id,first,{rest}", "list"))
+        self.assertEqual((vertices, edges), ([(1, 1, *range(300))], [(1, 1, *range(300), 1)]))
+        self.assertEqual(self.declared(), [["first", *names[:253]], names[:254], ["edge_id"]])
+        self.assertRegex(self.last.stderr, "(?s)vertices can have 254 .* c253 .*edges .* c254 ")
+        self.assertEqual(self.count("(a {c252: 252})-[t {c253: 253}]->(a)"), 1)
+
+    def test_an_extension_without_properties(self):
+        self.cursor.execute("ALTER FUNCTION graph_properties RENAME TO hidden")
+        self.addCleanup(self.cursor.execute, "ALTER FUNCTION hidden RENAME TO graph_properties")
+        self.assertEqual(self.load(self.file("from,to,weight\n1,2,3\n"))[1], [(1, 2, 3)])
+        self.assertEqual(self.rows("SELECT * FROM hidden('g')"), [])
+        self.assertRegex(self.last.stderr, "older than this program.*\n.*ALTER EXTENSION")
 
     def test_several_graphs_make_a_collection(self):
         self.load(SAMPLES / "molecules.sdf")
@@ -142,7 +196,7 @@ class Load(ClientTest):
             keys = {key for row in rows for key in row[:2]}
             for options in ([], ["--key-memory", "0"]):
                 vertices, edges = self.load(path, *options)
-                self.assertEqual(edges, rows)
+                self.assertEqual(edges, [(*row, n) for n, row in enumerate(rows, 1)])
                 self.assertEqual(sorted(vertices), sorted((key,) for key in keys))
                 self.assertIn(f"vertices={len(keys)} ", self.last.stdout)
 

@@ -103,6 +103,17 @@ class Distribution(ShardedTest):
         self.assertEqual(self.sql("SELECT * FROM subgraph_match(%s, %s)", "st'aff \"d\"",
                                   """(a:"::1")-[:x]->(b)-[:"it's"]->(a)"""), [([1, 2],)])
 
+    def test_properties_stay_behind(self):
+        self.succeed("load", SAMPLES / "edges.csv", "--name", "weighed")
+        self.assertRegex(self.succeed(*self.arguments("weighed", "weighed_d", 2)).stderr,
+                         "warning: weighed: shards hold no properties")
+        self.assertTrue(self.assert_same("weighed", "weighed_d", "SELECT * FROM subgraph_match("
+                                         "%s, '(a)->(b)', key_type => NULL::text) ORDER BY 1"))
+        self.assert_error("0A000", "condition", "SELECT subgraph_count('weighed_d', "
+                          "'()-[t WHERE t.weight > 1]->()')")
+        self.succeed("load", SAMPLES / "snap.txt", "--name", "unweighed")
+        self.assertEqual(self.succeed(*self.arguments("unweighed", "unweighed_d", 2)).stderr, "")
+
     def test_labels_and_elements_keep_their_text(self):
         self.sql("CREATE DOMAIN flag AS boolean; CREATE DOMAIN code AS char(3); "
                  "CREATE TYPE pair AS (day date, flag boolean)")

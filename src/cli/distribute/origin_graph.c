@@ -97,17 +97,6 @@ elements_expression(const GraphOrigin *graph, const char *column)
 }
 
 static void
-require_label_text(PGconn *connection, const char *extension)
-{
-	const char *function = string_format("%s.label_text(anyelement)", extension);
-
-	if (!connection_value(connection, "SELECT to_regprocedure(%s)",
-						  quote_literal(connection, function)))
-		fail("the extension in this database is older than this program\n"
-			 "Run ALTER EXTENSION graphmatch UPDATE.");
-}
-
-static void
 add_table(GraphOrigin *graph, const char *const *table)
 {
 	PGconn *connection = graph->connection;
@@ -147,7 +136,16 @@ origin_of_graph(PGconn *connection, const char *extension, const char *name)
 		return NULL;
 	if (string_starts_with(PQgetvalue(found, 0, 0), "distributed"))
 		fail("\"%s\" is distributed already\nName the graph or the file that it came from.", name);
-	require_label_text(connection, extension);
+	if (!extension_has(connection, extension, "label_text(anyelement)"))
+		fail("the extension in this database is older than this program\n"
+			 "Run ALTER EXTENSION graphmatch UPDATE.");
+	if (extension_has(connection, extension, "graph_properties(text)") &&
+		connection_value(connection,
+						 "SELECT 1 FROM %s.graph_properties(%s) WHERE kind <> 'edge id'", extension,
+						 literal))
+		warn_at(
+			(Place){name, 0},
+			"shards hold no properties, so patterns for the distributed graph can have no conditions");
 
 	GraphOrigin *graph = GM_NEW_ZERO(heap, GraphOrigin, 1);
 
