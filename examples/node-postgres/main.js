@@ -31,17 +31,26 @@ const scores = {
          ORDER BY m.score DESC`,
 };
 
-async function addPerson(client, name, skills, mentor) {
+// $1 belongs to the statement, and $least to the pattern, which gets its value from bind.
+const mentorsAhead = {
+  name: 'mentorsAhead',
+  text: `SELECT "mentor.name" AS name, "mentor.years" - "learner.years" AS gap
+         FROM match_table('team', '(mentor)->(learner) WHERE mentor.years >= learner.years + $least',
+                          bind => $1)
+             AS m("mentor.name" text, "mentor.years" integer, "learner.years" integer)`,
+};
+
+async function addPerson(client, name, skills, years, mentor) {
   const { rows } = await client.query(
-    'INSERT INTO person (name, skills, mentor_id) VALUES ($1, $2, $3) RETURNING *',
-    [name, skills, mentor?.id]);
+    'INSERT INTO person (name, skills, years, mentor_id) VALUES ($1, $2, $3, $4) RETURNING *',
+    [name, skills, years, mentor?.id]);
   return rows[0];
 }
 
 async function ask(client) {
-  const ada = await addPerson(client, 'Ada', ['planning', 'sql']);
-  const bo = await addPerson(client, 'Bo', ['sql'], ada);
-  const cy = await addPerson(client, 'Cy', ['python', 'machine learning'], bo);
+  const ada = await addPerson(client, 'Ada', ['planning', 'sql'], 12);
+  const bo = await addPerson(client, 'Bo', ['sql'], 5, ada);
+  const cy = await addPerson(client, 'Cy', ['python', 'machine learning'], 3, bo);
 
   for (const senior of [cy, bo, ada]) {
     for (const row of (await client.query(chains, [senior.id])).rows) {
@@ -57,6 +66,9 @@ async function ask(client) {
   };
   for (const row of (await client.query(scores, [pattern, 0.5])).rows) {
     console.log(`score: ${row.name} ${row.score.toFixed(2)}`);
+  }
+  for (const row of (await client.query(mentorsAhead, [{ $least: 5 }])).rows) {
+    console.log(`ahead: ${row.name}, ${row.gap} years`);
   }
 }
 

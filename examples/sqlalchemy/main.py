@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
-from sqlalchemy.dialects.postgresql import ARRAY, UUID
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, UUID
 from sqlalchemy.orm import Session, aliased, declarative_base, relationship
 
 Base: Any = declarative_base()
@@ -23,6 +23,7 @@ class Person(Base):
     id = sa.Column(Key, primary_key=True, default=uuid.uuid4)
     name = sa.Column(sa.Text)
     role = sa.Column(sa.Text)
+    years = sa.Column(sa.Integer)
     skills = sa.Column(ARRAY(sa.Text))
     learners = relationship("Person", mentorship, primaryjoin=id == mentorship.c.mentor_id,
                             secondaryjoin=id == mentorship.c.learner_id)
@@ -72,6 +73,19 @@ def print_scores(session: Session, skills: list[str], threshold: float) -> None:
         print(f"score: {name} {score:.2f}")
 
 
+def print_mentors_ahead(session: Session, years: int) -> None:
+    """match_table takes its column list from table_valued(), and $least from bind."""
+    pattern = "(mentor)->(learner) WHERE mentor.years >= learner.years + $least"
+    bind = sa.text("bind => :bind").bindparams(sa.bindparam("bind", {"$least": years}, JSONB))
+    match = sa.func.match_table("team", pattern, bind).table_valued(
+        sa.column("mentor", Key), sa.column("learner.years", sa.Integer)
+    ).render_derived(with_types=True)
+    query = (sa.select(Person, Person.years - match.c["learner.years"]).select_from(match)
+             .join(Person, Person.id == match.c.mentor))
+    for person, gap in session.execute(query):
+        print(f"ahead: {person.name}, {gap} years")
+
+
 def main() -> None:
     engine: Any = sa.create_engine("postgresql+psycopg2://", future=True)
     with engine.begin() as connection:
@@ -80,14 +94,16 @@ def main() -> None:
         command.upgrade(migrations, "head")
 
         with Session(connection, future=True) as session:
-            cy = Person(name="Cy", role="dev", skills=["python", "machine learning"])
-            bo = Person(name="Bo", role="dev", skills=["sql"], learners=[cy])
-            ada = Person(name="Ada", role="lead", skills=["planning", "sql"], learners=[bo])
+            cy = Person(name="Cy", role="dev", years=3, skills=["python", "machine learning"])
+            bo = Person(name="Bo", role="dev", years=5, skills=["sql"], learners=[cy])
+            ada = Person(name="Ada", role="lead", years=12, skills=["planning", "sql"],
+                         learners=[bo])
             session.add(ada)
             session.flush()
             print_chains(session, ada)
             print_mentors(session, cy)
             print_scores(session, ["planning", "sql"], threshold=0.5)
+            print_mentors_ahead(session, 5)
             session.commit()
 
         command.downgrade(migrations, "base")

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import unittest
 
-EXPECTED = "chain: Ada, Bo, Cy\nmentor: Bo\nscore: Ada 1.00\nscore: Bo 0.75\n"
+EXPECTED = "chain: Ada, Bo, Cy\nmentor: Bo\nscore: Ada 1.00\nscore: Bo 0.75\nahead: Ada, 7 years\n"
 NODE_PACKAGES = "build/node"
 
 

@@ -10,6 +10,7 @@ class Person(models.Model):
     name = models.TextField()
     skills = ArrayField(models.TextField(), default=list)
     mentor = models.ForeignKey("self", models.SET_NULL, null=True)
+    years = models.IntegerField(null=True)
 
 
 class Chain(models.Model):

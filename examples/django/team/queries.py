@@ -28,3 +28,14 @@ def best_mentors(skills: list[str], threshold: float) -> Any:
            JOIN team_person person ON person.id = m.vertices[1]
            ORDER BY m.score DESC""",
         [mentorship(skills, []), threshold])
+
+
+def mentors_ahead_by(years: int) -> Any:
+    """People, each with the attribute `gap`.  $least belongs to the pattern, and %s to Django."""
+    return Person.objects.raw(
+        """SELECT person.*, "mentor.years" - "learner.years" AS gap
+           FROM match_table('team', '(mentor)->(learner)
+                                     WHERE mentor.years >= learner.years + $least', bind => %s)
+               AS m(mentor uuid, "mentor.years" integer, "learner.years" integer)
+           JOIN team_person person ON person.id = m.mentor""",
+        [json.dumps({"$least": years})])

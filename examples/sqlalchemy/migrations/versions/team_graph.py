@@ -12,6 +12,7 @@ def upgrade() -> None:
                     sa.Column("id", UUID, primary_key=True),
                     sa.Column("name", sa.Text, nullable=False),
                     sa.Column("role", sa.Text),
+                    sa.Column("years", sa.Integer),
                     sa.Column("skills", ARRAY(sa.Text)))
     op.create_table("mentorship",
                     sa.Column("mentor_id", UUID, sa.ForeignKey("person.id"), primary_key=True),
@@ -19,7 +20,8 @@ def upgrade() -> None:
     op.execute("CREATE EXTENSION IF NOT EXISTS graphmatch")
     op.execute("""SELECT create_graph('team', 'person', 'mentorship',
                                       source => 'mentor_id', target => 'learner_id',
-                                      vertex_label => 'role', elements => 'skills')""")
+                                      vertex_label => 'role', elements => 'skills',
+                                      vertex_properties => '{years}')""")
 
 
 def downgrade() -> None:
