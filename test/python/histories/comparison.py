@@ -26,6 +26,7 @@ class Probe:
     search: str
     join: str   # over Schema.rows()
     weight: int = 1  # higher for one that notices more
+    needs_properties: bool = False
 
     def searched(self):
         return f"SELECT answer::text FROM ({self.search}) AS s(answer)"
@@ -54,6 +55,23 @@ PROBES = (
     Probe("g", "simulation",
           "SELECT vertex FROM simulation_match('g', '(a)->(:A)') WHERE pattern_vertex = 'a'",
           f"SELECT DISTINCT source FROM {ARCS} WHERE b.label = 'A'"),
+    Probe("g", "edge rows",
+          "SELECT m FROM match_table('g', '(a)-[x]->(b)', 'homomorphism') "
+          'AS m(a bigint, b bigint, "x.zone" int, "b.zone" int)',
+          f"SELECT (source, target, e.zone, b.zone) FROM {ARCS}", 5, True),
+    Probe("g", "edge conditions",
+          "SELECT * FROM subgraph_match('g', '()-[x WHERE x.amount > 2]->()', 'homomorphism')",
+          f"SELECT DISTINCT ARRAY[source, target] FROM {ARCS} WHERE amount > 2", 3, True),
+    Probe("g", "vertex conditions",
+          "SELECT vertices[1] FROM subgraph_match('g', "
+          "format('(a) WHERE a.risk < 2 OR a.%I = %L', note(), 'A'))",
+          "SELECT id FROM vertices WHERE risk < 2 OR note = 'A'", 3, True),
+    Probe("g", "time order",
+          "SELECT * FROM subgraph_match('g', '(a)-[x]->(b)-[y]->(c) WHERE x.paid < y.paid "
+          "AND y.paid < x.paid + interval ''3 days'' AND a.risk <= b.risk', 'homomorphism')",
+          f"SELECT DISTINCT ARRAY[a.id, b.id, c.id] FROM {ARCS} "
+          "JOIN g_edges y ON y.source = b.id JOIN vertices c ON c.id = y.target WHERE "
+          "e.paid < y.paid AND y.paid < e.paid + interval '3 days' AND a.risk <= b.risk", 2, True),
     Probe("c", "containment", "SELECT graph_id FROM containment_search('c', '(:A)-[:x]->(:B)')",
           f"SELECT DISTINCT e.graph_id FROM {SMALL_ARCS} "
           "WHERE (a.label, e.label, b.label) = ('A', 'x', 'B')"),
@@ -80,12 +98,14 @@ PROBES = (
 
 
 def probes(schema):
-    return [probe for probe in PROBES if probe.graph in schema.graphs]
+    return [probe for probe in PROBES if probe.graph in schema.graphs
+            and (schema.has("properties") or not probe.needs_properties)]
 
 
 def some_probes(rng, schema):
     """One for each graph."""
-    return [rng.choices(PROBES, [p.weight * (p.graph == graph) for p in PROBES])[0]
+    offered = probes(schema)
+    return [rng.choices(offered, [p.weight * (p.graph == graph) for p in offered])[0]
             for graph in schema.graphs]
 
 
@@ -150,7 +170,7 @@ def functions(schema):
     # Right answers prove little if they come from falling back on the tables.  A collection reads
     # the graphs that changed since its fold, so only the large graph is asked after a write.
     searches = "".join(f"PERFORM ARRAY({probe.searched()});" for probe in probes(schema)
-                       if probe.name in ("edges", "containment"))
+                       if probe.name in ("edges", "edge rows", "containment"))
     yield """CREATE FUNCTION scans() RETURNS numeric LANGUAGE sql AS $$
         SELECT sum(pg_stat_get_xact_numscans(oid)) FROM pg_class
         WHERE relnamespace IN (to_regnamespace('story'), to_regnamespace('annex')) $$"""

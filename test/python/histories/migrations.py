@@ -136,15 +136,16 @@ class Migrations:
         return ddl(f"ALTER TABLE {table.name} {switch} ROW LEVEL SECURITY")
 
     def remap(self):
+        if self.schema.has("properties") and self.rng.random() < 0.25:
+            return step("SELECT set_properties('g', 'e', edge_properties => "
+                        f"{self.schema.edge_properties(self.rng)})", refusals=IN_USE)
         if self.rng.random() < 0.7:
             return step("SELECT map_extra(NOT extra_is_mapped())", refusals=IN_USE)
         # The names of the label columns may have been swapped, and the first of the two is mapped.
         graph = self.rng.choice(list(self.schema.graphs))
         create = self.schema.graphs[graph]
         for argument, table in (("vertex_label", self.schema.v), ("edge_label", self.schema.e)):
-            create = create.replace(f"{argument} => 'label'", (
-                f"{argument} => (pg_identify_object_as_address('pg_class'::regclass, "
-                f"'{table.name}'::regclass, {[c.name for c in table.columns].index('label') + 1}"
-                ")).object_names[3]"))
+            create = create.replace(f"{argument} => 'label'",
+                                    f"{argument} => {table.current_name('label')}")
         return step(*["SELECT map_extra(false)"] * (graph == "g"), f"SELECT drop_graph('{graph}')",
                     f"SELECT {create}", refusals=IN_USE)

@@ -15,7 +15,7 @@ FEATURES = {
     "triggers": 0.65, "cascades": 0.45, "functions": 0.6, "folds": 0.6, "background folds": 0.15,
     "migrations": 0.55, "remapping": 0.3, "savepoints": 0.5, "cursors": 0.35, "roles": 0.3,
     "isolation": 0.4, "second connection": 0.35, "reconnections": 0.4, "audit": 0.03,
-    "replica": 0.1, "closed schema": 0.2,
+    "replica": 0.1, "closed schema": 0.2, "properties": 0.7,
 }
 ROLES = ("history_reader", "history_owner", "history_heir")
 ZONES = 6
@@ -58,11 +58,18 @@ def label_columns(*words):
 
 VERTEX_COLUMNS = (Column("id", "int", vertex_key, None, ("bigint",)), GRAPH_ID,
                   *label_columns("A", "B"),
-                  Column("skills", "text[]", one_of("{s}", "{s,t}", "{t}", None)), ZONE)
+                  Column("skills", "text[]", one_of("{s}", "{s,t}", "{t}", None)), ZONE,
+                  Column("risk", "int", one_of(1, 2, 3, None), None, ("bigint", "numeric"),
+                         "4 - risk"))
 EDGE_COLUMNS = (Column("part", "int", vertex_key), GRAPH_ID,
                 Column("source", "int", edge_end, "v", ("bigint",)),
                 Column("target", "int", edge_end, "v", ("bigint",), "target # 2"),
-                *label_columns("x", "y"), ZONE)
+                *label_columns("x", "y"), ZONE,
+                Column("amount", "numeric(6, 2)", one_of(1, 2, "2.5", 3, None), None,
+                       ("numeric(9, 1)", "numeric(6, 0)", "numeric"), "4 - amount"),
+                Column("paid", "timestamp", one_of(*(f"2025-01-0{n}" for n in (1, 2, 3, 4)), None),
+                       None, ("date", "timestamp(0)")))
+EDGE_PROPERTIES = ("amount", "paid", "zone")
 
 
 @dataclass
@@ -84,6 +91,12 @@ class Table:
     def by_position(self, name=None):
         """Names the columns as they were at first, since a graph follows renamed ones."""
         return f"{name or self.name} AS {self.name}({', '.join(c.name for c in self.columns)})"
+
+    def current_name(self, column):
+        """An expression for what a column is called by now.  It ignores old snapshots."""
+        number = [c.name for c in self.columns].index(column) + 1
+        return (f"(pg_identify_object_as_address('pg_class'::regclass, '{self.name}'::regclass, "
+                f"{number})).object_names[3]")
 
     def bounds(self, first, last):
         return f"FOR VALUES FROM ({100 * first}) TO ({100 * last + 100})"
@@ -152,7 +165,10 @@ class Schema:
             # The server checks a foreign key as the table's owner, by name.
             self.features.discard("closed schema")
         labels = "vertex_label => 'label', edge_label => 'label'"
-        self.graphs = {"g": f"create_graph('g', 'v', 'e', {labels}, elements => 'skills')"}
+        properties = (", vertex_properties => ARRAY['risk', 'zone', note()], edge_properties => "
+                      f"{self.edge_properties(rng)}") * self.has("properties")
+        self.graphs = {
+            "g": f"create_graph('g', 'v', 'e', {labels}, elements => 'skills'{properties})"}
         if rng.random() < 0.7:
             self.graphs["c"] = f"create_graph_collection('c', 'v', 'e', directed => true, {labels})"
         self.indexed = list(self.graphs)
@@ -163,6 +179,11 @@ class Schema:
 
     def has(self, feature):
         return feature in self.features
+
+    def edge_properties(self, rng):
+        """Their order decides their numbers in what is stored."""
+        names = rng.sample(EDGE_PROPERTIES, len(EDGE_PROPERTIES)) * self.has("properties")
+        return f"'{{{','.join(names)}}}'"
 
     @property
     def keys_may_repeat(self):
@@ -177,12 +198,15 @@ class Schema:
     def rows(self, v="v", e="e"):
         """What the graphs are made of, as common table expressions over the tables so named."""
         return f"""
-            vertices AS (SELECT id::bigint, graph_id::bigint, label::text, skills
+            vertices AS (SELECT id::bigint, graph_id::bigint, label::text, skills,
+                                risk::numeric, note::text, zone
                          FROM {self.v.by_position(v)}),
-            edges AS (SELECT source::bigint, target::bigint, graph_id::bigint, label::text
+            edges AS (SELECT source::bigint, target::bigint, graph_id::bigint, label::text,
+                             amount::numeric, paid::timestamp, zone
                       FROM {self.e.by_position(e)} WHERE source + target IS NOT NULL),
-            g_edges AS (SELECT source, target, label FROM edges UNION ALL
-                        SELECT source, target, label::text FROM extra WHERE extra_is_mapped())"""
+            g_edges AS (SELECT source, target, label, amount, paid, zone FROM edges UNION ALL
+                        SELECT source, target, label::text, amount, paid, zone FROM extra
+                        WHERE extra_is_mapped())"""
 
     def settings(self, rng):
         """For each new connection."""
@@ -204,11 +228,13 @@ class Schema:
         yield "CREATE TABLE zone (id int PRIMARY KEY, parent int)"
         for table in (self.v, self.e, self.extra):
             yield from table.create(rng)
+        yield f"CREATE FUNCTION note() RETURNS name STABLE RETURN {self.v.current_name('note')}"
         # A function rather than a row: like a graph's definition, it ignores old snapshots.
         yield "CREATE FUNCTION extra_is_mapped() RETURNS bool IMMUTABLE RETURN false"
-        yield """CREATE FUNCTION map_extra(wanted bool) RETURNS void LANGUAGE plpgsql AS $$ BEGIN
+        yield f"""CREATE FUNCTION map_extra(wanted bool) RETURNS void LANGUAGE plpgsql AS $$ BEGIN
             IF current_user <> session_user OR wanted = extra_is_mapped() THEN RETURN;
-            ELSIF wanted THEN PERFORM add_edge_table('g', 'extra', edge_label => 'label');
+            ELSIF wanted THEN PERFORM add_edge_table('g', 'extra', edge_label => 'label',
+                                                     properties => {self.edge_properties(rng)});
             ELSE PERFORM remove_edge_table('g', 'extra'); END IF;
             EXECUTE 'CREATE OR REPLACE FUNCTION extra_is_mapped() RETURNS bool IMMUTABLE RETURN '
                     || wanted; END $$"""
