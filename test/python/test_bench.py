@@ -66,6 +66,20 @@ class BenchTest(unittest.TestCase):
                             "joins", "--repeats", 0, "--matcher", f"other={matcher}", status=1)
         self.assertRegex(output, r"DISAGREE .* other has 0")
 
+    def test_condition_sides_agree(self):
+        """DuckDB and Kuzu take part if NODE_PATH leads to them."""
+        found = {side for side, package in (("duckdb", "@duckdb/node-api"), ("kuzu", "kuzu"))
+                 if subprocess.run(["node", "-e", f"require.resolve('{package}')"],
+                                   capture_output=True).returncode == 0}
+        self.assertEqual(self.sides_measured("conditions", "--accounts", 1000),
+                         {"graphmatch", "joins"} | found)
+        with (self.scratch / "times.csv").open() as lines:
+            for row in csv.DictReader(lines):
+                self.assertRegex(row["answer"], r"^\([1-9]", row)
+        self.assertRegex(self.bench("conditions", "--running", "--accounts", 1000, "--repeats", 0,
+                                    "--sides", "graphmatch,kuzu", "--node-modules", self.scratch),
+                         r"(?s)without properties .* with properties .*kuzu is skipped: .*npm")
+
     def test_simulation_sides_agree(self):
         self.assertEqual(self.sides_measured("simulation", "--graphs", "1000:30000",
                                              "--queries", "4x5|10x20"),
