@@ -10,6 +10,7 @@
 #include "support/condition_model.h"
 
 #define CASES 300
+#define JUMP_CASES_EACH 10
 
 /* Of the hand-made graph: a chain of arcs with parallel rows, or a star. */
 #define LENGTH 12
@@ -320,7 +321,8 @@ main(void)
 		test_seed(seed);
 		env = test_env_open(&memory);
 		check_filter(env);
-		check_jumps(env);
+		for (int i = 0; i < JUMP_CASES_EACH; i++)
+			check_jumps(env);
 		test_env_close(&memory);
 	}
 	env = test_env_open(&memory);

@@ -46,7 +46,7 @@ extern bool gm_chooser_admits(GmChooser *chooser, const uint32_t *mapping, uint3
 							  GmIds *blamed);
 
 /* The choices of rows for one tie's listed edges, or some number from `limit` up. */
-extern uint64_t gm_chooser_count(GmChooser *chooser, const uint32_t *mapping, uint32_t tie,
+extern uint64_t gm_chooser_count(GmChooser *chooser, const uint32_t *mapping, uint32_t number,
 								 uint64_t limit);
 
 /*

@@ -485,9 +485,10 @@ draw_sample(const GmVertexRange *ranges, uint32_t range_count, uint64_t populati
 
 		for (uint64_t at = start + (size - length) / 2; length > 0; at++, length--)
 		{
-			for (; at - passed >= ranges[range].end - ranges[range].start; range++)
+			for (;
+				 range + 1 < range_count && at - passed >= ranges[range].end - ranges[range].start;
+				 range++)
 				passed += ranges[range].end - ranges[range].start;
-			GM_ASSERT(range < range_count);
 			sample[count++] = ranges[range].start + (uint32_t) (at - passed);
 		}
 	}

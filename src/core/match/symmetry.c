@@ -405,12 +405,3 @@ gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match)
 
 	return !complete(symmetry, 0, match, false);
 }
-
-bool
-gm_symmetry_is_representative(GmSymmetry *symmetry, const uint32_t *match)
-{
-	for (uint32_t i = 0; i < symmetry->query->vertex_count; i++)
-		if (symmetry->follows[i] != GM_NONE && match[symmetry->follows[i]] > match[i])
-			return false;
-	return !symmetry->needs_check || gm_symmetry_is_least(symmetry, match);
-}

@@ -40,13 +40,11 @@ typedef struct GmSymmetry
 
 extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query);
 
-/* Whether no symmetry turns the match into a lesser one that bindings and conditions allow. */
-extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
-
 /*
- * Whether a match, found without regard to `follows`, is the one that stands for its subgraph.  It
- * meets the pattern's conditions.  May read the graph.
+ * Whether a match stands for its subgraph: no symmetry turns it into a lesser one that bindings and
+ * conditions allow.  Without `needs_check`, keeping to `follows` is enough.  May read the graph,
+ * and use the query's chooser.
  */
-extern bool gm_symmetry_is_representative(GmSymmetry *symmetry, const uint32_t *match);
+extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
 
 #endif

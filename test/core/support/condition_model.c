@@ -34,6 +34,7 @@ struct Formula
 static GmValue
 value_of(ModelElement element, uint32_t property)
 {
+	CHECK(element.values);
 	return property == GM_KEY_PROPERTY ? (GmValue){false, (int64_t) element.identity - KEY_OFFSET}
 									   : element.values[property];
 }
@@ -284,7 +285,7 @@ draw_form(Formula *formula, ConditionOptions options)
 	{
 		formula->form = GM_CONDITION_RANGES;
 		formula->accepts_null = test_chance(30);
-		formula->accepted = test_chance(40)   ? ~(test_random(UINT32_MAX) & test_random(UINT32_MAX))
+		formula->accepted = test_chance(40)   ? (uint32_t) (formula->salt | test_random(UINT32_MAX))
 							: test_chance(50) ? UINT32_MAX << (KEY_OFFSET + test_random(5))
 											  : UINT32_MAX >> (8 + test_random(20));
 		formula->accepted *= test_chance(98);
@@ -342,6 +343,7 @@ spread(ModelConditions *conditions, GmPattern *pattern, const GmIdVector *choice
 			const GmIdVector *own = &choices[formula->owners[i]];
 			uint32_t in_chain = is_star && i == 0 ? 0 : turn + i;
 
+			CHECK(own->count > 0);
 			indexes[i] = own->items[(is_chain ? in_chain : test_random(UINT32_MAX)) % own->count];
 		}
 		add_condition(conditions, pattern, shape, indexes);

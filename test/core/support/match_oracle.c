@@ -411,10 +411,12 @@ list_choices(Choices *choices, uint32_t number, uint64_t hash)
 uint64_t
 question_sum_choices(const Question *question, const uint32_t *keys)
 {
-	uint32_t rows[question->pattern.edges.count + 1];
+	GmEnv *env = question->model->graph.image.env;
+	uint32_t *rows = GM_NEW(env, uint32_t, question->pattern.edges.count);
 	Choices choices = {question, keys, rows, INT64_MAX, 0, 0};
 
 	list_choices(&choices, 0, 1);
+	gm_free(env, rows);
 	return choices.sum;
 }
 
