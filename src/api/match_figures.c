@@ -8,11 +8,14 @@
 typedef struct MatchFigures
 {
 	bool has_run;
+	GmMethod method;
+	bool has_branch;
 	List *conditions[GM_USE_TESTED + 1]; /* their texts, by GmConditionUse */
 	size_t vertex_count;
 	char **names;
 	GmVertexStats *vertices;
 	uint64 batches;
+	uint64 lists;
 	uint64 pairs;
 	uint64 nodes;
 	uint64 pages;
@@ -47,6 +50,8 @@ match_gather_figures(const MatchCall *call, void **gathered)
 	{
 		*gathered = figures = palloc0(sizeof(MatchFigures));
 		figures->has_run = !call->request.is_preview;
+		figures->method = stats->method;
+		figures->has_branch = stats->has_branch;
 		note_conditions(figures, &call->pattern, stats);
 		figures->vertex_count = call->pattern.vertices.count;
 		figures->names = palloc(figures->vertex_count * sizeof(char *));
@@ -63,6 +68,7 @@ match_gather_figures(const MatchCall *call, void **gathered)
 			figures->vertices[i].position = stats->vertices[i].position;
 	}
 	figures->batches += stats->batches;
+	figures->lists += stats->lists;
 	figures->pairs += stats->pairs;
 	figures->nodes += stats->nodes;
 	figures->pages += call->pages_read + call->open->reader.fetches;
@@ -81,22 +87,11 @@ add_list(List *lines, char *name, List *items)
 	return items == NIL ? lines : lappend(lines, makeDefElem(name, (Node *) items, -1));
 }
 
-List *
-match_describe_figures(void *gathered)
+static List *
+add_candidates(List *lines, const MatchFigures *figures)
 {
-	const MatchFigures *figures = gathered;
-	List *order = NIL;
 	List *stages[3] = {NIL};
-	List *lines = NIL;
 
-	for (size_t use = 0; use < lengthof(use_titles); use++)
-		lines = add_list(lines, use_titles[use], figures->conditions[use]);
-	if (!figures->has_run)
-		return lines;
-	for (size_t position = 1; position <= figures->vertex_count; position++)
-		for (size_t i = 0; i < figures->vertex_count; i++)
-			if (figures->vertices[i].position == position)
-				order = lappend(order, figures->names[i]);
 	for (size_t i = 0; i < figures->vertex_count; i++)
 	{
 		uint64 counts[] = {figures->vertices[i].reached, figures->vertices[i].filtered,
@@ -106,11 +101,36 @@ match_describe_figures(void *gathered)
 			stages[stage] = lappend(
 				stages[stage], psprintf("%s=" UINT64_FORMAT, figures->names[i], counts[stage]));
 	}
-	lines = add_list(lines, "Matching Order", order);
 	lines = add_list(lines, "Candidates Reached", stages[0]);
 	lines = add_list(lines, "Candidates After Filters", stages[1]);
 	lines = add_list(lines, "Candidates After Refinement", stages[2]);
-	lines = add_count(lines, "Candidate Pairs", figures->pairs);
+	return add_count(lines, "Candidate Pairs", figures->pairs);
+}
+
+List *
+match_describe_figures(void *gathered)
+{
+	const MatchFigures *figures = gathered;
+	char *method = figures->method == GM_METHOD_CANDIDATE_SPACE ? "candidate space"
+				   : figures->has_branch                        ? "expansion with a hashed branch"
+																: "expansion";
+	List *order = NIL;
+	List *lines = list_make1(makeDefElem("Method", (Node *) makeString(method), -1));
+
+	for (size_t use = 0; use < lengthof(use_titles); use++)
+		lines = add_list(lines, use_titles[use], figures->conditions[use]);
+	if (!figures->has_run)
+		return lines;
+	for (size_t position = 1; position <= figures->vertex_count; position++)
+		for (size_t i = 0; i < figures->vertex_count; i++)
+			if (figures->vertices[i].position == position)
+				order = lappend(order, figures->names[i]);
+	lines = add_list(lines, "Matching Order", order);
+	if (figures->method == GM_METHOD_CANDIDATE_SPACE)
+		lines = add_candidates(lines, figures);
+	else
+		lines = add_count(add_count(lines, "Lists Built", figures->lists), "List Entries",
+						  figures->pairs);
 	lines = add_count(lines, "Batches", figures->batches);
 	lines = add_count(lines, "Index Pages Read", figures->pages);
 	return add_count(lines, "Search Nodes", figures->nodes);

@@ -4,6 +4,7 @@
 #include "request/engine_check.h"
 #include "request/pattern_input.h"
 #include "request/weights.h"
+#include "runtime/settings.h"
 
 /* With the buffers that it passes through.  Smaller batches than the least would be too slow. */
 #define BYTES_PER_PAIR 48
@@ -44,6 +45,8 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 		.bound = bind_restrictions(open, pattern, request->bind),
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
+		.memory = (server->limit - server->used) / 2 + 1,
+		.method = (GmMethod) match_method,
 		.weights = request->weights ? element_weights(env, pattern, request->weights) : NULL,
 		.wants_all = !OidIsValid(request->key_type) && !request->by_edge_rows &&
 					 request->max_matches == NO_LIMIT,

@@ -6,6 +6,7 @@
 #include "utils/guc.h"
 
 #include "core/cpu.h"
+#include "core/match/spec.h"
 #include "core/signature/seeding.h"
 #include "runtime/settings.h"
 
@@ -17,6 +18,7 @@ int fold_threshold = 5000;
 double fold_scale_factor = 0.02;
 int simulation_summary = SUMMARY_AUTO;
 bool simple_conditions = true;
+int match_method = GM_METHOD_CHOSEN;
 int smid_seeding = GM_SEED_BY_COST;
 
 static int simd_limit = GM_SIMD_AVX512;
@@ -32,6 +34,13 @@ static const struct config_enum_entry summary_uses[] = {
 	{"off", SUMMARY_OFF, false},
 	{"auto", SUMMARY_AUTO, false},
 	{"always", SUMMARY_ALWAYS, false},
+	{NULL, 0, false},
+};
+
+static const struct config_enum_entry match_methods[] = {
+	{"auto", GM_METHOD_CHOSEN, false},
+	{"candidate_space", GM_METHOD_CANDIDATE_SPACE, false},
+	{"expansion", GM_METHOD_EXPANSION, false},
 	{NULL, 0, false},
 };
 
@@ -81,6 +90,9 @@ settings_define(void)
 							 "Sets when simulation runs on the structural summary.", NULL,
 							 &simulation_summary, simulation_summary, summary_uses, PGC_USERSET, 0,
 							 NULL, NULL, NULL);
+	DefineCustomEnumVariable("graphmatch.match_method", "Sets how a pattern is searched for.", NULL,
+							 &match_method, match_method, match_methods, PGC_USERSET, 0, NULL, NULL,
+							 NULL);
 	DefineCustomEnumVariable("graphmatch.smid_seeding",
 							 "Sets which pattern vertices are looked up in the signature index.",
 							 NULL, &smid_seeding, smid_seeding, seedings, PGC_USERSET, 0, NULL,

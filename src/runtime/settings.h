@@ -17,7 +17,8 @@ extern int fold_threshold;
 extern double fold_scale_factor;
 extern int simulation_summary; /* a SummaryUse */
 extern bool simple_conditions;
-extern int smid_seeding;       /* a GmSeeding */
+extern int match_method; /* a GmMethod */
+extern int smid_seeding; /* a GmSeeding */
 
 extern void settings_define(void);
 

@@ -180,6 +180,7 @@ count(Case *test, GmMatchSpec spec, uint64_t most_nodes)
 {
 	spec.pattern = &test->pattern;
 	spec.threshold = 1;
+	spec.method = GM_METHOD_CANDIDATE_SPACE;
 
 	GmMatch *match = gm_match_open(&test->graph, &spec);
 	uint64_t matches = gm_match_count(match, GM_COUNT_MAX);

@@ -11,6 +11,9 @@
 #include "core/graph/overlay_records.h"
 #include "core/graph/values.h"
 
+/* Of consecutive vertices that are listed together. */
+#define LONGEST_RUN 256
+
 uint32_t
 gm_graph_row_limit(GmGraph *graph)
 {
@@ -247,4 +250,79 @@ gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection direction,
 		for (; found->neighbours.count < found->rows.count; gm_tick(env, 1))
 			GM_PUSH(env, found->neighbours, other);
 	}
+}
+
+static bool
+has_stored_rows_only(GmGraph *graph, uint32_t vertex, GmDirection direction)
+{
+	if (!graph->overlay)
+		return true;
+	find_changed_neighbours(graph, vertex, direction);
+	return graph->patched.count == 0 && vertex < graph->image.header.entries[GM_KEYS];
+}
+
+static void
+append_selected(GmEnv *env, const GmEdgeRows *from, const uint64_t *selected, GmEdgeRows *to)
+{
+	GM_RESERVE(env, to->neighbours, from->rows.count);
+	GM_RESERVE(env, to->rows, from->rows.count);
+	gm_tick(env, from->rows.count / 64 + 1);
+
+	size_t kept = to->rows.count;
+
+	for (size_t i = 0; i < from->rows.count; i++)
+	{
+		to->neighbours.items[kept] = from->neighbours.items[i];
+		to->rows.items[kept] = from->rows.items[i];
+		kept += !selected || gm_bitset_has(selected, from->rows.items[i]);
+	}
+	to->neighbours.count = to->rows.count = kept;
+}
+
+uint32_t
+gm_graph_list_rows(GmGraph *graph, GmIds vertices, GmDirection direction,
+				   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels,
+				   const uint64_t *selected, uint32_t most, GmEdgeRows *found, GmIdVector *ends)
+{
+	GmImage *image = &graph->image;
+	bool has_runs = image->header.property_counts[GM_OF_EDGE] > 0 &&
+					vertex_labels->range_count == 1 &&
+					(edge_labels->any || gm_image_has(image, GM_SECTION_ARC_LABEL));
+	int64_t budget = most;
+	uint32_t done = 0;
+
+	if (!gm_graph_directed(graph))
+		direction = GM_OUT;
+	for (uint32_t prefetched = 0, run; done < vertices.count && budget > 0;
+		 done += run, budget -= run)
+	{
+		const uint32_t *next = vertices.items + done;
+		uint32_t left = (uint32_t) GM_MIN(vertices.count - done, budget);
+
+		for (run = 0; has_runs && run < GM_MIN(left, LONGEST_RUN) && next[run] == next[0] + run &&
+					  has_stored_rows_only(graph, next[run], direction);)
+			run++;
+		if (run > 1)
+		{
+			GmRowChoice choice = {direction, vertex_labels->ranges[0],
+								  edge_labels->any ? NULL : &edge_labels->labels, selected};
+
+			run = gm_image_list_run(image, (GmVertexRange){next[0], next[0] + run}, &choice,
+									&budget, found, ends);
+			continue;
+		}
+		if (done >= prefetched)
+		{
+			gm_image_prefetch_lists(image, (GmIds){next, GM_MIN(left, GM_PREFETCHED_LISTS)},
+									direction, true);
+			prefetched = done + GM_PREFETCHED_LISTS;
+		}
+		run = 1;
+		gm_graph_edge_rows(graph, next[0], direction, vertex_labels, edge_labels,
+						   &graph->listed_rows);
+		append_selected(image->env, &graph->listed_rows, selected, found);
+		GM_PUSH(image->env, *ends, (uint32_t) found->rows.count);
+		budget -= (int64_t) graph->listed_rows.rows.count;
+	}
+	return done;
 }

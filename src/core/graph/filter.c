@@ -174,32 +174,9 @@ is_in_ranges(const GmCondition *condition, GmValue value)
 }
 
 static inline bool
-compares(GmComparison comparison, bool is_less, bool is_equal)
-{
-	if (comparison == GM_LESS || comparison == GM_AT_MOST)
-		return is_less | (is_equal & (comparison == GM_AT_MOST));
-	return is_equal == (comparison == GM_EQUAL);
-}
-
-static inline bool
 operands_compare(const GmCondition *condition, GmValue left, GmValue right)
 {
-	if (left.is_null || right.is_null)
-		return false;
-	if (condition->form == GM_CONDITION_LINEAR)
-	{
-		int64_t a = left.code * condition->left_factor;
-		int64_t b = right.code * condition->right_factor + condition->offset;
-
-		return compares(condition->comparison, a < b, a == b);
-	}
-
-	/* Keeps the compiler from fusing the two steps into one that rounds once. */
-	volatile double product = gm_float_of_code(right.code) * condition->real_factor;
-	double a = gm_float_of_code(left.code);
-	double b = product + condition->real_offset;
-
-	return compares(condition->comparison, condition->is_reversed ? b < a : a < b, a == b);
+	return !left.is_null && !right.is_null && gm_codes_compare(condition, left.code, right.code);
 }
 
 static bool

@@ -38,6 +38,35 @@ gm_condition_is_simple(const GmCondition *condition)
 	return condition->form != GM_CONDITION_GENERAL && condition->form != GM_CONDITION_BY_VALUE;
 }
 
+static inline bool
+gm_comparison_holds(GmComparison comparison, bool is_less, bool is_equal)
+{
+	if (comparison == GM_LESS || comparison == GM_AT_MOST)
+		return is_less | (is_equal & (comparison == GM_AT_MOST));
+	return is_equal == (comparison == GM_EQUAL);
+}
+
+/* A LINEAR or REAL condition, on the codes of two values that are not NULL. */
+static inline bool
+gm_codes_compare(const GmCondition *condition, int64_t left, int64_t right)
+{
+	if (condition->form == GM_CONDITION_LINEAR)
+	{
+		int64_t a = left * condition->left_factor;
+		int64_t b = right * condition->right_factor + condition->offset;
+
+		return gm_comparison_holds(condition->comparison, a < b, a == b);
+	}
+
+	/* Keeps the compiler from fusing the two steps into one that rounds once. */
+	volatile double product = gm_float_of_code(right) * condition->real_factor;
+	double a = gm_float_of_code(left);
+	double b = product + condition->real_offset;
+
+	return gm_comparison_holds(condition->comparison, condition->is_reversed ? b < a : a < b,
+							   a == b);
+}
+
 /* The element exists. */
 extern bool gm_filter_passes(GmFilter *filter, uint32_t element);
 

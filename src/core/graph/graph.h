@@ -18,6 +18,7 @@ typedef struct GmGraph
 	GmIdVector found;
 	GmIdVector patched;
 	GmEdgeRows stored_rows;
+	GmEdgeRows listed_rows;
 } GmGraph;
 
 /* The vertices to which a pattern vertex is confined. */

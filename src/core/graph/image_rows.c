@@ -382,3 +382,147 @@ gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction, GmVer
 		list_places(image, direction, start, count, labels, found);
 	}
 }
+
+/* Clears the bits of the places in a group whose rows are not selected, and gives all their rows.
+ */
+static inline uint32_t
+select_places(GmImage *image, const GmRowChoice *choice, uint32_t first, uint32_t places,
+			  uint32_t *rows)
+{
+	uint32_t count = GM_MARKS_PLACES - (uint32_t) __builtin_clz(places);
+	uint32_t selected = 0;
+
+	copy_rows(image, choice->direction, first, count, rows);
+	if (!choice->selected)
+		return places;
+	if (places_are_rows(image, choice->direction))
+		return places & (uint32_t) (choice->selected[first / 64] >> first % 64);
+	for (uint32_t i = 0; i < count; i++)
+		selected |= (uint32_t) gm_bitset_has(choice->selected, rows[i]) << i;
+	return places & selected;
+}
+
+/* Appends the chosen rows among some places of one group, and returns their bits. */
+static inline uint32_t
+list_group(GmImage *image, const GmRowChoice *choice, uint32_t group, uint32_t places,
+		   GmEdgeRows *found)
+{
+	uint32_t rows[STEP];
+
+	places = select_places(image, choice, group * GM_MARKS_PLACES, places, rows);
+	if (places == 0)
+		return 0;
+
+	GmArcMarks marks = marks_at(image, choice->direction, group);
+	uint32_t steps = marks.starts >> 1 & (UINT32_MAX >> __builtin_clz(places)) >> 1;
+	uint32_t first_arc = marks.arcs_before + (marks.starts & 1) - 1;
+	uint32_t arcs = gm_popcount(steps) + 1;
+	uint32_t items[STEP];
+
+	if (choice->labels)
+	{
+		spread_over_places(
+			ids_at(image, GM_SECTION_ARC_LABEL + (int) choice->direction, first_arc, arcs), steps,
+			STEP, items);
+		for (uint32_t i = 0; i < STEP; i++)
+			places &= ~((uint32_t) !gm_ids_contain(*choice->labels, items[i]) << i);
+	}
+	spread_over_places(
+		ids_at(image, GM_SECTION_ARC_TARGET + (int) choice->direction, first_arc, arcs), steps,
+		STEP, items);
+	if (choice->far.end - choice->far.start < image->header.entries[GM_KEYS])
+		for (uint32_t i = 0; i < STEP; i++)
+			places &=
+				~((uint32_t) (items[i] - choice->far.start >= choice->far.end - choice->far.start)
+				  << i);
+
+	uint32_t *restrict neighbours_out = found->neighbours.items + found->neighbours.count;
+	uint32_t *restrict rows_out = found->rows.items + found->rows.count;
+
+	for (uint32_t rest = places; rest; rest &= rest - 1)
+	{
+		*neighbours_out++ = items[__builtin_ctz(rest)];
+		*rows_out++ = rows[__builtin_ctz(rest)];
+	}
+	found->neighbours.count = found->rows.count = (size_t) (rows_out - found->rows.items);
+	return places;
+}
+
+uint32_t
+gm_image_list_run(GmImage *image, GmVertexRange vertices, const GmRowChoice *choice,
+				  int64_t *budget, GmEdgeRows *found, GmIdVector *ends)
+{
+	GM_ASSERT(has_row_lists(image) && vertices.start < vertices.end);
+	GM_ASSERT(!choice->labels || gm_image_has(image, GM_SECTION_ARC_LABEL));
+	GM_RESERVE(image->env, *ends, vertices.end - vertices.start);
+
+	uint32_t *own_ends = ends->items + ends->count; /* first as places */
+	uint32_t start = first_place(image, choice->direction, vertices.start);
+	uint32_t end = start;
+	uint32_t count = 0;
+	uint32_t ended = 0;
+
+	do
+	{
+		own_ends[count] = first_place(image, choice->direction, vertices.start + count + 1);
+		if (own_ends[count] < end)
+			gm_image_damaged(image);
+		end = own_ends[count++];
+	} while (count < vertices.end - vertices.start && end - start < *budget);
+	*budget -= end - start;
+	for (uint32_t at = start, stop; at < end; at = stop, gm_tick(image->env, 1))
+	{
+		uint32_t first = at - at % GM_MARKS_PLACES;
+		uint32_t before = (uint32_t) found->rows.count;
+
+		stop = first + GM_MIN(end - first, GM_MARKS_PLACES);
+		GM_RESERVE(image->env, found->neighbours, STEP);
+		GM_RESERVE(image->env, found->rows, STEP);
+
+		uint32_t listed = list_group(
+			image, choice, first / GM_MARKS_PLACES,
+			UINT32_MAX << (at - first) & UINT32_MAX >> (first + GM_MARKS_PLACES - stop), found);
+
+		for (; own_ends[ended] < stop; ended++)
+			own_ends[ended] =
+				before + gm_popcount(listed & ~(UINT32_MAX << (own_ends[ended] - first)));
+	}
+	while (ended < count)
+		own_ends[ended++] = (uint32_t) found->rows.count;
+	ends->count += count;
+	return count;
+}
+
+/* NULL if it is not in memory. */
+static inline const uint32_t *
+id_in_memory(const GmImage *image, int section, uint64_t index)
+{
+	if (index >= image->header.section_bytes[section] / sizeof(uint32_t))
+		return NULL;
+
+	const uint32_t *piece = image->pieces[section][index / GM_PIECE_IDS];
+
+	return piece ? piece + index % GM_PIECE_IDS : NULL;
+}
+
+void
+gm_image_prefetch_lists(const GmImage *image, GmIds vertices, GmDirection direction, bool with_rows)
+{
+	for (uint32_t i = 0; i < vertices.count; i++)
+	{
+		uint32_t vertex = vertices.items[i];
+		const uint32_t *arc = id_in_memory(image, GM_SECTION_FIRST_ARC + (int) direction, vertex);
+		const uint32_t *place =
+			with_rows ? id_in_memory(image, GM_SECTION_FIRST_PLACE + (int) direction, vertex)
+					  : NULL;
+
+		for (uint32_t j = 0; arc && j <= 15; j += 15)
+			__builtin_prefetch(
+				id_in_memory(image, GM_SECTION_ARC_TARGET + (int) direction, (uint64_t) *arc + j));
+		if (!place)
+			continue;
+		__builtin_prefetch(id_in_memory(image, GM_SECTION_ARC_MARKS + (int) direction,
+										(uint64_t) *place / GM_MARKS_PLACES * 2));
+		__builtin_prefetch(id_in_memory(image, GM_SECTION_PLACE_ROW + (int) direction, *place));
+	}
+}

@@ -34,6 +34,29 @@ extern GmRowRange gm_image_rows_of_arc(GmImage *image, uint32_t source, uint32_t
 extern void gm_image_list_rows(GmImage *image, uint32_t vertex, GmDirection direction,
 							   GmVertexRange range, const GmIds *labels, GmEdgeRows *found);
 
+/* Which rows to list of many vertices. */
+typedef struct GmRowChoice
+{
+	GmDirection direction;
+	GmVertexRange far;        /* of the vertices at their other ends */
+	const GmIds *labels;      /* NULL for any */
+	const uint64_t *selected; /* a bit for each row; NULL for all */
+} GmRowChoice;
+
+/*
+ * In an image with edge properties: appends the rows of consecutive vertices, and where each one's
+ * end.  Stops after the vertex with which it has read `*budget` rows, takes those from the budget,
+ * and returns how many vertices it has listed.
+ */
+extern uint32_t gm_image_list_run(GmImage *image, GmVertexRange vertices, const GmRowChoice *choice,
+								  int64_t *budget, GmEdgeRows *found, GmIdVector *ends);
+
+#define GM_PREFETCHED_LISTS 32
+
+/* Asks the processor for the arcs or the rows of a few vertices, where those are in memory. */
+extern void gm_image_prefetch_lists(const GmImage *image, GmIds vertices, GmDirection direction,
+									bool with_rows);
+
 extern uint32_t gm_image_row_limit(GmImage *image);
 
 #endif

@@ -55,6 +55,16 @@ extern void gm_graph_edge_rows(GmGraph *graph, uint32_t vertex, GmDirection dire
 							   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels,
 							   GmEdgeRows *found);
 
+/*
+ * The same for the first few of many vertices, which is quicker, above all for consecutive ones.
+ * Appends the rows that are `selected`, if that is not NULL, and the end of each vertex's.  Stops
+ * once it has read about `most` rows and vertices, and returns how many vertices it has listed.
+ */
+extern uint32_t gm_graph_list_rows(GmGraph *graph, GmIds vertices, GmDirection direction,
+								   const GmLabelSet *vertex_labels, const GmLabelSet *edge_labels,
+								   const uint64_t *selected, uint32_t most, GmEdgeRows *found,
+								   GmIdVector *ends);
+
 /* Appends the rows from one vertex to another, by label, then time.  Both vertices exist. */
 extern void gm_graph_rows_between(GmGraph *graph, uint32_t source, uint32_t target,
 								  const GmLabelSet *edge_labels, GmIdVector *rows);

@@ -24,12 +24,14 @@
  * in a dense graph a few candidates for each vertex hold plenty of matches.  If the caller reads on
  * past the sample's matches, those are left out of the whole space's.
  *
- * This file runs a plan: it draws rows or a count from one search after another.
+ * This file runs a plan: it draws rows or a count from one search after another.  Or the plan
+ * is for the other method, expansion, and expanding.c does all that follows step 2.
  */
 #include "core/match/match.h"
 
 #include "core/match/count.h"
 #include "core/match/enumerate.h"
+#include "core/match/expanding.h"
 #include "core/match/search_setup.h"
 #include "core/match/split.h"
 
@@ -48,6 +50,7 @@ struct GmMatch
 {
 	GmQuery query;
 	GmPlan plan;
+	GmExpanding *expanding; /* NULL unless that is the method; the next three are for the other */
 	GmBatches batches;
 	GmSlicer slicer;
 	Listing listing;
@@ -70,6 +73,12 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 	gm_query_compile(&match->query, graph, spec);
 	gm_plan_choose(&match->plan, &match->query, spec);
 	match->stats.vertices = GM_NEW_ZERO(match->query.env, GmVertexStats, match->query.vertex_count);
+	match->stats.method = match->plan.method;
+	if (match->plan.method == GM_METHOD_EXPANSION)
+	{
+		match->expanding = gm_expanding_open(&match->query, &match->plan, spec, &match->stats);
+		return match;
+	}
 	if (spec->pattern->conditions)
 		note_uses(match, spec->pattern->conditions);
 	gm_batches_open(&match->batches, &match->query, &match->plan, &match->stats);
@@ -168,6 +177,8 @@ gm_match_next(GmMatch *match)
 {
 	Listing *listing = &match->listing;
 
+	if (match->expanding)
+		return gm_expanding_next(match->expanding);
 	if (!match->query.lists_rows)
 		return next_mapping(match);
 	if (listing->edge_rows && gm_enumeration_is_above_floor(&listing->enumeration) &&
@@ -184,7 +195,7 @@ gm_match_next(GmMatch *match)
 const uint32_t *
 gm_match_edge_rows(GmMatch *match)
 {
-	return match->listing.edge_rows;
+	return match->expanding ? gm_expanding_edge_rows(match->expanding) : match->listing.edge_rows;
 }
 
 size_t
@@ -198,6 +209,11 @@ gm_match_inclusion(GmMatch *match, double *inclusion)
 {
 	GmSearch *search = &match->batches.search;
 
+	if (match->expanding)
+	{
+		gm_expanding_inclusion(match->expanding, inclusion);
+		return;
+	}
 	GM_ASSERT(match->listing.is_open);
 	gm_search_score(search);
 	for (uint32_t i = 0; i < match->query.vertex_count; i++)
@@ -208,7 +224,9 @@ void
 gm_match_raise_floor(GmMatch *match, double sum)
 {
 	match->listing.floor = match->listing.enumeration.floor = sum;
-	if (match->listing.is_open)
+	if (match->expanding)
+		gm_expanding_raise_floor(match->expanding, sum);
+	else if (match->listing.is_open)
 		gm_search_score(&match->batches.search);
 }
 
@@ -271,6 +289,8 @@ gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *cou
 	const GmPlan *plan = &match->plan;
 
 	GM_ASSERT(!match->listing.is_open);
+	if (match->expanding)
+		return gm_expanding_count(match->expanding, limit, nodes, count);
 	switch (plan->count_method)
 	{
 		case GM_COUNT_BY_LISTING:
@@ -306,7 +326,8 @@ GmSplit
 gm_match_plan_split(GmMatch *match)
 {
 	GM_ASSERT(!match->listing.is_open);
-	return gm_split_choose(&match->batches);
+	return match->expanding ? gm_expanding_plan_split(match->expanding)
+							: gm_split_choose(&match->batches);
 }
 
 void
@@ -316,11 +337,16 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 		return;
 	match->listing.is_open = false;
 	match->listing.edge_rows = NULL;
-	gm_split_take_slice(&match->slicer, &match->batches, split, slice);
+	if (match->expanding)
+		gm_expanding_take_slice(match->expanding, split, slice);
+	else
+		gm_split_take_slice(&match->slicer, &match->batches, split, slice);
 }
 
 const GmMatchStats *
 gm_match_stats(GmMatch *match)
 {
+	if (match->expanding)
+		gm_expanding_update_stats(match->expanding);
 	return &match->stats;
 }

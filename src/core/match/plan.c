@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "core/expand/expand.h"
 #include "core/match/candidate_space.h"
 #include "core/saturating.h"
 
@@ -18,6 +19,71 @@
 
 /* Reading this many pairs takes several times as long as a sample that turns out useless. */
 #define PAIRS_WORTH_A_SAMPLE 32768
+
+/* Past so many vertices, pruning a candidate space gains more than building it costs. */
+#define MOST_EXPANDED_VERTICES 6
+#define MOST_EXPANDED_VERTICES_UNTIED 4
+
+/* Trying this many choices of rows for each mapping is slower than trying mappings first. */
+#define MOST_CHOICES_PER_MAPPING 1000
+
+/* The edges that joint conditions name. */
+static uint32_t
+compared_edges(const GmQuery *query)
+{
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < gm_chooser_tie_count(query->chooser); i++)
+		if (gm_chooser_tie(query->chooser, i)->conditions.count > 0)
+			count += (uint32_t) gm_chooser_tie(query->chooser, i)->edges.count;
+	return count;
+}
+
+static double
+rows_per_arc(const GmGraph *graph)
+{
+	return graph->image.header.column_lengths[GM_OF_EDGE] /
+		   ((double) graph->image.header.edge_count + 1);
+}
+
+/*
+ * Only expansion narrows one edge's rows by another's, and it does not copy the graph for each
+ * pattern edge.  But it counts by listing, and prunes nothing ahead.  The processes of a parallel
+ * search must agree, so this reads neither the caller's advice nor a sample.
+ */
+static bool
+prefers_expansion(const GmQuery *query)
+{
+	uint32_t compared = compared_edges(query);
+	uint32_t free_leaves = 0;
+	bool has_elements = false;
+
+	if ((!query->tester && !query->lists_rows) || query->has_walks)
+		return false;
+	if (compared > 0)
+		return query->lists_rows ||
+			   pow(rows_per_arc(query->graph), compared) <= MOST_CHOICES_PER_MAPPING;
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		free_leaves += query->vertices[i].links.count <= 1 && !query->vertices[i].is_in_joint;
+		has_elements |= query->vertices[i].listed_elements > 0;
+	}
+	if (has_elements || query->vertex_count > MOST_EXPANDED_VERTICES)
+		return false;
+	if (query->chooser)
+		return query->lists_rows || free_leaves <= 1;
+	return free_leaves == 0 && query->vertex_count <= MOST_EXPANDED_VERTICES_UNTIED;
+}
+
+static GmMethod
+choose_method(const GmQuery *query, GmMethod forced)
+{
+	bool expands =
+		forced == GM_METHOD_CHOSEN ? prefers_expansion(query) : forced == GM_METHOD_EXPANSION;
+
+	return expands && gm_expansion_fits(query->pattern) ? GM_METHOD_EXPANSION
+														: GM_METHOD_CANDIDATE_SPACE;
+}
 
 /* Order conditions on leaves would keep them from being counted by arithmetic. */
 static bool
@@ -46,7 +112,7 @@ void
 gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 {
 	*plan = (GmPlan){
-		.root = gm_candidate_space_root(query),
+		.method = choose_method(query, spec->method),
 		.fixed_first_batch = spec->first_batch,
 		.wants_all = spec->wants_all,
 		.most_pairs = spec->most_pairs > 0 ? spec->most_pairs : UINT64_MAX,
@@ -58,6 +124,9 @@ gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 		.is_distinct = spec->distinct_subgraphs,
 		.vertex_count = query->vertex_count,
 	};
+
+	if (plan->method == GM_METHOD_CANDIDATE_SPACE)
+		plan->root = gm_candidate_space_root(query);
 
 	/* The walks from one root may reach the whole graph. */
 	if (plan->fixed_first_batch == 0 && query->has_walks)

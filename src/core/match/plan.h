@@ -23,6 +23,8 @@ typedef enum GmSplitMethod
 
 typedef struct GmPlan
 {
+	GmMethod method;
+
 	/* The pattern vertex that candidate spaces grow from.  Its candidates are the roots. */
 	uint32_t root;
 

@@ -11,6 +11,14 @@ typedef enum GmSemantics
 	GM_HOMOMORPHISM
 } GmSemantics;
 
+/* The ways to run a pattern.  plan.c chooses one. */
+typedef enum GmMethod
+{
+	GM_METHOD_CHOSEN, /* only in a request */
+	GM_METHOD_CANDIDATE_SPACE,
+	GM_METHOD_EXPANSION
+} GmMethod;
+
 /* Arrays have an entry for each pattern vertex, and may be NULL. */
 typedef struct GmMatchSpec
 {
@@ -28,13 +36,19 @@ typedef struct GmMatchSpec
 	bool wants_all;             /* no early stop is expected */
 	uint64_t expected;          /* the caller will probably stop after so many matches; else 0 */
 	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
+	size_t memory;       /* bytes that an expansion may keep; 0 for no limit */
 
 	/* These force what the plan would choose by itself if they were 0. */
+	GmMethod method;  /* expansion only if the pattern fits it */
+	uint32_t shuffle; /* see GmExpansionSpec */
 	uint32_t first_batch;
 	uint64_t sample_from; /* pairs that make a sample worth trying */
 	uint32_t sample_size;
 	bool eager; /* use the pruning meant for long searches from the start */
 } GmMatchSpec;
+
+/* Many more than there are workers, so that uneven slices even out.  At most 255. */
+#define GM_SLICES 128
 
 /*
  * How a search is divided among processes: by a hash of the key that one pattern vertex maps to,
@@ -44,7 +58,8 @@ typedef struct GmSplit
 {
 	uint32_t vertex;
 	uint32_t slices;
-	bool in_batches; /* each slice gets candidate spaces of its own */
+	bool in_batches; /* each slice gets candidate spaces of its own, or in an expansion runs of keys
+					  */
 } GmSplit;
 
 #endif

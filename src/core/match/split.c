@@ -7,9 +7,6 @@
 
 #include "core/match/search_setup.h"
 
-/* Many more than there are workers, so that uneven slices even out.  At most 256. */
-#define SLICES 128
-
 /* A share that is as good as any smaller one. */
 #define FAIR_SHARE 0.1
 
@@ -59,7 +56,7 @@ split_vertex(GmSearch *search)
 GmSplit
 gm_split_choose(GmBatches *batches)
 {
-	GmSplit by_roots = {batches->root, SLICES, true};
+	GmSplit by_roots = {batches->root, GM_SLICES, true};
 	GmSplit none = {0, 1, false};
 
 	switch (gm_plan_split_method(batches->plan, (uint32_t) batches->all_roots.count))
@@ -72,7 +69,7 @@ gm_split_choose(GmBatches *batches)
 			break;
 	}
 	if (gm_batches_prepare_whole(batches, batches->most_pairs))
-		return (GmSplit){split_vertex(&batches->search), SLICES, false};
+		return (GmSplit){split_vertex(&batches->search), GM_SLICES, false};
 	return batches->space.too_large ? by_roots : none;
 }
 

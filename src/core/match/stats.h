@@ -3,8 +3,9 @@
 #define GM_CORE_MATCH_STATS_H
 
 #include "core/condition/use.h"
+#include "core/match/spec.h"
 
-/* Sums over all batches. */
+/* Sums over all batches.  An expansion has no candidates, and gives only the position. */
 typedef struct GmVertexStats
 {
 	uint64_t reached;  /* by label, binding, seeds or adjacency */
@@ -15,10 +16,13 @@ typedef struct GmVertexStats
 
 typedef struct GmMatchStats
 {
+	GmMethod method;
 	uint64_t batches; /* a sample counts as one */
 	bool had_sample;
-	uint64_t pairs; /* of candidates joined by a pattern edge */
+	uint64_t pairs; /* of candidates joined by a pattern edge, or the entries of lists */
 	uint64_t nodes;
+	uint64_t lists;  /* that an expansion has built */
+	bool has_branch; /* the expansion matches one path apart, and joins it by hashing */
 	uint32_t positions_given;
 	GmVertexStats *vertices;
 	GmConditionUse *condition_uses; /* per condition of the pattern, from the start */

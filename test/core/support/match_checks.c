@@ -5,6 +5,7 @@
 
 #include "core/cpu.h"
 #include "core/match/top_k.h"
+#include "core/tally.h"
 
 #define MOST_MATCHES 4000
 #define MOST_PERMUTED_VERTICES 6
@@ -27,7 +28,7 @@ pack(Question *question, const uint32_t *vertices)
 	return match;
 }
 
-/* These sum to 0 over the choices of rows for one mapping, which come together. */
+/* These sum to 0 over the choices of rows for one mapping. */
 static uint64_t
 unexplained_rows(Question *question, GmMatch *match, const uint32_t *vertices, bool is_new)
 {
@@ -43,17 +44,18 @@ static void
 collect(GmEnv *env, Question *question, GmMatch *match, Matches *found)
 {
 	double inclusion[QUESTION_MAX_VERTICES];
-	size_t before = found->count;
+	GmTally seen = {0};
 	uint64_t unexplained = 0;
 
 	for (const uint32_t *vertices; (vertices = gm_match_next(match));)
 	{
 		uint64_t mapping = pack(question, vertices);
-		bool is_new = found->count == before || found->items[found->count - 1] != mapping;
+		bool is_new = gm_tally_find(&seen, gm_hash_u64(mapping)) == GM_NONE;
 
-		EXPECT(!is_new || unexplained == 0);
+		gm_tally_add(env, &seen, gm_hash_u64(mapping));
 		if (question->spec.by_edge_rows)
-			unexplained += unexplained_rows(question, match, vertices, is_new);
+			unexplained +=
+				unexplained_rows(question, match, vertices, is_new) * (gm_hash_u64(mapping) | 1);
 		GM_PUSH(env, *found, mapping);
 		EXPECT(found->count <= MOST_MATCHES);
 		gm_match_inclusion(match, inclusion);
@@ -201,6 +203,8 @@ static void
 draw_tuning(Question *question)
 {
 	gm_simd_limit((GmSimd) test_random(3));
+	if (question->spec.method == GM_METHOD_CHOSEN)
+		question->spec.method = GM_METHOD_CANDIDATE_SPACE;
 	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
 	question->spec.eager = test_chance(60);
 	question->spec.first_batch = test_chance(25) ? 1 + test_random(3) : 0;
@@ -217,7 +221,7 @@ check_question(GmEnv *env, Question *question)
 	Matches found = {0};
 
 	if (!question_answer(env, question, MOST_MATCHES, &expected))
-		return (MatchOutcome){0, false};
+		return (MatchOutcome){0};
 	draw_tuning(question);
 	if (is_packed && test_chance(15))
 		add_seeds(env, question, &expected);
@@ -232,5 +236,6 @@ check_question(GmEnv *env, Question *question)
 	check_slices(env, question, &expected);
 	if (question->size <= MOST_PERMUTED_VERTICES)
 		check_distinct(env, question, &expected);
-	return (MatchOutcome){found.count, gm_match_stats(match)->had_sample};
+	return (MatchOutcome){found.count, gm_match_stats(match)->had_sample,
+						  gm_match_stats(match)->has_branch};
 }

@@ -8,9 +8,13 @@ typedef struct MatchOutcome
 {
 	size_t matches; /* 0 also if the oracle gave up */
 	bool had_sample;
+	bool had_branch;
 } MatchOutcome;
 
-/* Rows, counts and slices under a random tuning; for a small pattern, top_k and distinct too. */
+/*
+ * Rows, counts and slices under a random tuning; for a small pattern, top_k and distinct too.  In a
+ * candidate space, unless the spec names another method.
+ */
 extern MatchOutcome check_question(GmEnv *env, Question *question);
 
 #endif

@@ -1,0 +1,471 @@
+/*
+ * Arcs are drawn evenly from the image, so their ends are hubs as often as a search meets hubs.  A
+ * window's share is found by laying it around some of a term's sampled values and counting the
+ * others in it.  Pending changes are left out: they can only make a plan slower.
+ */
+#include "core/expand/facts.h"
+
+#include "core/bitset.h"
+#include "core/hash.h"
+#include "core/sort.h"
+
+#define ARCS_PER_DRAW 1024
+#define FEWEST_DRAWS 48
+#define MOST_DRAWS 512
+#define TERM_DRAWS 96
+#define WINDOWS_TRIED 12
+#define BOUND_VERTICES_READ 16
+
+/* Where nothing is sampled. */
+#define GUESSED_SHARE 0.3
+#define GUESSED_HUB_FACTOR 2
+
+/* Below this share, it pays to keep a vertex's property beside the rows that lead to it. */
+#define NARROW_WINDOW 0.3
+
+typedef struct GmTermSample
+{
+	uint32_t count;
+	uint64_t *ranks; /* sorted codes, with their signs flipped */
+} TermSample;
+
+static inline uint64_t
+rank_of(int64_t code)
+{
+	return (uint64_t) code ^ gm_bit(63);
+}
+
+static GmDirection
+stored_direction(const GmGraph *graph, GmDirection direction)
+{
+	return gm_graph_directed(graph) ? direction : GM_OUT;
+}
+
+static uint32_t
+arcs_of(GmGraph *graph, GmDirection direction, GmVertexRange vertices)
+{
+	direction = stored_direction(graph, direction);
+	return gm_image_first_arc(&graph->image, direction, vertices.end) -
+		   gm_image_first_arc(&graph->image, direction, vertices.start);
+}
+
+static double
+arcs_of_labels(GmGraph *graph, GmDirection direction, const GmLabelSet *labels)
+{
+	double arcs = 0;
+
+	for (uint32_t i = 0; i < labels->range_count; i++, gm_tick(graph->image.env, 1))
+		arcs += arcs_of(graph, direction, labels->ranges[i]);
+	return arcs;
+}
+
+static double
+guess_share(const GmQuestion *question, const GmSieve *sieve)
+{
+	const GmSlot *slot = &question->slots[sieve->slot];
+	double share = (slot->filter ? GUESSED_SHARE : 1) * (slot->is_checked ? GUESSED_SHARE : 1);
+
+	for (uint32_t i = 0; i < sieve->range_count; i++)
+		share *= GUESSED_SHARE;
+	return share;
+}
+
+static double
+allowed_share(const GmSlot *slot, const GmSlotFacts *known)
+{
+	return slot->allowed.applies
+			   ? GM_MIN((slot->allowed.vertices.count + 0.01) / known->population, 1)
+			   : 1;
+}
+
+static void
+guess_vertex(GmFacts *facts, uint32_t vertex, double degree)
+{
+	const GmSlot *slot = &facts->question->slots[vertex];
+	GmSlotFacts *known = &facts->slots[vertex];
+	GmIds allowed = slot->allowed.vertices;
+	uint32_t read = slot->allowed.applies ? GM_MIN(allowed.count, BOUND_VERTICES_READ) : 0;
+
+	known->population = gm_label_set_population(&slot->labels) + 1.0;
+	known->share *= allowed_share(slot, known);
+	for (GmDirection direction = GM_OUT; direction <= GM_IN; direction++)
+	{
+		known->degree[direction] = degree;
+		for (uint32_t i = 0; i < read; i++)
+		{
+			uint32_t one = allowed.items[(uint64_t) i * allowed.count / read];
+
+			known->allowed_degree[direction] +=
+				(arcs_of(facts->question->graph, direction, (GmVertexRange){one, one + 1}) + 0.1) /
+				read;
+		}
+	}
+}
+
+void
+gm_facts_guess(GmFacts *facts, const GmQuestion *question, const GmRules *rules)
+{
+	const GmImageHeader *header = &question->graph->image.header;
+	double vertices = header->vertex_count + 1.0;
+	double degree = ((double) header->edge_count + 1) * (header->directed ? 1 : 2) / vertices;
+
+	*facts = (GmFacts){.question = question, .rules = rules};
+	facts->slots = GM_NEW_ZERO(question->env, GmSlotFacts, question->slot_count);
+	facts->narrowings = GM_NEW_ZERO(question->env, GmNarrowing, GM_REMEMBERED_NARROWINGS);
+	GM_EACH_MEMBER (number, question->vertices | question->arcs)
+	{
+		const GmSlot *slot = &question->slots[number];
+		GmSlotFacts *known = &facts->slots[number];
+
+		known->sieve = gm_sieve_of(question, (uint32_t) number);
+		known->share = guess_share(question, &known->sieve);
+		if (number < question->vertex_count)
+		{
+			guess_vertex(facts, (uint32_t) number, degree);
+			continue;
+		}
+		known->population = degree * facts->slots[slot->ends[0]].population *
+							facts->slots[slot->ends[1]].population / vertices *
+							(slot->way == GM_EITHER ? 2 : 1) *
+							(slot->labels.any ? 1 : GUESSED_SHARE);
+		for (int i = 0; i < 4; i++)
+			known->degree_at[i / 2][i % 2] = degree * GUESSED_HUB_FACTOR;
+	}
+}
+
+/* A place in the draw'th of `draws` even stretches of `count` things. */
+static uint32_t
+draw_place(uint32_t draw, uint32_t draws, uint32_t count)
+{
+	return (uint32_t) (((uint64_t) draw * count + gm_hash_u64(draw + 1) % count) / draws);
+}
+
+static void
+sample_vertex(GmFacts *facts, uint32_t vertex)
+{
+	const GmQuestion *question = facts->question;
+	const GmSlot *slot = &question->slots[vertex];
+	GmSlotFacts *known = &facts->slots[vertex];
+	GmFilter *filter = gm_tester_filter(question->spec.tester, (GmVariable){GM_OF_VERTEX, vertex});
+	GmIdVector sample = {0};
+
+	known->share = gm_filter_share(filter, &slot->labels) * allowed_share(slot, known) *
+				   (slot->is_checked ? GUESSED_SHARE : 1);
+	for (GmDirection direction = GM_OUT; direction <= GM_IN; direction++)
+		known->degree[direction] =
+			(arcs_of_labels(question->graph, direction, &slot->labels) + 1) / known->population;
+	for (uint32_t i = 0; slot->terms && i < slot->labels.range_count; i++)
+	{
+		GmVertexRange range = slot->labels.ranges[i];
+		uint32_t count = range.end - range.start;
+		uint32_t draws = GM_MIN((uint32_t) (TERM_DRAWS * (count / known->population)) + 1, count);
+
+		for (uint32_t draw = 0; draw < draws; draw++, gm_tick(question->env, 1))
+		{
+			uint32_t drawn = range.start + draw_place(draw, draws, count);
+
+			if (gm_graph_has_label(question->graph, drawn, &slot->labels))
+				GM_PUSH(question->env, sample, drawn);
+		}
+	}
+	known->sample = gm_ids_of(&sample);
+}
+
+typedef struct ArcSampler
+{
+	GmGraph *graph;
+	const GmSlot *edge;
+	const GmLabelSet *labels[2]; /* of its ends */
+	GmSlotFacts *known;
+	GmIdVector rows;
+	GmIdVector between;
+	double draws;
+	double hits;
+	double found; /* rows */
+} ArcSampler;
+
+static void
+draw_arc(ArcSampler *sampler, GmDirection direction, GmVertexRange near, uint32_t arc)
+{
+	GmImage *image = &sampler->graph->image;
+	uint32_t ends[2] = {gm_image_search(image, GM_SECTION_FIRST_ARC + (int) direction, near.start,
+										near.end, arc + 1) -
+							1,
+						gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction, arc)};
+
+	sampler->draws++;
+	sampler->between.count = 0;
+	if (gm_graph_has_label(sampler->graph, ends[0], sampler->labels[0]) &&
+		gm_graph_has_label(sampler->graph, ends[1], sampler->labels[1]))
+		gm_graph_rows_between(sampler->graph, ends[direction], ends[!direction],
+							  &sampler->edge->labels, &sampler->between);
+	if (sampler->between.count == 0)
+		return;
+	sampler->hits++;
+	sampler->found += (double) sampler->between.count;
+	GM_PUSH(image->env, sampler->rows,
+			sampler->between.items[gm_hash_u64(arc) % sampler->between.count]);
+	for (int i = 0; i < 4; i++)
+		sampler->known->degree_at[i / 2][i % 2] += arcs_of(
+			sampler->graph, (GmDirection) (i % 2), (GmVertexRange){ends[i / 2], ends[i / 2] + 1});
+}
+
+static void
+sample_edge(GmFacts *facts, uint32_t number)
+{
+	const GmQuestion *question = facts->question;
+	const GmSlot *edge = &question->slots[number];
+	GmSlotFacts *known = &facts->slots[number];
+	ArcSampler sampler = {
+		.graph = question->graph,
+		.edge = edge,
+		.labels = {&question->slots[edge->ends[0]].labels, &question->slots[edge->ends[1]].labels},
+		.known = known};
+	GmDirection last = edge->way == GM_EITHER ? GM_IN : GM_OUT;
+	double arcs = 0;
+
+	for (GmDirection direction = GM_OUT; direction <= last; direction++)
+		arcs += arcs_of_labels(question->graph, direction, sampler.labels[0]);
+
+	double rate = GM_MIN(GM_MAX(arcs / ARCS_PER_DRAW, FEWEST_DRAWS), MOST_DRAWS) / (arcs + 1);
+
+	memset(known->degree_at, 0, sizeof(known->degree_at));
+	for (GmDirection direction = GM_OUT; direction <= last; direction++)
+		for (uint32_t i = 0; i < sampler.labels[0]->range_count; i++)
+		{
+			GmVertexRange near = sampler.labels[0]->ranges[i];
+			uint32_t first = gm_image_first_arc(&question->graph->image, direction, near.start);
+			uint32_t count = arcs_of(question->graph, direction, near);
+			uint32_t draws = GM_MIN((uint32_t) (count * rate + 0.5), count);
+
+			for (uint32_t draw = 0; draw < draws; draw++, gm_tick(question->env, 1))
+				draw_arc(&sampler, direction, near, first + draw_place(draw, draws, count));
+		}
+	known->population = (arcs + 1) * (sampler.found + 0.5) / (sampler.draws + 0.5);
+	known->sample = gm_ids_of(&sampler.rows);
+	for (int i = 0; i < 4; i++)
+		known->degree_at[i / 2][i % 2] =
+			(known->degree_at[i / 2][i % 2] + facts->slots[edge->ends[i / 2]].degree[i % 2]) /
+			(sampler.hits + 1);
+	gm_free(question->env, sampler.between.items);
+}
+
+/* An earlier edge that has the same population, or GM_NONE. */
+static uint32_t
+sampled_alike(const GmQuestion *question, uint32_t number)
+{
+	const GmSlot *slots = question->slots;
+	const GmSlot *edge = &slots[number];
+
+	GM_EACH_MEMBER (i, question->arcs & (gm_bit(number) - 1))
+		if (slots[i].way == edge->way && gm_label_sets_equal(&slots[i].labels, &edge->labels) &&
+			gm_label_sets_equal(&slots[slots[i].ends[0]].labels, &slots[edge->ends[0]].labels) &&
+			gm_label_sets_equal(&slots[slots[i].ends[1]].labels, &slots[edge->ends[1]].labels))
+			return (uint32_t) i;
+	return GM_NONE;
+}
+
+void
+gm_facts_sample(GmFacts *facts)
+{
+	const GmQuestion *question = facts->question;
+
+	facts->is_sampled = true;
+	facts->term_samples = GM_NEW_ZERO(question->env, TermSample, question->term_count);
+	memset(facts->narrowings, 0, GM_REMEMBERED_NARROWINGS * sizeof(GmNarrowing));
+	for (uint32_t vertex = 0; vertex < question->vertex_count; vertex++)
+		sample_vertex(facts, vertex);
+	GM_EACH_MEMBER (edge, question->arcs)
+	{
+		GmSlotFacts *known = &facts->slots[edge];
+		GmSieve sieve = known->sieve;
+		uint32_t alike = sampled_alike(question, (uint32_t) edge);
+
+		if (alike == GM_NONE)
+			sample_edge(facts, (uint32_t) edge);
+		else
+			*known = facts->slots[alike];
+		known->sieve = sieve;
+		known->share = gm_facts_share(facts, &sieve);
+	}
+}
+
+double
+gm_facts_share(GmFacts *facts, const GmSieve *sieve)
+{
+	const GmQuestion *question = facts->question;
+	GmFilter *filter = question->slots[sieve->slot].filter;
+	GmIds sample = facts->slots[sieve->slot].sample;
+	GmEdgeRows *items = &facts->sifting.items;
+
+	if (sample.count == 0 || gm_sieve_is_open(question, sieve))
+		return guess_share(question, sieve);
+	if (filter)
+		return gm_filter_share(filter, NULL);
+	gm_sifting_clear(&facts->sifting);
+	gm_ids_append(question->env, &items->neighbours, sample);
+	gm_ids_append(question->env, &items->rows, sample);
+	gm_sieve_apply(question, sieve, false, &facts->sifting);
+	return ((double) items->rows.count + 0.25) / (sample.count + 0.25);
+}
+
+/* The values in the term's range. */
+static const TermSample *
+sample_of(GmFacts *facts, uint32_t number)
+{
+	const GmQuestion *question = facts->question;
+	const GmTerm *term = &question->terms[number];
+	TermSample *sample = &facts->term_samples[number];
+	GmIds elements = facts->slots[term->slot].sample;
+
+	if (sample->ranks)
+		return sample;
+
+	int64_t *codes = GM_SCRATCH(question->env, facts->sifting.codes, elements.count);
+	bool *nulls = GM_SCRATCH(question->env, facts->sifting.nulls, elements.count);
+
+	sample->ranks = GM_NEW(question->env, uint64_t, TERM_DRAWS);
+	gm_question_read(question, term->property, elements, codes, nulls);
+	for (uint32_t i = 0; i < elements.count && sample->count < TERM_DRAWS; i++)
+	{
+		/* A prime stride, since the sample is in the order of the vertices. */
+		uint32_t at = (uint32_t) ((uint64_t) i * 7919 % elements.count);
+
+		if (!nulls[at] && codes[at] >= term->implied.least && codes[at] <= term->implied.greatest)
+			sample->ranks[sample->count++] = rank_of(codes[at]);
+	}
+	gm_sort_u64s(question->env, sample->ranks, sample->count);
+	return sample;
+}
+
+static int64_t
+quantile(const TermSample *sample, uint32_t which)
+{
+	return (int64_t) (sample->ranks[(2 * which + 1) * sample->count / (2 * WINDOWS_TRIED)] ^
+					  gm_bit(63));
+}
+
+/* A source with the term's own property is taken to lie at the centre, as in a chain it does. */
+static double
+sampled_window(GmFacts *facts, uint32_t term)
+{
+	const GmTerm *terms = facts->question->terms;
+	const TermSample *own = sample_of(facts, term);
+	int64_t limits[2][WINDOWS_TRIED];
+	int64_t sources[WINDOWS_TRIED];
+	double inside = 0.5;
+
+	if (own->count < 2)
+		return GUESSED_SHARE;
+	for (uint32_t i = 0; i < WINDOWS_TRIED; i++)
+	{
+		limits[0][i] = INT64_MIN;
+		limits[1][i] = INT64_MAX;
+	}
+	for (size_t j = 0; j < facts->bounds.count; j++)
+	{
+		const GmBound *bound = &facts->bounds.items[j];
+		GmProperty property = terms[bound->source].property;
+		bool is_own = property.owner == terms[term].property.owner &&
+					  property.number == terms[term].property.number;
+		const TermSample *sample = is_own ? own : sample_of(facts, bound->source);
+
+		if (sample->count == 0)
+			continue;
+		for (uint32_t i = 0; i < WINDOWS_TRIED; i++)
+			sources[i] = quantile(sample, is_own ? i : i * 5 % WINDOWS_TRIED);
+		gm_bound_apply(bound, sources, WINDOWS_TRIED, limits[bound->is_upper]);
+	}
+	for (uint32_t i = 0; i < WINDOWS_TRIED; i++)
+	{
+		int64_t centre = quantile(own, i);
+
+		/* Between two other values, which then are not both at the centre. */
+		if (limits[0][i] > limits[1][i])
+			inside += GUESSED_SHARE * own->count;
+		else
+			inside +=
+				(double) (limits[1][i] == INT64_MAX
+							  ? own->count
+							  : gm_u64s_below(own->ranks, own->count, rank_of(limits[1][i] + 1))) -
+				(double) gm_u64s_below(own->ranks, own->count, rank_of(limits[0][i])) -
+				(limits[0][i] <= centre && centre <= limits[1][i]);
+	}
+	return inside / (WINDOWS_TRIED * own->count);
+}
+
+/* The share of a term's values that its bounds keep; 1 just if it has none. */
+static double
+window_share(GmFacts *facts, uint32_t term, GmSlots before)
+{
+	const GmBounds *bounds = &facts->bounds;
+
+	gm_bounds_find(facts->question, facts->rules, term, before, ~(GmSlots) 0, &facts->bounds);
+	if (bounds->count == 0)
+		return 1;
+
+	const GmBound *first = &bounds->items[0];
+	const GmBound *last = &bounds->items[bounds->count - 1];
+	bool has_both_sides = first->is_upper != last->is_upper;
+	double share = facts->is_sampled ? sampled_window(facts, term) : has_both_sides ? 0.1 : 0.5;
+
+	/* Some of the window has been used up between its two sources. */
+	return GM_MIN(share, 0.99) * (has_both_sides && first->source != last->source ? 0.5 : 1);
+}
+
+static void
+add_test(const GmFacts *facts, const GmTest *test, GmNarrowing *narrowing)
+{
+	static const struct
+	{
+		double share;
+		double cost;
+	} kinds[] = {
+		[GM_TEST_SAME] = {0.05, 1},
+		[GM_TEST_BELOW] = {0.5, 1},
+		[GM_TEST_AT_MOST] = {0.5, 1},
+		[GM_TEST_DIFFERENT] = {1, 0.7},
+		[GM_TEST_COMPARISON] = {0.5, 2},
+		[GM_TEST_CHECK] = {0.9, 40},
+		[GM_TEST_GENERAL] = {GUESSED_SHARE, 100},
+	};
+	bool is_counted =
+		test->kind == GM_TEST_COMPARISON &&
+		((test->slots & narrowing->before) ||
+		 gm_question_condition(facts->question, test->condition)->comparison == GM_UNEQUAL);
+
+	narrowing->share *= is_counted ? 1 : kinds[test->kind].share;
+	narrowing->test_cost += kinds[test->kind].cost;
+}
+
+GmNarrowing
+gm_facts_narrowing(GmFacts *facts, GmSlots before, GmSlots assigned, GmSlots tested)
+{
+	const GmQuestion *question = facts->question;
+	GmNarrowing *kept =
+		&facts->narrowings[gm_hash_combine(before, assigned) % GM_REMEMBERED_NARROWINGS];
+	GmNarrowing narrowing = {before, assigned, GM_NONE, 1, 1, 0};
+
+	if (tested == 0 && kept->before == before && kept->assigned == assigned)
+		return *kept;
+	GM_EACH_MEMBER (slot, assigned)
+		GM_EACH_MEMBER (term, question->slots[slot].terms)
+		{
+			double share = window_share(facts, (uint32_t) term, before);
+
+			narrowing.share *= share;
+			if (share < narrowing.window_share &&
+				(slot >= question->vertex_count || share < NARROW_WINDOW))
+			{
+				narrowing.window = (uint32_t) term;
+				narrowing.window_share = share;
+			}
+		}
+	gm_tick(question->env, question->tests.count / 16 + 1);
+	for (size_t i = 0; i < question->tests.count; i++)
+		if (gm_test_is_due(&question->tests.items[i], before, assigned, tested))
+			add_test(facts, &question->tests.items[i], &narrowing);
+	if (tested == 0)
+		*kept = narrowing;
+	return narrowing;
+}

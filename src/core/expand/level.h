@@ -1,0 +1,70 @@
+/* The state of one step of a running search, and what all the steps share. */
+#ifndef GM_CORE_EXPAND_LEVEL_H
+#define GM_CORE_EXPAND_LEVEL_H
+
+#include "core/expand/steps.h"
+#include "core/expand/table.h"
+
+/* Partial matches, as columns. */
+typedef struct GmBatch
+{
+	uint32_t count;
+	uint32_t **ids;  /* by slot */
+	int64_t **codes; /* by term */
+} GmBatch;
+
+/* The vertices that one pattern vertex is confined to, so that processes can share a search. */
+typedef struct GmSlice
+{
+	uint32_t vertex; /* GM_NONE for the whole search */
+	uint32_t number;
+	uint32_t count;
+	bool by_runs; /* keys that are close together go into the same slice */
+} GmSlice;
+
+typedef struct GmRun
+{
+	const GmQuestion *question;
+	const GmOrder *order;
+	GmExpansionStats *stats;
+	GmListBuilder builder;
+	GmTable table;
+	GmIds roots; /* those in hand */
+	GmSlice slice;
+	uint64_t last_node; /* at which to give up */
+
+	/* A batch is passed on once it has this many, which grows to `most`. */
+	uint32_t enough;
+	uint32_t most;
+	uint32_t longest; /* of a list that is scanned, by which a batch may exceed `most` */
+
+	/* For one step at a time. */
+	GmPicks picks;
+	uint32_t *ids;
+	int64_t *codes[2];
+} GmRun;
+
+typedef struct GmLevel
+{
+	const GmStep *step;
+	const GmBatch *parents; /* NULL for the first */
+	GmBatch out;
+	GmSlots numbered; /* assigned so far, and with a column in `out` */
+	bool defers_rows; /* its edge's column has places in the lists, until the last step */
+
+	GmProbe next;     /* parent, or for the first step root or row of the table */
+	uint32_t located; /* parents below this have spans, as of the lists' epoch */
+	uint64_t epoch;
+	GmSpan *spans;
+	int64_t **limits; /* for each of the step's, the least and the greatest by parent */
+
+	/* What the next parent picks from its long list, if that was too much at once. */
+	GmIdVector waiting;
+	uint32_t waited;
+
+	/* With a guide: the low bits of the neighbours in one vertex's list, as a bitset. */
+	uint64_t *marks;
+	uint32_t marked; /* that vertex, or GM_NONE */
+} GmLevel;
+
+#endif

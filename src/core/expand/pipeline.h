@@ -1,0 +1,26 @@
+/* Running a series of steps, a batch of partial matches at a time. */
+#ifndef GM_CORE_EXPAND_PIPELINE_H
+#define GM_CORE_EXPAND_PIPELINE_H
+
+#include "core/expand/level.h"
+
+typedef struct GmPipeline
+{
+	GmSteps steps;
+	GmLevel *levels; /* NULL until it is first started */
+	GmSlots wanted;
+	bool is_branch;
+} GmPipeline;
+
+/* The bytes that the steps take for each partial match that a batch has room for. */
+extern size_t gm_pipeline_width(const GmQuestion *question, GmSteps steps);
+
+/* Starts on the run's roots.  The matches will have columns for the `wanted` slots. */
+extern void gm_pipeline_start(GmRun *run, GmPipeline *pipeline, GmSlots wanted);
+
+/* Some matches, in the order of their roots; NULL after the last, or past the run's last node. */
+extern const GmBatch *gm_pipeline_next(GmRun *run, GmPipeline *pipeline);
+
+extern uint32_t gm_slice_of(const GmRun *run, uint32_t vertex);
+
+#endif

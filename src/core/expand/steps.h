@@ -1,0 +1,57 @@
+/* An order made ready to run: for each move, the lists that it reads and what it asks of them. */
+#ifndef GM_CORE_EXPAND_STEPS_H
+#define GM_CORE_EXPAND_STEPS_H
+
+#include "core/expand/lists.h"
+#include "core/expand/order.h"
+
+/* The range that a column of the lists must lie in, given a partial match. */
+typedef struct GmLimit
+{
+	uint32_t column;
+	GmCodeRange range;
+	GmBounds bounds;
+} GmLimit;
+
+typedef struct GmStep
+{
+	GmMove move;
+	GmSlots tested; /* the tests within these are made before it */
+	GmLists *lists; /* NULL for a move that reads none */
+
+	/* Lists that must also hold the new vertex, at this assigned one; or NULL. */
+	GmLists *guide;
+	uint32_t guide_vertex;
+	bool is_guide_older; /* that vertex is assigned before the move's own, and so changes less often
+						  */
+
+	GM_VECTOR(GmLimit) limits; /* the first is the window */
+	GmIdVector tests;          /* those that the limits leave to be made */
+
+	GmTerms held;                  /* in columns of the lists */
+	uint8_t columns[GM_MAX_TERMS]; /* of those */
+
+	/* What its partial matches carry on, for the steps after it. */
+	GmTerms carried;
+	GmSlots needed;
+} GmStep;
+
+typedef struct GmSteps
+{
+	GmStep *items;
+	uint32_t count;
+} GmSteps;
+
+/* The parts are those of GmOrder. */
+typedef struct GmProgram
+{
+	GmSteps main;
+	GmSteps branch;
+	GmSteps plain;
+} GmProgram;
+
+/* The lists share `memory`.  Notes in `stats` when each vertex is assigned, and what narrows. */
+extern GmProgram gm_program_compile(GmFacts *facts, const GmOrder *order, size_t memory,
+									GmExpansionStats *stats);
+
+#endif
