@@ -291,12 +291,10 @@ right_list(ColumnScope *scope, const char *name, const MatchColumn *column)
 					list->data);
 }
 
-void
-match_columns_report_missing(ColumnScope *scope)
+char *
+match_columns_hint(ColumnScope *scope)
 {
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("match_table must be called in FROM, with a column list"),
-			errhint("%s", right_list(scope, NULL, NULL)));
+	return right_list(scope, NULL, NULL);
 }
 
 static void
@@ -322,7 +320,7 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("properties are not supported on distributed graph \"%s\"", definition->name),
-			errhint("%s", right_list(scope, NULL, NULL)));
+			errhint("%s", match_columns_hint(scope)));
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 			column->property
 				? errmsg("column \"%s\" is no %s property of graph \"%s\"", name,
@@ -333,7 +331,7 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 					column->property
 						? property_hint(definition, owner, column->property, scope->role)
 						: edge_id_hint(definition),
-					right_list(scope, NULL, NULL)));
+					match_columns_hint(scope)));
 }
 
 MatchColumn
@@ -344,7 +342,7 @@ match_column_find(ColumnScope *scope, const char *name)
 	if (!match_column_parse(scope->pattern, name, &column))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 				errmsg("the pattern has no column \"%s\"", name), errdetail(OTHER_COLUMNS),
-				errhint("%s", right_list(scope, NULL, NULL)));
+				errhint("%s", match_columns_hint(scope)));
 
 	GmVariable variable = column.reference.variable;
 

@@ -60,8 +60,8 @@ extern void match_column_require_type(ColumnScope *scope, const MatchColumn *col
 /* Casts a value of the reference's type to a type that can hold the column. */
 extern Expr *match_column_cast(Expr *value, Oid type, int32 modifier);
 
-/* For a call that has no column list. */
-extern void match_columns_report_missing(ColumnScope *scope);
+/* A sentence with a list that works for the pattern. */
+extern char *match_columns_hint(ColumnScope *scope);
 
 static inline bool
 match_column_is_key(const MatchColumn *column)

@@ -60,7 +60,9 @@ find_columns(MatchCall *call, TupleDesc listed)
 	ColumnScope scope = scope_of(call);
 
 	if (!listed)
-		match_columns_report_missing(&scope);
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("match_table must be called in FROM, with a column list"),
+				errhint("%s", match_columns_hint(&scope)));
 	*rows = (TableRows){call, listed->natts, palloc0(listed->natts * sizeof(ColumnReader)), NULL};
 	for (int i = 0; i < listed->natts; i++)
 	{

@@ -193,7 +193,19 @@ set_of(List *members)
 	return set;
 }
 
-/* A filter spares the search its start too.  A clause still has it look at every candidate. */
+static bool
+names_one_column(const RestrictInfo *clause, const RelOptInfo *rel)
+{
+	Bitmapset *columns = NULL;
+
+	pull_varattnos((Node *) clause->clause, rel->relid, &columns);
+	return bms_membership(columns) == BMS_SINGLETON;
+}
+
+/*
+ * A filter spares the search its start too.  A clause still has it look at every candidate, and one
+ * on several columns may have it find every match.
+ */
 static CustomPath *
 make_path(const StreamRelation *stream, Relids outer)
 {
@@ -228,7 +240,8 @@ make_path(const StreamRelation *stream, Relids outer)
 
 		if (filter_from_clause(root, lfirst(cell), &stream->inlets, &filter))
 			searched *= filter_selectivity(stream, &filter);
-		else if (clause_reaches_search(lfirst(cell), rel, &stream->inlets))
+		else if (list_member_ptr(stream->counted, lfirst(cell)) ||
+				 (clause_reaches_search(lfirst(cell), rel, &stream->inlets) && names_one_column(lfirst(cell), rel)))
 			tested = lappend(tested, lfirst(cell));
 		else
 			others = lappend(others, lfirst(cell));
