@@ -85,6 +85,17 @@ CREATE FUNCTION seen(amount numeric) RETURNS boolean STABLE COST 0.001 LANGUAGE 
 SELECT format('CREATE VIEW small WITH (security_barrier) AS SELECT * FROM %s WHERE sqrt("x.amount") < 10', hops_call()) \gexec
 SELECT bag_eq('SELECT x, y FROM small WHERE seen("x.amount") AND "b.risk" > 3', 'SELECT x, y FROM hops WHERE "x.amount" < 100 AND "b.risk" > 3', 'a security barrier');
 
+-- Under a policy the graph is read from its tables.
+CREATE ROLE regress_table_clerk;
+GRANT SELECT ON ALL TABLES IN SCHEMA public TO regress_table_clerk;
+ALTER VIEW hops SET (security_invoker);
+ALTER TABLE transfer ENABLE ROW LEVEL SECURITY;
+CREATE POLICY most ON transfer USING (parts > 0);
+SET ROLE regress_table_clerk;
+SELECT bag_eq(format(query, hops_call(), clause), format(query, 'hops m', clause), 'under row-level security: ' || clause)
+FROM join_test, format('SELECT w.id, x, y FROM watch w JOIN %%s ON %%s WHERE 6 / "x.parts" > 2') query;
+RESET ROLE;
+
 -- Estimates, and an early stop.
 SELECT cmp_ok((explained(format('SELECT FROM %s WHERE "x.amount" > 950', hops_call()), 'COSTS') ->> 'Plan Rows')::numeric * 5, '<',
               (explained(format('SELECT FROM %s WHERE "x.amount" > 50', hops_call()), 'COSTS') ->> 'Plan Rows')::numeric, 'an estimate follows the values');

@@ -25,7 +25,8 @@ CREATE FUNCTION valid_value(name text, type regtype) RETURNS text LANGUAGE sql R
 CREATE TABLE calls AS
 SELECT format('%s(%s)', p.proname, string_agg(
            format(CASE a.n WHEN absent THEN '%I => CASE WHEN false THEN %s END' ELSE '%I => %s' END,
-                  p.proargnames[a.n], valid_value(p.proargnames[a.n], a.type)), ', ')) AS call
+                  p.proargnames[a.n], valid_value(p.proargnames[a.n], a.type)), ', ')) AS call,
+       CASE WHEN p.prorettype = 'record'::regtype AND p.proargmodes IS NULL THEN ' AS m(a bigint)' ELSE '' END AS list
 FROM pg_proc AS p, generate_series(1, p.pronargs) AS absent,
      unnest(p.proargtypes) WITH ORDINALITY AS a (type, n)
 WHERE p.probin LIKE '%graphmatch' AND NOT p.proisstrict AND pg_function_is_visible(p.oid)
@@ -43,7 +44,7 @@ END $$;
 
 SELECT cmp_ok(count(*), '>', 100::bigint, 'the calls are made up') FROM calls;
 SELECT is_empty($$SELECT call, code
-                  FROM calls, unnest(ARRAY['SELECT * FROM ', 'SELECT ']) AS form, outcome(form || call) AS code
+                  FROM calls, unnest(ARRAY['SELECT * FROM ' || call || list, 'SELECT ' || call]) AS query, outcome(query) AS code
                   WHERE code LIKE 'XX%' OR code IN ('42601', '42725', '42883')$$,
                 'none is an internal error, and none fails to reach its function');
 
