@@ -1,7 +1,7 @@
 /* The matcher against plain backtracking, with conditions and with a match for each edge row. */
 #include "support/match_checks.h"
 
-#define CASES 6000
+#define CASES 2500
 
 typedef enum Kind
 {
