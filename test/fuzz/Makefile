@@ -2,7 +2,7 @@
 #   make -f test/fuzz/Makefile run-NAME                  a short seeded run of test/fuzz/NAME.c
 #   make -f test/fuzz/Makefile run-NAME FUZZ_OPTIONS=    until it finds something
 # NAME.dict and the inputs in corpus/NAME/ are used where they exist.  A target that needs more than
-# src/core names its further objects and libraries in NAME.mk.
+# src/core names its further objects and libraries in a .mk file here.
 OUT = build/fuzz
 CC = clang
 CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTIONS -MMD -MP -fPIC \

@@ -101,7 +101,7 @@ SELECT is(outcome(condition), expected, condition) FROM (VALUES
     ($$ARRAY[a.span, '[1,2)'] IS NULL$$, '0A000'), ($$a.span BETWEEN '[1,2)' AND '[1,2)'$$, '0A000'),
     ($$regclass 'missing' IS NULL$$, '0A000'), ($$'{x}'::regrole[] IS NULL$$, '0A000'), ($$'x=r/x'::aclitem IS NULL$$, '0A000'),
     ($$coalesce(a.relation, 'missing') IS NULL$$, '0A000'), ($$'<a/>'::xml IS NULL$$, '0A000'),
-    ('1::numeric(alarm()) = 1', '0A000'),
+    ('1::numeric(alarm()) = 1', '0A000'), ($$''::char(10000000) = ''$$, '0A000'), ($$interval '90' minute > '1 hour'$$, '1'),
     -- Other columns and tables.
     ($$a.secret = 'x'$$, '42703'), ('a.ctid IS NULL', '42703'), ('a.xmin IS NULL', '42703'), ('k.source = 1', '42703'),
     ('secret IS NULL', '42703'), ('person.secret IS NULL', '42P01'), ('a.* IS NULL', '0A000'),

@@ -29,6 +29,9 @@
 /* Of one conjunct, where an operand of BETWEEN or IN counts once for each comparison. */
 #define MAX_NODES 200000
 
+/* A few bytes such as ''::char(10000000) would otherwise take megabytes. */
+#define MAX_MODIFIER 1000
+
 #define LIST_HINT                                                                                  \
 	"A condition has properties, literals, parameters, comparisons, arithmetic, AND, OR, NOT, IS NULL, IN, BETWEEN, LIKE, the array and jsonb operators, abs, lower, upper, length, coalesce, least and greatest. Test anything else in the SQL around the pattern."
 
@@ -181,8 +184,16 @@ check_raw_cast(RawCheck *check, TypeCast *cast)
 	if (!IsA(cast->arg, A_Const) && !IsA(cast->arg, A_ArrayExpr) && !(leaf && leaf->parameter))
 		refuse(check->raw, cast->location, "this cast", gm_advice_in_condition("::"));
 	foreach (cell, cast->typeName->typmods)
-		if (!IsA(lfirst(cell), A_Const))
-			refuse(check->raw, cast->typeName->location, "this type modifier", NULL);
+	{
+		const A_Const *modifier = lfirst(cell);
+
+		/* That of an interval is a set of fields. */
+		if (!IsA(modifier, A_Const) || modifier->isnull || !IsA(&modifier->val, Integer) ||
+			(intVal(&modifier->val) > MAX_MODIFIER &&
+			 strcmp(strVal(llast(cast->typeName->names)), "interval") != 0))
+			refuse(check->raw, cast->typeName->location, "this type modifier",
+				   psprintf("A length or a precision is a number up to %d.", MAX_MODIFIER));
+	}
 	check_raw(check, cast->arg);
 }
 

@@ -280,7 +280,7 @@ add_folded(Compiled *compiled, Node *expression, const Reference *references,
 	int count = (int) test->references.count;
 	SimpleForms forms =
 		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
-	GmCondition general = {GM_CONDITION_GENERAL};
+	GmCondition general = {.form = GM_CONDITION_GENERAL};
 
 	for (int part = 0; part < forms.count; part++)
 		add_condition(compiled, forms.items[part],
@@ -365,7 +365,7 @@ report_forms(const GmPattern *pattern)
 		[GM_CONDITION_REAL] = "real",       [GM_CONDITION_IDENTITY] = "identity"};
 
 	for (uint32 i = 0; i < pattern->conditions->all.count; i++)
-		elog(DEBUG1, "%s%s: %s", condition_is_implied(pattern, i) ? "implied " : "",
+		elog(DEBUG1, "condition is %s%s: %s", condition_is_implied(pattern, i) ? "implied " : "",
 			 names[pattern->conditions->all.items[i].form], condition_text(pattern, i));
 }
 

@@ -21,6 +21,21 @@ check_words(const GmWords *words, size_t most)
 		CHECK(strcmp(words->items[i - 1], words->items[i]) < 0);
 }
 
+/* Its text is a whole expression, and stands where it says. */
+static void
+check_written(GmEnv *env, const GmPattern *pattern, const GmWrittenCondition *written)
+{
+	size_t length = strlen(written->text);
+	size_t places =
+		written->place.owner == GM_OF_VERTEX ? pattern->vertices.count : pattern->edges.count;
+	GmParseError error;
+
+	CHECK(written->place.index < places || (written->place.index == GM_NONE && !written->property));
+	CHECK(length > 0 && gm_sql_extent(env, written->text, written->property != NULL,
+									  GM_MAX_CONDITION_BYTES, &error) == length);
+	CHECK(!pattern->text || strncmp(pattern->text + written->offset, written->text, length) == 0);
+}
+
 void
 check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *options)
 {
@@ -48,6 +63,9 @@ check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *option
 		CHECK(!options->plain || (!edge->negated && !gm_pattern_edge_is_walk(edge)));
 		check_words(&edge->labels, most_labels);
 	}
+	for (size_t i = 0; i < pattern->written.count; i++)
+		check_written(env, pattern, &pattern->written.items[i]);
+	CHECK(!options->plain || pattern->written.count == 0);
 	if (options->plain && gm_small_from_pattern(&builder, pattern, &value))
 		check_round_trip(env, value, false);
 }
