@@ -99,8 +99,9 @@ start_scan(FunctionCallInfo fcinfo)
 	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
 	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
 
-	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode,
-						  bind_restrictions(scan->open, &scan->pattern, bind));
+	gm_simulation_prepare(
+		&query, &scan->open->graph, &scan->pattern, mode,
+		conditions_narrow(&scan->pattern, bind_restrictions(scan->open, &scan->pattern, bind)));
 	scan->match_sets = summary_simulate(scan->open, &scan->server, &query);
 	scan->names = role_names(&scan->pattern);
 	return scan;

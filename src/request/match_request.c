@@ -42,7 +42,7 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 		.pattern = pattern,
 		.semantics = request->semantics,
 		.distinct_subgraphs = request->distinct_subgraphs,
-		.bound = bind_restrictions(open, pattern, request->bind),
+		.bound = conditions_narrow(pattern, bind_restrictions(open, pattern, request->bind)),
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
 		.memory = (server->limit - server->used) / 2 + 1,

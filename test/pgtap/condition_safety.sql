@@ -128,9 +128,12 @@ RESET ROLE;
 INSERT INTO person (id, age, salary) SELECT n, n, n FROM generate_series(2, 2000) AS n;
 SELECT refresh_graph('g');
 SET LOCAL ROLE condition_reader;
+-- The search is planned, and never started.
 CREATE FUNCTION pg_temp.estimate(condition text, bind text = 'NULL') RETURNS jsonb LANGUAGE sql
-    RETURN explained(format('SELECT * FROM subgraph_match(''g'', %L, bind => %s)', '(a) WHERE ' || condition, bind), 'COSTS') -> 'Plan Rows';
-SELECT is(pg_temp.estimate('a.salary > 1990'), pg_temp.estimate('true'), 'an estimate tells nothing of a column that the role may not read');
+    RETURN explained(format('SELECT * FROM subgraph_match(''g'', %L, bind => %s) LIMIT 0', '(a) WHERE ' || condition, bind), 'ANALYZE')
+           #> '{Plans,-1,Plan Rows}';
+SELECT cmp_ok(pg_temp.estimate('a.age > 1990'), '<', pg_temp.estimate('true'), 'an estimate heeds conditions');
+SELECT is(pg_temp.estimate('a.salary > 1990'), pg_temp.estimate('true'), 'but tells nothing of a column that the role may not read');
 SELECT lives_ok($$SELECT pg_temp.estimate('a.age > $p', '(SELECT jsonb ''{"$p": 1}'')')$$, 'it does without parameters');
 SELECT lives_ok($$SELECT pg_temp.estimate('1 / (a.age - a.age) > 0')$$, 'and evaluates no row');
 

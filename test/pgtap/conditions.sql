@@ -174,7 +174,14 @@ SELECT alike(refusal(pattern, '{"$list": [1], "$word": "x"}'), format('%s at %s%
     ($$(a) WHERE toLower(a.name) = 'x'$$, '0A000', 'toLower', 'lower()'),
     ($$(a) WHERE a.born > date('2000-01-01')$$, '0A000', 'date(', 'typed literal'),
     ('(a) WHERE a.born > current_date', '0A000', 'current', '''today'''),
-    ('(a) WHERE exists(a.age)', '42601', 'a.age', ''),
+    ('(a) WHERE exists(a.age)', '42601', 'a.age', 'IS NOT NULL'),
+    ('(a) WHERE a.age > 1 && a.age < 5', '42601', '< 5', 'AND, OR'),
+    ('(a) WHERE a.born > a.born - duration({days: 3})', '42601', '{', 'typed literal'),
+    ('(a)-[w*]->(b) WHERE all(e IN w WHERE e.since > 1)', '42601', 'all', 'each edge'),
+    ('(a:Person a.age > 1)', '42601', 'a.age', 'follows WHERE'),
+    ('(a.age > 1)', '42601', '.age', 'follows WHERE'),
+    ('(a:example.org)->(b)', '42601', '.org', 'double quotes'),
+    ('(a) ((b)-[e]->(c) WHERE e.since > 1){1,3} (d)', '42601', '((', 'One edge can'),
     ($$(a) WHERE (a.data->>'a')::int = 1$$, '0A000', '::', 'as jsonb'),
     ($$(a) WHERE a.name || 'x' = 'y'$$, '0A000', '||', ''),
     ('(a) WHERE CASE WHEN a.active THEN true END', '0A000', 'CASE', 'SQL around'),
@@ -211,6 +218,21 @@ SELECT is(found(pattern, graph => 'bare'), matches, pattern) FROM (VALUES
     ('(a) WHERE a = 1', '1 1'), ('(a) WHERE a.id = 1', '1'), ('(a:Firm) WHERE a.id IS NULL AND a.code = 1', '1'),
     ('(a:Firm), (b) WHERE a = b', '11'), ('(a:Firm), (b) WHERE a <= b AND a >= b', '11 11')
 ) AS cases (pattern, matches);
+
+CREATE TABLE paper (doi text PRIMARY KEY);
+INSERT INTO paper VALUES ('1'), ('x');
+SELECT create_graph('mixed', 'person');
+SELECT add_vertex_table('mixed', 'paper', vertex_id => 'doi');
+SELECT is(ARRAY(SELECT vertices[1] FROM subgraph_match('mixed', pattern, key_type => NULL::text) ORDER BY 1), keys::text[], pattern) FROM (VALUES
+    ('({id: 1})', '{1}'), ('(a) WHERE a.id + 1 > 2', '{2,3}'), ($$({doi: 'x'})$$, '{x}'), ($$(a) WHERE a IN ('1', 'x', NULL)$$, '{1,1,x}'),
+    ('(a) WHERE a.id IN (2, 9) AND 2 = a.id', '{2}')
+) AS cases (pattern, keys);
+
+\ir include/explained.psql
+INSERT INTO paper SELECT 'p' || n FROM generate_series(1, 1000) AS n;
+SELECT alike(explained($$SELECT * FROM subgraph_match('mixed', '(a {doi: "p7"})', key_type => NULL::text)$$, 'ANALYZE') ->> 'Candidates Reached',
+             '%"a=1"%', 'a key is looked up');
+SELECT is(found('(a {id: 1})', '{"a": [2, 3]}'), '', 'and must also be among the bound ones');
 
 SELECT is(ARRAY(SELECT s::text FROM simulation_match('g', '(a)-[k]->(b) WHERE a.age > $least AND k.since > 2015', bind => '{"$least": 0}') AS s
                 WHERE s::text LIKE '(a%'), '{"(a,1)"}', 'simulation takes conditions on one vertex or edge');

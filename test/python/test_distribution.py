@@ -397,6 +397,8 @@ class Distribution(ShardedTest):
         self.distribute("plain", "plain_d", 2)
         for code, message, call in [
                 ("0A000", "variable-length", "subgraph_count('plain_d', '(a)-[*2]->(b)')"),
+                ("0A000", "conditions", "subgraph_count('plain_d', '(a)->(b) WHERE a < b')"),
+                ("0A000", "conditions", "simulation_match('plain_d', '(a WHERE a > 1)')"),
                 ("0A000", 'mode "strong"', "simulation_match('plain_d', '(a)', 'strong')"),
                 ("0A000", "named edges", "match_table('plain_d', '(a)-[x]->()') AS m(a bigint)"),
                 ("0A000", "properties", "match_table('plain_d', '(a)') AS m(\"a.n\" text)"),

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "core/pattern/sql_text.h"
+
 #define MAX_SIGNS 6
 
 /* A sign is a keyword in lower case, or punctuation. */
@@ -19,7 +21,7 @@ static const Habit clause_habits[] = {
 	{{"match"}, "Write MATCH once, with commas between the paths and one WHERE after the last."},
 	{{"optional"},
 	 "For an optional part, LEFT JOIN a second subgraph_match() on the shared vertex."},
-	{{"where"}, "Write one WHERE, after the last path or inside a vertex or an edge."},
+	{{"where", "filter"}, "Write one WHERE, after the last path or inside a vertex or an edge."},
 	{{"return", "with", "columns"},
 	 "A pattern has no RETURN. Choose columns in the SQL around it: match_table(...) AS m(a bigint, \"a.name\" text)."},
 	{{"limit", "order", "skip"}, "Write ORDER BY and LIMIT in the SQL around the pattern."},
@@ -32,6 +34,7 @@ static const Habit clause_habits[] = {
 static const Habit path_habits[] = {
 	{{"shortestpath", "allshortestpaths"},
 	 "Paths are not returned. (a)-[*1..3]->(b) matches where a walk of such a length exists."},
+	{{"(("}, "A group of edges cannot repeat. One edge can: -[e WHERE e.amount > 0]->{1,3}."},
 	{{"and", "not", "("},
 	 "Put a comma between the parts of a pattern, as in (a)-(b), NOT (a)-(c)."},
 	{{"//", "/*"}, "A path has no comments. Write them in the SQL around it."},
@@ -55,17 +58,21 @@ static const Habit condition_habits[] = {
 	 "Only a literal or a parameter can be cast. Compare a part of a jsonb as jsonb, as in a.data->'age' > '30'."},
 	{{":", "labels", "type", "label", "labeled"},
 	 "A label stands in the path, as in (a:Person), and a parameter is written $name."},
-	{{"?", "%s", "%(", "@"},
+	{{"?", "%s", "%(", "@", "${"},
 	 "Write a parameter as $name, and pass bind => jsonb_build_object('$name', ...)."},
 	{{"id", "elementid", "element_id"}, "A vertex alone stands for its key, as in a = 7."},
 	{{"same", "all_different"}, "Compare vertices or edges with = and <>, as in a <> b."},
 	{{"tolower", "toupper", "size", "char_length"}, "Write lower(), upper() or length()."},
 	{{"exists", "property_exists"},
 	 "Test a property with IS NOT NULL. Paths come before WHERE, and there are no subqueries."},
-	{{"date", "datetime", "localdatetime", "duration", "{"},
+	{{"date", "datetime", "localdatetime", "duration", "interval"},
 	 "Write a typed literal, such as date '2025-01-31' or interval '7 days'."},
 	{{"now", "current_date", "current_timestamp", "localtimestamp"},
 	 "Write timestamptz 'now' or date 'today', or pass the time as a parameter."},
+	{{"all", "none"},
+	 "A condition in a walk's brackets holds for each edge: -[w*1..3 WHERE w.amount > 0]->."},
+	{{"range"}, "Write a.age BETWEEN 18 AND 65."},
+	{{"{"}, "Write a jsonb in single quotes. A property map comes before WHERE."},
 	{{"//"}, "A comment in a condition starts with --."},
 	{{NULL}, NULL},
 };
@@ -103,6 +110,24 @@ gm_advice_in_condition(const char *rest)
 	const char *advice = advice_among(clause_habits, rest);
 
 	return advice ? advice : advice_among(condition_habits, rest);
+}
+
+const char *
+gm_advice_before(const char *condition, const char *place)
+{
+	const char *advice = NULL;
+
+	for (GmToken token = gm_sql_next_token(condition); token.start < place;
+		 token = gm_sql_next_token(token.end))
+	{
+		bool is_call = token.kind == GM_TOKEN_WORD && *token.end == '(';
+		bool is_doubled = token.kind == GM_TOKEN_SIGN && strchr("&|", *token.start);
+		const char *own =
+			is_call || is_doubled ? advice_among(condition_habits, token.start) : NULL;
+
+		advice = own ? own : advice;
+	}
+	return advice;
 }
 
 const char *

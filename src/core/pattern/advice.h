@@ -6,4 +6,7 @@
 extern const char *gm_advice_for(const char *rest);
 extern const char *gm_advice_in_condition(const char *rest);
 
+/* For a habit earlier in a condition, such as exists( or &&, that the parser read past. */
+extern const char *gm_advice_before(const char *condition, const char *place);
+
 #endif

@@ -65,6 +65,13 @@ fail_unexpected(Parser *parser, const char *message, const char *hint)
 static bool
 fail_in_word(Parser *parser, const char *message)
 {
+	/* As in (a.age > 30), and not (:example.org). */
+	GmToken first = gm_sql_token(parser->at);
+	GmToken dot = first.kind == GM_TOKEN_WORD ? gm_sql_token(first.end) : first;
+
+	if (gm_token_is_sign(dot, '.') && strcspn(dot.end, "<=>") < strcspn(dot.end, ")]}-"))
+		return fail(parser, message, gm_advice_for("="));
+
 	/* No keyword or bracket is likelier a habit than part of a word. */
 	if (*parser->at != '\0' && !strchr("&!$?%'=", *parser->at))
 		return fail(parser, message, QUOTING_HINT);

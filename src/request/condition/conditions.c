@@ -20,6 +20,7 @@
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
+#include "request/condition/key_lookup.h"
 #include "request/condition/simple.h"
 #include "runtime/settings.h"
 
@@ -53,7 +54,9 @@ typedef struct Compiled
 	GmEnv *env;
 	MemoryContext context;
 	MemoryContext scratch;
-	ExprContext *evaluator; /* made when first needed */
+	ExprContext *evaluator;   /* made when first needed */
+	GmRestriction *looked_up; /* by pattern vertex; NULL until there is one */
+	size_t vertex_count;
 	bool keeps_only_simple;
 	bool adds_advice;
 	uint32 inexact_count; /* of the tests that have no exact simple form */
@@ -150,6 +153,7 @@ compiled_for(OpenGraph *open, GmPattern *pattern)
 
 	*compiled = (Compiled){.conditions.evaluate = evaluate,
 						   .open = open,
+						   .vertex_count = pattern->vertices.count,
 						   .env = open->graph.image.env,
 						   .context = CurrentMemoryContext};
 	compiled->scratch =
@@ -254,6 +258,22 @@ add_condition(Compiled *compiled, GmCondition condition, Origin origin, const Gm
 	compiled->conditions.all.items[number].shape = shape;
 }
 
+static void
+look_up_keys(Compiled *compiled, const Site *site, Node *expression)
+{
+	GmRestriction found = key_lookup(site, expression);
+
+	if (!found.applies)
+		return;
+	if (!compiled->looked_up)
+		compiled->looked_up = GM_NEW_ZERO(compiled->env, GmRestriction, compiled->vertex_count);
+
+	GmRestriction *known = &compiled->looked_up[site->references->variable.index];
+
+	if (!known->applies || found.vertices.count < known->vertices.count)
+		*known = found;
+}
+
 /* `edge` is the walk or NOT edge that the expression belongs to, even if it names nothing. */
 static void
 add_folded(Compiled *compiled, Node *expression, const Reference *references,
@@ -282,6 +302,9 @@ add_folded(Compiled *compiled, Node *expression, const Reference *references,
 		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
 	GmCondition general = {.form = GM_CONDITION_GENERAL};
 
+	if (simple_conditions && !test->is_advice && count == 1 &&
+		site.references->property == GM_KEY_PROPERTY)
+		look_up_keys(compiled, &site, test->expression);
 	for (int part = 0; part < forms.count; part++)
 		add_condition(compiled, forms.items[part],
 					  (Origin){test, part, !forms.are_exact || part < forms.count - 1}, edge);
@@ -393,6 +416,18 @@ conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, C
 	pattern->conditions = &compiled->conditions;
 	if (use == CONDITIONS_FOR_SEARCH)
 		report_forms(pattern);
+}
+
+GmRestriction *
+conditions_narrow(const GmPattern *pattern, GmRestriction *bound)
+{
+	GmRestriction *looked_up =
+		pattern->conditions ? ((const Compiled *) pattern->conditions)->looked_up : NULL;
+
+	for (size_t i = 0; bound && looked_up && i < pattern->vertices.count; i++)
+		if (!bound[i].applies)
+			bound[i] = looked_up[i];
+	return bound ? bound : looked_up;
 }
 
 bool

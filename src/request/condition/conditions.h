@@ -12,6 +12,9 @@
 extern void conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind,
 							   ConditionsUse use);
 
+/* Completes bind_restrictions: a condition such as a.id = 7 binds a vertex that is not bound. */
+extern GmRestriction *conditions_narrow(const GmPattern *pattern, GmRestriction *bound);
+
 /*
  * Adds a listed boolean expression to the pattern's conditions, before the match is opened.  It has
  * no Param, and a Var stands for references[varattno - 1], whose type it has.  None of those is of

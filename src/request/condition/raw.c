@@ -262,13 +262,20 @@ point_into_pattern(void *argument)
 	internalerrposition(position);
 	if (raw->is_parsing && geterrcode() == ERRCODE_SYNTAX_ERROR)
 	{
+		const char *earlier = gm_advice_before(text + raw->written->offset, rest);
 		const char *advice = gm_advice_in_condition(rest);
+
+		if (earlier && (!advice || *rest == '{'))
+			advice = earlier;
 
 		/* The parser's message quotes what it was given, which the author has not seen. */
 		errmsg("syntax error in pattern at character %d: expected an SQL condition", position);
 		pattern_errdetail_found("pattern", rest);
-		errhint("%s",
-				advice ? advice : "Write a condition as in SQL: a.age > 30 AND a.name LIKE 'A%'.");
+		errhint(
+			"%s",
+			advice
+				? advice
+				: "Write a condition as in SQL: a.age > 30 AND a.age < 40 AND a.name IN ('Ada', 'Cy').");
 	}
 	else if (raw->pattern->text)
 		errcontext("condition at character %d of the pattern", position);

@@ -127,18 +127,22 @@ key_collation(const GraphDefinition *definition, const char *column)
 static bool
 refer_to_key(const GraphDefinition *definition, const char *column, Reference *reference)
 {
+	KeyFormat format = column ? (KeyFormat){0} : definition->keys;
 	ListCell *cell;
 
 	foreach (cell, definition->sources)
 	{
-		const char *key = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
+		const Source *source = lfirst(cell);
+		const char *key = source->columns[COLUMN_VERTEX_ID];
 
-		if (column && key && strcmp(key, column) == 0)
-			reference->key_column = key;
+		if (!column || !key || strcmp(key, column) != 0)
+			continue;
+		reference->key_column = key;
+		key_format_widen(&format, source->types[COLUMN_VERTEX_ID]);
 	}
 	reference->property = GM_KEY_PROPERTY;
-	reference->type = definition->keys.type;
-	if (definition->keys.key_class == KEY_TEXT)
+	reference->type = format.type;
+	if (format.key_class == KEY_TEXT)
 		reference->collation = key_collation(definition, column);
 	return !column || reference->key_column;
 }
@@ -220,6 +224,18 @@ table_has_key_column(const GraphDefinition *definition, uint16 table, const char
 	return false;
 }
 
+/* Where tables have keys of several classes, all are stored as text. */
+static Datum
+key_value(const KeyFormat *stored, GmBytes key, Oid type)
+{
+	KeyFormat own = {key_class_of(type), type, false};
+
+	if (own.key_class == stored->key_class)
+		return key_to_datum(stored, key, type);
+	return key_to_datum(&own, key_from_text(&own, 0, gm_bytes_of(key_to_cstring(stored, key))),
+						type);
+}
+
 Datum
 reference_read(OpenGraph *open, const Reference *reference, uint32 element, bool *is_null)
 {
@@ -235,7 +251,7 @@ reference_read(OpenGraph *open, const Reference *reference, uint32 element, bool
 		*is_null = reference->key_column && definition->keys.tagged &&
 				   !table_has_key_column(definition, key_table(&definition->keys, key),
 										 reference->key_column);
-		return *is_null ? (Datum) 0 : key_to_datum(&definition->keys, key, reference->type);
+		return *is_null ? (Datum) 0 : key_value(&definition->keys, key, reference->type);
 	}
 
 	GmProperty property = {reference->variable.owner, reference->property};

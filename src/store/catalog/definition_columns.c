@@ -99,19 +99,6 @@ require_same_class(GraphDefinition *definition, const Source *source, ColumnRole
 							retyping_hint(source, role, other->types[other_role]));
 }
 
-/* Keys of different classes, from different vertex tables, are all handled as text. */
-static void
-widen_format(KeyFormat *format, Oid type)
-{
-	if (!OidIsValid(format->type))
-		format->type = type;
-	else if (key_class_of(type) != format->key_class)
-		format->type = TEXTOID;
-	else if (format->key_class == KEY_INTEGER && get_typlen(type) > get_typlen(format->type))
-		format->type = type;
-	format->key_class = key_class_of(format->type);
-}
-
 static void
 resolve_endpoint(GraphDefinition *definition, Source *edges, ColumnRole role, Oid table)
 {
@@ -129,7 +116,7 @@ resolve_endpoint(GraphDefinition *definition, Source *edges, ColumnRole role, Oi
 		}
 	}
 	require_same_class(definition, edges, role, linitial(definition->sources), COLUMN_SOURCE);
-	widen_format(&definition->keys, edges->types[role]);
+	key_format_widen(&definition->keys, edges->types[role]);
 }
 
 /* A temporary child is a member for one session only. */
@@ -161,12 +148,12 @@ definition_resolve(GraphDefinition *definition)
 		{
 			require_same_class(definition, source, COLUMN_GRAPH_ID, linitial(definition->sources),
 							   COLUMN_GRAPH_ID);
-			widen_format(&definition->graph_ids, source->types[COLUMN_GRAPH_ID]);
+			key_format_widen(&definition->graph_ids, source->types[COLUMN_GRAPH_ID]);
 		}
 		if (source_gives_vertices(source))
 		{
 			source->tables[COLUMN_VERTEX_ID] = definition->vertex_table_count++;
-			widen_format(&definition->keys, source->types[COLUMN_VERTEX_ID]);
+			key_format_widen(&definition->keys, source->types[COLUMN_VERTEX_ID]);
 		}
 	}
 	foreach (cell, definition->sources)
@@ -182,6 +169,6 @@ definition_resolve(GraphDefinition *definition)
 	foreach (cell, definition->members)
 		definition->layout += member_layout(lfirst_oid(cell));
 	if (definition->sources == NIL)
-		widen_format(&definition->keys, INT8OID);
+		key_format_widen(&definition->keys, INT8OID);
 	definition->keys.tagged = definition->vertex_table_count > 1;
 }

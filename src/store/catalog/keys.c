@@ -26,6 +26,19 @@ key_class_type(KeyClass key_class)
 	return key_class == KEY_INTEGER ? INT8OID : key_class == KEY_UUID ? UUIDOID : TEXTOID;
 }
 
+/* Keys of different classes, from different vertex tables, are all handled as text. */
+void
+key_format_widen(KeyFormat *format, Oid type)
+{
+	if (!OidIsValid(format->type))
+		format->type = type;
+	else if (key_class_of(type) != format->key_class)
+		format->type = TEXTOID;
+	else if (format->key_class == KEY_INTEGER && get_typlen(type) > get_typlen(format->type))
+		format->type = type;
+	format->key_class = key_class_of(format->type);
+}
+
 static size_t
 tag_width(const KeyFormat *format)
 {

@@ -28,6 +28,9 @@ extern KeyClass key_class_of(Oid type);
 /* The type that holds every key of a class. */
 extern Oid key_class_type(KeyClass key_class);
 
+/* Makes a format hold keys of this type too.  All zeroes holds none. */
+extern void key_format_widen(KeyFormat *format, Oid type);
+
 /* 0 if keys vary in length. */
 extern uint32 key_width(const KeyFormat *format);
 
