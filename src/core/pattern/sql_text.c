@@ -235,9 +235,11 @@ gm_sql_extent(GmEnv *env, const char *text, bool in_list, size_t most, GmParseEr
 				return fail_limit(error, offset, "a condition nests at most 100 deep");
 			open[depth++] = (uint8_t) ((bracket - brackets) / 2);
 		}
-		else if (bracket && (bracket - brackets) / 2 == open[depth - 1])
+		else if (depth > 0 && (bracket || token.kind == GM_TOKEN_END))
+		{
 			depth--;
-		else if (bracket || token.kind == GM_TOKEN_END)
-			return fail(error, offset, expected[open[depth - 1]], NULL);
+			if (!bracket || (bracket - brackets) / 2 != open[depth])
+				return fail(error, offset, expected[open[depth]], NULL);
+		}
 	}
 }
