@@ -106,6 +106,7 @@ SELECT is(found('(a) WHERE ' || condition, jsonb_build_object('$p', value::jsonb
     ($$a.born + $p::interval > date '1816-01-01'$$, '"1 month"', '1'),
     ('a.age IN $p', '[36, 0.5]', '1'), ('a IN ($p)', '[2, 3]', '2 3'), ('a.age IN $p', '[]', ''), ('a.age NOT IN $p', '[]', '1 2 3'),
     ('a.age NOT IN $p', '[1, null]', ''), ('$p IS NULL OR a.age IN $p', 'null', '1 2 3'), ('$p IS NULL OR a.age IN $p', '[-4]', '2'),
+    ('a.age IN $p', '[36, 1e30, 3000000000]', '1'), ('a.name NOT IN $p', '["Cy", "Ada"]', '2'), ($$a.data->'a' IN $p$$, '[true, "1"]', '2'),
     ('a.email IN $p', '["ADA@X.ORG", "x"]', '1'), ('a.mood = ANY ($p)', '["sad", null]', '2'),
     ('a.skills @> $p', '["c", "sql"]', '1'), ('a.skills = $p', '[]', '3'), ('a.data ?| $p', '["b"]', '1'),
     ('a.data @> $p', '{"a": true}', '2'), ($$a.data->'b' = $p$$, '[1, 2]', '1'), ($$a.data->'a' = $p$$, '1', '1'),

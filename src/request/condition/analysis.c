@@ -146,9 +146,8 @@ parameter_of(Analysis *analysis, const Node *node)
 }
 
 static Node *
-analyse_value(Analysis *analysis, JsonbValue *value, int location)
+analyse_parameter(Analysis *analysis, JsonbValue *value, int location)
 {
-	CHECK_FOR_INTERRUPTS();
 	if (!parameter_is_array(value))
 		return transform(analysis, parameter_literal(value, location));
 
@@ -179,7 +178,7 @@ analyse_leaf(Analysis *analysis, Node *node)
 	const Leaf *leaf = raw_leaf(analysis->raw, node);
 
 	if (leaf->parameter)
-		return analyse_value(analysis, parameter_of(analysis, node), leaf->location);
+		return analyse_parameter(analysis, parameter_of(analysis, node), leaf->location);
 	return var_for(analysis, leaf_reference(analysis, leaf, analysis->scope->role), leaf->location);
 }
 
@@ -319,38 +318,20 @@ analyse_between(Analysis *analysis, A_Expr *between)
 											: linitial(orders));
 }
 
-/* The analysed items of IN.  An array parameter gives each of its elements. */
-static List *
-analyse_items(Analysis *analysis, List *nodes, Oid type)
+/* An array parameter after IN, in the type that the server would give to a list of its literals. */
+static Node *
+analyse_list(Analysis *analysis, const Node *value, JsonbValue *list, int location)
 {
-	List *items = NIL;
-	ListCell *cell;
-	ListCell *element;
+	Oid type = exprType(value);
 
-	foreach (cell, nodes)
-	{
-		const Leaf *leaf = raw_leaf(analysis->raw, lfirst(cell));
-		JsonbValue *value = parameter_of(analysis, lfirst(cell));
-
-		if (value && parameter_is_array(value) &&
-			(leaf->is_list || (type != JSONBOID && !type_is_array(type))))
-			foreach (element, parameter_elements(value))
-			{
-				JsonbValue *item = lfirst(element);
-
-				items = lappend(items, type == JSONBOID
-										   ? (Node *) parameter_constant(item, type, leaf->location)
-										   : analyse_value(analysis, item, leaf->location));
-			}
-		else if (value && leaf->is_list && value->type != jbvNull)
-			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-					errmsg("parameter %s after IN must be an array", leaf->parameter),
-					errhint("Pass bind => '{\"%s\": [1, 2]}', or compare with =.", leaf->parameter),
-					parser_errposition(analysis->parse, leaf->location));
-		else
-			items = lappend(items, analyse_operand(analysis, lfirst(cell)));
-	}
-	return items;
+	analysis->raw->location = location;
+	if (type != JSONBOID)
+		type = select_common_type(analysis->parse,
+								  lcons((Node *) value, parameter_element_types(list)), "IN", NULL);
+	if (!OidIsValid(get_array_type(type)))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("a parameter cannot list values of type %s", format_type_be(type)));
+	return (Node *) parameter_constant(list, get_array_type(type), location);
 }
 
 static Node *
@@ -360,22 +341,26 @@ analyse_in(Analysis *analysis, A_Expr *in)
 	bool is_negated = strcmp(name, "<>") == 0;
 	List *nodes = (List *) in->rexpr;
 	const Leaf *first = raw_leaf(analysis->raw, linitial(nodes));
+	JsonbValue *list = parameter_of(analysis, linitial(nodes));
 	bool is_identity = compares_identity(analysis, in->lexpr, nodes);
 	Node *value = (is_identity ? analyse_identity : analyse_operand)(analysis, in->lexpr);
 	List *items = NIL;
 	ListCell *cell;
 
-	/* As in Cypher: 'sql' IN a.skills. */
-	if (first && first->is_list && !first->parameter)
+	/* IN $list, or as in Cypher 'sql' IN a.skills. */
+	if (list ? parameter_is_array(list) && list_length(nodes) == 1 : first && first->is_list)
 		return apply_operator(analysis, is_negated ? AEXPR_OP_ALL : AEXPR_OP_ANY, name, value,
-							  analyse_operand(analysis, linitial(nodes)), in->location);
-	if (is_identity)
-		foreach (cell, nodes)
-			items = lappend(items, analyse_identity(analysis, lfirst(cell)));
-	else
-		items = analyse_items(analysis, nodes, exprType(value));
-	if (items == NIL)
-		return makeBoolConst(is_negated, false);
+							  list ? analyse_list(analysis, value, list, first->location)
+								   : analyse_operand(analysis, linitial(nodes)),
+							  in->location);
+	if (list && first->is_list && list->type != jbvNull)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("parameter %s after IN must be an array", first->parameter),
+				errhint("Pass bind => '{\"%s\": [1, 2]}', or compare with =.", first->parameter),
+				parser_errposition(analysis->parse, first->location));
+	foreach (cell, nodes)
+		items = lappend(items,
+						(is_identity ? analyse_identity : analyse_operand)(analysis, lfirst(cell)));
 
 	/* The server makes an array of the constants, in a type that it also gives to `value`. */
 	Oid common = select_common_type(analysis->parse, lcons(value, list_copy(items)), NULL, NULL);

@@ -1,6 +1,8 @@
 /* A scalar becomes the literal that its author would have written, and so is typed as that is. */
 #include "request/condition/parameters.h"
 
+#include <errno.h>
+
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -27,17 +29,16 @@ parameter_is_array(const JsonbValue *value)
 	return value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data);
 }
 
-List *
-parameter_elements(const JsonbValue *value)
+/* False after the last. */
+static bool
+next_element(JsonbIterator **elements, JsonbValue *element)
 {
-	List *elements = NIL;
+	JsonbIteratorToken token;
 
-	for (uint32 i = 0; i < JsonContainerSize(value->val.binary.data); i++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		elements = lappend(elements, getIthJsonbValueFromContainer(value->val.binary.data, i));
-	}
-	return elements;
+	CHECK_FOR_INTERRUPTS();
+	while ((token = JsonbIteratorNext(elements, element, true)) == WJB_BEGIN_ARRAY)
+		;
+	return token == WJB_ELEM;
 }
 
 size_t
@@ -93,6 +94,46 @@ parameter_literal(JsonbValue *value, int location)
 	return (Node *) cast;
 }
 
+static Oid
+literal_type(JsonbValue *value)
+{
+	if (value->type != jbvNumeric)
+		return value->type == jbvBool ? BOOLOID : value->type == jbvBinary ? JSONBOID : UNKNOWNOID;
+
+	char *digits = plain_text(value);
+	char *end;
+
+	errno = 0;
+
+	int64 number = strtoll(digits, &end, 10);
+	Oid type = *end != '\0' || errno != 0 ? NUMERICOID
+			   : number == (int32) number ? INT4OID
+										  : INT8OID;
+
+	pfree(digits);
+	return type;
+}
+
+List *
+parameter_element_types(const JsonbValue *array)
+{
+	List *types = NIL;
+	List *constants = NIL;
+	JsonbValue element;
+
+	for (JsonbIterator *elements = JsonbIteratorInit(array->val.binary.data);
+		 next_element(&elements, &element);)
+	{
+		Oid type = literal_type(&element);
+
+		if (list_member_oid(types, type))
+			continue;
+		types = lappend_oid(types, type);
+		constants = lappend(constants, makeNullConst(type, -1, InvalidOid));
+	}
+	return constants;
+}
+
 static bool
 is_json(Oid type)
 {
@@ -104,20 +145,17 @@ array_of(JsonbValue *array, Oid element_type)
 {
 	Type type = typeidType(element_type);
 	ArrayBuildState *state = initArrayResult(element_type, CurrentMemoryContext, false);
-	ListCell *cell;
+	JsonbValue element;
 
-	foreach (cell, parameter_elements(array))
+	for (JsonbIterator *elements = JsonbIteratorInit(array->val.binary.data);
+		 next_element(&elements, &element);)
 	{
-		JsonbValue *value = lfirst(cell);
-		bool is_null = value->type == jbvNull;
+		bool is_null = element.type == jbvNull;
+		char *text = is_json(element_type) ? json_text(&element) : plain_text(&element);
 
-		CHECK_FOR_INTERRUPTS();
-		accumArrayResult(
-			state,
-			is_null ? (Datum) 0
-					: stringTypeDatum(
-						  type, is_json(element_type) ? json_text(value) : plain_text(value), -1),
-			is_null, element_type, CurrentMemoryContext);
+		accumArrayResult(state, is_null ? (Datum) 0 : stringTypeDatum(type, text, -1), is_null,
+						 element_type, CurrentMemoryContext);
+		pfree(text);
 	}
 	ReleaseSysCache(type);
 	return makeArrayResult(state, CurrentMemoryContext);

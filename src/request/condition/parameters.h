@@ -12,8 +12,8 @@ extern JsonbValue *parameter_find(Jsonb *bind, const char *name);
 
 extern bool parameter_is_array(const JsonbValue *value);
 
-/* Of an array, as JsonbValues. */
-extern List *parameter_elements(const JsonbValue *value);
+/* For an array: a NULL constant of each type that the literals of its elements have. */
+extern List *parameter_element_types(const JsonbValue *array);
 
 /* About the memory that one use of the value takes. */
 extern size_t parameter_size(const JsonbValue *value);
