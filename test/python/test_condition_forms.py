@@ -48,9 +48,9 @@ class ConditionFormsTest(unittest.TestCase):
             SET client_min_messages = debug1""")
 
     def compiled(self, condition):
-        """The form and the text of each part."""
+        """The form and the text of each part.  No row is reached, so none overflows."""
         self.connection.notices.clear()
-        self.cursor.execute("SELECT subgraph_count('bank', %s)",
+        self.cursor.execute("""SELECT subgraph_count('bank', %s, bind => '{"a": []}')""",
                             ["(a)-[x]->(b)-[y]->(a) WHERE " + condition])
         return re.findall(r"condition is ([a-z ]+): (.*)", "".join(self.connection.notices))
 
