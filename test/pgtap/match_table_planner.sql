@@ -26,16 +26,30 @@ INSERT INTO test SELECT unnest(ARRAY[
     'CASE "x.parts" WHEN 0 THEN false ELSE 3 / "x.parts" = 1 END', '(a, b) < (2, 5)', '"b.risk" IN (SELECT parts FROM transfer WHERE id = x)']), false;
 DELETE FROM test WHERE clause ~ 'icu' AND to_regcollation('"und-x-icu"') IS NULL;
 
-SELECT bag_eq(format('SELECT x, y FROM %s WHERE %s', hops_call(), clause), 'SELECT x, y FROM hops WHERE ' || clause, clause) FROM test;
+CREATE FUNCTION agrees_by_each_method(query text, expected text, name text) RETURNS SETOF text
+    LANGUAGE plpgsql SET graphmatch.match_method = auto AS $$
+DECLARE
+    method text;
+BEGIN
+    FOREACH method IN ARRAY '{candidate_space, expansion, auto}'::text[] LOOP
+        PERFORM set_config('graphmatch.match_method', method, true);
+        RETURN NEXT bag_eq(query, expected, name || ', by ' || method);
+    END LOOP;
+END $$;
+
+SELECT agrees_by_each_method(format('SELECT x, y FROM %s WHERE %s', hops_call(), clause), 'SELECT x, y FROM hops WHERE ' || clause, clause) FROM test;
 SELECT is(is_all_searched(format('SELECT x FROM %s WHERE %s', hops_call(), clause)), reaches, 'whether it reaches the search: ' || clause) FROM test;
 SELECT bag_eq(format('SELECT * FROM %s WHERE %s', hops_call(pattern => $$(SELECT '(a)-[x]->(b)-[y]->(c)')$$), clauses),
               'SELECT * FROM hops WHERE ' || clauses, 'with a pattern that the planner cannot see: ' || clauses)
 FROM (SELECT format('(%s) AND (%s)', p.clause, q.clause) AS clauses FROM test p, test q ORDER BY random() LIMIT 40) pairs;
 
 -- Where the function chooses among its rows, a clause sees just those chosen.
-SELECT bag_eq(format('SELECT x, y FROM %s WHERE %s', call, clause), format('SELECT x, y FROM (SELECT * FROM %s OFFSET 0) m WHERE %s', call, clause), name || ': ' || clause)
+SELECT agrees_by_each_method(format('SELECT x, y FROM %s WHERE %s', call, clause),
+                             format('SELECT x, y FROM (SELECT * FROM %s OFFSET 0) m WHERE %s', call, clause), name || ': ' || clause)
 FROM (VALUES ('max_matches', hops_call(', max_matches => 300')), ('top_k', hops_call(', top_k => 300')),
              ('distinct_subgraphs', hops_call(', distinct_subgraphs => true', $$'(a)-[x]->(b)<-[y]-(c)'$$)),
+             ('distinct_subgraphs with conditions', hops_call(', distinct_subgraphs => true', $$'(a)-[x]->(b)<-[y]-(c) WHERE x.paid < y.paid'$$)),
+             ('distinct_subgraphs of a ring', hops_call(', distinct_subgraphs => true', $$'(a)-[x]->(b)-[y]->(c)->(a) WHERE x.parts > 0'$$)),
              ('distinct_subgraphs from a subquery', hops_call(', distinct_subgraphs => (SELECT true)', $$'(a)-[x]->(b)<-[y]-(c)'$$))) AS c(name, call),
      unnest(ARRAY['a = 2', 'c IN (2, 3)', '"x.amount" > 700', 'a > c']) clause;
 SELECT bag_eq($$SELECT * FROM ROWS FROM (match_table('bank', '(a)') AS (a integer, "a.risk" integer)) WITH ORDINALITY WHERE "a.risk" > 5$$,
