@@ -241,7 +241,8 @@ make_path(const StreamRelation *stream, Relids outer)
 		if (filter_from_clause(root, lfirst(cell), &stream->inlets, &filter))
 			searched *= filter_selectivity(stream, &filter);
 		else if (list_member_ptr(stream->counted, lfirst(cell)) ||
-				 (clause_reaches_search(lfirst(cell), rel, &stream->inlets) && names_one_column(lfirst(cell), rel)))
+				 (clause_reaches_search(lfirst(cell), rel, &stream->inlets) &&
+				  names_one_column(lfirst(cell), rel)))
 			tested = lappend(tested, lfirst(cell));
 		else
 			others = lappend(others, lfirst(cell));
