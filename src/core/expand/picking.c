@@ -159,7 +159,7 @@ scan_long_list(GmEnv *env, GmLevel *level, const GmScan *scan, const uint64_t *m
 	for (uint32_t at = 0; at < span.count; at++)
 	{
 		places[kept] = at;
-		kept += is_in_window(scan, parent, span.start + at) &
+		kept += (int) is_in_window(scan, parent, span.start + at) &
 				(!marks || gm_bitset_has(marks, scan->neighbours[span.start + at] % MARK_BITS));
 	}
 	gm_tick(env, span.count / 64);
