@@ -208,12 +208,14 @@ class Schema:
                         SELECT source, target, label::text, amount, paid, zone FROM extra
                         WHERE extra_is_mapped())"""
 
+    def limit_waits(self):
+        """One thread plays both connections, so a wait between them would never end."""
+        return f"SET lock_timeout = {10 if self.has('second connection') else 0}"
+
     def settings(self, rng):
         """For each new connection."""
         return ("SET search_path = story, annex, public", "SET jit = off",
-                "SET statement_timeout = '1min'",
-                # One thread plays both connections, so a wait between them would never end.
-                f"SET lock_timeout = {10 if self.has('second connection') else 0}",
+                "SET statement_timeout = '1min'", self.limit_waits(),
                 "SET graphmatch.fold_scale_factor = 0",
                 "SET graphmatch.fold_threshold = "
                 f"{rng.choice((0, 5, 50)) if self.has('background folds') else -1}",

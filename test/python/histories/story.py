@@ -200,6 +200,8 @@ class Story:
 
     def opening(self):
         rng, schema = self.rng, self.schema
+        # On a busy machine, autovacuum can hold up these steps, none of which may fail.
+        self.steps.append(step("SET lock_timeout = 0", essential=True))
         self.steps += [step(sql, essential=True)
                        for sql in (*schema.create(rng), *comparison.functions(schema), *BUDGET)]
         self.steps += self.writes.fill()
@@ -215,6 +217,7 @@ class Story:
             self.steps.append(schema.audit())
         if schema.has("triggers"):
             self.steps += [self.routines.trigger() for _ in range(rng.randint(1, 5))]
+        self.steps.append(step(schema.limit_waits(), essential=True))
 
     def ending(self):
         """With every transaction over, old and new connections must agree with the tables."""
