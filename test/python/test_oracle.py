@@ -4,7 +4,7 @@ from contextlib import closing
 
 from oracle.runner import Runner
 
-SEEDS = range(40)
+SEEDS = range(24)
 
 
 class Oracle(unittest.TestCase):

@@ -249,6 +249,21 @@ class Expressions:
         return Conjunct(text, tuple(self.terms), text == self.terms[-1] and not re.search(
             r" (IN|BETWEEN) ", text))
 
+    def calculation(self, scope):
+        """Compares a property of the first variable with one of the last, through arithmetic."""
+        rng, first, last = self.rng, min(scope), max(scope)
+        self.scope, self.terms = {last: scope[last]}, []
+        other, type_ = self.column()
+        sides = [f"@{first}.{self.column(type_)[1].column}", other]
+        if rng.random() < 0.2:
+            text = self.of_family(f"@{first}.{type_.column}", type_)
+        else:
+            for _ in range(rng.choice((1, 1, 1, 2))):
+                sides[1] = self.term(self.arithmetic(sides[1], type_))
+                sides.reverse()
+            text = f" {rng.choice(COMPARISONS)} ".join(rng.sample(sides, 2))
+        return Conjunct(text, (*self.terms, text))
+
     def map_entry(self, variable, type_):
         value = self.constant(type_)
         text = f"@{variable}.{type_.column} = {value}"

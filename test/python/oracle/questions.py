@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import simulation_oracle
 
 from . import joins
-from .expressions import REFERENCE, in_filter, name_of
-from .patterns import Drafter, Pattern
+from .expressions import REFERENCE, Expressions, in_filter, name_of
+from .patterns import Drafter, Pattern, Vertex
 from .schemas import ELEMENTS, READER, Schema
 from .types import quote
 
@@ -208,6 +208,16 @@ def draw_columns(rng, schema, pattern, shows_mapping):
                for name in (vertex, f"table({vertex})") if name in offered]
     rng.shuffle(chosen)
     return {name: offered[name] for name in chosen or ["a"]}
+
+
+def draw_calculation(rng, schema):
+    """One comparison on every pair of vertices, which leaves no value's edge case to chance."""
+    expressions = Expressions(rng, 0.2)
+    conjunct = expressions.calculation(dict.fromkeys("ab", schema.vertex_types))
+    pattern = Pattern((Vertex("a", (), ()), Vertex("b", (), ())), (), (conjunct,),
+                      expressions.parameters, "")
+    return Matching(schema, "subgraph_count", pattern, {},
+                    {"semantics": "homomorphism", "distinct_subgraphs": False})
 
 
 def draw_question(rng, schema):

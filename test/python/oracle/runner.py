@@ -8,11 +8,12 @@ import psycopg2
 from histories.runner import connect
 
 from . import joins
-from .questions import draw_question
+from .questions import draw_calculation, draw_question
 from .schemas import CLEAN_UP, READER, Schema
-from .types import TIME_ZONES
+from .types import ORDERED, TIME_ZONES
 
 QUESTIONS_PER_STATE = 10
+CALCULATIONS_PER_STATE = 40
 PREPARE_DATABASE = (
     "CREATE EXTENSION IF NOT EXISTS graphmatch",
     f"DO $$ BEGIN CREATE ROLE {READER}; EXCEPTION WHEN duplicate_object THEN END $$")
@@ -57,6 +58,14 @@ def changes(rng, schema):
     yield schema.writes()
     yield [RECONNECT, *SESSION] * (rng.random() < 0.3) + schema.writes()
     yield ["SELECT refresh_graph('g')"] * schema.indexed + schema.writes() * (rng.random() < 0.3)
+
+
+def questions(rng, schema, is_arithmetic):
+    """Each with the methods to ask it by."""
+    if is_arithmetic:
+        return [(draw_calculation(rng, schema), METHODS[:1]) for _ in range(CALCULATIONS_PER_STATE)]
+    return [(draw_question(rng, schema), [*METHODS[:3], rng.choice(METHODS[3:])])
+            for _ in range(QUESTIONS_PER_STATE)]
 
 
 class Runner:
@@ -138,7 +147,8 @@ class Runner:
     def run(self, seed):
         """Returns a Failure, or None."""
         rng = random.Random(seed)
-        schema = Schema(rng)
+        is_arithmetic = seed % 3 == 0
+        schema = Schema(rng, [rng.choice(group) for group in ORDERED] * is_arithmetic)
         done, asking = [*PREPARE_DATABASE, *SESSION], []
         try:
             for statement in (RECONNECT, "SET client_min_messages = warning", CLEAN_UP, *done):
@@ -147,12 +157,11 @@ class Runner:
                 for statement in ("RESET ROLE", *statements):
                     done.append(statement)
                     self.execute(statement)
-                for _ in range(QUESTIONS_PER_STATE):
-                    question, settings = draw_question(rng, schema), draw_settings(rng, schema)
+                for question, methods in questions(rng, schema, is_arithmetic):
+                    settings = draw_settings(rng, schema)
                     asking = [settings, question.search(), question.join()]
                     self.execute(settings)
-                    wrong = self.ask(question, [*METHODS[:3], rng.choice(METHODS[3:])],
-                                     skips_empty=rng.random() < 0.6)
+                    wrong = self.ask(question, methods, not is_arithmetic and rng.random() < 0.6)
                     if wrong:
                         question, complaint = self.shrink(question, *wrong)
                         return Failure(seed, complaint, [

@@ -31,7 +31,9 @@ def array(words):
 
 
 class Schema:
-    def __init__(self, rng):
+    """With `ordered_types` the vertices have these, and enough rows to hold most values."""
+
+    def __init__(self, rng, ordered_types=None):
         self.rng = rng
         self.directed = rng.random() < 0.7
         self.indexed = rng.random() < 0.9
@@ -44,9 +46,11 @@ class Schema:
         self.size, self.edge_count = rng.choices(((3, 24), (6, 24), (9, 36), (40, 160)),
                                                  (2, 5, 4, 1))[0]
         layout = rng.choices(("two tables", "several tables", "edges alone"), (6, 4, 1))[0]
+        if ordered_types:
+            layout, self.size, self.edge_count = "two tables", 20, 2
         self.is_implied = layout == "edges alone"
         self.edge_types = draw_types(rng, rng.choice((0, 1, 2, 3, 3, 4, 5)))
-        self.vertex_types = [] if self.is_implied else list(dict.fromkeys(
+        self.vertex_types = [] if self.is_implied else ordered_types or list(dict.fromkeys(
             draw_types(rng, rng.randint(1, 3)) + self.edge_types[:rng.randrange(2)]))
         self.vertex_tables = [Table("v", self.vertex_types, range(self.size))]
         self.edge_tables = [Table("e", self.edge_types, ends=(self.vertex_tables[0],) * 2)]

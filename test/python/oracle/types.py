@@ -102,5 +102,9 @@ NARROWER["stamp"] = [Type("stamp", "date", "time", DAYS, FAR_MOMENTS[:2])]
 # Numbers and times have the most ways of being compiled.
 WEIGHTS = tuple({"time": 4, "number": 1.5}.get(type_.family, 1) for type_ in TYPES)
 
+# The types whose arithmetic is compiled, by the ways in which it is.
+ORDERED = [[BY_COLUMN[column] for column in group.split()] for group in (
+    "i2 i4 i8 tally", "cents price n18 hundreds", "f4 f8", "due stamp stamp0", "moment")]
+
 KEY_TYPES = {"integer": str, "bigint": lambda n: str((n - 2) * 2 ** 40), "text": "k{}".format,
              "uuid": "00000000-0000-0000-0000-{:012x}".format}
