@@ -8,7 +8,7 @@
 
 #include "core/graph/values.h"
 
-/* The setting of a folded expression, in which a Param stands for references[paramid - 1]. */
+/* The setting of a simplified expression, in which a Param stands for references[paramid - 1]. */
 typedef struct Site
 {
 	OpenGraph *open;

@@ -276,15 +276,15 @@ look_up_keys(Compiled *compiled, const Site *site, Node *expression)
 
 /* `edge` is the walk or NOT edge that the expression belongs to, even if it names nothing. */
 static void
-add_folded(Compiled *compiled, Node *expression, const Reference *references,
-		   const GmVariable *edge)
+add_simplified(Compiled *compiled, Node *expression, const Reference *references,
+			   const GmVariable *edge)
 {
 	ListCell *cell;
 
 	if (is_andclause(expression))
 	{
 		foreach (cell, ((BoolExpr *) expression)->args)
-			add_folded(compiled, lfirst(cell), references, edge);
+			add_simplified(compiled, lfirst(cell), references, edge);
 		return;
 	}
 	if (IsA(expression, Const) && !((Const *) expression)->constisnull &&
@@ -320,14 +320,14 @@ add_folded(Compiled *compiled, Node *expression, const Reference *references,
 
 /* Also evaluates what is only stable, such as a timestamptz plus a day, as an index scan would. */
 static Node *
-fold(Expr *expression)
+simplify(Expr *expression)
 {
 	PlannerGlobal global = {.type = T_PlannerGlobal};
 	PlannerInfo planner = {T_PlannerInfo, .glob = &global};
-	Node *folded = estimate_expression_value(&planner, (Node *) expression);
+	Node *simplified = estimate_expression_value(&planner, (Node *) expression);
 
-	fix_opfuncids(folded);
-	return folded;
+	fix_opfuncids(simplified);
+	return simplified;
 }
 
 static bool
@@ -371,11 +371,11 @@ add_raw(Compiled *compiled, Scope *scope, RawCondition *raw, Node *node)
 	else if (analyse_conjunct(scope, raw, node, &conjunct))
 	{
 		const GmVariable *edge = sole_edge(raw, &conjunct);
-		Node *folded = fold(conjunct.expression);
+		Node *simplified = simplify(conjunct.expression);
 
-		/* Folding exchanges operators for their negators. */
-		closed_list_check(raw, folded);
-		add_folded(compiled, folded, conjunct.references, edge);
+		/* Simplifying exchanges operators for their negators. */
+		closed_list_check(raw, simplified);
+		add_simplified(compiled, simplified, conjunct.references, edge);
 	}
 }
 
@@ -445,7 +445,7 @@ conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression, const Refe
 	MemoryContext caller = MemoryContextSwitchTo(compiled->context);
 
 	compiled->adds_advice = true;
-	add_folded(compiled, fold(copyObject(expression)), references, NULL);
+	add_simplified(compiled, simplify(copyObject(expression)), references, NULL);
 	if (compiled->origins.count > 0)
 		pattern->conditions = &compiled->conditions;
 	MemoryContextSwitchTo(caller);

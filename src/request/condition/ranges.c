@@ -409,7 +409,7 @@ add_expression(const Solver *solver, Node *node, bool is_negated, Truth *truth)
 			add_test(solver->env, (GmCodeRange){1, 1}, VERDICT_UNKNOWN, is_negated, truth);
 			return true;
 		case T_Const:
-			/* Folding leaves no other constant in AND or OR. */
+			/* Simplifying leaves no other constant in AND or OR. */
 			add_unknown(solver->env, truth);
 			return ((Const *) node)->constisnull;
 		default:

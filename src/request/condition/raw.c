@@ -1,10 +1,10 @@
 /*
  * Hands the text of a condition to the server's parser.
  *
- * The parser would fold names and trip over those that are keywords, and knows no $name.  So each
- * variable, property and parameter is first replaced by a numbered parameter: user.age > $least
- * becomes SELECT ($1 > $2).  A few spellings from Cypher become SQL on the way.  Every byte keeps
- * the place that it came from, for errors.
+ * The parser would lower the case of names and trip over those that are keywords, and knows no
+ * $name.  So each variable, property and parameter is first replaced by a numbered parameter:
+ * user.age > $least becomes SELECT ($1 > $2).  A few spellings from Cypher become SQL on the way.
+ * Every byte keeps the place that it came from, for errors.
  */
 #include "request/condition/raw.h"
 

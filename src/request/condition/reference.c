@@ -1,7 +1,7 @@
 /*
  * Looks up variables and their columns, and reads their values.
  *
- * Names in a pattern keep their case, while SQL folds those that are not quoted.  So a name that is
+ * Names in a pattern keep their case, while SQL lowers that of unquoted ones.  So a name that is
  * not found as it is written stands for the only one that differs from it in case alone.
  */
 #include "request/condition/reference.h"

@@ -4,7 +4,7 @@
 
 #include "request/condition/coded.h"
 
-/* For a folded expression that has this many references. */
+/* For a simplified expression that has this many references. */
 extern SimpleForms simple_forms(const Site *site, Node *expression, int reference_count);
 
 #endif
