@@ -78,7 +78,7 @@ edge_id_complete(Table *edges)
 				reason, edges->number_column);
 	}
 
-	const char *name = edges->number_column ? edges->number_column : own->name;
+	const char *name = own && !reason ? own->name : edges->number_column;
 
 	/* No primary key, so that a row can still be added without the file's kind of id. */
 	connection_run(edges->connection, "ALTER TABLE %s ADD UNIQUE (%s)", edges->name, name);
