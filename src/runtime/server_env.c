@@ -6,10 +6,33 @@
 
 #include "runtime/settings.h"
 
+/* glibc starts to trim at the first, and adapts to blocks up to 32 MB. */
+#define LARGE_SEARCH (128 * 1024)
+#define LARGEST_KEPT_BLOCK (31 * 1024 * 1024)
+
 /* Each block starts with its size, so that a release can be credited. */
 typedef uint64 BlockHeader;
 
 void (*server_poll_hook)(void);
+
+/*
+ * glibc gives freed memory back to the kernel until it has seen one large block freed, and a search
+ * that is repeated then spends a third of its time faulting the same pages in again.  Any large
+ * sort would have this effect too.  The block is never touched.
+ */
+static void
+let_malloc_keep_memory(void)
+{
+	static bool is_done;
+
+	if (!is_done)
+	{
+		void *volatile block = malloc(LARGEST_KEPT_BLOCK);
+
+		free(block);
+	}
+	is_done = true;
+}
 
 static void *
 server_alloc(GmEnv *env, size_t size)
@@ -23,6 +46,8 @@ server_alloc(GmEnv *env, size_t size)
 				   server->limit / 1024),
 			errhint("Raise graphmatch.search_memory, or narrow the search with labels or bind."));
 	server->used += size;
+	if (server->used > LARGE_SEARCH)
+		let_malloc_keep_memory();
 
 	BlockHeader *header = MemoryContextAllocHuge(server->context, sizeof(BlockHeader) + size);
 
