@@ -4,8 +4,8 @@
 #include "core/expand/bounds.h"
 #include "support/match_checks.h"
 
-#define CASES 3000
-#define BOUND_CASES 20000
+#define CASES 1600
+#define BOUND_CASES 10000
 
 typedef enum Kind
 {

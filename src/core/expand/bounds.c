@@ -9,6 +9,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/cpu.h"
+
 /* Far more than the few roundings of a real map and of the condition behind it can lose. */
 #define REAL_SLACK 0x1p-48
 
@@ -21,6 +23,8 @@
 /* x < y alone trims a code from each range, which is not worth telling x and y apart for. */
 #define WORTHWHILE_TRIM 0.01
 #define NARROWING_ROUNDS 8
+
+#define CODES_AT_A_TIME 256
 
 static inline int64_t
 unbounded(bool is_upper)
@@ -35,7 +39,7 @@ scale(const GmCodeMap *map, int64_t code, int64_t *scaled)
 		   !__builtin_add_overflow(*scaled, map->offset, scaled);
 }
 
-static inline int64_t
+GM_TEMPLATE int64_t
 map_code(const GmCodeMap *map, bool is_upper, int64_t code)
 {
 	int64_t scaled;
@@ -43,8 +47,7 @@ map_code(const GmCodeMap *map, bool is_upper, int64_t code)
 	if (map->is_real)
 	{
 		double product = gm_float_of_code(code) * map->real_factor;
-		double slack =
-			(fabs(product) + fabs(map->real_offset)) * REAL_SLACK + DBL_MIN * MAX_REAL_FACTOR;
+		double slack = (fabs(product) + map->magnitude) * REAL_SLACK + DBL_MIN * MAX_REAL_FACTOR;
 		double limit = product + map->real_offset + (is_upper ? slack : -slack);
 
 		return isfinite(limit) ? gm_float_code(limit) : unbounded(is_upper);
@@ -68,6 +71,22 @@ add_rule(const GmQuestion *question, GmRules *rules, GmRule rule)
 	GM_PUSH(question->env, *rules, rule);
 }
 
+static bool
+may_be_zero(const GmTerm *term)
+{
+	return term->known.least <= gm_float_code(0.0) && term->known.greatest >= gm_float_code(-0.0);
+}
+
+/* Doubles compare as their codes do, but for the two zeroes. */
+static bool
+is_order_of_codes(const GmQuestion *question, const GmTest *test, const GmCondition *condition)
+{
+	return condition->form == GM_CONDITION_REAL && condition->real_factor == 1 &&
+		   condition->real_offset == 0 &&
+		   !(may_be_zero(&question->terms[test->left]) &&
+			 may_be_zero(&question->terms[test->right]));
+}
+
 /* The two rules that say the left side is at most the right one, or if not `is_upper`, at least. */
 static void
 add_side(const GmQuestion *question, GmRules *rules, uint32_t number, bool is_upper)
@@ -77,7 +96,14 @@ add_side(const GmQuestion *question, GmRules *rules, uint32_t number, bool is_up
 	GmRule left = {test->right, test->left, is_upper, false, number, {0}};
 	GmRule right = {test->left, test->right, !is_upper, false, number, {0}};
 
-	if (condition->form == GM_CONDITION_LINEAR)
+	if (is_order_of_codes(question, test, condition))
+	{
+		int64_t offset = condition->comparison != GM_LESS ? 0 : is_upper ? -1 : 1;
+
+		left.map = (GmCodeMap){.factor = 1, .offset = offset, .divisor = 1};
+		right.map = (GmCodeMap){.factor = 1, .offset = -offset, .divisor = 1};
+	}
+	else if (condition->form == GM_CONDITION_LINEAR)
 	{
 		if (condition->offset <= INT64_MIN + 1)
 			return;
@@ -85,9 +111,9 @@ add_side(const GmQuestion *question, GmRules *rules, uint32_t number, bool is_up
 		int64_t offset = condition->offset - (condition->comparison == GM_LESS);
 
 		left.map =
-			(GmCodeMap){false, condition->right_factor, offset, condition->left_factor, 0, 0};
+			(GmCodeMap){false, condition->right_factor, offset, condition->left_factor, 0, 0, 0};
 		right.map =
-			(GmCodeMap){false, condition->left_factor, -offset, condition->right_factor, 0, 0};
+			(GmCodeMap){false, condition->left_factor, -offset, condition->right_factor, 0, 0, 0};
 	}
 	else
 	{
@@ -95,8 +121,15 @@ add_side(const GmQuestion *question, GmRules *rules, uint32_t number, bool is_up
 
 		if (factor > MAX_REAL_FACTOR || factor < 1 / MAX_REAL_FACTOR)
 			return;
-		left.map = (GmCodeMap){true, 0, 0, 0, factor, condition->real_offset};
-		right.map = (GmCodeMap){true, 0, 0, 0, 1 / factor, -condition->real_offset / factor};
+		left.map = (GmCodeMap){
+			true, 0, 0, 0, factor, condition->real_offset, fabs(condition->real_offset)};
+		right.map = (GmCodeMap){true,
+								0,
+								0,
+								0,
+								1 / factor,
+								-condition->real_offset / factor,
+								fabs(condition->real_offset / factor)};
 	}
 	add_rule(question, rules, left);
 	add_rule(question, rules, right);
@@ -218,6 +251,12 @@ merge_maps(GmCodeMap *first, const GmCodeMap *second)
 {
 	int64_t offset;
 
+	if (first->is_real && second->is_real && second->real_factor == 1)
+	{
+		first->real_offset += second->real_offset;
+		first->magnitude += second->magnitude;
+		return true;
+	}
 	if (first->is_real || second->is_real || first->divisor != 1 || second->factor != 1 ||
 		__builtin_add_overflow(first->offset, second->offset, &offset))
 		return false;
@@ -226,34 +265,59 @@ merge_maps(GmCodeMap *first, const GmCodeMap *second)
 	return true;
 }
 
+GM_TEMPLATE void
+map_each(GmCodeMap map, bool is_upper, bool tightens, const int64_t *from, uint32_t count,
+		 int64_t *to)
+{
+	for (uint32_t i = 0; i < count; i++)
+	{
+		int64_t code = map_code(&map, is_upper, from[i]);
+
+		to[i] = !tightens ? code : is_upper ? GM_MIN(to[i], code) : GM_MAX(to[i], code);
+	}
+}
+
+/* Each kind of map gets a loop of its own. */
+GM_TEMPLATE void
+map_codes(GmCodeMap map, bool is_upper, bool tightens, const int64_t *from, uint32_t count,
+		  int64_t *to)
+{
+	if (map.is_real)
+		map_each(map, is_upper, tightens, from, count, to);
+	else if (map.factor == 1 && map.divisor == 1)
+		map_each((GmCodeMap){.factor = 1, .offset = map.offset, .divisor = 1}, is_upper, tightens,
+				 from, count, to);
+	else
+		map_each((GmCodeMap){.factor = map.factor, .offset = map.offset, .divisor = map.divisor},
+				 is_upper, tightens, from, count, to);
+}
+
 void
 gm_bound_apply(const GmBound *bound, const int64_t *sources, uint32_t count, int64_t *limits)
 {
 	GmCodeMap maps[GM_MAX_CHAIN];
 	uint32_t length = 1;
-	bool is_upper = bound->is_upper;
 
 	maps[0] = bound->rules[0]->map;
 	for (uint32_t i = 1; i < bound->length; i++)
 		if (!merge_maps(&maps[length - 1], &bound->rules[i]->map))
 			maps[length++] = bound->rules[i]->map;
-	if (length == 1 && !maps[0].is_real && maps[0].factor == 1 && maps[0].divisor == 1)
+	for (uint32_t start = 0; start < count; start += CODES_AT_A_TIME)
 	{
-		for (uint32_t i = 0; i < count; i++)
+		uint32_t some = GM_MIN(count - start, CODES_AT_A_TIME);
+		int64_t codes[CODES_AT_A_TIME];
+
+		for (uint32_t i = 0; i < length; i++)
 		{
-			int64_t code;
+			const int64_t *from = i == 0 ? sources + start : codes;
+			int64_t *to = i + 1 == length ? limits + start : codes;
 
-			if (!__builtin_add_overflow(sources[i], maps[0].offset, &code))
-				limits[i] = is_upper ? GM_MIN(limits[i], code) : GM_MAX(limits[i], code);
+			if (i + 1 < length)
+				map_codes(maps[i], bound->is_upper, false, from, some, to);
+			else if (bound->is_upper)
+				map_codes(maps[i], true, true, from, some, to);
+			else
+				map_codes(maps[i], false, true, from, some, to);
 		}
-		return;
-	}
-	for (uint32_t i = 0; i < count; i++)
-	{
-		int64_t code = sources[i];
-
-		for (uint32_t j = 0; j < length; j++)
-			code = map_code(&maps[j], is_upper, code);
-		limits[i] = is_upper ? GM_MIN(limits[i], code) : GM_MAX(limits[i], code);
 	}
 }

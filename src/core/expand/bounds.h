@@ -13,6 +13,7 @@ typedef struct GmCodeMap
 	int64_t divisor;
 	double real_factor;
 	double real_offset;
+	double magnitude; /* of all that went into that offset */
 } GmCodeMap;
 
 /* One term is at most, or at least, the map of another. */

@@ -117,7 +117,9 @@ open_run(GmExpansion *expansion, size_t memory)
 	if (expansion->order.branch.length > 0)
 		gm_table_open(&expansion->run.table, question, &expansion->order.branch, memory / 8);
 	expansion->roots_at_a_time = 1;
-	expansion->may_repeat = question->numbered != question->returned;
+	GM_EACH_MEMBER (edge, question->numbered & ~question->returned)
+		expansion->may_repeat |=
+			question->has_parallel_rows || question->slots[edge].way == GM_EITHER;
 	expansion->repeats =
 		(GmRepeats){.question = question, .root = expansion->order.root, .memory = memory / 8};
 }

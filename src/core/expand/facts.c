@@ -9,9 +9,12 @@
 #include "core/hash.h"
 #include "core/sort.h"
 
-#define ARCS_PER_DRAW 1024
+#define ARCS_PER_DRAW 4096
 #define FEWEST_DRAWS 48
-#define MOST_DRAWS 512
+#define MOST_DRAWS 256
+#define PASSING_DRAWS 16 /* that a sample should have */
+#define FEWEST_PASSING_DRAWS 4
+#define LONGEST_LIST_READ 2048
 #define TERM_DRAWS 96
 #define WINDOWS_TRIED 12
 #define BOUND_VERTICES_READ 16
@@ -28,6 +31,12 @@ typedef struct GmTermSample
 	uint32_t count;
 	uint64_t *ranks; /* sorted codes, with their signs flipped */
 } TermSample;
+
+typedef struct GmFanOut
+{
+	uint32_t key[4];
+	double rows;
+} FanOut;
 
 static inline uint64_t
 rank_of(int64_t code)
@@ -178,6 +187,7 @@ typedef struct ArcSampler
 	const GmLabelSet *labels[2]; /* of its ends */
 	GmSlotFacts *known;
 	GmIdVector rows;
+	GmIdVector ends[2];
 	GmIdVector between;
 	double draws;
 	double hits;
@@ -205,9 +215,28 @@ draw_arc(ArcSampler *sampler, GmDirection direction, GmVertexRange near, uint32_
 	sampler->found += (double) sampler->between.count;
 	GM_PUSH(image->env, sampler->rows,
 			sampler->between.items[gm_hash_u64(arc) % sampler->between.count]);
+	for (int end = 0; end < 2; end++)
+		GM_PUSH(image->env, sampler->ends[end], ends[end]);
 	for (int i = 0; i < 4; i++)
 		sampler->known->degree_at[i / 2][i % 2] += arcs_of(
 			sampler->graph, (GmDirection) (i % 2), (GmVertexRange){ends[i / 2], ends[i / 2] + 1});
+}
+
+/* Without a condition or a label on any edge, a sample has only the degrees to tell. */
+static double
+draws_for(const GmQuestion *question, double arcs)
+{
+	double draws = FEWEST_DRAWS;
+
+	GM_EACH_MEMBER (edge, question->arcs)
+	{
+		GmVariable variable = {GM_OF_EDGE, (uint32_t) edge - question->vertex_count};
+		double share = gm_filter_share(gm_tester_filter(question->spec.tester, variable), NULL);
+
+		if (question->slots[edge].terms || !question->slots[edge].labels.any)
+			draws = GM_MAX(draws, GM_MAX(arcs / ARCS_PER_DRAW, PASSING_DRAWS / share));
+	}
+	return GM_MIN(draws, MOST_DRAWS);
 }
 
 static void
@@ -227,7 +256,7 @@ sample_edge(GmFacts *facts, uint32_t number)
 	for (GmDirection direction = GM_OUT; direction <= last; direction++)
 		arcs += arcs_of_labels(question->graph, direction, sampler.labels[0]);
 
-	double rate = GM_MIN(GM_MAX(arcs / ARCS_PER_DRAW, FEWEST_DRAWS), MOST_DRAWS) / (arcs + 1);
+	double rate = draws_for(question, arcs) / (arcs + 1);
 
 	memset(known->degree_at, 0, sizeof(known->degree_at));
 	for (GmDirection direction = GM_OUT; direction <= last; direction++)
@@ -243,6 +272,8 @@ sample_edge(GmFacts *facts, uint32_t number)
 		}
 	known->population = (arcs + 1) * (sampler.found + 0.5) / (sampler.draws + 0.5);
 	known->sample = gm_ids_of(&sampler.rows);
+	for (int end = 0; end < 2; end++)
+		known->sample_ends[end] = gm_ids_of(&sampler.ends[end]);
 	for (int i = 0; i < 4; i++)
 		known->degree_at[i / 2][i % 2] =
 			(known->degree_at[i / 2][i % 2] + facts->slots[edge->ends[i / 2]].degree[i % 2]) /
@@ -286,7 +317,15 @@ gm_facts_sample(GmFacts *facts)
 		else
 			*known = facts->slots[alike];
 		known->sieve = sieve;
-		known->share = gm_facts_share(facts, &sieve);
+		known->model = (uint32_t) edge;
+		GM_EACH_MEMBER (other, question->arcs & (gm_bit(edge) - 1))
+			if (facts->slots[other].sample.items == known->sample.items &&
+				gm_sieves_equal(question, &facts->slots[other].sieve, &sieve))
+				known->model = facts->slots[other].model;
+		if (known->model == edge)
+			known->share = gm_facts_share(facts, &sieve);
+		else
+			known->share = facts->slots[known->model].share;
 	}
 }
 
@@ -307,6 +346,68 @@ gm_facts_share(GmFacts *facts, const GmSieve *sieve)
 	gm_ids_append(question->env, &items->rows, sample);
 	gm_sieve_apply(question, sieve, false, &facts->sifting);
 	return ((double) items->rows.count + 0.25) / (sample.count + 0.25);
+}
+
+/* A hub's rows are not read, but taken to pass as often as any. */
+static double
+rows_at(GmFacts *facts, uint32_t vertex, uint32_t edge, GmDirection direction)
+{
+	const GmQuestion *question = facts->question;
+	const GmSlotFacts *known = &facts->slots[edge];
+	uint32_t arcs = arcs_of(question->graph, direction, (GmVertexRange){vertex, vertex + 1});
+
+	if (arcs > LONGEST_LIST_READ || question->slots[edge].filter ||
+		(question->slots[edge].labels.any && known->sieve.range_count == 0))
+		return arcs * known->share;
+	gm_sifting_clear(&facts->sifting);
+	gm_graph_edge_rows(question->graph, vertex, direction, &question->any_vertex,
+					   &question->slots[edge].labels, &facts->sifting.items);
+	gm_sieve_apply(question, &known->sieve, false, &facts->sifting);
+	return (double) facts->sifting.items.rows.count;
+}
+
+static double
+measure_fan_out(GmFacts *facts, uint32_t reached_by, uint32_t end, uint32_t edge, GmWay way)
+{
+	const GmQuestion *question = facts->question;
+	const GmSlotFacts *before = &facts->slots[reached_by];
+	GmEdgeRows *items = &facts->sifting.items;
+	uint32_t vertices[PASSING_DRAWS];
+	double rows = 0.5;
+
+	gm_sifting_clear(&facts->sifting);
+	gm_ids_append(question->env, &items->neighbours, before->sample_ends[end]);
+	gm_ids_append(question->env, &items->rows, before->sample);
+	gm_sieve_apply(question, &before->sieve, false, &facts->sifting);
+
+	uint32_t count = (uint32_t) GM_MIN(items->rows.count, PASSING_DRAWS);
+
+	if (count < FEWEST_PASSING_DRAWS)
+		return -1;
+	for (uint32_t i = 0; i < count; i++)
+		vertices[i] = items->neighbours.items[i * items->rows.count / count];
+	for (uint32_t i = 0; i < count; i++)
+		rows += (way != GM_BACKWARD ? rows_at(facts, vertices[i], edge, GM_OUT) : 0) +
+				(way != GM_FORWARD ? rows_at(facts, vertices[i], edge, GM_IN) : 0);
+	return rows / count;
+}
+
+double
+gm_facts_fan_out(GmFacts *facts, uint32_t reached_by, uint32_t end, uint32_t edge, GmWay way)
+{
+	/* A sample asks nothing of the host, and without ranges the degrees tell more. */
+	if (!facts->is_sampled || facts->question->slots[reached_by].filter ||
+		facts->slots[reached_by].sieve.range_count == 0)
+		return -1;
+
+	FanOut fan_out = {{facts->slots[reached_by].model, end, facts->slots[edge].model, way}, 0};
+
+	for (size_t i = 0; i < facts->fan_outs.count; i++, gm_tick(facts->question->env, 1))
+		if (memcmp(facts->fan_outs.items[i].key, fan_out.key, sizeof(fan_out.key)) == 0)
+			return facts->fan_outs.items[i].rows;
+	fan_out.rows = measure_fan_out(facts, reached_by, end, edge, way);
+	GM_PUSH(facts->question->env, facts->fan_outs, fan_out);
+	return fan_out.rows;
 }
 
 /* The values in the term's range. */

@@ -19,6 +19,8 @@ typedef struct GmSlotFacts
 
 	/* Of an edge, by end and GmDirection: the mean arcs of the vertex found there, often a hub. */
 	double degree_at[2][2];
+	GmIds sample_ends[2]; /* of the rows in its sample */
+	uint32_t model;       /* the first edge with the same sample and sieve */
 } GmSlotFacts;
 
 /* What becomes of the entries that one step reads. */
@@ -46,6 +48,7 @@ typedef struct GmFacts
 	GmSifting sifting;
 	GmBounds bounds;
 	GmNarrowing *narrowings;
+	GM_VECTOR(struct GmFanOut) fan_outs;
 } GmFacts;
 
 /* Guesses, from the graph's header and the degrees of bound vertices. */
@@ -56,6 +59,14 @@ extern void gm_facts_sample(GmFacts *facts);
 
 /* The share of an edge's rows that a sieve keeps, which is akin to its own. */
 extern double gm_facts_share(GmFacts *facts, const GmSieve *sieve);
+
+/*
+ * The rows that one edge has in some way, of those that pass its sieve, at a vertex that is at one
+ * end of another.  Negative if the sample cannot tell.  A vertex with one row that passes tends to
+ * have many, so this can be far above what the shares suggest.
+ */
+extern double gm_facts_fan_out(GmFacts *facts, uint32_t reached_by, uint32_t end, uint32_t edge,
+							   GmWay way);
 
 /* For a step that assigns some slots after others.  The tests within `tested` have been made. */
 extern GmNarrowing gm_facts_narrowing(GmFacts *facts, GmSlots before, GmSlots assigned,

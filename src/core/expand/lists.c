@@ -11,6 +11,7 @@
 
 /* An array of spans is cleared this many times faster than a hash table is filled. */
 #define ARRAY_ADVANTAGE 48
+#define PASSING_ARRAY_ADVANTAGE 12 /* which is cleared again and again */
 
 static const GmSpan no_span = {GM_NONE, 0};
 
@@ -54,15 +55,23 @@ map_free(GmEnv *env, GmSpanMap *map)
 }
 
 static void
+map_clear(GmEnv *env, GmSpanMap *map)
+{
+	for (size_t i = 0; i < map->size; i += 1 << 16, gm_tick(env, 64))
+		memset(map->spans + i, 0xff, GM_MIN(map->size - i, 1 << 16) * sizeof(GmSpan));
+	map->count = 0;
+}
+
+static void
 map_resize(GmEnv *env, GmSpanMap *map, uint32_t size, bool is_array)
 {
 	GmSpanMap old = *map;
 
 	GM_ASSERT(old.size == 0 || old.vertices);
 	*map = (GmSpanMap){GM_NEW(env, GmSpan, size), is_array ? NULL : GM_NEW(env, uint32_t, size),
-					   size, old.count};
-	for (uint32_t i = 0; i < size; i += GM_MIN(size - i, 1 << 16), gm_tick(env, 256))
-		memset(map->spans + i, 0xff, GM_MIN(size - i, 1 << 16) * sizeof(GmSpan));
+					   size, 0};
+	map_clear(env, map);
+	map->count = old.count;
 	for (uint32_t i = 0; i < old.size; i++, gm_tick(env, 1))
 		if (old.spans[i].start != GM_NONE)
 		{
@@ -135,7 +144,11 @@ is_full(const GmLists *lists)
 static void
 drop_lists(GmEnv *env, GmLists *lists)
 {
-	map_free(env, &lists->map);
+	/* The next roots will need a table as large. */
+	if (lists->is_passing && !is_full(lists))
+		map_clear(env, &lists->map);
+	else
+		map_free(env, &lists->map);
 	for (size_t i = 0; i < lists->columns.count; i++)
 	{
 		GmListColumn *column = &lists->columns.items[i];
@@ -151,14 +164,12 @@ drop_lists(GmEnv *env, GmLists *lists)
 static void *
 regrow(GmEnv *env, const GmLists *lists, void *items, size_t capacity, size_t size)
 {
-	size_t none = lists->count;
-
 	if (lists->count == 0)
 	{
 		gm_free(env, items);
 		items = NULL;
 	}
-	return gm_grow(env, items, lists->count, &(size_t){none}, capacity, size);
+	return gm_grow(env, items, lists->count, &(size_t){lists->count}, capacity, size);
 }
 
 static void
@@ -291,8 +302,11 @@ append_sifted(GmListBuilder *builder, GmLists *lists, bool are_selected)
 	const GmEdgeRows *items = &sifting->items;
 
 	gm_sieve_apply(question, &lists->edge, are_selected, sifting);
-	if (!lists->has_rows && (items->rows.count > 0 || lists->way == GM_EITHER))
+	if (!lists->has_rows &&
+		((items->rows.count > 0 && question->has_parallel_rows) || lists->way == GM_EITHER))
 		gm_sifting_drop_parallel(question->env, sifting);
+	if (!lists->has_rows)
+		sifting->items.rows.count = 0;
 	gm_sieve_apply(question, &lists->far, false, sifting);
 
 	size_t count = items->neighbours.count;
@@ -334,9 +348,19 @@ build_some(GmListBuilder *builder, GmLists *lists, GmIds vertices)
 		count = read_one_way(question, lists, vertices, lists->way == GM_FORWARD ? GM_OUT : GM_IN,
 							 selected, most, &sifting->items, &sifting->ends);
 	append_sifted(builder, lists, selected != NULL);
-	for (uint32_t i = 0, start = 0; i < count; start = sifting->ends.items[i++])
-		map_put(question->env, &lists->map, vertices.items[i],
-				(GmSpan){base + start, sifting->ends.items[i] - start});
+
+	const uint32_t *ends = sifting->ends.items;
+
+	if (lists->map.size > 0 && !lists->map.vertices)
+	{
+		for (uint32_t i = 0, start = 0; i < count; start = ends[i++])
+			lists->map.spans[vertices.items[i]] = (GmSpan){base + start, ends[i] - start};
+		lists->map.count += count;
+	}
+	else
+		for (uint32_t i = 0, start = 0; i < count; start = ends[i++])
+			map_put(question->env, &lists->map, vertices.items[i],
+					(GmSpan){base + start, ends[i] - start});
 	builder->stats->lists += count;
 	return count;
 }
@@ -453,8 +477,9 @@ build_on_demand(GmListBuilder *builder, GmLists *lists, GmIds vertices, bool may
 	if (may_drop && map_get(&lists->map, vertices.items[0]).start == GM_NONE &&
 		(is_full(lists) || (lists->is_passing && lists->count + lists->map.count > ROWS_AT_A_TIME)))
 		drop_lists(question->env, lists);
-	if ((uint64_t) (lists->map.count + vertices.count) * ARRAY_ADVANTAGE >
-		gm_graph_vertex_limit(question->graph))
+	if (gm_graph_vertex_limit(question->graph) <
+		(uint64_t) (lists->map.count + vertices.count) *
+			(lists->is_passing ? PASSING_ARRAY_ADVANTAGE : ARRAY_ADVANTAGE))
 		prefer_array(question, lists);
 	note_missing(builder, lists, vertices);
 	build_missing(builder, lists);

@@ -50,7 +50,6 @@ typedef struct Planner
 
 	GmOrder trial; /* the moves of its branch come first in `moves` */
 	uint32_t first_move;
-	double (*degree)[2]; /* per assigned vertex, by GmDirection */
 	GM_VECTOR(Option) options;
 
 	GmOrder best;
@@ -69,6 +68,35 @@ along(const double *by_direction, GmWay way)
 {
 	return way == GM_EITHER ? by_direction[GM_OUT] + by_direction[GM_IN]
 							: by_direction[way == GM_FORWARD ? GM_OUT : GM_IN];
+}
+
+/* The last edge to be assigned at a vertex that is not bound, or GM_NONE. */
+static uint32_t
+edge_at(const Planner *planner, uint32_t vertex)
+{
+	const GmQuestion *question = planner->question;
+
+	if (question->slots[vertex].allowed.applies)
+		return GM_NONE;
+	for (uint32_t i = planner->trial.moves.count; i-- > planner->first_move;)
+		GM_EACH_MEMBER (edge, planner->trial.moves.items[i].assigns & question->arcs)
+			if (gm_slot_ends(&question->slots[edge]) & gm_bit(vertex))
+				return (uint32_t) edge;
+	return GM_NONE;
+}
+
+/* A vertex is in as many partial matches as it has rows, so those favour hubs at both ends. */
+static double
+degree_of(const Planner *planner, uint32_t vertex, GmWay way)
+{
+	const GmSlotFacts *slots = planner->facts->slots;
+	const GmSlot *all = planner->question->slots;
+	uint32_t edge = edge_at(planner, vertex);
+
+	if (edge != GM_NONE)
+		return along(slots[edge].degree_at[all[edge].ends[1] == vertex], way);
+	return along(all[vertex].allowed.applies ? slots[vertex].allowed_degree : slots[vertex].degree,
+				 way);
 }
 
 /* That two vertices of a partial match are adjacent.  Real graphs cluster, so this is not 1 in n.
@@ -117,6 +145,26 @@ cost_of_building(const Planner *planner, const GmMove *move)
 	return GM_MAX(cost_of_reading(planner, move) - paid, 0);
 }
 
+/* Of the edge's rows at an assigned vertex that pass its sieve. */
+static double
+list_length(Planner *planner, uint32_t edge, uint32_t from, GmWay way)
+{
+	const GmSlotFacts *slots = planner->facts->slots;
+	const GmSlot *all = planner->question->slots;
+	uint32_t before = edge_at(planner, from);
+	double length = slots[edge].population * slots[edge].share / slots[from].population *
+					degree_of(planner, from, way) / along(slots[from].degree, way);
+
+	/* A few draws easily miss the hubs, and know nothing of the label at the far end. */
+	if (before == GM_NONE || !all[gm_slot_other_end(&all[edge], from)].labels.any)
+		return length;
+
+	double measured =
+		gm_facts_fan_out(planner->facts, before, all[before].ends[1] == from, edge, way);
+
+	return GM_MAX(length, measured);
+}
+
 static Option
 follow_edge(Planner *planner, GmSlots assigned, double matches, uint32_t edge, uint32_t from)
 {
@@ -131,9 +179,8 @@ follow_edge(Planner *planner, GmSlots assigned, double matches, uint32_t edge, u
 				   .assigns = (gm_bit(edge) | gm_bit(to)) & ~assigned,
 				   .visited = GM_MIN(matches, candidates_of(planner, from))};
 	GmNarrowing narrowing = gm_facts_narrowing(planner->facts, assigned, move.assigns, 0);
-	double degree = along(planner->degree[from], way);
-	double length = slots[edge].population * slots[edge].share / slots[from].population * degree /
-					along(slots[from].degree, way) * (closes ? 1 : slots[to].share);
+	double degree = degree_of(planner, from, way);
+	double length = list_length(planner, edge, from, way) * (closes ? 1 : slots[to].share);
 	double found =
 		closes ? GM_MIN(length, 1) * slots[edge].share * closing_chance(planner, to) : length;
 
@@ -177,8 +224,7 @@ join_branch(Planner *planner, GmSlots assigned, double matches)
 	GmNarrowing narrowing =
 		gm_facts_narrowing(planner->facts, assigned, move.assigns, branch->slots);
 	double found = moves[branch->length].matches / moves[0].matches /
-				   along(planner->degree[move.from], GM_EITHER) * 2 *
-				   closing_chance(planner, move.to);
+				   degree_of(planner, move.from, GM_EITHER) * 2 * closing_chance(planner, move.to);
 
 	move.matches = matches * found * narrowing.share;
 	return (Option){move,
@@ -238,20 +284,7 @@ arbitrary(Planner *planner)
 static void
 make_move(Planner *planner, const GmMove *move)
 {
-	const GmSlotFacts *slots = planner->facts->slots;
-
 	planner->trial.moves.items[planner->trial.moves.count++] = *move;
-	if (!(move->assigns & gm_bit(move->to)) || move->kind == GM_MOVE_TWIN)
-		return;
-
-	const double *degree = slots[move->to].degree;
-
-	if (planner->question->slots[move->to].allowed.applies)
-		degree = slots[move->to].allowed_degree;
-	else if (move->kind == GM_MOVE_EXTEND)
-		degree =
-			slots[move->edge].degree_at[planner->question->slots[move->edge].ends[1] == move->to];
-	memcpy(planner->degree[move->to], degree, sizeof(planner->degree[0]));
 }
 
 static bool
@@ -378,9 +411,6 @@ try_branch(Planner *planner, const GmPath *branch, const GmPath *twin)
 		first.kind = GM_MOVE_TWIN;
 		first.assigns = twin->slots;
 		first.matches = matches;
-		for (uint32_t i = 1; i < twin->length; i++)
-			memcpy(planner->degree[twin->vertices[i]], planner->degree[branch->vertices[i]],
-				   sizeof(planner->degree[0]));
 	}
 	make_move(planner, &first);
 	complete(planner, first.assigns, first.matches,
@@ -447,7 +477,6 @@ gm_order_choose(GmFacts *facts)
 		.question = question,
 		.shuffle = question->spec.shuffle,
 		.trial.moves.items = GM_NEW(env, GmMove, most_moves),
-		.degree = gm_alloc(env, question->vertex_count, sizeof(double[2])),
 		.best.moves.items = GM_NEW(env, GmMove, most_moves),
 		.best_cost = INFINITY,
 	};

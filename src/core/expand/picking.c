@@ -16,33 +16,39 @@
 #define MARK_BITS 16384
 
 void
-gm_picking_start(GmLevel *level)
+gm_picking_find_limit(GmRun *run, GmLevel *level, size_t number, const uint32_t *parents,
+					  uint32_t count)
+{
+	const GmLimit *limit = &level->step->limits.items[number];
+	GmCodeRange range = limit->range;
+	int64_t *sides[] = {level->limits[2 * number], level->limits[2 * number + 1]};
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		sides[0][i] = range.least;
+		sides[1][i] = range.greatest;
+	}
+	for (size_t j = 0; j < limit->bounds.count; j++)
+	{
+		const GmBound *bound = &limit->bounds.items[j];
+		const int64_t *sources = level->parents->codes[bound->source];
+
+		for (uint32_t i = 0; parents && i < count; i++)
+			run->codes[0][i] = sources[parents[i]];
+		gm_bound_apply(bound, parents ? run->codes[0] : sources, count, sides[bound->is_upper]);
+	}
+}
+
+void
+gm_picking_start(GmRun *run, GmLevel *level)
 {
 	const GmStep *step = level->step;
-	uint32_t count = level->parents ? level->parents->count : 0;
 
 	level->next = (GmProbe){0, GM_NONE};
 	level->located = level->waited = 0;
 	level->waiting.count = 0;
-	for (size_t i = 0; i < step->limits.count; i++)
-	{
-		const GmLimit *limit = &step->limits.items[i];
-		GmCodeRange range = limit->range;
-		int64_t *sides[] = {level->limits[2 * i], level->limits[2 * i + 1]};
-
-		for (uint32_t j = 0; j < count; j++)
-		{
-			sides[0][j] = range.least;
-			sides[1][j] = range.greatest;
-		}
-		for (size_t j = 0; j < limit->bounds.count; j++)
-		{
-			const GmBound *bound = &limit->bounds.items[j];
-
-			gm_bound_apply(bound, level->parents->codes[bound->source], count,
-						   sides[bound->is_upper]);
-		}
-	}
+	for (size_t i = 0; i < step->limits.count && step->move.kind != GM_MOVE_CLOSE; i++)
+		gm_picking_find_limit(run, level, i, NULL, level->parents->count);
 }
 
 uint32_t
@@ -88,7 +94,7 @@ scan_of(const GmRun *run, const GmLevel *level)
 		scan.longest = GM_MIN(scan.longest, ENTRIES_WORTH_A_GUIDE);
 	if (step->move.kind == GM_MOVE_CLOSE)
 		scan.wanted = level->parents->ids[step->move.to];
-	if (step->limits.count > 0)
+	else if (step->limits.count > 0)
 	{
 		scan.codes = step->lists->columns.items[step->limits.items[0].column].codes;
 		scan.least = level->limits[0];

@@ -89,16 +89,41 @@ gather_codes(const GmRun *run, const GmLevel *level, uint32_t number, int64_t *o
 }
 
 static void
-apply_limit(GmRun *run, const GmLevel *level, size_t number)
+apply_limit(GmRun *run, GmLevel *level, size_t number)
 {
 	const GmStep *step = level->step;
 	const int64_t *codes = step->lists->columns.items[step->limits.items[number].column].codes;
 	const int64_t *least = level->limits[2 * number];
 	const int64_t *greatest = level->limits[2 * number + 1];
+	bool is_by_pick = step->move.kind == GM_MOVE_CLOSE;
 
+	if (is_by_pick)
+		gm_picking_find_limit(run, level, number, run->picks.parents, run->picks.count);
 	KEEP_PICKS(run, i,
-			   (codes[picks.entries[i]] >= least[picks.parents[i]]) &
-				   (codes[picks.entries[i]] <= greatest[picks.parents[i]]));
+			   (codes[picks.entries[i]] >= least[is_by_pick ? i : picks.parents[i]]) &
+				   (codes[picks.entries[i]] <= greatest[is_by_pick ? i : picks.parents[i]]));
+}
+
+static inline bool
+is_none_of(uint32_t vertex, const uint32_t *const *columns, uint32_t parent)
+{
+	return (vertex != columns[0][parent]) & (vertex != columns[1][parent]) &
+		   (vertex != columns[2][parent]);
+}
+
+/* Three vertices at a time, of which some may be the same. */
+static void
+keep_apart(GmRun *run, const GmLevel *level)
+{
+	for (GmSlots rest = level->step->apart; rest != 0;)
+	{
+		const uint32_t *neighbours = level->step->lists->neighbours;
+		const uint32_t *columns[3];
+
+		for (int i = 0; i < 3; i++, rest &= rest - 1)
+			columns[i] = rest ? level->parents->ids[__builtin_ctzll(rest)] : columns[0];
+		KEEP_PICKS(run, i, is_none_of(neighbours[picks.entries[i]], columns, picks.parents[i]));
+	}
 }
 
 static void
@@ -182,12 +207,13 @@ gm_slice_of(const GmRun *run, uint32_t vertex)
 }
 
 static void
-test_picks(GmRun *run, const GmLevel *level)
+test_picks(GmRun *run, GmLevel *level)
 {
 	const GmStep *step = level->step;
 
-	for (size_t i = 1; i < step->limits.count; i++)
+	for (size_t i = step->move.kind != GM_MOVE_CLOSE; i < step->limits.count; i++)
 		apply_limit(run, level, i);
+	keep_apart(run, level);
 	for (size_t i = 0; i < step->tests.count && run->picks.count > 0; i++)
 	{
 		const GmTest *test = &run->question->tests.items[step->tests.items[i]];
@@ -239,7 +265,7 @@ fill(GmRun *run, GmPipeline *pipeline, uint32_t depth)
 
 			bool has_parents = fill(run, pipeline, depth - 1);
 
-			gm_picking_start(level);
+			gm_picking_start(run, level);
 			if (!has_parents)
 				break;
 		}
@@ -340,7 +366,7 @@ gm_pipeline_start(GmRun *run, GmPipeline *pipeline, GmSlots wanted)
 		level->defers_rows = step->lists && step->lists->has_rows && step->lists->is_complete &&
 							 (wanted & ~step->needed & gm_bit(step->move.edge));
 		level->out.count = 0;
-		gm_picking_start(level);
+		gm_picking_start(run, level);
 	}
 }
 

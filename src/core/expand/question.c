@@ -182,6 +182,15 @@ add_slots(GmQuestion *question)
 	question->numbered = question->returned |= question->vertices;
 }
 
+static bool
+may_have_parallel_rows(const GmGraph *graph)
+{
+	const GmImageHeader *header = &graph->image.header;
+
+	return gm_graph_has_changes(graph) || header->has_parallel_arcs ||
+		   header->column_lengths[GM_OF_EDGE] != header->edge_count;
+}
+
 void
 gm_question_compile(GmQuestion *question, GmGraph *graph, const GmExpansionSpec *spec)
 {
@@ -196,6 +205,7 @@ gm_question_compile(GmQuestion *question, GmGraph *graph, const GmExpansionSpec 
 		.spec = *spec,
 		.vertex_count = (uint32_t) pattern->vertices.count,
 		.slot_count = (uint32_t) (pattern->vertices.count + pattern->edges.count),
+		.has_parallel_rows = may_have_parallel_rows(graph),
 		.any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0}),
 		.terms = GM_NEW(env, GmTerm, most_terms(pattern->conditions)),
 	};

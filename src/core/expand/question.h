@@ -78,9 +78,10 @@ typedef struct GmQuestion
 	uint32_t slot_count;
 	GmSlot *slots;
 	GmSlots vertices;
-	GmSlots arcs;     /* the edges that expansion follows */
-	GmSlots numbered; /* the vertices, and the edges that have rows */
-	GmSlots returned; /* those of them that tell two results apart */
+	GmSlots arcs;           /* the edges that expansion follows */
+	GmSlots numbered;       /* the vertices, and the edges that have rows */
+	GmSlots returned;       /* those of them that tell two results apart */
+	bool has_parallel_rows; /* the graph may have several from one vertex to another */
 	GmLabelSet any_vertex;
 	uint32_t term_count;
 	GmTerm *terms;

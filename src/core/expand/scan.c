@@ -16,11 +16,16 @@ prefetch_list(const GmScan *scan, uint32_t parent, uint32_t end, bool by_neighbo
 {
 	GmSpan span = scan->spans[GM_MIN(parent + PREFETCH_DISTANCE, end - 1)];
 
-	__builtin_prefetch(scan->neighbours + span.start);
-	if (by_code && !by_neighbour)
+	if (by_neighbour)
+	{
+		__builtin_prefetch(scan->neighbours + span.start);
+		__builtin_prefetch(scan->neighbours + span.start + 15);
+	}
+	else if (by_code)
 	{
 		__builtin_prefetch(scan->codes + span.start);
-		__builtin_prefetch(scan->codes + span.start + span.count);
+		__builtin_prefetch(scan->codes + span.start + 7);
+		__builtin_prefetch(scan->codes + span.start + (span.count > 8 ? 15 : 7));
 	}
 }
 
@@ -94,12 +99,17 @@ lists_avx512(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t enoug
 								  scan.codes + at + (stop - at > 8 ? 8 : 0), least, greatest),
 					within_avx512((__mmask8) lanes, scan.codes + at, least, greatest));
 			}
-			_mm512_storeu_si512(out.parents + out.count, _mm512_set1_epi32((int) parent));
-			_mm512_storeu_si512(out.entries + out.count,
-								_mm512_maskz_compress_epi32(
-									lanes, _mm512_add_epi32(steps, _mm512_set1_epi32((int) at))));
-			out.count += (uint32_t) __builtin_popcount(lanes);
 			at += 16;
+
+			/* A cycle seldom closes, so this branch is the exception. */
+			if (by_neighbour && lanes == 0)
+				continue;
+			_mm512_storeu_si512(out.parents + out.count, _mm512_set1_epi32((int) parent));
+			_mm512_storeu_si512(
+				out.entries + out.count,
+				_mm512_maskz_compress_epi32(
+					lanes, _mm512_add_epi32(steps, _mm512_set1_epi32((int) at - 16))));
+			out.count += (uint32_t) __builtin_popcount(lanes);
 		} while (at < stop);
 	}
 	picks->count = out.count;
@@ -111,8 +121,7 @@ short_lists_avx512(const GmScan *scan, uint32_t first, uint32_t end, uint32_t en
 				   GmPicks *picks)
 {
 	if (scan->wanted)
-		return scan->codes ? lists_avx512(scan, first, end, enough, picks, true, true)
-						   : lists_avx512(scan, first, end, enough, picks, true, false);
+		return lists_avx512(scan, first, end, enough, picks, true, false);
 	return scan->codes ? lists_avx512(scan, first, end, enough, picks, false, true)
 					   : lists_avx512(scan, first, end, enough, picks, false, false);
 }
@@ -170,8 +179,7 @@ gm_scan_short_lists(const GmScan *scan, uint32_t first, uint32_t end, uint32_t e
 		return short_lists_avx512(scan, first, end, enough, picks);
 #endif
 	if (scan->wanted)
-		return scan->codes ? lists_portable(scan, first, end, enough, picks, true, true)
-						   : lists_portable(scan, first, end, enough, picks, true, false);
+		return lists_portable(scan, first, end, enough, picks, true, false);
 	return scan->codes ? lists_portable(scan, first, end, enough, picks, false, true)
 					   : lists_portable(scan, first, end, enough, picks, false, false);
 }

@@ -29,7 +29,7 @@ typedef struct GmScan
 	const GmSpan *spans;
 	const uint32_t *neighbours;
 	const uint32_t *wanted; /* by parent: this neighbour; or NULL */
-	const int64_t *codes;   /* or NULL */
+	const int64_t *codes;   /* or NULL, as it is if a neighbour is wanted */
 	const int64_t *least;   /* by parent */
 	const int64_t *greatest;
 } GmScan;

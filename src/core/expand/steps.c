@@ -10,10 +10,12 @@
 /* Skipping this many entries of a list costs as much as reading one row into another. */
 #define SKIPS_PER_ROW 6
 
-/* A sweep pays for a search that visits this share of the graph's vertices. */
-#define VISITS_WORTH_A_SWEEP 0.4
+/* In rows of a sweep: what a vertex costs there, and a list and a row that are built on demand. */
+#define SWEPT_VERTEX 3
+#define DEMANDED_LIST 30
+#define DEMANDED_ROW 2
 
-/* The share that such a search visits before it sweeps.  Any other waits as for GM_WANTS_FEW. */
+/* The share of vertices to visit before a sweep that should pay; else as for GM_WANTS_FEW. */
 static const double visits_before_sweep[] = {
 	[GM_WANTS_FEW] = 0.25, [GM_MAY_STOP] = 0.01, [GM_WANTS_ALL] = 0};
 
@@ -34,6 +36,7 @@ typedef struct Compiler
 	GmExpansionStats *stats;
 	GM_VECTOR(SharedLists) shared;
 	uint32_t shuffle;
+	bool is_last_resort; /* the steps in hand will hardly ever run */
 } Compiler;
 
 static const GmSieve open_sieve = {.slot = GM_NONE};
@@ -130,7 +133,7 @@ lists_for(Compiler *compiler, const GmMove *move)
 
 	shared->visited += move->visited;
 	shared->read += move->read;
-	shared->is_revisited |= move->read > 0 && move->from != compiler->order->root;
+	shared->is_revisited |= !compiler->is_last_resort && move->from != compiler->order->root;
 	return shared->lists;
 }
 
@@ -142,6 +145,8 @@ make_steps(const Compiler *compiler, GmMoves moves)
 	for (uint32_t i = 0; i < moves.count; i++)
 	{
 		steps.items[i].move = moves.items[i];
+		if (moves.items == compiler->order->plain_moves.items)
+			steps.items[i].move.visited = steps.items[i].move.read = 0;
 		if (moves.items[i].kind == GM_MOVE_TWIN)
 			steps.items[i].tested = compiler->order->twin.slots;
 		if (moves.items[i].kind == GM_MOVE_JOIN)
@@ -199,7 +204,9 @@ settle_lists(Compiler *compiler, size_t memory)
 	{
 		SharedLists *shared = &compiler->shared.items[i];
 		GmLists *lists = shared->lists;
-		bool is_due = shared->visited >= vertices * VISITS_WORTH_A_SWEEP;
+		double rows = lists->edge.slot == GM_NONE ? 0 : slots[lists->edge.slot].population;
+		bool is_due = shared->visited * DEMANDED_LIST + GM_MIN(shared->read, rows) * DEMANDED_ROW >=
+					  vertices * SWEPT_VERTEX + gm_graph_row_limit(question->graph);
 
 		if (compiler->shuffle)
 			is_due = toss(compiler);
@@ -208,9 +215,8 @@ settle_lists(Compiler *compiler, size_t memory)
 			lists->is_passing
 				? GM_NONE
 				: vertices * visits_before_sweep[is_due ? question->spec.appetite : GM_WANTS_FEW];
-		lists->entries = (lists->edge.slot == GM_NONE ? 0 : slots[lists->edge.slot].population) *
-						 shared->share *
-						 (lists->far.slot == GM_NONE ? 1 : slots[lists->far.slot].share);
+		lists->entries =
+			rows * shared->share * (lists->far.slot == GM_NONE ? 1 : slots[lists->far.slot].share);
 		shared->read = lists->is_passing ? 0 : GM_MIN(shared->read, lists->entries);
 		total += shared->read;
 	}
@@ -285,9 +291,18 @@ add_limits_and_tests(Compiler *compiler, GmSteps steps, GmSlots usable)
 			GM_EACH_MEMBER (term, question->slots[move->edge].terms & ~step->held)
 				hold_term(compiler, step, (uint32_t) term, before, usable);
 		for (uint32_t i = 0; i < question->tests.count; i++)
-			if (gm_test_is_due(&question->tests.items[i], before, move->assigns, step->tested) &&
-				!is_made_by_limits(question, step, i))
+		{
+			const GmTest *test = &question->tests.items[i];
+
+			if (!gm_test_is_due(test, before, move->assigns, step->tested) ||
+				is_made_by_limits(question, step, i))
+				continue;
+			if (test->kind == GM_TEST_DIFFERENT && step->lists &&
+				(test->slots & ~before) == gm_bit(move->to))
+				step->apart |= test->slots & before;
+			else
 				GM_PUSH(question->env, step->tests, i);
+		}
 		gm_tick(question->env, question->tests.count / 16);
 		before |= move->assigns;
 	}
@@ -322,7 +337,8 @@ choose_what_to_carry(const GmQuestion *question, GmSteps steps)
 				step->carried |= gm_bit(term);
 		step->needed = needed & assigned;
 		assigned &= ~step->move.assigns;
-		needed |= gm_bit(step->move.to) | (step->guide ? gm_bit(step->guide_vertex) : 0) |
+		needed |= step->apart | gm_bit(step->move.to) |
+				  (step->guide ? gm_bit(step->guide_vertex) : 0) |
 				  (step->move.kind == GM_MOVE_JUMP ? 0 : gm_bit(step->move.from));
 		for (size_t j = 0; j < step->limits.count; j++)
 			for (size_t k = 0; k < step->limits.items[j].bounds.count; k++)
@@ -384,18 +400,16 @@ GmProgram
 gm_program_compile(GmFacts *facts, const GmOrder *order, size_t memory, GmExpansionStats *stats)
 {
 	const GmQuestion *question = facts->question;
-	Compiler compiler = {facts, question, order, stats, {0}, question->spec.shuffle};
+	Compiler compiler = {facts, question, order, stats, {0}, question->spec.shuffle, false};
 	GmSteps parts[] = {make_steps(&compiler, order->branch_moves),
 					   make_steps(&compiler, order->moves),
 					   make_steps(&compiler, order->plain_moves)};
 	uint32_t position = 0;
 
-	/* The plain steps are a last resort, so their needs do not count. */
-	for (uint32_t i = 0; i < parts[2].count; i++)
-		parts[2].items[i].move.visited = parts[2].items[i].move.read = 0;
 	for (int i = 0; i < 4; i++)
 		give_lists(&compiler, parts[i % 2], i >= 2);
 	give_guides(&compiler, parts[1]);
+	compiler.is_last_resort = true;
 	give_lists(&compiler, parts[2], false);
 	give_lists(&compiler, parts[2], true);
 	give_guides(&compiler, parts[2]);

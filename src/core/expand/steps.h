@@ -25,8 +25,9 @@ typedef struct GmStep
 	bool is_guide_older; /* that vertex is assigned before the move's own, and so changes less often
 						  */
 
-	GM_VECTOR(GmLimit) limits; /* the first is the window */
-	GmIdVector tests;          /* those that the limits leave to be made */
+	GM_VECTOR(GmLimit) limits; /* the first is the window, unless the move closes */
+	GmSlots apart;             /* the vertices assigned before that the new one must differ from */
+	GmIdVector tests;          /* those that these two leave to be made */
 
 	GmTerms held;                  /* in columns of the lists */
 	uint8_t columns[GM_MAX_TERMS]; /* of those */

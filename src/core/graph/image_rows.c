@@ -2,6 +2,11 @@
 #include "core/graph/image_rows.h"
 
 #include "core/bitset.h"
+#include "core/cpu.h"
+
+#ifdef GM_X86_64
+#include <immintrin.h>
+#endif
 
 /* Rows are listed so many at a time, whether or not all are wanted: that saves wrong branches. */
 #define STEP GM_MARKS_PLACES
@@ -448,6 +453,72 @@ list_group(GmImage *image, const GmRowChoice *choice, uint32_t group, uint32_t p
 	return places;
 }
 
+#ifdef GM_X86_64
+
+/* For each lane, how many of the bits below that lane's number are set. */
+GM_TARGET_AVX512 GM_TEMPLATE __m512i
+ranks_avx512(uint32_t bits, __m512i lanes)
+{
+	__m512i counts = _mm512_set4_epi32(0x04030302, 0x03020201, 0x03020201, 0x02010100);
+	__m512i nibble = _mm512_set1_epi8(15);
+	__m512i below = _mm512_andnot_si512(_mm512_sllv_epi32(_mm512_set1_epi32(-1), lanes),
+										_mm512_set1_epi32((int) bits));
+	__m512i bytes = _mm512_add_epi8(
+		_mm512_shuffle_epi8(counts, _mm512_and_si512(below, nibble)),
+		_mm512_shuffle_epi8(counts, _mm512_and_si512(_mm512_srli_epi32(below, 4), nibble)));
+
+	return _mm512_srli_epi32(_mm512_mullo_epi32(bytes, _mm512_set1_epi32(0x01010101)), 24);
+}
+
+/* The same where places are rows and no label is asked of them, as in most sweeps. */
+GM_TARGET_AVX512 static uint32_t
+list_group_avx512(GmImage *image, const GmRowChoice *choice, uint32_t group, uint32_t places,
+				  GmEdgeRows *found)
+{
+	uint32_t first = group * GM_MARKS_PLACES;
+
+	if (first + (uint64_t) (GM_MARKS_PLACES - __builtin_clz(places)) >
+		image->header.column_lengths[GM_OF_EDGE])
+		gm_image_damaged(image);
+	if (choice->selected &&
+		(places &= (uint32_t) (choice->selected[first / 64] >> first % 64)) == 0)
+		return 0;
+
+	GmArcMarks marks = marks_at(image, GM_OUT, group);
+	uint32_t steps = marks.starts >> 1 & (UINT32_MAX >> __builtin_clz(places)) >> 1;
+	uint32_t arcs = (uint32_t) __builtin_popcount(steps) + 1;
+	const uint32_t *targets =
+		ids_at(image, GM_SECTION_ARC_TARGET, marks.arcs_before + (marks.starts & 1) - 1, arcs);
+	uint32_t present = _bzhi_u32(UINT32_MAX, arcs);
+	__m512i low = _mm512_maskz_loadu_epi32((__mmask16) present, targets);
+	__m512i high = _mm512_maskz_loadu_epi32((__mmask16) (present >> 16), targets + 16);
+	__m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+	size_t count = found->rows.count;
+	uint32_t listed = 0;
+
+	for (int half = 0; half < 32;
+		 half += 16, lanes = _mm512_add_epi32(lanes, _mm512_set1_epi32(16)))
+	{
+		__m512i neighbours = _mm512_permutex2var_epi32(low, ranks_avx512(steps, lanes), high);
+		__mmask16 kept = _mm512_mask_cmplt_epu32_mask(
+			(__mmask16) (places >> half),
+			_mm512_sub_epi32(neighbours, _mm512_set1_epi32((int) choice->far.start)),
+			_mm512_set1_epi32((int) (choice->far.end - choice->far.start)));
+
+		_mm512_storeu_si512(found->neighbours.items + count,
+							_mm512_maskz_compress_epi32(kept, neighbours));
+		_mm512_storeu_si512(found->rows.items + count,
+							_mm512_maskz_compress_epi32(
+								kept, _mm512_add_epi32(lanes, _mm512_set1_epi32((int) first))));
+		count += (size_t) __builtin_popcount(kept);
+		listed |= (uint32_t) kept << half;
+	}
+	found->neighbours.count = found->rows.count = count;
+	return listed;
+}
+
+#endif
+
 uint32_t
 gm_image_list_run(GmImage *image, GmVertexRange vertices, const GmRowChoice *choice,
 				  int64_t *budget, GmEdgeRows *found, GmIdVector *ends)
@@ -457,18 +528,24 @@ gm_image_list_run(GmImage *image, GmVertexRange vertices, const GmRowChoice *cho
 	GM_RESERVE(image->env, *ends, vertices.end - vertices.start);
 
 	uint32_t *own_ends = ends->items + ends->count; /* first as places */
-	uint32_t start = first_place(image, choice->direction, vertices.start);
+	const uint32_t *firsts = ids_at(image, GM_SECTION_FIRST_PLACE + (int) choice->direction,
+									vertices.start, vertices.end - vertices.start + 1);
+	uint32_t start = firsts[0];
 	uint32_t end = start;
 	uint32_t count = 0;
 	uint32_t ended = 0;
+	__typeof__(list_group) *list = list_group;
 
+#ifdef GM_X86_64
+	if (gm_simd() == GM_SIMD_AVX512 && places_are_rows(image, choice->direction) && !choice->labels)
+		list = list_group_avx512;
+#endif
 	do
 	{
-		own_ends[count] = first_place(image, choice->direction, vertices.start + count + 1);
-		if (own_ends[count] < end)
+		if (firsts[count + 1] < end)
 			gm_image_damaged(image);
-		end = own_ends[count++];
-	} while (count < vertices.end - vertices.start && end - start < *budget);
+		end = own_ends[count] = firsts[count + 1];
+	} while (++count < vertices.end - vertices.start && end - start < *budget);
 	*budget -= end - start;
 	for (uint32_t at = start, stop; at < end; at = stop, gm_tick(image->env, 1))
 	{
@@ -479,7 +556,7 @@ gm_image_list_run(GmImage *image, GmVertexRange vertices, const GmRowChoice *cho
 		GM_RESERVE(image->env, found->neighbours, STEP);
 		GM_RESERVE(image->env, found->rows, STEP);
 
-		uint32_t listed = list_group(
+		uint32_t listed = list(
 			image, choice, first / GM_MARKS_PLACES,
 			UINT32_MAX << (at - first) & UINT32_MAX >> (first + GM_MARKS_PLACES - stop), found);
 
