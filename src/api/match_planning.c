@@ -42,6 +42,8 @@ estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estim
 
 	estimate->rows = Min(guess.matches * share, (double) Min(request->max_matches, request->top_k));
 	estimate->startup_work = guess.candidates * share;
+	if (query.tester)
+		estimate->worker_work = gm_graph_row_limit(query.graph) * share;
 	estimate->vertex_count = (int) query.vertex_count;
 	estimate->vertex_choices = MemoryContextAlloc(MemoryContextGetParent(CurrentMemoryContext),
 												  query.vertex_count * sizeof(double));

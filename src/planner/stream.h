@@ -62,6 +62,7 @@ typedef struct StreamEstimate
 {
 	double rows;
 	double startup_work;    /* in candidates */
+	double worker_work;     /* edge rows that a parallel worker reads before it is of use */
 	int vertex_count;       /* 0 if the pattern is unknown */
 	double *vertex_choices; /* the data vertices that each pattern vertex may take */
 	bool accepts_filters;

@@ -376,6 +376,7 @@ add_partial_path_if_worthwhile(const StreamRelation *stream)
 	path->parallel_workers = workers;
 	path->rows = clamp_row_est(path->rows / divisor);
 	path->total_cost = path->startup_cost + (path->total_cost - path->startup_cost) / divisor;
+	path->total_cost += stream->estimate.worker_work * cpu_operator_cost;
 	rel->consider_parallel = true;
 	root->glob->dependsOnRole = true;
 	root->glob->relationOids = list_concat(root->glob->relationOids, stream->estimate.relations);

@@ -1,6 +1,8 @@
 /* Memory contexts, interrupts and errors, as src/core wants them. */
 #include "runtime/server_env.h"
 
+#include <sys/mman.h>
+
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -9,6 +11,8 @@
 /* glibc starts to trim at the first, and adapts to blocks up to 32 MB. */
 #define LARGE_SEARCH (128 * 1024)
 #define LARGEST_KEPT_BLOCK (31 * 1024 * 1024)
+
+#define HUGE_PAGE_BYTES ((size_t) 2 << 20)
 
 /* Each block starts with its size, so that a release can be credited. */
 typedef uint64 BlockHeader;
@@ -34,6 +38,19 @@ let_malloc_keep_memory(void)
 	is_done = true;
 }
 
+/* One fault then stands for hundreds.  It is only advice, so a failure does not matter. */
+static void
+ask_for_huge_pages(char *block, size_t size)
+{
+#ifdef MADV_HUGEPAGE
+	char *start = (char *) TYPEALIGN(HUGE_PAGE_BYTES, block);
+	char *end = (char *) TYPEALIGN_DOWN(HUGE_PAGE_BYTES, block + size);
+
+	if (start < end)
+		(void) madvise(start, end - start, MADV_HUGEPAGE);
+#endif
+}
+
 static void *
 server_alloc(GmEnv *env, size_t size)
 {
@@ -51,6 +68,8 @@ server_alloc(GmEnv *env, size_t size)
 
 	BlockHeader *header = MemoryContextAllocHuge(server->context, sizeof(BlockHeader) + size);
 
+	if (size >= 2 * HUGE_PAGE_BYTES)
+		ask_for_huge_pages((char *) header, size);
 	*header = size;
 	return header + 1;
 }

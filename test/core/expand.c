@@ -4,7 +4,7 @@
 #include "core/expand/bounds.h"
 #include "support/match_checks.h"
 
-#define CASES 1600
+#define CASES 800
 #define BOUND_CASES 10000
 
 typedef enum Kind

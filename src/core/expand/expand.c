@@ -26,6 +26,7 @@
 #include "core/expand/pipeline.h"
 #include "core/expand/repeats.h"
 #include "core/hash.h"
+#include "core/saturating.h"
 
 /* The partial matches in a batch.  A short search would not make up for clearing large ones. */
 #define FIRST_BATCH 8
@@ -39,6 +40,9 @@
 /* With fewer roots than this, slices of them would be too uneven. */
 #define ROOTS_FOR_SLICES 64
 #define ROOTS_FOR_RUNS 65536
+
+/* Large lists let a count go on alone for up to this many times the nodes that it was given. */
+#define MOST_GRACE 16
 
 #define UNKNOWN_SLICE UINT8_MAX
 
@@ -251,7 +255,7 @@ next_batch(GmExpansion *expansion, GmSlots wanted)
 		if (batch)
 			return batch;
 		expansion->running = NULL;
-		if (run->stats->nodes > run->last_node || !draw_roots(expansion))
+		if (gm_run_is_spent(run) || !draw_roots(expansion))
 			return NULL;
 		run->roots = gm_ids_of(&expansion->roots.items.neighbours);
 		run->roots.items += expansion->roots_taken;
@@ -294,7 +298,8 @@ gm_expansion_count(GmExpansion *expansion, uint64_t limit, uint64_t nodes, uint6
 	uint64_t total = 0;
 
 	GM_ASSERT(!expansion->running);
-	run->last_node = run->stats->nodes + GM_MIN(nodes, UINT64_MAX - run->stats->nodes);
+	run->last_node = gm_count_add(run->stats->nodes, nodes);
+	run->grace = gm_count_multiply(nodes, MOST_GRACE);
 	if (expansion->may_repeat)
 		while (total < limit && gm_expansion_next(expansion))
 			total++;
@@ -303,9 +308,10 @@ gm_expansion_count(GmExpansion *expansion, uint64_t limit, uint64_t nodes, uint6
 			total += batch->count;
 	*count = GM_MIN(total, limit);
 
-	bool is_finished = total >= limit || run->stats->nodes <= run->last_node;
+	bool is_finished = total >= limit || !run->has_given_up;
 
 	run->last_node = UINT64_MAX;
+	run->has_given_up = false;
 	return is_finished;
 }
 

@@ -15,6 +15,7 @@
 #define PASSING_DRAWS 16 /* that a sample should have */
 #define FEWEST_PASSING_DRAWS 4
 #define LONGEST_LIST_READ 2048
+#define BYTES_PER_ROW_READ 256 /* of the search's memory, so that those take a small part */
 #define TERM_DRAWS 96
 #define WINDOWS_TRIED 12
 #define BOUND_VERTICES_READ 16
@@ -356,7 +357,8 @@ rows_at(GmFacts *facts, uint32_t vertex, uint32_t edge, GmDirection direction)
 	const GmSlotFacts *known = &facts->slots[edge];
 	uint32_t arcs = arcs_of(question->graph, direction, (GmVertexRange){vertex, vertex + 1});
 
-	if (arcs > LONGEST_LIST_READ || question->slots[edge].filter ||
+	if (arcs > GM_MIN(LONGEST_LIST_READ, question->spec.memory / BYTES_PER_ROW_READ) ||
+		question->slots[edge].filter ||
 		(question->slots[edge].labels.any && known->sieve.range_count == 0))
 		return arcs * known->share;
 	gm_sifting_clear(&facts->sifting);

@@ -31,7 +31,9 @@ typedef struct GmRun
 	GmTable table;
 	GmIds roots; /* those in hand */
 	GmSlice slice;
-	uint64_t last_node; /* at which to give up */
+	uint64_t last_node; /* at which to give up, */
+	uint64_t grace;     /* or up to so many later */
+	bool has_given_up;
 
 	/* A batch is passed on once it has this many, which grows to `most`. */
 	uint32_t enough;
@@ -66,5 +68,16 @@ typedef struct GmLevel
 	uint64_t *marks;
 	uint32_t marked; /* that vertex, or GM_NONE */
 } GmLevel;
+
+/* A process that came to help would first spend about this many nodes' time on each list entry. */
+#define GM_NODES_PER_ENTRY 8
+
+static inline bool
+gm_run_is_spent(GmRun *run)
+{
+	return run->has_given_up |= run->stats->nodes > run->last_node &&
+								run->stats->nodes - run->last_node >
+									GM_MIN(run->stats->entries * GM_NODES_PER_ENTRY, run->grace);
+}
 
 #endif

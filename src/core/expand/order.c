@@ -28,7 +28,7 @@
 #define COST_TO_COME 20
 
 #define PLANNING_SHARE 0.05
-#define MOST_MOVES_PLANNED 20000
+#define MOST_MOVES_PLANNED 4000
 #define COST_WORTH_SAMPLING 300000
 
 /* A vertex with so few candidates may be assigned before an edge leads to it. */

@@ -256,7 +256,7 @@ fill(GmRun *run, GmPipeline *pipeline, uint32_t depth)
 
 	for (out->count = 0; out->count <= run->enough / 2;)
 	{
-		if (run->stats->nodes > run->last_node)
+		if (gm_run_is_spent(run))
 			return false;
 		if (level->next.parent == gm_picking_extent(run, level))
 		{

@@ -37,7 +37,7 @@ typedef struct GmExpansionSpec
 	void *context;
 
 	GmAppetite appetite;
-	size_t memory;    /* bytes for lists, tables and batches */
+	size_t memory;    /* bytes for lists, tables and batches; the longest list comes on top */
 	uint32_t shuffle; /* for tests: unless 0, it picks an arbitrary plan and small batches */
 } GmExpansionSpec;
 

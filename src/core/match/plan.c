@@ -21,8 +21,8 @@
 #define PAIRS_WORTH_A_SAMPLE 32768
 
 /* Past so many vertices, pruning a candidate space gains more than building it costs. */
-#define MOST_EXPANDED_VERTICES 6
-#define MOST_EXPANDED_VERTICES_UNTIED 4
+#define MOST_EXPANDED_VERTICES 6        /* unless conditions compare much of the pattern */
+#define MOST_EXPANDED_VERTICES_UNTIED 4 /* with no joint condition and no rows to list */
 
 /* Trying this many choices of rows for each mapping is slower than trying mappings first. */
 #define MOST_CHOICES_PER_MAPPING 1000
@@ -60,19 +60,20 @@ prefers_expansion(const GmQuery *query)
 
 	if ((!query->tester && !query->lists_rows) || query->has_walks)
 		return false;
-	if (compared > 0)
-		return query->lists_rows ||
-			   pow(rows_per_arc(query->graph), compared) <= MOST_CHOICES_PER_MAPPING;
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
 		free_leaves += query->vertices[i].links.count <= 1 && !query->vertices[i].is_in_joint;
 		has_elements |= query->vertices[i].listed_elements > 0;
 	}
-	if (has_elements || query->vertex_count > MOST_EXPANDED_VERTICES)
+	if (!query->lists_rows &&
+		(free_leaves > 1 || pow(rows_per_arc(query->graph), compared) > MOST_CHOICES_PER_MAPPING))
 		return false;
+	if (query->vertex_count > MOST_EXPANDED_VERTICES)
+		return 2 * compared >= query->vertex_count;
 	if (query->chooser)
-		return query->lists_rows || free_leaves <= 1;
-	return free_leaves == 0 && query->vertex_count <= MOST_EXPANDED_VERTICES_UNTIED;
+		return compared > 0 || !has_elements;
+	return !has_elements && free_leaves == 0 &&
+		   query->vertex_count <= MOST_EXPANDED_VERTICES_UNTIED;
 }
 
 static GmMethod
