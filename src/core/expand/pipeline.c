@@ -44,7 +44,7 @@ ids_of(const GmRun *run, const GmLevel *level, uint32_t slot)
 	const GmStep *step = level->step;
 	const uint32_t *entries = run->picks.entries;
 
-	if (!(step->move.assigns & gm_bit(slot)))
+	if (level->parents && !(step->move.assigns & gm_bit(slot)))
 		return (Ids){level->parents->ids[slot], run->picks.parents};
 	if (step->lists)
 		return (Ids){slot == step->move.to ? step->lists->neighbours : step->lists->rows, entries};

@@ -31,6 +31,7 @@ gm_sieve_of(const GmQuestion *question, uint32_t slot)
 	GmTerms terms = question->slots[slot].terms;
 	GmSieve sieve = empty_sieve(question->env, slot, gm_popcount(terms));
 
+	GM_ASSERT(terms == 0 || sieve.ranges);
 	GM_EACH_MEMBER (number, terms)
 	{
 		const GmTerm *term = &question->terms[number];
