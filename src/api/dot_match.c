@@ -197,8 +197,8 @@ caption_of(const Picture *picture, uint32 vertex)
 				 quote_identifier(picture->caption),
 				 quote_identifier(table->columns[COLUMN_VERTEX_ID]), quote_literal_cstr(spelling));
 
-	table_query_run(&(TableQuery){table->relation, query, NULL, picture->call.role}, take_caption,
-					&caption);
+	table_query_run(&(TableQuery){table->relation, query, NULL, picture->call.role, NIL},
+					take_caption, &caption);
 	return caption.text;
 }
 

@@ -55,6 +55,10 @@ SELECT is(fetched($$SELECT subgraph_count('g', '()')$$, 'none', 'none', change),
 FROM unnest(ARRAY[$$SELECT drop_graph('g')$$, $$SELECT remove_edge_table('g', 'e')$$,
                   'REFRESH MATERIALIZED VIEW _graphmatch."image:g"']) AS change;
 SELECT is(fetched(search, 'none', 'none', 'DELETE FROM v; SELECT refresh_both()'), '10', 'a fold may pass: ' || search) FROM searches;
+CREATE TABLE latecomer (LIKE v);
+INSERT INTO latecomer VALUES (-1, 0, 'A', '{s0}');
+SELECT is(fetched(search, 'none', 'none', 'ALTER TABLE latecomer INHERIT v'), '10', 'a later child is not read: ' || search)
+FROM searches WHERE search NOT LIKE '%(SELECT ''g'')%';
 SELECT throws_ok($$SELECT drop_graph('g') FROM subgraph_match('g', '()')$$, '55006');
 SELECT lives_ok($$SELECT subgraph_count('plain', '()'), drop_graph('plain'), create_graph('plain', 'v', 'e', indexed => false)$$,
                 'a search that is over does not stand in the way');

@@ -3,6 +3,7 @@
 #define GM_STORE_ACCESS_ACCESS_H
 
 #include "store/access/statement.h"
+#include "store/source/scan.h"
 
 typedef struct GraphAccess
 {
@@ -18,6 +19,12 @@ typedef struct GraphAccess
  * that searches, or NULL.  Under SERIALIZABLE, records the read.
  */
 extern GraphAccess graph_begin_read(GraphDefinition *definition, const FmgrInfo *call);
+
+static inline RowScope
+graph_access_scope(const GraphAccess *access)
+{
+	return (RowScope){access->claim->role, access->claim->relations};
+}
 
 /* Pushes the snapshot under which to read the tables for this access. */
 extern void graph_push_table_snapshot(const GraphAccess *access);

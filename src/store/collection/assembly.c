@@ -183,8 +183,8 @@ collection_assemble(const GraphDefinition *definition, const Assembly *assembly)
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch assembly", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Assembler assembler = {.definition = definition, .assembly = assembly};
-	SourceScan scan = {assembly->role, assembly->ids, assembly->id_count,
-					   true,           take_vertex,   &assembler};
+	SourceScan scan = {assembly->scope, assembly->ids, assembly->id_count, true,
+					   take_vertex,     &assembler};
 	TupleDesc description = CreateTemplateTupleDesc(1);
 
 	TupleDescInitEntry(description, 1, "fields", BYTEAOID, -1, 0);

@@ -6,7 +6,7 @@
 
 typedef struct Assembly
 {
-	Oid role;           /* or EVERY_ROW */
+	RowScope scope;
 	const GmBytes *ids; /* only these graphs, unless NULL */
 	int id_count;
 

@@ -132,7 +132,8 @@ assemble_outdated(ChangedGraphs *changes, const GraphDefinition *definition)
 		ids[count++] = gm_dictionary_entry(&changes->ids, i);
 	}
 	if (count > 0)
-		collection_assemble(definition, &(Assembly){EVERY_ROW, ids, count, keep_graph, changes});
+		collection_assemble(definition,
+							&(Assembly){{.role = EVERY_ROW}, ids, count, keep_graph, changes});
 	pfree(ids);
 }
 
@@ -272,7 +273,7 @@ changed_graphs_all(const GraphAccess *access, const GmBytes *id)
 	changed_graphs_init(changes, true);
 	graph_push_table_snapshot(access);
 	collection_assemble(access->definition,
-						&(Assembly){access->claim->role, id, 1, keep_graph, changes});
+						&(Assembly){graph_access_scope(access), id, 1, keep_graph, changes});
 	PopActiveSnapshot();
 	return changes;
 }

@@ -100,7 +100,7 @@ compare_all(Comparison *comparison)
 													  "stored graph", ALLOCSET_DEFAULT_SIZES);
 
 	collection_assemble(table->definition,
-						&(Assembly){EVERY_ROW, NULL, 0, compare_graph, comparison});
+						&(Assembly){{.role = EVERY_ROW}, NULL, 0, compare_graph, comparison});
 	gm_sort_u64s(env, confirmed->items, confirmed->count);
 
 	MemoryContext caller = MemoryContextSwitchTo(row_context);
@@ -145,8 +145,9 @@ replace_changed(Comparison *comparison)
 		server_poll();
 	}
 	if (count > 0)
-		collection_assemble(table->definition,
-							&(Assembly){EVERY_ROW, changed, count, insert_graph, comparison});
+		collection_assemble(
+			table->definition,
+			&(Assembly){{.role = EVERY_ROW}, changed, count, insert_graph, comparison});
 }
 
 static void
@@ -157,7 +158,7 @@ fold_collection(Fold *fold)
 	open_comparison(&comparison, fold->definition, true, fold->fresh);
 	if (fold->fresh)
 		collection_assemble(fold->definition,
-							&(Assembly){EVERY_ROW, NULL, 0, insert_graph, &comparison});
+							&(Assembly){{.role = EVERY_ROW}, NULL, 0, insert_graph, &comparison});
 	else if (fold->reconcile)
 		compare_all(&comparison);
 	else

@@ -6,7 +6,6 @@
 
 #include "runtime/server_env.h"
 #include "runtime/settings.h"
-#include "store/source/scan.h"
 #include "store/catalog/properties.h"
 #include "store/image/temp_file.h"
 
@@ -56,7 +55,7 @@ image_build(const GraphDefinition *definition, ImageBuild build, GmPieceSink *si
 							  .sort_memory = sort_kb * 1024,
 							  .properties = properties_schema(definition)};
 	GmBuilder *builder = gm_builder_open(env, &options);
-	SourceScan scan = {.role = build.role, .state = builder};
+	SourceScan scan = {.scope = build.scope, .state = builder};
 
 	scan_sources(definition, true, &scan);
 

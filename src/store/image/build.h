@@ -3,13 +3,13 @@
 #define GM_STORE_IMAGE_BUILD_H
 
 #include "store/catalog/definition.h"
-#include "store/source/table_query.h"
+#include "store/source/scan.h"
 
 #include "core/graph/builder.h"
 
 typedef struct ImageBuild
 {
-	Oid role; /* whose rows these are, or EVERY_ROW */
+	RowScope scope;
 
 	/* Sort within maintenance_work_mem, instead of staying within graphmatch.search_memory. */
 	bool is_maintenance;

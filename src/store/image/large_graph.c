@@ -58,7 +58,8 @@ fold_graph(Fold *fold)
 
 	GmPieceSink *sink = image_store_begin(fold->definition, fold->epoch);
 
-	image_build(fold->definition, (ImageBuild){EVERY_ROW, .is_maintenance = true}, sink, &header);
+	image_build(fold->definition, (ImageBuild){.scope.role = EVERY_ROW, .is_maintenance = true},
+				sink, &header);
 	summary_write(fold->definition, fold->epoch, sink, &header);
 	image_store_finish(sink, &header);
 	signature_store_fold(fold);

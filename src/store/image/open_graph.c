@@ -278,7 +278,7 @@ shared_state(GraphDefinition *definition, MemoryContext holder, bool may_build)
 	state->is_transient = is_transient;
 	if (state->is_transient)
 	{
-		state->image = image_cache_transient(definition, (ImageBuild){.role = EVERY_ROW},
+		state->image = image_cache_transient(definition, (ImageBuild){.scope.role = EVERY_ROW},
 											 state->server.context);
 		state->built_at = log.pending;
 	}
@@ -305,8 +305,8 @@ private_state(const GraphAccess *access, MemoryContext holder, GraphMemo *memo)
 	state->is_transient = true;
 	state->role = access->claim->role;
 	graph_push_table_snapshot(access);
-	state->image =
-		image_cache_transient(definition, (ImageBuild){.role = state->role}, state->server.context);
+	state->image = image_cache_transient(
+		definition, (ImageBuild){.scope = graph_access_scope(access)}, state->server.context);
 	PopActiveSnapshot();
 	mark_up_to_date(state, definition);
 	if (memo && !memo->state)
@@ -373,7 +373,8 @@ graph_open_image(const GraphDefinition *definition, Epoch epoch, ServerEnv *serv
 	CachedImage *image =
 		epoch != NO_EPOCH
 			? image_cache_stored(definition, epoch, server->context)
-			: image_cache_transient(definition, (ImageBuild){EVERY_ROW, .is_maintenance = true},
+			: image_cache_transient(definition,
+									(ImageBuild){.scope.role = EVERY_ROW, .is_maintenance = true},
 									server->context);
 
 	return attach(definition, image, epoch, server);

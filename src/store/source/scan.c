@@ -116,11 +116,12 @@ source_scan(const GraphDefinition *definition, const Source *source, const Sourc
 					   .row_context = AllocSetContextCreate(context, "graphmatch source row", 0,
 															65536, ALLOCSET_DEFAULT_MAXSIZE)};
 
-	open_reader(&scanner.reader, definition, source, scan->role);
+	open_reader(&scanner.reader, definition, source, scan->scope.role);
 
-	TableQuery query = {source->relation, scan_query(&scanner.reader, scan),
-						scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL,
-						scan->role};
+	TableQuery query = {
+		source->relation, scan_query(&scanner.reader, scan),
+		scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL, scan->scope.role,
+		scan->scope.relations ? list_difference_oid(source->members, scan->scope.relations) : NIL};
 
 	table_query_run(&query, receive_row, &scanner);
 	MemoryContextSwitchTo(caller);
@@ -158,9 +159,10 @@ source_footprint(const GraphDefinition *definition, Oid role)
 		RowReader reader;
 
 		open_reader(&reader, definition, source, role);
-		add_to_footprint(&footprint,
-						 table_query_rewrite(&(TableQuery){
-							 source->relation, scan_query(&reader, &(SourceScan){0}), NULL, role}));
+		add_to_footprint(&footprint, table_query_rewrite(&(TableQuery){
+										 source->relation,
+										 scan_query(&reader, &(SourceScan){.scope.role = role}),
+										 NULL, role, NIL}));
 	}
 	foreach (cell, footprint.relations)
 		LockRelationOid(lfirst_oid(cell), AccessShareLock);

@@ -5,9 +5,17 @@
 #include "store/source/rows.h"
 #include "store/source/table_query.h"
 
+/* Which rows of the tables are meant.  All zeroes is every row. */
+typedef struct RowScope
+{
+	Oid role; /* whose privileges and policies hold, or EVERY_ROW */
+	List
+		*relations; /* unless NIL, those that a statement knew: it does not read later partitions */
+} RowScope;
+
 typedef struct SourceScan
 {
-	Oid role; /* or EVERY_ROW */
+	RowScope scope;
 
 	/* For collections: only these graphs, unless NULL; and whether to sort by graph id. */
 	const GmBytes *graph_ids;

@@ -8,8 +8,10 @@
  */
 #include "store/source/table_query.h"
 
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -17,7 +19,9 @@
 #include "parser/parse_param.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteHandler.h"
+#include "rewrite/rewriteManip.h"
 #include "tcop/tcopprot.h"
+#include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -55,6 +59,18 @@ become(Oid role, int restrictions)
 	return before;
 }
 
+/* After the analysis, so that it needs no privilege on the column. */
+static void
+skip_descendant(Query *query, Oid table)
+{
+	Var *column = makeVar(1, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0);
+	Const *value =
+		makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(table), false, true);
+
+	AddQual(query, (Node *) makeFuncExpr(F_OIDNE, BOOLOID, list_make2(column, value), InvalidOid,
+										 InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
 static Query *
 rewrite(const TableQuery *query)
 {
@@ -77,6 +93,8 @@ rewrite(const TableQuery *query)
 		transformStmt(parse, linitial_node(RawStmt, pg_parse_query(query->text))->stmt);
 
 	free_parsestate(parse);
+	for (int i = 0; i < list_length(query->skipped); i++)
+		skip_descendant(analysed, list_nth_oid(query->skipped, i));
 	return linitial_node(Query, QueryRewrite(analysed));
 }
 

@@ -17,6 +17,7 @@ typedef struct TableQuery
 	const char *text;         /* a SELECT without FROM, in which the relation is called s */
 	ParamListInfo parameters; /* or NULL */
 	Oid role;                 /* whose privileges and policies hold */
+	List *skipped;            /* descendants whose rows are left out */
 } TableQuery;
 
 /* With views and policies expanded.  Locks the relations that it names. */
