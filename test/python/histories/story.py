@@ -11,7 +11,7 @@ from .writes import FILL_ZONES, Writes, write_step
 
 LENGTH = 40
 FUNCTIONS = ("act_1", "act_2")
-NO_SUCH_CURSOR = "34000"
+LOST_CURSOR = "34000|55000 portal"  # never opened, rolled back, or failed while it moved
 
 
 @dataclass
@@ -156,12 +156,12 @@ class Story:
         self.add(step(f"DECLARE {name} NO SCROLL CURSOR{hold} FOR "
                       + comparison.cursor_query(self.rng, self.schema), in_transaction=True))
         if self.rng.random() < 0.5:
-            self.add(step(f"MOVE {self.rng.randint(1, 4)} IN {name}", server_errors=NO_SUCH_CURSOR))
+            self.add(step(f"MOVE {self.rng.randint(1, 4)} IN {name}", server_errors=LOST_CURSOR))
         self.connection.cursors.append(name)
 
     def finish_cursor(self):
         name = self.connection.cursors.pop(self.rng.randrange(len(self.connection.cursors)))
-        self.add(step(f"MOVE ALL IN {name}", f"CLOSE {name}", server_errors=NO_SUCH_CURSOR))
+        self.add(step(f"MOVE ALL IN {name}", f"CLOSE {name}", server_errors=LOST_CURSOR))
 
     def change_role(self):
         self.add(step(self.rng.choice((f"SET ROLE {ROLES[0]}", f"SET ROLE {ROLES[0]}",
