@@ -232,14 +232,16 @@ class Schema:
             yield from table.create(rng)
         yield f"CREATE FUNCTION note() RETURNS name STABLE RETURN {self.v.current_name('note')}"
         # A function rather than a row: like a graph's definition, it ignores old snapshots.
-        yield "CREATE FUNCTION extra_is_mapped() RETURNS bool IMMUTABLE RETURN false"
+        # In PL/pgSQL, so that a statement that remaps the graph is not planned with the old answer.
+        mapped = ("CREATE OR REPLACE FUNCTION extra_is_mapped() RETURNS bool STABLE "
+                  "LANGUAGE plpgsql AS $body$ BEGIN RETURN %s; END $body$")
+        yield mapped % "false"
         yield f"""CREATE FUNCTION map_extra(wanted bool) RETURNS void LANGUAGE plpgsql AS $$ BEGIN
             IF current_user <> session_user OR wanted = extra_is_mapped() THEN RETURN;
             ELSIF wanted THEN PERFORM add_edge_table('g', 'extra', edge_label => 'label',
                                                      properties => {self.edge_properties(rng)});
             ELSE PERFORM remove_edge_table('g', 'extra'); END IF;
-            EXECUTE 'CREATE OR REPLACE FUNCTION extra_is_mapped() RETURNS bool IMMUTABLE RETURN '
-                    || wanted; END $$"""
+            EXECUTE format('{mapped}', wanted::text); END $$"""
         yield """CREATE FUNCTION refresh(name text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN
             IF current_user = session_user THEN PERFORM refresh_graph(name); END IF; END $$"""
 
