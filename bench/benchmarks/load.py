@@ -1,7 +1,7 @@
 """Load an edge list: `graphmatch load` beside psql's \\copy and create_graph.
 
-The side "by hand" leaves what the client does: a vertex table with a primary key, too.  The side
-"edges only" has no vertex table.
+The side "by hand" makes a vertex table with a primary key, as the client does, but no edge ids.
+The side "edges only" has no vertex table.
 """
 import argparse
 import statistics
