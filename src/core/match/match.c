@@ -193,6 +193,13 @@ gm_match_next(GmMatch *match)
 }
 
 const uint32_t *
+gm_match_next_group(GmMatch *match, uint64_t *count)
+{
+	*count = 1;
+	return gm_match_next(match);
+}
+
+const uint32_t *
 gm_match_edge_rows(GmMatch *match)
 {
 	return match->expanding ? gm_expanding_edge_rows(match->expanding) : match->listing.edge_rows;

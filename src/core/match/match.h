@@ -27,6 +27,14 @@ extern void gm_match_inclusion(GmMatch *match, double *inclusion);
 /* From now on, skips the matches whose inclusions sum to no more than this. */
 extern void gm_match_raise_floor(GmMatch *match, double sum);
 
+/*
+ * Instead of gm_match_next, for a caller that reads only the grouped vertices: the other entries
+ * mean nothing.  The result stands for *count matches, at least 1, and GM_COUNT_MAX if they are too
+ * many.  A group may come several times, and then its counts add up.  For GM_FOR_EXISTENCE the
+ * counts mean nothing.  Works within a slice too.
+ */
+extern const uint32_t *gm_match_next_group(GmMatch *match, uint64_t *count);
+
 /* The number of matches, or `limit` if there are more.  Instead of gm_match_next, not after it. */
 extern uint64_t gm_match_count(GmMatch *match, uint64_t limit);
 

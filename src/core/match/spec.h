@@ -19,6 +19,14 @@ typedef enum GmMethod
 	GM_METHOD_EXPANSION
 } GmMethod;
 
+/* What the caller will ask of the match. */
+typedef enum GmGoal
+{
+	GM_FOR_ROWS,     /* gm_match_next */
+	GM_FOR_COUNTS,   /* gm_match_count, or gm_match_next_group with its counts */
+	GM_FOR_EXISTENCE /* gm_match_next_group, for the groups alone */
+} GmGoal;
+
 /* Arrays have an entry for each pattern vertex, and may be NULL. */
 typedef struct GmMatchSpec
 {
@@ -30,6 +38,8 @@ typedef struct GmMatchSpec
 	const GmRestriction *bound;
 	double threshold;             /* of inclusion; 1 with no weights requires every element */
 	const double *const *weights; /* of a vertex's elements, in their order */
+	GmGoal goal;
+	GmIds grouped; /* the pattern vertices that tell groups apart, sorted; none for one group */
 
 	/* Advice, which changes the plan and never the answer. */
 	const GmRestriction *seeds; /* every vertex that some match uses there, and perhaps more */
