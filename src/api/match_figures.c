@@ -112,6 +112,7 @@ match_describe_figures(void *gathered)
 {
 	const MatchFigures *figures = gathered;
 	char *method = figures->method == GM_METHOD_CANDIDATE_SPACE ? "candidate space"
+				   : figures->method == GM_METHOD_SUMS          ? "sums over a decomposition"
 				   : figures->has_branch                        ? "expansion with a hashed branch"
 																: "expansion";
 	List *order = NIL;

@@ -36,7 +36,7 @@ estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estim
 
 	gm_query_compile(&query, &call->open->graph, &call->spec);
 
-	GmMatchEstimate guess = gm_estimate_match(&query);
+	GmMatchEstimate guess = gm_estimate_match(&query, &call->spec);
 	double share =
 		unknown_binding ? Min(GUESSED_BOUND_KEYS / (gm_query_scan_size(&query, 0) + 1), 1) : 1;
 

@@ -41,6 +41,7 @@ static const struct config_enum_entry match_methods[] = {
 	{"auto", GM_METHOD_CHOSEN, false},
 	{"candidate_space", GM_METHOD_CANDIDATE_SPACE, false},
 	{"expansion", GM_METHOD_EXPANSION, false},
+	{"sums", GM_METHOD_SUMS, false},
 	{NULL, 0, false},
 };
 

@@ -207,11 +207,11 @@ check_star(GmEnv *env)
 static double
 estimate(Case *test)
 {
+	GmMatchSpec spec = {.pattern = &test->pattern, .threshold = 1};
 	GmQuery query;
 
-	gm_query_compile(&query, &test->graph,
-					 &(GmMatchSpec){.pattern = &test->pattern, .threshold = 1});
-	return gm_estimate_match(&query).matches;
+	gm_query_compile(&query, &test->graph, &spec);
+	return gm_estimate_match(&query, &spec).matches;
 }
 
 static void

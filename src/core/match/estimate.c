@@ -4,6 +4,8 @@
  */
 #include "core/match/estimate.h"
 
+#include "core/match/plan.h"
+
 #define LEAST_CLOSING_SHARE 0.05
 #define STEPS_OF_LONG_WALK 4
 #define SAMPLE_SIZE 128
@@ -142,12 +144,12 @@ joint_share(const GmConditions *conditions)
 }
 
 GmMatchEstimate
-gm_estimate_match(const GmQuery *query)
+gm_estimate_match(const GmQuery *query, const GmMatchSpec *spec)
 {
 	uint32_t *order = GM_NEW(query->env, uint32_t, query->vertex_count);
 	uint32_t *place =
 		GM_NEW_ZERO(query->env, uint32_t, query->vertex_count); /* in `order`, plus one */
-	GmMatchEstimate estimate = {1, 0};
+	GmMatchEstimate estimate = {.matches = 1, .groups = 1, .method = gm_plan_method(query, spec)};
 	uint32_t count = 0;
 	double least_scan = 1e18;
 	double skew = 1;
@@ -195,5 +197,8 @@ gm_estimate_match(const GmQuery *query)
 	estimate.matches =
 		GM_MIN(estimate.matches * skew * joint_share(query->pattern->conditions), 1e18);
 	estimate.candidates = least_scan * query->vertex_count;
+	for (uint32_t i = 0; i < spec->grouped.count; i++)
+		estimate.groups = GM_MIN(
+			estimate.groups * gm_query_scan_size(query, spec->grouped.items[i]), estimate.matches);
 	return estimate;
 }

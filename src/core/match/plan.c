@@ -76,9 +76,10 @@ prefers_expansion(const GmQuery *query)
 		   query->vertex_count <= MOST_EXPANDED_VERTICES_UNTIED;
 }
 
-static GmMethod
-choose_method(const GmQuery *query, GmMethod forced)
+GmMethod
+gm_plan_method(const GmQuery *query, const GmMatchSpec *spec)
 {
+	GmMethod forced = spec->method;
 	bool expands =
 		forced == GM_METHOD_CHOSEN ? prefers_expansion(query) : forced == GM_METHOD_EXPANSION;
 
@@ -113,7 +114,7 @@ void
 gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 {
 	*plan = (GmPlan){
-		.method = choose_method(query, spec->method),
+		.method = gm_plan_method(query, spec),
 		.fixed_first_batch = spec->first_batch,
 		.wants_all = spec->wants_all,
 		.most_pairs = spec->most_pairs > 0 ? spec->most_pairs : UINT64_MAX,

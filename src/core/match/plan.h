@@ -44,6 +44,8 @@ typedef struct GmPlan
 	uint32_t vertex_count;
 } GmPlan;
 
+extern GmMethod gm_plan_method(const GmQuery *query, const GmMatchSpec *spec);
+
 /* Allocates in the query's environment, and keeps a pointer to the query. */
 extern void gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec);
 

@@ -16,7 +16,8 @@ typedef enum GmMethod
 {
 	GM_METHOD_CHOSEN, /* only in a request */
 	GM_METHOD_CANDIDATE_SPACE,
-	GM_METHOD_EXPANSION
+	GM_METHOD_EXPANSION,
+	GM_METHOD_SUMS
 } GmMethod;
 
 /* What the caller will ask of the match. */
@@ -49,7 +50,7 @@ typedef struct GmMatchSpec
 	size_t memory;       /* bytes that an expansion may keep; 0 for no limit */
 
 	/* These force what the plan would choose by itself if they were 0. */
-	GmMethod method;  /* expansion only if the pattern fits it */
+	GmMethod method;  /* if it can serve the question */
 	uint32_t shuffle; /* see GmExpansionSpec */
 	uint32_t first_batch;
 	uint64_t sample_from; /* pairs that make a sample worth trying */
