@@ -110,10 +110,12 @@ class Joins:
 
     def statement(self, query: Query) -> str:
         schema = self.dataset.schema
-        _, order = min(self._greedy_order(query, first) for first in range(len(query.labels)))
+        bound: dict[int, int] = query.details.get("bind", {})
+        _, order = min(self._greedy_order(query, first)
+                       for first in bound or range(len(query.labels)))
         tables: list[str] = []
         conditions = ["true"]
-        ids: dict[int, str] = {}
+        ids = {vertex: str(key) for vertex, key in bound.items()}
 
         def join(table: str, columns: dict[str, int], label: str | None) -> None:
             alias = f"t{len(tables)}"
@@ -144,10 +146,15 @@ class Joins:
         return (f"SELECT count(*) FROM (SELECT FROM {' CROSS JOIN '.join(tables)} "
                 f"WHERE {' AND '.join(conditions)} LIMIT {query.details.get('limit') or 'ALL'}) m")
 
-    def count(self, query: Query) -> Timing | None:
+    def count(self, query: Query, nested_loops: bool = False) -> Timing | None:
+        """Nested loops give the first rows soonest, whatever the planner expects."""
         if len(query.labels) > self.max_vertices or query.elements:
             return None
-        self.server.set("join_collapse_limit", "1")
+        settings = {"join_collapse_limit": "1"}
+        if nested_loops:
+            settings |= {f"enable_{node}": "off" for node in ("hashjoin", "mergejoin", "material")}
+        for name, value in settings.items():
+            self.server.set(name, value)
         timing = self.server.time(self.statement(query))
-        self.server.execute("RESET join_collapse_limit")
+        self.server.execute("; ".join(f"RESET {name}" for name in settings))
         return timing

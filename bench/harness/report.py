@@ -68,10 +68,13 @@ class Report:
         print_table(["set", "side", "queries", "unsolved", "geomean ms", "median ms", "slowest ms",
                      f"times {self.reference}"], sorted(rows, key=lambda row: str(row[0])))
         if csv_path:
-            with csv_path.open("w", newline="") as out:
-                writer = csv.writer(out)
-                writer.writerow(["set", "query", "side", "ms", "answer"])
-                writer.writerows([group, query, side, timing.milliseconds, timing.answer]
-                                 for (group, side), timings in self.timings.items()
-                                 for query, timing in timings.items())
+            self.write_csv(csv_path)
         return self.agreed
+
+    def write_csv(self, path: Path) -> None:
+        with path.open("w", newline="") as out:
+            writer = csv.writer(out)
+            writer.writerow(["set", "query", "side", "ms", "answer"])
+            writer.writerows([group, query, side, timing.milliseconds, timing.answer]
+                             for (group, side), timings in self.timings.items()
+                             for query, timing in timings.items())

@@ -58,6 +58,11 @@ class BenchTest(unittest.TestCase):
                          {"graphmatch", "scan"})
         self.assertRegex(self.bench("collection_scale", "--running", "--sizes", 4000), r"\| 4000 ")
 
+    def test_cliff_sides_agree_on_every_question(self):
+        self.assertEqual(self.sides_measured("cliffs", "--size", 50, "--timeout", 60, "--queries",
+                                             "(dense|hubs|regular)/(cycle4|edges2)-labelled/"),
+                         {"graphmatch", "joins"})
+
     def test_a_matcher_that_is_wrong_fails_the_run(self):
         matcher = self.scratch / "matcher"
         matcher.write_text("#!/bin/sh\necho '#Matches: 0'; echo 'Total time: 1 ms'\n")
