@@ -141,12 +141,8 @@ static bool
 has_named_edges(const GmPattern *pattern)
 {
 	for (size_t i = 0; i < pattern->edges.count; i++)
-	{
-		const GmPatternEdge *edge = &pattern->edges.items[i];
-
-		if (edge->name && !edge->negated && !gm_pattern_edge_is_walk(edge))
+		if (gm_pattern_edge_names_row(&pattern->edges.items[i]))
 			return true;
-	}
 	return false;
 }
 

@@ -76,8 +76,7 @@ parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
 		const GmPatternEdge *edge = edge_of(pattern, column->reference.variable);
 
 		column->kind = functions[i].kind;
-		return edge ? functions[i].takes_edges || gm_pattern_edge_is_walk(edge)
-					: column->kind != MATCH_VALUE;
+		return edge ? functions[i].takes_edges || edge->has_length : column->kind != MATCH_VALUE;
 	}
 	column->kind = MATCH_SCORE;
 	return pg_strcasecmp(name, "score()") == 0;
@@ -203,7 +202,7 @@ returnable_name(const GmPattern *pattern, GmVariable variable)
 	const GmPatternEdge *edge = edge_of(pattern, variable);
 	const char *name = edge ? edge->name : pattern->vertices.items[variable.index].name;
 
-	if (!name || (edge && (edge->negated || gm_pattern_edge_is_walk(edge) ||
+	if (!name || (edge && (edge->negated || edge->has_length ||
 						   gm_pattern_find_vertex(pattern, gm_bytes_of(name)) != GM_NONE)))
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
@@ -303,7 +302,7 @@ require_one_row(const GmPatternEdge *edge, const char *name)
 	if (edge->negated)
 		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
 				errmsg("column \"%s\" is of a NOT edge, which no match has", name));
-	if (gm_pattern_edge_is_walk(edge))
+	if (edge->has_length)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("column \"%s\" is of a variable-length edge, which cannot be returned", name),

@@ -258,6 +258,7 @@ read_edge(JsonReader *reader, const JsonbValue *item)
 	edge.min_hops = read_hops(reader, object, "min_hops", 1);
 	edge.max_hops =
 		read_hops(reader, object, "max_hops", field(object, "min_hops", &value) ? GM_UNBOUNDED : 1);
+	edge.has_length = field(object, "min_hops", &value) || field(object, "max_hops", &value);
 	if (edge.min_hops > edge.max_hops)
 		reject(reader, "max_hops", "expected at least min_hops", NULL);
 	read_labels(reader, object, &edge.labels);

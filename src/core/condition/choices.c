@@ -424,16 +424,10 @@ add_tie(GmChooser *chooser, const GmPattern *pattern)
 }
 
 static bool
-is_named_arc(const GmPatternEdge *edge)
-{
-	return edge->name && !edge->negated && !gm_pattern_edge_is_walk(edge);
-}
-
-static bool
 has_ties(const GmPattern *pattern, bool by_edge_rows)
 {
 	for (size_t i = 0; by_edge_rows && i < pattern->edges.count; i++)
-		if (is_named_arc(&pattern->edges.items[i]))
+		if (gm_pattern_edge_names_row(&pattern->edges.items[i]))
 			return true;
 	for (size_t i = 0; pattern->conditions && i < pattern->conditions->all.count; i++)
 		if (pattern->conditions->all.items[i].variables.count > 1)
@@ -461,7 +455,8 @@ gm_chooser_open(GmGraph *graph, const GmPattern *pattern, GmTester *tester, bool
 	chooser->assignment.elements[GM_OF_EDGE] = chooser->rows;
 	for (size_t i = 0; i < pattern->edges.count; i++)
 	{
-		chooser->edges[i].is_listed = by_edge_rows && is_named_arc(&pattern->edges.items[i]);
+		chooser->edges[i].is_listed =
+			by_edge_rows && gm_pattern_edge_names_row(&pattern->edges.items[i]);
 		chooser->rows[i] = GM_NONE;
 	}
 	if (pattern->conditions)

@@ -71,6 +71,8 @@ static const Habit condition_habits[] = {
 	 "Write timestamptz 'now' or date 'today', or pass the time as a parameter."},
 	{{"all", "none"},
 	 "A condition in a walk's brackets holds for each edge: -[w*1..3 WHERE w.amount > 0]->."},
+	{{"increasing", "decreasing"},
+	 "Join it to the walk's other conditions with AND: -[w* WHERE w.amount > 0 AND increasing(w.paid)]->."},
 	{{"range"}, "Write a.age BETWEEN 18 AND 65."},
 	{{"{"}, "Write a jsonb in single quotes. A property map comes before WHERE."},
 	{{"//"}, "A comment in a condition starts with --."},

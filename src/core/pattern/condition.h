@@ -64,6 +64,14 @@ typedef enum GmConditionForm
 	GM_CONDITION_IDENTITY
 } GmConditionForm;
 
+/* What a walk asks of a property's values from each step to the next, strictly. */
+typedef enum GmTrend
+{
+	GM_NO_TREND,
+	GM_INCREASING,
+	GM_DECREASING
+} GmTrend;
+
 /* Both ends belong to it. */
 typedef struct GmCodeRange
 {
@@ -90,6 +98,11 @@ typedef struct GmCondition
 	bool is_reversed;
 	double real_factor;
 	double real_offset;
+
+	/* With a trend, this is the RANGES test that `left` is not NULL, and core/walk does the rest.
+	 */
+	GmTrend trend;
+	bool has_float_codes; /* of which two, those of -0 and 0, are equal values */
 } GmCondition;
 
 /* The data vertex of each pattern vertex, and the row of each pattern edge. */
@@ -112,6 +125,9 @@ struct GmConditions
 	 * lists. */
 	bool (*evaluate)(const GmConditions *conditions, uint32_t number,
 					 const GmAssignment *assignment);
+
+	/* For a trend on dictionary codes: how their values compare.  It reads the graph too. */
+	bool (*is_less)(const GmConditions *conditions, uint32_t number, int64_t left, int64_t right);
 };
 
 #endif

@@ -13,7 +13,8 @@ enum
 	MARK_ELEMENT,
 	MARK_WALK,
 	MARK_NEGATED,
-	MARK_CONDITION
+	MARK_CONDITION,
+	MARK_UNDIRECTED_TREND
 };
 
 /* Room for most descriptions at once. */
@@ -83,6 +84,12 @@ gm_edge_class(GmClassifier *classifier, const GmPatternEdge *edge, GmIds shapes)
 	bool has_way =
 		edge->directed && (edge->source != edge->target || gm_pattern_edge_is_walk(edge));
 
+	/* A trend runs from the source to the target, even where no arrow does. */
+	if (edge->has_trend && shapes.count > 0 && !edge->directed && gm_pattern_edge_is_walk(edge))
+	{
+		describe(classifier, MARK_UNDIRECTED_TREND);
+		has_way = true;
+	}
 	if (edge->negated || gm_pattern_edge_is_walk(edge))
 	{
 		describe(classifier, edge->negated ? MARK_NEGATED : MARK_WALK);

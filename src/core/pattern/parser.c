@@ -456,6 +456,7 @@ parse_range(Parser *parser, const char *separator, uint32_t default_min, GmPatte
 
 	if (!parse_optional_number(parser, &first))
 		return false;
+	edge->has_length = true;
 	edge->min_hops = first == GM_UNBOUNDED ? default_min : first;
 	edge->max_hops = first;
 	if (strncmp(parser->at, separator, strlen(separator)) == 0)
@@ -481,6 +482,7 @@ parse_repeat(Parser *parser, GmPatternEdge *edge)
 	}
 	if (*parser->at == '+' || *parser->at == '*')
 	{
+		edge->has_length = true;
 		edge->min_hops = *parser->at == '+';
 		edge->max_hops = GM_UNBOUNDED;
 		skip(parser, 1);

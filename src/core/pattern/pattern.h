@@ -33,6 +33,8 @@ typedef struct GmPatternEdge
 	uint32_t max_hops;
 	GmWords labels;
 	const char *name; /* NULL if anonymous */
+	bool has_length;  /* it was written as a walk, if only of one step, and its name means that */
+	bool has_trend;   /* among its conditions; known once they are compiled */
 } GmPatternEdge;
 
 /* Which way the arcs of an edge must point, seen from one of its ends. */
@@ -105,6 +107,13 @@ static inline bool
 gm_pattern_edge_is_walk(const GmPatternEdge *edge)
 {
 	return edge->min_hops != 1 || edge->max_hops != 1;
+}
+
+/* Whether its name stands for one edge row of a match. */
+static inline bool
+gm_pattern_edge_names_row(const GmPatternEdge *edge)
+{
+	return edge->name && !edge->negated && !edge->has_length && !gm_pattern_edge_is_walk(edge);
 }
 
 #endif

@@ -22,7 +22,9 @@
 
 #include "request/condition/key_lookup.h"
 #include "request/condition/simple.h"
+#include "request/condition/trend.h"
 #include "runtime/settings.h"
+#include "store/source/property_values.h"
 
 #define MAX_CONJUNCTS 4096
 
@@ -32,6 +34,7 @@ typedef struct Test
 	Node *expression;
 	GM_VECTOR(Reference) references; /* in the order in which they first appear */
 	bool is_advice;                  /* the caller tests it again on what is found */
+	struct Test *order; /* for a trend: "$1 < $2", on two values of its one reference */
 
 	/* Made when first needed. */
 	ExprState *state;
@@ -143,6 +146,30 @@ evaluate(const GmConditions *conditions, uint32_t number, const GmAssignment *as
 	return holds;
 }
 
+static bool
+is_less(const GmConditions *conditions, uint32_t number, int64_t left, int64_t right)
+{
+	Compiled *compiled = (Compiled *) conditions;
+	Test *test = compiled->origins.items[number].test->order;
+	GmProperty property = {GM_OF_EDGE, test->references.items->property};
+
+	if (!test->state)
+		prepare_test(compiled, test);
+
+	MemoryContext caller = MemoryContextSwitchTo(compiled->evaluator->ecxt_per_tuple_memory);
+
+	for (int i = 0; i < 2; i++)
+		test->values->params[i].value = property_datum(
+			compiled->open->definition, &compiled->open->graph, property, i == 0 ? left : right);
+	compiled->evaluator->ecxt_param_list_info = test->values;
+
+	bool holds = passes(compiled, test);
+
+	MemoryContextReset(MemoryContextSwitchTo(caller));
+	CHECK_FOR_INTERRUPTS();
+	return holds;
+}
+
 static Compiled *
 compiled_for(OpenGraph *open, GmPattern *pattern)
 {
@@ -151,7 +178,7 @@ compiled_for(OpenGraph *open, GmPattern *pattern)
 
 	Compiled *compiled = palloc(sizeof(Compiled));
 
-	*compiled = (Compiled){.conditions.evaluate = evaluate,
+	*compiled = (Compiled){.conditions = {.evaluate = evaluate, .is_less = is_less},
 						   .open = open,
 						   .vertex_count = pattern->vertices.count,
 						   .env = open->graph.image.env,
@@ -220,6 +247,7 @@ same_shape(const Compiled *compiled, uint32 first, uint32 second)
 
 	if (compiled->origins.items[first].part != compiled->origins.items[second].part ||
 		a->references.count != b->references.count ||
+		conditions[0]->trend != conditions[1]->trend ||
 		conditions[0]->variables.count != conditions[1]->variables.count)
 		return false;
 	for (size_t i = 0; i < a->references.count; i++)
@@ -333,9 +361,8 @@ simplify(Expr *expression)
 static bool
 is_walk_or_absent(const GmPattern *pattern, GmVariable variable)
 {
-	return variable.owner == GM_OF_EDGE &&
-		   (pattern->edges.items[variable.index].negated ||
-			gm_pattern_edge_is_walk(&pattern->edges.items[variable.index]));
+	return variable.owner == GM_OF_EDGE && (pattern->edges.items[variable.index].negated ||
+											pattern->edges.items[variable.index].has_length);
 }
 
 /* The walk or NOT edge that a conjunct is about, or NULL. */
@@ -360,6 +387,33 @@ sole_edge(const RawCondition *raw, const Conjunct *conjunct)
 }
 
 static void
+add_trend(Compiled *compiled, const RawCondition *raw, const Conjunct *conjunct, GmTrend trend)
+{
+	const GmVariable *edge = sole_edge(raw, conjunct);
+	OpExpr *less = castNode(OpExpr, simplify(conjunct->expression));
+	NullTest *has_value = makeNode(NullTest);
+	Test *test = palloc0(sizeof(Test));
+	Numbering numbering = {compiled->env, conjunct->references, test};
+
+	has_value->arg = linitial(less->args);
+	has_value->nulltesttype = IS_NOT_NULL;
+	has_value->location = -1;
+	test->expression = number_references((Node *) has_value, &numbering);
+
+	/* Each side is numbered as if it were of another variable. */
+	numbering.test = test->order = palloc0(sizeof(Test));
+	linitial(less->args) = number_references(linitial(less->args), &numbering);
+	test->order->references.items->variable.index = GM_NONE;
+	lsecond(less->args) = number_references(lsecond(less->args), &numbering);
+	test->order->expression = (Node *) less;
+	add_condition(
+		compiled,
+		trend_condition(compiled->open->definition, compiled->env, conjunct->references, trend),
+		(Origin){test, 0, false}, edge);
+	raw->pattern->edges.items[edge->index].has_trend = true;
+}
+
+static void
 add_raw(Compiled *compiled, Scope *scope, RawCondition *raw, Node *node)
 {
 	Conjunct conjunct;
@@ -368,6 +422,11 @@ add_raw(Compiled *compiled, Scope *scope, RawCondition *raw, Node *node)
 	if (is_andclause(node))
 		foreach (cell, ((BoolExpr *) node)->args)
 			add_raw(compiled, scope, raw, lfirst(cell));
+	else if (trend_of_call(node) != GM_NO_TREND)
+	{
+		if (trend_analyse(scope, raw, (FuncCall *) node, &conjunct))
+			add_trend(compiled, raw, &conjunct, trend_of_call(node));
+	}
 	else if (analyse_conjunct(scope, raw, node, &conjunct))
 	{
 		const GmVariable *edge = sole_edge(raw, &conjunct);
@@ -487,7 +546,9 @@ condition_text(const GmPattern *pattern, uint32 number)
 {
 	const Compiled *compiled = (const Compiled *) pattern->conditions;
 	const Test *test = compiled->origins.items[number].test;
-	char *sql = deparse_expression(test->expression, NIL, false, false);
+	GmTrend trend = compiled->conditions.all.items[number].trend;
+	char *sql = trend != GM_NO_TREND ? psprintf("%s($1)", trend_name(trend))
+									 : deparse_expression(test->expression, NIL, false, false);
 	StringInfo text = makeStringInfo();
 
 	/* The server puts every operator and test in parentheses. */
