@@ -12,6 +12,7 @@ BEGIN {
 
 	# Headers that only the files beside them may include.
 	private["core/graph/overlay_records.h"] = 1
+	private["core/graph/pending_elements.h"] = 1
 
 	for (directory in order)
 		for (i = split(order[directory], parts, " "); i > 0; i--)

@@ -18,12 +18,13 @@ CALL _graphmatch.keep_rights('add_vertex_table(text, regclass, text, name, name,
 DROP FUNCTION add_vertex_table(text, regclass, text, name, name, name);
 CREATE FUNCTION add_vertex_table(
     graph text, vertices regclass, label text DEFAULT NULL, vertex_id name DEFAULT NULL,
-    vertex_label name DEFAULT NULL, elements name DEFAULT NULL, properties name[] DEFAULT NULL)
+    vertex_label name DEFAULT NULL, elements name DEFAULT NULL, properties name[] DEFAULT NULL,
+    row_filter text DEFAULT NULL, vertex_key name[] DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_vertex_table' LANGUAGE C;
-COMMENT ON FUNCTION add_vertex_table(text, regclass, text, name, name, name, name[])
+COMMENT ON FUNCTION add_vertex_table(text, regclass, text, name, name, name, name[], text, name[])
     IS 'makes the rows of a table vertices of a graph';
 CALL _graphmatch.restore_rights(
-    'add_vertex_table(text, regclass, text, name, name, name, name[])');
+    'add_vertex_table(text, regclass, text, name, name, name, name[], text, name[])');
 
 CALL _graphmatch.keep_rights('add_edge_table(text, regclass, name, regclass, name, regclass, text, name)');
 DROP FUNCTION add_edge_table(text, regclass, name, regclass, name, regclass, text, name);
@@ -31,12 +32,14 @@ CREATE FUNCTION add_edge_table(
     graph text, edges regclass, source name DEFAULT 'source', source_table regclass DEFAULT NULL,
     target name DEFAULT 'target', target_table regclass DEFAULT NULL,
     label text DEFAULT NULL, edge_label name DEFAULT NULL,
-    properties name[] DEFAULT NULL, edge_id name DEFAULT NULL)
+    properties name[] DEFAULT NULL, edge_id name DEFAULT NULL,
+    row_filter text DEFAULT NULL, source_key name[] DEFAULT NULL, target_key name[] DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_add_edge_table' LANGUAGE C;
-COMMENT ON FUNCTION add_edge_table(text, regclass, name, regclass, name, regclass, text, name, name[], name)
+COMMENT ON FUNCTION add_edge_table(
+    text, regclass, name, regclass, name, regclass, text, name, name[], name, text, name[], name[])
     IS 'makes two columns of a table edges of a graph';
 CALL _graphmatch.restore_rights(
-    'add_edge_table(text, regclass, name, regclass, name, regclass, text, name, name[], name)');
+    'add_edge_table(text, regclass, name, regclass, name, regclass, text, name, name[], name, text, name[], name[])');
 
 CREATE FUNCTION set_properties(
     graph text, relation regclass, vertex_properties name[] DEFAULT NULL,

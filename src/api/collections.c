@@ -88,16 +88,18 @@ graphmatch_create_graph_collection(PG_FUNCTION_ARGS)
 	const char *graph_id = required_name(fcinfo, CREATE_GRAPH_ID, "graph_id");
 	Source vertices = {
 		.relation = DatumGetObjectId(required_argument(fcinfo, CREATE_VERTICES, "vertices")),
-		.columns = {[COLUMN_GRAPH_ID] = graph_id,
-					[COLUMN_VERTEX_ID] = required_name(fcinfo, CREATE_VERTEX_ID, "vertex_id"),
-					[COLUMN_LABEL] = optional_name(fcinfo, CREATE_VERTEX_LABEL)}};
-	Source edges = {.relation = DatumGetObjectId(required_argument(fcinfo, CREATE_EDGES, "edges")),
-					.columns = {[COLUMN_GRAPH_ID] = graph_id,
-								[COLUMN_SOURCE] = required_name(fcinfo, CREATE_SOURCE, "source"),
-								[COLUMN_TARGET] = required_name(fcinfo, CREATE_TARGET, "target"),
-								[COLUMN_LABEL] = optional_name(fcinfo, CREATE_EDGE_LABEL)},
-					.source_table = vertices.relation,
-					.target_table = vertices.relation};
+		.columns = {[COLUMN_GRAPH_ID] = column_list(graph_id),
+					[COLUMN_VERTEX_ID] =
+						column_list(required_name(fcinfo, CREATE_VERTEX_ID, "vertex_id")),
+					[COLUMN_LABEL] = column_list(optional_name(fcinfo, CREATE_VERTEX_LABEL))}};
+	Source edges = {
+		.relation = DatumGetObjectId(required_argument(fcinfo, CREATE_EDGES, "edges")),
+		.columns = {[COLUMN_GRAPH_ID] = column_list(graph_id),
+					[COLUMN_SOURCE] = column_list(required_name(fcinfo, CREATE_SOURCE, "source")),
+					[COLUMN_TARGET] = column_list(required_name(fcinfo, CREATE_TARGET, "target")),
+					[COLUMN_LABEL] = column_list(optional_name(fcinfo, CREATE_EDGE_LABEL))},
+		.source_table = vertices.relation,
+		.target_table = vertices.relation};
 
 	draft.sources = list_make2(&vertices, &edges);
 	graph_create(&draft);

@@ -8,8 +8,9 @@
 
 #include "api/match_call.h"
 #include "core/graph/query_edge.h"
+#include "request/key_columns.h"
 #include "runtime/arguments.h"
-#include "store/source/table_query.h"
+#include "store/source/scan.h"
 #include "store/catalog/vertex_tables.h"
 
 /* Graphviz takes minutes over far fewer. */
@@ -81,7 +82,7 @@ bind_to_keys(MatchCall *call, ArrayType *array)
 				errmsg("vertices must hold one key for each of the pattern's %zu vertices", count),
 				errhint("Pass the vertices column of a row of subgraph_match()."));
 	for (size_t i = 0; array_iterate(keys, &key, &is_null); i++)
-		bound[i] = bind_values(call->open, &key, is_null ? 0 : 1, type);
+		bound[i] = keys_restrict(call->open, &key, is_null ? 0 : 1, type);
 	return bound;
 }
 
@@ -192,13 +193,9 @@ caption_of(const Picture *picture, uint32 vertex)
 		return spelling;
 
 	Caption caption = {spelling, CurrentMemoryContext};
-	const char *query =
-		psprintf("SELECT s.%s WHERE s.%s OPERATOR(pg_catalog.=) %s LIMIT 1",
-				 quote_identifier(picture->caption),
-				 quote_identifier(table->columns[COLUMN_VERTEX_ID]), quote_literal_cstr(spelling));
 
-	table_query_run(&(TableQuery){table->relation, query, NULL, picture->call.role, NIL},
-					take_caption, &caption);
+	source_read_vertex(table, spelling, picture->caption, picture->call.role, take_caption,
+					   &caption);
 	return caption.text;
 }
 

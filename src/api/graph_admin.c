@@ -63,18 +63,19 @@ graphmatch_create_graph(PG_FUNCTION_ARGS)
 	refuse_without_table(fcinfo, CREATE_EDGE_ID, "edge_id", CREATE_EDGES, "edges");
 	if (!PG_ARGISNULL(CREATE_VERTICES))
 	{
-		vertices.columns[COLUMN_VERTEX_ID] = required_name(fcinfo, CREATE_VERTEX_ID, "vertex_id");
-		vertices.columns[COLUMN_LABEL] = optional_name(fcinfo, CREATE_VERTEX_LABEL);
-		vertices.columns[COLUMN_ELEMENTS] = optional_name(fcinfo, CREATE_ELEMENTS);
+		vertices.columns[COLUMN_VERTEX_ID] =
+			column_list(required_name(fcinfo, CREATE_VERTEX_ID, "vertex_id"));
+		vertices.columns[COLUMN_LABEL] = column_list(optional_name(fcinfo, CREATE_VERTEX_LABEL));
+		vertices.columns[COLUMN_ELEMENTS] = column_list(optional_name(fcinfo, CREATE_ELEMENTS));
 		vertices.properties = optional_columns(fcinfo, CREATE_VERTEX_PROPERTIES);
 		draft.sources = lappend(draft.sources, &vertices);
 	}
 	if (!PG_ARGISNULL(CREATE_EDGES))
 	{
 		edges.relation = PG_GETARG_OID(CREATE_EDGES);
-		edges.columns[COLUMN_SOURCE] = required_name(fcinfo, CREATE_SOURCE, "source");
-		edges.columns[COLUMN_TARGET] = required_name(fcinfo, CREATE_TARGET, "target");
-		edges.columns[COLUMN_LABEL] = optional_name(fcinfo, CREATE_EDGE_LABEL);
+		edges.columns[COLUMN_SOURCE] = column_list(required_name(fcinfo, CREATE_SOURCE, "source"));
+		edges.columns[COLUMN_TARGET] = column_list(required_name(fcinfo, CREATE_TARGET, "target"));
+		edges.columns[COLUMN_LABEL] = column_list(optional_name(fcinfo, CREATE_EDGE_LABEL));
 		edges.properties = optional_columns(fcinfo, CREATE_EDGE_PROPERTIES);
 		edges.edge_id = optional_name(fcinfo, CREATE_EDGE_ID);
 		draft.sources = lappend(draft.sources, &edges);

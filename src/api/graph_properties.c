@@ -35,12 +35,8 @@ require_source(const GraphDefinition *definition, Oid relation, bool is_there, c
 static bool
 same_columns(const Source *a, const Source *b)
 {
-	bool same = list_length(a->properties) == list_length(b->properties) &&
-				strcmp(a->edge_id ? a->edge_id : "", b->edge_id ? b->edge_id : "") == 0;
-
-	for (int i = 0; same && i < list_length(a->properties); i++)
-		same = strcmp(list_nth(a->properties, i), list_nth(b->properties, i)) == 0;
-	return same;
+	return column_lists_equal(a->properties, b->properties) &&
+		   strcmp(a->edge_id ? a->edge_id : "", b->edge_id ? b->edge_id : "") == 0;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_set_properties);
@@ -65,7 +61,7 @@ graphmatch_set_properties(PG_FUNCTION_ARGS)
 		int argument = source_gives_vertices(source) ? SET_VERTEX_PROPERTIES : SET_EDGE_PROPERTIES;
 
 		sources = lappend(sources, source);
-		if (source->relation != relation)
+		if (source->relation != relation || source_kind(source) == SOURCE_ELEMENTS)
 			continue;
 		gives[source_owner(source)] = true;
 		if (!PG_ARGISNULL(argument))

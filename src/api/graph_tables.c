@@ -1,29 +1,78 @@
-/* Adding tables to a graph, removing them, and listing them. */
+/* Adding tables to a graph, and removing them. */
 #include "compat.h"
 
-#include "access/relation.h"
-#include "access/sysattr.h"
-#include "funcapi.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
 
 #include "runtime/arguments.h"
-#include "store/ddl/lifecycle.h"
-#include "store/catalog/vertex_tables.h"
+#include "store/catalog/implied_keys.h"
 #include "store/catalog/locks.h"
-#include "store/catalog/rights.h"
 #include "store/catalog/relations.h"
+#include "store/catalog/rights.h"
+#include "store/catalog/row_filter.h"
+#include "store/catalog/vertex_tables.h"
+#include "store/ddl/lifecycle.h"
 
+enum
+{
+	VERTICES_RELATION = 1,
+	VERTICES_LABEL,
+	VERTICES_ID,
+	VERTICES_LABEL_COLUMN,
+	VERTICES_ELEMENTS,
+	VERTICES_PROPERTIES,
+	VERTICES_FILTER,
+	VERTICES_KEY
+};
+
+enum
+{
+	EDGES_RELATION = 1,
+	EDGES_SOURCE,
+	EDGES_SOURCE_TABLE,
+	EDGES_TARGET,
+	EDGES_TARGET_TABLE,
+	EDGES_LABEL,
+	EDGES_LABEL_COLUMN,
+	EDGES_PROPERTIES,
+	EDGES_ID,
+	EDGES_FILTER,
+	EDGES_SOURCE_KEY,
+	EDGES_TARGET_KEY
+};
+
+enum
+{
+	ELEMENTS_RELATION = 1,
+	ELEMENTS_TABLE,
+	ELEMENTS_KEY,
+	ELEMENTS_COLUMN,
+	ELEMENTS_FILTER
+};
+
+/* `feature` is what the call asks for that only a large graph on this server has, or NULL. */
 static GraphDefinition *
-graph_to_change(FunctionCallInfo fcinfo)
+graph_to_change(FunctionCallInfo fcinfo, const char *feature)
 {
 	GraphDefinition *definition =
 		graph_lock(required_text(fcinfo, 0, "graph"), AccessShareLock, false);
 
+	if (feature && definition->kind != KIND_GRAPH)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("%s are not supported on %s \"%s\"", feature, kind_names[definition->kind],
+					   definition->name));
 	graph_require_kind(definition, KIND_GRAPH);
 	graph_require_owner(definition);
 	return definition;
+}
+
+/* The keys are the arguments after the filter. */
+static const char *
+feature_asked(FunctionCallInfo fcinfo, int filter, int last_key)
+{
+	return is_given(fcinfo, filter)                                     ? "row filters"
+		   : is_given(fcinfo, filter + 1) || is_given(fcinfo, last_key) ? "composite keys"
+																		: NULL;
 }
 
 static Oid
@@ -52,25 +101,31 @@ set_label(Source *source, const char *label, const char *column, const char *arg
 				errmsg("label and %s cannot both be given", argument),
 				errhint("Pass label for one label on every row, or %s to read it from a column.",
 						argument));
-	source->columns[COLUMN_LABEL] = column;
+	source->columns[COLUMN_LABEL] = column_list(column);
 	source->label = label || column ? label : get_rel_name(source->relation);
 }
 
-/* "id", or for a table without one its primary key, if that is a single column. */
-static const char *
-default_key(Oid relation)
+/*
+ * The columns that an argument such as vertex_key lists, or else `column`, which may be NULL.
+ * Beside a list, that can only be its argument's default.
+ */
+static List *
+key_argument(FunctionCallInfo fcinfo, int number, const char *name, const char *column,
+			 ColumnRole role)
 {
-	if (get_attnum(relation, "id") > 0)
-		return "id";
+	List *key = optional_columns(fcinfo, number);
 
-	Relation table = relation_open(relation, AccessShareLock);
-	Bitmapset *key = RelationGetIndexAttrBitmap(table, INDEX_ATTR_BITMAP_PRIMARY_KEY);
-	int member;
-
-	relation_close(table, NoLock);
-	if (!bms_get_singleton_member(key, &member))
-		return "id";
-	return get_attname(relation, (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber), false);
+	if (!is_given(fcinfo, number))
+		return column_list(column);
+	if (column && (role == COLUMN_VERTEX_ID || strcmp(column, column_role_names[role]) != 0))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s and %s cannot both be given", column_role_names[role], name),
+				errhint("List all the key's columns in %s.", name));
+	if (key == NIL || list_length(key) > MAX_KEY_COLUMNS)
+		ereport(ERROR,
+				errcode(key == NIL ? ERRCODE_INVALID_PARAMETER_VALUE : ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("%s must list from 1 to %d columns", name, MAX_KEY_COLUMNS));
+	return key;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_add_vertex_table);
@@ -78,8 +133,11 @@ PG_FUNCTION_INFO_V1(graphmatch_add_vertex_table);
 Datum
 graphmatch_add_vertex_table(PG_FUNCTION_ARGS)
 {
-	GraphDefinition *definition = graph_to_change(fcinfo);
-	Source vertices = {.relation = table_argument(fcinfo, 1, "vertices")};
+	GraphDefinition *definition =
+		graph_to_change(fcinfo, feature_asked(fcinfo, VERTICES_FILTER, VERTICES_KEY));
+	Source vertices = {.relation = table_argument(fcinfo, VERTICES_RELATION, "vertices")};
+	List *key = key_argument(fcinfo, VERTICES_KEY, "vertex_key", optional_name(fcinfo, VERTICES_ID),
+							 COLUMN_VERTEX_ID);
 	List *sources = NIL;
 	ListCell *cell;
 
@@ -89,11 +147,12 @@ graphmatch_add_vertex_table(PG_FUNCTION_ARGS)
 					   get_rel_name(vertices.relation), definition->name),
 				errhint("To map it differently, first run SELECT remove_vertex_table(%s, %s).",
 						quote_literal_cstr(definition->name), table_literal(vertices.relation)));
-	set_label(&vertices, optional_text(fcinfo, 2), optional_name(fcinfo, 4), "vertex_label");
-	vertices.columns[COLUMN_VERTEX_ID] =
-		PG_ARGISNULL(3) ? default_key(vertices.relation) : optional_name(fcinfo, 3);
-	vertices.columns[COLUMN_ELEMENTS] = optional_name(fcinfo, 5);
-	vertices.properties = optional_columns(fcinfo, 6);
+	set_label(&vertices, optional_text(fcinfo, VERTICES_LABEL),
+			  optional_name(fcinfo, VERTICES_LABEL_COLUMN), "vertex_label");
+	row_filter_parse(&vertices, optional_text(fcinfo, VERTICES_FILTER));
+	vertices.columns[COLUMN_VERTEX_ID] = key ? key : implied_vertex_key(definition, &vertices);
+	vertices.columns[COLUMN_ELEMENTS] = column_list(optional_name(fcinfo, VERTICES_ELEMENTS));
+	vertices.properties = optional_columns(fcinfo, VERTICES_PROPERTIES);
 	foreach (cell, definition->sources)
 	{
 		Source *source = memcpy(palloc(sizeof(Source)), lfirst(cell), sizeof(Source));
@@ -107,71 +166,30 @@ graphmatch_add_vertex_table(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
-/* The vertex table to whose key the column has a foreign key, or InvalidOid. */
+/* InvalidOid if it is not given. */
 static Oid
-referenced_vertex_table(const GraphDefinition *definition, Oid relation, AttrNumber column)
+vertex_table_argument(FunctionCallInfo fcinfo, int number, const GraphDefinition *definition)
 {
-	Relation table = relation_open(relation, AccessShareLock);
-	List *constraints = copyObject(RelationGetFKeyList(table));
-	ListCell *cell;
+	Oid table = PG_ARGISNULL(number) ? InvalidOid : table_argument(fcinfo, number, "table");
 
-	relation_close(table, NoLock);
-	foreach (cell, constraints)
-	{
-		const ForeignKeyCacheInfo *constraint = lfirst(cell);
-		const Source *vertices = vertex_table_of_relation(definition, constraint->confrelid);
-
-		if (vertices && constraint->nkeys == 1 && constraint->conkey[0] == column &&
-			constraint->confkey[0] ==
-				get_attnum(vertices->relation, vertices->columns[COLUMN_VERTEX_ID]))
-			return vertices->relation;
-	}
-	return InvalidOid;
-}
-
-/* The vertex table at one end of the edges, when the caller names none. */
-static Oid
-implied_end_table(const GraphDefinition *definition, const Source *edges, ColumnRole role)
-{
-	AttrNumber column = get_attnum(edges->relation, edges->columns[role]);
-	const Source *itself = vertex_table_of_relation(definition, edges->relation);
-	Oid referenced = referenced_vertex_table(definition, edges->relation, column);
-	bool is_own_key =
-		itself && strcmp(itself->columns[COLUMN_VERTEX_ID], edges->columns[role]) == 0;
-	ListCell *cell;
-
-	if (is_own_key != OidIsValid(referenced))
-		return is_own_key ? edges->relation : referenced;
-	/* A column that does not exist is reported later, with a hint of its own. */
-	if (definition->vertex_table_count > 1 && column > 0)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("cannot tell which vertex table column \"%s\" of \"%s\" refers to",
-					   edges->columns[role], get_rel_name(edges->relation)),
-				errhint("Name it with %s_table => '...'.", column_role_names[role]));
-	foreach (cell, definition->sources)
-		if (source_gives_vertices(lfirst(cell)))
-			return ((Source *) lfirst(cell))->relation;
-	return InvalidOid;
-}
-
-/* Takes a column and its vertex table from this argument and the next. */
-static Oid
-end_arguments(FunctionCallInfo fcinfo, int number, const GraphDefinition *definition, Source *edges,
-			  ColumnRole role)
-{
-	edges->columns[role] = required_name(fcinfo, number, column_role_names[role]);
-	if (PG_ARGISNULL(number + 1))
-		return implied_end_table(definition, edges, role);
-
-	Oid table = table_argument(fcinfo, number + 1, "table");
-
-	if (!vertex_table_of_relation(definition, table))
+	if (OidIsValid(table) && !vertex_table_of_relation(definition, table))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 				errmsg("\"%s\" is not a vertex table of graph \"%s\"", get_rel_name(table),
 					   definition->name),
 				errhint("First run SELECT add_vertex_table(%s, %s).",
 						quote_literal_cstr(definition->name), table_literal(table)));
 	return table;
+}
+
+static List *
+end_argument(FunctionCallInfo fcinfo, int column, int key, ColumnRole role)
+{
+	const char *name = column_role_names[role];
+
+	return key_argument(fcinfo, key, psprintf("%s_key", name),
+						is_given(fcinfo, key) ? optional_name(fcinfo, column)
+											  : required_name(fcinfo, column, name),
+						role);
 }
 
 static bool
@@ -184,10 +202,26 @@ static bool
 is_same_mapping(const Source *a, const Source *b)
 {
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (!is_same(a->columns[role], b->columns[role]))
+		if (!column_lists_equal(a->columns[role], b->columns[role]))
 			return false;
 	return a->relation == b->relation && is_same(a->label, b->label) &&
-		   a->source_table == b->source_table && a->target_table == b->target_table;
+		   a->source_table == b->source_table && a->target_table == b->target_table &&
+		   equal(a->filter, b->filter);
+}
+
+static void
+add_source(const GraphDefinition *definition, Source *source)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+		if (is_same_mapping(lfirst(cell), source))
+			ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+					errmsg("graph \"%s\" already has these %ss of \"%s\"", definition->name,
+						   source_kind_names[source_kind(source)], get_rel_name(source->relation)),
+					errhint("SELECT * FROM graph_tables(%s) lists what it has.",
+							quote_literal_cstr(definition->name)));
+	graph_change_sources(definition, lappend(list_copy(definition->sources), source));
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_add_edge_table);
@@ -195,23 +229,46 @@ PG_FUNCTION_INFO_V1(graphmatch_add_edge_table);
 Datum
 graphmatch_add_edge_table(PG_FUNCTION_ARGS)
 {
-	GraphDefinition *definition = graph_to_change(fcinfo);
-	Source edges = {.relation = table_argument(fcinfo, 1, "edges")};
-	ListCell *cell;
+	GraphDefinition *definition =
+		graph_to_change(fcinfo, feature_asked(fcinfo, EDGES_FILTER, EDGES_TARGET_KEY));
+	Source edges = {.relation = table_argument(fcinfo, EDGES_RELATION, "edges")};
 
-	edges.source_table = end_arguments(fcinfo, 2, definition, &edges, COLUMN_SOURCE);
-	edges.target_table = end_arguments(fcinfo, 4, definition, &edges, COLUMN_TARGET);
-	set_label(&edges, optional_text(fcinfo, 6), optional_name(fcinfo, 7), "edge_label");
-	edges.properties = optional_columns(fcinfo, 8);
-	edges.edge_id = optional_name(fcinfo, 9);
-	foreach (cell, definition->sources)
-		if (is_same_mapping(lfirst(cell), &edges))
-			ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-					errmsg("graph \"%s\" already has these edges of \"%s\"", definition->name,
-						   get_rel_name(edges.relation)),
-					errhint("SELECT * FROM graph_tables(%s) lists what it has.",
-							quote_literal_cstr(definition->name)));
-	graph_change_sources(definition, lappend(list_copy(definition->sources), &edges));
+	edges.columns[COLUMN_SOURCE] =
+		end_argument(fcinfo, EDGES_SOURCE, EDGES_SOURCE_KEY, COLUMN_SOURCE);
+	edges.columns[COLUMN_TARGET] =
+		end_argument(fcinfo, EDGES_TARGET, EDGES_TARGET_KEY, COLUMN_TARGET);
+	edges.source_table = vertex_table_argument(fcinfo, EDGES_SOURCE_TABLE, definition);
+	edges.target_table = vertex_table_argument(fcinfo, EDGES_TARGET_TABLE, definition);
+	imply_edge_ends(definition, &edges);
+	set_label(&edges, optional_text(fcinfo, EDGES_LABEL), optional_name(fcinfo, EDGES_LABEL_COLUMN),
+			  "edge_label");
+	edges.properties = optional_columns(fcinfo, EDGES_PROPERTIES);
+	edges.edge_id = optional_name(fcinfo, EDGES_ID);
+	row_filter_parse(&edges, optional_text(fcinfo, EDGES_FILTER));
+	add_source(definition, &edges);
+	PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_add_element_table);
+
+Datum
+graphmatch_add_element_table(PG_FUNCTION_ARGS)
+{
+	GraphDefinition *definition = graph_to_change(fcinfo, "element tables");
+	Source elements = {.relation = table_argument(fcinfo, ELEMENTS_RELATION, "relation")};
+
+	elements.source_table = vertex_table_argument(fcinfo, ELEMENTS_TABLE, definition);
+	if (definition->vertex_table_count == 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("graph \"%s\" has no vertex table to give elements to", definition->name),
+				errhint("Add one first with add_vertex_table()."));
+	elements.columns[COLUMN_SOURCE] =
+		key_argument(fcinfo, ELEMENTS_KEY, "vertex_key", NULL, COLUMN_VERTEX_ID);
+	elements.columns[COLUMN_ELEMENTS] =
+		column_list(required_name(fcinfo, ELEMENTS_COLUMN, "element"));
+	imply_element_owner(definition, &elements);
+	row_filter_parse(&elements, optional_text(fcinfo, ELEMENTS_FILTER));
+	add_source(definition, &elements);
 	PG_RETURN_VOID();
 }
 
@@ -232,7 +289,7 @@ PG_FUNCTION_INFO_V1(graphmatch_remove_vertex_table);
 Datum
 graphmatch_remove_vertex_table(PG_FUNCTION_ARGS)
 {
-	GraphDefinition *definition = graph_to_change(fcinfo);
+	GraphDefinition *definition = graph_to_change(fcinfo, NULL);
 	Oid relation = table_argument(fcinfo, 1, "vertices");
 	bool cascade = DatumGetBool(required_argument(fcinfo, 2, "cascade"));
 	List *kept = NIL;
@@ -241,13 +298,14 @@ graphmatch_remove_vertex_table(PG_FUNCTION_ARGS)
 	foreach (cell, definition->sources)
 	{
 		Source *source = lfirst(cell);
+		const char *kind = source_kind_names[source_kind(source)];
 		bool leads_there = source->source_table == relation || source->target_table == relation;
 
 		if (leads_there && !cascade)
 			ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-					errmsg("cannot remove vertex table \"%s\" because edges of \"%s\" lead to it",
-						   get_rel_name(relation), get_rel_name(source->relation)),
-					errhint("Pass cascade => true to remove those edges from the graph too."));
+					errmsg("cannot remove vertex table \"%s\" because %ss of \"%s\" lead to it",
+						   get_rel_name(relation), kind, get_rel_name(source->relation)),
+					errhint("Pass cascade => true to remove those %ss from the graph too.", kind));
 		if (!leads_there && !(source_gives_vertices(source) && source->relation == relation))
 			kept = lappend(kept, source);
 	}
@@ -255,10 +313,17 @@ graphmatch_remove_vertex_table(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
+/* An argument that is not given leaves the choice open. */
 static bool
-is_open_or_same(const char *wanted, const char *value)
+is_open_or_among(FunctionCallInfo fcinfo, int number, const List *columns)
 {
-	return !wanted || is_same(wanted, value);
+	return !is_given(fcinfo, number) || column_place(columns, optional_name(fcinfo, number)) >= 0;
+}
+
+static bool
+is_open_or_table(FunctionCallInfo fcinfo, int number, Oid table)
+{
+	return !is_given(fcinfo, number) || PG_GETARG_OID(number) == table;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_remove_edge_table);
@@ -266,8 +331,9 @@ PG_FUNCTION_INFO_V1(graphmatch_remove_edge_table);
 Datum
 graphmatch_remove_edge_table(PG_FUNCTION_ARGS)
 {
-	GraphDefinition *definition = graph_to_change(fcinfo);
+	GraphDefinition *definition = graph_to_change(fcinfo, NULL);
 	Oid relation = table_argument(fcinfo, 1, "edges");
+	const char *label = optional_text(fcinfo, 4);
 	List *kept = NIL;
 	ListCell *cell;
 
@@ -275,58 +341,37 @@ graphmatch_remove_edge_table(PG_FUNCTION_ARGS)
 	{
 		Source *source = lfirst(cell);
 
-		if (source_gives_vertices(source) || source->relation != relation ||
-			!is_open_or_same(optional_name(fcinfo, 2), source->columns[COLUMN_SOURCE]) ||
-			!is_open_or_same(optional_name(fcinfo, 3), source->columns[COLUMN_TARGET]) ||
-			!is_open_or_same(optional_text(fcinfo, 4), source->label))
+		if (!source_gives_edges(source) || source->relation != relation ||
+			!is_open_or_among(fcinfo, 2, source->columns[COLUMN_SOURCE]) ||
+			!is_open_or_among(fcinfo, 3, source->columns[COLUMN_TARGET]) ||
+			(label && !is_same(label, source->label)) ||
+			!is_open_or_table(fcinfo, 5, source->source_table) ||
+			!is_open_or_table(fcinfo, 6, source->target_table))
 			kept = lappend(kept, source);
 	}
 	keep_sources(definition, kept, relation, "such edges");
 	PG_RETURN_VOID();
 }
 
-/* These give 0 for what is absent. */
-static Datum
-name_datum(const char *name)
-{
-	return name ? DirectFunctionCall1(namein, CStringGetDatum(name)) : 0;
-}
-
-static Datum
-text_datum(const char *string)
-{
-	return string ? CStringGetTextDatum(string) : 0;
-}
-
-PG_FUNCTION_INFO_V1(graphmatch_graph_tables);
+PG_FUNCTION_INFO_V1(graphmatch_remove_element_table);
 
 Datum
-graphmatch_graph_tables(PG_FUNCTION_ARGS)
+graphmatch_remove_element_table(PG_FUNCTION_ARGS)
 {
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	GraphDefinition *definition = graph_lock(optional_text(fcinfo, 0), AccessShareLock, false);
+	GraphDefinition *definition = graph_to_change(fcinfo, "element tables");
+	Oid relation = table_argument(fcinfo, 1, "relation");
+	List *kept = NIL;
 	ListCell *cell;
 
-	InitMaterializedSRF(fcinfo, 0);
 	foreach (cell, definition->sources)
 	{
-		const Source *source = lfirst(cell);
-		Datum values[] = {text_datum(source_gives_vertices(source) ? "vertex" : "edge"),
-						  ObjectIdGetDatum(source->relation),
-						  text_datum(source->label),
-						  name_datum(source->columns[COLUMN_LABEL]),
-						  name_datum(source->columns[COLUMN_VERTEX_ID]),
-						  name_datum(source->columns[COLUMN_ELEMENTS]),
-						  name_datum(source->columns[COLUMN_SOURCE]),
-						  ObjectIdGetDatum(source->source_table),
-						  name_datum(source->columns[COLUMN_TARGET]),
-						  ObjectIdGetDatum(source->target_table),
-						  name_datum(source->columns[COLUMN_GRAPH_ID])};
-		bool nulls[lengthof(values)];
+		Source *source = lfirst(cell);
 
-		for (size_t i = 0; i < lengthof(values); i++)
-			nulls[i] = values[i] == 0;
-		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+		if (source_kind(source) != SOURCE_ELEMENTS || source->relation != relation ||
+			!is_open_or_table(fcinfo, 2, source->source_table) ||
+			!is_open_or_among(fcinfo, 3, source->columns[COLUMN_ELEMENTS]))
+			kept = lappend(kept, source);
 	}
-	return 0;
+	keep_sources(definition, kept, relation, "such elements");
+	PG_RETURN_VOID();
 }

@@ -10,6 +10,7 @@
 
 #include "cluster/gather.h"
 #include "core/hash.h"
+#include "request/key_columns.h"
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
@@ -70,7 +71,7 @@ seeds_from_filters(MatchCall *call, const StreamFilter *filters, int count)
 			continue;
 
 		GmRestriction restriction =
-			bind_values(call->open, filter->values, filter->value_count, filter->type);
+			keys_restrict(call->open, filter->values, filter->value_count, filter->type);
 
 		if (!seeds[filter->position].applies ||
 			restriction.vertices.count < seeds[filter->position].vertices.count)

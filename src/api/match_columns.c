@@ -117,10 +117,14 @@ shared_key_type(ColumnScope *scope, uint32 vertex, const char *name)
 	foreach (cell, scope_tables(scope, vertex))
 	{
 		const Source *table = lfirst(cell);
-		Oid own = table->types[COLUMN_VERTEX_ID];
+		int place = name ? column_place(table->columns[COLUMN_VERTEX_ID], name) : 0;
 
-		if (name && strcmp(name, table->columns[COLUMN_VERTEX_ID]) != 0)
+		if (place < 0)
 			continue;
+
+		Oid own = name ? list_nth_oid(table->types[COLUMN_VERTEX_ID], place)
+					   : source_type(table, COLUMN_VERTEX_ID);
+
 		if (OidIsValid(type) && key_class_of(own) != key_class_of(type))
 			return TEXTOID;
 		if (!OidIsValid(type) || get_typlen(own) > get_typlen(type))
@@ -228,8 +232,7 @@ may_have_property(ColumnScope *scope, GmVariable variable, int number)
 	{
 		const Source *source = lfirst(cell);
 
-		if (edge &&
-			(source_gives_vertices(source) || !source_may_have_label(source, &edge->labels)))
+		if (edge && (!source_gives_edges(source) || !source_may_have_label(source, &edge->labels)))
 			continue;
 		for (int i = 0; i < source->property_column_count; i++)
 			if (source->property_columns[i].number == number)

@@ -29,16 +29,16 @@ PG_FUNCTION_INFO_V1(graphmatch_register_part);
 Datum
 graphmatch_register_part(PG_FUNCTION_ARGS)
 {
-	Source vertices = {
-		.relation = PG_GETARG_OID(1),
-		.columns = {
-			[COLUMN_VERTEX_ID] = "id", [COLUMN_LABEL] = "label", [COLUMN_ELEMENTS] = "held"}};
-	Source edges = {
-		.relation = PG_GETARG_OID(2),
-		.columns =
-			{[COLUMN_SOURCE] = "source", [COLUMN_TARGET] = "target", [COLUMN_LABEL] = "label"},
-		.source_table = vertices.relation,
-		.target_table = vertices.relation};
+	Source vertices = {.relation = PG_GETARG_OID(1),
+					   .columns = {[COLUMN_VERTEX_ID] = column_list("id"),
+								   [COLUMN_LABEL] = column_list("label"),
+								   [COLUMN_ELEMENTS] = column_list("held")}};
+	Source edges = {.relation = PG_GETARG_OID(2),
+					.columns = {[COLUMN_SOURCE] = column_list("source"),
+								[COLUMN_TARGET] = column_list("target"),
+								[COLUMN_LABEL] = column_list("label")},
+					.source_table = vertices.relation,
+					.target_table = vertices.relation};
 
 	graph_create(&(GraphDefinition){
 		.name = required_text(fcinfo, 0, "name"),

@@ -1,50 +1,16 @@
-/* From keys that a caller gives to vertex numbers. */
+/* From keys in JSON to vertex numbers.  A key is a scalar, or an object of its columns. */
 #include "request/bind.h"
 
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
+#include "utils/json.h"
+#include "utils/memutils.h"
+
+#include "request/key_columns.h"
+#include "store/catalog/vertex_tables.h"
 
 #define BIND_HINT                                                                                  \
 	"To choose vertices by another column, pass their keys: bind => jsonb_build_object('a', (SELECT jsonb_agg(id) FROM ... WHERE ...))."
-
-/* The key was made for table 0; its tag is overwritten. */
-static void
-add_vertices(OpenGraph *open, GmBytes key, GmIdVector *vertices)
-{
-	GmEnv *env = open->graph.image.env;
-
-	for (uint16 table = 0; key.data && (table == 0 || table < open->definition->vertex_table_count);
-		 table++)
-	{
-		if (open->definition->keys.tagged)
-			memcpy((char *) key.data + key.length - sizeof(table), &table, sizeof(table));
-
-		uint32 vertex = gm_graph_find(&open->graph, GM_KEYS, key);
-
-		if (vertex != GM_NONE)
-			GM_PUSH(env, *vertices, vertex);
-	}
-	if (key.data)
-		pfree((char *) key.data);
-	gm_tick(env, 4);
-}
-
-static GmRestriction
-restriction_to(OpenGraph *open, GmIdVector *vertices)
-{
-	gm_ids_normalise(open->graph.image.env, vertices);
-	return (GmRestriction){true, gm_ids_of(vertices)};
-}
-
-GmRestriction
-bind_values(OpenGraph *open, const Datum *values, int count, Oid type)
-{
-	GmIdVector vertices = {0};
-
-	for (int i = 0; i < count; i++)
-		add_vertices(open, key_from_datum(&open->definition->keys, 0, values[i], type), &vertices);
-	return restriction_to(open, &vertices);
-}
 
 /* An error while a key is read means that it is of another type: a name, most likely. */
 static void
@@ -55,27 +21,160 @@ add_bind_hint(void *unused)
 }
 
 static void
+report_malformed_key(const GraphDefinition *definition, const char *name)
+{
+	List *forms = NIL;
+	StringInfo hint = makeStringInfo();
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		List *columns = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
+		StringInfo form = makeStringInfo();
+
+		for (int i = 0; i < list_length(columns); i++)
+		{
+			appendStringInfoString(form, i == 0 ? "{" : ", ");
+			escape_json(form, list_nth(columns, i));
+			appendStringInfoString(form, ": ...");
+		}
+		if (columns != NIL && !list_member(forms, makeString(form->data)))
+			appendStringInfo(hint, "%s%s}", forms == NIL ? "Write a key as " : " or ", form->data);
+		forms = columns != NIL ? lappend(forms, makeString(form->data)) : forms;
+	}
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("bind for vertex \"%s\" must be a key or an array of keys", name),
+			!definition->has_composite_keys ? errhint(BIND_HINT)
+			: forms != NIL                  ? errhint("%s.", hint->data)
+						   : errhint("Without a vertex table, write a key as text: \"(7,42)\"."));
+}
+
+/* NULL data for a JSON null. */
+static GmBytes
+json_spelling(const GraphDefinition *definition, const JsonbValue *value, const char *name)
+{
+	if (value->type == jbvString)
+		return (GmBytes){value->val.string.val, value->val.string.len};
+	if (value->type == jbvNumeric)
+		return gm_bytes_of(
+			DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(value->val.numeric))));
+	if (value->type != jbvNull)
+		report_malformed_key(definition, name);
+	return (GmBytes){NULL, 0};
+}
+
+/* As the column's type prints it, unless tables differ on that type.  NULL data if none can. */
+static GmBytes
+proper_spelling(const GraphDefinition *definition, const char *column, GmBytes spelling)
+{
+	KeyFormat format = key_column_format(definition, column);
+	GmBytes key = spelling.data ? key_from_text(&format, 0, spelling) : spelling;
+
+	return key.data ? gm_bytes_of(key_to_cstring(&format, key)) : key;
+}
+
+/* These two return false if the key is not of the form that this table's keys have. */
+static bool
+add_object(OpenGraph *open, const Source *table, JsonbContainer *object, const char *name,
+		   GmIdVector *vertices)
+{
+	const GraphDefinition *definition = open->definition;
+	const List *columns = table->columns[COLUMN_VERTEX_ID];
+	JsonbValue members[MAX_KEY_COLUMNS];
+	GmBytes parts[MAX_KEY_COLUMNS];
+	int count = list_length(columns);
+
+	if ((int) JsonContainerSize(object) != count)
+		return false;
+	for (int i = 0; i < count; i++)
+		if (!getKeyJsonValueFromContainer(object, list_nth(columns, i),
+										  (int) strlen(list_nth(columns, i)), &members[i]))
+			return false;
+	for (int i = 0; i < count; i++)
+	{
+		parts[i] = proper_spelling(definition, list_nth(columns, i),
+								   json_spelling(definition, &members[i], name));
+		if (!parts[i].data)
+			return true;
+	}
+	key_add_vertex(open,
+				   key_from_parts(&definition->keys, table->tables[COLUMN_VERTEX_ID], parts, count),
+				   vertices);
+	return true;
+}
+
+static bool
+add_row_text(OpenGraph *open, const Source *table, ColumnRole role, GmBytes spelling,
+			 GmIdVector *vertices)
+{
+	const List *types = table->types[role];
+	GmBytes parts[MAX_KEY_COLUMNS];
+
+	if (!key_split(spelling, parts, list_length(types)))
+		return false;
+
+	/* As in (7, 42).  A space before text is part of it, as it is to the server. */
+	for (int i = 1; i < list_length(types); i++)
+		while (key_class_of(list_nth_oid(types, i)) != KEY_TEXT && parts[i].length > 0 &&
+			   *parts[i].data == ' ')
+			parts[i] = (GmBytes){parts[i].data + 1, parts[i].length - 1};
+	key_add_vertex(
+		open,
+		key_from_parts(&open->definition->keys, table->tables[role], parts, list_length(types)),
+		vertices);
+	return true;
+}
+
+static void
 add_json_key(OpenGraph *open, const JsonbValue *value, const char *name, GmIdVector *vertices)
 {
-	const KeyFormat *format = &open->definition->keys;
+	const GraphDefinition *definition = open->definition;
+	bool is_object = value->type == jbvBinary && JsonContainerIsObject(value->val.binary.data);
+	GmBytes spelling = is_object ? (GmBytes){NULL, 0} : json_spelling(definition, value, name);
+	ColumnRole role = definition->vertex_table_count > 0 ? COLUMN_VERTEX_ID : COLUMN_SOURCE;
+	bool fits = false;
+	ListCell *cell;
 
-	gm_tick(open->graph.image.env, 1);
-	if (value->type == jbvString)
-		add_vertices(
-			open, key_from_text(format, 0, (GmBytes){value->val.string.val, value->val.string.len}),
-			vertices);
-	else if (value->type == jbvNumeric)
+	if (!is_object && !spelling.data)
+		return;
+	if (!is_object && !definition->has_composite_keys)
 	{
-		char *digits =
-			DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(value->val.numeric)));
-
-		add_vertices(open, key_from_text(format, 0, gm_bytes_of(digits)), vertices);
-		pfree(digits);
+		key_add_from_each_table(open, key_from_text(&definition->keys, 0, spelling), vertices);
+		return;
 	}
-	else if (value->type != jbvNull)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("bind for vertex \"%s\" must be a key or an array of keys", name),
-				errhint(BIND_HINT));
+	foreach (cell, definition->sources)
+	{
+		const Source *table = lfirst(cell);
+
+		if (is_object && source_gives_vertices(table))
+			fits |= add_object(open, table, value->val.binary.data, name, vertices);
+		else if (!is_object && table->columns[role])
+			fits |= add_row_text(open, table, role, spelling, vertices);
+	}
+	if (!fits)
+		report_malformed_key(definition, name);
+}
+
+/* What is made in reading a key is freed before the next. */
+static void
+add_json_keys(OpenGraph *open, JsonbContainer *array, const char *name, GmIdVector *vertices)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "graphmatch bind", ALLOCSET_SMALL_SIZES);
+	JsonbIterator *iterator = JsonbIteratorInit(array);
+	JsonbIteratorToken token;
+	JsonbValue value;
+
+	while ((token = JsonbIteratorNext(&iterator, &value, true)) != WJB_DONE)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		if (token == WJB_ELEM)
+			add_json_key(open, &value, name, vertices);
+		MemoryContextReset(MemoryContextSwitchTo(caller));
+		gm_tick(open->graph.image.env, 1);
+	}
+	MemoryContextDelete(scratch);
 }
 
 static GmRestriction
@@ -86,14 +185,7 @@ read_keys(OpenGraph *open, JsonbValue *value, const char *name)
 
 	error_context_stack = &callback;
 	if (value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data))
-	{
-		JsonbIterator *iterator = JsonbIteratorInit(value->val.binary.data);
-		JsonbIteratorToken token;
-
-		while ((token = JsonbIteratorNext(&iterator, value, true)) != WJB_DONE)
-			if (token == WJB_ELEM)
-				add_json_key(open, value, name, &vertices);
-	}
+		add_json_keys(open, value->val.binary.data, name, &vertices);
 	else
 		add_json_key(open, value, name, &vertices);
 	error_context_stack = callback.previous;

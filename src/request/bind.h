@@ -13,7 +13,4 @@
  */
 extern GmRestriction *bind_restrictions(OpenGraph *open, const GmPattern *pattern, Jsonb *bind);
 
-/* The vertices that have one of these keys, in any vertex table. */
-extern GmRestriction bind_values(OpenGraph *open, const Datum *values, int count, Oid type);
-
 #endif

@@ -124,6 +124,26 @@ add_table(GraphOrigin *graph, const char *const *table)
 		graph->origin.graph_id_type = key_type(connection, relation, graph_id);
 }
 
+static void
+refuse_mappings(PGconn *connection, const char *extension, const char *literal)
+{
+	const char *feature = connection_value(
+		connection,
+		"SELECT feature FROM %s.graph_mappings(%s), LATERAL (VALUES "
+		"('an element table', kind = 'element'), ('a row filter', row_filter IS NOT NULL), "
+		"('a composite key', cardinality(coalesce(vertex_key, source_key)) > 1), "
+		"('jsonb elements', EXISTS (SELECT FROM pg_attribute JOIN pg_type t ON t.oid = atttypid "
+		"WHERE attrelid = relation AND attname = elements AND typcategory <> 'A'))"
+		") AS features (feature, is_used) WHERE is_used LIMIT 1",
+		extension, literal);
+
+	if (feature)
+		fail("a graph with %s cannot be distributed: feature not supported (SQLSTATE 0A000)\n"
+			 "Register views that give its rows with keys of one column and arrays of elements, "
+			 "with indexed => false, and distribute that.",
+			 feature);
+}
+
 Origin *
 origin_of_graph(PGconn *connection, const char *extension, const char *name)
 {
@@ -139,6 +159,8 @@ origin_of_graph(PGconn *connection, const char *extension, const char *name)
 	if (!extension_has(connection, extension, "label_text(anyelement)"))
 		fail("the extension in this database is older than this program\n"
 			 "Run ALTER EXTENSION graphmatch UPDATE.");
+	if (extension_has(connection, extension, "graph_mappings(text)"))
+		refuse_mappings(connection, extension, literal);
 	if (extension_has(connection, extension, "graph_properties(text)") &&
 		connection_value(connection,
 						 "SELECT 1 FROM %s.graph_properties(%s) WHERE kind <> 'edge id'", extension,

@@ -24,12 +24,15 @@ struct GmBuilder
 	GmIdVector uses[GM_VOCABULARY_COUNT];
 	GmIdVector label_of_row;
 	GmIdVector first_vertex;
+	GmIdVector row_elements;
+	uint32_t *row_of_vertex; /* from the end of the vertices until that of the elements */
 	GmSorter elements;       /* label, row, element: the order of the final numbers */
 	GmSorter arcs[2];        /* vertex, neighbour, label */
 	uint32_t *vertex_of_key; /* plus one, indexed by key - lowest_key */
 	uint64_t lowest_key;
 	uint64_t key_range;
 	bool vertices_ended;
+	bool elements_ended;
 	uint64_t surplus_rows; /* beyond one for each outgoing arc so far */
 
 	/* By GmOwner.  Edge rows with values stand for their own arcs, which arcs[GM_OUT] then lacks.
@@ -135,6 +138,21 @@ add_values(GmBuilder *builder, GmOwner owner, GmTriple arc, const GmField *field
 	gm_row_sorter_keep(&builder->rows[owner]);
 }
 
+/* A row gives an element once, however often it lists it. */
+static void
+add_elements(GmBuilder *builder, uint32_t label, uint32_t row, const GmBytes *words, size_t count)
+{
+	GmIdVector *elements = &builder->row_elements;
+
+	elements->count = 0;
+	for (size_t i = 0; i < count; i++, gm_tick(builder->env, 1))
+		GM_PUSH(builder->env, *elements, use_word(builder, GM_ELEMENTS, words[i]));
+	if (count > 1)
+		gm_ids_normalise(builder->env, elements);
+	for (size_t i = 0; i < elements->count; i++, gm_tick(builder->env, 1))
+		gm_sorter_add(&builder->elements, label, row, elements->items[i]);
+}
+
 void
 gm_builder_add_vertex(GmBuilder *builder, const GmVertexRow *row)
 {
@@ -147,12 +165,7 @@ gm_builder_add_vertex(GmBuilder *builder, const GmVertexRow *row)
 	GM_PUSH(builder->env, builder->label_of_row, label);
 	if (has_properties(builder, GM_OF_VERTEX))
 		add_values(builder, GM_OF_VERTEX, (GmTriple){{label, number, 0}}, row->properties);
-	for (size_t i = 0; i < row->element_count; i++)
-	{
-		gm_sorter_add(&builder->elements, label, number,
-					  use_word(builder, GM_ELEMENTS, row->elements[i]));
-		gm_tick(builder->env, 1);
-	}
+	add_elements(builder, label, number, row->elements, row->element_count);
 	gm_tick(builder->env, 1);
 }
 
@@ -179,7 +192,15 @@ number_vertices(GmBuilder *builder)
 }
 
 static void
-write_elements(GmBuilder *builder, const uint32_t *row_of_vertex, uint32_t vertex_count)
+write_spare(GmBuilder *builder, uint32_t vertex, uint32_t element)
+{
+	ids_written(builder, GM_SECTION_SPARE_VERTEX);
+	write_id(builder, GM_SECTION_SPARE_VERTEX, vertex);
+	write_id(builder, GM_SECTION_SPARE_ELEMENT, element);
+}
+
+static void
+write_elements(GmBuilder *builder)
 {
 	GmTriple triple;
 
@@ -189,18 +210,34 @@ write_elements(GmBuilder *builder, const uint32_t *row_of_vertex, uint32_t verte
 
 	if (!more)
 		return;
-	for (uint32_t vertex = 0; vertex < vertex_count; vertex++, gm_tick(builder->env, 1))
+	for (uint32_t vertex = 0; vertex < builder->header.vertex_count;
+		 vertex++, gm_tick(builder->env, 1))
 	{
 		write_id(builder, GM_SECTION_FIRST_ELEMENT, ids_written(builder, GM_SECTION_ELEMENT));
-		for (uint32_t last = GM_NONE; more && triple.part[1] == row_of_vertex[vertex];
+		for (uint32_t last = GM_NONE; more && triple.part[1] == builder->row_of_vertex[vertex];
 			 more = gm_sorter_next(&builder->elements, &triple))
 		{
 			if (triple.part[2] != last)
 				write_id(builder, GM_SECTION_ELEMENT, triple.part[2]);
+			else
+				write_spare(builder, vertex, last);
 			last = triple.part[2];
 		}
 	}
 	write_id(builder, GM_SECTION_FIRST_ELEMENT, ids_written(builder, GM_SECTION_ELEMENT));
+	for (; more; more = gm_sorter_next(&builder->elements, &triple))
+		write_spare(builder, triple.part[1], triple.part[2]);
+}
+
+/* The arcs need the memory that the elements have been sorted in. */
+static void
+end_elements(GmBuilder *builder)
+{
+	GM_ASSERT(builder->vertices_ended);
+	builder->elements_ended = true;
+	write_elements(builder);
+	gm_free(builder->env, builder->row_of_vertex);
+	gm_free(builder->env, builder->row_elements.items);
 }
 
 static void
@@ -261,19 +298,17 @@ gm_builder_end_vertices(GmBuilder *builder)
 	GmEnv *env = builder->env;
 	GmDictionary *keys = &builder->words[GM_KEYS];
 	GmDictionary in_row_order = *keys;
-	uint32_t *row_of_vertex = number_vertices(builder);
+	uint32_t *row_of_vertex = builder->row_of_vertex = number_vertices(builder);
 
 	GM_ASSERT(!builder->vertices_ended);
 	builder->vertices_ended = true;
 	builder->header.vertex_count = keys->count;
-	write_elements(builder, row_of_vertex, keys->count);
 	write_vertex_values(builder);
 	*keys = (GmDictionary){.width = keys->width};
 	GM_RESERVE(env, keys->text, in_row_order.text.count + 1);
 	for (uint32_t vertex = 0; vertex < in_row_order.count; vertex++, gm_tick(env, 1))
 		gm_dictionary_append(env, keys, gm_dictionary_entry(&in_row_order, row_of_vertex[vertex]));
 	gm_dictionary_free(env, &in_row_order);
-	gm_free(env, row_of_vertex);
 
 	uint32_t repeated = gm_dictionary_index(env, keys);
 
@@ -297,10 +332,31 @@ endpoint(GmBuilder *builder, GmBytes key)
 	return gm_dictionary_add(builder->env, &builder->words[GM_KEYS], key);
 }
 
+/* One past the last for a ghost. */
+static inline uint32_t
+label_of_vertex(const GmBuilder *builder, uint32_t vertex)
+{
+	return gm_ids_rank(gm_ids_of(&builder->first_vertex), vertex + 1) - 1;
+}
+
+void
+gm_builder_add_elements(GmBuilder *builder, const GmElementRow *row)
+{
+	GM_ASSERT(builder->vertices_ended && !builder->elements_ended &&
+			  !builder->options.vertices_from_edges);
+
+	uint32_t vertex = endpoint(builder, row->key);
+
+	add_elements(builder, label_of_vertex(builder, vertex),
+				 vertex < builder->header.vertex_count ? builder->row_of_vertex[vertex] : vertex,
+				 row->elements, row->element_count);
+}
+
 void
 gm_builder_add_edge(GmBuilder *builder, const GmEdgeRow *row)
 {
-	GM_ASSERT(builder->vertices_ended);
+	if (!builder->elements_ended)
+		end_elements(builder);
 
 	uint32_t source = endpoint(builder, row->source);
 	uint32_t target = endpoint(builder, row->target);
@@ -461,8 +517,7 @@ write_adjacency(GmBuilder *builder, GmDirection direction)
 			write_arc(builder, direction, &list, &arc, rows);
 			builder->header.has_parallel_arcs |= arc.part[1] == last_target;
 			last_target = arc.part[1];
-			mask |= gm_vertex_label_bit(
-						gm_ids_rank(gm_ids_of(&builder->first_vertex), arc.part[1] + 1) - 1) |
+			mask |= gm_vertex_label_bit(label_of_vertex(builder, arc.part[1])) |
 					gm_edge_label_bit(arc.part[2]);
 		}
 		if (labelled)
@@ -500,10 +555,10 @@ write_vocabulary(GmBuilder *builder, int vocabulary)
 void
 gm_builder_finish(GmBuilder *builder, GmImageHeader *header)
 {
-	GM_ASSERT(builder->vertices_ended);
-
 	GmIdVector *first_vertex = &builder->first_vertex;
 
+	if (!builder->elements_ended)
+		end_elements(builder);
 	gm_free(builder->env, builder->vertex_of_key);
 	if (builder->options.vertices_from_edges)
 		first_vertex->items[1] = builder->header.vertex_count = builder->words[GM_KEYS].count;

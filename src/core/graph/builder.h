@@ -1,7 +1,7 @@
 /*
- * Builds a graph image from rows: all the vertices, then all the edges.  Keys, words and the
- * dictionaries of properties stay in memory; arcs, element lists and values pass through a bounded
- * sort.
+ * Builds a graph image from rows: all the vertices, then any more elements, then all the edges.
+ * Keys, words and the dictionaries of properties stay in memory; arcs, element lists and values
+ * pass through a bounded sort.
  */
 #ifndef GM_CORE_BUILDER_H
 #define GM_CORE_BUILDER_H
@@ -30,6 +30,7 @@ extern void gm_builder_add_vertex(GmBuilder *builder, const GmVertexRow *row);
 /* Returns a key that two rows had, in which case the build cannot go on; else one with NULL data.
  */
 extern GmBytes gm_builder_end_vertices(GmBuilder *builder);
+extern void gm_builder_add_elements(GmBuilder *builder, const GmElementRow *row);
 extern void gm_builder_add_edge(GmBuilder *builder, const GmEdgeRow *row);
 extern void gm_builder_finish(GmBuilder *builder, GmImageHeader *header);
 

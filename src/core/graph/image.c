@@ -130,3 +130,15 @@ gm_image_elements(GmImage *image, uint32_t vertex)
 	return gm_image_ids(image, GM_SECTION_ELEMENT, start,
 						gm_image_id(image, GM_SECTION_FIRST_ELEMENT, vertex + 1));
 }
+
+GmIds
+gm_image_spare_elements(GmImage *image, uint32_t vertex)
+{
+	uint32_t count =
+		(uint32_t) (image->header.section_bytes[GM_SECTION_SPARE_VERTEX] / sizeof(uint32_t));
+	uint32_t start = gm_image_search(image, GM_SECTION_SPARE_VERTEX, 0, count, vertex);
+	uint32_t end = gm_image_search(image, GM_SECTION_SPARE_VERTEX, start, count, vertex + 1);
+
+	return start == end ? (GmIds){NULL, 0}
+						: gm_image_ids(image, GM_SECTION_SPARE_ELEMENT, start, end);
+}

@@ -6,6 +6,9 @@
  * label too.  A key that edges mention but no vertex row has is a "ghost": it is numbered after
  * the real vertices and keeps its arcs, so that they come alive when the row appears.
  *
+ * A vertex's list of elements has each once, whichever rows give it.  The other rows that give it,
+ * and all the rows of elements for a ghost, are "spare": only pending changes need them.
+ *
  * Edge rows are numbered in the order of the outgoing arcs that they give, and parallel rows in the
  * order of their values, the time property first.  An undirected row belongs to the arc from its
  * lower end.  With edge properties, each direction has a "row list", with a place for each row of
@@ -101,7 +104,12 @@ typedef enum GmSection
 	GM_SECTION_COLUMN_BLOCK = 37,
 	GM_SECTION_COLUMN_DATA = 38,
 	GM_SECTION_COLUMN_WORDS = 39,
-	GM_SECTION_COUNT = 40
+
+	/* Side by side and sorted: a vertex and an element, for each row that its list does not tell.
+	 */
+	GM_SECTION_SPARE_VERTEX = 40,
+	GM_SECTION_SPARE_ELEMENT = 41,
+	GM_SECTION_COUNT = 42
 } GmSection;
 
 #define GM_MARKS_PLACES 32
@@ -243,6 +251,9 @@ extern uint32_t gm_image_find(GmImage *image, GmVocabulary vocabulary, GmBytes e
 /* GM_NONE for a ghost, or a number past the image's. */
 extern uint32_t gm_image_label(GmImage *image, uint32_t vertex);
 extern GmIds gm_image_elements(GmImage *image, uint32_t vertex);
+
+/* In order, and with repeats. */
+extern GmIds gm_image_spare_elements(GmImage *image, uint32_t vertex);
 
 static inline uint32_t
 gm_image_arc_label(GmImage *image, GmDirection direction, uint32_t arc)

@@ -74,43 +74,57 @@ touch(GmOverlay *overlay, GmImage *image, uint32_t vertex)
 	return touched;
 }
 
+static void
+count_elements(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched, const GmBytes *words,
+			   size_t count, int sign)
+{
+	GmEnv *env = overlay->env;
+
+	overlay->scratch.count = 0;
+	for (size_t i = 0; i < count; i++, gm_tick(env, 1))
+		GM_PUSH(env, overlay->scratch, intern(overlay, image, GM_ELEMENTS, words[i]));
+	gm_ids_normalise(env, &overlay->scratch);
+	if (!touched->element_changes)
+		touched->element_changes = GM_NEW_ZERO(&overlay->records.env, GmPendingElements, 1);
+	gm_pending_elements_count(env, touched->element_changes, gm_ids_of(&overlay->scratch), sign);
+	touched->has_stale_elements = true;
+}
+
 void
 gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, int sign)
 {
-	GM_ASSERT(sign == 1 || sign == -1);
-
 	GmEnv *env = overlay->env;
 	GmTouchedVertex *touched = touch(overlay, image, intern(overlay, image, GM_KEYS, row->key));
 	uint32_t label = intern_label(overlay, image, GM_VERTEX_LABELS, row->label);
 
+	count_elements(overlay, image, touched, row->elements, row->element_count, sign);
 	if (image->header.property_counts[GM_OF_VERTEX] > 0)
 		gm_pending_count(env, &overlay->rows[GM_OF_VERTEX], image, GM_OF_VERTEX,
 						 (GmTriple){{touched->vertex, 0, 0}}, row->properties, sign);
-	overlay->scratch.count = 0;
-	for (size_t i = 0; i < row->element_count; i++, gm_tick(env, 1))
-		GM_PUSH(env, overlay->scratch, intern(overlay, image, GM_ELEMENTS, row->elements[i]));
-	gm_ids_normalise(env, &overlay->scratch);
 
 	/* Until its first change, the image's row is the only version. */
 	if (touched->versions.capacity == 0 && touched->label != GM_NONE)
-		GM_PUSH(env, touched->versions, (GmVertexVersion){1, touched->label, touched->elements});
+		GM_PUSH(env, touched->versions, (GmVertexVersion){1, touched->label});
 	for (size_t i = 0; i < touched->versions.count; i++, gm_tick(env, 1))
 	{
 		GmVertexVersion *version = &touched->versions.items[i];
 
-		if (version->label != label ||
-			!gm_ids_equal(version->elements, gm_ids_of(&overlay->scratch)))
+		if (version->label != label)
 			continue;
 		version->rows += sign;
 		if (version->rows == 0)
-		{
-			gm_free(env, (void *) version->elements.items);
 			*version = touched->versions.items[--touched->versions.count];
-		}
 		return;
 	}
-	GM_PUSH(env, touched->versions,
-			(GmVertexVersion){sign, label, keep_ids(overlay, gm_ids_of(&overlay->scratch))});
+	GM_PUSH(env, touched->versions, (GmVertexVersion){sign, label});
+}
+
+void
+gm_overlay_elements(GmOverlay *overlay, GmImage *image, const GmElementRow *row, int sign)
+{
+	GM_ASSERT(!image->header.vertices_from_edges);
+	count_elements(overlay, image, touch(overlay, image, intern(overlay, image, GM_KEYS, row->key)),
+				   row->elements, row->element_count, sign);
 }
 
 static void
@@ -344,14 +358,19 @@ settle_row(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched)
 	else if (touched->versions.capacity > 0)
 	{
 		touched->label = GM_NONE;
-		touched->elements = (GmIds){NULL, 0};
 		for (size_t i = 0; i < touched->versions.count; i++)
 			if (touched->versions.items[i].rows > 0)
-			{
 				touched->label = touched->versions.items[i].label;
-				touched->elements = touched->versions.items[i].elements;
-			}
 	}
+	if (!touched->has_stale_elements)
+		return;
+	touched->has_stale_elements = false;
+	overlay->scratch.count = 0;
+	if (touched->label != GM_NONE)
+		gm_pending_elements_apply(overlay->env, touched->element_changes, image, touched->vertex,
+								  &overlay->scratch);
+	gm_free(overlay->env, (void *) touched->elements.items);
+	touched->elements = keep_ids(overlay, gm_ids_of(&overlay->scratch));
 }
 
 static void
@@ -398,19 +417,22 @@ settle_vertex(GmOverlay *overlay, GmImage *image, GmTouchedVertex *touched)
 		mark_neighbours(overlay, touched);
 }
 
-/* Whether the vertex has come out of its first batch with the image's label and elements. */
+/* Whether the vertex has come out of its first batch with the image's label and rows of elements.
+ */
 static bool
-is_as_in_image(GmImage *image, const GmTouchedVertex *touched)
+is_as_in_image(GmEnv *env, const GmTouchedVertex *touched)
 {
 	const GmVertexVersion *version = touched->versions.items;
 
-	return touched->versions.count == 1 && version->rows == 1 && version->label == touched->label &&
-		   gm_ids_equal(version->elements, gm_image_elements(image, touched->vertex));
+	return (touched->versions.capacity == 0 ||
+			(touched->versions.count == 1 && version->rows == 1 &&
+			 version->label == touched->label)) &&
+		   gm_pending_elements_cancel(env, touched->element_changes);
 }
 
 /* Drops the records that a change of properties alone has made.  They have no patches yet. */
 static void
-forget_unchanged(GmOverlay *overlay, GmImage *image)
+forget_unchanged(GmOverlay *overlay)
 {
 	GmEnv *env = overlay->env;
 	size_t kept = overlay->settled_touched;
@@ -418,13 +440,14 @@ forget_unchanged(GmOverlay *overlay, GmImage *image)
 	for (size_t i = kept; i < overlay->touched.count; i++, gm_tick(env, 1))
 	{
 		GmTouchedVertex *touched = overlay->touched.items[i];
-		bool is_unchanged = is_as_in_image(image, touched);
+		bool is_unchanged = is_as_in_image(env, touched);
 
 		gm_vertex_table_set(env, &overlay->places, touched->vertex,
 							is_unchanged ? GM_NONE : (uint32_t) kept);
 		if (is_unchanged)
 		{
-			gm_free(env, (void *) touched->versions.items->elements.items);
+			gm_free(env, (void *) touched->elements.items);
+			gm_free(env, touched->element_changes->changes.items);
 			gm_free(env, touched->versions.items);
 		}
 		else
@@ -443,7 +466,7 @@ gm_overlay_settle(GmOverlay *overlay, GmImage *image)
 {
 	GmIdVector *unsettled = &overlay->unsettled;
 
-	forget_unchanged(overlay, image);
+	forget_unchanged(overlay);
 	gm_pending_settle_vertices(overlay->env, &overlay->rows[GM_OF_VERTEX]);
 	gm_pending_settle_edges(overlay->env, &overlay->rows[GM_OF_EDGE], image, change_arc, overlay);
 

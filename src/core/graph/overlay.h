@@ -19,6 +19,8 @@ extern GmOverlay *gm_overlay_create(GmEnv *env);
 
 /* `sign` is 1 for a row added and -1 for one removed. */
 extern void gm_overlay_vertex(GmOverlay *overlay, GmImage *image, const GmVertexRow *row, int sign);
+extern void gm_overlay_elements(GmOverlay *overlay, GmImage *image, const GmElementRow *row,
+								int sign);
 extern void gm_overlay_edge(GmOverlay *overlay, GmImage *image, const GmEdgeRow *row, int sign);
 
 /* Finds a key to which the batch in hand leaves several vertex rows.  False if there is none. */

@@ -3,6 +3,7 @@
 #define GM_CORE_OVERLAY_RECORDS_H
 
 #include "core/arena.h"
+#include "core/graph/pending_elements.h"
 #include "core/graph/pending_rows.h"
 
 /* Overrides what the image says of one arc. */
@@ -22,7 +23,6 @@ typedef struct GmVertexVersion
 {
 	int64_t rows;
 	uint32_t label;
-	GmIds elements;
 } GmVertexVersion;
 
 /*
@@ -38,6 +38,8 @@ typedef struct GmTouchedVertex
 	bool moved;      /* now or earlier */
 	bool near_moved; /* some patch of it leads to a moved vertex */
 	bool unsettled;
+	bool has_stale_elements;
+	GmPendingElements *element_changes; /* NULL until a row of it or of its elements changes */
 	uint64_t added_masks[2]; /* what its patches may add to the image's neighbour masks */
 	GM_VECTOR(GmVertexVersion) versions;
 	GM_VECTOR(GmArcPatch) patches[2]; /* by target, then label */

@@ -14,6 +14,14 @@ typedef struct GmVertexRow
 	const GmField *properties; /* one for each of the graph's vertex properties */
 } GmVertexRow;
 
+/* More elements for a vertex, which need not exist. */
+typedef struct GmElementRow
+{
+	GmBytes key;
+	const GmBytes *elements; /* as a vertex's */
+	size_t element_count;
+} GmElementRow;
+
 typedef struct GmEdgeRow
 {
 	GmBytes source;

@@ -57,8 +57,8 @@ typedef struct Compiled
 	GmEnv *env;
 	MemoryContext context;
 	MemoryContext scratch;
-	ExprContext *evaluator;   /* made when first needed */
-	GmRestriction *looked_up; /* by pattern vertex; NULL until there is one */
+	ExprContext *evaluator; /* made when first needed */
+	List **key_values;      /* of KeyValues, by pattern vertex; NULL until there are any */
 	size_t vertex_count;
 	bool keeps_only_simple;
 	bool adds_advice;
@@ -289,17 +289,14 @@ add_condition(Compiled *compiled, GmCondition condition, Origin origin, const Gm
 static void
 look_up_keys(Compiled *compiled, const Site *site, Node *expression)
 {
-	GmRestriction found = key_lookup(site, expression);
+	KeyValues *found = key_lookup(site, expression);
+	uint32 vertex = site->references->variable.index;
 
-	if (!found.applies)
+	if (!found)
 		return;
-	if (!compiled->looked_up)
-		compiled->looked_up = GM_NEW_ZERO(compiled->env, GmRestriction, compiled->vertex_count);
-
-	GmRestriction *known = &compiled->looked_up[site->references->variable.index];
-
-	if (!known->applies || found.vertices.count < known->vertices.count)
-		*known = found;
+	if (!compiled->key_values)
+		compiled->key_values = GM_NEW_ZERO(compiled->env, List *, compiled->vertex_count);
+	compiled->key_values[vertex] = lappend(compiled->key_values[vertex], found);
 }
 
 /* `edge` is the walk or NOT edge that the expression belongs to, even if it names nothing. */
@@ -330,8 +327,7 @@ add_simplified(Compiled *compiled, Node *expression, const Reference *references
 		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
 	GmCondition general = {.form = GM_CONDITION_GENERAL};
 
-	if (simple_conditions && !test->is_advice && count == 1 &&
-		site.references->property == GM_KEY_PROPERTY)
+	if (simple_conditions && !test->is_advice && count == 1)
 		look_up_keys(compiled, &site, test->expression);
 	for (int part = 0; part < forms.count; part++)
 		add_condition(compiled, forms.items[part],
@@ -480,13 +476,22 @@ conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, C
 GmRestriction *
 conditions_narrow(const GmPattern *pattern, GmRestriction *bound)
 {
-	GmRestriction *looked_up =
-		pattern->conditions ? ((const Compiled *) pattern->conditions)->looked_up : NULL;
+	const Compiled *compiled = (const Compiled *) pattern->conditions;
 
-	for (size_t i = 0; bound && looked_up && i < pattern->vertices.count; i++)
-		if (!bound[i].applies)
-			bound[i] = looked_up[i];
-	return bound ? bound : looked_up;
+	for (uint32 i = 0; compiled && compiled->key_values && i < pattern->vertices.count; i++)
+	{
+		if (bound && bound[i].applies)
+			continue;
+
+		GmRestriction found =
+			key_columns_restrict(compiled->open, pattern, i, compiled->key_values[i]);
+
+		if (found.applies && !bound)
+			bound = GM_NEW_ZERO(compiled->env, GmRestriction, pattern->vertices.count);
+		if (found.applies)
+			bound[i] = found;
+	}
+	return bound;
 }
 
 bool

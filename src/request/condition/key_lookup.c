@@ -1,11 +1,9 @@
-/* Looks the keys up as `bind` does, so that the search need not test every vertex. */
+/* Finds the keys that a condition lists, so that the search need not test every vertex. */
 #include "request/condition/key_lookup.h"
 
 #include "nodes/nodeFuncs.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
-
-#include "request/bind.h"
 
 static bool
 is_key(const Node *node)
@@ -27,8 +25,8 @@ equates_keys(Oid opno, Oid collation, Node *key, Oid other_type)
 			(OidIsValid(collation) && get_collation_isdeterministic(collation)));
 }
 
-static GmRestriction
-look_up_one(const Site *site, const OpExpr *operation)
+static bool
+look_up_one(const OpExpr *operation, KeyValues *found)
 {
 	Node *left = linitial(operation->args);
 	Node *right = llast(operation->args);
@@ -37,24 +35,25 @@ look_up_one(const Site *site, const OpExpr *operation)
 	if (!IsA(constant, Const) ||
 		!equates_keys(operation->opno, operation->inputcollid, IsA(left, Const) ? right : left,
 					  constant->consttype))
-		return (GmRestriction){0};
-	return bind_values(site->open, &constant->constvalue, !constant->constisnull,
-					   constant->consttype);
+		return false;
+	*found = (KeyValues){found->column, constant->consttype, &constant->constvalue,
+						 !constant->constisnull};
+	return true;
 }
 
-static GmRestriction
-look_up_many(const Site *site, const ScalarArrayOpExpr *operation)
+static bool
+look_up_many(const ScalarArrayOpExpr *operation, KeyValues *found)
 {
 	const Const *constant = lsecond(operation->args);
 
 	if (!operation->useOr || !IsA(constant, Const) || constant->constisnull)
-		return (GmRestriction){0};
+		return false;
 
 	ArrayType *array = DatumGetArrayTypeP(constant->constvalue);
 
 	if (!equates_keys(operation->opno, operation->inputcollid, linitial(operation->args),
 					  ARR_ELEMTYPE(array)))
-		return (GmRestriction){0};
+		return false;
 
 	Datum *keys = palloc(ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(Datum));
 	int count = 0;
@@ -65,16 +64,19 @@ look_up_many(const Site *site, const ScalarArrayOpExpr *operation)
 		 array_iterate(values, &key, &is_null);)
 		if (!is_null)
 			keys[count++] = key;
-	return bind_values(site->open, keys, count, ARR_ELEMTYPE(array));
+	*found = (KeyValues){found->column, ARR_ELEMTYPE(array), keys, count};
+	return true;
 }
 
-GmRestriction
+KeyValues *
 key_lookup(const Site *site, Node *expression)
 {
-	GM_ASSERT(site->references[0].property == GM_KEY_PROPERTY);
-	if (IsA(expression, OpExpr))
-		return look_up_one(site, (OpExpr *) expression);
-	if (IsA(expression, ScalarArrayOpExpr))
-		return look_up_many(site, (ScalarArrayOpExpr *) expression);
-	return (GmRestriction){0};
+	KeyValues found;
+
+	if (reference_shows_key(site->open->definition, site->references, &found.column) &&
+		((IsA(expression, OpExpr) && look_up_one((OpExpr *) expression, &found)) ||
+		 (IsA(expression, ScalarArrayOpExpr) &&
+		  look_up_many((ScalarArrayOpExpr *) expression, &found))))
+		return memcpy(palloc(sizeof(found)), &found, sizeof(found));
+	return NULL;
 }

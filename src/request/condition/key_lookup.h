@@ -3,8 +3,9 @@
 #define GM_REQUEST_CONDITION_KEY_LOOKUP_H
 
 #include "request/condition/coded.h"
+#include "request/key_columns.h"
 
-/* For an expression whose only reference is a key.  It does not apply unless keys are listed. */
-extern GmRestriction key_lookup(const Site *site, Node *expression);
+/* For an expression with one reference.  NULL unless that is of a key, and it lists the values. */
+extern KeyValues *key_lookup(const Site *site, Node *expression);
 
 #endif

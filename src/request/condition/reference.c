@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 
 #include "store/catalog/properties.h"
+#include "store/catalog/vertex_tables.h"
 #include "store/source/property_values.h"
 
 /* The names that were offered for one that is sought. */
@@ -80,9 +81,11 @@ reference_column(const GraphDefinition *definition, GmOwner owner, const char *c
 	foreach (cell, definition->sources)
 	{
 		const Source *source = lfirst(cell);
+		List *names = owner == GM_OF_VERTEX ? source->columns[COLUMN_VERTEX_ID]
+											: column_list(source->edge_id);
 
-		offer_name(&search,
-				   owner == GM_OF_VERTEX ? source->columns[COLUMN_VERTEX_ID] : source->edge_id);
+		for (int i = 0; i < list_length(names); i++)
+			offer_name(&search, list_nth(names, i));
 	}
 	return name_found(&search);
 }
@@ -104,13 +107,13 @@ key_collation(const GraphDefinition *definition, const char *column)
 	foreach (cell, definition->sources)
 	{
 		const Source *source = lfirst(cell);
-		const char *key =
-			source->columns[definition->vertex_table_count > 0 ? COLUMN_VERTEX_ID : COLUMN_SOURCE];
+		ColumnRole role = definition->vertex_table_count > 0 ? COLUMN_VERTEX_ID : COLUMN_SOURCE;
+		const char *key = column ? column : source_column(source, role);
 		Oid type;
 		int32 modifier;
 		Oid collation;
 
-		if (!key || (column && strcmp(key, column) != 0))
+		if (!key || column_place(source->columns[role], key) < 0)
 			continue;
 		get_atttypetypmodcoll(source->relation, get_attnum(source->relation, key), &type, &modifier,
 							  &collation);
@@ -123,23 +126,29 @@ key_collation(const GraphDefinition *definition, const char *column)
 	return common;
 }
 
-/* False if no vertex table has a key column of this name. */
-static bool
-refer_to_key(const GraphDefinition *definition, const char *column, Reference *reference)
+/* The definition's own copy of the name, or NULL if no vertex table has such a key column. */
+static const char *
+key_column_named(const GraphDefinition *definition, const char *column)
 {
-	KeyFormat format = column ? (KeyFormat){0} : definition->keys;
 	ListCell *cell;
 
 	foreach (cell, definition->sources)
 	{
-		const Source *source = lfirst(cell);
-		const char *key = source->columns[COLUMN_VERTEX_ID];
+		List *names = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
 
-		if (!column || !key || strcmp(key, column) != 0)
-			continue;
-		reference->key_column = key;
-		key_format_widen(&format, source->types[COLUMN_VERTEX_ID]);
+		if (column_place(names, column) >= 0)
+			return list_nth(names, column_place(names, column));
 	}
+	return NULL;
+}
+
+/* False if no vertex table has a key column of this name. */
+static bool
+refer_to_key(const GraphDefinition *definition, const char *column, Reference *reference)
+{
+	KeyFormat format = column ? key_column_format(definition, column) : definition->keys;
+
+	reference->key_column = column ? key_column_named(definition, column) : NULL;
 	reference->property = GM_KEY_PROPERTY;
 	reference->type = format.type;
 	if (format.key_class == KEY_TEXT)
@@ -209,31 +218,37 @@ reference_property(const GraphDefinition *definition, const Reference *reference
 	return &definition->properties[reference->variable.owner][reference->property];
 }
 
-static bool
-table_has_key_column(const GraphDefinition *definition, uint16 table, const char *column)
+bool
+reference_shows_key(const GraphDefinition *definition, const Reference *reference,
+					const char **column)
 {
-	ListCell *cell;
+	const Property *property = reference_property(definition, reference);
 
-	foreach (cell, definition->sources)
-	{
-		const Source *source = lfirst(cell);
-
-		if (source_gives_vertices(source) && source->tables[COLUMN_VERTEX_ID] == table)
-			return strcmp(source->columns[COLUMN_VERTEX_ID], column) == 0;
-	}
-	return false;
+	*column = property && reference->variable.owner == GM_OF_VERTEX
+				  ? key_column_named(definition, property->name)
+				  : reference->key_column;
+	return *column || reference->property == GM_KEY_PROPERTY;
 }
 
-/* Where tables have keys of several classes, all are stored as text. */
+/* Where keys are composite, or tables have keys of several classes, all are stored as text. */
 static Datum
-key_value(const KeyFormat *stored, GmBytes key, Oid type)
+key_value(const GraphDefinition *definition, const Reference *reference, GmBytes key, bool *is_null)
 {
-	KeyFormat own = {key_class_of(type), type, false};
+	const KeyFormat *stored = &definition->keys;
+	KeyFormat own = {key_class_of(reference->type), reference->type, false};
+	List *names = reference->key_column && stored->tagged
+					  ? vertex_table_of_key(definition, key)->columns[COLUMN_VERTEX_ID]
+					  : NIL;
+	int place = names ? column_place(names, reference->key_column) : 0;
+	GmBytes parts[MAX_KEY_COLUMNS];
 
-	if (own.key_class == stored->key_class)
-		return key_to_datum(stored, key, type);
-	return key_to_datum(&own, key_from_text(&own, 0, gm_bytes_of(key_to_cstring(stored, key))),
-						type);
+	*is_null = place < 0;
+	if (*is_null)
+		return 0;
+	if (own.key_class == stored->key_class && list_length(names) <= 1)
+		return key_to_datum(stored, key, own.type);
+	key_split(gm_bytes_of(key_to_cstring(stored, key)), parts, Max(list_length(names), 1));
+	return key_to_datum(&own, key_from_text(&own, 0, parts[place]), own.type);
 }
 
 Datum
@@ -245,14 +260,8 @@ reference_read(OpenGraph *open, const Reference *reference, uint32 element, bool
 	if (reference->property == IDENTITY_PROPERTY)
 		return Int64GetDatum(element);
 	if (reference->property == GM_KEY_PROPERTY)
-	{
-		GmBytes key = gm_graph_entry(&open->graph, GM_KEYS, element);
-
-		*is_null = reference->key_column && definition->keys.tagged &&
-				   !table_has_key_column(definition, key_table(&definition->keys, key),
-										 reference->key_column);
-		return *is_null ? (Datum) 0 : key_value(&definition->keys, key, reference->type);
-	}
+		return key_value(definition, reference, gm_graph_entry(&open->graph, GM_KEYS, element),
+						 is_null);
 
 	GmProperty property = {reference->variable.owner, reference->property};
 	GmValue value = gm_graph_value(&open->graph, property, element);

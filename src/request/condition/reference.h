@@ -14,7 +14,7 @@ typedef struct Reference
 {
 	GmVariable variable;
 	uint32 property;        /* its number, or GM_KEY_PROPERTY for a vertex's key of any class */
-	const char *key_column; /* if set, the key is NULL on tables whose key has another name */
+	const char *key_column; /* if set, just that column of the key; NULL on tables that lack it */
 	Oid type;
 	int32 modifier;
 	Oid collation;
@@ -51,6 +51,10 @@ extern Datum reference_read(OpenGraph *open, const Reference *reference, uint32 
 /* NULL for a key or an identity. */
 extern const Property *reference_property(const GraphDefinition *definition,
 										  const Reference *reference);
+
+/* Whether it is a vertex's key, for which *column is NULL, or a column of some table's key. */
+extern bool reference_shows_key(const GraphDefinition *definition, const Reference *reference,
+								const char **column);
 
 static inline bool
 variables_equal(GmVariable a, GmVariable b)

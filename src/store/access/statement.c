@@ -78,12 +78,8 @@ make_claim(const GraphDefinition *definition, Oid role)
 
 	ScanFootprint footprint = source_footprint(definition, role);
 
-	*claim = (GraphClaim){definition->view,
-						  definition->revision,
-						  role,
-						  graph_is_filtered(definition, role),
-						  footprint.is_parallel_unsafe,
-						  footprint.relations};
+	*claim = (GraphClaim){definition->view,      definition->revision,         role,
+						  footprint.is_filtered, footprint.is_parallel_unsafe, footprint.relations};
 	return claim;
 }
 

@@ -17,7 +17,7 @@ typedef struct GraphClaim
 	int revision;
 	Oid role;
 	bool is_filtered;        /* by row-level security */
-	bool is_parallel_unsafe; /* for a view's or a policy's functions */
+	bool is_parallel_unsafe; /* for the functions of a view, a policy or a row filter */
 	List *relations;         /* that reading the tables involves; all are locked */
 } GraphClaim;
 

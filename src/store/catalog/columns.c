@@ -36,38 +36,57 @@ type_title(Oid type)
 }
 
 const char *
+relation_title(Oid relation)
+{
+	const char *name = get_rel_name(relation);
+
+	return psprintf("relation \"%s\"", name ? name : "?");
+}
+
+const char *
 column_title(const Source *source, const char *name)
 {
-	const char *relation = get_rel_name(source->relation);
+	return psprintf("column \"%s\" of %s", name, relation_title(source->relation));
+}
 
-	return psprintf("column \"%s\" of relation \"%s\"", name, relation ? relation : "?");
+bool
+column_find(Oid relation, const char *name, Column *column)
+{
+	HeapTuple tuple = SearchSysCacheCopyAttName(relation, name);
+	Form_pg_attribute row = tuple ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
+
+	if (!row || row->attnum <= 0)
+		return false;
+	*column = (Column){.modifier = row->atttypmod,
+					   .declared_type = row->atttypid,
+					   .declared_modifier = row->atttypmod,
+					   .collation = row->attcollation,
+					   .number = row->attnum,
+					   .is_virtual = row->attgenerated == 'v'};
+	column->type = type_base(row->atttypid, &column->modifier);
+	heap_freetuple(tuple);
+	return true;
 }
 
 bool
 column_resolve(GraphDefinition *definition, const Source *source, const char *name, uint32 purpose,
 			   Column *column)
 {
-	HeapTuple tuple = SearchSysCacheCopyAttName(source->relation, name);
-	Form_pg_attribute row = tuple ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
-
-	if (!row || row->attnum <= 0)
+	if (!column_find(source->relation, name, column))
 	{
 		column_record_fault(definition, ERRCODE_UNDEFINED_COLUMN,
 							psprintf("%s does not exist", column_title(source, name)), NULL);
 		return false;
 	}
-	if (definition->indexed && row->attgenerated == 'v')
+	if (definition->indexed && column->is_virtual)
 		column_record_fault(
 			definition, ERRCODE_FEATURE_NOT_SUPPORTED,
 			psprintf("%s is virtual, so triggers cannot read it", column_title(source, name)),
 			"Make it a stored column, or create the graph with indexed => false.");
 
-	uint64 place = gm_hash_combine(gm_hash_combine(source->relation, purpose), row->attnum);
+	uint64 place = gm_hash_combine(gm_hash_combine(source->relation, purpose), column->number);
 
-	definition->layout +=
-		gm_hash_combine(gm_hash_combine(place, row->atttypid), (uint32) row->atttypmod);
-	*column = (Column){.modifier = row->atttypmod, .collation = row->attcollation};
-	column->type = type_base(row->atttypid, &column->modifier);
-	heap_freetuple(tuple);
+	definition->layout += gm_hash_combine(gm_hash_combine(place, column->declared_type),
+										  (uint32) column->declared_modifier);
 	return true;
 }

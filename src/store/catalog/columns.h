@@ -8,8 +8,15 @@ typedef struct Column
 {
 	Oid type; /* below any domains */
 	int32 modifier;
+	Oid declared_type;
+	int32 declared_modifier;
 	Oid collation;
+	AttrNumber number;
+	bool is_virtual;
 } Column;
+
+/* False if the relation has no such column. */
+extern bool column_find(Oid relation, const char *name, Column *column);
 
 /*
  * Adds the column to the definition's layout, as what `purpose` numbers.  Records a fault and
@@ -23,6 +30,7 @@ extern void column_record_fault(GraphDefinition *definition, int code, const cha
 								const char *hint);
 
 /* For messages.  These do not fail for what has just been dropped. */
+extern const char *relation_title(Oid relation);
 extern const char *column_title(const Source *source, const char *name);
 extern const char *type_title(Oid type);
 

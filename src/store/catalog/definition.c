@@ -1,13 +1,66 @@
 /* The vocabulary of definitions. */
 #include "store/catalog/definition.h"
 
+#include "utils/builtins.h"
+
 const char *const kind_names[KIND_COUNT] = {"graph", "collection", "distributed graph",
 											"distributed collection"};
 
 const char *const owner_names[2] = {"vertex", "edge"};
 
-const char *const column_role_names[COLUMN_ROLE_COUNT] = {"graph_id", "vertex_id",    "source",
-														  "target",   "label_column", "elements"};
+const char *const source_kind_names[SOURCE_KIND_COUNT] = {"vertex", "element", "edge"};
+
+const char *const column_role_names[COLUMN_ROLE_COUNT] = {
+	"graph_id", "vertex_id", "source", "target", "label_column", "elements", "filter_columns"};
+
+const char *
+source_argument(const Source *source, ColumnRole role)
+{
+	if (role == COLUMN_FILTER)
+		return "row_filter";
+	if (source_kind(source) == SOURCE_ELEMENTS)
+		return role == COLUMN_ELEMENTS ? "element" : "vertex_key";
+	if (role == COLUMN_LABEL)
+		return psprintf("%s_label", source_kind_names[source_kind(source)]);
+	if (source_column(source, role))
+		return column_role_names[role];
+	return role == COLUMN_VERTEX_ID ? "vertex_key" : psprintf("%s_key", column_role_names[role]);
+}
+
+List *
+column_list(const char *name)
+{
+	return name ? list_make1(unconstify(char *, name)) : NIL;
+}
+
+int
+column_place(const List *names, const char *name)
+{
+	for (int i = 0; i < list_length(names); i++)
+		if (strcmp(list_nth(names, i), name) == 0)
+			return i;
+	return -1;
+}
+
+bool
+column_lists_equal(const List *a, const List *b)
+{
+	bool same = list_length(a) == list_length(b);
+
+	for (int i = 0; same && i < list_length(a); i++)
+		same = strcmp(list_nth(a, i), list_nth(b, i)) == 0;
+	return same;
+}
+
+char *
+column_list_sql(const List *names)
+{
+	StringInfo sql = makeStringInfo();
+
+	for (int i = 0; i < list_length(names); i++)
+		appendStringInfo(sql, "%s%s", i > 0 ? ", " : "", quote_identifier(list_nth(names, i)));
+	return sql->data;
+}
 
 List *
 source_column_names(Source *source)
@@ -16,8 +69,8 @@ source_column_names(Source *source)
 	ListCell *cell;
 
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		if (source->columns[role])
-			names = lappend(names, &source->columns[role]);
+		foreach (cell, source->columns[role])
+			names = lappend(names, &lfirst(cell));
 	foreach (cell, source->properties)
 		names = lappend(names, &lfirst(cell));
 	return names;

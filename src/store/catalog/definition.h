@@ -10,7 +10,8 @@
 
 #include "store/catalog/keys.h"
 
-#include "nodes/pg_list.h"
+#include "catalog/pg_type_d.h"
+#include "nodes/primnodes.h"
 #include "utils/jsonb.h"
 
 #include "core/property.h"
@@ -26,16 +27,28 @@ typedef enum GraphKind
 	KIND_COUNT
 } GraphKind;
 
+/* The first four are keys.  A key and a filter may have several columns, the others only one. */
 typedef enum ColumnRole
 {
 	COLUMN_GRAPH_ID,
 	COLUMN_VERTEX_ID,
-	COLUMN_SOURCE,
+	COLUMN_SOURCE, /* of an edge; in an element table, the vertex that a row is about */
 	COLUMN_TARGET,
 	COLUMN_LABEL,
 	COLUMN_ELEMENTS,
+	COLUMN_FILTER, /* those that the row filter reads */
 	COLUMN_ROLE_COUNT
 } ColumnRole;
+
+#define KEY_ROLE_COUNT COLUMN_LABEL
+
+typedef enum SourceKind
+{
+	SOURCE_VERTICES, /* it has a COLUMN_VERTEX_ID */
+	SOURCE_ELEMENTS, /* a COLUMN_SOURCE and COLUMN_ELEMENTS */
+	SOURCE_EDGES,    /* a COLUMN_SOURCE and a COLUMN_TARGET */
+	SOURCE_KIND_COUNT
+} SourceKind;
 
 /* How the values of a property become codes. */
 typedef enum PropertyCoding
@@ -73,21 +86,23 @@ typedef struct PropertyColumn
 	bool is_printed; /* an id that is text only in the property */
 } PropertyColumn;
 
-/* One relation in one capacity: it gives vertices if it has a COLUMN_VERTEX_ID, else edges. */
+/* One relation in one capacity. */
 typedef struct Source
 {
 	Oid relation;
-	const char *columns[COLUMN_ROLE_COUNT]; /* NULL where unused */
-	const char *label;                      /* of every row, when there is no label column */
-	Oid source_table; /* for edges: the vertex tables at their ends, if the graph has any */
+	List *columns[COLUMN_ROLE_COUNT]; /* their names; NIL where unused */
+	const char *label;                /* of every row, when there is no label column */
+	Oid source_table; /* the vertex tables of those two keys, if the graph has any */
 	Oid target_table;
 	List *properties;    /* the names of columns */
 	const char *edge_id; /* or NULL */
+	Expr *filter;        /* or NULL; see row_filter.h */
 
 	/* Derived when the definition is read. */
-	Oid types[COLUMN_ROLE_COUNT];     /* base types; for elements, of one element */
-	uint16 tables[COLUMN_ROLE_COUNT]; /* for a key column, the number of its vertex table */
-	List *members;                    /* OIDs of the relation and its descendants */
+	List *types[COLUMN_ROLE_COUNT]; /* the columns' base types */
+	uint16 tables[KEY_ROLE_COUNT];  /* the number of each key's vertex table */
+	bool filter_runs_user_code;
+	List *members; /* OIDs of the relation and its descendants */
 	PropertyColumn *property_columns;
 	int property_column_count;
 } Source;
@@ -132,6 +147,7 @@ typedef struct GraphDefinition
 	List *members; /* of all sources, each once */
 	uint64 layout; /* a sum of hashes of the members and the mapped columns; it reaches disk */
 	int vertex_table_count;
+	bool has_composite_keys;
 	KeyFormat keys;
 	KeyFormat graph_ids;     /* of a collection */
 	Property *properties[2]; /* by GmOwner, in the order of their numbers */
@@ -151,19 +167,62 @@ typedef struct GraphDefinition
 /* The names that users and the stored definition know these by. */
 extern const char *const kind_names[KIND_COUNT];
 extern const char *const owner_names[2];
+extern const char *const source_kind_names[SOURCE_KIND_COUNT];
 extern const char *const column_role_names[COLUMN_ROLE_COUNT];
+
+static inline SourceKind
+source_kind(const Source *source)
+{
+	return source->columns[COLUMN_VERTEX_ID] ? SOURCE_VERTICES
+		   : source->columns[COLUMN_TARGET]  ? SOURCE_EDGES
+											 : SOURCE_ELEMENTS;
+}
 
 static inline bool
 source_gives_vertices(const Source *source)
 {
-	return source->columns[COLUMN_VERTEX_ID] != NULL;
+	return source_kind(source) == SOURCE_VERTICES;
 }
 
+static inline bool
+source_gives_edges(const Source *source)
+{
+	return source_kind(source) == SOURCE_EDGES;
+}
+
+/* Of its properties.  An element table has none. */
 static inline GmOwner
 source_owner(const Source *source)
 {
 	return source_gives_vertices(source) ? GM_OF_VERTEX : GM_OF_EDGE;
 }
+
+/* NULL unless the role has just one column. */
+static inline const char *
+source_column(const Source *source, ColumnRole role)
+{
+	return list_length(source->columns[role]) == 1 ? linitial(source->columns[role]) : NULL;
+}
+
+/* That of the role's column.  A composite key is text. */
+static inline Oid
+source_type(const Source *source, ColumnRole role)
+{
+	return list_length(source->types[role]) == 1 ? linitial_oid(source->types[role]) : TEXTOID;
+}
+
+/* The argument by which a user names the role's columns. */
+extern const char *source_argument(const Source *source, ColumnRole role);
+
+/* A list of just this name, or NIL for NULL. */
+extern List *column_list(const char *name);
+
+/* The place of a name in a list of names, or -1. */
+extern int column_place(const List *names, const char *name);
+extern bool column_lists_equal(const List *a, const List *b);
+
+/* Each quoted if SQL would need it, with commas between them. */
+extern char *column_list_sql(const List *names);
 
 /* Where the source keeps the name of each column that it maps, as pointers to `const char *`. */
 extern List *source_column_names(Source *source);

@@ -15,6 +15,8 @@
 #include "store/catalog/columns.h"
 #include "store/catalog/properties.h"
 #include "store/catalog/relations.h"
+#include "store/catalog/row_filter.h"
+#include "store/catalog/vertex_tables.h"
 
 static bool
 is_nondeterministic(Oid collation)
@@ -28,95 +30,129 @@ is_nondeterministic(Oid collation)
 }
 
 static const char *
-describe_column(const Source *source, ColumnRole role)
-{
-	return column_title(source, source->columns[role]);
-}
-
-static const char *
-retyping_hint(const Source *source, ColumnRole role, Oid type)
+retyping_hint(const Source *source, ColumnRole role, const char *name, Oid type)
 {
 	const char *relation = get_rel_name(source->relation);
-	const char *column = quote_identifier(source->columns[role]);
+	const char *column = quote_identifier(name);
 
 	/* Without a lock, the relation may be gone. */
 	if (!relation)
 		return NULL;
 	return psprintf(
 		"Name another column with %s => '...', or run ALTER TABLE %s ALTER %s TYPE %s USING %s::text::%s.",
-		column_role_names[role], quote_identifier(relation), column, type_title(type), column,
+		source_argument(source, role), quote_identifier(relation), column, type_title(type), column,
 		type_title(type));
 }
 
 static void
-resolve_column(GraphDefinition *definition, Source *source, ColumnRole role)
+check_key_column(GraphDefinition *definition, const Source *source, ColumnRole role,
+				 const char *name, const Column *column)
 {
-	Column column;
-
-	if (!column_resolve(definition, source, source->columns[role], role, &column))
-		return;
-
-	Oid type = column.type;
-
-	if (role == COLUMN_ELEMENTS)
-	{
-		type = get_element_type(type);
-		if (OidIsValid(type))
-			type = type_base(type, &column.modifier);
-		else
-			column_record_fault(
-				definition, ERRCODE_DATATYPE_MISMATCH,
-				psprintf("%s holds elements, so it must be an array",
-						 describe_column(source, role)),
-				"Name a column of a type such as text[]. string_to_array() makes one from text, and can fill a generated column.");
-	}
-	else if (role != COLUMN_LABEL && key_class_of(type) == KEY_UNSUPPORTED)
+	if (key_class_of(column->type) == KEY_UNSUPPORTED)
 		column_record_fault(
 			definition, ERRCODE_DATATYPE_MISMATCH,
 			psprintf(
 				"%s is of type %s, but a key must be smallint, integer, bigint, text, varchar or uuid",
-				describe_column(source, role), type_title(type)),
-			retyping_hint(source, role, INT8OID));
-	else if (role != COLUMN_LABEL && is_nondeterministic(column.collation))
+				column_title(source, name), type_title(column->type)),
+			retyping_hint(source, role, name, INT8OID));
+	else if (is_nondeterministic(column->collation))
 		column_record_fault(definition, ERRCODE_FEATURE_NOT_SUPPORTED,
 							psprintf("%s is a key, so it cannot have a nondeterministic collation",
-									 describe_column(source, role)),
-							retyping_hint(source, role, TEXTOID));
-	source->types[role] = type;
+									 column_title(source, name)),
+							retyping_hint(source, role, name, TEXTOID));
 }
 
 static void
-require_same_class(GraphDefinition *definition, const Source *source, ColumnRole role,
-				   const Source *other, ColumnRole other_role)
+check_elements_column(GraphDefinition *definition, const Source *source, const char *name,
+					  const Column *column)
 {
-	if (!definition->column_fault.message &&
-		key_class_of(source->types[role]) != key_class_of(other->types[other_role]))
-		column_record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
-							psprintf("%s is of type %s, but %s is of type %s",
-									 describe_column(source, role), type_title(source->types[role]),
-									 describe_column(other, other_role),
-									 type_title(other->types[other_role])),
-							retyping_hint(source, role, other->types[other_role]));
+	if (source_gives_vertices(source) && column->type != JSONBOID && !type_is_array(column->type))
+		column_record_fault(
+			definition, ERRCODE_DATATYPE_MISMATCH,
+			psprintf("%s holds elements, so it must be an array", column_title(source, name)),
+			"Name a column of a type such as text[] or jsonb. string_to_array() makes one from text, and can fill a generated column.");
+}
+
+/* An event trigger reads the filter again when one of its columns changes type. */
+static void
+check_filter_column(GraphDefinition *definition, const Source *source, int place,
+					const Column *column)
+{
+	const Var *expected = row_filter_column(source, place);
+
+	if (!expected || expected->vartype != column->declared_type ||
+		expected->varcollid != column->collation)
+		column_record_fault(
+			definition, ERRCODE_DATATYPE_MISMATCH,
+			psprintf("%s is not of the type that the row filter was written for",
+					 column_title(source, list_nth(source->columns[COLUMN_FILTER], place))),
+			"Remove the table from the graph, and add it again.");
 }
 
 static void
-resolve_endpoint(GraphDefinition *definition, Source *edges, ColumnRole role, Oid table)
+resolve_columns(GraphDefinition *definition, Source *source, ColumnRole role)
 {
-	ListCell *cell;
-
-	foreach (cell, definition->sources)
+	source->types[role] = NIL;
+	for (int place = 0; place < list_length(source->columns[role]); place++)
 	{
-		const Source *vertices = lfirst(cell);
+		const char *name = list_nth(source->columns[role], place);
+		Column column = {0};
+		bool exists = column_resolve(definition, source, name, role | place << 16, &column);
 
-		if (source_gives_vertices(vertices) && vertices->relation == table)
-		{
-			edges->tables[role] = vertices->tables[COLUMN_VERTEX_ID];
-			require_same_class(definition, edges, role, vertices, COLUMN_VERTEX_ID);
-			return;
-		}
+		source->types[role] = lappend_oid(source->types[role], column.type);
+		if (exists && role < KEY_ROLE_COUNT)
+			check_key_column(definition, source, role, name, &column);
+		else if (exists && role == COLUMN_ELEMENTS)
+			check_elements_column(definition, source, name, &column);
+		else if (exists && role == COLUMN_FILTER)
+			check_filter_column(definition, source, place, &column);
 	}
-	require_same_class(definition, edges, role, linitial(definition->sources), COLUMN_SOURCE);
-	key_format_widen(&definition->keys, edges->types[role]);
+	definition->has_composite_keys |= role < KEY_ROLE_COUNT && list_length(source->types[role]) > 1;
+}
+
+static void
+require_same_classes(GraphDefinition *definition, const Source *source, ColumnRole role,
+					 const Source *other, ColumnRole other_role)
+{
+	List *names = source->columns[role];
+	List *other_names = other->columns[other_role];
+
+	if (!definition->column_fault.message && list_length(names) != list_length(other_names))
+		column_record_fault(
+			definition, ERRCODE_DATATYPE_MISMATCH,
+			psprintf("key (%s) of %s does not have as many columns as key (%s) of %s",
+					 column_list_sql(names), relation_title(source->relation),
+					 column_list_sql(other_names), relation_title(other->relation)),
+			psprintf("List a column for each of those, in their order, with %s_key => '{...}'.",
+					 source_gives_edges(source) ? column_role_names[role] : "vertex"));
+	for (int i = 0; !definition->column_fault.message && i < list_length(names); i++)
+	{
+		Oid type = list_nth_oid(source->types[role], i);
+		Oid other_type = list_nth_oid(other->types[other_role], i);
+
+		if (key_class_of(type) != key_class_of(other_type))
+			column_record_fault(definition, ERRCODE_DATATYPE_MISMATCH,
+								psprintf("%s is of type %s, but %s is of type %s",
+										 column_title(source, list_nth(names, i)), type_title(type),
+										 column_title(other, list_nth(other_names, i)),
+										 type_title(other_type)),
+								retyping_hint(source, role, list_nth(names, i), other_type));
+	}
+}
+
+static void
+resolve_endpoint(GraphDefinition *definition, Source *source, ColumnRole role, Oid table)
+{
+	const Source *vertices = vertex_table_of_relation(definition, table);
+
+	if (vertices)
+	{
+		source->tables[role] = vertices->tables[COLUMN_VERTEX_ID];
+		require_same_classes(definition, source, role, vertices, COLUMN_VERTEX_ID);
+		return;
+	}
+	require_same_classes(definition, source, role, linitial(definition->sources), COLUMN_SOURCE);
+	key_format_widen(&definition->keys, source_type(source, role));
 }
 
 /* A temporary child is a member for one session only. */
@@ -134,6 +170,7 @@ definition_resolve(GraphDefinition *definition)
 	definition->members = NIL;
 	definition->layout = 0;
 	definition->vertex_table_count = 0;
+	definition->has_composite_keys = false;
 	definition->keys = definition->graph_ids = (KeyFormat){0};
 	foreach (cell, definition->sources)
 	{
@@ -142,28 +179,28 @@ definition_resolve(GraphDefinition *definition)
 		source->members = relation_family(source->relation);
 		definition->members = list_concat_unique_oid(definition->members, source->members);
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-			if (source->columns[role])
-				resolve_column(definition, source, role);
+			resolve_columns(definition, source, role);
+		source->filter_runs_user_code = row_filter_runs_user_code(source->filter);
 		if (source->columns[COLUMN_GRAPH_ID])
 		{
-			require_same_class(definition, source, COLUMN_GRAPH_ID, linitial(definition->sources),
-							   COLUMN_GRAPH_ID);
-			key_format_widen(&definition->graph_ids, source->types[COLUMN_GRAPH_ID]);
+			require_same_classes(definition, source, COLUMN_GRAPH_ID, linitial(definition->sources),
+								 COLUMN_GRAPH_ID);
+			key_format_widen(&definition->graph_ids, source_type(source, COLUMN_GRAPH_ID));
 		}
 		if (source_gives_vertices(source))
 		{
 			source->tables[COLUMN_VERTEX_ID] = definition->vertex_table_count++;
-			key_format_widen(&definition->keys, source->types[COLUMN_VERTEX_ID]);
+			key_format_widen(&definition->keys, source_type(source, COLUMN_VERTEX_ID));
 		}
 	}
 	foreach (cell, definition->sources)
 	{
 		Source *source = lfirst(cell);
 
-		if (source_gives_vertices(source))
-			continue;
-		resolve_endpoint(definition, source, COLUMN_SOURCE, source->source_table);
-		resolve_endpoint(definition, source, COLUMN_TARGET, source->target_table);
+		if (source->columns[COLUMN_SOURCE])
+			resolve_endpoint(definition, source, COLUMN_SOURCE, source->source_table);
+		if (source->columns[COLUMN_TARGET])
+			resolve_endpoint(definition, source, COLUMN_TARGET, source->target_table);
 	}
 	properties_resolve(definition);
 	foreach (cell, definition->members)

@@ -5,24 +5,41 @@
  *
  * in which the JSON refers to relations by their place in the array.  The constants are read from
  * the view's rule; the view is never run.
+ *
+ * Once a graph has had a row filter there is a fourth column, to which the JSON refers likewise:
+ *
+ *   CASE WHEN false THEN ARRAY[(SELECT filter FROM (SELECT NULL::type AS name, ...) s), ...] END
+ *
+ * So a filter follows and depends on its functions and types, and is dumped after them.  It does
+ * not depend on the table's columns, which could otherwise not change their types.  The CASE keeps
+ * a planner that meets the view from evaluating anything in it.
  */
 #include "store/catalog/definition_view.h"
 
+#include "catalog/namespace.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
-#include "nodes/parsenodes.h"
+#include "commands/view.h"
+#include "parser/analyze.h"
 #include "rewrite/rewriteSupport.h"
 #include "utils/builtins.h"
 #include "utils/json.h"
+#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "store/catalog/private_schema.h"
 #include "store/catalog/relations.h"
+#include "store/catalog/row_filter.h"
 
-/* Format 1 has no properties.  It is still written where it will do, so that version 0.1.0 can
- * restore it. */
+/*
+ * Format 1 has no properties, filters, composite keys or element tables.  It is still written where
+ * it will do, so that version 0.1.0 can restore it.
+ */
 #define PLAIN_FORMAT 1
 #define DEFINITION_FORMAT 2
+
+#define FILTERS_COLUMN 4
 
 static void
 write_text(StringInfo json, const char *key, const char *value)
@@ -46,26 +63,117 @@ place_of(List **relations, Oid relation)
 }
 
 static void
-write_source(StringInfo json, const Source *source, List **relations)
+write_names(StringInfo json, const char *key, List *names)
+{
+	if (names == NIL)
+		return;
+	appendStringInfo(json, ", \"%s\": ", key);
+	for (int i = 0; i < list_length(names); i++)
+	{
+		appendStringInfoString(json, i == 0 ? "[" : ", ");
+		escape_json(json, list_nth(names, i));
+	}
+	appendStringInfoChar(json, ']');
+}
+
+static void
+write_source(StringInfo json, Source *source, List **relations, List **filtered)
 {
 	appendStringInfo(json, "{\"relation\": %d", place_of(relations, source->relation));
 	if (OidIsValid(source->source_table))
-	{
 		appendStringInfo(json, ", \"source_table\": %d", place_of(relations, source->source_table));
+	if (OidIsValid(source->target_table))
 		appendStringInfo(json, ", \"target_table\": %d", place_of(relations, source->target_table));
-	}
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		write_text(json, column_role_names[role], source->columns[role]);
+		if (source_column(source, role))
+			write_text(json, column_role_names[role], source_column(source, role));
+		else
+			write_names(json, column_role_names[role], source->columns[role]);
 	write_text(json, "label", source->label);
 	write_text(json, "edge_id", source->edge_id);
-	for (int i = 0; i < list_length(source->properties); i++)
+	write_names(json, "properties", source->properties);
+	if (source->filter)
 	{
-		appendStringInfoString(json, i == 0 ? ", \"properties\": [" : ", ");
-		escape_json(json, list_nth(source->properties, i));
+		appendStringInfo(json, ", \"row_filter\": %d", list_length(*filtered));
+		*filtered = lappend(*filtered, source);
 	}
-	if (source->properties != NIL)
-		appendStringInfoChar(json, ']');
 	appendStringInfoChar(json, '}');
+}
+
+static bool
+is_plain(const Source *source)
+{
+	for (int role = 0; role < KEY_ROLE_COUNT; role++)
+		if (list_length(source->columns[role]) > 1)
+			return false;
+	return source->properties == NIL && !source->edge_id && !source->filter &&
+		   source_kind(source) != SOURCE_ELEMENTS;
+}
+
+/* With `true` in place of each filter. */
+static char *
+filters_column(List *filtered)
+{
+	StringInfo sql = makeStringInfo();
+	ListCell *cell;
+
+	foreach (cell, filtered)
+	{
+		const Source *source = lfirst(cell);
+
+		appendStringInfo(sql, "%s(SELECT true FROM (SELECT ", sql->len > 0 ? ", " : "");
+		for (int i = 0; i < list_length(source->columns[COLUMN_FILTER]); i++)
+		{
+			const Var *column = row_filter_column(source, i);
+			ObjectAddress collation = {CollationRelationId, column->varcollid, 0};
+
+			appendStringInfo(
+				sql, "%sNULL::%s%s%s AS %s", i > 0 ? ", " : "",
+				format_type_extended(column->vartype, column->vartypmod,
+									 FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY),
+				OidIsValid(column->varcollid) ? " COLLATE " : "",
+				OidIsValid(column->varcollid) ? getObjectIdentity(&collation, false) : "",
+				quote_identifier(list_nth(source->columns[COLUMN_FILTER], i)));
+		}
+		appendStringInfoString(sql, ") AS s)");
+	}
+	return psprintf(", CASE WHEN false THEN ARRAY[%s]::boolean[] END AS filters", sql->data);
+}
+
+/* The TargetEntry of each filter, given the view's. */
+static List *
+filter_entries(List *columns)
+{
+	Expr *choice = list_length(columns) < FILTERS_COLUMN
+					   ? NULL
+					   : list_nth_node(TargetEntry, columns, FILTERS_COLUMN - 1)->expr;
+	Expr *array = choice && IsA(choice, CaseExpr)
+					  ? linitial_node(CaseWhen, ((CaseExpr *) choice)->args)->result
+					  : NULL;
+	List *links = array && IsA(array, ArrayExpr) ? ((ArrayExpr *) array)->elements : NIL;
+	List *entries = NIL;
+	ListCell *cell;
+
+	foreach (cell, links)
+		if (IsA(lfirst(cell), SubLink))
+			entries = lappend(
+				entries, linitial(((Query *) ((SubLink *) lfirst(cell))->subselect)->targetList));
+	return entries;
+}
+
+/* Filters go in as trees.  Reading their text here could run a domain's checks as superuser. */
+static void
+store_filters(Node *statement, const char *command, void *filtered)
+{
+	ViewStmt *view = castNode(ViewStmt, statement);
+	RawStmt select = {T_RawStmt, view->query, 0, 0};
+	Query *query = parse_analyze_fixedparams(&select, command, NULL, 0, NULL);
+	List *entries = filter_entries(query->targetList);
+
+	for (int i = 0; i < list_length(entries); i++)
+		list_nth_node(TargetEntry, entries, i)->expr =
+			copyObject(((Source *) list_nth(filtered, i))->filter);
+	StoreViewQuery(RangeVarGetRelid(view->view, AccessExclusiveLock, false), query, true);
 }
 
 void
@@ -77,6 +185,7 @@ definition_save(const GraphDefinition *definition, Oid owner)
 	StringInfo json = makeStringInfo();
 	StringInfo array = makeStringInfo();
 	List *relations = NIL;
+	List *filtered = NIL;
 	int format = PLAIN_FORMAT;
 	ListCell *cell;
 
@@ -92,18 +201,25 @@ definition_save(const GraphDefinition *definition, Oid owner)
 	foreach (cell, definition->sources)
 	{
 		appendStringInfoString(json, foreach_current_index(cell) > 0 ? ", " : "");
-		write_source(json, lfirst(cell), &relations);
-		if (((Source *) lfirst(cell))->properties != NIL || ((Source *) lfirst(cell))->edge_id)
+		write_source(json, lfirst(cell), &relations, &filtered);
+		if (!is_plain(lfirst(cell)))
 			format = DEFINITION_FORMAT;
 	}
 	appendStringInfoString(json, "]}");
 	foreach (cell, relations)
 		appendStringInfo(array, "%s'%u'::regclass", array->len > 0 ? ", " : "", lfirst_oid(cell));
 
-	private_ddl(psprintf(
-		"CREATE %s VIEW %s AS SELECT %d AS format, %s::jsonb AS definition, ARRAY[%s]::regclass[] AS relations",
+	/* A view cannot lose a column. */
+	bool has_filters =
+		filtered != NIL || (!is_new && get_attname(definition->view, FILTERS_COLUMN, true));
+	char *command = psprintf(
+		"CREATE %s VIEW %s AS SELECT %d AS format, %s::jsonb AS definition, ARRAY[%s]::regclass[] AS relations%s",
 		is_new ? "" : "OR REPLACE", private_relation_name(DEFINITION_PART, suffix), format,
-		quote_literal_cstr(json->data), array->data));
+		quote_literal_cstr(json->data), array->data, has_filters ? filters_column(filtered) : "");
+
+	private_ddl(command);
+	if (filtered != NIL)
+		private_ddl_with(command, store_filters, filtered);
 	private_hand_over("VIEW", DEFINITION_PART, suffix, owner);
 }
 
@@ -175,7 +291,7 @@ static List *
 read_names(const GraphDefinition *definition, JsonbContainer *object, const char *key)
 {
 	JsonbValue *array = field(object, key, jbvBinary);
-	List *names = NIL;
+	List *names = column_list(read_text(object, key));
 
 	if (array && !JsonContainerIsArray(array->val.binary.data))
 		report_malformed(definition);
@@ -190,8 +306,18 @@ read_names(const GraphDefinition *definition, JsonbContainer *object, const char
 	return names;
 }
 
+static Expr *
+read_filter(const GraphDefinition *definition, JsonbContainer *object, List *filters)
+{
+	int place = read_number(object, "row_filter");
+
+	if (place >= list_length(filters))
+		report_malformed(definition);
+	return place < 0 ? NULL : ((TargetEntry *) list_nth(filters, place))->expr;
+}
+
 static void
-read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
+read_json(GraphDefinition *definition, JsonbContainer *root, List *relations, List *filters)
 {
 	JsonbValue *sources = field(root, "sources", jbvBinary);
 	JsonbValue *options = field(root, "options", jbvBinary);
@@ -224,7 +350,9 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations)
 		source->edge_id = read_text(item->val.binary.data, "edge_id");
 		source->properties = read_names(definition, item->val.binary.data, "properties");
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-			source->columns[role] = read_text(item->val.binary.data, column_role_names[role]);
+			source->columns[role] =
+				read_names(definition, item->val.binary.data, column_role_names[role]);
+		source->filter = read_filter(definition, item->val.binary.data, filters);
 		definition->sources = lappend(definition->sources, source);
 	}
 }
@@ -261,7 +389,8 @@ definition_load(GraphDefinition *definition)
 	Expr *array = lthird_node(TargetEntry, columns)->expr;
 
 	read_json(definition, &json->root,
-			  IsA(array, ArrayExpr) ? ((ArrayExpr *) array)->elements : NIL);
+			  IsA(array, ArrayExpr) ? ((ArrayExpr *) array)->elements : NIL,
+			  filter_entries(columns));
 	definition->owner = relation_owner(definition->view);
 	return true;
 }

@@ -1,6 +1,7 @@
 /* Keys: between SQL values and bytes. */
 #include "store/catalog/keys.h"
 
+#include <ctype.h>
 #include <errno.h>
 
 #include "catalog/pg_type.h"
@@ -63,29 +64,114 @@ make_key(const KeyFormat *format, uint16 table, const void *data, size_t length)
 	return (GmBytes){key, length + tag_width(format)};
 }
 
+static int64
+integer_of(Datum value, Oid type)
+{
+	return type == INT8OID   ? DatumGetInt64(value)
+		   : type == INT4OID ? DatumGetInt32(value)
+							 : DatumGetInt16(value);
+}
+
+GmBytes
+key_spelling(Datum value, Oid type)
+{
+	if (key_class_of(type) == KEY_TEXT)
+		return graph_bytes(value);
+	if (type == UUIDOID)
+		return gm_bytes_of(DatumGetCString(DirectFunctionCall1(uuid_out, value)));
+
+	char *digits = palloc(MAXINT8LEN + 1);
+
+	return (GmBytes){digits, pg_lltoa(integer_of(value, type), digits)};
+}
+
 GmBytes
 key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
 {
-	GmBytes spelling;
-
 	GM_ASSERT(key_class_of(type) == format->key_class || format->key_class == KEY_TEXT);
-	if (key_class_of(type) == KEY_INTEGER)
-	{
-		int64 key = type == INT8OID   ? DatumGetInt64(value)
-					: type == INT4OID ? DatumGetInt32(value)
-									  : DatumGetInt16(value);
-
-		if (format->key_class == KEY_INTEGER)
-			return make_key(format, table, &key, sizeof(key));
-		spelling = gm_bytes_of(psprintf(INT64_FORMAT, key));
-	}
-	else if (type != UUIDOID)
-		spelling = graph_bytes(value);
-	else if (format->key_class == KEY_UUID)
+	if (format->key_class == KEY_INTEGER)
+		return make_key(format, table, &(int64){integer_of(value, type)}, sizeof(int64));
+	if (format->key_class == KEY_UUID)
 		return make_key(format, table, DatumGetUUIDP(value)->data, UUID_LEN);
-	else
-		spelling = gm_bytes_of(DatumGetCString(DirectFunctionCall1(uuid_out, value)));
+
+	GmBytes spelling = key_spelling(value, type);
+
 	return make_key(format, table, spelling.data, spelling.length);
+}
+
+static bool
+needs_quotes(GmBytes part)
+{
+	for (size_t i = 0; i < part.length; i++)
+		if (!isalnum((unsigned char) part.data[i]) && strchr("\"\\(), \t\n\v\f\r", part.data[i]))
+			return true;
+	return part.length == 0;
+}
+
+GmBytes
+key_from_parts(const KeyFormat *format, uint16 table, const GmBytes *parts, int count)
+{
+	size_t most = 1 + sizeof(table);
+
+	if (count == 1)
+		return key_from_text(format, table, parts[0]);
+	GM_ASSERT(format->key_class == KEY_TEXT);
+	for (int i = 0; i < count; i++)
+		most += 2 * parts[i].length + 3;
+
+	char *key = palloc(most);
+	char *out = key;
+
+	for (int i = 0; i < count; i++)
+	{
+		bool is_quoted = needs_quotes(parts[i]);
+
+		*out++ = i == 0 ? '(' : ',';
+		if (is_quoted)
+			*out++ = '"';
+		for (const char *at = parts[i].data; at < parts[i].data + parts[i].length; *out++ = *at++)
+			if (*at == '"' || *at == '\\')
+				*out++ = *at;
+		if (is_quoted)
+			*out++ = '"';
+	}
+	*out++ = ')';
+	memcpy(out, &table, sizeof(table));
+	return (GmBytes){key, out - key + tag_width(format)};
+}
+
+bool
+key_split(GmBytes spelling, GmBytes *parts, int count)
+{
+	const char *at = spelling.data;
+	const char *end = at + spelling.length;
+
+	parts[0] = spelling;
+	if (count == 1)
+		return true;
+
+	char *out = palloc(spelling.length);
+
+	for (int i = 0; i < count; i++)
+	{
+		if (at == end || *at++ != (i == 0 ? '(' : ','))
+			return false;
+
+		const char *start = at;
+
+		parts[i].data = out;
+		for (bool is_quoted = false; at < end && (is_quoted || (*at != ',' && *at != ')')); at++)
+			if (at + 1 < end && (*at == '\\' || (is_quoted && at[0] == '"' && at[1] == '"')))
+				*out++ = *++at;
+			else if (*at == '"')
+				is_quoted = !is_quoted;
+			else
+				*out++ = *at;
+		parts[i].length = out - parts[i].data;
+		if (at == start)
+			return false;
+	}
+	return end - at == 1 && *at == ')';
 }
 
 GmBytes
@@ -148,13 +234,9 @@ char *
 key_to_cstring(const KeyFormat *format, GmBytes key)
 {
 	Oid type = key_class_type(format->key_class);
-	Oid output;
-	bool is_varlena;
+	GmBytes spelling = key_spelling(key_to_datum(format, key, type), type);
 
-	Datum value = key_to_datum(format, key, type);
-
-	getTypeOutputInfo(type, &output, &is_varlena);
-	return OidOutputFunctionCall(output, value);
+	return pnstrdup(spelling.data, spelling.length);
 }
 
 uint16

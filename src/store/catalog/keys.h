@@ -1,10 +1,17 @@
-/* Keys: between SQL values and the bytes that images and the change log hold. */
+/*
+ * Keys: between SQL values and the bytes that images and the change log hold.
+ *
+ * A key of several columns is text: the row of their values as the server prints it, (7,42).  So
+ * each has one spelling, whatever the widths of its columns.
+ */
 #ifndef GM_STORE_CATALOG_KEYS_H
 #define GM_STORE_CATALOG_KEYS_H
 
 #include "compat.h"
 
 #include "core/dictionary.h"
+
+#define MAX_KEY_COLUMNS INDEX_MAX_KEYS
 
 /* These numbers reach disk. */
 typedef enum KeyClass
@@ -36,6 +43,17 @@ extern uint32 key_width(const KeyFormat *format);
 
 /* `type` is of the format's class, or the format is text.  Allocates in the current context. */
 extern GmBytes key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type);
+
+/* The text of a value of a key type.  It lies in the value, or in the current context. */
+extern GmBytes key_spelling(Datum value, Oid type);
+
+/* From the spelling of each column.  With one column, as key_from_text. */
+extern GmBytes key_from_parts(const KeyFormat *format, uint16 table, const GmBytes *parts,
+							  int count);
+
+/* The reverse, on a key's text.  False unless that is a row of so many values, none of them NULL.
+ */
+extern bool key_split(GmBytes spelling, GmBytes *parts, int count);
 
 /* Text of another type is SQLSTATE 22P02.  An integer past bigint gives NULL data. */
 extern GmBytes key_from_text(const KeyFormat *format, uint16 table, GmBytes spelling);

@@ -22,6 +22,7 @@
 #include "utils/syscache.h"
 
 #include "core/hash.h"
+#include "store/catalog/identity.h"
 
 /* Leaves room in an identifier for the longest prefix. */
 #define NEW_SUFFIX_BYTES 40
@@ -85,7 +86,7 @@ private_relation_name(const char *part, const char *suffix)
 
 /* A subcommand fires no event trigger. */
 static void
-execute_as_subcommand(Node *statement, const char *command)
+execute_as_subcommand(Node *statement, const char *command, void *unused)
 {
 	PlannedStmt *wrapper = makeNode(PlannedStmt);
 
@@ -97,14 +98,15 @@ execute_as_subcommand(Node *statement, const char *command)
 
 /* With a list of commands of its own, so that the triggers of a user's DDL do not find ours. */
 static void
-execute_unseen(const char *command, void (*execute)(Node *, const char *))
+execute_unseen(const char *command, DdlExecutor execute, void *state)
 {
 	RawStmt *raw = linitial_node(RawStmt, pg_parse_query(command));
 	bool is_collecting = EventTriggerBeginCompleteQuery();
 
 	PG_TRY();
 	{
-		execute(parse_analyze_fixedparams(raw, command, NULL, 0, NULL)->utilityStmt, command);
+		execute(parse_analyze_fixedparams(raw, command, NULL, 0, NULL)->utilityStmt, command,
+				state);
 	}
 	PG_FINALLY();
 	{
@@ -115,27 +117,19 @@ execute_unseen(const char *command, void (*execute)(Node *, const char *))
 }
 
 void
-private_ddl_with(const char *command, void (*execute)(Node *statement, const char *command))
+private_ddl_with(const char *command, DdlExecutor execute, void *state)
 {
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch DDL", ALLOCSET_DEFAULT_SIZES));
-	int level = NewGUCNestLevel();
-	Oid user;
-	int security;
+	Identity user = identity_restrict(BOOTSTRAP_SUPERUSERID);
 
-	GetUserIdAndSecContext(&user, &security);
-	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID,
-						   security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
-	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
-					  GUC_ACTION_SAVE, true, 0, false);
 	set_config_option("client_min_messages", "warning", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
 					  true, 0, false);
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetTransactionSnapshot());
-	execute_unseen(command, execute);
+	execute_unseen(command, execute, state);
 	PopActiveSnapshot();
-	AtEOXact_GUC(false, level);
-	SetUserIdAndSecContext(user, security);
+	identity_resume(user);
 	CommandCounterIncrement();
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
 }
@@ -143,7 +137,7 @@ private_ddl_with(const char *command, void (*execute)(Node *statement, const cha
 void
 private_ddl(const char *command)
 {
-	private_ddl_with(command, execute_as_subcommand);
+	private_ddl_with(command, execute_as_subcommand, NULL);
 }
 
 void

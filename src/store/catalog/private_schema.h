@@ -35,13 +35,14 @@ extern Oid private_relation_oid(const char *part, const char *suffix);
 /* Qualified and quoted. */
 extern char *private_relation_name(const char *part, const char *suffix);
 
+typedef void (*DdlExecutor)(Node *statement, const char *command, void *state);
+
 /*
  * Both run DDL of our own making as superuser, with only pg_catalog on the search path.  No event
  * trigger sees it, neither ours nor the user's.
  */
 extern void private_ddl(const char *command);
-extern void private_ddl_with(const char *command,
-							 void (*execute)(Node *statement, const char *command));
+extern void private_ddl_with(const char *command, DdlExecutor execute, void *state);
 
 extern void private_set_owner(const char *object_type, const char *name, Oid owner);
 

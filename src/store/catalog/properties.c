@@ -2,6 +2,10 @@
  * The columns of one name, from all the vertex tables or from all the edge tables, make one
  * property, whose type is the one that UNION would give them.  Properties are numbered in the order
  * in which the sources declare them, and the edges' id comes last.
+ *
+ * The columns of a composite key are properties without being declared, so that a test of one is
+ * as quick as any.  And a key column gives to the property of its name, if there is one.  Neither
+ * holds for a name whose columns do not go together: those are read from the keys.
  */
 #include "store/catalog/properties.h"
 
@@ -168,6 +172,71 @@ choose_coding(Property *property)
 	}
 }
 
+/* Whether the vertex tables' key columns and declared columns of this name go together. */
+static bool
+columns_agree(const GraphDefinition *definition, const char *name)
+{
+	KeyClass key_class = KEY_UNSUPPORTED;
+	Oid collation = DEFAULT_COLLATION_OID;
+	ListCell *cell;
+	Column column;
+
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+
+		if (!source_gives_vertices(source) ||
+			(column_place(source->columns[COLUMN_VERTEX_ID], name) < 0 &&
+			 column_place(source->properties, name) < 0))
+			continue;
+		if (!column_find(source->relation, name, &column) ||
+			key_class_of(column.type) == KEY_UNSUPPORTED ||
+			(key_class != KEY_UNSUPPORTED && key_class != key_class_of(column.type)))
+			return false;
+		key_class = key_class_of(column.type);
+		if (!OidIsValid(column.collation) || column.collation == DEFAULT_COLLATION_OID)
+			continue;
+		if (collation != DEFAULT_COLLATION_OID && collation != column.collation)
+			return false;
+		collation = column.collation;
+	}
+	return true;
+}
+
+static void
+add_key_columns(GraphDefinition *definition)
+{
+	List *offered = NIL;
+	List *agreed = NIL;
+	ListCell *cell;
+	ListCell *name;
+
+	foreach (cell, definition->sources)
+	{
+		List *key = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
+
+		foreach (name, key)
+		{
+			if (column_place(offered, lfirst(name)) >= 0 ||
+				(list_length(key) == 1 &&
+				 find_declared(definition, GM_OF_VERTEX, lfirst(name)) < 0))
+				continue;
+			offered = lappend(offered, lfirst(name));
+			if (columns_agree(definition, lfirst(name)))
+				agreed = lappend(agreed, lfirst(name));
+		}
+	}
+	foreach (cell, definition->sources)
+	{
+		Source *source = lfirst(cell);
+
+		foreach (name, source->columns[COLUMN_VERTEX_ID])
+			if (column_place(agreed, lfirst(name)) >= 0 &&
+				column_place(source->properties, lfirst(name)) < 0)
+				add_column(definition, source, lfirst(name), false);
+	}
+}
+
 /* The last step, once every column has had its say in the types. */
 static void
 plan_conversions(GraphDefinition *definition, Source *source, uint64 place)
@@ -202,7 +271,8 @@ properties_resolve(GraphDefinition *definition)
 	foreach (cell, definition->sources)
 	{
 		Source *source = lfirst(cell);
-		int count = list_length(source->properties) + (source->edge_id != NULL);
+		int count = list_length(source->properties) + (source->edge_id != NULL) +
+					list_length(source->columns[COLUMN_VERTEX_ID]);
 
 		source->property_columns = palloc(count * sizeof(PropertyColumn));
 		source->property_column_count = 0;
@@ -217,6 +287,7 @@ properties_resolve(GraphDefinition *definition)
 	foreach (cell, definition->sources)
 		foreach (name, ((Source *) lfirst(cell))->properties)
 			add_column(definition, lfirst(cell), lfirst(name), false);
+	add_key_columns(definition);
 	foreach (cell, definition->sources)
 		if (((Source *) lfirst(cell))->edge_id)
 			add_column(definition, lfirst(cell), ((Source *) lfirst(cell))->edge_id, true);
@@ -350,8 +421,8 @@ property_hint(const GraphDefinition *definition, GmOwner owner, const char *name
 	{
 		const Source *source = lfirst(cell);
 
-		if (source_owner(source) == owner && get_attnum(source->relation, name) > 0 &&
-			column_is_readable(source, name, role))
+		if (source_kind(source) != SOURCE_ELEMENTS && source_owner(source) == owner &&
+			get_attnum(source->relation, name) > 0 && column_is_readable(source, name, role))
 			return psprintf(
 				"The graph's owner can declare it with %s.",
 				set_properties_call(
@@ -375,7 +446,7 @@ edge_id_hint(const GraphDefinition *definition)
 	ListCell *cell;
 
 	foreach (cell, definition->sources)
-		if (!source_gives_vertices(lfirst(cell)))
+		if (source_gives_edges(lfirst(cell)))
 			return psprintf(
 				"The graph's owner can name a unique column with %s.",
 				set_properties_call(

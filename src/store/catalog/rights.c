@@ -29,9 +29,10 @@ may_select(const Source *source, Oid role)
 {
 	if (pg_class_aclcheck(source->relation, role, ACL_SELECT) == ACLCHECK_OK)
 		return true;
-	for (int column = 0; column < COLUMN_ROLE_COUNT; column++)
-		if (source->columns[column] && !column_is_readable(source, source->columns[column], role))
-			return false;
+	for (int purpose = 0; purpose < COLUMN_ROLE_COUNT; purpose++)
+		for (int i = 0; i < list_length(source->columns[purpose]); i++)
+			if (!column_is_readable(source, list_nth(source->columns[purpose], i), role))
+				return false;
 	return true;
 }
 

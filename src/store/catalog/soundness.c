@@ -8,17 +8,32 @@
 
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
 #include "store/catalog/relations.h"
+#include "store/catalog/row_filter.h"
 #include "store/catalog/triggers.h"
 
-/* `graph_id` may be NULL. */
+/* A partial index will do if it has every row that passes the filter. */
 static bool
-index_makes_unique(Oid index, const char *key, const char *graph_id)
+covers_rows(HeapTuple index, const Source *source)
+{
+	bool is_null;
+	Datum predicate = SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indpred, &is_null);
+
+	return is_null ||
+		   (source->filter &&
+			predicate_implied_by(make_ands_implicit(stringToNode(TextDatumGetCString(predicate))),
+								 make_ands_implicit(row_filter_on_relation(source)), false));
+}
+
+static bool
+index_makes_unique(Oid index, const Source *source, List *key)
 {
 	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
 
@@ -26,33 +41,39 @@ index_makes_unique(Oid index, const char *key, const char *graph_id)
 		return false;
 
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
-	bool fits =
-		form->indisunique && form->indisvalid && heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
+	bool fits = form->indisunique && form->indisvalid;
 
 	for (int i = 0; fits && i < form->indnkeyatts; i++)
-		fits = form->indkey.values[i] == get_attnum(form->indrelid, key) ||
-			   (graph_id && form->indkey.values[i] == get_attnum(form->indrelid, graph_id));
+		fits = form->indkey.values[i] > 0 &&
+			   column_place(key, get_attname(form->indrelid, form->indkey.values[i], false)) >= 0;
+	fits = fits && covers_rows(tuple, source);
 	ReleaseSysCache(tuple);
 	return fits;
 }
 
-static Fault
-key_fault(Relation relation, const char *key, const char *graph_id)
+bool
+key_is_unique(Relation relation, const Source *source, List *key)
 {
 	List *indexes = RelationGetIndexList(relation);
 	ListCell *cell;
 
 	foreach (cell, indexes)
-		if (index_makes_unique(lfirst_oid(cell), key, graph_id))
-			return (Fault){0};
-	key = quote_identifier(key);
-	if (graph_id)
-		key = psprintf("%s, %s", quote_identifier(graph_id), key);
+		if (index_makes_unique(lfirst_oid(cell), source, key))
+			return true;
+	return false;
+}
+
+static Fault
+key_fault(Relation relation, const Source *source, List *key)
+{
+	if (key_is_unique(relation, source, key))
+		return (Fault){0};
 	return (Fault){ERRCODE_INVALID_TABLE_DEFINITION,
 				   psprintf("table \"%s\" has no unique constraint on (%s)",
-							RelationGetRelationName(relation), key),
+							RelationGetRelationName(relation), column_list_sql(key)),
 				   psprintf("Add one with ALTER TABLE %s ADD UNIQUE (%s).",
-							relation_qualified_name(RelationGetRelid(relation)), key)};
+							relation_qualified_name(RelationGetRelid(relation)),
+							column_list_sql(key))};
 }
 
 static Fault
@@ -117,8 +138,9 @@ inspect_member(const GraphDefinition *definition, const Source *source, Relation
 	if (fault.message || !definition->indexed)
 		return fault;
 	if (source_gives_vertices(source))
-		return key_fault(relation, source->columns[COLUMN_VERTEX_ID],
-						 source->columns[COLUMN_GRAPH_ID]);
+		return key_fault(
+			relation, source,
+			list_concat_copy(source->columns[COLUMN_GRAPH_ID], source->columns[COLUMN_VERTEX_ID]));
 
 	/*
 	 * No search relies on an edge's id being unique, so this is only asked of a new definition, and
@@ -126,7 +148,7 @@ inspect_member(const GraphDefinition *definition, const Source *source, Relation
 	 */
 	return source->edge_id && !OidIsValid(definition->view) &&
 				   relation->rd_rel->relkind == RELKIND_RELATION
-			   ? key_fault(relation, source->edge_id, NULL)
+			   ? key_fault(relation, source, column_list(source->edge_id))
 			   : fault;
 }
 

@@ -129,7 +129,7 @@ make_fire_always(Oid table, Oid trigger)
 
 /* The copies that it makes for partitions fire always too. */
 static void
-create_firing_always(Node *statement, const char *command)
+create_firing_always(Node *statement, const char *command, void *unused)
 {
 	CreateTriggerFiringOn(castNode(CreateTrigStmt, statement), command, InvalidOid, InvalidOid,
 						  InvalidOid, InvalidOid, InvalidOid, InvalidOid, NULL, false, false,
@@ -152,7 +152,7 @@ create_trigger(Oid table, const TriggerForm *form, const char *suffix)
 						   argument)
 				: "",
 			argument),
-		create_firing_always);
+		create_firing_always, NULL);
 }
 
 /* A statement that is writing to the table took its copy of the triggers when it began. */

@@ -28,6 +28,23 @@ vertex_table_of_key(const GraphDefinition *definition, GmBytes key)
 	return NULL;
 }
 
+KeyFormat
+key_column_format(const GraphDefinition *definition, const char *column)
+{
+	KeyFormat format = {0};
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+		int place = column_place(source->columns[COLUMN_VERTEX_ID], column);
+
+		if (place >= 0)
+			key_format_widen(&format, list_nth_oid(source->types[COLUMN_VERTEX_ID], place));
+	}
+	return format;
+}
+
 bool
 source_may_have_label(const Source *source, const GmWords *labels)
 {
@@ -35,7 +52,7 @@ source_may_have_label(const Source *source, const GmWords *labels)
 	for (size_t i = 0; source->label && i < labels->count; i++)
 		if (strcmp(labels->items[i], source->label) == 0)
 			return true;
-	return labels->count == 0 || source->columns[COLUMN_LABEL] != NULL;
+	return labels->count == 0 || source->columns[COLUMN_LABEL] != NIL;
 }
 
 /* Keeps at each end of the edge the tables that some edge table joins.  True if any went. */
@@ -52,7 +69,7 @@ narrow_by_edge(const GraphDefinition *definition, const GmPatternEdge *edge, Bit
 	{
 		const Source *edges = lfirst(cell);
 
-		if (source_gives_vertices(edges) || !source_may_have_label(edges, &edge->labels))
+		if (!source_gives_edges(edges) || !source_may_have_label(edges, &edge->labels))
 			continue;
 		for (int way = 0; way < ways; way++)
 		{

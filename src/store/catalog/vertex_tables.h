@@ -10,6 +10,9 @@
 extern const Source *vertex_table_of_relation(const GraphDefinition *definition, Oid relation);
 extern const Source *vertex_table_of_key(const GraphDefinition *definition, GmBytes key);
 
+/* What holds the values of the key columns of this name.  All zeroes if there is no such column. */
+extern KeyFormat key_column_format(const GraphDefinition *definition, const char *column);
+
 /* Whether a row of a vertex table or an edge table could have one of the labels. */
 extern bool source_may_have_label(const Source *source, const GmWords *labels);
 

@@ -39,6 +39,10 @@ table_altered(Oid table, const AlterTableCmd *command, ObjectAddress changed)
 		follow_rows(changed.objectId, command->name);
 	switch (command->subtype)
 	{
+		case AT_AlterColumnType:
+			if (has_object)
+				follow_column_type(changed.objectId, command->name);
+			break;
 		case AT_AddColumn:
 			if (has_object)
 				follow_type(get_rel_type_id(changed.objectId));

@@ -14,6 +14,7 @@
 #include "store/catalog/definition_cache.h"
 #include "store/catalog/definition_view.h"
 #include "store/catalog/relations.h"
+#include "store/catalog/row_filter.h"
 #include "store/catalog/triggers.h"
 #include "store/ddl/lifecycle.h"
 #include "store/log/backlog.h"
@@ -287,6 +288,48 @@ follow_column_name(Oid relation, const char *old_name, const char *new_name)
 												MemoryContextStrdup(definition->context, new_name));
 		if (has_changed)
 			definition_save(definition, definition->owner);
+	}
+}
+
+/* Those of the graph's sources that are among the tables, and whose filter reads the column. */
+static List *
+sources_filtered_by(const GraphDefinition *definition, List *tables, const char *column)
+{
+	List *sources = NIL;
+	ListCell *cell;
+
+	foreach (cell, definition ? definition->sources : NIL)
+		if (list_member_oid(tables, ((Source *) lfirst(cell))->relation) &&
+			column_place(((Source *) lfirst(cell))->columns[COLUMN_FILTER], column) >= 0)
+			sources = lappend(sources, lfirst(cell));
+	return sources;
+}
+
+void
+follow_column_type(Oid table, const char *column)
+{
+	List *tables = tables_sharing_columns(table);
+	List *definitions = graphs_naming(tables);
+	ListCell *cell;
+	ListCell *source;
+
+	foreach (cell, definitions)
+	{
+		GraphDefinition *definition = lfirst(cell);
+
+		if (sources_filtered_by(definition, tables, column) == NIL)
+			continue;
+		LockRelationOid(definition->view, AccessExclusiveLock);
+		definition = definition_find(definition->name);
+
+		List *sources = sources_filtered_by(definition, tables, column);
+
+		if (sources == NIL)
+			continue;
+		definition_forget(definition);
+		foreach (source, sources)
+			row_filter_parse(lfirst(source), row_filter_text(lfirst(source)));
+		definition_save(definition, definition->owner);
 	}
 }
 

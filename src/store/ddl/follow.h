@@ -20,6 +20,9 @@ extern void prepare_for_attaching(Oid parent, Oid child);
 /* The table's rows have changed unseen; with a column, only in that. */
 extern void follow_rows(Oid table, const char *column);
 
+/* Row filters that read the column are parsed again, as an index's predicate is. */
+extern void follow_column_type(Oid table, const char *column);
+
 /* The values of a type now have another text. */
 extern void follow_type(Oid type);
 

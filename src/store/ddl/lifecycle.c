@@ -82,10 +82,8 @@ require_columns(const Source *source)
 	ListCell *cell;
 
 	for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
-		require_column(source, source->columns[role],
-					   role != COLUMN_LABEL
-						   ? column_role_names[role]
-						   : psprintf("%s_label", owner_names[source_owner(source)]));
+		foreach (cell, source->columns[role])
+			require_column(source, lfirst(cell), source_argument(source, role));
 	require_column(source, source->edge_id, "edge_id");
 	foreach (cell, source->properties)
 		require_column(source, lfirst(cell), NULL);

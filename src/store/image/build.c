@@ -14,25 +14,23 @@
 #define MAX_SORT_KB (96 * 1024)
 
 static void
-add_vertex(void *builder, const SourceRow *row)
+add_row(void *builder, const SourceRow *row)
 {
-	gm_builder_add_vertex(builder, &row->vertex);
+	if (row->kind == ROW_EDGE)
+		gm_builder_add_edge(builder, &row->edge);
+	else if (row->kind == ROW_VERTEX)
+		gm_builder_add_vertex(builder, &row->vertex);
+	else
+		gm_builder_add_elements(builder, &row->elements);
 }
 
 static void
-add_edge(void *builder, const SourceRow *row)
-{
-	gm_builder_add_edge(builder, &row->edge);
-}
-
-static void
-scan_sources(const GraphDefinition *definition, bool vertices, SourceScan *scan)
+scan_sources(const GraphDefinition *definition, SourceKind kind, const SourceScan *scan)
 {
 	ListCell *cell;
 
-	scan->visit = vertices ? add_vertex : add_edge;
 	foreach (cell, definition->sources)
-		if (source_gives_vertices(lfirst(cell)) == vertices)
+		if (source_kind(lfirst(cell)) == kind)
 			source_scan(definition, lfirst(cell), scan);
 }
 
@@ -55,15 +53,16 @@ image_build(const GraphDefinition *definition, ImageBuild build, GmPieceSink *si
 							  .sort_memory = sort_kb * 1024,
 							  .properties = properties_schema(definition)};
 	GmBuilder *builder = gm_builder_open(env, &options);
-	SourceScan scan = {.scope = build.scope, .state = builder};
+	SourceScan scan = {.scope = build.scope, .visit = add_row, .state = builder};
 
-	scan_sources(definition, true, &scan);
+	scan_sources(definition, SOURCE_VERTICES, &scan);
 
 	GmBytes repeated = gm_builder_end_vertices(builder);
 
 	if (repeated.data)
 		source_report_repeated_key(definition, repeated);
-	scan_sources(definition, false, &scan);
+	scan_sources(definition, SOURCE_ELEMENTS, &scan);
+	scan_sources(definition, SOURCE_EDGES, &scan);
 	gm_builder_finish(builder, header);
 	MemoryContextDelete(context);
 }

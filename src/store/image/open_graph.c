@@ -174,6 +174,8 @@ apply_change(void *argument, const SourceRow *row, bool added)
 		state->overlay = gm_overlay_create(&state->server.env);
 	if (row->kind == ROW_VERTEX)
 		gm_overlay_vertex(state->overlay, &application->image, &row->vertex, added ? 1 : -1);
+	else if (row->kind == ROW_ELEMENTS)
+		gm_overlay_elements(state->overlay, &application->image, &row->elements, added ? 1 : -1);
 	else
 		gm_overlay_edge(state->overlay, &application->image, &row->edge, added ? 1 : -1);
 }

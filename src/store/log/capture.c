@@ -203,7 +203,7 @@ prepare_capture(const GraphDefinition *definition, Relation relation, bool reads
 		capture->sources = lappend(capture->sources, captured);
 		if (capture->definition->column_fault.message || !reads_rows)
 			continue;
-		row_reader_init(&captured->reader, capture->definition, source);
+		row_reader_init(&captured->reader, capture->definition, source, false);
 		captured->attributes = palloc0(captured->reader.column_count * sizeof(int));
 		for (int place = 0; place < captured->reader.column_count; place++)
 			if (captured->reader.columns[place])

@@ -11,7 +11,9 @@ typedef enum ChangeType
 	CHANGE_REMOVE_VERTEX = 2,
 	CHANGE_ADD_EDGE = 3,
 	CHANGE_REMOVE_EDGE = 4,
-	CHANGE_GRAPH = 5
+	CHANGE_GRAPH = 5,
+	CHANGE_ADD_ELEMENTS = 6,
+	CHANGE_REMOVE_ELEMENTS = 7
 } ChangeType;
 
 typedef struct BatchReader
@@ -60,6 +62,14 @@ write_properties(const GraphDefinition *definition, StringInfo batch, GmOwner ow
 			write_bytes(batch, (GmBytes){(const char *) &fields[i].integer, sizeof(int64)});
 }
 
+static void
+write_elements(StringInfo batch, const GmBytes *elements, size_t count)
+{
+	write_number(batch, (uint32) count);
+	for (size_t i = 0; i < count; i++)
+		write_bytes(batch, elements[i]);
+}
+
 void
 change_encode(const GraphDefinition *definition, StringInfo batch, const SourceRow *row, bool added)
 {
@@ -76,14 +86,18 @@ change_encode(const GraphDefinition *definition, StringInfo batch, const SourceR
 		write_bytes(batch, row->edge.label);
 		write_properties(definition, batch, GM_OF_EDGE, row->edge.properties);
 	}
+	else if (row->kind == ROW_ELEMENTS)
+	{
+		write_number(batch, added ? CHANGE_ADD_ELEMENTS : CHANGE_REMOVE_ELEMENTS);
+		write_bytes(batch, row->elements.key);
+		write_elements(batch, row->elements.elements, row->elements.element_count);
+	}
 	else
 	{
 		write_number(batch, added ? CHANGE_ADD_VERTEX : CHANGE_REMOVE_VERTEX);
 		write_bytes(batch, row->vertex.key);
 		write_bytes(batch, row->vertex.label);
-		write_number(batch, (uint32) row->vertex.element_count);
-		for (size_t i = 0; i < row->vertex.element_count; i++)
-			write_bytes(batch, row->vertex.elements[i]);
+		write_elements(batch, row->vertex.elements, row->vertex.element_count);
 		write_properties(definition, batch, GM_OF_VERTEX, row->vertex.properties);
 	}
 }
@@ -145,20 +159,25 @@ read_properties(BatchReader *reader, GmOwner owner)
 	return reader->fields;
 }
 
+static const GmBytes *
+read_elements(BatchReader *reader, size_t *count)
+{
+	*count = read_number(reader);
+	require(reader, *count <= (uint64) (reader->end - reader->at));
+
+	GmBytes *elements = MemoryContextAllocHuge(CurrentMemoryContext, *count * sizeof(GmBytes));
+
+	for (size_t i = 0; i < *count; i++)
+		elements[i] = read_bytes(reader);
+	return elements;
+}
+
 static void
 read_vertex(BatchReader *reader, GmVertexRow *vertex)
 {
 	vertex->key = read_key(reader, &reader->definition->keys);
 	vertex->label = read_bytes(reader);
-	vertex->element_count = read_number(reader);
-	require(reader, vertex->element_count <= (uint64) (reader->end - reader->at));
-
-	GmBytes *elements =
-		MemoryContextAllocHuge(CurrentMemoryContext, vertex->element_count * sizeof(GmBytes));
-
-	for (size_t i = 0; i < vertex->element_count; i++)
-		elements[i] = read_bytes(reader);
-	vertex->elements = elements;
+	vertex->elements = read_elements(reader, &vertex->element_count);
 	vertex->properties = read_properties(reader, GM_OF_VERTEX);
 }
 
@@ -176,7 +195,7 @@ changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor v
 		uint32 type = read_number(&reader);
 		SourceRow row = {0};
 
-		require(&reader, type >= CHANGE_ADD_VERTEX && type <= CHANGE_GRAPH &&
+		require(&reader, type >= CHANGE_ADD_VERTEX && type <= CHANGE_REMOVE_ELEMENTS &&
 							 (type == CHANGE_GRAPH) == (definition->kind == KIND_COLLECTION));
 		if (type == CHANGE_GRAPH)
 		{
@@ -191,11 +210,18 @@ changes_decode(const GraphDefinition *definition, GmBytes batch, ChangeVisitor v
 			row.edge.label = read_bytes(&reader);
 			row.edge.properties = read_properties(&reader, GM_OF_EDGE);
 		}
+		else if (type == CHANGE_ADD_ELEMENTS || type == CHANGE_REMOVE_ELEMENTS)
+		{
+			row.kind = ROW_ELEMENTS;
+			row.elements.key = read_key(&reader, &definition->keys);
+			row.elements.elements = read_elements(&reader, &row.elements.element_count);
+		}
 		else
 		{
 			row.kind = ROW_VERTEX;
 			read_vertex(&reader, &row.vertex);
 		}
-		visit(state, &row, type == CHANGE_ADD_VERTEX || type == CHANGE_ADD_EDGE);
+		visit(state, &row,
+			  type == CHANGE_ADD_VERTEX || type == CHANGE_ADD_EDGE || type == CHANGE_ADD_ELEMENTS);
 	}
 }

@@ -3,6 +3,7 @@
  *
  *   a vertex came or went   key, label, the number of elements, the elements, the properties
  *   an edge came or went    source, target, label, the properties
+ *   elements came or went   key, the number of elements, the elements
  *   a collection changed    the graph's id
  *
  * A property is NULL, its bytes, or the eight bytes of its integer.

@@ -2,15 +2,16 @@
 #ifndef GM_STORE_SOURCE_ROWS_H
 #define GM_STORE_SOURCE_ROWS_H
 
-#include "store/catalog/definition.h"
+#include "store/catalog/row_filter.h"
 
 #include "core/graph/rows.h"
 #include "runtime/word.h"
 
 typedef enum RowKind
 {
-	ROW_VERTEX,
-	ROW_EDGE,
+	ROW_VERTEX = SOURCE_VERTICES,
+	ROW_ELEMENTS = SOURCE_ELEMENTS,
+	ROW_EDGE = SOURCE_EDGES,
 	ROW_OF_GRAPH /* some row of a collection's graph, of which only graph_id is known */
 } RowKind;
 
@@ -21,9 +22,19 @@ typedef struct SourceRow
 	union
 	{
 		GmVertexRow vertex;
+		GmElementRow elements;
 		GmEdgeRow edge;
 	};
 } SourceRow;
+
+/* Of a row of any kind; only those of vertices and elements have any. */
+static inline GmElementRow
+source_row_elements(const SourceRow *row)
+{
+	if (row->kind == ROW_VERTEX)
+		return (GmElementRow){row->vertex.key, row->vertex.elements, row->vertex.element_count};
+	return row->kind == ROW_ELEMENTS ? row->elements : (GmElementRow){0};
+}
 
 typedef struct RowReader
 {
@@ -31,27 +42,31 @@ typedef struct RowReader
 	const Source *source;
 	WordReader label;
 	WordReader element;
+	bool has_element_array;
 	int16 element_length;
 	bool element_by_value;
 	char element_alignment;
 	FmgrInfo *conversions; /* of the source's property columns, where they need one */
 
-	/* The columns to read: one for each ColumnRole, then the property columns.  NULL where unused.
-	 */
+	RowTest *filter; /* NULL if every row passes */
+
+	/* The columns to read: those of each ColumnRole, then the properties.  NULL where unused. */
 	const char **columns;
 	int column_count;
+	int first_column[COLUMN_ROLE_COUNT + 1];
 
 	/* For the caller to fill in before each row, in that order.  They start NULL. */
 	Datum *values;
 	bool *nulls;
 } RowReader;
 
+/* With `is_filtered`, the caller gives it only rows that have passed the source's filter. */
 extern void row_reader_init(RowReader *reader, const GraphDefinition *definition,
-							const Source *source);
+							const Source *source, bool is_filtered);
 
 /*
- * Returns false for a row with a NULL key, which is no part of
- * the graph.  Allocates in the current context.
+ * Returns false for a row that is no part of the graph: it has a NULL in a key, or fails the
+ * filter.  Allocates in the current context.
  */
 extern bool row_reader_read(RowReader *reader, SourceRow *row);
 

@@ -46,20 +46,31 @@ receive_row(void *state, TupleTableSlot *slot)
 		scanner->scan->visit(scanner->scan->state, &row);
 	MemoryContextSwitchTo(caller);
 	if (++scanner->rows % ROWS_PER_RESET == 0 ||
-		(row.kind == ROW_VERTEX && row.vertex.element_count > MANY_ELEMENTS))
+		source_row_elements(&row).element_count > MANY_ELEMENTS)
 	{
 		MemoryContextReset(scanner->row_context);
 		server_poll();
 	}
 }
 
+/* The query applies the filter, so that indexes serve it, unless it would do so as the wrong role.
+ */
+static Expr *
+query_filter(const Source *source, Oid role)
+{
+	return role == EVERY_ROW || !source->filter_runs_user_code ? row_filter_on_relation(source)
+															   : NULL;
+}
+
 /* A search that names a property is refused if its role may not read it.  For the others it is
  * NULL. */
 static void
-open_reader(RowReader *reader, const GraphDefinition *definition, const Source *source, Oid role)
+open_reader(RowReader *reader, const GraphDefinition *definition, const Source *source, Oid role,
+			bool is_filtered)
 {
-	row_reader_init(reader, definition, source);
-	for (int place = COLUMN_ROLE_COUNT; role != EVERY_ROW && place < reader->column_count; place++)
+	row_reader_init(reader, definition, source, is_filtered);
+	for (int place = reader->first_column[COLUMN_ROLE_COUNT];
+		 role != EVERY_ROW && place < reader->column_count; place++)
 		if (!column_is_readable(source, reader->columns[place], role))
 			reader->columns[place] = NULL;
 }
@@ -69,7 +80,8 @@ scan_query(const RowReader *reader, const SourceScan *scan)
 {
 	const GraphDefinition *definition = reader->definition;
 	const Source *source = reader->source;
-	const char *graph_id = source->columns[COLUMN_GRAPH_ID];
+	const char *graph_id = source_column(source, COLUMN_GRAPH_ID);
+	Oid type = source_type(source, COLUMN_GRAPH_ID);
 	StringInfo query = makeStringInfo();
 
 	for (int place = 0; place < reader->column_count; place++)
@@ -80,9 +92,9 @@ scan_query(const RowReader *reader, const SourceScan *scan)
 		appendStringInfo(query, " WHERE s.%s::pg_catalog.%s OPERATOR(pg_catalog.=) ANY ($1)",
 						 quote_identifier(graph_id),
 						 definition->graph_ids.key_class == KEY_TEXT ? "text"
-						 : source->types[COLUMN_GRAPH_ID] == UUIDOID ? "uuid"
-						 : source->types[COLUMN_GRAPH_ID] == INT8OID ? "int8"
-						 : source->types[COLUMN_GRAPH_ID] == INT4OID ? "int4"
+						 : type == UUIDOID                           ? "uuid"
+						 : type == INT8OID                           ? "int8"
+						 : type == INT4OID                           ? "int4"
 																	 : "int2");
 	if (scan->ordered)
 		appendStringInfo(query, " ORDER BY s.%s%s", quote_identifier(graph_id),
@@ -115,17 +127,41 @@ source_scan(const GraphDefinition *definition, const Source *source, const Sourc
 	Scanner scanner = {.scan = scan,
 					   .row_context = AllocSetContextCreate(context, "graphmatch source row", 0,
 															65536, ALLOCSET_DEFAULT_MAXSIZE)};
+	Expr *filter = query_filter(source, scan->scope.role);
 
-	open_reader(&scanner.reader, definition, source, scan->scope.role);
+	open_reader(&scanner.reader, definition, source, scan->scope.role, filter != NULL);
 
 	TableQuery query = {
-		source->relation, scan_query(&scanner.reader, scan),
-		scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL, scan->scope.role,
-		scan->scope.relations ? list_difference_oid(source->members, scan->scope.relations) : NIL};
+		source->relation,
+		scan_query(&scanner.reader, scan),
+		scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL,
+		scan->scope.role,
+		scan->scope.relations ? list_difference_oid(source->members, scan->scope.relations) : NIL,
+		filter};
 
 	table_query_run(&query, receive_row, &scanner);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
+}
+
+void
+source_read_vertex(const Source *table, const char *key, const char *column, Oid role,
+				   void (*visit)(void *state, TupleTableSlot *row), void *state)
+{
+	List *names = table->columns[COLUMN_VERTEX_ID];
+	StringInfo query = makeStringInfo();
+	GmBytes parts[MAX_KEY_COLUMNS];
+
+	key_split(gm_bytes_of(key), parts, list_length(names));
+	appendStringInfo(query, "SELECT s.%s", quote_identifier(column));
+	for (int i = 0; i < list_length(names); i++)
+		appendStringInfo(query, " %s s.%s OPERATOR(pg_catalog.=) %s", i == 0 ? "WHERE" : "AND",
+						 quote_identifier(list_nth(names, i)),
+						 quote_literal_cstr(pnstrdup(parts[i].data, parts[i].length)));
+	appendStringInfoString(query, " LIMIT 1");
+	table_query_run(
+		&(TableQuery){table->relation, query->data, NULL, role, NIL, query_filter(table, role)},
+		visit, state);
 }
 
 static void
@@ -146,11 +182,14 @@ add_to_footprint(ScanFootprint *footprint, Query *query)
 ScanFootprint
 source_footprint(const GraphDefinition *definition, Oid role)
 {
-	ScanFootprint footprint = {definition->members, false};
+	ScanFootprint footprint = {definition->members,
+							   .is_filtered = graph_is_filtered(definition, role)};
 	ListCell *cell;
 
-	if (definition->column_fault.message ||
-		(definition->indexed && !graph_is_filtered(definition, role)))
+	/* Any process of a search may come to read the tables, and so to run a filter. */
+	foreach (cell, definition->sources)
+		footprint.is_parallel_unsafe |= ((Source *) lfirst(cell))->filter_runs_user_code;
+	if (definition->column_fault.message || (definition->indexed && !footprint.is_filtered))
 		return footprint;
 	footprint.relations = list_copy(footprint.relations);
 	foreach (cell, definition->sources)
@@ -158,11 +197,11 @@ source_footprint(const GraphDefinition *definition, Oid role)
 		const Source *source = lfirst(cell);
 		RowReader reader;
 
-		open_reader(&reader, definition, source, role);
-		add_to_footprint(&footprint, table_query_rewrite(&(TableQuery){
-										 source->relation,
-										 scan_query(&reader, &(SourceScan){.scope.role = role}),
-										 NULL, role, NIL}));
+		open_reader(&reader, definition, source, role, true);
+		add_to_footprint(
+			&footprint, table_query_rewrite(&(TableQuery){
+							source->relation,
+							scan_query(&reader, &(SourceScan){.scope.role = role}), .role = role}));
 	}
 	foreach (cell, footprint.relations)
 		LockRelationOid(lfirst_oid(cell), AccessShareLock);

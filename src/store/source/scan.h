@@ -31,10 +31,15 @@ typedef struct SourceScan
 extern void source_scan(const GraphDefinition *definition, const Source *source,
 						const SourceScan *scan);
 
+/* Visits one column of the row of a vertex, whose key is given as text. */
+extern void source_read_vertex(const Source *table, const char *key, const char *column, Oid role,
+							   void (*visit)(void *state, TupleTableSlot *row), void *state);
+
 /* What scanning all the sources for a role involves. */
 typedef struct ScanFootprint
 {
-	List *relations; /* the members, and those behind views and policies */
+	List *relations;  /* the members, and those behind views and policies */
+	bool is_filtered; /* by row-level security */
 	bool is_parallel_unsafe;
 } ScanFootprint;
 

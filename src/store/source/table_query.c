@@ -39,19 +39,19 @@ typedef struct Receiver
 	void *state;
 } Receiver;
 
-typedef struct Identity
+typedef struct Caller
 {
 	Oid user;
 	int security;
-} Identity;
+} Caller;
 
 static int nesting;
 
 /* Returns the identity to go back to. */
-static Identity
+static Caller
 become(Oid role, int restrictions)
 {
-	Identity before;
+	Caller before;
 
 	GetUserIdAndSecContext(&before.user, &before.security);
 	if (role != before.user || restrictions != 0)
@@ -93,6 +93,7 @@ rewrite(const TableQuery *query)
 		transformStmt(parse, linitial_node(RawStmt, pg_parse_query(query->text))->stmt);
 
 	free_parsestate(parse);
+	AddQual(analysed, (Node *) query->filter);
 	for (int i = 0; i < list_length(query->skipped); i++)
 		skip_descendant(analysed, list_nth_oid(query->skipped, i));
 	return linitial_node(Query, QueryRewrite(analysed));
@@ -101,7 +102,7 @@ rewrite(const TableQuery *query)
 Query *
 table_query_rewrite(const TableQuery *query)
 {
-	Identity caller = become(query->role, 0);
+	Caller caller = become(query->role, 0);
 	Query *rewritten = rewrite(query);
 
 	SetUserIdAndSecContext(caller.user, caller.security);
@@ -131,7 +132,7 @@ stop_receiving(DestReceiver *methods)
 static void
 execute(const TableQuery *query, Receiver *receiver)
 {
-	Identity fetcher = become(query->role == EVERY_ROW ? GetUserId() : query->role, 0);
+	Caller fetcher = become(query->role == EVERY_ROW ? GetUserId() : query->role, 0);
 	PlannedStmt *plan = pg_plan_query(rewrite(query), query->text, 0, query->parameters);
 
 	for (int i = 0; query->role == EVERY_ROW && i < list_length(plan->rtable); i++)
@@ -183,10 +184,10 @@ table_query_run(const TableQuery *query, void (*visit)(void *state, TupleTableSl
 	int level = NewGUCNestLevel();
 
 	/* Planning can run the functions in a table's indexes and constraints: its owner's code. */
-	Identity caller = query->role == EVERY_ROW
-						  ? become(relation_owner(query->relation),
-								   SECURITY_RESTRICTED_OPERATION | SECURITY_NOFORCE_RLS)
-						  : become(GetUserId(), 0);
+	Caller caller = query->role == EVERY_ROW
+						? become(relation_owner(query->relation),
+								 SECURITY_RESTRICTED_OPERATION | SECURITY_NOFORCE_RLS)
+						: become(GetUserId(), 0);
 
 	if (query->role == EVERY_ROW)
 		set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,

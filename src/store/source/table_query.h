@@ -18,6 +18,7 @@ typedef struct TableQuery
 	ParamListInfo parameters; /* or NULL */
 	Oid role;                 /* whose privileges and policies hold */
 	List *skipped;            /* descendants whose rows are left out */
+	Expr *filter;             /* or NULL: one more condition, whose Vars have varno 1 */
 } TableQuery;
 
 /* With views and policies expanded.  Locks the relations that it names. */
