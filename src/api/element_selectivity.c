@@ -64,11 +64,12 @@ selectivity_of(const ElementQuery *query, HeapTuple statistics)
 	GmChance chance;
 
 	look_up_frequencies(query, statistics, frequencies);
-	gm_chance_begin(&chance, (query->threshold - GM_INCLUSION_TOLERANCE) * query->total_weight);
+	gm_chance_begin(&chance,
+					(query->threshold - GM_INCLUSION_TOLERANCE) * element_query_total(query));
 	for (uint32 i = 0; i < query->count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		gm_chance_add(&chance, query->elements[i].weight, frequencies[i]);
+		gm_chance_add(&chance, element_query_weight(query, i), frequencies[i]);
 	}
 	return gm_chance_result(&chance) * (1 - nulls);
 }

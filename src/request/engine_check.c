@@ -14,6 +14,8 @@ feature_name(GmPatternFeature feature)
 			return "conditions";
 		case GM_PATTERN_JOINT_CONDITIONS:
 			return "conditions on several vertices or edges";
+		case GM_PATTERN_THRESHOLDS:
+			return "thresholds";
 		case GM_PATTERN_NO_FEATURE:
 			break;
 	}

@@ -3,6 +3,8 @@
 
 #include "utils/builtins.h"
 
+#include "request/weights.h"
+
 typedef struct JsonReader
 {
 	GmEnv *env;
@@ -36,12 +38,6 @@ field(JsonbContainer *object, const char *key, JsonbValue *value)
 {
 	return getKeyJsonValueFromContainer(object, key, (int) strlen(key), value) &&
 		   value->type != jbvNull;
-}
-
-static bool
-is_array(const JsonbValue *value)
-{
-	return value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data);
 }
 
 /* A misspelt key would silently widen the pattern, so every key must be one of `keys`. */
@@ -109,7 +105,7 @@ read_words(const JsonReader *reader, JsonbContainer *object, const char *key, Gm
 
 	if (!field(object, key, &value))
 		return;
-	if (!is_array(&value))
+	if (!json_is_array(&value))
 	{
 		GM_PUSH(reader->env, *words, read_word(reader, key, &value));
 		return;
@@ -203,10 +199,25 @@ read_where(JsonReader *reader, JsonbContainer *object, GmVariable place)
 }
 
 static void
+read_threshold(const JsonReader *reader, JsonbContainer *object, GmPatternVertex *vertex)
+{
+	JsonbValue value;
+
+	if (!field(object, "threshold", &value))
+		return;
+	if (value.type != jbvNumeric)
+		reject(reader, "threshold", "expected a number", NULL);
+	if (vertex->elements.count == 0)
+		reject(reader, "threshold", "expected elements for this threshold", NULL);
+	vertex->has_threshold = true;
+	vertex->threshold = threshold_checked(json_number(&value));
+}
+
+static void
 read_vertex(JsonReader *reader, const JsonbValue *item)
 {
 	static const char *const plain_keys[] = {"name", "label", NULL};
-	static const char *const keys[] = {"name", "label", "elements", "where", NULL};
+	static const char *const keys[] = {"name", "label", "elements", "threshold", "where", NULL};
 	JsonbContainer *object =
 		require_object(reader, item, reader->options.plain ? plain_keys : keys);
 	JsonbValue value;
@@ -223,6 +234,7 @@ read_vertex(JsonReader *reader, const JsonbValue *item)
 
 	read_labels(reader, object, &vertex->labels);
 	read_words(reader, object, "elements", &vertex->elements);
+	read_threshold(reader, object, vertex);
 	read_where(reader, object, (GmVariable){GM_OF_VERTEX, reader->index});
 }
 
@@ -275,7 +287,7 @@ read_list(JsonReader *reader, JsonbContainer *top, const char *key,
 
 	if (!field(top, key, &list))
 		return;
-	if (!is_array(&list))
+	if (!json_is_array(&list))
 		reject(reader, key, "expected an array", NULL);
 	reader->list = key;
 	for (reader->index = 0; reader->index < JsonContainerSize(list.val.binary.data);

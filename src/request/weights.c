@@ -15,13 +15,6 @@ threshold_checked(double threshold)
 	return threshold;
 }
 
-double
-json_number(const JsonbValue *value)
-{
-	return DatumGetFloat8(
-		DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(value->val.numeric)));
-}
-
 static void
 check_weight(const JsonbValue *key, JsonbValue *value)
 {
@@ -35,10 +28,10 @@ check_weight(const JsonbValue *key, JsonbValue *value)
 
 	double weight = json_number(value);
 
-	if (weight < 0 || weight > 1)
+	if (weight < 0 || isinf(weight))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("weight of element \"%.*s\" must be between 0 and 1, not %s", length,
-					   element, float8out_internal(weight)));
+				errmsg("weight of element \"%.*s\" must be a finite number from 0 up, not %s",
+					   length, element, float8out_internal(weight)));
 }
 
 Jsonb *
@@ -52,7 +45,7 @@ weights_checked(Jsonb *weights)
 	if (!JB_ROOT_IS_OBJECT(weights))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("weights must be a JSON object"),
-				errhint("Give each element a number between 0 and 1, as in '{\"sql\": 0.2}'."));
+				errhint("Give each element a number from 0 up, as in '{\"sql\": 0.2}'."));
 
 	JsonbIterator *iterator = JsonbIteratorInit(&weights->root);
 

@@ -2,9 +2,7 @@
 #ifndef GM_REQUEST_WEIGHTS_H
 #define GM_REQUEST_WEIGHTS_H
 
-#include "compat.h"
-
-#include "utils/jsonb.h"
+#include "runtime/json_value.h"
 
 #include "core/dictionary.h"
 
@@ -12,15 +10,13 @@
 extern double threshold_checked(double threshold);
 
 /*
- * Requires an object whose values are numbers in [0, 1], or else raises SQLSTATE 22023 and names
- * the element.  Returns its argument, or NULL for NULL and JSON null, which both mean no weights.
+ * Requires an object whose values are finite numbers from 0 up, or else raises SQLSTATE 22023 and
+ * names the element.  Returns its argument, or NULL for NULL and JSON null, which both mean no
+ * weights.
  */
 extern Jsonb *weights_checked(Jsonb *weights);
 
 /* The weight of an element's text form in what weights_checked returned; 1 if it has none. */
 extern double weight_of(Jsonb *weights, GmBytes element);
-
-/* A JSON number; one beyond the range of a double becomes infinite or zero, not an error. */
-extern double json_number(const JsonbValue *value);
 
 #endif

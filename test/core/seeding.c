@@ -278,6 +278,8 @@ draw_pattern(Model *model, GmPattern *pattern, double (*weights)[4])
 		for (uint32_t left = test_random(4); left > 0; left--)
 			GM_PUSH(model->env, vertex->elements, words[test_random(model->vocabulary + 1)]);
 		gm_words_normalise(model->env, &vertex->elements);
+		vertex->has_threshold = vertex->elements.count > 0 && test_chance(25);
+		vertex->threshold = test_random(11) / 10.0;
 		for (int j = 0; j < 4; j++)
 			weights[i][j] = test_random(5) / 4.0;
 		for (uint32_t left = i == 0 || test_chance(10) ? 0 : 1 + test_chance(15); left > 0; left--)

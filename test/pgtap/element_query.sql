@@ -42,9 +42,8 @@ FROM unnest('{-0.1,1.1,NaN,Infinity}'::text[]) AS threshold;
 
 SELECT throws_ok(format(call, weights), '22023', message)
 FROM (VALUES
-    ('{"sql": 1.5}', 'weight of element "sql" must be between 0 and 1, not 1.5'),
-    ('{"sql": -1}', 'weight of element "sql" must be between 0 and 1, not -1'),
-    ('{"sql": 1e999}', 'weight of element "sql" must be between 0 and 1, not Infinity'),
+    ('{"sql": -1}', 'weight of element "sql" must be a finite number from 0 up, not -1'),
+    ('{"sql": 1e999}', 'weight of element "sql" must be a finite number from 0 up, not Infinity'),
     ('{"a": 1, "sql": "1"}', 'weight of element "sql" must be a number, not a JSON string'),
     ('{"sql": null}', 'weight of element "sql" must be a number, not a JSON null'),
     ('{"sql": [1]}', 'weight of element "sql" must be a number, not a JSON array'),

@@ -52,7 +52,7 @@ needs_check(const GmQuery *query, GmVertexPair pair)
 		if (!gm_query_edge_is_arc(&link->edges.items[i]))
 			return true;
 	return must_be_apart(query, pair, link) ||
-		   (pair.first == pair.second && query->vertices[pair.first].gains);
+		   (pair.first == pair.second && query->vertices[pair.first].elements.gains);
 }
 
 static bool

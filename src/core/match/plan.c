@@ -63,7 +63,7 @@ prefers_expansion(const GmQuery *query)
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
 		free_leaves += query->vertices[i].links.count <= 1 && !query->vertices[i].is_in_joint;
-		has_elements |= query->vertices[i].listed_elements > 0;
+		has_elements |= query->vertices[i].elements.listed > 0;
 	}
 	if (!query->lists_rows &&
 		(free_leaves > 1 || pow(rows_per_arc(query->graph), compared) > MOST_CHOICES_PER_MAPPING))

@@ -1,70 +1,11 @@
 /* Compiling a pattern against a graph. */
 #include "core/match/query.h"
 
-#include <stdlib.h>
-
 #include "core/pattern/constraint.h"
 #include "core/pattern/engine.h"
 
-#define GAIN_SLOTS 256
-#define ENOUGH_GAIN 16384
-
-/* A larger set is searched for the wanted elements instead of being read whole. */
-#define MAX_SUMMED_ELEMENTS 64
-
 /* Testing this many allowed vertices costs less than sampling their label. */
 #define FEW_ALLOWED 16
-
-static int
-compare_elements(const void *a, const void *b)
-{
-	uint32_t left = ((const GmWeightedElement *) a)->element;
-	uint32_t right = ((const GmWeightedElement *) b)->element;
-
-	return (left > right) - (left < right);
-}
-
-/* Rounds up, and adds together the elements that share a slot, so that sums are upper bounds. */
-static uint16_t *
-gain_table(const GmQuery *query, const GmQueryVertex *vertex)
-{
-	double needed = query->threshold * vertex->total_weight;
-
-	if (needed <= 0)
-		return NULL;
-
-	uint16_t *gains = GM_NEW_ZERO(query->env, uint16_t, GAIN_SLOTS);
-
-	for (size_t i = 0; i < vertex->elements.count; i++)
-	{
-		GmWeightedElement wanted = vertex->elements.items[i];
-		uint16_t *gain = &gains[wanted.element % GAIN_SLOTS];
-
-		*gain = (uint16_t) GM_MIN(*gain + wanted.weight / needed * ENOUGH_GAIN + 1, ENOUGH_GAIN);
-	}
-	return gains;
-}
-
-static void
-compile_elements(GmQuery *query, GmQueryVertex *vertex, const GmWords *words, const double *weights)
-{
-	vertex->listed_elements = words->count;
-	for (size_t i = 0; i < words->count; i++)
-	{
-		GmWeightedElement element = {
-			gm_graph_find(query->graph, GM_ELEMENTS, gm_bytes_of(words->items[i])),
-			weights ? weights[i] : 1};
-
-		vertex->total_weight += element.weight;
-		if (element.element != GM_NONE)
-			GM_PUSH(query->env, vertex->elements, element);
-		gm_tick(query->env, 1);
-	}
-	if (vertex->elements.count > 1)
-		qsort(vertex->elements.items, vertex->elements.count, sizeof(GmWeightedElement),
-			  compare_elements);
-	vertex->gains = gain_table(query, vertex);
-}
 
 static GmRestriction
 both_restrictions(GmEnv *env, GmRestriction a, GmRestriction b)
@@ -171,7 +112,7 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
 	const GmPattern *pattern = spec->pattern;
 	GmRestriction none = {0};
-	GmClassifier classifier = {.env = graph->image.env};
+	GmClassifier classifier = {.env = graph->image.env, .threshold = spec->threshold};
 
 	GM_ASSERT(pattern->vertices.count > 0 && pattern->vertices.count <= GM_MAX_PATTERN_VERTICES);
 	GM_ASSERT(gm_engine_serves(GM_ENGINE_BACKTRACKING, pattern));
@@ -179,7 +120,7 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 					   .graph = graph,
 					   .pattern = pattern,
 					   .semantics = spec->semantics,
-					   .threshold = spec->threshold - GM_INCLUSION_TOLERANCE,
+					   .threshold = spec->threshold,
 					   .vertex_count = (uint32_t) pattern->vertices.count};
 	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
 	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});
@@ -193,8 +134,10 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 											 gm_filter_shapes(vertex->filter));
 		vertex->labels =
 			gm_graph_label_set(graph, GM_VERTEX_LABELS, &pattern->vertices.items[i].labels);
-		compile_elements(query, vertex, &pattern->vertices.items[i].elements,
-						 spec->weights ? spec->weights[i] : NULL);
+		if (pattern->vertices.items[i].elements.count > 0)
+			vertex->elements =
+				gm_elements_compile(graph, &pattern->vertices.items[i],
+									spec->weights ? spec->weights[i] : NULL, spec->threshold);
 		vertex->bound = spec->bound ? spec->bound[i] : none;
 		vertex->allowed =
 			both_restrictions(query->env, vertex->bound, spec->seeds ? spec->seeds[i] : none);
@@ -233,8 +176,8 @@ gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 static bool
 is_plain(const GmQueryVertex *vertex)
 {
-	return vertex->total_weight == 0 && !vertex->bound.applies && vertex->loop.edges.count == 0 &&
-		   !vertex->is_in_joint;
+	return vertex->elements.total_weight == 0 && !vertex->bound.applies &&
+		   vertex->loop.edges.count == 0 && !vertex->is_in_joint;
 }
 
 bool
@@ -262,52 +205,6 @@ gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
 }
 
 double
-gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
-{
-	const GmQueryVertex *wanted = &query->vertices[vertex];
-	double sum = 0;
-	size_t found = 0;
-
-	if (wanted->total_weight == 0)
-		return 1;
-
-	GmIds held = gm_graph_elements(query->graph, data_vertex);
-
-	for (size_t i = 0; i < wanted->elements.count; i++)
-		if (gm_ids_contain(held, wanted->elements.items[i].element))
-		{
-			sum += wanted->elements.items[i].weight;
-			found++;
-		}
-	gm_tick(query->env, wanted->elements.count / 8);
-
-	/* The two sums were taken in different orders, and a full set must give exactly 1. */
-	return found == wanted->listed_elements ? 1 : GM_MIN(sum / wanted->total_weight, 1);
-}
-
-bool
-gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
-{
-	const uint16_t *gains = query->vertices[vertex].gains;
-
-	if (!gains)
-		return true;
-
-	GmIds held = gm_graph_elements(query->graph, data_vertex);
-
-	if (held.count <= MAX_SUMMED_ELEMENTS)
-	{
-		uint32_t sum = 0;
-
-		for (uint32_t i = 0; i < held.count; i++)
-			sum += gains[held.items[i] % GAIN_SLOTS];
-		if (sum < ENOUGH_GAIN)
-			return false;
-	}
-	return gm_query_inclusion(query, vertex, data_vertex) >= query->threshold;
-}
-
-double
 gm_query_scan_size(const GmQuery *query, uint32_t vertex)
 {
 	const GmQueryVertex *wanted = &query->vertices[vertex];
@@ -315,34 +212,6 @@ gm_query_scan_size(const GmQuery *query, uint32_t vertex)
 	if (wanted->allowed.applies)
 		return wanted->allowed.vertices.count;
 	return gm_label_set_population(&wanted->labels) + (gm_graph_has_changes(query->graph) ? 1 : 0);
-}
-
-/* Takes the elements to be independent, and counts those that no match can do without. */
-double
-gm_query_element_selectivity(const GmQuery *query, uint32_t vertex)
-{
-	const GmQueryVertex *wanted = &query->vertices[vertex];
-	double vertices = query->graph->image.header.vertex_count + 1.0;
-	double known = 0;
-	double all_required = 1;
-	double any = 0;
-
-	if (wanted->total_weight == 0 || query->threshold <= 0)
-		return 1;
-	for (size_t i = 0; i < wanted->elements.count; i++)
-		known += wanted->elements.items[i].weight;
-	for (size_t i = 0; i < wanted->elements.count; i++)
-	{
-		double share =
-			gm_graph_uses(query->graph, GM_ELEMENTS, wanted->elements.items[i].element) / vertices;
-
-		any += share * wanted->elements.items[i].weight;
-		if (known - wanted->elements.items[i].weight < query->threshold * wanted->total_weight)
-			all_required *= GM_MIN(share, 1);
-	}
-
-	/* Markov's inequality bounds the share whose held weight reaches the threshold. */
-	return GM_MIN(all_required, any / (query->threshold * wanted->total_weight));
 }
 
 double

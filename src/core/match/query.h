@@ -3,6 +3,7 @@
 #define GM_CORE_MATCH_QUERY_H
 
 #include "core/condition/choices.h"
+#include "core/graph/inclusion.h"
 #include "core/match/spec.h"
 
 /* All that the pattern says about one pair of vertices. */
@@ -22,22 +23,13 @@ typedef struct GmLinkEnd
 	uint32_t other; /* the vertex at the other end */
 } GmLinkEnd;
 
-typedef struct GmWeightedElement
-{
-	uint32_t element;
-	double weight;
-} GmWeightedElement;
-
 typedef struct GmQueryVertex
 {
 	uint32_t constraint; /* its gm_vertex_class */
 	GmLabelSet labels;
-	GM_VECTOR(GmWeightedElement) elements; /* those that the graph knows, sorted */
-	size_t listed_elements;
-	double total_weight; /* of all that are listed */
-	uint16_t *gains;     /* by an element's low bits, for gm_query_includes; NULL if all pass */
-	GmFilter *filter;    /* NULL if it has no condition of its own */
-	bool is_in_joint;    /* a joint condition names it, or one of its edges */
+	GmWantedElements elements;
+	GmFilter *filter; /* NULL if it has no condition of its own */
+	bool is_in_joint; /* a joint condition names it, or one of its edges */
 	GmRestriction bound;
 	GmRestriction allowed; /* the binding and the seeds together */
 	GM_VECTOR(GmLinkEnd) links;
@@ -50,7 +42,7 @@ typedef struct GmQuery
 	GmGraph *graph;
 	const GmPattern *pattern;
 	GmSemantics semantics;
-	double threshold;
+	double threshold; /* of the vertices that have none of their own */
 	uint32_t vertex_count;
 	GmQueryVertex *vertices;
 	GM_VECTOR(GmLink) links;
@@ -69,15 +61,27 @@ extern bool gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 /* True only if exchanging the two vertices changes nothing, and they have no link between them. */
 extern bool gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b);
 
-extern double gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex);
+static inline double
+gm_query_inclusion(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
+{
+	return gm_inclusion(query->graph, &query->vertices[vertex].elements, data_vertex);
+}
 
-/* Whether that reaches the threshold; quicker for the many vertices that fall short. */
-extern bool gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t data_vertex);
+static inline bool
+gm_query_includes(const GmQuery *query, uint32_t vertex, uint32_t data_vertex)
+{
+	return gm_includes(query->graph, &query->vertices[vertex].elements, data_vertex);
+}
 
 /* Guesses from the graph's statistics: the vertices to look at, and the share that hold the
  * elements. */
 extern double gm_query_scan_size(const GmQuery *query, uint32_t vertex);
-extern double gm_query_element_selectivity(const GmQuery *query, uint32_t vertex);
+
+static inline double
+gm_query_element_selectivity(const GmQuery *query, uint32_t vertex)
+{
+	return gm_elements_selectivity(query->graph, &query->vertices[vertex].elements);
+}
 
 /* The share that pass the vertex's own conditions, and the share that hold the elements too. */
 extern double gm_query_filter_selectivity(const GmQuery *query, uint32_t vertex);

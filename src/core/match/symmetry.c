@@ -53,7 +53,7 @@ describe_pattern(GmSymmetry *symmetry, GmEnv *env, GmTester *tester)
 	uint32_t *edge_classes = GM_NEW(env, uint32_t, pattern->edges.count);
 	size_t n = symmetry->query->vertex_count;
 	Interner interner = {.env = env};
-	GmClassifier classifier = {.env = env};
+	GmClassifier classifier = {.env = env, .threshold = symmetry->query->threshold};
 
 	for (uint32_t i = 0; i < pattern->edges.count; i++)
 	{

@@ -106,7 +106,7 @@ gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 	for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(query->graph); direction++)
 		gm_graph_filter_by_arcs(query->graph, direction, demand_of(query, wanted, direction),
 								candidates);
-	if (wanted->allowed.applies || wanted->total_weight > 0 || wanted->loop.edges.count > 0)
+	if (wanted->allowed.applies || wanted->elements.gains || wanted->loop.edges.count > 0)
 	{
 		for (size_t i = 0; i < candidates->count; i++, gm_tick(query->env, 1))
 			if (passes_own_tests(reader, vertex, candidates->items[i]))

@@ -11,6 +11,7 @@ enum
 {
 	MARK_LABEL,
 	MARK_ELEMENT,
+	MARK_THRESHOLD,
 	MARK_WALK,
 	MARK_NEGATED,
 	MARK_CONDITION,
@@ -73,6 +74,11 @@ gm_vertex_class(GmClassifier *classifier, const GmPatternVertex *vertex, GmIds s
 {
 	describe_words(classifier, MARK_LABEL, &vertex->labels);
 	describe_words(classifier, MARK_ELEMENT, &vertex->elements);
+	if (vertex->has_threshold && vertex->threshold != classifier->threshold)
+	{
+		describe(classifier, MARK_THRESHOLD);
+		append(classifier, &vertex->threshold, sizeof(vertex->threshold));
+	}
 	describe_conditions(classifier, shapes);
 	return finish_description(classifier);
 }

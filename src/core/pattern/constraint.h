@@ -14,10 +14,12 @@
 #include "core/ids.h"
 #include "core/pattern/pattern.h"
 
-/* Start from all zeroes but for `env`.  Only the classes of one classifier can be compared. */
+/* Start from all zeroes but for the first two.  Only the classes of one classifier can be compared.
+ */
 typedef struct GmClassifier
 {
 	GmEnv *env;
+	double threshold; /* of the vertices that have none of their own */
 	GmDictionary descriptions;
 	GM_VECTOR(char) description;
 } GmClassifier;

@@ -3,9 +3,9 @@
 
 static const uint32_t served_features[] = {
 	[GM_ENGINE_BACKTRACKING] = GM_PATTERN_NEGATION | GM_PATTERN_WALKS | GM_PATTERN_CONDITIONS |
-							   GM_PATTERN_JOINT_CONDITIONS,
+							   GM_PATTERN_JOINT_CONDITIONS | GM_PATTERN_THRESHOLDS,
 	[GM_ENGINE_SIMULATION] = GM_PATTERN_CONDITIONS,
-	[GM_ENGINE_SHARDS] = GM_PATTERN_NEGATION,
+	[GM_ENGINE_SHARDS] = GM_PATTERN_NEGATION | GM_PATTERN_THRESHOLDS,
 };
 
 static uint32_t
@@ -29,6 +29,8 @@ gm_engine_unserved(GmEngine engine, const GmPattern *pattern)
 {
 	uint32_t features = features_of_conditions(pattern);
 
+	for (size_t i = 0; i < pattern->vertices.count; i++)
+		features |= pattern->vertices.items[i].has_threshold ? GM_PATTERN_THRESHOLDS : 0;
 	for (size_t i = 0; i < pattern->edges.count; i++)
 		features |= features_of_edge(&pattern->edges.items[i]);
 

@@ -13,6 +13,16 @@
 /* A set holds enough of the listed elements at an inclusion of the threshold less this. */
 #define GM_INCLUSION_TOLERANCE 1e-9
 
+/*
+ * What to multiply weights by, given their sum, which may have overflowed.  It keeps their ratios
+ * exactly, and leaves room for sums and products at both ends of a double's range.
+ */
+static inline double
+gm_weight_scale(double sum)
+{
+	return sum > 0x1p500 ? 0x1p-600 : sum < 0x1p-500 ? 0x1p600 : 1;
+}
+
 /* Distinct words in strcmp order, once gm_words_normalise has run. */
 typedef GM_VECTOR(const char *) GmWords;
 
@@ -21,6 +31,8 @@ typedef struct GmPatternVertex
 	const char *name; /* NULL if anonymous */
 	GmWords labels;   /* alternatives; none means any */
 	GmWords elements;
+	bool has_threshold; /* then it lists elements */
+	double threshold;
 } GmPatternVertex;
 
 typedef struct GmPatternEdge
@@ -73,6 +85,12 @@ extern uint32_t gm_pattern_add_vertex(GmEnv *env, GmPattern *pattern, const char
 /* Returns GM_NONE for an unknown name. */
 extern uint32_t gm_pattern_find_vertex(const GmPattern *pattern, GmBytes name);
 extern void gm_words_normalise(GmEnv *env, GmWords *words);
+
+static inline double
+gm_pattern_vertex_threshold(const GmPatternVertex *vertex, double otherwise)
+{
+	return vertex->has_threshold ? vertex->threshold : otherwise;
+}
 
 /* Turns a way as seen from end 0 into the way as seen from `end`. */
 static inline GmWay

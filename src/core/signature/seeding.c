@@ -77,20 +77,20 @@ typedef struct Seeder
 static double
 needed_weight(const GmQuery *query, uint32_t vertex)
 {
-	return query->threshold * query->vertices[vertex].total_weight;
+	return gm_elements_needed_weight(&query->vertices[vertex].elements);
 }
 
 static double
 chance_of_inclusion(const Seeder *seeder, uint32_t vertex)
 {
-	const GmQueryVertex *wanted = &seeder->query.vertices[vertex];
+	const GmWantedElements *wanted = &seeder->query.vertices[vertex].elements;
 	GmChance chance;
 
 	gm_chance_begin(&chance, needed_weight(&seeder->query, vertex));
-	for (size_t i = 0; i < wanted->elements.count; i++, gm_tick(seeder->env, 1))
+	for (size_t i = 0; i < wanted->known.count; i++, gm_tick(seeder->env, 1))
 		gm_chance_add(
-			&chance, wanted->elements.items[i].weight,
-			gm_graph_uses(seeder->query.graph, GM_ELEMENTS, wanted->elements.items[i].element) /
+			&chance, wanted->known.items[i].weight,
+			gm_graph_uses(seeder->query.graph, GM_ELEMENTS, wanted->known.items[i].element) /
 				seeder->vertex_count);
 	return gm_chance_result(&chance);
 }
@@ -170,18 +170,18 @@ open_index(Seeder *seeder)
 static void
 ask_for_elements(Seeder *seeder, GmProbe *probe, uint32_t vertex, GmSetRole role)
 {
-	const GmQueryVertex *wanted = &seeder->query.vertices[vertex];
+	const GmWantedElements *wanted = &seeder->query.vertices[vertex].elements;
 	double needed = needed_weight(&seeder->query, vertex);
 	double known = 0;
 
 	if (needed <= 0)
 		return;
 
-	GmWeightedBit *bits = GM_NEW(seeder->env, GmWeightedBit, wanted->elements.count);
+	GmWeightedBit *bits = GM_NEW(seeder->env, GmWeightedBit, wanted->known.count);
 
-	for (size_t i = 0; i < wanted->elements.count; i++, gm_tick(seeder->env, 1))
+	for (size_t i = 0; i < wanted->known.count; i++, gm_tick(seeder->env, 1))
 	{
-		GmWeightedElement element = wanted->elements.items[i];
+		GmWeightedElement element = wanted->known.items[i];
 		GmBytes text = gm_graph_entry(seeder->query.graph, GM_ELEMENTS, element.element);
 
 		bits[i] = (GmWeightedBit){seeder->index->bit_of(seeder->index, role, text), element.weight};
@@ -190,7 +190,7 @@ ask_for_elements(Seeder *seeder, GmProbe *probe, uint32_t vertex, GmSetRole role
 	if (known < needed * (1 - GM_INCLUSION_TOLERANCE))
 		probe->impossible = true;
 	else
-		gm_probe_add(seeder->env, probe, bits, wanted->elements.count, needed / known);
+		gm_probe_add(seeder->env, probe, bits, wanted->known.count, needed / known);
 	gm_free(seeder->env, bits);
 }
 
@@ -485,8 +485,13 @@ static bool
 asks_for_elements(const GmMatchSpec *spec)
 {
 	for (size_t i = 0; i < spec->pattern->vertices.count; i++)
-		if (spec->pattern->vertices.items[i].elements.count > 0)
-			return spec->threshold > GM_INCLUSION_TOLERANCE;
+	{
+		const GmPatternVertex *vertex = &spec->pattern->vertices.items[i];
+
+		if (vertex->elements.count > 0 &&
+			gm_pattern_vertex_threshold(vertex, spec->threshold) > GM_INCLUSION_TOLERANCE)
+			return true;
+	}
 	return false;
 }
 

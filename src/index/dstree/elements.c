@@ -1,6 +1,8 @@
 /* The words of array elements, and the exact test of weighted inclusion. */
 #include "index/dstree/elements.h"
 
+#include <math.h>
+
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
@@ -106,6 +108,18 @@ element_query_find(const ElementQuery *query, GmBytes element)
 }
 
 double
+element_query_total(const ElementQuery *query)
+{
+	double total = 0;
+
+	if (!isinf(query->total_weight))
+		return query->total_weight * gm_weight_scale(query->total_weight);
+	for (uint32 i = 0; i < query->count; i++)
+		total += element_query_weight(query, i);
+	return total;
+}
+
+double
 element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum array)
 {
 	uint32 limbs = gm_bitset_limbs(query->count);
@@ -125,8 +139,8 @@ element_query_inclusion(const ElementQuery *query, ElementCursor *cursor, Datum 
 
 	/* In the order of the total, so that holding everything gives exactly 1. */
 	GM_EACH_BIT (number, held, limbs)
-		weight += query->elements[number].weight;
+		weight += element_query_weight(query, number);
 	if (held != &one_limb)
 		pfree(held);
-	return query->total_weight > 0 ? weight / query->total_weight : 1;
+	return query->total_weight > 0 ? weight / element_query_total(query) : 1;
 }

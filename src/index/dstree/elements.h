@@ -10,6 +10,7 @@
 #include "utils/arrayaccess.h"
 #pragma GCC diagnostic pop
 
+#include "core/pattern/pattern.h"
 #include "runtime/word.h"
 
 /* Walks arrays, and remembers the last element type.  Set the first two fields and zero the rest.
@@ -57,7 +58,7 @@ typedef struct ElementQuery
 	uint32 version : 8;
 	uint32 count : 24;
 	double threshold;
-	double total_weight;
+	double total_weight; /* may have overflowed: compute with the two functions below */
 	WantedElement elements[FLEXIBLE_ARRAY_MEMBER];
 } ElementQuery;
 
@@ -71,6 +72,15 @@ element_query_text(const ElementQuery *query, uint32 number)
 
 	return (GmBytes){texts + query->elements[number].start, query->elements[number].length};
 }
+
+/* The weights as gm_weight_scale makes them, and their sum. */
+static inline double
+element_query_weight(const ElementQuery *query, uint32 number)
+{
+	return query->elements[number].weight * gm_weight_scale(query->total_weight);
+}
+
+extern double element_query_total(const ElementQuery *query);
 
 /* The element's number, or GM_NONE. */
 extern uint32 element_query_find(const ElementQuery *query, GmBytes element);

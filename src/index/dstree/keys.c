@@ -130,7 +130,7 @@ add_element_query(GmEnv *env, GmProbe *probe, Relation index, const ElementQuery
 	for (uint32 i = 0; i < query->count; i++)
 		wanted[i] =
 			(GmWeightedBit){dstree_element_bit(index, GM_OWN_SET, element_query_text(query, i)),
-							query->elements[i].weight};
+							element_query_weight(query, i)};
 	gm_probe_add(env, probe, wanted, query->count, query->threshold);
 	gm_free(env, wanted);
 }

@@ -148,7 +148,7 @@ parameter_of(Analysis *analysis, const Node *node)
 static Node *
 analyse_parameter(Analysis *analysis, JsonbValue *value, int location)
 {
-	if (!parameter_is_array(value))
+	if (!json_is_array(value))
 		return transform(analysis, parameter_literal(value, location));
 
 	Param *array = makeNode(Param);
@@ -348,7 +348,7 @@ analyse_in(Analysis *analysis, A_Expr *in)
 	ListCell *cell;
 
 	/* IN $list, or as in Cypher 'sql' IN a.skills. */
-	if (list ? parameter_is_array(list) && list_length(nodes) == 1 : first && first->is_list)
+	if (list ? json_is_array(list) && list_length(nodes) == 1 : first && first->is_list)
 		return apply_operator(analysis, is_negated ? AEXPR_OP_ALL : AEXPR_OP_ANY, name, value,
 							  list ? analyse_list(analysis, value, list, first->location)
 								   : analyse_operand(analysis, linitial(nodes)),

@@ -23,12 +23,6 @@ parameter_find(Jsonb *bind, const char *name)
 	return getKeyJsonValueFromContainer(&bind->root, name, (int) strlen(name), NULL);
 }
 
-bool
-parameter_is_array(const JsonbValue *value)
-{
-	return value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data);
-}
-
 /* False after the last. */
 static bool
 next_element(JsonbIterator **elements, JsonbValue *element)
@@ -164,7 +158,7 @@ array_of(JsonbValue *array, Oid element_type)
 Const *
 parameter_constant(JsonbValue *value, Oid type, int location)
 {
-	Oid element_type = parameter_is_array(value) ? get_element_type(type) : InvalidOid;
+	Oid element_type = json_is_array(value) ? get_element_type(type) : InvalidOid;
 	Datum datum;
 
 	if (type == JSONBOID)

@@ -5,12 +5,11 @@
 #include "compat.h"
 
 #include "nodes/parsenodes.h"
-#include "utils/jsonb.h"
+
+#include "runtime/json_value.h"
 
 /* NULL if `bind`, which may be NULL or anything but an object, has no such key. */
 extern JsonbValue *parameter_find(Jsonb *bind, const char *name);
-
-extern bool parameter_is_array(const JsonbValue *value);
 
 /* For an array: a NULL constant of each type that the literals of its elements have. */
 extern List *parameter_element_types(const JsonbValue *array);

@@ -1,5 +1,6 @@
 #include "support/match_oracle.h"
 
+#include <float.h>
 #include <string.h>
 
 /* Of a planted pattern: the last ones, which keep all their edges to each other. */
@@ -63,14 +64,13 @@ static void
 draw_edge(GmEnv *env, Question *question, uint32_t a, uint32_t b, bool plain)
 {
 	bool flip = test_chance(50);
-	GmPatternEdge edge = {flip ? a : b,
-						  flip ? b : a,
-						  question->model->shape.directed && test_chance(75),
-						  !plain && test_chance(10),
-						  1,
-						  1,
-						  draw_words(env, question->model->shape.edge_words, 40),
-						  NULL};
+	GmPatternEdge edge = {.source = flip ? a : b,
+						  .target = flip ? b : a,
+						  .directed = question->model->shape.directed && test_chance(75),
+						  .negated = !plain && test_chance(10),
+						  .min_hops = 1,
+						  .max_hops = 1,
+						  .labels = draw_words(env, question->model->shape.edge_words, 40)};
 
 	if (!plain && test_chance(10))
 	{
@@ -103,18 +103,25 @@ draw_weights(GmEnv *env, Question *question)
 	const double **weights = GM_NEW(env, const double *, question->size);
 	bool weighted = test_chance(50);
 
+	/* Only ratios count, even where sums overflow or weights are the least that there are. */
+	double unit = test_chance(70) ? 0.1 : test_chance(50) ? DBL_MAX / 16 : DBL_TRUE_MIN;
+
 	for (int word = 1; word <= MODEL_WORDS; word++)
-		question->word_weights[word] = weighted ? test_random(11) / 10.0 : 1;
+		question->word_weights[word] = weighted ? test_random(11) : 1;
 	for (uint32_t vertex = 0; vertex < question->size; vertex++)
 	{
-		const GmWords *elements = &question->pattern.vertices.items[vertex].elements;
+		GmPatternVertex *asked = &question->pattern.vertices.items[vertex];
+		const GmWords *elements = &asked->elements;
 		double *own = GM_NEW(env, double, elements->count);
 
 		for (size_t i = 0; i < elements->count; i++)
 			own[i] =
+				unit *
 				question
 					->word_weights[__builtin_ctz(word_set(&(GmWords){elements->items + i, 1, 1}))];
 		weights[vertex] = own;
+		asked->has_threshold = elements->count > 0 && test_chance(25);
+		asked->threshold = test_random(3) / 2.0;
 	}
 	question->spec.weights = weighted ? weights : NULL;
 	question->spec.threshold = weighted ? test_random(11) / 10.0 : 1;
@@ -187,14 +194,12 @@ copy_arc(GmEnv *env, Question *question, const uint32_t *images, uint32_t source
 	if (row_model_arc(question->model, images[source], images[target], ANY_WORD) &&
 		test_chance(are_free ? 100 : percent))
 		GM_PUSH(env, question->pattern.edges,
-				(GmPatternEdge){source,
-								target,
-								question->model->shape.directed,
-								are_free && test_chance(2),
-								1,
-								1,
-								{0},
-								NULL});
+				(GmPatternEdge){.source = source,
+								.target = target,
+								.directed = question->model->shape.directed,
+								.negated = are_free && test_chance(2),
+								.min_hops = 1,
+								.max_hops = 1});
 }
 
 Question *
@@ -228,6 +233,14 @@ question_planted(GmEnv *env, RowModel *model, uint32_t size, GmSemantics semanti
 	question->spec = (GmMatchSpec){
 		.pattern = &question->pattern, .semantics = semantics, .bound = bound, .threshold = 1};
 	return question;
+}
+
+static double
+threshold_of(const Question *question, uint32_t vertex)
+{
+	const GmPatternVertex *asked = &question->pattern.vertices.items[vertex];
+
+	return asked->has_threshold ? asked->threshold : question->spec.threshold;
 }
 
 double
@@ -505,7 +518,7 @@ last_vertex_fits(const Oracle *oracle, uint32_t vertex)
 		   row_model_exists(question->model, key) &&
 		   conditions_accept(question->conditions, (GmVariable){GM_OF_VERTEX, vertex},
 							 (ModelElement){key, question->model->values[key]}) &&
-		   question_inclusion(question, vertex, key) >= question->spec.threshold - 1e-9;
+		   question_inclusion(question, vertex, key) >= threshold_of(question, vertex) - 1e-9;
 }
 
 static bool
@@ -606,7 +619,8 @@ find_symmetries(GmEnv *env, const Question *question, uint32_t vertex, uint32_t 
 			word_set(&pattern->vertices.items[image].labels) ==
 				word_set(&pattern->vertices.items[vertex].labels) &&
 			word_set(&pattern->vertices.items[image].elements) ==
-				word_set(&pattern->vertices.items[vertex].elements))
+				word_set(&pattern->vertices.items[vertex].elements) &&
+			threshold_of(question, image) == threshold_of(question, vertex))
 			find_symmetries(env, question, vertex + 1, taken | 1U << image,
 							images | (uint64_t) image << 7 * vertex, found);
 }
@@ -646,10 +660,10 @@ question_print(const Question *question)
 		spec->semantics, spec->distinct_subgraphs, spec->threshold, spec->first_batch, spec->eager,
 		spec->sample_size, (unsigned) spec->sample_from);
 	for (uint32_t vertex = 0; vertex < question->size; vertex++)
-		fprintf(stderr, "  %u labels %#x elements %#x%s\n", vertex,
+		fprintf(stderr, "  %u labels %#x elements %#x from %g%s\n", vertex,
 				word_set(&question->pattern.vertices.items[vertex].labels),
 				word_set(&question->pattern.vertices.items[vertex].elements),
-				spec->bound[vertex].applies ? " bound" : "");
+				threshold_of(question, vertex), spec->bound[vertex].applies ? " bound" : "");
 	for (size_t i = 0; i < question->pattern.edges.count; i++)
 	{
 		const GmPatternEdge *edge = &question->pattern.edges.items[i];

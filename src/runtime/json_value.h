@@ -1,0 +1,24 @@
+/* Reading the values inside a jsonb. */
+#ifndef GM_RUNTIME_JSON_VALUE_H
+#define GM_RUNTIME_JSON_VALUE_H
+
+#include "compat.h"
+
+#include "utils/builtins.h"
+#include "utils/jsonb.h"
+
+static inline bool
+json_is_array(const JsonbValue *value)
+{
+	return value->type == jbvBinary && JsonContainerIsArray(value->val.binary.data);
+}
+
+/* A number beyond the range of a double becomes infinite or zero, not an error. */
+static inline double
+json_number(const JsonbValue *value)
+{
+	return DatumGetFloat8(
+		DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(value->val.numeric)));
+}
+
+#endif
