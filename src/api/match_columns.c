@@ -220,20 +220,32 @@ returnable_name(const GmPattern *pattern, GmVariable variable)
 	return name;
 }
 
+List *
+scope_sources(ColumnScope *scope, GmVariable variable)
+{
+	const GmPatternEdge *edge = edge_of(scope->pattern, variable);
+	List *sources = NIL;
+	ListCell *cell;
+
+	if (!edge)
+		return scope_tables(scope, variable.index);
+	foreach (cell, scope->definition->sources)
+		if (source_gives_edges(lfirst(cell)) && source_may_have_label(lfirst(cell), &edge->labels))
+			sources = lappend(sources, lfirst(cell));
+	return sources;
+}
+
 /* Whether a table that the variable can come from has the property, which is else always NULL. */
 static bool
 may_have_property(ColumnScope *scope, GmVariable variable, int number)
 {
-	const GmPatternEdge *edge = edge_of(scope->pattern, variable);
-	List *sources = edge ? scope->definition->sources : scope_tables(scope, variable.index);
+	List *sources = scope_sources(scope, variable);
 	ListCell *cell;
 
 	foreach (cell, sources)
 	{
 		const Source *source = lfirst(cell);
 
-		if (edge && (!source_gives_edges(source) || !source_may_have_label(source, &edge->labels)))
-			continue;
 		for (int i = 0; i < source->property_column_count; i++)
 			if (source->property_columns[i].number == number)
 				return true;

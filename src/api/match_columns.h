@@ -47,8 +47,9 @@ extern char *match_column_declaration(ColumnScope *scope, const char *name,
 /* A name, or a part of one, needs no double quotes but may have them. */
 extern char *column_name_unquoted(char *name);
 
-/* The tables (of Source) that a vertex can come from. */
+/* The tables (of Source) that a vertex can come from, or any variable. */
 extern List *scope_tables(ColumnScope *scope, uint32 vertex);
+extern List *scope_sources(ColumnScope *scope, GmVariable variable);
 
 /* The key type that those share, or else the graph's. */
 extern Oid vertex_key_type(ColumnScope *scope, uint32 vertex);

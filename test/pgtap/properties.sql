@@ -83,7 +83,7 @@ SELECT migrates('ALTER TABLE transfer ALTER amount TYPE numeric(14, 4) USING amo
 SELECT migrates('ALTER TABLE transfer ALTER amount TYPE float8');
 SELECT migrates('ALTER TABLE transfer ALTER amount TYPE numeric');
 SELECT migrates('ALTER TABLE account ALTER risk TYPE bigint');
-SELECT matches(error_of('ALTER TABLE transfer DROP paid'), '^2BP01 .*graph "bank"', 'a property''s column stays');
+SELECT migrates('ALTER TABLE transfer DROP paid');
 
 -- Every value comes back as it went in, from the log and from the image.
 CREATE TYPE mood AS ENUM ('low', 'high');

@@ -98,9 +98,9 @@ SELECT matches(error_of('ALTER TABLE v DROP skills'), '^2BP01 .*graph "g".*drop_
 SELECT throws_ok('ALTER TABLE e DROP source, ADD source integer', '2BP01');
 SELECT is_empty('SELECT problems()', 'refusals change nothing');
 
-ALTER TABLE v DROP skills CASCADE;
-SELECT results_eq('SELECT name FROM graphmatch_graphs', ARRAY['c'], 'CASCADE drops only the graph that needs it');
-SELECT is_empty('SELECT collection_differences()', 'the other works on');
+ALTER TABLE e DROP graph_id CASCADE;
+SELECT results_eq('SELECT name FROM graphmatch_graphs', ARRAY['g'], 'CASCADE drops only the graph that needs it');
+SELECT is_empty('SELECT graph_differences()', 'the other works on');
 DROP TYPE kind CASCADE;
 SELECT is_empty('TABLE leftovers', 'a column that goes with its type');
 

@@ -18,15 +18,12 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
-#include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "commands/view.h"
 #include "parser/analyze.h"
-#include "rewrite/rewriteSupport.h"
 #include "utils/builtins.h"
 #include "utils/json.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "store/catalog/private_schema.h"
 #include "store/catalog/relations.h"
@@ -360,18 +357,13 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations, Li
 bool
 definition_load(GraphDefinition *definition)
 {
-	HeapTuple rule = SearchSysCache2(RULERELNAME, ObjectIdGetDatum(definition->view),
-									 PointerGetDatum(ViewSelectRuleName));
-	bool is_null;
+	const Query *query = relation_query(definition->view);
 
-	if (!rule)
+	if (!query)
 		return false;
 
-	List *actions = stringToNode(TextDatumGetCString(
-		SysCacheGetAttr(RULERELNAME, rule, Anum_pg_rewrite_ev_action, &is_null)));
-	List *columns = linitial_node(Query, actions)->targetList;
+	List *columns = query->targetList;
 
-	ReleaseSysCache(rule);
 	if (list_length(columns) < 3)
 		report_malformed(definition);
 

@@ -9,6 +9,7 @@
 #include "catalog/pg_depend.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_rewrite.h"
+#include "rewrite/rewriteSupport.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -156,9 +157,9 @@ object_dependents(Oid catalog, Oid object, Oid dependent_catalog)
 }
 
 List *
-relation_views(Oid relation)
+object_views(Oid catalog, Oid object)
 {
-	List *rules = object_dependents(RelationRelationId, relation, RewriteRelationId);
+	List *rules = object_dependents(catalog, object, RewriteRelationId);
 	List *views = NIL;
 	ListCell *cell;
 
@@ -174,4 +175,26 @@ relation_views(Oid relation)
 		list_free_deep(rows);
 	}
 	return views;
+}
+
+List *
+relation_views(Oid relation)
+{
+	return object_views(RelationRelationId, relation);
+}
+
+Query *
+relation_query(Oid view)
+{
+	HeapTuple rule =
+		SearchSysCache2(RULERELNAME, ObjectIdGetDatum(view), PointerGetDatum(ViewSelectRuleName));
+
+	if (!rule)
+		return NULL;
+
+	List *actions = stringToNode(TextDatumGetCString(
+		SysCacheGetAttr(RULERELNAME, rule, Anum_pg_rewrite_ev_action, &(bool){false})));
+
+	ReleaseSysCache(rule);
+	return linitial_node(Query, actions);
 }

@@ -30,8 +30,12 @@ extern List *relation_children(Oid relation, Snapshot snapshot);
 /* Sets *is_detaching, unless NULL, if DETACH CONCURRENTLY has begun to take it from its parent. */
 extern List *relation_parents(Oid relation, bool *is_detaching);
 
-/* The views and materialized views whose query names the relation. */
+/* The views and materialized views whose query names the relation, or any object. */
 extern List *relation_views(Oid relation);
+extern List *object_views(Oid catalog, Oid object);
+
+/* The query of a view, or NULL if that is gone. */
+extern Query *relation_query(Oid view);
 
 /* The objects of one catalog that depend on an object, as ObjectAddresses. */
 extern List *object_dependents(Oid catalog, Oid object, Oid dependent_catalog);

@@ -7,7 +7,6 @@
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
-#include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 
@@ -19,11 +18,24 @@
 #include "store/ddl/lifecycle.h"
 #include "store/log/backlog.h"
 
-static void
-reset(const GraphDefinition *definition)
+void
+follow_reset(const GraphDefinition *definition)
 {
 	change_log_append_reset(definition);
 	fold_request(definition);
+}
+
+/* Another transaction may be changing it for another of its tables. */
+GraphDefinition *
+definition_to_change(const GraphDefinition *seen)
+{
+	LockRelationOid(seen->view, AccessExclusiveLock);
+
+	GraphDefinition *definition = definition_find(seen->name);
+
+	if (definition)
+		definition_forget(definition);
+	return definition;
 }
 
 /*
@@ -47,8 +59,7 @@ graphs_tracking(Oid table)
 	return definitions;
 }
 
-/* The graphs, indexed or not, that name one of these tables as a source. */
-static List *
+List *
 graphs_naming(List *tables)
 {
 	List *definitions = NIL;
@@ -109,7 +120,7 @@ follow_inheritance(Oid parent, Oid child)
 		if (!list_member_oid(definition->members, child))
 			triggers_drop(definition->suffix, definition->members);
 		triggers_mend(definition, family);
-		reset(definition);
+		follow_reset(definition);
 	}
 }
 
@@ -168,7 +179,7 @@ follow_rows(Oid table, const char *column)
 
 	foreach (cell, definitions)
 		if (!column || graph_maps_column(lfirst(cell), list_make1_oid(table), column))
-			reset(lfirst(cell));
+			follow_reset(lfirst(cell));
 }
 
 /* Labels and elements are stored as text, and properties of row types as rows. */
@@ -189,7 +200,7 @@ follow_column_text(Oid table, const char *column)
 		/* Wait out the writers that logged the old text. */
 		foreach (member, definition->members)
 			LockRelationOid(lfirst_oid(member), ShareLock);
-		reset(definition);
+		follow_reset(definition);
 		CacheInvalidateRelcacheByRelid(definition->view);
 	}
 }
@@ -260,35 +271,17 @@ rename_in_source(Source *source, const char *old_name, const char *new_name)
 	return found;
 }
 
-void
-follow_column_name(Oid relation, const char *old_name, const char *new_name)
+List *
+graphs_mapping(Oid relation, const char *column)
 {
 	List *tables = tables_sharing_columns(relation);
 	List *definitions = graphs_naming(tables);
 	ListCell *cell;
-	ListCell *source;
 
 	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-		bool has_changed = false;
-
-		if (!graph_maps_column(definition, tables, old_name))
-			continue;
-
-		/* Another transaction may be renaming a column of another of its tables. */
-		LockRelationOid(definition->view, AccessExclusiveLock);
-		definition = definition_find(definition->name);
-		if (!definition)
-			continue;
-		definition_forget(definition);
-		foreach (source, definition->sources)
-			if (list_member_oid(tables, ((Source *) lfirst(source))->relation))
-				has_changed |= rename_in_source(lfirst(source), old_name,
-												MemoryContextStrdup(definition->context, new_name));
-		if (has_changed)
-			definition_save(definition, definition->owner);
-	}
+		if (!graph_maps_column(lfirst(cell), tables, column))
+			definitions = foreach_delete_current(definitions, cell);
+	return definitions;
 }
 
 /* Those of the graph's sources that are among the tables, and whose filter reads the column. */
@@ -319,14 +312,12 @@ follow_column_type(Oid table, const char *column)
 
 		if (sources_filtered_by(definition, tables, column) == NIL)
 			continue;
-		LockRelationOid(definition->view, AccessExclusiveLock);
-		definition = definition_find(definition->name);
+		definition = definition_to_change(definition);
 
 		List *sources = sources_filtered_by(definition, tables, column);
 
 		if (sources == NIL)
 			continue;
-		definition_forget(definition);
 		foreach (source, sources)
 			row_filter_parse(lfirst(source), row_filter_text(lfirst(source)));
 		definition_save(definition, definition->owner);
@@ -334,28 +325,22 @@ follow_column_type(Oid table, const char *column)
 }
 
 void
-follow_dropped_column(Oid table, const char *column, bool cascades)
+follow_column_name(const GraphDefinition *graph, Oid relation, const char *old_name,
+				   const char *new_name)
 {
-	List *definitions = definitions_using(table);
-	ListCell *cell;
+	List *tables = tables_sharing_columns(relation);
+	GraphDefinition *definition = definition_to_change(graph);
+	bool has_changed = false;
+	ListCell *source;
 
-	foreach (cell, definitions)
-	{
-		GraphDefinition *definition = lfirst(cell);
-
-		if (!graph_maps_column(definition, list_make1_oid(table), column))
-			continue;
-		if (!cascades)
-			ereport(
-				ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
-				errmsg(
-					"cannot drop column \"%s\" of table \"%s\" because graph \"%s\" depends on it",
-					column, get_rel_name(table), definition->name),
-				errhint("Drop the graph first with SELECT drop_graph(%s), or add CASCADE.",
-						quote_literal_cstr(definition->name)));
-		ereport(NOTICE, errmsg("drop cascades to graph \"%s\"", definition->name));
-		graph_drop_unchecked(definition);
-	}
+	if (!definition)
+		return;
+	foreach (source, definition->sources)
+		if (list_member_oid(tables, ((Source *) lfirst(source))->relation))
+			has_changed |= rename_in_source(lfirst(source), old_name,
+											MemoryContextStrdup(definition->context, new_name));
+	if (has_changed)
+		definition_save(definition, definition->owner);
 }
 
 void
@@ -416,5 +401,5 @@ follow_dropped_triggers(List *triggers)
 				definitions = list_append_unique_ptr(definitions, lfirst(candidate));
 	}
 	foreach (cell, definitions)
-		reset(lfirst(cell));
+		follow_reset(lfirst(cell));
 }

@@ -5,9 +5,16 @@
 #ifndef GM_STORE_DDL_FOLLOW_H
 #define GM_STORE_DDL_FOLLOW_H
 
-#include "compat.h"
+#include "store/catalog/definition.h"
 
-#include "nodes/pg_list.h"
+/* Searches read the tables until the fold that this asks for. */
+extern void follow_reset(const GraphDefinition *definition);
+
+/* The graphs, indexed or not, that name one of these tables as a source. */
+extern List *graphs_naming(List *tables);
+
+/* Its latest version, for the caller alone to change and save; NULL if the graph is gone. */
+extern GraphDefinition *definition_to_change(const GraphDefinition *seen);
 
 extern void follow_new_table(Oid table);
 
@@ -26,9 +33,13 @@ extern void follow_column_type(Oid table, const char *column);
 /* The values of a type now have another text. */
 extern void follow_type(Oid type);
 
-/* `relation` is a table, or the composite type of typed tables. */
-extern void follow_column_name(Oid relation, const char *old_name, const char *new_name);
-extern void follow_dropped_column(Oid table, const char *column, bool cascades);
+/*
+ * The definitions that a change to this column concerns.  `relation` is a table, or the composite
+ * type of typed tables, and need not be locked.
+ */
+extern List *graphs_mapping(Oid relation, const char *column);
+extern void follow_column_name(const GraphDefinition *graph, Oid relation, const char *old_name,
+							   const char *new_name);
 extern void follow_owner(Oid table);
 
 /* With a NULL name, all the table's triggers were switched. */

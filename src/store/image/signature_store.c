@@ -66,13 +66,19 @@ typedef struct RowWriter
 typedef void (*RowVisitor)(Upkeep *upkeep, HeapTuple row, uint32 place);
 
 bool
+graph_is_part(const GraphDefinition *definition)
+{
+	return definition->options &&
+		   getKeyJsonValueFromContainer(&definition->options->root, NO_SIGNATURES_OPTION,
+										strlen(NO_SIGNATURES_OPTION), &(JsonbValue){0});
+}
+
+bool
 graph_has_signatures(const GraphDefinition *definition)
 {
 	ListCell *cell;
 
-	if (definition->options &&
-		getKeyJsonValueFromContainer(&definition->options->root, NO_SIGNATURES_OPTION,
-									 strlen(NO_SIGNATURES_OPTION), &(JsonbValue){0}))
+	if (graph_is_part(definition))
 		return false;
 	foreach (cell, definition->sources)
 		if (((Source *) lfirst(cell))->columns[COLUMN_ELEMENTS])

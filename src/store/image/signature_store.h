@@ -26,6 +26,9 @@ typedef enum SignatureColumn
 	SIGNATURE_CODES
 } SignatureColumn;
 
+/* Whether it has that option, as only a shard's part of a distributed graph does. */
+extern bool graph_is_part(const GraphDefinition *definition);
+
 extern bool graph_has_signatures(const GraphDefinition *definition);
 extern void signature_store_create(const GraphDefinition *definition);
 

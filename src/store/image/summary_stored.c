@@ -33,35 +33,58 @@ as_options(Datum labels)
 		jsonb_in, CStringGetDatum(psprintf("{\"" OPTION_NAME "\": %s}", list))));
 }
 
-static GmIds
-numbers_in_options(GmImage *image, Jsonb *options)
+static List *
+labels_in_options(Jsonb *options)
 {
 	JsonbValue *list = options ? getKeyJsonValueFromContainer(&options->root, OPTION_NAME,
 															  strlen(OPTION_NAME), NULL)
 							   : NULL;
-	GmIdVector named = {0};
-	GmIdVector present = {0};
+	List *labels = NIL;
 	JsonbValue item;
 
 	if (!list || list->type != jbvBinary)
-		return (GmIds){NULL, 0};
+		return NIL;
 
 	JsonbIterator *iterator = JsonbIteratorInit(list->val.binary.data);
 
 	for (JsonbIteratorToken token;
 		 (token = JsonbIteratorNext(&iterator, &item, false)) != WJB_DONE;)
 	{
+		CHECK_FOR_INTERRUPTS();
+		if (token == WJB_ELEM)
+			labels = lappend(labels, item.type == jbvString
+										 ? pnstrdup(item.val.string.val, item.val.string.len)
+										 : NULL);
+	}
+	return labels;
+}
+
+List *
+summary_chosen_labels(const GraphDefinition *definition)
+{
+	return labels_in_options(definition->options);
+}
+
+static GmIds
+numbers_in_options(GmImage *image, Jsonb *options)
+{
+	List *labels = labels_in_options(options);
+	GmIdVector named = {0};
+	GmIdVector present = {0};
+	ListCell *cell;
+
+	if (labels == NIL)
+		return (GmIds){NULL, 0};
+	foreach (cell, labels)
+	{
 		gm_tick(image->env, 1);
-		if (token != WJB_ELEM)
-			continue;
-		if (item.type != jbvString)
+		if (!lfirst(cell))
 		{
 			GM_PUSH(image->env, named, GM_NULL_LABEL);
 			continue;
 		}
 
-		uint32 word = gm_image_find(image, GM_VERTEX_LABELS,
-									(GmBytes){item.val.string.val, item.val.string.len});
+		uint32 word = gm_image_find(image, GM_VERTEX_LABELS, gm_bytes_of(lfirst(cell)));
 
 		if (word != GM_NONE)
 			GM_PUSH(image->env, named, word + 1);

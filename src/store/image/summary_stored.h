@@ -14,6 +14,9 @@ extern GmIds summary_label_numbers(GmImage *image, Datum labels);
 /* Makes these the labels to refine whenever the graph's image is written. */
 extern void summary_choose_labels(const char *graph, Datum labels);
 
+/* Those labels, as a list of strings and NULLs. */
+extern List *summary_chosen_labels(const GraphDefinition *definition);
+
 /* Writes the summary's sections of an image whose other sections this command has stored. */
 extern void summary_write(const GraphDefinition *definition, Epoch epoch, GmPieceSink *sink,
 						  GmImageHeader *header);

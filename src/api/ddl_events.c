@@ -1,27 +1,50 @@
 /*
- * The event triggers, which tell follow.c what a command did.  They go by the objects that the
- * server reports, since a name in the command may have come to mean another table, and the command
- * may have reached tables that it does not name.
+ * The event triggers, which tell the graphs and their pattern views what a command did.  They go by
+ * the objects that the server reports, since a name in the command may have come to mean another
+ * table, and the command may have reached tables that it does not name.
  */
 #include "compat.h"
 
+#include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "commands/event_trigger.h"
+#include "commands/extension.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "tcop/deparse_utility.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "api/view/follow.h"
 #include "store/catalog/definition_cache.h"
 #include "store/catalog/derived.h"
 #include "store/catalog/locks.h"
+#include "store/catalog/relations.h"
 #include "store/catalog/soundness.h"
 #include "store/catalog/triggers.h"
 #include "store/ddl/follow.h"
 #include "store/ddl/lifecycle.h"
+#include "store/ddl/losses.h"
 #include "store/fold/fold.h"
+
+/* Calls `step` with the name of each of the graphs, once. */
+static void
+for_each_graph(List *definitions, void (*step)(const char *graph))
+{
+	List *done = NIL;
+	ListCell *cell;
+
+	foreach (cell, definitions)
+	{
+		const GraphDefinition *definition = lfirst(cell);
+
+		if (!list_member_oid(done, definition->view))
+			step(definition->name);
+		done = lappend_oid(done, definition->view);
+	}
+}
 
 static Oid
 partition_named(const AlterTableCmd *command)
@@ -114,6 +137,27 @@ trigger_renamed(const char *old_name)
 						   old_name, ((GraphDefinition *) lfirst(cell))->name));
 }
 
+static bool
+renames_column(const Node *statement)
+{
+	return IsA(statement, RenameStmt) &&
+		   (((RenameStmt *) statement)->renameType == OBJECT_COLUMN ||
+			((RenameStmt *) statement)->renameType == OBJECT_ATTRIBUTE);
+}
+
+static void
+column_renamed(Oid relation, const char *old_name, const char *new_name)
+{
+	List *definitions = graphs_mapping(relation, old_name);
+	ListCell *cell;
+
+	foreach (cell, definitions)
+	{
+		follow_column_name(lfirst(cell), relation, old_name, new_name);
+		views_follow_name(((GraphDefinition *) lfirst(cell))->name, old_name, new_name);
+	}
+}
+
 static void
 simple_command_ended(Node *statement, ObjectAddress object)
 {
@@ -121,9 +165,8 @@ simple_command_ended(Node *statement, ObjectAddress object)
 
 	if (IsA(statement, CreateStmt))
 		follow_new_table(object.objectId);
-	else if (rename &&
-			 (rename->renameType == OBJECT_COLUMN || rename->renameType == OBJECT_ATTRIBUTE))
-		follow_column_name(object.objectId, rename->subname, rename->newname);
+	else if (renames_column(statement))
+		column_renamed(object.objectId, rename->subname, rename->newname);
 	else if (rename && rename->renameType == OBJECT_TRIGGER)
 		trigger_renamed(rename->subname);
 	else if (IsA(statement, AlterEnumStmt) && ((AlterEnumStmt *) statement)->oldVal)
@@ -138,6 +181,7 @@ commands_ended(void)
 	SPI_execute("SELECT command FROM pg_catalog.pg_event_trigger_ddl_commands()", true, 0);
 
 	SPITupleTable *commands = SPI_tuptable;
+	List *retyped = NIL;
 
 	for (uint64 i = 0; i < commands->numvals; i++)
 	{
@@ -150,11 +194,92 @@ commands_ended(void)
 		foreach (cell, command->type == SCT_AlterTable ? command->d.alterTable.subcmds : NIL)
 		{
 			const CollectedATSubcmd *part = lfirst(cell);
+			const AlterTableCmd *change = (AlterTableCmd *) part->parsetree;
+			Oid table = command->d.alterTable.objectId;
 
-			if (IsA(part->parsetree, AlterTableCmd))
-				table_altered(command->d.alterTable.objectId, (AlterTableCmd *) part->parsetree,
-							  part->address);
+			if (!IsA(change, AlterTableCmd))
+				continue;
+			table_altered(table, change, part->address);
+			if (change->subtype == AT_AlterColumnType)
+				retyped = list_concat(retyped, graphs_mapping(table, change->name));
 		}
+	}
+	for_each_graph(retyped, views_follow_types);
+}
+
+/* InvalidOid unless the current user owns it, so that others cannot have us lock anything. */
+static Oid
+own_relation(RangeVar *name)
+{
+	Oid relation = RangeVarGetRelid(name, NoLock, true);
+
+	return has_privs_of_role(GetUserId(), relation_owner(relation)) ? relation : InvalidOid;
+}
+
+static void
+column_will_change(RangeVar *name, const char *column)
+{
+	Oid relation = own_relation(name);
+
+	if (OidIsValid(relation))
+		for_each_graph(graphs_mapping(relation, column), views_lock);
+}
+
+static void
+table_will_change(RangeVar *name, const AlterTableCmd *command)
+{
+	if (command->subtype == AT_AlterColumnType || command->subtype == AT_DropColumn)
+		column_will_change(name, command->name);
+	else if (command->subtype == AT_AttachPartition)
+	{
+		Oid parent = RangeVarGetRelid(name, NoLock, true);
+		Oid child = partition_named(command);
+
+		if (OidIsValid(parent) && OidIsValid(child))
+			prepare_for_attaching(parent, child);
+	}
+}
+
+/*
+ * Tools that empty a schema, or make it equal to a model, drop every view that they find in it. The
+ * server would refuse the whole command for one of ours, so that one is taken off its list.
+ */
+static void
+spare_own_views(DropStmt *drop)
+{
+	Oid extension = get_extension_oid("graphmatch", false);
+	ListCell *cell;
+
+	if (creating_extension && CurrentExtensionObject == extension)
+		return;
+	foreach (cell, drop->objects)
+	{
+		RangeVar *name = makeRangeVarFromNameList(lfirst(cell));
+		Oid view = RangeVarGetRelid(name, NoLock, true);
+
+		if (!OidIsValid(view) || getExtensionOfObject(RelationRelationId, view) != extension)
+			continue;
+		ereport(NOTICE,
+				errmsg("view \"%s\" belongs to extension \"graphmatch\", skipping", name->relname));
+		drop->objects = foreach_delete_current(drop->objects, cell);
+	}
+}
+
+static void
+drop_starts(DropStmt *drop)
+{
+	ListCell *cell;
+
+	if (drop->removeType == OBJECT_VIEW)
+		spare_own_views(drop);
+	if (drop->removeType != OBJECT_TABLE || drop->behavior != DROP_CASCADE)
+		return;
+	foreach (cell, drop->objects)
+	{
+		Oid table = own_relation(makeRangeVarFromNameList(lfirst(cell)));
+
+		if (OidIsValid(table))
+			graphs_will_lose_table(table);
 	}
 }
 
@@ -162,6 +287,8 @@ commands_ended(void)
 static void
 command_starts(Node *statement)
 {
+	ListCell *cell;
+
 	if (IsA(statement, RefreshMatViewStmt))
 	{
 		Oid view = RangeVarGetRelid(((RefreshMatViewStmt *) statement)->relation, NoLock, true);
@@ -172,19 +299,13 @@ command_starts(Node *statement)
 			graph_lock(definition->name, AccessExclusiveLock, true);
 	}
 	else if (IsA(statement, AlterTableStmt))
-	{
-		const AlterTableStmt *alter = (AlterTableStmt *) statement;
-		const AlterTableCmd *command = linitial(alter->cmds);
-
-		if (command->subtype != AT_AttachPartition)
-			return;
-
-		Oid parent = RangeVarGetRelid(alter->relation, NoLock, true);
-		Oid child = partition_named(command);
-
-		if (OidIsValid(parent) && OidIsValid(child))
-			prepare_for_attaching(parent, child);
-	}
+		foreach (cell, ((AlterTableStmt *) statement)->cmds)
+			table_will_change(((AlterTableStmt *) statement)->relation, lfirst(cell));
+	else if (renames_column(statement))
+		column_will_change(((RenameStmt *) statement)->relation,
+						   ((RenameStmt *) statement)->subname);
+	else if (IsA(statement, DropStmt))
+		drop_starts((DropStmt *) statement);
 }
 
 static bool
@@ -215,6 +336,8 @@ objects_dropped(Node *statement)
 
 	SPITupleTable *dropped = SPI_tuptable;
 	List *triggers = NIL;
+	List *diminished = NIL;
+	bool all_cascade = true;
 
 	for (uint64 i = 0; i < dropped->numvals; i++)
 	{
@@ -226,13 +349,18 @@ objects_dropped(Node *statement)
 			triggers = trigger_name_is_ours(name) ? lappend(triggers, name) : triggers;
 		else if (strcmp(type, "view") != 0)
 		{
-			follow_dropped_column(object, name, !drops_column_restrictively(statement, name));
+			bool cascades = !drops_column_restrictively(statement, name);
+			List *losers = graphs_lose_column(object, name, cascades);
+
+			all_cascade &= cascades || losers == NIL;
+			diminished = list_concat(diminished, losers);
 			follow_type(get_rel_type_id(object));
 		}
 		else if (strchr(name, ':'))
 			triggers_drop(strchr(name, ':') + 1, NIL);
 	}
 	follow_dropped_triggers(triggers);
+	for_each_graph(diminished, all_cascade ? views_drop_broken : views_refuse_broken);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_follow_ddl);

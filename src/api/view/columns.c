@@ -1,5 +1,5 @@
-/* Reads entries such as 'x.amount AS first', and writes them as SQL. */
-#include "api/view_columns.h"
+/* Reads and writes entries such as 'x.amount AS first'. */
+#include "api/view/columns.h"
 
 #include "access/htup_details.h"
 #include "miscadmin.h"
@@ -48,12 +48,26 @@ read_alias(const char *text, const char *entry)
 }
 
 void
-view_columns_write(ColumnScope *scope, ArrayType *entries, StringInfo targets,
-				   StringInfo declarations)
+view_column_require_short(const char *name)
+{
+	if (strlen(name) >= NAMEDATALEN)
+		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
+				errmsg("column name \"%s\" is longer than %d bytes", name, NAMEDATALEN - 1),
+				errhint("Give the vertex or edge a shorter name in the pattern."));
+}
+
+List *
+view_columns_append(List *columns, ViewColumn column)
+{
+	return lappend(columns, memcpy(palloc(sizeof(ViewColumn)), &column, sizeof(ViewColumn)));
+}
+
+List *
+view_columns_from_entries(ArrayType *entries)
 {
 	ArrayIterator iterator = array_create_iterator(entries, 0, NULL);
 	int count = ArrayGetNItems(ARR_NDIM(entries), ARR_DIMS(entries));
-	List *declared = NIL;
+	List *columns = NIL;
 	Datum value;
 	bool is_null;
 
@@ -71,21 +85,21 @@ view_columns_write(ColumnScope *scope, ArrayType *entries, StringInfo targets,
 		char *name = column_name_unquoted(trimmed(entry, as ? as : entry + strlen(entry)));
 
 		CHECK_FOR_INTERRUPTS();
-		if (strlen(name) >= NAMEDATALEN)
-			ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
-					errmsg("column name \"%s\" is longer than %d bytes", name, NAMEDATALEN - 1),
-					errhint("Give the vertex or edge a shorter name in the pattern."));
-
-		MatchColumn column = match_column_find(scope, name);
-
-		match_column_require_readable(scope, &column);
-		appendStringInfo(targets, "%sm.%s AS %s", declared == NIL ? "" : ", ",
-						 quote_identifier(name),
-						 quote_identifier(as ? read_alias(as + 2, entry) : name));
-		if (list_member(declared, makeString(name)))
-			continue;
-		appendStringInfo(declarations, "%s%s", declared == NIL ? "" : ", ",
-						 match_column_declaration(scope, name, &column));
-		declared = lappend(declared, makeString(name));
+		view_column_require_short(name);
+		columns = view_columns_append(
+			columns, (ViewColumn){.alias = as ? read_alias(as + 2, entry) : name, .name = name});
 	}
+	return columns;
+}
+
+const char *
+view_column_entry(const ViewColumn *column)
+{
+	const char *name = column->name;
+	bool is_plain = name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789_.()")] == '\0';
+	const char *entry = is_plain ? name : quote_identifier(name);
+
+	return strcmp(column->alias, name) == 0
+			   ? entry
+			   : psprintf("%s AS %s", entry, quote_identifier(column->alias));
 }
