@@ -34,9 +34,10 @@ endif
 
 # The stamp is rewritten only by a switch, which so makes every object out of date.  A stamp for
 # each setting would not do: PGXS marks all files secondary, so a missing one remakes nothing.
+SWITCHES = $(strip $(ASSERTIONS) $(COPT))
 $(OBJS): build/assertions
 build/assertions: always
-	@mkdir -p $(@D) && { grep -qsx $(ASSERTIONS) $@ || echo $(ASSERTIONS) > $@; }
+	@mkdir -p $(@D) && { grep -qsxF -- '$(SWITCHES)' $@ || echo '$(SWITCHES)' > $@; }
 .PHONY: always
 
 # A directory is a prerequisite too, so that a script loses a part that was removed.

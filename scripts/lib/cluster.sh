@@ -20,8 +20,24 @@ give_to_server() {
 	[ "$(id -u)" != 0 ] || chown postgres: "$@"
 }
 
+# make_alone NAME [ARGUMENT]...: runs make in the top directory, once no other of this name does.
+make_alone() {
+	mkdir -p "$TOP/build"
+	flock "$TOP/build/$1.lock" make -s -C "$TOP" -j"$(nproc)" "${@:2}"
+}
+
 cluster_bin() {
 	echo "$1/install$("$PG_CONFIG" --bindir)"
+}
+
+cluster_build() {
+	local from
+	# Objects compiled for one server are of no use to another.
+	from=$("$PG_CONFIG" --includedir-server)
+	if [ -f "$TOP/src/module.d" ] && ! grep -qF "$from/" "$TOP/src/module.d"; then
+		make -s -C "$TOP" clean PG_CONFIG="$PG_CONFIG" >&2
+	fi
+	make_alone library PG_CONFIG="$PG_CONFIG" >&2
 }
 
 # Builds the extension and installs it in DIR's copy of the server.
@@ -37,12 +53,7 @@ cluster_install() {
 		(umask 022 && mkdir -p "$root$from" && cp -r "$from/." "$root$from")
 		find "$root" -name 'graphmatch*' -type l -delete
 	fi
-	# Objects compiled for one server are of no use to another.
-	from=$("$PG_CONFIG" --includedir-server)
-	if [ -f "$TOP/src/module.d" ] && ! grep -qF "$from/" "$TOP/src/module.d"; then
-		make -s -C "$TOP" clean PG_CONFIG="$PG_CONFIG" >&2
-	fi
-	make -s -C "$TOP" -j"$(nproc)" PG_CONFIG="$PG_CONFIG" >&2
+	cluster_build
 	make -s -C "$TOP" install PG_CONFIG="$PG_CONFIG" DESTDIR="$root" >&2
 }
 

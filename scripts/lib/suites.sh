@@ -38,21 +38,27 @@ fresh_database() {
 	done
 }
 
+# run_program SUITE FILE: it is built first, so that other lanes need not wait while it runs.
+run_program() {
+	make_alone "$1" -f "test/$1/Makefile" "build-$(test_name "$2")"
+	make -s -f "test/$1/Makefile" "run-$(test_name "$2")"
+}
+
 run_core() {
-	make -s -j"$(nproc)" -f test/core/Makefile "run-$(test_name "$1")"
+	run_program core "$1"
 }
 
 run_fuzz() {
-	make -s -j"$(nproc)" -f test/fuzz/Makefile "run-$(test_name "$1")"
+	run_program fuzz "$1"
 }
 
 # compare_output PROGRAM INPUT_DIR FILE [OPTION]...: the output stays in build/results, to review or to accept.
-compare_output() {
-	mkdir -p build
+compare_output() (
+	exec 9>build/results.lock && flock 9
 	"$(test_tools)/$1" --bindir="$(cluster_bin "$CLUSTER_DIR")" --inputdir="$2" --outputdir=build \
 		--load-extension=graphmatch --encoding=UTF8 --no-locale "${@:4}" "$(test_name "$3")" ||
 		{ cat build/regression.diffs && false; }
-}
+)
 
 run_regress() {
 	compare_output regress/pg_regress . "$1"
@@ -99,7 +105,7 @@ run_python() {
 # Shell examples find the client program on the path, and two more databases in SHARD0 and SHARD1.
 prepare_console() {
 	local number
-	make -s -j"$(nproc)" -f src/cli/Makefile
+	make_alone cli -f src/cli/Makefile
 	export PATH=$PWD/build/cli:$PATH
 	for number in 0 1; do
 		createdb "${PGDATABASE}_$number"

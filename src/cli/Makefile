@@ -21,14 +21,15 @@ OBJECTS = $(SOURCES:%.c=$(OUT)/%.o)
 $(OUT)/graphmatch: $(OBJECTS)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CLI_LIBS)
 
-# Only one of the two stamps exists at a time, so switching makes every object out of date.
-$(OBJECTS): $(OUT)/assertions.$(ASSERTIONS)
-$(OUT)/assertions.$(ASSERTIONS):
+# Only one stamp exists at a time, so switching makes every object out of date.
+STAMP := $(OUT)/assertions.$(ASSERTIONS)-$(firstword $(shell echo '$(COPT)' | cksum))
+$(OBJECTS): $(STAMP)
+$(STAMP):
 	@mkdir -p $(@D) && rm -f $(@D)/assertions.* && touch $@
 
 $(OUT)/%.o: %.c
 	@mkdir -p $(@D)
-	$(CC) $(CLI_CFLAGS) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+	$(CC) $(CLI_CFLAGS) $(CPPFLAGS) $(CFLAGS) $(COPT) -c -o $@ $<
 
 install: $(OUT)/graphmatch
 	install -d '$(DESTDIR)$(PREFIX)/bin'

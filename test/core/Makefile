@@ -2,7 +2,7 @@
 #   make -f test/core/Makefile          builds and runs them all
 #   make -f test/core/Makefile run-NAME runs test/core/NAME.c
 OUT = build/core-test
-CFLAGS = -std=c11 -O1 -g -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTIONS -MMD -MP \
+CFLAGS = -std=c11 -O1 -g1 -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTIONS -MMD -MP \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 
 TESTS = $(basename $(notdir $(wildcard test/core/*.c)))
@@ -12,8 +12,10 @@ SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c src/core/*/*.c test/c
 .SECONDARY:
 check: $(TESTS:%=run-%)
 
-run-%: $(OUT)/%.test
-	$<
+build-%: $(OUT)/%.test ;
+
+run-%: build-%
+	$(OUT)/$*.test
 
 $(OUT)/%.test: $(OUT)/test/core/%.o $(SHARED)
 	$(CC) $(CFLAGS) -o $@ $^ -lm

@@ -26,5 +26,5 @@ $(OUT)/start_asan.so:
 	@mkdir -p $(@D)
 	$(CC) -fsanitize=address -shared -shared-libasan -fPIC -Wl,-z,initfirst -o $@ -x c /dev/null
 
-$(IN_SERVER:%=run-%): $(OUT)/start_asan.so
+$(IN_SERVER:%=build-%): $(OUT)/start_asan.so
 $(IN_SERVER:%=run-%): LAUNCHER = test/fuzz/support/in-server $(call RUNTIME,asan,so)

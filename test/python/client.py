@@ -18,8 +18,8 @@ SLOWDOWN = int(os.environ.get("TEST_SLOWDOWN", "1"))
 class ClientTest(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
-        subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "-f", "src/cli/Makefile",
-                        f"OUT={BUILD}",
+        subprocess.run(["bash", "-ec", '. scripts/lib/cluster.sh; make_alone "$@"', "-",
+                        "cli-sanitized", "-f", "src/cli/Makefile", f"OUT={BUILD}", "COPT=",
                         "CFLAGS=-g -fsanitize=address,undefined -fno-sanitize-recover=all"],
                        check=True)
         # What lives as long as the process is never freed.
