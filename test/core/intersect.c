@@ -1,6 +1,6 @@
 /* Every intersection routine that this processor can run, against a search for each item. */
 #include "core/cpu.h"
-#include "core/match/intersect.h"
+#include "core/intersect.h"
 #include "support/harness.h"
 
 static GmIds

@@ -10,7 +10,7 @@
 #define GM_CORE_SEARCH_H
 
 #include "core/hash.h"
-#include "core/match/intersect.h"
+#include "core/intersect.h"
 #include "core/match/query.h"
 #include "core/match/rows.h"
 #include "core/match/stats.h"

@@ -2,7 +2,7 @@
  * Lists of like size are merged, a block of one against a block of the other where there are vector
  * instructions.  When one is much the shorter, its items are searched for in the other.
  */
-#include "core/match/intersect.h"
+#include "core/intersect.h"
 
 #include "core/cpu.h"
 
