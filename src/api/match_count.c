@@ -35,9 +35,9 @@ typedef struct SharedCount
 PGDLLEXPORT void graphmatch_count_worker(dsm_segment *segment, shm_toc *contents);
 
 static MatchCall *
-open_call(const MatchRequest *request)
+open_call(const MatchRequest *request, GraphMemo *memo)
 {
-	MatchCall *call = match_call_prepare(request, NULL, NULL);
+	MatchCall *call = match_call_prepare(request, NULL, memo);
 
 	match_call_start(call, NULL, 0, 0);
 	return call;
@@ -71,7 +71,7 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 		.threshold = 1,
 	};
 
-	count_slices(open_call(&request), shared);
+	count_slices(open_call(&request, NULL), shared);
 }
 
 /* Each process has a candidate space of its own, and those that share a processor evict another's.
@@ -156,7 +156,10 @@ graphmatch_subgraph_count(PG_FUNCTION_ARGS)
 
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch count", ALLOCSET_DEFAULT_SIZES));
-	MatchCall *call = open_call(&request);
+
+	/* An expression of PL/pgSQL has no statement, and outlasts the settings that policies read. */
+	MatchCall *call =
+		open_call(&request, statement_of(fcinfo->flinfo) ? match_call_memo(fcinfo->flinfo) : NULL);
 
 	if (!gm_match_try_count(call->match, Min(request.max_matches, TOO_MANY),
 							may_use_workers(call, &request) ? (uint64) parallel_search_nodes

@@ -57,6 +57,20 @@ ALTER TABLE skill ENABLE ROW LEVEL SECURITY;
 CREATE POLICY some_only ON skill USING (name <> 'c');
 SET ROLE elements_reader;
 SELECT is(holders('c') || holders('go'), '{9}', 'a policy hides elements');
+
+CREATE FUNCTION pg_temp.scans() RETURNS bigint LANGUAGE sql RETURN pg_stat_get_xact_numscans('skill'::regclass);
+SELECT pg_temp.scans() AS before \gset
+SELECT is(sum(subgraph_count('g', '(a {go})', bind => jsonb_build_object('a', i))), 1.0) FROM generate_series(1, 9) AS i;
+SELECT is(pg_temp.scans() - :before, 1::bigint, 'a statement reads the tables once for all its counts');
+RESET ROLE;
+ALTER POLICY some_only ON skill USING (name = current_setting('app.skill'));
+CREATE FUNCTION count_as(skill text) RETURNS bigint LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config('app.skill', skill, true);
+    RETURN subgraph_count('g', '(a {go})');
+END $$;
+SET ROLE elements_reader;
+SELECT is(ARRAY[count_as('go'), count_as('c')], '{1, 0}', 'but not for the next, whose settings may differ');
 RESET ROLE;
 
 SELECT throws_ok($$SELECT set_properties('g', 'skill', edge_properties => '{level}')$$, '42704');
