@@ -63,19 +63,21 @@ seeds_from_filters(MatchCall *call, const StreamFilter *filters, int count)
 	GmRestriction *seeds =
 		GM_NEW_ZERO(&call->server.env, GmRestriction, call->pattern.vertices.count);
 
-	for (int i = 0; i < count; i++)
+	for (uint32 vertex = 0; vertex < call->pattern.vertices.count; vertex++)
 	{
-		const StreamFilter *filter = &filters[i];
+		List *confined = list_copy(conditions_advised_keys(&call->pattern, vertex));
 
-		if ((size_t) filter->position >= call->pattern.vertices.count)
-			continue;
+		for (int i = 0; i < count; i++)
+			if ((uint32) filters[i].position == vertex)
+			{
+				KeyValues *whole = palloc(sizeof(KeyValues));
 
-		GmRestriction restriction =
-			keys_restrict(call->open, filter->values, filter->value_count, filter->type);
-
-		if (!seeds[filter->position].applies ||
-			restriction.vertices.count < seeds[filter->position].vertices.count)
-			seeds[filter->position] = restriction;
+				*whole =
+					(KeyValues){NULL, filters[i].type, filters[i].values, filters[i].value_count};
+				confined = lappend(confined, whole);
+			}
+		if (confined != NIL)
+			seeds[vertex] = key_columns_restrict(call->open, &call->pattern, vertex, confined);
 	}
 	return seeds;
 }

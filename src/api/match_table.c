@@ -87,7 +87,8 @@ filters_by_vertex(const TableRows *rows, const StreamStart *start, StreamFilter 
 	{
 		const MatchColumn *column = &rows->readers[start->filters[i].position].column;
 
-		if (!match_column_is_key(column))
+		if (!match_column_is_key(column) ||
+			(column->property && rows->call->open->definition->has_composite_keys))
 			continue;
 		filters[count] = start->filters[i];
 		filters[count++].position = (int) column->reference.variable.index;
@@ -211,6 +212,7 @@ guess_column(const char *name)
 						 .property = strchr(name, '.')};
 }
 
+/* The columns of a composite key reach the search as clauses, which are then looked up together. */
 static bool
 names_key(const GraphDefinition *definition, const MatchColumn *column)
 {
@@ -219,7 +221,8 @@ names_key(const GraphDefinition *definition, const MatchColumn *column)
 	if (column->kind != MATCH_VALUE || variable.owner != GM_OF_VERTEX)
 		return false;
 	return !column->property ||
-		   (definition && reference_exists(definition, GM_OF_VERTEX, column->property) &&
+		   (definition && !definition->has_composite_keys &&
+			reference_exists(definition, GM_OF_VERTEX, column->property) &&
 			reference_to(definition, variable, column->property, InvalidOid).property ==
 				GM_KEY_PROPERTY);
 }

@@ -1,6 +1,7 @@
 -- Keys of several columns: their defaults, their text, bind, columns and conditions.
 BEGIN;
 SELECT no_plan();
+\ir include/explained.psql
 
 CREATE TABLE tenant (id int PRIMARY KEY);
 CREATE TABLE member (tenant_id int REFERENCES tenant, id int, name text, boss_id bigint, PRIMARY KEY (tenant_id, id),
@@ -83,12 +84,25 @@ FROM (VALUES ('(a {tenant_id: 7, id: 42})', '(7,42)'), ('(a {id: 42})', '(7,42) 
 SELECT results_eq($$SELECT name FROM member JOIN match_table('g', '(a)-[:boss]->(b)') AS m("a.tenant_id" int, "a.id" int, "b.id" int)
                     ON (tenant_id, id) = ("a.tenant_id", "a.id") WHERE "a.tenant_id" = 8 AND "b.id" = 42$$, ARRAY['Di']);
 
+-- All the columns of a key are looked up together, wherever they are named.
+CREATE TABLE many (org int, no smallint, next smallint, PRIMARY KEY (org, no));
+INSERT INTO many SELECT i / 50, i % 50, (i + 1) % 50 FROM generate_series(0, 2499) AS i;
+SELECT create_graph('many'), add_vertex_table('many', 'many'),
+       add_edge_table('many', 'many', source_table => 'many', target_key => '{org, next}');
+SELECT is(jsonb_path_query_first(explained(format(
+              'SELECT * FROM match_table(''many'', %L) AS m("a.org" bigint, "a.no" int, "b.no" int) WHERE %s', pattern, clause),
+              'ANALYZE'), 'strict $.**."Candidates Reached"'), '["a=1", "b=1"]', pattern || ' with ' || clause)
+FROM (VALUES ('(a {org: 3, no: 4})->(b)', 'true'), ('(a {org: 3})->(b)', '"a.no" = 4'),
+             ('(a)->(b)', '"a.org" = (SELECT 3) AND "a.no" IN (4, 99)')) AS c (pattern, clause);
+
 -- A name whose columns are of several classes is read from the keys.
 CREATE TABLE file (tenant_id int, id uuid, PRIMARY KEY (id, tenant_id));
 INSERT INTO file VALUES (7, md5('f')::uuid);
 SELECT add_vertex_table('g', 'file');
 SELECT results_eq($$SELECT * FROM match_table('g', '(f:file), (a:member {id: ''5''})') AS m("f.id" uuid, "f.tenant_id" int, "a.id" int)$$,
                   $$VALUES (md5('f')::uuid, 7, 5)$$);
+SELECT bag_eq($$SELECT * FROM match_table('g', '(a:member)') AS m("a.tenant_id" int, "a.id" int) WHERE "a.id" = 42$$,
+              $$VALUES (7, 42), (8, 42)$$, 'a filter on one such column is not taken for the whole key');
 SELECT is(found('(a)', jsonb_build_object('a', to_jsonb(file))), ROW(id, tenant_id)::text) FROM file;
 
 -- Writes and DDL

@@ -59,6 +59,7 @@ typedef struct Compiled
 	MemoryContext scratch;
 	ExprContext *evaluator; /* made when first needed */
 	List **key_values;      /* of KeyValues, by pattern vertex; NULL until there are any */
+	Bitmapset *advised;     /* the vertices for which some of those are advice */
 	size_t vertex_count;
 	bool keeps_only_simple;
 	bool adds_advice;
@@ -297,6 +298,8 @@ look_up_keys(Compiled *compiled, const Site *site, Node *expression)
 	if (!compiled->key_values)
 		compiled->key_values = GM_NEW_ZERO(compiled->env, List *, compiled->vertex_count);
 	compiled->key_values[vertex] = lappend(compiled->key_values[vertex], found);
+	if (compiled->adds_advice)
+		compiled->advised = bms_add_member(compiled->advised, (int) vertex);
 }
 
 /* `edge` is the walk or NOT edge that the expression belongs to, even if it names nothing. */
@@ -327,7 +330,7 @@ add_simplified(Compiled *compiled, Node *expression, const Reference *references
 		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
 	GmCondition general = {.form = GM_CONDITION_GENERAL};
 
-	if (simple_conditions && !test->is_advice && count == 1)
+	if (simple_conditions && count == 1)
 		look_up_keys(compiled, &site, test->expression);
 	for (int part = 0; part < forms.count; part++)
 		add_condition(compiled, forms.items[part],
@@ -492,6 +495,15 @@ conditions_narrow(const GmPattern *pattern, GmRestriction *bound)
 			bound[i] = found;
 	}
 	return bound;
+}
+
+List *
+conditions_advised_keys(const GmPattern *pattern, uint32 vertex)
+{
+	const Compiled *compiled = (const Compiled *) pattern->conditions;
+
+	return compiled && bms_is_member((int) vertex, compiled->advised) ? compiled->key_values[vertex]
+																	  : NIL;
 }
 
 bool

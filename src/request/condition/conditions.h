@@ -26,6 +26,9 @@ extern GmRestriction *conditions_narrow(const GmPattern *pattern, GmRestriction 
 extern bool conditions_add(OpenGraph *open, GmPattern *pattern, Expr *expression,
 						   const Reference *references);
 
+/* The KeyValues that conditions confine the vertex to, if conditions_add gave any of them. */
+extern List *conditions_advised_keys(const GmPattern *pattern, uint32 vertex);
+
 /* pattern->conditions->all.items[number] as SQL, in the current context. */
 extern char *condition_text(const GmPattern *pattern, uint32 number);
 

@@ -5,11 +5,17 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
+/* A cast between integers, or between text and varchar, keeps a key's identity. */
 static bool
 is_key(const Node *node)
 {
-	return IsA(node, Param) ||
-		   (IsA(node, RelabelType) && IsA(((const RelabelType *) node)->arg, Param));
+	const FuncExpr *call = IsA(node, FuncExpr) ? (const FuncExpr *) node : NULL;
+
+	if (IsA(node, RelabelType))
+		return is_key((const Node *) ((const RelabelType *) node)->arg);
+	if (call && call->funcformat != COERCE_EXPLICIT_CALL && is_integer_type(call->funcresulttype))
+		return is_integer_type(exprType(linitial(call->args))) && is_key(linitial(call->args));
+	return IsA(node, Param);
 }
 
 /* Whether the two sides are equal just if they make the same key. */
