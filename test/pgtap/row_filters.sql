@@ -121,5 +121,12 @@ SET ROLE filters_user;
 SELECT is(found(), '1-2 1-3 2-1 2-4');
 RESET ROLE;
 
+-- The graph's owner cannot leave a function behind to run as the table's next owner.
+SET ROLE filters_owner;
+SELECT add_edge_table('unindexed', 'link', row_filter => 'renamed(n)');
+RESET ROLE;
+ALTER TABLE link OWNER TO filters_user;
+SELECT throws_ok($$SELECT found('unindexed')$$, '42501');
+
 SELECT * FROM finish();
 ROLLBACK;

@@ -7,6 +7,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -110,6 +111,21 @@ resolve_columns(GraphDefinition *definition, Source *source, ColumnRole role)
 	definition->has_composite_keys |= role < KEY_ROLE_COUNT && list_length(source->types[role]) > 1;
 }
 
+/* Otherwise one role's choice of code would run as another. */
+static void
+resolve_filter(GraphDefinition *definition, Source *source)
+{
+	source->filter_runs_user_code = row_filter_runs_user_code(source->filter);
+	if (source->filter_runs_user_code &&
+		!has_privs_of_role(definition->owner, relation_owner(source->relation)))
+		column_record_fault(
+			definition, ERRCODE_INSUFFICIENT_PRIVILEGE,
+			psprintf(
+				"the row filter of %s calls a user-defined function, but the owner of graph \"%s\" does not own that relation",
+				relation_title(source->relation), definition->name),
+			"Give the graph's tables one owner, or remove this one from the graph.");
+}
+
 static void
 require_same_classes(GraphDefinition *definition, const Source *source, ColumnRole role,
 					 const Source *other, ColumnRole other_role)
@@ -180,7 +196,7 @@ definition_resolve(GraphDefinition *definition)
 		definition->members = list_concat_unique_oid(definition->members, source->members);
 		for (int role = 0; role < COLUMN_ROLE_COUNT; role++)
 			resolve_columns(definition, source, role);
-		source->filter_runs_user_code = row_filter_runs_user_code(source->filter);
+		resolve_filter(definition, source);
 		if (source->columns[COLUMN_GRAPH_ID])
 		{
 			require_same_classes(definition, source, COLUMN_GRAPH_ID, linitial(definition->sources),

@@ -313,6 +313,18 @@ read_filter(const GraphDefinition *definition, JsonbContainer *object, List *fil
 	return place < 0 ? NULL : ((TargetEntry *) list_nth(filters, place))->expr;
 }
 
+static bool
+is_well_formed(const Source *source)
+{
+	for (int role = 0; role < COLUMN_FILTER; role++)
+		if (list_length(source->columns[role]) >
+			(role > COLUMN_GRAPH_ID && role < KEY_ROLE_COUNT ? MAX_KEY_COLUMNS : 1))
+			return false;
+	return source_gives_vertices(source) ||
+		   (source->columns[COLUMN_SOURCE] &&
+			(source_gives_edges(source) || OidIsValid(source->source_table)));
+}
+
 static void
 read_json(GraphDefinition *definition, JsonbContainer *root, List *relations, List *filters)
 {
@@ -350,6 +362,8 @@ read_json(GraphDefinition *definition, JsonbContainer *root, List *relations, Li
 			source->columns[role] =
 				read_names(definition, item->val.binary.data, column_role_names[role]);
 		source->filter = read_filter(definition, item->val.binary.data, filters);
+		if (!is_well_formed(source))
+			report_malformed(definition);
 		definition->sources = lappend(definition->sources, source);
 	}
 }

@@ -68,7 +68,7 @@ runs_user_code(Node *node, void *unused)
 {
 	if (!node)
 		return false;
-	if (IsA(node, CoerceToDomain) ||
+	if (IsA(node, CoerceToDomain) || IsA(node, SubLink) ||
 		(IsA(node, CoerceViaIO) && exprType(node) >= FirstNormalObjectId))
 		return true;
 	if ((IsA(node, OpExpr) && is_user_operator(((OpExpr *) node)->opno)) ||
@@ -81,7 +81,9 @@ runs_user_code(Node *node, void *unused)
 bool
 row_filter_runs_user_code(Expr *filter)
 {
-	return runs_user_code((Node *) filter, NULL);
+	/* A role that restores a dump writes the definition, so the rules may never have been checked.
+	 */
+	return runs_user_code((Node *) filter, NULL) || contain_mutable_functions((Node *) filter);
 }
 
 /* The parser's mode for an expression lets the rest of a SELECT follow it. */
@@ -167,10 +169,9 @@ number_columns(Source *source)
 
 /* Planning evaluates the constant parts, and puts in the bodies of simple SQL functions. */
 static void
-require_immutable(const Source *source)
+require_immutable(const Source *source, Oid role)
 {
-	Identity caller = identity_restrict(
-		source->filter_runs_user_code ? relation_owner(source->relation) : GetUserId());
+	Identity caller = identity_restrict(role);
 	bool is_mutable = contain_mutable_functions((Node *) expression_planner(source->filter));
 
 	identity_resume(caller);
@@ -188,16 +189,17 @@ row_filter_parse(Source *source, const char *text)
 	if (!text)
 		return;
 	source->filter = analyse(source->relation, text);
-	source->filter_runs_user_code = row_filter_runs_user_code(source->filter);
 	number_columns(source);
-	if (source->filter_runs_user_code &&
-		!has_privs_of_role(GetUserId(), relation_owner(source->relation)))
+
+	bool is_users = runs_user_code((Node *) source->filter, NULL);
+
+	if (is_users && !has_privs_of_role(GetUserId(), relation_owner(source->relation)))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("must be owner of %s to filter its rows with a user-defined function",
 					   relation_qualified_name(source->relation)),
 				errdetail("Such a filter runs as the relation's owner."),
 				errhint("Use built-in functions and operators only, or register a view."));
-	require_immutable(source);
+	require_immutable(source, is_users ? relation_owner(source->relation) : GetUserId());
 }
 
 Expr *
@@ -210,7 +212,10 @@ row_filter_on_relation(const Source *source)
 	foreach (cell, columns)
 	{
 		Var *column = lfirst(cell);
-		const char *name = list_nth(source->columns[COLUMN_FILTER], column->varattno - 1);
+		List *names = source->columns[COLUMN_FILTER];
+		const char *name = column->varattno > 0 && column->varattno <= list_length(names)
+							   ? list_nth(names, column->varattno - 1)
+							   : "";
 
 		column->varattno = column->varattnosyn = get_attnum(source->relation, name);
 		if (column->varattno <= 0)

@@ -3,7 +3,8 @@
  * Vars have varno 1, and count along columns[COLUMN_FILTER] from 1, so it serves every member.
  *
  * A filter that runs a user's code is evaluated only as the owner of its relation, restricted and
- * with a fixed search path, whoever writes or searches.  Only that owner can register one.
+ * with a fixed search path, whoever writes or searches.  The graph's owner must have that
+ * owner's privileges.
  */
 #ifndef GM_STORE_CATALOG_ROW_FILTER_H
 #define GM_STORE_CATALOG_ROW_FILTER_H

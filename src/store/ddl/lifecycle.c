@@ -187,7 +187,8 @@ graph_change_sources(const GraphDefinition *definition, List *sources)
 							 .directed = definition->directed,
 							 .indexed = definition->indexed,
 							 .revision = definition->revision + 1,
-							 .options = definition->options};
+							 .options = definition->options,
+							 .owner = definition->owner};
 	ListCell *cell;
 
 	PreventCommandIfReadOnly("a change to a graph");
