@@ -402,6 +402,123 @@ check_sorter(GmEnv *env)
 	CHECK(!gm_sorter_next(&sorter, &triple));
 }
 
+#define HOLDERS 6
+#define MANY_ELEMENTS 700
+
+/* A row of an element table, or with `is_vertex` of a vertex: it lists first to first + count. */
+typedef struct HeldRow
+{
+	bool is_vertex;
+	bool is_there;
+	int64_t key;
+	uint32_t first;
+	uint32_t count;
+} HeldRow;
+
+/* Gives the row to whichever of the two is not NULL.  It lists its first element twice. */
+static void
+feed_held(const HeldRow *row, GmBuilder *builder, GmOverlay *overlay, GmImage *image)
+{
+	static uint32_t numbers[2 * MANY_ELEMENTS];
+	static GmBytes words[MANY_ELEMENTS + 1];
+	GmElementRow held = {
+		{(const char *) &row->key, sizeof(row->key)}, words, row->count + (row->count > 0)};
+	GmVertexRow vertex = {held.key, gm_bytes_of(model_words[1 + row->key % 2]), words,
+						  held.element_count, NULL};
+
+	for (size_t i = 0; i < held.element_count; i++)
+	{
+		uint32_t number = row->first + (uint32_t) i % row->count;
+
+		numbers[number] = number;
+		words[i] = (GmBytes){(const char *) &numbers[number], sizeof(uint32_t)};
+	}
+	if (builder && row->is_vertex)
+		gm_builder_add_vertex(builder, &vertex);
+	else if (builder)
+		gm_builder_add_elements(builder, &held);
+	else if (row->is_vertex)
+		gm_overlay_vertex(overlay, image, &vertex, row->is_there ? 1 : -1);
+	else
+		gm_overlay_elements(overlay, image, &held, row->is_there ? 1 : -1);
+}
+
+/* The first HOLDERS rows are those of the vertices. */
+static void
+check_held(GmEnv *env, GmGraph *graph, const HeldRow *rows, uint32_t count)
+{
+	for (int64_t key = 0; key < HOLDERS; key++)
+	{
+		uint32_t vertex =
+			gm_graph_find(graph, GM_KEYS, (GmBytes){(const char *) &key, sizeof(key)});
+		GmIdVector expected = {0};
+
+		CHECK(rows[key].is_there ==
+			  (vertex != GM_NONE && gm_graph_label(graph, vertex) != GM_NONE));
+		if (!rows[key].is_there)
+			continue;
+		for (const HeldRow *row = rows; row < rows + count; row++)
+			for (uint32_t number = row->first;
+				 row->is_there && row->key == key && number < row->first + row->count; number++)
+				GM_PUSH(env, expected,
+						gm_graph_find(graph, GM_ELEMENTS,
+									  (GmBytes){(const char *) &number, sizeof(number)}));
+		gm_ids_normalise(env, &expected);
+		CHECK(gm_ids_equal(gm_graph_elements(graph, vertex), gm_ids_of(&expected)));
+	}
+}
+
+static void
+draw_held(HeldRow *row, uint32_t most)
+{
+	row->first = test_random(most);
+	row->count = test_random(most);
+}
+
+/* A vertex has the elements that any row gives it, whether that came before or after its own. */
+static void
+check_element_rows(GmEnv *env, uint32_t most)
+{
+	uint32_t count = HOLDERS + test_random(30);
+	HeldRow *rows = GM_NEW(env, HeldRow, count);
+	GmMemoryImage memory;
+	GmBuilder *builder =
+		gm_builder_open(env, &(GmBuildOptions){.key_width = sizeof(int64_t),
+											   .sink = gm_memory_image_open(&memory, env)});
+	GmOverlay *overlay = gm_overlay_create(env);
+	GmImageHeader header;
+	GmGraph graph;
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		rows[i] =
+			(HeldRow){i < HOLDERS, test_chance(60), i < HOLDERS ? i : test_random(HOLDERS), 0, 0};
+		draw_held(&rows[i], most);
+		if (rows[i].is_there)
+			feed_held(&rows[i], builder, NULL, NULL);
+		if (i + 1 == HOLDERS)
+			CHECK(gm_builder_end_vertices(builder).data == NULL);
+	}
+	gm_builder_finish(builder, &header);
+	gm_memory_image_graph(&memory, &header, &graph);
+	for (int batch = 0; batch < 6; batch++)
+	{
+		check_held(env, &graph, rows, count);
+		for (uint32_t left = test_random(12); left > 0; left--)
+		{
+			HeldRow *row = &rows[test_random(count)];
+
+			if (!row->is_there && test_chance(50))
+				draw_held(row, most);
+			row->is_there = !row->is_there;
+			feed_held(row, NULL, overlay, &graph.image);
+		}
+		gm_overlay_settle(overlay, &graph.image);
+		graph.overlay = overlay;
+	}
+	check_held(env, &graph, rows, count);
+}
+
 int
 main(void)
 {
@@ -412,6 +529,7 @@ main(void)
 
 		test_seed(seed);
 		check_model(env, seed);
+		check_element_rows(env, seed % 100 == 0 ? MANY_ELEMENTS : 4);
 		if (seed % 10 == 0)
 			check_sorter(env);
 		if (seed % 500 == 0)

@@ -83,6 +83,16 @@ class Distribution(ShardedTest):
         self.assertEqual(self.value(triangle, "ring_d", '{"c": 5}'), 1)
         self.assertLess(self.value("SELECT sum(reply_bytes) FROM shard_traffic()"), 1000)
 
+    def test_mappings_that_shards_lack_are_refused(self):
+        self.sql("CREATE TABLE mapped (id int PRIMARY KEY, org int, tags jsonb)")
+        for arguments, more in (("row_filter => 'org = 1'", ""), ("vertex_key => '{org, id}'", ""),
+                                ("elements => 'tags'", ""),
+                                ("'a'", ", add_element_table('m', 'mapped', element => 'org')")):
+            self.sql("SELECT create_graph('m'), "
+                     f"add_vertex_table('m', 'mapped', {arguments}){more}")
+            self.assert_fails("0A000", *self.arguments("m", "m_d", 2))
+            self.sql("SELECT drop_graph('m')")
+
     def test_files_and_several_edge_tables(self):
         self.succeed("load", SAMPLES / "team.graphml", "--name", "team")
         self.distribute(SAMPLES / "team.graphml", "team_d", 2)

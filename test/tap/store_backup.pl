@@ -21,7 +21,17 @@ $old->safe_psql(
 	CREATE TABLE e_high PARTITION OF e DEFAULT;
 	SELECT fill_tables(), register();
 	CREATE VIEW loops AS SELECT * FROM e WHERE source = target;
-	SELECT create_graph('loops', edges => 'loops', indexed => false)});
+	SELECT create_graph('loops', edges => 'loops', indexed => false);
+
+	CREATE TYPE state AS ENUM ('on', 'off');
+	CREATE FUNCTION is_on(state) RETURNS boolean IMMUTABLE RETURN $1 = 'on';
+	CREATE TABLE member (org int, id int, boss int, state state, kind varchar(9) COLLATE "C", PRIMARY KEY (org, id));
+	CREATE TABLE skill (org int, id int, name text, FOREIGN KEY (org, id) REFERENCES member);
+	INSERT INTO member VALUES (1, 1, 2, 'on', 'a'), (1, 2, 3, 'on', 'a'), (1, 3, 1, 'off', 'a'), (1, 4, 1, 'on', 'B');
+	INSERT INTO skill SELECT org, id, 'sql' FROM member;
+	SELECT create_graph('app'), add_vertex_table('app', 'member', row_filter => 'is_on(state)'),
+		add_edge_table('app', 'member', source_table => 'member', target_key => '{org, boss}', row_filter => $$kind > 'Z'$$),
+		add_element_table('app', 'skill', element => 'name', row_filter => 'true')});
 write_randomly($old, 'live');
 
 # Other OIDs.
@@ -32,7 +42,8 @@ $new->safe_psql(
 	CREATE ROLE alice LOGIN});
 
 my $figures = 'SELECT name, kind, graphs, vertices, edges FROM graphmatch_graphs ORDER BY 1; '
-  . q{SELECT subgraph_count('loops', '()')};
+  . q{SELECT subgraph_count('loops', '()'); SELECT * FROM graph_mappings('app'); }
+  . q{SELECT * FROM subgraph_match('app', '({sql})->()', key_type => NULL::text)};
 my $expected = $old->safe_psql('live', $figures);
 
 sub dump_to
@@ -83,7 +94,7 @@ restore('halves', 'schema');
 agrees($new, 'halves', '--schema-only');
 restore('halves', 'data');
 works($new, 'halves', '--data-only');
-$new->safe_psql('halves', 'TRUNCATE v, e; SELECT refresh_both()');
+$new->safe_psql('halves', 'TRUNCATE v, e, member, skill; SELECT refresh_both()');
 restore('halves', 'data', '--disable-triggers');
 works($new, 'halves', '--disable-triggers');
 

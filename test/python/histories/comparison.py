@@ -94,6 +94,21 @@ PROBES = (
           "USING (graph_id)", 2),
     Probe("bare", "bare edges", "SELECT * FROM subgraph_match('bare', '()->()', 'homomorphism')",
           "SELECT DISTINCT ARRAY[source, target] FROM edges"),
+    Probe("app", "filtered edges",
+          "SELECT * FROM subgraph_match('app', '()->()', 'homomorphism', key_type => NULL::text)",
+          "SELECT DISTINCT ARRAY[tail, head] FROM app_rows WHERE (note = 'x' OR amount > 2) AND "
+          "ARRAY[tail, head] <@ ARRAY(SELECT key FROM app_vertices)", 3),
+    Probe("app", "element rows",
+          "SELECT (vertices[1], score) FROM smid_match('app', '({s, x})', 0.5, "
+          "key_type => NULL::text)",
+          "SELECT (key, held / 2::float8) FROM app_vertices, LATERAL (SELECT "
+          "(skills @> '{s}' IS TRUE)::int + EXISTS (SELECT FROM app_rows WHERE tail = key AND "
+          "label = 'x' AND note IS NOT NULL)::int) AS h(held) WHERE held > 0", 3),
+    Probe("app", "key columns",
+          "SELECT m FROM match_table('app', '(a {graph_id: 1})') AS m(a text, \"a.id\" bigint) "
+          'WHERE "a.id" IN (1, 3, 5, 101, 103, 201)',
+          "SELECT (key, id) FROM app_vertices "
+          "WHERE graph_id = 1 AND id IN (1, 3, 5, 101, 103, 201)"),
 )
 
 
@@ -170,7 +185,8 @@ def functions(schema):
     # Right answers prove little if they come from falling back on the tables.  A collection reads
     # the graphs that changed since its fold, so only the large graph is asked after a write.
     searches = "".join(f"PERFORM ARRAY({probe.searched()});" for probe in probes(schema)
-                       if probe.name in ("edges", "edge rows", "containment"))
+                       if probe.name in ("edges", "edge rows", "containment")
+                       or probe.graph == "app" and "app" in schema.indexed)
     yield """CREATE FUNCTION scans() RETURNS numeric LANGUAGE sql AS $$
         SELECT sum(pg_stat_get_xact_numscans(oid)) FROM pg_class
         WHERE relnamespace IN (to_regnamespace('story'), to_regnamespace('annex')) $$"""

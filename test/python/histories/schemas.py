@@ -15,7 +15,7 @@ FEATURES = {
     "triggers": 0.65, "cascades": 0.45, "functions": 0.6, "folds": 0.6, "background folds": 0.15,
     "migrations": 0.55, "remapping": 0.3, "savepoints": 0.5, "cursors": 0.35, "roles": 0.3,
     "isolation": 0.4, "second connection": 0.35, "reconnections": 0.4, "audit": 0.03,
-    "replica": 0.1, "closed schema": 0.2, "properties": 0.7,
+    "replica": 0.1, "closed schema": 0.2, "properties": 0.7, "mappings": 0.45,
 }
 ROLES = ("history_reader", "history_owner", "history_heir")
 ZONES = 6
@@ -176,6 +176,10 @@ class Schema:
             indexed = rng.random() < 0.6
             self.graphs["bare"] = f"create_graph('bare', edges => 'e', indexed => {indexed})"
             self.indexed += ["bare"] * indexed
+        if self.has("mappings"):
+            indexed = rng.random() < 0.85
+            self.graphs["app"] = f"create_app({indexed})"
+            self.indexed += ["app"] * indexed
 
     def has(self, feature):
         return feature in self.features
@@ -206,7 +210,11 @@ class Schema:
                       FROM {self.e.by_position(e)} WHERE source + target IS NOT NULL),
             g_edges AS (SELECT source, target, label, amount, paid, zone FROM edges UNION ALL
                         SELECT source, target, label::text, amount, paid, zone FROM extra
-                        WHERE extra_is_mapped())"""
+                        WHERE extra_is_mapped())""" + self.has("mappings") * f""",
+            app_vertices AS (SELECT *, (graph_id, id)::text AS key FROM vertices
+                             WHERE graph_id IS NOT NULL AND risk IS DISTINCT FROM 3),
+            app_rows AS (SELECT (graph_id, source)::text AS tail, (graph_id, target)::text AS head,
+                                label::text, note::text, amount FROM {self.e.by_position(e)})"""
 
     def limit_waits(self):
         """One thread plays both connections, so a wait between them would never end."""
@@ -242,8 +250,23 @@ class Schema:
                                                      properties => {self.edge_properties(rng)});
             ELSE PERFORM remove_edge_table('g', 'extra'); END IF;
             EXECUTE format('{mapped}', wanted::text); END $$"""
+        if self.has("mappings"):
+            yield self.create_app()
         yield """CREATE FUNCTION refresh(name text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN
             IF current_user = session_user THEN PERFORM refresh_graph(name); END IF; END $$"""
+
+    def create_app(self):
+        """Composite keys and row filters, with e as both an edge table and an element table."""
+        label, note = map(self.e.current_name, ("label", "note"))
+        return f"""CREATE FUNCTION create_app(indexed bool) RETURNS void LANGUAGE sql AS $$
+            SELECT create_graph('app', indexed => indexed);
+            SELECT add_vertex_table('app', 'v', vertex_key => '{{graph_id, id}}',
+                                    elements => 'skills', row_filter => 'risk IS DISTINCT FROM 3');
+            SELECT add_edge_table('app', 'e', source_key => '{{graph_id, source}}',
+                                  target_key => '{{graph_id, target}}',
+                                  row_filter => format('%I = %L OR amount > 2', {note}, 'x'));
+            SELECT add_element_table('app', 'e', 'v', '{{graph_id, source}}', {label},
+                                     format('%I IS NOT NULL', {note})) $$"""
 
     def foreign_keys(self, rng):
         """Their order is the order of the cascades."""

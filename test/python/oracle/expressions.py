@@ -269,6 +269,11 @@ class Expressions:
         text = f"@{variable}.{type_.column} = {value}"
         return Conjunct(text, (text,), place=variable, entry=f"{type_.column}: {value}")
 
+    def listed(self, variable, type_):
+        """One value or a few, which for the columns of a key are looked up."""
+        values = [self.untyped(type_) for _ in range(self.rng.randint(1, 3))]
+        return Conjunct(f"@{variable}.{type_.column} IN ({', '.join(values)})")
+
     def chain(self, variables, type_):
         """Values in order along the variables and within a window, which narrows ranges."""
         rng = self.rng

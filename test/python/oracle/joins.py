@@ -73,7 +73,7 @@ def inclusion(vertex, weights):
 def vertex_tests(vertex, keys, threshold=None, weights=None):
     tests = label_tests(vertex)
     if vertex.name in keys:
-        tests.append(f"{vertex.name}.id = ANY ({array(keys[vertex.name])})")
+        tests.append(f"{vertex.name}.id IN ({', '.join(map(quote, keys[vertex.name]))})")
     if threshold is not None:
         return tests + [f"{inclusion(vertex, weights)} >= {threshold} - 1e-9"]
     return tests + [f"{vertex.name}.skills @> {array(vertex.elements)}"] * bool(vertex.elements)

@@ -188,7 +188,11 @@ class Drafter:
         key = Type("key" if is_bare else "id", schema.key_type,
                    "number" if "int" in schema.key_type else "key",
                    tuple(map(schema.key, range(4))))
-        vertex_types = schema.vertex_types + [key] * (not schema.vertex_types or rng.random() < 0.2)
+        keys = [key] * (is_bare or not schema.key_parts) + schema.key_parts
+        vertex_types = schema.vertex_types + keys * (not schema.vertex_types or rng.random() < 0.2)
+        if schema.key_parts and rng.random() < 0.2:
+            name = rng.choice(vertices).name
+            return [self.placed(expressions.listed(name, part), edges) for part in schema.key_parts]
         groups = [{vertex.name: vertex_types for vertex in vertices},
                   {e.name: schema.edge_types for e in edges if e.is_named and e.is_plain}]
         group = groups[bool(groups[1] and schema.edge_types and rng.random() < 0.65)]

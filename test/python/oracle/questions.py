@@ -40,8 +40,7 @@ class Question:
     options: dict   # the function's other arguments
 
     def arguments(self, **more):
-        is_integer = "int" in self.schema.key_type
-        bind = {name: list(map(int, keys)) if is_integer else keys
+        bind = {name: list(map(self.schema.bound, keys))
                 for name, keys in self.keys.items()} | self.pattern.used_parameters()
         given = self.options | ({"bind": bind} if bind else {})
         named = {name: quote(json.dumps(value) if isinstance(value, dict) else value)
@@ -191,12 +190,13 @@ def draw_columns(rng, schema, pattern, shows_mapping):
     offered = {}
     for vertex in pattern.names:
         offered[vertex] = (schema.key_type, f"{vertex}.id")
-        if not schema.is_implied:
+        if not (schema.is_implied or schema.key_parts):
             offered[f"{vertex}.id"] = offered[vertex]
+        if not schema.is_implied:
             offered[f"table({vertex})"] = ("regclass", f"{vertex}.origin")
     for edge in pattern.row_edges * bool(schema.id_type):
         offered[edge.name] = (schema.id_type, f"{edge.name}.id")
-    for parts, types in ((pattern.vertices, schema.vertex_types),
+    for parts, types in ((pattern.vertices, schema.vertex_types + schema.key_parts),
                          (pattern.row_edges, schema.edge_types)):
         for name in (part.name for part in parts):
             offered[f"label({name})"] = ("text", f"{name}.label")

@@ -4,13 +4,21 @@ The views `vertices` and `edges` unite the tables.  In both, `identity` is a row
 """
 from dataclasses import dataclass
 
-from .types import DEFINITIONS, KEY_TYPES, NARROWER, TYPES, WEIGHTS, quote
+from .types import DEFINITIONS, KEY_TYPES, NARROWER, TYPES, WEIGHTS, Type, quote
 
 READER = "oracle_reader"
 CLEAN_UP = "RESET ALL; RESET ROLE; DROP SCHEMA IF EXISTS trial CASCADE"
 VERTEX_LABELS = ("A", "B")
 EDGE_LABELS = ("p", "q")
 ELEMENTS = ("s", "t", "u")
+
+# A composite key is drawn as its text, from which generated columns take its parts.
+KEY_PARTS = [Type("id_org", "integer", "number", ("0", "1", "2")),
+             Type("id_code", "text", "key", ("k0", "k1", "k2"))]
+FILTERS = ("zone <> 4", "label IS NOT NULL OR zone < 3", "trial.is_kept(zone)")
+FUNCTIONS = ("CREATE FUNCTION is_kept(zone int) RETURNS bool IMMUTABLE LANGUAGE plpgsql "
+             "AS 'BEGIN RETURN zone <> 5; END'",
+             "CREATE FUNCTION as_json(text[]) RETURNS jsonb IMMUTABLE RETURN to_jsonb($1)")
 
 
 @dataclass
@@ -19,6 +27,8 @@ class Table:
     types: list             # of its properties
     keys: range = None      # of a vertex table, as numbers
     ends: tuple = None      # the vertex tables that its edges join; it may be the first itself
+    holder: object = None   # the vertex table to which its rows give elements
+    filter: str = None
     next_id: int = 0
 
 
@@ -57,6 +67,20 @@ class Schema:
         self.has_several = layout == "several tables"
         if self.has_several:
             self.add_tables()
+        self.element_tables, self.key_parts, self.elements = [], [], "skills"
+        self.has_mappings = not (self.is_implied or ordered_types) and rng.random() < 0.4
+        if self.has_mappings:
+            self.add_mappings()
+
+    def add_mappings(self):
+        rng = self.rng
+        if rng.random() < 0.6 and not self.vertex_tables[0].ends:
+            self.key_type, self.key_parts = "text", KEY_PARTS
+        self.elements = rng.choice(("skills", "skills_json"))
+        self.element_tables = [Table(name, [], holder=rng.choice(self.vertex_tables))
+                               for name in ("tag", "tag2")[:rng.randrange(3)]]
+        for table in self.tables:
+            table.filter = rng.choice((None, None, *FILTERS))
 
     def add_tables(self):
         rng, v = self.rng, self.vertex_tables[0]
@@ -78,7 +102,7 @@ class Schema:
     @property
     def tables(self):
         return self.vertex_tables * (not self.is_implied) + [
-            table for table in self.edge_tables if not table.keys]
+            table for table in self.edge_tables if not table.keys] + self.element_tables
 
     @property
     def key_result(self):
@@ -86,7 +110,28 @@ class Schema:
         return "bigint" if self.key_type == "integer" else self.key_type
 
     def key(self, number):
+        if self.key_parts:
+            return f"({number // 3},k{number % 3})"
         return KEY_TYPES[self.key_type](number)
+
+    def bound(self, key):
+        """As `bind` takes it."""
+        if self.key_parts and key[-2] != "0":
+            org, code = key[1:-1].split(",")
+            return {"id_org": int(org), "id_code": code}
+        return int(key) if "int" in self.key_type else key
+
+    def key_columns(self, column):
+        return array([f"{column}_org", f"{column}_code"] if self.key_parts else [column])
+
+    def generated(self, table):
+        names = ["id"] * bool(table.keys) + [
+            name for name, _, _ in self.columns(table) if name in ("source", "target")]
+        for name in names * bool(self.key_parts):
+            yield f"{name}_org int", f"substring({name} FROM '[0-9]+')::int"
+            yield f"{name}_code text", f"substring({name} FROM 'k[0-9]')"
+        if table.keys and self.elements == "skills_json":
+            yield "skills_json jsonb", "as_json(skills)"
 
     def some_key(self, table):
         """Now and then, one that no vertex has at first."""
@@ -104,6 +149,9 @@ class Schema:
                 rng.sample(ELEMENTS, rng.randint(0, 3)))
         elif table.ends:
             yield "source", self.key_type, lambda: self.some_key(table.ends[0])
+        elif table.holder:
+            yield "source", self.key_type, lambda: self.some_key(table.holder)
+            yield "skill", "text", lambda: rng.choice((*ELEMENTS, None))
         if table.ends:
             yield "target", self.key_type, lambda: (
                 None if rng.random() < 0.02 else self.some_key(table.ends[1]))
@@ -160,16 +208,23 @@ class Schema:
         v, e = self.vertex_tables[0], self.edge_tables[0]
         edge_id = f"edge_id => {quote(self.id_type and 'id')}"
         graph = f"create_graph('g', directed => {self.directed}, indexed => {self.indexed}"
-        if self.has_several:
+        if self.has_several or self.has_mappings:
             yield graph + ")"
             for table in self.vertex_tables:
                 yield (f"add_vertex_table('g', '{table.name}', vertex_label => 'label', elements "
-                       f"=> 'skills', properties => {self.declared(table, self.vertex_types)})")
+                       f"=> '{self.elements}', vertex_key => {self.key_columns('id')}, properties "
+                       f"=> {self.declared(table, self.vertex_types)}, "
+                       f"row_filter => {quote(table.filter)})")
             for table in self.edge_tables:
-                yield (f"add_edge_table('g', '{table.name}', edge_label => 'label', source => "
-                       f"'{'id' if table.keys else 'source'}', source_table => "
-                       f"'{table.ends[0].name}', target_table => '{table.ends[1].name}', "
-                       f"properties => {self.declared(table, self.edge_types)}, {edge_id})")
+                yield (f"add_edge_table('g', '{table.name}', edge_label => 'label', source_key => "
+                       f"{self.key_columns('id' if table.keys else 'source')}, source_table => "
+                       f"'{table.ends[0].name}', target_key => {self.key_columns('target')}, "
+                       f"target_table => '{table.ends[1].name}', row_filter => "
+                       f"{quote(table.filter)}, properties => "
+                       f"{self.declared(table, self.edge_types)}, {edge_id})")
+            for table in self.element_tables:
+                yield (f"add_element_table('g', '{table.name}', '{table.holder.name}', "
+                       f"{self.key_columns('source')}, 'skill', {quote(table.filter)})")
             return
         graph += ", edges => 'e', edge_label => 'label'"
         properties = {"e": f"edge_properties => {self.declared(e, self.edge_types)}, {edge_id}"}
@@ -189,16 +244,26 @@ class Schema:
             return "".join(f", {type_.column}" if type_.column in own else
                            f", NULL::{type_.declaration} AS {type_.column}" for type_ in types)
 
+        def rows(table):
+            return f"{table.name} WHERE ({table.filter or 'true'})"
+
+        def skills(table):
+            return "skills" + "".join(
+                f" || ARRAY(SELECT skill FROM {rows(tags)} AND source = {table.name}.id "
+                "AND skill IS NOT NULL)" for tags in self.element_tables if tags.holder is table)
+
+        parts = "".join(f", {part.column}" for part in self.key_parts)
         vertices = [f"SELECT '{table.name}:' || id AS identity, '{table.name}'::regclass AS origin,"
-                    f" id, id AS key, label, skills{properties(table, self.vertex_types)} "
-                    f"FROM {table.name}" for table in self.vertex_tables]
+                    f" id, id AS key{parts}, label, {skills(table)} AS skills"
+                    f"{properties(table, self.vertex_types)} FROM {rows(table)}"
+                    for table in self.vertex_tables]
         if self.is_implied:
             vertices = ["SELECT DISTINCT 'v:' || key AS identity, key AS id, key, "
                         "NULL::text AS label, '{}'::text[] AS skills "
                         "FROM e, unnest(ARRAY[source, target]) AS key WHERE target IS NOT NULL"]
         edges = [f"SELECT '{table.name}:' || id AS identity, id, label, '{table.ends[0].name}:' || "
                  f"{'id' if table.keys else 'source'} AS tail, '{table.ends[1].name}:' || target "
-                 f"AS head{properties(table, self.edge_types)} FROM {table.name}"
+                 f"AS head{properties(table, self.edge_types)} FROM {rows(table)}"
                  for table in self.edge_tables]
         for name, branches in (("vertices", vertices), ("edges", edges)):
             yield (f"CREATE VIEW {name} WITH (security_invoker) AS\n    "
@@ -207,10 +272,13 @@ class Schema:
     def create(self):
         yield "CREATE SCHEMA trial"
         yield "SET search_path = trial, public"
-        yield from DEFINITIONS
+        yield from DEFINITIONS + FUNCTIONS * self.has_mappings
         for table in self.tables:
             id_type = self.key_type if table.keys else self.id_type or self.key_type
             columns = "".join(f", {name} {type_}" for name, type_, _ in self.columns(table))
+            columns += "".join(f", {column} GENERATED ALWAYS AS ({value}) STORED"
+                               for column, value in self.generated(table))
+            columns += ", UNIQUE (id_code, id_org)" * bool(table.keys and self.key_parts)
             yield f"CREATE TABLE {table.name} (id {id_type} PRIMARY KEY{columns})"
             yield self.insert(table, table.keys) if table.keys else self.insert_edges(
                 table, self.edge_count // len(self.edge_tables))
