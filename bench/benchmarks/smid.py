@@ -1,5 +1,6 @@
 """Count matches by weighted inclusion: smid_match beside staged SQL over a GIN index.
 
+The side `join_table` is smid_match with the same elements in a table of their own.
 Also reports the size of the signature index, and the backend's private memory after the queries.
 """
 import argparse
@@ -26,7 +27,7 @@ def add_data_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_common_arguments(parser, ["graphmatch", "sql"])
+    add_common_arguments(parser, ["graphmatch", "join_table", "sql"])
     add_data_arguments(parser)
     parser.add_argument("--top-k", type=int, metavar="K",
                         help="also time top_k, and sorting all matches for the same answer")
@@ -43,17 +44,37 @@ def signature_index(dataset: Dataset) -> str:
     return f'_graphmatch."signature_index:{dataset.name}"'
 
 
-def matches(server: Server, dataset: Dataset, query: Query, **more: object) -> str:
-    """A call of smid_match."""
+def register_with_join_table(server: Server, dataset: Dataset) -> str:
+    """Returns the name of a graph like the data set's, with a row for each element of a vertex."""
+    name, schema = f"{dataset.name}_joined", dataset.schema
+    if server.execute("SELECT 1 FROM graphmatch_graphs WHERE name = %s", name):
+        return name
+    server.execute(f"CREATE TABLE {schema}.held AS "
+                   f"SELECT id, unnest(elements) AS element FROM {schema}.vertices")
+    server.execute(f"VACUUM ANALYZE {schema}.held")
+    server.execute(
+        "SELECT create_graph(%s, %s, %s, %s, vertex_label => %s, edge_label => %s)", name,
+        f"{schema}.vertices", f"{schema}.edges", dataset.directed,
+        *(server.column_in_use(dataset, table, "label") for table in ("vertices", "edges")))
+    seconds = server.seconds("SELECT add_element_table(%s, %s, vertex_key => '{id}')", name,
+                             f"{schema}.held")
+    print(f"{dataset.name}: add_element_table took {seconds:.2f} s", flush=True)
+    return name
+
+
+def matches(server: Server, dataset: Dataset, query: Query, graph: str | None = None,
+            **more: object) -> str:
+    """A call of smid_match, on the data set's own graph unless another is named."""
     arguments = {"threshold": query.details["threshold"],
                  "weights": json.dumps(query.details.get("weights", {})), **more}
     named = "".join(f", {name} => %s" for name in arguments)
-    return server.sql(f"smid_match(%s, %s{named})", dataset.name, query.pattern(dataset.directed),
-                      *arguments.values())
+    return server.sql(f"smid_match(%s, %s{named})", graph or dataset.name,
+                      query.pattern(dataset.directed), *arguments.values())
 
 
-def count_matches(server: Server, dataset: Dataset, query: Query, **more: object) -> Timing:
-    return server.time(f"SELECT count(*) FROM {matches(server, dataset, query, **more)}")
+def count_matches(server: Server, dataset: Dataset, query: Query, graph: str | None = None,
+                  **more: object) -> Timing:
+    return server.time(f"SELECT count(*) FROM {matches(server, dataset, query, graph, **more)}")
 
 
 def print_memory(server: Server, dataset: Dataset) -> None:
@@ -90,6 +111,11 @@ def measure(options: argparse.Namespace, dataset: Dataset, report: Report) -> No
         for query in queries:
             report.add(dataset.name, query.name, "graphmatch", count_matches(fresh, dataset, query))
         print_memory(fresh, dataset)
+    if "join_table" in options.sides:
+        graph, fresh = register_with_join_table(server, dataset), Server(options)
+        for query in queries:
+            report.add(dataset.name, query.name, "join_table",
+                       count_matches(fresh, dataset, query, graph))
     if "sql" in options.sides:
         staged = StagedSql(server, dataset)
         for query in queries:
