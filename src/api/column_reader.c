@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -77,24 +78,23 @@ cast_value(ColumnReader *reader)
 					   NameStr(reader->declared->attname)));
 }
 
-static uint32
-edge_label(MatchCall *call, uint32 index)
+static void
+find_ends(const MatchCall *call, uint32 edge, uint32 *ends)
 {
-	const GmPatternEdge *edge = &call->pattern.edges.items[index];
-	const uint32 *vertices = call->found.elements[GM_OF_VERTEX];
-
-	return gm_graph_row_label(&call->open->graph, vertices[edge->source], vertices[edge->target],
-							  call->found.elements[GM_OF_EDGE][index]);
+	for (uint32 end = 0; end < 2; end++)
+		ends[end] =
+			call->found
+				.elements[GM_OF_VERTEX][gm_pattern_edge_end(&call->pattern.edges.items[edge], end)];
 }
 
+/* Of a vertex, or of a row that has these two ends. */
 static NullableDatum
-label_of(MatchCall *call, GmVariable variable, uint32 element)
+label_of(GmGraph *graph, uint32 element, const uint32 *ends)
 {
-	GmGraph *graph = &call->open->graph;
 	GmBytes word =
-		variable.owner == GM_OF_EDGE
-			? gm_graph_label_word(graph, GM_EDGE_LABELS, edge_label(call, variable.index))
-			: gm_graph_label_word(graph, GM_VERTEX_LABELS, gm_graph_label(graph, element));
+		ends ? gm_graph_label_word(graph, GM_EDGE_LABELS,
+								   gm_graph_row_label(graph, ends[0], ends[1], element))
+			 : gm_graph_label_word(graph, GM_VERTEX_LABELS, gm_graph_label(graph, element));
 
 	if (!word.data)
 		return (NullableDatum){0, true};
@@ -111,26 +111,62 @@ table_of(OpenGraph *open, uint32 vertex)
 	return (NullableDatum){ObjectIdGetDatum(table ? table->relation : InvalidOid), !table};
 }
 
+static Datum
+walk_array(const MatchColumn *column, MatchCall *call, const uint32 *ends)
+{
+	GmWalker *walker = gm_match_walker(call->match, column->reference.variable.index);
+	GmIds vertices = gm_walker_vertices(walker, ends[0], ends[1]);
+	GmIds items = column->item.variable.owner == GM_OF_EDGE
+					  ? gm_walker_rows(walker, ends[0], ends[1])
+					  : vertices;
+	NullableDatum item;
+	ArrayBuildState *array = initArrayResult(column->item.type, CurrentMemoryContext, false);
+
+	for (uint32 i = 0; i < items.count; i++, gm_tick(&call->server.env, 1))
+	{
+		if (column->item_kind == MATCH_LABEL)
+			item = label_of(&call->open->graph, items.items[i], vertices.items + i);
+		else if (column->item_kind == MATCH_TABLE)
+			item = table_of(call->open, items.items[i]);
+		else
+			item.value = reference_read(call->open, &column->item, items.items[i], &item.isnull);
+		accumArrayResult(array, item.value, item.isnull, column->item.type, CurrentMemoryContext);
+	}
+	return makeArrayResult(array, CurrentMemoryContext);
+}
+
 static NullableDatum
 value_of(const MatchColumn *column, MatchCall *call, uint32 element, const double *inclusion)
 {
+	GmVariable variable = column->reference.variable;
 	NullableDatum result = {0, false};
+	uint32 ends[2] = {0};
 
+	if (variable.owner == GM_OF_EDGE && column->kind != MATCH_VALUE)
+		find_ends(call, variable.index, ends);
 	switch (column->kind)
 	{
 		case MATCH_VALUE:
 			result.value = reference_read(call->open, &column->reference, element, &result.isnull);
 			break;
 		case MATCH_LABEL:
-			return label_of(call, column->reference.variable, element);
+			return label_of(&call->open->graph, element,
+							variable.owner == GM_OF_EDGE ? ends : NULL);
 		case MATCH_TABLE:
 			return table_of(call->open, element);
 		case MATCH_INCLUSION:
-			result.value = Float8GetDatum(inclusion[column->reference.variable.index]);
+			result.value = Float8GetDatum(inclusion[variable.index]);
 			break;
 		case MATCH_SCORE:
 			result.value =
 				Float8GetDatum(gm_mean_inclusion(inclusion, (uint32) call->pattern.vertices.count));
+			break;
+		case MATCH_WALK:
+			result.value = walk_array(column, call, ends);
+			break;
+		case MATCH_LENGTH:
+			result.value = UInt32GetDatum(
+				gm_walker_length(gm_match_walker(call->match, variable.index), ends[0], ends[1]));
 			break;
 	}
 	return result;
@@ -155,7 +191,8 @@ void
 column_read_anew(ColumnReader *reader, MatchCall *call, const double *inclusion)
 {
 	GmVariable variable = reader->column.reference.variable;
-	uint32 element = call->found.elements[variable.owner][variable.index];
+	bool is_of_walk = match_column_is_of_walk(&reader->column);
+	uint32 element = is_of_walk ? GM_NONE : call->found.elements[variable.owner][variable.index];
 	bool is_repeated = reader->is_ready && element == reader->element;
 	NullableDatum *value = &reader->value;
 
@@ -177,7 +214,8 @@ column_read_anew(ColumnReader *reader, MatchCall *call, const double *inclusion)
 	bool is_in_memory = !value->isnull && !reader->declared->attbyval;
 
 	reader->element = element;
-	reader->is_held = reader->column.kind != MATCH_SCORE && (is_repeated || !is_in_memory);
+	reader->is_held =
+		reader->column.kind != MATCH_SCORE && !is_of_walk && (is_repeated || !is_in_memory);
 	if (reader->is_held && is_in_memory)
 		hold_value(reader, &call->server.env);
 }

@@ -32,8 +32,10 @@ typedef struct Picture
 	GmGraph *graph;
 	GmEnv *env;
 	const uint32 *match;
-	GmDictionary drawn; /* numbers the graph's vertices in the picture, the matched ones first */
-	uint32 matched_count;
+	GmDictionary walked;  /* the arcs of the witnesses */
+	bool *has_witness;    /* per pattern edge */
+	GmDictionary drawn;   /* numbers the graph's vertices in the picture, the matched ones first */
+	uint32 matched_count; /* with the vertices of the witnesses */
 	bool is_cut_short;
 	const char *caption;
 	GmQueryEdge *edges; /* of the pattern, from their sources */
@@ -44,6 +46,19 @@ static GmBytes
 bytes_of_vertex(const uint32 *vertex)
 {
 	return (GmBytes){(const char *) vertex, sizeof(*vertex)};
+}
+
+typedef struct Arc
+{
+	uint32 source;
+	uint32 target;
+	uint32 label;
+} Arc;
+
+static GmBytes
+bytes_of_arc(const Arc *arc)
+{
+	return (GmBytes){(const char *) arc, sizeof(*arc)};
 }
 
 static uint32
@@ -106,10 +121,10 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 	GmRestriction *bound = bind_to_keys(call, keys);
 
 	call->spec.bound = bound;
-	picture->match = gm_match_next(gm_match_open(picture->graph, &call->spec));
+	picture->match = gm_match_next(call->match = gm_match_open(picture->graph, &call->spec));
 	call->spec.semantics = GM_HOMOMORPHISM;
 	if (!picture->match)
-		picture->match = gm_match_next(gm_match_open(picture->graph, &call->spec));
+		picture->match = gm_match_next(call->match = gm_match_open(picture->graph, &call->spec));
 	if (!picture->match)
 		ereport(
 			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -118,6 +133,66 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 			errhint("Pass the keys in the order in which the pattern's vertices first appear."));
 	for (size_t i = 0; i < call->pattern.vertices.count; i++)
 		bound[i].vertices = (GmIds){&picture->match[i], 1};
+}
+
+/* A step may go against its row's arrow, and an undirected row is an arc each way. */
+static void
+add_step(Picture *picture, const uint32 *ends, uint32 row)
+{
+	uint32 label = gm_graph_row_label(picture->graph, ends[0], ends[1], row);
+	GmIdVector rows = {0};
+
+	for (int from = 0; from < 2; from++, rows.count = 0)
+	{
+		gm_graph_rows_between(picture->graph, ends[from], ends[!from], &(GmLabelSet){.any = true},
+							  &rows);
+		for (size_t i = 0; i < rows.count; i++, gm_tick(picture->env, 1))
+			if (rows.items[i] == row)
+				gm_dictionary_add(picture->env, &picture->walked,
+								  bytes_of_arc(&(Arc){ends[from], ends[!from], label}));
+	}
+	gm_free(picture->env, rows.items);
+}
+
+/* False if the picture has no room for it. */
+static bool
+add_witness(Picture *picture, uint32 index, int64 max_vertices)
+{
+	const GmPatternEdge *edge = &picture->call.pattern.edges.items[index];
+	GmWalker *walker = gm_match_walker(picture->call.match, index);
+	uint32 source = picture->match[edge->source];
+	uint32 target = picture->match[edge->target];
+	uint32 length = gm_walker_length(walker, source, target);
+
+	if (length > 1 && (int64) picture->drawn.count + length - 1 > max_vertices)
+		return false;
+
+	GmIds rows = gm_walker_rows(walker, source, target);
+	GmIds vertices = gm_walker_vertices(walker, source, target);
+
+	for (uint32 i = 0; i < length; i++)
+	{
+		gm_dictionary_add(picture->env, &picture->drawn, bytes_of_vertex(&vertices.items[i]));
+		add_step(picture, vertices.items + i, rows.items[i]);
+	}
+	return true;
+}
+
+static void
+add_witnesses(Picture *picture, int64 max_vertices)
+{
+	const GmPattern *pattern = &picture->call.pattern;
+
+	picture->has_witness = GM_NEW_ZERO(picture->env, bool, pattern->edges.count);
+	for (uint32 i = 0; i < pattern->edges.count; i++)
+	{
+		const GmPatternEdge *edge = &pattern->edges.items[i];
+
+		if (!edge->name || edge->negated || !gm_pattern_edge_is_walk(edge))
+			continue;
+		picture->has_witness[i] = add_witness(picture, i, max_vertices);
+		picture->is_cut_short |= !picture->has_witness[i];
+	}
 }
 
 /* Breadth first, so that a picture that is cut short keeps the nearest vertices. */
@@ -136,10 +211,12 @@ add_surroundings(Picture *picture, int64 hops, int64 max_vertices)
 
 				for (size_t i = 0; i < around.count; i++, gm_tick(picture->env, 1))
 				{
-					picture->is_cut_short = picture->drawn.count >= max_vertices &&
-											place_of(picture, around.items[i]) == GM_NONE;
-					if (picture->is_cut_short)
+					if (picture->drawn.count >= max_vertices &&
+						place_of(picture, around.items[i]) == GM_NONE)
+					{
+						picture->is_cut_short = true;
 						return;
+					}
 					gm_dictionary_add(picture->env, &picture->drawn,
 									  bytes_of_vertex(&around.items[i]));
 				}
@@ -256,6 +333,9 @@ is_matched_arc(Picture *picture, uint32 source, uint32 target, uint32 label)
 {
 	const GmPattern *pattern = &picture->call.pattern;
 
+	if (gm_dictionary_find(&picture->walked, bytes_of_arc(&(Arc){source, target, label})) !=
+		GM_NONE)
+		return true;
 	gm_tick(picture->env, pattern->edges.count);
 	for (size_t i = 0; i < pattern->edges.count; i++)
 	{
@@ -300,7 +380,7 @@ draw_arcs(Picture *picture)
 	}
 }
 
-/* A walk's inner vertices are no part of a match, so it is drawn as one dotted edge. */
+/* A walk without a witness is one dotted edge. */
 static void
 draw_walks(Picture *picture)
 {
@@ -310,7 +390,7 @@ draw_walks(Picture *picture)
 	{
 		const GmPatternEdge *edge = &pattern->edges.items[i];
 
-		if (edge->negated || !gm_pattern_edge_is_walk(edge))
+		if (edge->negated || !gm_pattern_edge_is_walk(edge) || picture->has_witness[i])
 			continue;
 		dot_label_pattern_edge(&picture->dot, edge);
 		dot_edge(&picture->dot, place_of(picture, picture->match[edge->source]),
@@ -374,6 +454,7 @@ graphmatch_match_to_dot(PG_FUNCTION_ARGS)
 	picture->drawn.width = sizeof(uint32);
 	for (size_t i = 0; i < picture->call.pattern.vertices.count; i++)
 		gm_dictionary_add(picture->env, &picture->drawn, bytes_of_vertex(&picture->match[i]));
+	add_witnesses(picture, max_vertices);
 	picture->matched_count = picture->drawn.count;
 	add_surroundings(picture, hops, max_vertices);
 	draw(picture);

@@ -18,26 +18,28 @@
 #define MOST_OFFERED 40
 
 #define OTHER_COLUMNS                                                                              \
-	"A column is named as in a, \"a.property\", \"label(a)\", \"table(a)\", \"inclusion(a)\" or \"score()\"."
+	"A column is named as in a, \"a.property\", \"label(a)\", \"table(a)\", \"inclusion(a)\" or \"score()\", and for a walk as in w, \"edges(w)\" or \"length(w)\"."
 
 typedef struct ColumnFunction
 {
 	const char *opening;
 	MatchColumnKind kind;
+	bool takes_vertices;
 	bool takes_edges;
+	bool takes_walks;
 } ColumnFunction;
 
-/* Only a walk has the last two. */
-static const ColumnFunction functions[] = {{"label(", MATCH_LABEL, true},
-										   {"table(", MATCH_TABLE, false},
-										   {"inclusion(", MATCH_INCLUSION, false},
-										   {"edges(", MATCH_VALUE, false},
-										   {"length(", MATCH_VALUE, false}};
+static const ColumnFunction functions[] = {{"label(", MATCH_LABEL, true, true, true},
+										   {"table(", MATCH_TABLE, true, false, true},
+										   {"inclusion(", MATCH_INCLUSION, true, false, false},
+										   {"edges(", MATCH_VALUE, false, false, true},
+										   {"length(", MATCH_LENGTH, false, false, true}};
 
 static const Oid kind_types[] = {[MATCH_LABEL] = TEXTOID,
 								 [MATCH_TABLE] = REGCLASSOID,
 								 [MATCH_INCLUSION] = FLOAT8OID,
-								 [MATCH_SCORE] = FLOAT8OID};
+								 [MATCH_SCORE] = FLOAT8OID,
+								 [MATCH_LENGTH] = INT4OID};
 
 static const GmPatternEdge *
 edge_of(const GmPattern *pattern, GmVariable variable)
@@ -60,6 +62,22 @@ find_variable(const GmPattern *pattern, const char *start, const char *end, Matc
 						 &column->reference.variable);
 }
 
+/* Makes a column of a walk list what it would show of one vertex or edge.  Returns true. */
+static bool
+list_if_walk(const GmPattern *pattern, MatchColumn *column, GmOwner of_items)
+{
+	const GmPatternEdge *edge = edge_of(pattern, column->reference.variable);
+
+	if (edge && edge->has_length && column->kind != MATCH_LENGTH)
+	{
+		column->item_kind = column->kind;
+		column->item.variable = of_items == GM_OF_EDGE ? column->reference.variable
+													   : (GmVariable){GM_OF_VERTEX, edge->source};
+		column->kind = MATCH_WALK;
+	}
+	return true;
+}
+
 static bool
 parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
 {
@@ -76,7 +94,11 @@ parse_function(const GmPattern *pattern, const char *name, MatchColumn *column)
 		const GmPatternEdge *edge = edge_of(pattern, column->reference.variable);
 
 		column->kind = functions[i].kind;
-		return edge ? functions[i].takes_edges || edge->has_length : column->kind != MATCH_VALUE;
+		if (!edge || !edge->has_length)
+			return edge ? functions[i].takes_edges : functions[i].takes_vertices;
+		return functions[i].takes_walks &&
+			   list_if_walk(pattern, column,
+							column->kind == MATCH_TABLE ? GM_OF_VERTEX : GM_OF_EDGE);
 	}
 	column->kind = MATCH_SCORE;
 	return pg_strcasecmp(name, "score()") == 0;
@@ -87,14 +109,14 @@ match_column_parse(const GmPattern *pattern, const char *name, MatchColumn *colu
 {
 	*column = (MatchColumn){.kind = MATCH_VALUE};
 	if (variable_find(pattern, name, &column->reference.variable))
-		return true;
+		return list_if_walk(pattern, column, GM_OF_VERTEX);
 
 	/* A quoted name in a pattern may have a dot of its own. */
 	for (const char *dot = name; (dot = strchr(dot, '.')); dot++)
 		if (find_variable(pattern, name, dot, column))
 		{
 			column->property = column_name_unquoted(pstrdup(dot + 1));
-			return true;
+			return list_if_walk(pattern, column, GM_OF_EDGE);
 		}
 	return parse_function(pattern, name, column);
 }
@@ -153,12 +175,25 @@ match_column_type(ColumnScope *scope, const MatchColumn *column, int32 *modifier
 	return OidIsValid(key_type) ? key_type : reference->type;
 }
 
+/* NULL unless the column shows a declared property. */
+static const Reference *
+shown_property(const MatchColumn *column)
+{
+	bool is_walk = column->kind == MATCH_WALK;
+	const Reference *reference = is_walk ? &column->item : &column->reference;
+
+	return (is_walk ? column->item_kind : column->kind) == MATCH_VALUE &&
+				   reference->property != GM_KEY_PROPERTY
+			   ? reference
+			   : NULL;
+}
+
 bool
 match_column_is_readable(const ColumnScope *scope, const MatchColumn *column)
 {
-	const Reference *reference = &column->reference;
+	const Reference *reference = shown_property(column);
 
-	return column->kind != MATCH_VALUE || match_column_is_key(column) ||
+	return !reference ||
 		   property_is_readable(scope->definition,
 								(GmProperty){reference->variable.owner, reference->property},
 								scope->role);
@@ -167,9 +202,9 @@ match_column_is_readable(const ColumnScope *scope, const MatchColumn *column)
 void
 match_column_require_readable(const ColumnScope *scope, const MatchColumn *column)
 {
-	const Reference *reference = &column->reference;
+	const Reference *reference = shown_property(column);
 
-	if (column->kind == MATCH_VALUE && !match_column_is_key(column))
+	if (reference)
 		property_require_readable(scope->definition,
 								  (GmProperty){reference->variable.owner, reference->property},
 								  scope->role);
@@ -199,15 +234,15 @@ offer(ColumnScope *scope, List **offered, const char *name, const MatchColumn *c
 		*offered = list_append_unique(*offered, makeString(entry));
 }
 
-/* NULL unless it has a name of its own, and one row or vertex in each match. */
+/* NULL unless it has a name of its own, and is part of each match. */
 static const char *
 returnable_name(const GmPattern *pattern, GmVariable variable)
 {
 	const GmPatternEdge *edge = edge_of(pattern, variable);
 	const char *name = edge ? edge->name : pattern->vertices.items[variable.index].name;
 
-	if (!name || (edge && (edge->negated || edge->has_length ||
-						   gm_pattern_find_vertex(pattern, gm_bytes_of(name)) != GM_NONE)))
+	if (!name ||
+		(edge && (edge->negated || gm_pattern_find_vertex(pattern, gm_bytes_of(name)) != GM_NONE)))
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
 	for (size_t i = 0; i < pattern->edges.count; i++)
@@ -253,6 +288,23 @@ may_have_property(ColumnScope *scope, GmVariable variable, int number)
 	return false;
 }
 
+static void
+offer_walk(ColumnScope *scope, List **offered, const char *name)
+{
+	const char *names[] = {
+		name,
+		reference_exists(scope->definition, GM_OF_EDGE, NULL) ? psprintf("edges(%s)", name) : NULL,
+		psprintf("length(%s)", name)};
+
+	for (size_t i = 0; i < lengthof(names); i++)
+	{
+		MatchColumn column = names[i] ? match_column_find(scope, names[i]) : (MatchColumn){0};
+
+		if (names[i] && match_column_is_readable(scope, &column))
+			offer(scope, offered, names[i], &column);
+	}
+}
+
 /* The variable's own value, or with `as_properties` its properties. */
 static void
 offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_properties)
@@ -261,6 +313,12 @@ offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_
 	const char *name = returnable_name(scope->pattern, variable);
 	int count = as_properties ? definition->property_counts[variable.owner] : 1;
 
+	if (name && variable.owner == GM_OF_EDGE && edge_of(scope->pattern, variable)->has_length)
+	{
+		if (!as_properties)
+			offer_walk(scope, offered, name);
+		return;
+	}
 	for (int i = 0; name && i < count && list_length(*offered) < MOST_OFFERED; i++)
 	{
 		const char *property =
@@ -271,7 +329,8 @@ offer_variable(ColumnScope *scope, List **offered, GmVariable variable, bool as_
 			continue;
 
 		MatchColumn column = {MATCH_VALUE, property,
-							  reference_to(definition, variable, property, InvalidOid)};
+							  .reference =
+								  reference_to(definition, variable, property, InvalidOid)};
 
 		if (match_column_is_readable(scope, &column))
 			offer(scope, offered, property ? psprintf("%s.%s", name, property) : name, &column);
@@ -312,19 +371,6 @@ match_columns_hint(ColumnScope *scope)
 }
 
 static void
-require_one_row(const GmPatternEdge *edge, const char *name)
-{
-	if (edge->negated)
-		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
-				errmsg("column \"%s\" is of a NOT edge, which no match has", name));
-	if (edge->has_length)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("column \"%s\" is of a variable-length edge, which cannot be returned", name),
-			errhint("Write a pattern for each length, with a name for each edge."));
-}
-
-static void
 report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *column)
 {
 	const GraphDefinition *definition = scope->definition;
@@ -348,6 +394,20 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 					match_columns_hint(scope)));
 }
 
+static Reference
+typed_reference(ColumnScope *scope, const char *name, const MatchColumn *column,
+				MatchColumnKind kind, GmVariable variable)
+{
+	if (kind != MATCH_VALUE)
+		return (Reference){.variable = variable,
+						   .type = kind_types[kind],
+						   .modifier = -1,
+						   .collation = kind == MATCH_LABEL ? DEFAULT_COLLATION_OID : InvalidOid};
+	if (!reference_exists(scope->definition, variable.owner, column->property))
+		report_absent_value(scope, name, column);
+	return reference_to(scope->definition, variable, column->property, InvalidOid);
+}
+
 MatchColumn
 match_column_find(ColumnScope *scope, const char *name)
 {
@@ -360,25 +420,37 @@ match_column_find(ColumnScope *scope, const char *name)
 
 	GmVariable variable = column.reference.variable;
 
-	if (variable.owner == GM_OF_EDGE)
-		require_one_row(edge_of(scope->pattern, variable), name);
-	if (column.kind != MATCH_VALUE)
-		column.reference = (Reference){
-			.variable = variable,
-			.type = kind_types[column.kind],
-			.modifier = -1,
-			.collation = column.kind == MATCH_LABEL ? DEFAULT_COLLATION_OID : InvalidOid};
-	else if (reference_exists(scope->definition, variable.owner, column.property))
-		column.reference = reference_to(scope->definition, variable, column.property, InvalidOid);
-	else
-		report_absent_value(scope, name, &column);
+	if (variable.owner == GM_OF_EDGE && edge_of(scope->pattern, variable)->negated)
+		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
+				errmsg("column \"%s\" is of a NOT edge, which no match has", name));
+	if (column.kind != MATCH_WALK)
+	{
+		column.reference = typed_reference(scope, name, &column, column.kind, variable);
+		return column;
+	}
+	column.item = typed_reference(scope, name, &column, column.item_kind, column.item.variable);
+	column.reference = (Reference){.variable = variable,
+								   .type = get_array_type(column.item.type),
+								   .modifier = column.item.modifier,
+								   .collation = column.item.collation};
+	if (!OidIsValid(column.reference.type))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("column \"%s\" would be an array of %s, and there is no such type", name,
+					   format_type_be(column.item.type)),
+				errhint("Return the walk's edges, and join their table."));
 	return column;
 }
 
-/* Integers go into one another, as far as their values allow, and an enum's value is its text. */
+/*
+ * Integers go into one another, as far as their values allow, and an enum's value is its text.  An
+ * array holds what its elements do.
+ */
 static bool
 holds(Oid declared, Oid type)
 {
+	if (declared != type && type_is_array(type) && type_is_array_domain(declared) &&
+		holds(get_base_element_type(declared), get_element_type(type)))
+		return true;
 	return declared == type ||
 		   (key_class_of(type) == KEY_INTEGER &&
 			key_class_of(getBaseType(declared)) == KEY_INTEGER) ||

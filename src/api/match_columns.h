@@ -12,7 +12,9 @@ typedef enum MatchColumnKind
 	MATCH_LABEL,
 	MATCH_TABLE,
 	MATCH_INCLUSION,
-	MATCH_SCORE
+	MATCH_SCORE,
+	MATCH_WALK, /* an array, with an item for each vertex or each edge of a walk's witness */
+	MATCH_LENGTH
 } MatchColumnKind;
 
 typedef struct MatchColumn
@@ -20,6 +22,10 @@ typedef struct MatchColumn
 	MatchColumnKind kind;
 	const char *property; /* as written; NULL for a bare variable */
 	Reference reference;  /* for other kinds than MATCH_VALUE, just the variable and the type */
+
+	/* For MATCH_WALK: what an item shows, of a vertex or an edge as its variable's owner says. */
+	MatchColumnKind item_kind;
+	Reference item;
 } MatchColumn;
 
 typedef struct ColumnScope
@@ -68,6 +74,13 @@ static inline bool
 match_column_is_key(const MatchColumn *column)
 {
 	return column->kind == MATCH_VALUE && column->reference.property == GM_KEY_PROPERTY;
+}
+
+/* Such a column depends on the two ends of its edge, and on no edge row. */
+static inline bool
+match_column_is_of_walk(const MatchColumn *column)
+{
+	return column->kind == MATCH_WALK || column->kind == MATCH_LENGTH;
 }
 
 #endif

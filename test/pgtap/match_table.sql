@@ -49,7 +49,6 @@ SELECT throws_ok(edges_as(list), code, NULL, list) FROM (VALUES
     ('"length(x)" integer', '42703'), ('"label(" text', '42703'), ('"label()" text', '42703'), ('"." text', '42703'), ('"a." text', '42703')
 ) AS c(list, code);
 SELECT throws_ok(format('SELECT * FROM match_table(''bank'', %L) AS m(%s)', pattern, list), code, NULL, pattern || ' ' || list) FROM (VALUES
-    ('(a)-[w*1..2]->(b)', 'w integer[]', '0A000'), ('(a)-[w*]->(b)', '"edges(w)" bigint[]', '0A000'), ('(a)-[w*]->(b)', '"length(w)" integer', '0A000'),
     ('(a)->(b), NOT (b)-[n]->(a)', 'n bigint', '42P10'), ('(a)-[e]->(b)-[e]->(c)', 'e bigint', '42702'), ('(a)-[a]->(b)', 'a bigint', '42702')
 ) AS c(pattern, list, code);
 SELECT bag_eq($$SELECT * FROM match_table('bank', '(a)-[e]->(b)-[e]->(c)') AS m(c integer)$$, 'SELECT c FROM hops', 'a repeated name that is not used');

@@ -113,6 +113,22 @@ class Pictures(unittest.TestCase):
         self.assertEqual(self.drawn("'u', '(a {x})-(b)-(c)', ARRAY[2, 1, 2], 0"),
                          ({"2": True, "1": True}, [("2", "1", "", True)]))
 
+    def test_a_named_walk_shows_its_witness(self):
+        self.create_shop()
+        self.assertEqual(
+            self.drawn("'g', '(a:buyer)-[w*]-(b:item)', ARRAY[2, 3], 0, caption => 'name'"),
+            ({"Ben": True, "pad": True}, [("Ben", "pad", "likes", True)]))
+        self.assertEqual(
+            self.drawn("'g', '(a:item)-[w:buys*]-(b:item)', ARRAY[2, 3], 0, caption => 'name'"),
+            ({"ink": True, "Ann": True, "pad": True},
+             [("Ann", "ink", "buys", True), ("Ann", "ink", "likes", False),
+              ("Ann", "pad", "buys", True)]))
+        self.assertEqual(self.drawn("'u', '(a)-[w*]-(b)', ARRAY[1, 3]")[1],
+                         [("1", "2", "", True), ("3", "2", "", True)])
+        cramped = "'u', '(a)-[w*]-(b)', ARRAY[1, 3], 0, max_vertices => 2"
+        self.assertEqual(self.drawn(cramped)[1], [("1", "3", "*1..", True)])
+        self.assertIn("cut short", self.value(f"SELECT match_to_dot({cramped})"))
+
     def test_bad_arguments(self):
         self.create_shop()
         self.assertIsNone(self.value("SELECT match_to_dot('g', '(a)', NULL::int[])"))

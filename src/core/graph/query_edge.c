@@ -16,7 +16,9 @@ gm_query_edge_compile(GmGraph *graph, const GmPatternEdge *edge, uint32_t from)
 						 edge->min_hops,
 						 edge->max_hops,
 						 GM_NONE,
-						 NULL};
+						 NULL,
+						 NULL,
+						 from != edge->source};
 }
 
 void

@@ -15,8 +15,10 @@ typedef struct GmQueryEdge
 	bool negated;
 	uint32_t min_hops;
 	uint32_t max_hops;
-	uint32_t constraint; /* its gm_edge_class from end 0, for an engine that compares edges */
-	GmFilter *filter;    /* of its rows; NULL until the engine sets it, from gm_tester_filter */
+	uint32_t constraint;     /* its gm_edge_class from end 0, for an engine that compares edges */
+	GmFilter *filter;        /* of its rows; NULL until the engine sets it, from gm_tester_filter */
+	struct GmWalker *walker; /* for a walk; NULL until the engine sets it */
+	uint32_t source_end;     /* where the walk starts */
 } GmQueryEdge;
 
 /* The adjacency lists of a vertex that hold an edge's arcs: one of the two, or both. */

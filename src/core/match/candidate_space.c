@@ -16,6 +16,7 @@
 
 #define PRUNING_COST (1.0F / 64)
 #define WALK_COST 1e6F
+#define RARE_GOAL 0.5
 
 /* Each link at a vertex is a test that most data vertices fail. */
 static double
@@ -104,6 +105,23 @@ seed_by_scan(GmSpaceBuilder *builder, uint32_t vertex)
 	filter_found(builder, vertex);
 }
 
+static void
+announce_walks(GmSpaceBuilder *builder, const GmLink *link, uint32_t end)
+{
+	for (uint32_t side = 0; side < 2; side++)
+	{
+		const GmCandidates *set = &builder->sets[link->ends[side]];
+
+		builder->live[side].count = 0;
+		for (uint32_t i = 0; i < set->count; i++, gm_tick(builder->env, 1))
+			if (set->alive[i])
+				GM_PUSH(builder->query->env, builder->live[side], set->vertices[i]);
+	}
+	gm_link_begin(
+		builder->reader, link, end, gm_ids_of(&builder->live[end]),
+		(GmRestriction){builder->sets[link->ends[!end]].reached, gm_ids_of(&builder->live[!end])});
+}
+
 /* Collects the link's arcs from the live candidates at one end; returns the range of their targets.
  */
 static GmVertexRange
@@ -116,12 +134,16 @@ collect_arcs(GmSpaceBuilder *builder, const GmLink *link, uint32_t end)
 	GmVertexRange range = {GM_NONE, 0};
 
 	sources->count = targets->count = 0;
+	if (link->has_walks)
+		announce_walks(builder, link, end);
 	for (uint32_t i = 0; i < from->count; i++)
 	{
 		if (!from->alive[i])
 			continue;
 
-		GmIds row = gm_link_read(builder->reader, link, end, from->vertices[i]);
+		GmIds row = link->has_walks
+						? gm_link_read_next(builder->reader, link, end, from->vertices[i])
+						: gm_link_read(builder->reader, link, end, from->vertices[i]);
 
 		gm_tick(env, row.count / 16 + 1);
 		if (row.count == 0)
@@ -344,6 +366,25 @@ cut_to_sample(GmSpaceBuilder *builder, uint32_t vertex)
 	return gm_space_propagate(builder, GROWING_SLACK);
 }
 
+/*
+ * Whether to list the far end's candidates before following walks to them.  That lets a search come
+ * from both ends, or from the other, and keeps what is of no interest out of the pairs.
+ */
+static bool
+walks_want_goal(const GmSpaceBuilder *builder, GmLinkEnd next)
+{
+	const GmLink *link = &builder->query->links.items[next.link];
+	const GmQueryVertex *far = &builder->query->vertices[next.other];
+	const GmCandidates *to = &builder->sets[next.other];
+	uint64_t work = 0;
+
+	if (link->adjacent || to->reached || far->loop.has_walks)
+		return false;
+	for (size_t i = 0; i < link->edges.count; i++)
+		work += link->edges.items[i].walker ? gm_walker_work(link->edges.items[i].walker) : 0;
+	return far->allowed.applies || (to->selectivity < RARE_GOAL && (double) work >= to->scan_size);
+}
+
 static bool
 grow(GmSpaceBuilder *builder)
 {
@@ -364,6 +405,14 @@ grow(GmSpaceBuilder *builder)
 		const GmCandidates *from =
 			&builder->sets[builder->query->links.items[next.link].ends[next.end]];
 		const GmCandidates *to = &builder->sets[next.other];
+
+		if (builder->query->has_walks && walks_want_goal(builder, next))
+		{
+			seed_by_scan(builder, next.other);
+			if (to->count == 0)
+				return false;
+			continue;
+		}
 
 		/* A small far end is cheaper to list outright, and to read the link from. */
 		if (!to->reached && to->scan_size <= from->alive_count)
@@ -444,6 +493,8 @@ gm_candidate_space_build(GmCandidateSpace *space, GmEnv *env, GmLinkReader *read
 	gm_free(query->env, builder.found.items);
 	gm_free(query->env, builder.sources.items);
 	gm_free(query->env, builder.targets.items);
+	gm_free(query->env, builder.live[0].items);
+	gm_free(query->env, builder.live[1].items);
 	gm_vertex_map_free(query->env, &builder.map);
 	return may_match;
 }

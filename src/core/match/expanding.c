@@ -20,7 +20,6 @@ struct GmExpanding
 	const uint32_t *match; /* the last */
 	double floor;          /* negative if there is none */
 	GmLinkReader reader;
-	GmIdVector rows;
 };
 
 /* NULL if the pattern says nothing of the pair. */
@@ -56,25 +55,13 @@ needs_check(const GmQuery *query, GmVertexPair pair)
 }
 
 static bool
-has_row(GmExpanding *expanding, const GmQueryEdge *edge, GmVertexPair data)
-{
-	gm_query_edge_rows(expanding->query->graph, edge, data.first, data.second, &expanding->rows);
-	return expanding->rows.count > 0;
-}
-
-static bool
 link_allows(GmExpanding *expanding, const GmLink *link, GmVertexPair data)
 {
 	for (size_t i = 0; i < link->edges.count; i++)
-	{
-		const GmQueryEdge *edge = &link->edges.items[i];
-
-		if (gm_query_edge_is_walk(edge))
-			return gm_ids_contain(gm_link_read(&expanding->reader, link, 0, data.first),
-								  data.second) == link->joins;
-		if (edge->negated && has_row(expanding, edge, data))
+		if (!gm_query_edge_is_arc(&link->edges.items[i]) &&
+			!gm_link_edge_allows(&expanding->reader, &link->edges.items[i], data.first,
+								 data.second))
 			return false;
-	}
 	return true;
 }
 
@@ -84,12 +71,14 @@ check(void *context, GmVertexPair pair, GmVertexPair data)
 	GmExpanding *expanding = context;
 	const GmQuery *query = expanding->query;
 	const GmLink *link = link_of(query, pair);
-	GmQueryEdge any_arc = {.labels.any = true,
-						   .way = gm_graph_directed(query->graph) ? GM_EITHER : GM_FORWARD};
+	GmQueryEdge no_arc = {.labels.any = true,
+						  .negated = true,
+						  .way = gm_graph_directed(query->graph) ? GM_EITHER : GM_FORWARD};
 
 	if (pair.first == pair.second && !gm_query_includes(query, pair.first, data.first))
 		return false;
-	if (must_be_apart(query, pair, link) && has_row(expanding, &any_arc, data))
+	if (must_be_apart(query, pair, link) &&
+		!gm_link_edge_allows(&expanding->reader, &no_arc, data.first, data.second))
 		return false;
 	return !link ||
 		   link_allows(expanding, link,

@@ -1,130 +1,132 @@
-/* Links with several edges, edges in either direction, and walks. */
+/*
+ * Links with several edges, edges in either direction, and walks.  A link that joins is read along
+ * one of its edges, an arc if it has one, and what that finds is tested against the others.
+ */
 #include "core/match/link_reader.h"
 
-/* Moves the frontier one step on.  With `skip_visited`, only to vertices not seen before. */
-static void
-step(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t end, bool skip_visited)
+/* With `first` at end 0 of the link.  It does not mind a negation. */
+static bool
+edge_joins(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t first, uint32_t second)
 {
-	GmEnv *env = reader->query->env;
-	GmIdVector *next = &reader->next;
-	GmIdVector emptied = reader->frontier;
-
-	if (!skip_visited)
-		gm_vertex_map_reset(env, &reader->visited,
-							(GmVertexRange){0, gm_graph_vertex_limit(reader->query->graph)},
-							emptied.count, 0);
-	next->count = 0;
-	for (size_t i = 0; i < emptied.count; i++)
-	{
-		size_t kept = next->count;
-
-		gm_query_edge_step(reader->query->graph, edge, end, emptied.items[i],
-						   &reader->query->any_vertex, next);
-		for (size_t j = kept; j < next->count; j++)
-			if (!gm_vertex_map_get(&reader->visited, next->items[j]))
-			{
-				gm_vertex_map_put(env, &reader->visited, next->items[j], 1);
-				next->items[kept++] = next->items[j];
-			}
-		next->count = kept;
-	}
-	reader->frontier = *next;
-	*next = emptied;
+	if (edge->walker)
+		return gm_walker_joins(edge->walker, edge->source_end == 0 ? first : second,
+							   edge->source_end == 0 ? second : first);
+	gm_query_edge_rows(reader->query->graph, edge, first, second, &reader->rows);
+	return reader->rows.count > 0;
 }
 
-/*
- * Leaves in the frontier the ends of the walks of exactly min_hops steps.  On cycles the frontiers
- * come to repeat, and Brent's method finds the period so that whole periods can be skipped.
- */
-static void
-take_required_steps(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t end)
+bool
+gm_link_edge_allows(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t first, uint32_t second)
 {
-	GmEnv *env = reader->query->env;
-	uint32_t saved_at = 0;
-
-	reader->earlier.count = 0;
-	for (uint32_t taken = 1; taken <= edge->min_hops && reader->frontier.count > 0; taken++)
-	{
-		step(reader, edge, end, false);
-		gm_ids_normalise(env, &reader->frontier);
-		if (gm_ids_equal(gm_ids_of(&reader->frontier), gm_ids_of(&reader->earlier)))
-			taken += (edge->min_hops - taken) / (taken - saved_at) * (taken - saved_at);
-		else if (taken >= 2 * saved_at)
-		{
-			reader->earlier.count = 0;
-			gm_ids_append(env, &reader->earlier, gm_ids_of(&reader->frontier));
-			saved_at = taken;
-		}
-	}
+	return edge_joins(reader, edge, first, second) != edge->negated;
 }
 
-static void
-append_walk_ends(GmLinkReader *reader, uint32_t vertex, const GmQueryEdge *edge, uint32_t end,
-				 const GmLabelSet *labels, GmIdVector *out)
+/* Of a link that joins. */
+static const GmQueryEdge *
+leading_edge(const GmLink *link)
 {
-	const GmQuery *query = reader->query;
+	const GmQueryEdge *edge = link->edges.items;
 
-	reader->frontier.count = 0;
-	GM_PUSH(query->env, reader->frontier, vertex);
-	take_required_steps(reader, edge, end);
-	gm_vertex_map_reset(query->env, &reader->visited,
-						(GmVertexRange){0, gm_graph_vertex_limit(query->graph)},
-						reader->frontier.count, 0);
-	for (size_t i = 0; i < reader->frontier.count; i++)
-		gm_vertex_map_put(query->env, &reader->visited, reader->frontier.items[i], 1);
-	for (uint32_t taken = edge->min_hops; reader->frontier.count > 0; taken++)
+	while (edge->negated || (edge->walker && link->adjacent))
+		edge++;
+	return edge;
+}
+
+void
+gm_link_begin(GmLinkReader *reader, const GmLink *link, uint32_t end, GmIds starts,
+			  GmRestriction among)
+{
+	GmWalkGoal goal = {&reader->query->vertices[link->ends[!end]].labels, among};
+	const GmQueryEdge *leading = link->joins ? leading_edge(link) : NULL;
+
+	for (size_t i = 0; i < link->edges.count; i++)
 	{
-		for (size_t i = 0; i < reader->frontier.count; i++, gm_tick(query->env, 1))
-			if (gm_graph_has_label(query->graph, reader->frontier.items[i], labels))
-				GM_PUSH(query->env, *out, reader->frontier.items[i]);
-		if (taken == edge->max_hops)
-			break;
-		step(reader, edge, end, true);
+		const GmQueryEdge *edge = &link->edges.items[i];
+
+		if (edge->walker && (!leading || edge == leading))
+			gm_walker_begin(edge->walker, end != edge->source_end, starts, goal);
 	}
+	reader->among = among;
 }
 
 static void
 append_edge_ends(GmLinkReader *reader, const GmLink *link, const GmQueryEdge *edge, uint32_t end,
 				 uint32_t vertex, GmIdVector *out)
 {
-	const GmLabelSet *labels = &reader->query->vertices[link->ends[!end]].labels;
+	const GmQuery *query = reader->query;
 
-	if (gm_query_edge_is_walk(edge))
-		append_walk_ends(reader, vertex, edge, end, labels, out);
+	if (edge->walker)
+		gm_ids_append(query->env, out, gm_walker_next(edge->walker));
 	else
-		gm_query_edge_step(reader->query->graph, edge, end, vertex, labels, out);
-	gm_ids_normalise(reader->query->env, out);
+		gm_query_edge_step(query->graph, edge, end, vertex,
+						   &query->vertices[link->ends[!end]].labels, out);
+	gm_ids_normalise(query->env, out);
+}
+
+static void
+keep_allowed_by_arc(GmLinkReader *reader, const GmLink *link, const GmQueryEdge *edge, uint32_t end,
+					uint32_t vertex)
+{
+	GmIdVector *result = &reader->result;
+	size_t kept = 0;
+
+	reader->reached.count = 0;
+	append_edge_ends(reader, link, edge, end, vertex, &reader->reached);
+	for (size_t i = 0; i < result->count; i++, gm_tick(reader->query->env, 1))
+		if (gm_ids_contain(gm_ids_of(&reader->reached), result->items[i]) != edge->negated)
+			result->items[kept++] = result->items[i];
+	result->count = kept;
+}
+
+static void
+keep_allowed_by_walk(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t end, uint32_t vertex)
+{
+	GmIdVector *result = &reader->result;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < result->count; i++, gm_tick(reader->query->env, 1))
+	{
+		uint32_t other = result->items[i];
+
+		if ((!reader->among.applies || gm_ids_contain(reader->among.vertices, other)) &&
+			gm_link_edge_allows(reader, edge, end == 0 ? vertex : other, end == 0 ? other : vertex))
+			result->items[kept++] = other;
+	}
+	result->count = kept;
+}
+
+GmIds
+gm_link_read_next(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t data_vertex)
+{
+	GmIdVector *result = &reader->result;
+	const GmQueryEdge *edges = link->edges.items;
+
+	if (link->edges.count == 1 && edges->walker)
+		return gm_walker_next(edges->walker);
+	result->count = 0;
+	if (!link->joins)
+	{
+		for (size_t i = 0; i < link->edges.count; i++)
+			append_edge_ends(reader, link, &edges[i], end, data_vertex, result);
+		return gm_ids_of(result);
+	}
+
+	const GmQueryEdge *leading = leading_edge(link);
+
+	append_edge_ends(reader, link, leading, end, data_vertex, result);
+	for (size_t i = 0; i < link->edges.count && result->count > 0; i++)
+		if (&edges[i] != leading && !edges[i].walker)
+			keep_allowed_by_arc(reader, link, &edges[i], end, data_vertex);
+	for (size_t i = 0; i < link->edges.count && link->has_walks; i++)
+		if (&edges[i] != leading && edges[i].walker)
+			keep_allowed_by_walk(reader, &edges[i], end, data_vertex);
+	return gm_ids_of(result);
 }
 
 GmIds
 gm_link_read_general(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t data_vertex)
 {
-	GmIdVector *result = &reader->result;
-	size_t first = 0;
-
-	result->count = 0;
-	if (!link->joins)
-	{
-		for (size_t i = 0; i < link->edges.count; i++)
-			append_edge_ends(reader, link, &link->edges.items[i], end, data_vertex, result);
-		return gm_ids_of(result);
-	}
-	while (link->edges.items[first].negated)
-		first++;
-	append_edge_ends(reader, link, &link->edges.items[first], end, data_vertex, result);
-	for (size_t i = 0; i < link->edges.count && result->count > 0; i++)
-	{
-		size_t kept = 0;
-
-		if (i == first)
-			continue;
-		reader->reached.count = 0;
-		append_edge_ends(reader, link, &link->edges.items[i], end, data_vertex, &reader->reached);
-		for (size_t j = 0; j < result->count; j++, gm_tick(reader->query->env, 1))
-			if (gm_ids_contain(gm_ids_of(&reader->reached), result->items[j]) !=
-				link->edges.items[i].negated)
-				result->items[kept++] = result->items[j];
-		result->count = kept;
-	}
-	return gm_ids_of(result);
+	if (link->has_walks)
+		gm_link_begin(reader, link, end, (GmIds){&data_vertex, 1}, (GmRestriction){0});
+	return gm_link_read_next(reader, link, end, data_vertex);
 }

@@ -3,7 +3,6 @@
 #define GM_CORE_LINK_READER_H
 
 #include "core/match/query.h"
-#include "core/match/vertex_map.h"
 
 /* Scratch space.  Set `query` and zero the rest. */
 typedef struct GmLinkReader
@@ -11,10 +10,8 @@ typedef struct GmLinkReader
 	const GmQuery *query;
 	GmIdVector result;
 	GmIdVector reached;
-	GmIdVector frontier;
-	GmIdVector next;
-	GmIdVector earlier;
-	GmVertexMap visited;
+	GmIdVector rows;
+	GmRestriction among;
 } GmLinkReader;
 
 extern GmIds gm_link_read_general(GmLinkReader *reader, const GmLink *link, uint32_t end,
@@ -36,5 +33,19 @@ gm_link_read(GmLinkReader *reader, const GmLink *link, uint32_t end, uint32_t da
 	return gm_query_edge_neighbours(reader->query->graph, edge, end, data_vertex,
 									&reader->query->vertices[link->ends[!end]].labels);
 }
+
+/*
+ * For a link with walks, which gain from knowing what is to come: announces the distinct vertices
+ * that it will be read from.  gm_link_read_next then takes each in turn, as gm_link_read would, but
+ * may leave out what is not `among` the vertices of interest.  Those have the right label.
+ */
+extern void gm_link_begin(GmLinkReader *reader, const GmLink *link, uint32_t end, GmIds starts,
+						  GmRestriction among);
+extern GmIds gm_link_read_next(GmLinkReader *reader, const GmLink *link, uint32_t end,
+							   uint32_t data_vertex);
+
+/* Whether one edge of a link holds, with `first` at the link's end 0. */
+extern bool gm_link_edge_allows(GmLinkReader *reader, const GmQueryEdge *edge, uint32_t first,
+								uint32_t second);
 
 #endif

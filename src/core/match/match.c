@@ -205,6 +205,12 @@ gm_match_edge_rows(GmMatch *match)
 	return match->expanding ? gm_expanding_edge_rows(match->expanding) : match->listing.edge_rows;
 }
 
+GmWalker *
+gm_match_walker(GmMatch *match, uint32_t edge)
+{
+	return gm_query_walker(&match->query, edge);
+}
+
 size_t
 gm_match_edge_row_count(const GmMatch *match)
 {

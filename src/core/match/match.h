@@ -5,6 +5,7 @@
 #include "core/match/spec.h"
 #include "core/match/stats.h"
 #include "core/saturating.h"
+#include "core/walk/walker.h"
 
 typedef struct GmMatch GmMatch;
 
@@ -20,6 +21,10 @@ extern const uint32_t *gm_match_next(GmMatch *match);
  */
 extern const uint32_t *gm_match_edge_rows(GmMatch *match);
 extern size_t gm_match_edge_row_count(const GmMatch *match);
+
+/* For the witnesses of a pattern edge.  It may be used between matches, and knows what they found.
+ */
+extern GmWalker *gm_match_walker(GmMatch *match, uint32_t edge);
 
 /* The inclusion of each vertex of the last match. */
 extern void gm_match_inclusion(GmMatch *match, double *inclusion);

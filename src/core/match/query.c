@@ -41,6 +41,27 @@ link_between(GmQuery *query, uint32_t a, uint32_t b)
 	return &query->links.items[number];
 }
 
+GmWalker *
+gm_query_walker(GmQuery *query, uint32_t edge)
+{
+	const GmPattern *pattern = query->pattern;
+
+	if (!query->walkers)
+	{
+		size_t count = 0;
+
+		for (size_t i = 0; i < pattern->edges.count; i++)
+			count += gm_pattern_edge_is_walk(&pattern->edges.items[i]);
+		query->walk_memory = count > 0 ? query->walk_memory / count : 0;
+		query->walkers = GM_NEW_ZERO(query->env, GmWalker *, pattern->edges.count);
+	}
+	if (!query->walkers[edge])
+		query->walkers[edge] = gm_walker_open(
+			query->graph, pattern, edge,
+			gm_tester_filter(query->tester, (GmVariable){GM_OF_EDGE, edge}), query->walk_memory);
+	return query->walkers[edge];
+}
+
 static void
 add_edge(GmQuery *query, GmClassifier *classifier, GmLink *link, const GmPatternEdge *written,
 		 GmFilter *filter)
@@ -51,10 +72,14 @@ add_edge(GmQuery *query, GmClassifier *classifier, GmLink *link, const GmPattern
 	edge.constraint =
 		gm_edge_class_from(gm_edge_class(classifier, written, gm_filter_shapes(filter)),
 						   link->ends[0] != written->source);
+	if (gm_query_edge_is_walk(&edge))
+	{
+		edge.walker = gm_query_walker(query, (uint32_t) (written - query->pattern->edges.items));
+		query->has_walks = link->has_walks = true;
+	}
 	GM_PUSH_SPARINGLY(query->env, link->edges, edge);
 	link->joins |= !edge.negated;
 	link->adjacent |= gm_query_edge_is_arc(&edge);
-	query->has_walks |= gm_query_edge_is_walk(&edge);
 }
 
 /* Rules out every arc that leaves one end of the link for the other. */
@@ -121,6 +146,7 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 					   .pattern = pattern,
 					   .semantics = spec->semantics,
 					   .threshold = spec->threshold,
+					   .walk_memory = spec->memory > 0 ? spec->memory / 2 : SIZE_MAX,
 					   .vertex_count = (uint32_t) pattern->vertices.count};
 	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
 	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});

@@ -5,6 +5,7 @@
 #include "core/condition/choices.h"
 #include "core/graph/inclusion.h"
 #include "core/match/spec.h"
+#include "core/walk/walker.h"
 
 /* All that the pattern says about one pair of vertices. */
 typedef struct GmLink
@@ -13,6 +14,7 @@ typedef struct GmLink
 	GM_VECTOR(GmQueryEdge) edges; /* their ends are the link's */
 	bool joins;                   /* some edge is not negated */
 	bool adjacent;                /* some edge is neither negated nor a walk */
+	bool has_walks;
 } GmLink;
 
 /* A link as seen from one of its ends. */
@@ -48,12 +50,17 @@ typedef struct GmQuery
 	GM_VECTOR(GmLink) links;
 	GmLabelSet any_vertex;
 	bool has_walks;
+	GmWalker **walkers; /* per pattern edge, made when first needed */
+	size_t walk_memory; /* what each may use to save time; until there is one, all together */
 	bool lists_rows;    /* some edge is listed: see core/condition/choices.h */
 	GmTester *tester;   /* NULL without conditions */
 	GmChooser *chooser; /* NULL without ties */
 } GmQuery;
 
 extern void gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec);
+
+/* Of any pattern edge. */
+extern GmWalker *gm_query_walker(GmQuery *query, uint32_t edge);
 
 /* Whether two links ask the same of the vertex at their far ends, labels included. */
 extern bool gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b);

@@ -44,18 +44,9 @@ link_holds(GmRecheck *recheck, const GmLink *link, const uint32_t *mapping)
 	uint32_t second = mapping[link->ends[1]];
 
 	for (size_t i = 0; i < link->edges.count; i++)
-	{
-		const GmQueryEdge *edge = &link->edges.items[i];
-
-		if (!is_in_doubt(recheck, edge))
-			continue;
-		if (gm_query_edge_is_walk(edge))
-			return gm_ids_contain(gm_link_read(&recheck->reader, link, 0, first), second) ==
-				   link->joins;
-		gm_query_edge_rows(recheck->reader.query->graph, edge, first, second, &recheck->rows);
-		if ((recheck->rows.count > 0) == edge->negated)
+		if (is_in_doubt(recheck, &link->edges.items[i]) &&
+			!gm_link_edge_allows(&recheck->reader, &link->edges.items[i], first, second))
 			return false;
-	}
 	return true;
 }
 

@@ -10,7 +10,6 @@
 typedef struct GmRecheck
 {
 	GmLinkReader reader;
-	GmIdVector rows;
 	bool doubts_negations; /* a NOT edge may have changed places with one that forbids less */
 } GmRecheck;
 

@@ -5,6 +5,7 @@
 #include "core/match/link_reader.h"
 #include "core/match/space.h"
 #include "core/match/stats.h"
+#include "core/match/vertex_map.h"
 
 /* Loops over arcs and pairs take a nanosecond an item, and check for a cancel after each stretch.
  */
@@ -53,6 +54,7 @@ typedef struct GmSpaceBuilder
 	GmIdVector found;
 	GmIdVector sources;
 	GmIdVector targets;
+	GmIdVector live[2]; /* the candidates at the ends of a link with walks */
 	GmVertexMap map;
 	uint64_t pairs_revised;
 	GmSpaceLimits limits;

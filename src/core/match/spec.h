@@ -47,7 +47,7 @@ typedef struct GmMatchSpec
 	bool wants_all;             /* no early stop is expected */
 	uint64_t expected;          /* the caller will probably stop after so many matches; else 0 */
 	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
-	size_t memory;       /* bytes that an expansion may keep; 0 for no limit */
+	size_t memory;       /* bytes that an expansion may keep, and walks half; 0 for no limit */
 
 	/* These force what the plan would choose by itself if they were 0. */
 	GmMethod method;  /* if it can serve the question */

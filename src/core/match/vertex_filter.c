@@ -65,7 +65,8 @@ filter_by_repeated_links(GmLinkReader *reader, const GmQueryVertex *wanted, GmId
 		uint32_t needed = 1;
 		size_t kept = 0;
 
-		for (size_t j = 0; j < wanted->links.count && link->adjacent; j++, gm_tick(query->env, 1))
+		for (size_t j = 0; j < wanted->links.count && link->adjacent && !link->has_walks;
+			 j++, gm_tick(query->env, 1))
 			if (j != i && gm_query_links_alike(query, ends[i], ends[j]))
 			{
 				if (j < i)
@@ -91,9 +92,24 @@ passes_own_tests(GmLinkReader *reader, uint32_t vertex, uint32_t data_vertex)
 		return false;
 	if (!gm_query_includes(query, vertex, data_vertex))
 		return false;
-	return wanted->loop.edges.count == 0 ||
+	return wanted->loop.edges.count == 0 || wanted->loop.has_walks ||
 		   gm_ids_contain(gm_link_read(reader, &wanted->loop, 0, data_vertex), data_vertex) ==
 			   wanted->loop.joins;
+}
+
+static void
+filter_by_closed_walks(GmLinkReader *reader, const GmLink *loop, GmIdVector *candidates)
+{
+	for (size_t i = 0; i < loop->edges.count; i++)
+	{
+		size_t kept = 0;
+
+		for (size_t j = 0; j < candidates->count; j++, gm_tick(reader->query->env, 1))
+			if (gm_link_edge_allows(reader, &loop->edges.items[i], candidates->items[j],
+									candidates->items[j]))
+				candidates->items[kept++] = candidates->items[j];
+		candidates->count = kept;
+	}
 }
 
 void
@@ -117,4 +133,6 @@ gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 		gm_filter_apply(wanted->filter, candidates, NULL);
 	if (query->semantics != GM_HOMOMORPHISM)
 		filter_by_repeated_links(reader, wanted, candidates);
+	if (wanted->loop.has_walks)
+		filter_by_closed_walks(reader, &wanted->loop, candidates);
 }
