@@ -68,12 +68,21 @@ key_fault(Relation relation, const Source *source, List *key)
 {
 	if (key_is_unique(relation, source, key))
 		return (Fault){0};
-	return (Fault){ERRCODE_INVALID_TABLE_DEFINITION,
-				   psprintf("table \"%s\" has no unique constraint on (%s)",
-							RelationGetRelationName(relation), column_list_sql(key)),
-				   psprintf("Add one with ALTER TABLE %s ADD UNIQUE (%s).",
-							relation_qualified_name(RelationGetRelid(relation)),
-							column_list_sql(key))};
+
+	bool may_mean_composite =
+		source_gives_vertices(source) && list_length(key) == 1 &&
+		bms_membership(RelationGetIndexAttrBitmap(relation, INDEX_ATTR_BITMAP_PRIMARY_KEY)) ==
+			BMS_MULTIPLE;
+
+	return (Fault){
+		ERRCODE_INVALID_TABLE_DEFINITION,
+		psprintf("table \"%s\" has no unique constraint on (%s)", RelationGetRelationName(relation),
+				 column_list_sql(key)),
+		psprintf("Add one with ALTER TABLE %s ADD UNIQUE (%s).%s",
+				 relation_qualified_name(RelationGetRelid(relation)), column_list_sql(key),
+				 may_mean_composite
+					 ? " Or let add_vertex_table() take its primary key, which has several columns."
+					 : "")};
 }
 
 static Fault
