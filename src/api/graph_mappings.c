@@ -32,33 +32,49 @@ column_datum(const Source *source, ColumnRole role)
 }
 
 static Datum
-key_datum(List *names)
+array_datum(const Source *source, ColumnRole role)
 {
 	ArrayBuildState *array = NULL;
 	ListCell *cell;
 
-	foreach (cell, names)
+	foreach (cell, source->columns[role])
 		array =
 			accumArrayResult(array, name_datum(lfirst(cell)), false, NAMEOID, CurrentMemoryContext);
 	return array ? makeArrayResult(array, CurrentMemoryContext) : 0;
 }
 
-static void
-put_row(FunctionCallInfo fcinfo, Datum *values)
+/* Views may depend on graph_tables, so its columns stay those of version 0.1.0. */
+static Datum
+list_sources(FunctionCallInfo fcinfo, bool in_full)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	bool *nulls = palloc(result->setDesc->natts * sizeof(bool));
+	GraphDefinition *definition = graph_lock(optional_text(fcinfo, 0), AccessShareLock, false);
+	Datum (*key_datum)(const Source *, ColumnRole) = in_full ? array_datum : column_datum;
+	ListCell *cell;
 
-	for (int i = 0; i < result->setDesc->natts; i++)
-		nulls[i] = values[i] == 0;
-	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
-}
-
-static List *
-begin_listing(FunctionCallInfo fcinfo)
-{
 	InitMaterializedSRF(fcinfo, 0);
-	return graph_lock(optional_text(fcinfo, 0), AccessShareLock, false)->sources;
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+		Datum values[] = {text_datum(source_kind_names[source_kind(source)]),
+						  ObjectIdGetDatum(source->relation),
+						  text_datum(source->label),
+						  column_datum(source, COLUMN_LABEL),
+						  key_datum(source, COLUMN_VERTEX_ID),
+						  column_datum(source, COLUMN_ELEMENTS),
+						  key_datum(source, COLUMN_SOURCE),
+						  ObjectIdGetDatum(source->source_table),
+						  key_datum(source, COLUMN_TARGET),
+						  ObjectIdGetDatum(source->target_table),
+						  in_full ? text_datum(row_filter_text(source))
+								  : column_datum(source, COLUMN_GRAPH_ID)};
+		bool nulls[lengthof(values)];
+
+		for (size_t i = 0; i < lengthof(values); i++)
+			nulls[i] = values[i] == 0;
+		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+	}
+	return 0;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_graph_tables);
@@ -66,28 +82,7 @@ PG_FUNCTION_INFO_V1(graphmatch_graph_tables);
 Datum
 graphmatch_graph_tables(PG_FUNCTION_ARGS)
 {
-	List *sources = begin_listing(fcinfo);
-	ListCell *cell;
-
-	foreach (cell, sources)
-	{
-		const Source *source = lfirst(cell);
-
-		put_row(fcinfo, (Datum[]){
-							text_datum(source_kind_names[source_kind(source)]),
-							ObjectIdGetDatum(source->relation),
-							text_datum(source->label),
-							column_datum(source, COLUMN_LABEL),
-							column_datum(source, COLUMN_VERTEX_ID),
-							column_datum(source, COLUMN_ELEMENTS),
-							column_datum(source, COLUMN_SOURCE),
-							ObjectIdGetDatum(source->source_table),
-							column_datum(source, COLUMN_TARGET),
-							ObjectIdGetDatum(source->target_table),
-							column_datum(source, COLUMN_GRAPH_ID),
-						});
-	}
-	return 0;
+	return list_sources(fcinfo, false);
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_graph_mappings);
@@ -95,26 +90,5 @@ PG_FUNCTION_INFO_V1(graphmatch_graph_mappings);
 Datum
 graphmatch_graph_mappings(PG_FUNCTION_ARGS)
 {
-	List *sources = begin_listing(fcinfo);
-	ListCell *cell;
-
-	foreach (cell, sources)
-	{
-		const Source *source = lfirst(cell);
-
-		put_row(fcinfo, (Datum[]){
-							text_datum(source_kind_names[source_kind(source)]),
-							ObjectIdGetDatum(source->relation),
-							text_datum(source->label),
-							column_datum(source, COLUMN_LABEL),
-							key_datum(source->columns[COLUMN_VERTEX_ID]),
-							column_datum(source, COLUMN_ELEMENTS),
-							key_datum(source->columns[COLUMN_SOURCE]),
-							ObjectIdGetDatum(source->source_table),
-							key_datum(source->columns[COLUMN_TARGET]),
-							ObjectIdGetDatum(source->target_table),
-							text_datum(row_filter_text(source)),
-						});
-	}
-	return 0;
+	return list_sources(fcinfo, true);
 }
