@@ -37,8 +37,8 @@ SELECT count(*) FROM subgraph_match('ring', '(a)->(b)->()->(a)');
 SELECT plan_of($$SELECT * FROM subgraph_match('ring', '(a)->(b:l1|l2)->(), (a)->(d)') m WHERE m.vertices[1] = 8$$, ', ANALYZE');
 SELECT line FROM plan_of($$SELECT * FROM subgraph_match((SELECT 'ring'), '(a)->(b)') LIMIT 2$$, ', ANALYZE') line WHERE line ~ 'Search';
 
-SELECT line FROM plan_of($$SELECT count(*) FROM subgraph_match('ring', '()->()->()->()->()')$$) line WHERE line ~ 'Parallel';
+SELECT line FROM plan_of($$SELECT sum(vertices[5]) FROM subgraph_match('ring', '()->()->()->()->()')$$) line WHERE line ~ 'Parallel';
 ALTER TABLE edge ENABLE ROW LEVEL SECURITY;
 GRANT SELECT ON vertex, edge TO pg_monitor;
 SET ROLE pg_monitor;
-SELECT plan_of($$SELECT count(*) FROM subgraph_match('ring', '()->()->()->()->()')$$);
+SELECT plan_of($$SELECT sum(vertices[5]) FROM subgraph_match('ring', '()->()->()->()->()')$$);

@@ -82,6 +82,22 @@
 #define compat_estimate_array_length(root, array) estimate_array_length(array)
 #endif
 
+/* nodes/primnodes.h: since 16 a Var names the outer joins that may make it NULL. */
+#if PG_VERSION_NUM >= 160000
+#define compat_nulling_joins(column) ((column)->varnullingrels)
+#define compat_set_nulling_joins(column, joins) ((column)->varnullingrels = (joins))
+#else
+#define compat_nulling_joins(column) NULL
+#define compat_set_nulling_joins(column, joins) ((void) (joins))
+#endif
+
+/* nodes/parsenodes.h: since 18 the expressions of GROUP BY are in the range table at first. */
+#if PG_VERSION_NUM >= 180000
+#define compat_group_expressions(entry) (&(entry)->groupexprs)
+#else
+#define compat_group_expressions(entry) ((void) (entry), (List **) NULL)
+#endif
+
 /* parser/parse_relation.h */
 #if PG_VERSION_NUM >= 180000
 #define compat_expand_columns(entry, index, columns)                                               \

@@ -53,33 +53,74 @@ match_request_decode(FunctionCallInfo fcinfo, const MatchSignature *signature,
 	return true;
 }
 
-/*
- * Filters become seeds, not bindings: they must drop rows as WHERE would, without changing which of
- * several symmetric matches stands for the rest.
- */
-static GmRestriction *
-seeds_from_filters(MatchCall *call, const StreamFilter *filters, int count)
+static void
+narrow(GmEnv *env, GmRestriction *restriction, GmIds vertices)
 {
-	GmRestriction *seeds =
-		GM_NEW_ZERO(&call->server.env, GmRestriction, call->pattern.vertices.count);
+	GmIdVector shared = {0};
 
-	for (uint32 vertex = 0; vertex < call->pattern.vertices.count; vertex++)
-	{
-		List *confined = list_copy(conditions_advised_keys(&call->pattern, vertex));
+	for (uint32 i = 0; restriction->applies && i < vertices.count; i++, gm_tick(env, 1))
+		if (gm_ids_contain(restriction->vertices, vertices.items[i]))
+			GM_PUSH(env, shared, vertices.items[i]);
+	*restriction = (GmRestriction){true, restriction->applies ? gm_ids_of(&shared) : vertices};
+}
 
-		for (int i = 0; i < count; i++)
-			if ((uint32) filters[i].position == vertex)
-			{
-				KeyValues *whole = palloc(sizeof(KeyValues));
+/*
+ * That is a binding, except with distinct_subgraphs.  There it must drop rows as WHERE would,
+ * without changing which of several symmetric matches stands for the rest, and so is only a seed.
+ */
+bool
+match_call_confine(MatchCall *call, uint32 vertex, const List *key_values)
+{
+	GmEnv *env = &call->server.env;
+	size_t count = call->pattern.vertices.count;
+	const GmRestriction **all =
+		call->spec.distinct_subgraphs ? &call->spec.seeds : &call->spec.bound;
+	GmRestriction allowed = key_columns_restrict(call->open, &call->pattern, vertex, key_values);
 
-				*whole =
-					(KeyValues){NULL, filters[i].type, filters[i].values, filters[i].value_count};
-				confined = lappend(confined, whole);
-			}
-		if (confined != NIL)
-			seeds[vertex] = key_columns_restrict(call->open, &call->pattern, vertex, confined);
-	}
-	return seeds;
+	if (!allowed.applies)
+		return false;
+
+	GmRestriction *narrowed = *all ? gm_copy(env, *all, count, sizeof(GmRestriction))
+								   : GM_NEW_ZERO(env, GmRestriction, count);
+
+	narrow(env, &narrowed[vertex], allowed.vertices);
+	*all = narrowed;
+	if (call->spec.distinct_subgraphs)
+		call->filters = narrowed;
+	return true;
+}
+
+void
+match_call_filter(MatchCall *call, uint32 vertex, const char *column, StreamFilter *filter)
+{
+	/* Past the last vertex a key is NULL, and equals nothing. */
+	bool exists = vertex < call->pattern.vertices.count;
+	KeyValues values = {column, filter->type, filter->values, exists ? filter->value_count : 0};
+
+	filter->test.is_enforced = match_call_confine(call, exists ? vertex : 0, list_make1(&values));
+}
+
+/*
+ * A limit applies to the matches, before they are grouped.  Which match stands for a subgraph is up
+ * to the listing, so only the number of subgraphs can be had without it.
+ */
+void
+match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices)
+{
+	GmIdVector grouped = {0};
+
+	if (goal == GM_FOR_ROWS || call->request.max_matches != NO_LIMIT ||
+		call->request.top_k != NO_LIMIT ||
+		(call->spec.distinct_subgraphs && (!bms_is_empty(vertices) || call->filters)))
+		return;
+	call->spec.by_edge_rows &= goal == GM_FOR_COUNTS;
+	for (int vertex = -1; (vertex = bms_next_member(vertices, vertex)) >= 0;)
+		GM_PUSH(&call->server.env, grouped, (uint32) vertex);
+	if (grouped.count == call->pattern.vertices.count && !call->spec.by_edge_rows)
+		return;
+	call->spec.goal = goal;
+	call->spec.grouped = gm_ids_of(&grouped);
+	call->spec.wants_all = goal == GM_FOR_COUNTS;
 }
 
 /* Every process proposes a split, and the first proposal holds. */
@@ -262,11 +303,27 @@ match_call_prepare(const MatchRequest *request, const StreamStart *start, GraphM
 	return call;
 }
 
-void
-match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count, int expected_rows)
+/* Whether any match will do, since all are of one group. */
+static bool
+needs_one_match(const GmMatchSpec *spec)
 {
+	for (uint32 i = 0; i < spec->grouped.count; i++)
+	{
+		const GmRestriction *bound = spec->bound ? &spec->bound[spec->grouped.items[i]] : NULL;
+
+		if (!bound || !bound->applies || bound->vertices.count > 1)
+			return false;
+	}
+	return spec->goal == GM_FOR_EXISTENCE;
+}
+
+void
+match_call_start(MatchCall *call, int expected_rows)
+{
+	if (needs_one_match(&call->spec))
+		call->request.max_matches = 1;
+	call->count = 1;
 	call->spec.expected = expected_matches(&call->request, expected_rows);
-	call->spec.seeds = seeds_from_filters(call, filters, filter_count);
 	if (!call->request.is_preview)
 		call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;
@@ -291,6 +348,28 @@ next_best(MatchCall *call)
 	return true;
 }
 
+static bool
+passes_filters(const MatchCall *call, const uint32 *vertices)
+{
+	for (size_t i = 0; i < call->pattern.vertices.count; i++)
+		if (call->filters[i].applies && !gm_ids_contain(call->filters[i].vertices, vertices[i]))
+			return false;
+	return true;
+}
+
+static const uint32 *
+next_in_slice(MatchCall *call)
+{
+	const uint32 *vertices;
+
+	if (call->spec.goal != GM_FOR_ROWS)
+		return gm_match_next_group(call->match, &call->count);
+	do
+		vertices = gm_match_next(call->match);
+	while (call->filters && vertices && !passes_filters(call, vertices));
+	return vertices;
+}
+
 bool
 match_call_next(MatchCall *call)
 {
@@ -300,16 +379,28 @@ match_call_next(MatchCall *call)
 		return false;
 	if (call->request.top_k != NO_LIMIT)
 		return next_best(call);
-	while (!(vertices = call->has_slice ? gm_match_next(call->match) : NULL))
+	while (!(vertices = call->has_slice ? next_in_slice(call) : NULL))
 	{
 		call->has_slice = call->share && match_call_next_slice(call);
 		if (!call->has_slice)
 			return false;
 	}
-	call->found = (GmAssignment){
-		{vertices, call->spec.by_edge_rows ? gm_match_edge_rows(call->match) : NULL}};
+
+	bool has_rows = call->spec.by_edge_rows && call->spec.goal == GM_FOR_ROWS;
+
+	call->found = (GmAssignment){{vertices, has_rows ? gm_match_edge_rows(call->match) : NULL}};
 	call->returned++;
 	return true;
+}
+
+int64
+match_count_checked(uint64 count)
+{
+	if (count > PG_INT64_MAX)
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("number of matches is out of range for type bigint"),
+				errhint("Pass max_matches to stop the count there."));
+	return (int64) count;
 }
 
 void

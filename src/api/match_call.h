@@ -31,10 +31,12 @@ typedef struct MatchCall
 	GmMatch *match;
 	StreamShare *share;
 	GmSplit split;
-	uint64 pages_read; /* while the match was opened, which is when indexes are probed */
+	GmRestriction *filters; /* by pattern vertex; NULL unless each match has to be tested */
+	uint64 pages_read;      /* while the match was opened, which is when indexes are probed */
 
 	/* The last match, and how far the listing is. */
 	GmAssignment found;
+	uint64 count; /* of the matches that it stands for */
 	uint64 returned;
 	bool has_slice;
 	GmScoredMatches best; /* with top_k */
@@ -64,12 +66,27 @@ extern GraphDefinition *plainly_readable_graph(const char *name);
 extern MatchCall *match_call_prepare_if_stored(const MatchRequest *request,
 											   GraphDefinition *definition);
 
-/* Then opens the match.  The positions of the filters are pattern vertices. */
-extern void match_call_start(MatchCall *call, const StreamFilter *filters, int filter_count,
-							 int expected_rows);
+/*
+ * Next, keeps the matches in which a vertex meets these KeyValues, and perhaps more.  False if that
+ * is all of them.
+ */
+extern bool match_call_confine(MatchCall *call, uint32 vertex, const List *key_values);
 
-/* Sets call->found; false after the last match that the request allows. */
+/* The same for a filter on the vertex's key, or on that column of it, which it may thus enforce. */
+extern void match_call_filter(MatchCall *call, uint32 vertex, const char *column,
+							  StreamFilter *filter);
+
+/* Next: the caller reads just these vertices, and no edge or inclusion.  It may still get rows. */
+extern void match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices);
+
+/* Then opens the match. */
+extern void match_call_start(MatchCall *call, int expected_rows);
+
+/* Sets call->found and call->count; false after the last match that the request allows. */
 extern bool match_call_next(MatchCall *call);
+
+/* Past bigint it is SQLSTATE 22003. */
+extern int64 match_count_checked(uint64 count);
 
 /* Of each vertex of that match. */
 extern void match_call_inclusion(MatchCall *call, double *inclusion);
@@ -79,5 +96,22 @@ extern GraphMemo *match_call_memo(FmgrInfo *function);
 
 /* Takes the next slice of a shared search; false if none is left. */
 extern bool match_call_next_slice(MatchCall *call);
+
+/* For a graph whose keys are integers.  Most lie in the image, and are read there at once. */
+static inline int64
+match_call_integer_key(const MatchCall *call, uint32 vertex)
+{
+	GmGraph *graph = &call->open->graph;
+	uint64 start = (uint64) vertex * graph->image.header.key_width;
+	int64 key;
+
+	memcpy(
+		&key,
+		vertex < graph->image.header.entries[GM_KEYS]
+			? gm_image_range(&graph->image, GM_SECTION_TEXT + GM_KEYS, start, start + sizeof(key))
+			: gm_graph_entry(graph, GM_KEYS, vertex).data,
+		sizeof(key));
+	return key;
+}
 
 #endif

@@ -39,7 +39,7 @@ open_call(const MatchRequest *request, GraphMemo *memo)
 {
 	MatchCall *call = match_call_prepare(request, NULL, memo);
 
-	match_call_start(call, NULL, 0, 0);
+	match_call_start(call, 0);
 	return call;
 }
 
@@ -167,9 +167,5 @@ graphmatch_subgraph_count(PG_FUNCTION_ARGS)
 							&count))
 		count = count_in_parallel(call, &request);
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
-	if (count >= TOO_MANY)
-		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-				errmsg("number of matches is out of range for type bigint"),
-				errhint("Pass max_matches to stop the count there."));
-	PG_RETURN_INT64((int64) count);
+	PG_RETURN_INT64(match_count_checked(count));
 }

@@ -10,6 +10,8 @@ typedef struct MatchFigures
 	bool has_run;
 	GmMethod method;
 	bool has_branch;
+	GmGoal goal;
+	List *grouped;                       /* the names of those vertices */
 	List *conditions[GM_USE_TESTED + 1]; /* their texts, by GmConditionUse */
 	size_t vertex_count;
 	char **names;
@@ -58,6 +60,10 @@ match_gather_figures(const MatchCall *call, void **gathered)
 		figures->vertices = palloc0(figures->vertex_count * sizeof(GmVertexStats));
 		for (size_t i = 0; i < figures->vertex_count; i++)
 			figures->names[i] = pattern_vertex_title(&call->pattern, i);
+		figures->goal = call->spec.goal;
+		for (uint32 i = 0; i < call->spec.grouped.count; i++)
+			figures->grouped =
+				lappend(figures->grouped, figures->names[call->spec.grouped.items[i]]);
 	}
 	for (size_t i = 0; i < Min(figures->vertex_count, call->pattern.vertices.count); i++)
 	{
@@ -79,6 +85,12 @@ add_count(List *lines, char *name, uint64 count)
 {
 	return lappend(lines,
 				   makeDefElem(name, (Node *) makeFloat(psprintf(UINT64_FORMAT, count)), -1));
+}
+
+static List *
+add_text(List *lines, char *name, char *text)
+{
+	return lappend(lines, makeDefElem(name, (Node *) makeString(text), -1));
 }
 
 static List *
@@ -116,8 +128,12 @@ match_describe_figures(void *gathered)
 				   : figures->has_branch                        ? "expansion with a hashed branch"
 																: "expansion";
 	List *order = NIL;
-	List *lines = list_make1(makeDefElem("Method", (Node *) makeString(method), -1));
+	List *lines = NIL;
 
+	if (figures->goal != GM_FOR_ROWS)
+		lines =
+			add_text(lines, "Asked For", figures->goal == GM_FOR_COUNTS ? "counts" : "existence");
+	lines = add_text(add_list(lines, "For Each", figures->grouped), "Method", method);
 	for (size_t use = 0; use < lengthof(use_titles); use++)
 		lines = add_list(lines, use_titles[use], figures->conditions[use]);
 	if (!figures->has_run)

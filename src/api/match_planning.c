@@ -12,6 +12,10 @@
 /* For a binding that is not a constant. */
 #define GUESSED_BOUND_KEYS 10
 
+/* In candidates: counting a match, and finding a group or ruling a candidate out without that. */
+#define COUNTED_MATCH_WORK 0.5
+#define GROUP_WORK 10
+
 static bool
 is_absent(FunctionCallInfo fcinfo, const bool *known, int number)
 {
@@ -28,10 +32,22 @@ names_distributed_graph(FunctionCallInfo fcinfo)
 	return definition && is_distributed(definition);
 }
 
+/* Only a count that searches has to come by every match, if in bulk. */
+static double
+group_work(const GmMatchSpec *spec, const GmMatchEstimate *guess)
+{
+	double every_match = guess->matches * COUNTED_MATCH_WORK;
+
+	return spec->goal == GM_FOR_COUNTS && guess->method != GM_METHOD_SUMS
+			   ? every_match
+			   : Min(every_match, (guess->candidates + guess->groups) * GROUP_WORK);
+}
+
 static void
 estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estimate)
 {
 	const MatchRequest *request = &call->request;
+	const GmMatchSpec *spec = &call->spec;
 	GmQuery query;
 
 	gm_query_compile(&query, &call->open->graph, &call->spec);
@@ -44,9 +60,19 @@ estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estim
 	estimate->startup_work = guess.candidates * share;
 	if (query.tester)
 		estimate->worker_work = gm_graph_row_limit(query.graph) * share;
+	estimate->goal = spec->goal;
+	estimate->groups = Min(guess.groups, estimate->rows);
+	if (spec->goal != GM_FOR_ROWS)
+		estimate->group_work = group_work(spec, &guess) * share;
+	estimate->can_be_shared = guess.method != GM_METHOD_SUMS;
+
+	MemoryContext scratch = MemoryContextSwitchTo(MemoryContextGetParent(CurrentMemoryContext));
+
+	for (uint32 i = 0; i < spec->grouped.count; i++)
+		estimate->grouped = bms_add_member(estimate->grouped, (int) spec->grouped.items[i]);
 	estimate->vertex_count = (int) query.vertex_count;
-	estimate->vertex_choices = MemoryContextAlloc(MemoryContextGetParent(CurrentMemoryContext),
-												  query.vertex_count * sizeof(double));
+	estimate->vertex_choices = palloc(query.vertex_count * sizeof(double));
+	MemoryContextSwitchTo(scratch);
 	for (uint32 i = 0; i < query.vertex_count; i++)
 		estimate->vertex_choices[i] = gm_query_scan_size(&query, i);
 }
@@ -84,11 +110,12 @@ match_estimate(const StreamStart *start, const MatchSignature *signature, const 
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch estimate", ALLOCSET_DEFAULT_SIZES));
 	MatchCall *call = match_call_prepare_if_stored(&request, definition);
 
-	if (call && amend && estimate->accepts_filters)
+	if (call && estimate->accepts_filters &&
+		(start->clause_count > 0 || start->goal != GM_FOR_ROWS))
 		amend(call, start);
 	if (call)
 		estimate_from_graph(call, !known[signature->bind], estimate);
-	estimate->can_be_shared = call && estimate->accepts_filters && !request.distinct_subgraphs;
+	estimate->can_be_shared &= estimate->accepts_filters && !request.distinct_subgraphs;
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
 	foreach (cell, definition->sources)
 		estimate->relations = lappend_oid(estimate->relations, ((Source *) lfirst(cell))->relation);

@@ -4,10 +4,10 @@
 
 #include "api/match_call.h"
 
-/* Adds the start's clauses to a call. */
+/* Tells a call of the start's clauses and goal. */
 typedef void (*MatchAmendment)(MatchCall *call, const StreamStart *start);
 
-/* As StreamRoutine's, with pattern vertices as positions.  `amend` may be NULL. */
+/* As StreamRoutine's, with pattern vertices as positions. */
 extern void match_estimate(const StreamStart *start, const MatchSignature *signature,
 						   const bool *known, MatchAmendment amend, StreamEstimate *estimate);
 extern void match_prepare_share(FunctionCallInfo fcinfo, StreamShare *share);

@@ -16,6 +16,7 @@ typedef struct MatchRows
 {
 	MatchCall *call;
 	uint32 vertex_count;
+	int first_key; /* the column of vertices[1] */
 	bool has_labels;
 
 	/* Arrays are overwritten for each row.  Most keys are the same as in the row before. */
@@ -70,6 +71,24 @@ items_of(ArrayType *array)
 	return (char *) array + ARR_OVERHEAD_NONULLS(1);
 }
 
+/* An array or a score needs every vertex, and a key past the last none. */
+static void
+ask_for_groups(MatchCall *call, const StreamStart *start)
+{
+	Bitmapset *vertices = NULL;
+
+	for (int column = -1; (column = bms_next_member(start->read, column)) >= 0;)
+	{
+		int vertex = column - start->first_key;
+
+		if (column < start->first_key - 1)
+			return;
+		if (vertex >= 0 && (size_t) vertex < call->pattern.vertices.count)
+			vertices = bms_add_member(vertices, vertex);
+	}
+	match_call_group(call, start->goal, vertices);
+}
+
 static MatchRows *
 open_rows(const StreamStart *start, GraphMemo *memo)
 {
@@ -81,7 +100,12 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 	rows->call = match_call_prepare(&request, start, memo);
 	if (!rows->call)
 		return NULL;
-	match_call_start(rows->call, start->filters, start->filter_count, start->expected_rows);
+	for (int i = 0; i < start->filter_count; i++)
+		match_call_filter(rows->call, (uint32) start->filters[i].position, NULL,
+						  &start->filters[i]);
+	ask_for_groups(rows->call, start);
+	match_call_start(rows->call, start->expected_rows);
+	rows->first_key = start->first_key;
 	rows->vertex_count = (uint32) rows->call->pattern.vertices.count;
 	rows->has_labels = start->call->flinfo->fn_addr == graphmatch_labelled_match;
 	if (request.key_type == INT8OID)
@@ -91,40 +115,41 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 									 rows->vertex_count * sizeof(uint32));
 	}
 	else
-	{
-		rows->keys = palloc(rows->vertex_count * sizeof(Datum));
 		get_typlenbyvalalign(request.key_type, &rows->key_length, &rows->key_by_value,
 							 &rows->key_alignment);
-	}
+	rows->keys = palloc(rows->vertex_count * sizeof(Datum));
 	if (request.is_weighted)
 		rows->inclusion = eight_byte_array(FLOAT8OID, rows->vertex_count);
 	return rows;
 }
 
+static inline Datum
+key_of(MatchRows *rows, const uint32 *vertices, uint32 vertex)
+{
+	OpenGraph *open = rows->call->open;
+
+	if (!rows->bigint_keys)
+		return key_to_datum(&open->definition->keys,
+							gm_graph_entry(&open->graph, GM_KEYS, vertices[vertex]),
+							rows->call->request.key_type);
+
+	int64 *key = (int64 *) items_of(rows->bigint_keys) + vertex;
+
+	if (vertices[vertex] != rows->last_vertices[vertex])
+		*key = match_call_integer_key(rows->call, rows->last_vertices[vertex] = vertices[vertex]);
+	return Int64GetDatum(*key);
+}
+
 static Datum
 key_array(MatchRows *rows, const uint32 *vertices)
 {
-	OpenGraph *open = rows->call->open;
-	Oid type = rows->call->request.key_type;
-
-	if (rows->bigint_keys)
-	{
-		int64 *keys = (int64 *) items_of(rows->bigint_keys);
-
-		for (uint32 i = 0; i < rows->vertex_count; i++)
-			if (vertices[i] != rows->last_vertices[i])
-				memcpy(&keys[i],
-					   gm_graph_entry(&open->graph, GM_KEYS, rows->last_vertices[i] = vertices[i])
-						   .data,
-					   sizeof(int64));
-		return PointerGetDatum(rows->bigint_keys);
-	}
 	for (uint32 i = 0; i < rows->vertex_count; i++)
-		rows->keys[i] = key_to_datum(&open->definition->keys,
-									 gm_graph_entry(&open->graph, GM_KEYS, vertices[i]), type);
-	return PointerGetDatum(construct_array(rows->keys, (int) rows->vertex_count, type,
-										   rows->key_length, rows->key_by_value,
-										   rows->key_alignment));
+		rows->keys[i] = key_of(rows, vertices, i);
+	if (rows->bigint_keys)
+		return PointerGetDatum(rows->bigint_keys);
+	return PointerGetDatum(construct_array(rows->keys, (int) rows->vertex_count,
+										   rows->call->request.key_type, rows->key_length,
+										   rows->key_by_value, rows->key_alignment));
 }
 
 static void
@@ -159,27 +184,50 @@ labels_and_tables(MatchRows *rows, const uint32 *vertices, Datum *label_array, D
 		items, nulls, 1, &count, &(int){1}, REGCLASSOID, sizeof(Oid), true, TYPALIGN_INT));
 }
 
+/* The second and the third column come together. */
+static void
+read_further_columns(MatchRows *rows, const uint32 *vertices, Datum *values)
+{
+	if (rows->has_labels)
+	{
+		labels_and_tables(rows, vertices, &values[1], &values[2]);
+		return;
+	}
+	match_call_inclusion(rows->call, items_of(rows->inclusion));
+	values[1] = PointerGetDatum(rows->inclusion);
+	values[2] =
+		Float8GetDatum(gm_mean_inclusion((double *) items_of(rows->inclusion), rows->vertex_count));
+}
+
 static bool
 next_row(void *stream, const StreamRow *row)
 {
 	MatchRows *rows = stream;
-	Datum *values = row->values;
+	bool wants_further = false;
 
 	if (!match_call_next(rows->call))
 		return false;
 
 	const uint32 *vertices = rows->call->found.elements[GM_OF_VERTEX];
 
-	values[0] = key_array(rows, vertices);
-	if (rows->has_labels)
-		labels_and_tables(rows, vertices, &values[1], &values[2]);
-	if (rows->inclusion)
+	if (row->count)
+		*row->count = Int64GetDatum(match_count_checked(rows->call->count));
+	for (int i = 0; i < row->wanted_count; i++)
 	{
-		match_call_inclusion(rows->call, items_of(rows->inclusion));
-		values[1] = PointerGetDatum(rows->inclusion);
-		values[2] = Float8GetDatum(
-			gm_mean_inclusion((double *) items_of(rows->inclusion), rows->vertex_count));
+		int column = row->wanted[i];
+		uint32 vertex = (uint32) (column - rows->first_key);
+
+		if (vertex < rows->vertex_count)
+			row->values[column] = key_of(rows, vertices, vertex);
+		else if (column >= rows->first_key)
+			row->nulls[column] = true;
+		else if (column == 0)
+			row->values[0] = key_array(rows, vertices);
+		else
+			wants_further = true;
 	}
+	if (wants_further)
+		read_further_columns(rows, vertices, row->values);
 	return true;
 }
 
@@ -192,7 +240,7 @@ open_stream(const StreamStart *start)
 static void
 estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
 {
-	match_estimate(start, match_signature_of(start->call), known, NULL, estimate);
+	match_estimate(start, match_signature_of(start->call), known, ask_for_groups, estimate);
 }
 
 static void
@@ -205,8 +253,9 @@ gather_figures(void *stream, void **figures)
 static Datum
 value_per_call(FunctionCallInfo fcinfo)
 {
+	static const int columns[] = {0, 1, 2};
 	FuncCallContext *context;
-	Datum values[3];
+	Datum values[lengthof(columns)];
 
 	if (SRF_IS_FIRSTCALL())
 	{
@@ -214,13 +263,19 @@ value_per_call(FunctionCallInfo fcinfo)
 
 		MemoryContext caller = MemoryContextSwitchTo(context->multi_call_memory_ctx);
 
-		context->user_fctx = open_rows(&(StreamStart){.call = fcinfo}, NULL);
+		context->user_fctx =
+			open_rows(&(StreamStart){.call = fcinfo, .first_key = lengthof(columns)}, NULL);
 		if (get_call_result_type(fcinfo, NULL, &context->tuple_desc) == TYPEFUNC_COMPOSITE)
 			BlessTupleDesc(context->tuple_desc);
 		MemoryContextSwitchTo(caller);
 	}
 	context = SRF_PERCALL_SETUP();
-	if (!context->user_fctx || !next_row(context->user_fctx, &(StreamRow){.values = values}))
+
+	StreamRow row = {.values = values,
+					 .wanted = columns,
+					 .wanted_count = context->tuple_desc ? lengthof(columns) : 1};
+
+	if (!context->user_fctx || !next_row(context->user_fctx, &row))
 		SRF_RETURN_DONE(context);
 	if (context->tuple_desc)
 		SRF_RETURN_NEXT(
@@ -248,9 +303,9 @@ graphmatch_labelled_match(PG_FUNCTION_ARGS)
 
 #define MATCH_ROUTINE(entry_point)                                                                 \
 	{                                                                                              \
-		.function = (entry_point), .estimate = estimate_stream, .open = open_stream,               \
-		.next = next_row, .gather = gather_figures, .describe = match_describe_figures,            \
-		.prepare_share = match_prepare_share                                                       \
+		.function = (entry_point), .finds_matches = true, .estimate = estimate_stream,             \
+		.open = open_stream, .next = next_row, .gather = gather_figures,                           \
+		.describe = match_describe_figures, .prepare_share = match_prepare_share                   \
 	}
 
 const StreamRoutine subgraph_match_routine = MATCH_ROUTINE(graphmatch_subgraph_match);

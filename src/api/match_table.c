@@ -2,7 +2,7 @@
  * match_table: the matches of a pattern, with the columns that the caller lists.
  *
  * Opening a call reads the pattern, and finds what each listed name means in it.  What the query
- * says about those columns then joins the search: an equality on a key as seeds, and any other
+ * says about those columns then joins the search: an equality on a key as a binding, and any other
  * clause as one more condition, in which each column is replaced by the property that it shows,
  * cast as the column is.  Each match then becomes a row, of just the columns that are read.
  */
@@ -78,22 +78,41 @@ find_columns(MatchCall *call, TupleDesc listed)
 }
 
 /* The planner may have had to guess which columns are keys. */
-static int
-filters_by_vertex(const TableRows *rows, const StreamStart *start, StreamFilter *filters)
+static void
+add_filters(const TableRows *rows, const StreamStart *start)
 {
-	int count = 0;
+	MatchCall *call = rows->call;
 
-	for (int i = 0; i < start->filter_count; i++)
+	for (StreamFilter *filter = start->filters; filter < start->filters + start->filter_count;
+		 filter++)
 	{
-		const MatchColumn *column = &rows->readers[start->filters[i].position].column;
+		const MatchColumn *column = &rows->readers[filter->position].column;
 
-		if (!match_column_is_key(column) ||
-			(column->property && rows->call->open->definition->has_composite_keys))
-			continue;
-		filters[count] = start->filters[i];
-		filters[count++].position = (int) column->reference.variable.index;
+		if (match_column_is_key(column) &&
+			!(column->property && call->open->definition->has_composite_keys))
+			match_call_filter(call, column->reference.variable.index, column->reference.key_column,
+							  filter);
 	}
-	return count;
+	for (uint32 i = 0; start->clause_count > 0 && i < call->pattern.vertices.count; i++)
+		match_call_confine(call, i, conditions_advised_keys(&call->pattern, i));
+}
+
+/* A group has one value of each column that its vertices alone decide. */
+static void
+ask_for_groups(const TableRows *rows, const StreamStart *start)
+{
+	Bitmapset *read = start->goal == GM_FOR_ROWS ? NULL : stream_columns_read(start);
+	Bitmapset *vertices = NULL;
+
+	for (int i = -1; (i = bms_next_member(read, i)) >= 0 && i < rows->column_count;)
+	{
+		const MatchColumn *column = &rows->readers[i].column;
+
+		if (column->reference.variable.owner != GM_OF_VERTEX || shows_inclusion(column))
+			return;
+		vertices = bms_add_member(vertices, (int) column->reference.variable.index);
+	}
+	match_call_group(rows->call, start->goal, vertices);
 }
 
 typedef struct Substitution
@@ -138,10 +157,10 @@ add_clauses(const TableRows *rows, const StreamStart *start)
 	for (int i = 0; i < start->clause_count; i++)
 	{
 		Substitution substitution = {rows, false};
-		Node *test = in_terms_of_references((Node *) start->clauses[i].test, &substitution);
+		Node *test = in_terms_of_references((Node *) start->clauses[i].expression, &substitution);
 
 		if (!substitution.has_failed && condition_is_listed(test))
-			start->clauses[i].is_enforced =
+			start->clauses[i].test.is_enforced =
 				conditions_add(call->open, &call->pattern, (Expr *) test, references);
 	}
 }
@@ -149,7 +168,6 @@ add_clauses(const TableRows *rows, const StreamStart *start)
 static TableRows *
 open_rows(const StreamStart *start, GraphMemo *memo)
 {
-	StreamFilter *filters = palloc(start->filter_count * sizeof(StreamFilter));
 	MatchRequest request;
 
 	if (!match_request_decode(start->call, &signature, &request))
@@ -167,7 +185,9 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 		match_column_require_readable(&scope, &rows->readers[i].column);
 	if (start->clause_count > 0)
 		add_clauses(rows, start);
-	match_call_start(call, filters, filters_by_vertex(rows, start, filters), start->expected_rows);
+	add_filters(rows, start);
+	ask_for_groups(rows, start);
+	match_call_start(call, start->expected_rows);
 	return rows;
 }
 
@@ -185,6 +205,8 @@ next_row(void *stream, const StreamRow *row)
 
 	if (!match_call_next(rows->call))
 		return false;
+	if (row->count)
+		*row->count = Int64GetDatum(match_count_checked(rows->call->count));
 	for (int i = 0; i < row->wanted_count; i++)
 	{
 		int number = row->wanted[i];
@@ -274,13 +296,13 @@ amend_estimate(MatchCall *call, const StreamStart *start)
 		if (!match_column_is_readable(&scope, &rows->readers[i].column))
 			return;
 	add_clauses(rows, start);
+	ask_for_groups(rows, start);
 }
 
 static void
 estimate_stream(const StreamStart *start, const bool *known, StreamEstimate *estimate)
 {
-	match_estimate(start, &signature, known, start->clause_count > 0 ? amend_estimate : NULL,
-				   estimate);
+	match_estimate(start, &signature, known, amend_estimate, estimate);
 }
 
 static void
@@ -289,7 +311,7 @@ gather_figures(void *stream, void **figures)
 	match_gather_figures(((TableRows *) stream)->call, figures);
 }
 
-/* For a call that the custom scan does not run, as beside a row lock. */
+/* For a call that the custom scan does not run, as one of several in ROWS FROM. */
 typedef struct FunctionRows
 {
 	TableRows *rows;
@@ -310,7 +332,7 @@ open_function_rows(FunctionCallInfo fcinfo, FuncCallContext *context)
 
 	for (int i = 0; i < count; i++)
 		wanted[i] = i;
-	all->row = (StreamRow){palloc(count * sizeof(Datum)), palloc(count), wanted, count};
+	all->row = (StreamRow){palloc(count * sizeof(Datum)), palloc(count), wanted, count, NULL};
 	return all;
 }
 
@@ -336,6 +358,7 @@ graphmatch_match_table(PG_FUNCTION_ARGS)
 }
 
 const StreamRoutine match_table_routine = {.function = graphmatch_match_table,
+										   .finds_matches = true,
 										   .choose_inlets = choose_inlets,
 										   .estimate = estimate_stream,
 										   .open = open_stream,

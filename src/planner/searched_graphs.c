@@ -73,10 +73,6 @@ graph_name(const FuncExpr *call)
 void
 searched_graph_note(PlannerInfo *root, const FuncExpr *call)
 {
-	/* Later calls are for estimates, and the range table must no longer grow. */
-	if (!root || !root->parse || !root->glob || root->simple_rel_array)
-		return;
-
 	const char *name = graph_name(call);
 	GraphDefinition *definition = name ? graph_lock(name, AccessShareLock, true) : NULL;
 	ListCell *cell;

@@ -7,6 +7,10 @@
  * Any value-per-call function streams as it is.  One with a StreamRoutine also learns of a LIMIT,
  * and can have row estimates, filters pushed into its search, figures in EXPLAIN and parallel
  * plans.
+ *
+ * A search for matches also learns which columns are read, and whether the query needs its rows,
+ * just their number, or just their different values.  Its scan has more columns than its function:
+ * the number of matches that a row stands for, and then each key of the array `vertices`.
  */
 #ifndef GM_PLANNER_STREAM_H
 #define GM_PLANNER_STREAM_H
@@ -18,25 +22,36 @@
 #include "nodes/primnodes.h"
 #include "port/atomics.h"
 
+#include "core/match/spec.h"
+
+/* A clause of the query that a routine is given.  The scan tests it unless the routine enforces it.
+ */
+typedef struct StreamTest
+{
+	const Bitmapset *columns; /* that it reads, from 0 */
+
+	/* Set by `open` if every row will meet it, and by `estimate` if every row counted does. */
+	bool is_enforced;
+} StreamTest;
+
 /*
  * The key at `position` must be among `values`.  A position is a column where the caller lists the
  * columns, and else an element of the first column, which is an array of keys.
  */
 typedef struct StreamFilter
 {
+	StreamTest test;
 	int position; /* from 0 */
 	Oid type;     /* of the values, which are not NULL */
 	Datum *values;
 	int value_count;
 } StreamFilter;
 
-/* A clause of the query, as a condition could have said it. */
+/* Any other clause that a condition could have said. */
 typedef struct StreamClause
 {
-	Expr *test; /* its leaves are constants, and Vars whose varattno is a listed column's */
-
-	/* Set by `open` if every row will meet it, and by `estimate` if every row counted does. */
-	bool is_enforced;
+	StreamTest test;
+	Expr *expression; /* its leaves are constants, and Vars whose varattno is a listed column's */
 } StreamClause;
 
 /* In shared memory, for the processes of a parallel scan. */
@@ -52,6 +67,7 @@ typedef struct StreamInlets
 {
 	Index relation;
 	bool has_key_array;          /* as the first column, whose elements take filters */
+	int first_key;               /* the column of its first element */
 	Bitmapset *key_columns;      /* the listed ones that take filters */
 	int *key_vertices;           /* by column: the pattern vertex of each of those */
 	Bitmapset *testable_columns; /* the listed ones that clauses may name */
@@ -61,6 +77,10 @@ typedef struct StreamInlets
 typedef struct StreamEstimate
 {
 	double rows;
+	GmGoal goal;            /* that the search can serve: the caller's, or rows */
+	double groups;          /* the rows that it then returns */
+	Bitmapset *grouped;     /* the pattern vertices that tell those apart */
+	double group_work;      /* of finding them, in candidates */
 	double startup_work;    /* in candidates */
 	double worker_work;     /* edge rows that a parallel worker reads before it is of use */
 	int vertex_count;       /* 0 if the pattern is unknown */
@@ -72,11 +92,14 @@ typedef struct StreamEstimate
 
 typedef struct StreamStart
 {
-	FunctionCallInfo call;       /* its flinfo lasts across rescans */
-	TupleDesc columns;           /* the caller's list, for a function that returns record */
-	const StreamFilter *filters; /* advice: rows that fail them are removed anyway */
+	FunctionCallInfo call; /* its flinfo lasts across rescans */
+	TupleDesc columns;     /* the caller's list, for a function that returns record */
+	int first_key;         /* the column of vertices[1] */
+	const Bitmapset *read; /* the columns that the query reads, from 0, apart from its tests */
+	GmGoal goal;           /* advice: rows will always do */
+	StreamFilter *filters;
 	int filter_count;
-	StreamClause *clauses; /* advice too */
+	StreamClause *clauses;
 	int clause_count;
 	StreamShare *share; /* NULL unless parallel */
 	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
@@ -89,11 +112,13 @@ typedef struct StreamRow
 	bool *nulls;       /* stay as they were last set; at first false just for the wanted columns */
 	const int *wanted; /* the columns that are read, from 0 */
 	int wanted_count;
+	Datum *count; /* NULL unless the goal is counts: the bigint of matches that it stands for */
 } StreamRow;
 
 typedef struct StreamRoutine
 {
 	PGFunction function;
+	bool finds_matches; /* its first column is an array of keys, or the caller lists the columns */
 
 	/* Only `open` and `next` are required. */
 
@@ -123,6 +148,30 @@ typedef struct StreamRoutine
 
 /* `routines` ends with NULL. */
 extern void stream_install(const StreamRoutine *const *routines);
+
+/* The filters' come first. */
+static inline const StreamTest *
+stream_test(const StreamStart *start, int number)
+{
+	return number < start->filter_count ? &start->filters[number].test
+										: &start->clauses[number - start->filter_count].test;
+}
+
+/* With the columns of the tests that are not enforced. */
+static inline Bitmapset *
+stream_columns_read(const StreamStart *start)
+{
+	Bitmapset *read = bms_copy(start->read);
+
+	for (int i = 0; i < start->filter_count + start->clause_count; i++)
+	{
+		const StreamTest *test = stream_test(start, i);
+
+		if (!test->is_enforced)
+			read = bms_add_members(read, test->columns);
+	}
+	return read;
+}
 
 static inline void
 stream_share_init(StreamShare *share)

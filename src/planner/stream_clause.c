@@ -8,6 +8,7 @@
  */
 #include "planner/stream_plan.h"
 
+#include "access/sysattr.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -174,6 +175,20 @@ clause_reaches_search(RestrictInfo *clause, RelOptInfo *rel, const StreamInlets 
 	Expr *template = clause_template(clause->clause, inlets->relation, &values);
 
 	return template && condition_is_listed((Node *) template);
+}
+
+Bitmapset *
+columns_named(Node *expressions, Index relation, bool *names_whole_row)
+{
+	Bitmapset *numbers = NULL;
+	Bitmapset *columns = NULL;
+	int whole_row = InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber;
+
+	pull_varattnos(expressions, relation, &numbers);
+	*names_whole_row = bms_is_member(whole_row, numbers);
+	for (int number = whole_row; (number = bms_next_member(numbers, number)) >= 0;)
+		columns = bms_add_member(columns, number - whole_row - 1);
+	return columns;
 }
 
 TupleDesc

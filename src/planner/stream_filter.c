@@ -29,25 +29,38 @@ without_key_casts(Node *node)
 }
 
 int
+key_subscript(const Node *expression, const Var **array)
+{
+	const SubscriptingRef *element = (const SubscriptingRef *) expression;
+
+	if (!IsA(element, SubscriptingRef) || element->refassgnexpr ||
+		element->reflowerindexpr != NIL || list_length(element->refupperindexpr) != 1)
+		return 0;
+
+	const Const *index = linitial(element->refupperindexpr);
+
+	*array = (Var *) element->refexpr;
+	if (!IsA(*array, Var) || (*array)->varattno != 1 || !index || !IsA(index, Const) ||
+		index->constisnull || index->consttype != INT4OID)
+		return 0;
+	return Max(DatumGetInt32(index->constvalue), 0);
+}
+
+int
 filter_position(Node *expression, const StreamInlets *inlets)
 {
 	Node *key = without_key_casts(expression);
-	const SubscriptingRef *element = (SubscriptingRef *) key;
-	int listed = column_among(key, inlets->relation, inlets->key_columns);
+	const Var *column = (Var *) key;
 
 	if (!inlets->has_key_array)
-		return listed;
-	if (!IsA(element, SubscriptingRef) || element->reflowerindexpr != NIL ||
-		list_length(element->refupperindexpr) != 1)
-		return -1;
+		return column_among(key, inlets->relation, inlets->key_columns);
 
-	const Var *column = (Var *) element->refexpr;
-	const Const *index = linitial(element->refupperindexpr);
+	int subscript =
+		IsA(key, Var) ? column->varattno - inlets->first_key : key_subscript(key, &column);
 
-	if (!IsA(column, Var) || (Index) column->varno != inlets->relation || column->varattno != 1 ||
-		column->varlevelsup != 0 || !index || !IsA(index, Const) || index->constisnull)
-		return -1;
-	return DatumGetInt32(index->constvalue) > 0 ? DatumGetInt32(index->constvalue) - 1 : -1;
+	return subscript > 0 && (Index) column->varno == inlets->relation && column->varlevelsup == 0
+			   ? subscript - 1
+			   : -1;
 }
 
 static bool
@@ -65,10 +78,13 @@ is_key_equality(Oid operator, Oid collation)
 }
 
 static bool
-match_sides(PlannerInfo *root, Node *key, Node *value, const StreamInlets *inlets,
+match_sides(PlannerInfo *root, List *operands, int operand, const StreamInlets *inlets,
 			FilterClause *filter)
 {
-	filter->position = filter_position(key, inlets);
+	Node *value = list_nth(operands, operand);
+
+	filter->position = filter_position(list_nth(operands, 1 - operand), inlets);
+	filter->operand = operand;
 	filter->value = (Expr *) value;
 	return filter->position >= 0 &&
 		   !bms_is_member((int) inlets->relation, pull_varnos(root, value)) &&
@@ -84,15 +100,14 @@ filter_from_clause(PlannerInfo *root, RestrictInfo *clause, const StreamInlets *
 	{
 		const ScalarArrayOpExpr *any = (ScalarArrayOpExpr *) clause->clause;
 
-		return any->useOr &&
-			   match_sides(root, linitial(any->args), lsecond(any->args), inlets, filter) &&
+		return any->useOr && match_sides(root, any->args, 1, inlets, filter) &&
 			   is_key_equality(any->opno, any->inputcollid);
 	}
 
 	const OpExpr *equality = (OpExpr *) clause->clause;
 
 	return IsA(equality, OpExpr) && list_length(equality->args) == 2 &&
-		   (match_sides(root, linitial(equality->args), lsecond(equality->args), inlets, filter) ||
-			match_sides(root, lsecond(equality->args), linitial(equality->args), inlets, filter)) &&
+		   (match_sides(root, equality->args, 1, inlets, filter) ||
+			match_sides(root, equality->args, 0, inlets, filter)) &&
 		   is_key_equality(equality->opno, equality->inputcollid);
 }

@@ -1,10 +1,8 @@
-/* Paths and plans for the streaming scan: plain, parameterized by outer rows, and parallel. */
+/* Paths for the streaming scan: plain, parameterized by outer rows, and parallel. */
 #include "planner/stream_plan.h"
 
 #include "access/sysattr.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "nodes/supportnodes.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -12,11 +10,11 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "parser/parse_relation.h"
-#include "parser/parsetree.h"
-#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
-#include "planner/searched_graphs.h"
+#include "planner/group_path.h"
+#include "planner/stream_rewrite.h"
+#include "planner/stream_statistics.h"
 
 /* In operators' costs: opening a search, compiling a clause for it, and looking at one candidate.
  */
@@ -30,52 +28,40 @@
 /* The share of the search that each further process takes off the others. */
 #define PARALLEL_EFFICIENCY 0.8
 
-typedef struct StreamRelation
-{
-	PlannerInfo *root;
-	RelOptInfo *rel;
-	FuncExpr *call;
-	StreamEstimate estimate;
-	StreamInlets inlets;
-	List *counted; /* the clauses that the estimate has taken into account */
-} StreamRelation;
-
 static set_rel_pathlist_hook_type next_pathlist_hook;
 
-PG_FUNCTION_INFO_V1(graphmatch_stream_support);
-
-/* It answers no request.  Being called has loaded the library, and so installed the hooks. */
-Datum
-graphmatch_stream_support(PG_FUNCTION_ARGS)
-{
-	const SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
-
-	if (IsA(request, SupportRequestSimplify))
-		searched_graph_note(request->root, request->fcall);
-	PG_RETURN_POINTER(NULL);
-}
-
+/* NULL unless a scan can take the place of this entry's function. */
 static FuncExpr *
 streamable_call(PlannerInfo *root, const RangeTblEntry *entry)
 {
-	/* Rechecking a locked row would need the function's row back, which only a function scan keeps.
-	 */
-	if (entry->rtekind != RTE_FUNCTION || list_length(entry->functions) != 1 ||
-		root->rowMarks != NIL)
-		return NULL;
-
-	FuncExpr *call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-	Oid support =
-		IsA(call, FuncExpr) && call->funcretset ? get_func_support(call->funcid) : InvalidOid;
-
-	if (support < FirstNormalObjectId || address_of(support) != graphmatch_stream_support)
-		return NULL;
+	FuncExpr *call = supported_call(entry);
 
 	/* A join may rescan, which evaluates the arguments again; a function scan does so once. */
-	if (bms_membership(root->all_baserels) == BMS_MULTIPLE &&
+	if (call && bms_membership(root->all_baserels) == BMS_MULTIPLE &&
 		contain_volatile_functions((Node *) call->args))
 		return NULL;
 	return call;
+}
+
+/* The columns that the query reads, but for the clauses that may reach the search. */
+static Bitmapset *
+columns_read(const StreamRelation *stream)
+{
+	RelOptInfo *rel = stream->rel;
+	List *expressions = list_copy(rel->reltarget->exprs);
+	bool names_whole_row;
+	ListCell *cell;
+
+	foreach (cell, rel->baserestrictinfo)
+		if (!filter_from_clause(stream->root, lfirst(cell), &stream->inlets, &(FilterClause){0}) &&
+			!clause_reaches_search(lfirst(cell), rel, &stream->inlets))
+			expressions = lappend(expressions, lfirst_node(RestrictInfo, cell)->clause);
+
+	Bitmapset *read = columns_named((Node *) expressions, rel->relid, &names_whole_row);
+
+	return names_whole_row && !stream->is_widened
+			   ? bms_add_range(read, 0, stream->function_columns - 1)
+			   : read;
 }
 
 /* The routine knows more of the values in a graph than the server does of a function's columns. */
@@ -99,12 +85,14 @@ estimate_with_clauses(StreamRelation *stream, const StreamRoutine *routine, Stre
 
 		if (!test)
 			continue;
-		start.clauses[start.clause_count++].test = test;
+		start.clauses[start.clause_count++] =
+			(StreamClause){.test.columns = columns_named((Node *) test, rel->relid, &(bool){0}),
+						   .expression = test};
 		given = lappend(given, clause);
 	}
 	routine->estimate(&start, known, &stream->estimate);
 	foreach (cell, given)
-		if (start.clauses[foreach_current_index(cell)].is_enforced)
+		if (start.clauses[foreach_current_index(cell)].test.is_enforced)
 			stream->counted = lappend(stream->counted, lfirst(cell));
 }
 
@@ -116,7 +104,7 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 	LOCAL_FCINFO(call, FUNC_MAX_ARGS);
 	FmgrInfo function = {.fn_addr = routine ? routine->function : NULL,
 						 .fn_expr = (Node *) stream->call};
-	StreamStart start = {.call = call};
+	StreamStart start = {.call = call, .first_key = stream->function_columns + 1};
 	bool known[FUNC_MAX_ARGS];
 	ListCell *cell;
 
@@ -134,7 +122,9 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 		call->args[i] = known[i] ? (NullableDatum){argument->constvalue, argument->constisnull}
 								 : (NullableDatum){0, true};
 	}
-	stream->inlets = (StreamInlets){.relation = stream->rel->relid, .has_key_array = names == NIL};
+	stream->inlets = (StreamInlets){.relation = stream->rel->relid,
+									.has_key_array = names == NIL,
+									.first_key = start.first_key};
 	if (names != NIL)
 	{
 		List *columns;
@@ -144,11 +134,22 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 		if (may_filter)
 			routine->choose_inlets(&start, &stream->inlets);
 	}
+	if (may_filter && routine->finds_matches)
+		start.goal = stream->goal = stream_goal(stream);
+	if (start.goal != GM_FOR_ROWS)
+		start.read = columns_read(stream);
 	estimate_with_clauses(stream, routine, start, known);
 	stream->estimate.accepts_filters &= may_filter;
 	stream->estimate.can_be_shared &= may_filter;
 	if (!stream->estimate.accepts_filters)
 		stream->inlets = (StreamInlets){0};
+}
+
+static int
+filtered_vertex(const StreamRelation *stream, const FilterClause *filter)
+{
+	return stream->inlets.has_key_array ? filter->position
+										: stream->inlets.key_vertices[filter->position];
 }
 
 static double
@@ -157,40 +158,11 @@ filter_selectivity(const StreamRelation *stream, const FilterClause *filter)
 	const StreamEstimate *estimate = &stream->estimate;
 	double values =
 		filter->is_array ? compat_estimate_array_length(stream->root, (Node *) filter->value) : 1;
-	int vertex = stream->inlets.has_key_array ? filter->position
-											  : stream->inlets.key_vertices[filter->position];
+	int vertex = filtered_vertex(stream, filter);
 	double choices =
 		vertex < estimate->vertex_count ? estimate->vertex_choices[vertex] : DEFAULT_CHOICES;
 
 	return Min(values / Max(choices, 1), 1);
-}
-
-static Plan *plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
-						 List *clauses, List *children);
-
-static const CustomPathMethods path_methods = {.CustomName = STREAM_SCAN_NAME,
-											   .PlanCustomPath = plan_stream};
-
-/* A path's private data may hold only nodes. */
-static List *
-members_of(const Bitmapset *set)
-{
-	List *members = NIL;
-
-	for (int member = -1; (member = bms_next_member(set, member)) >= 0;)
-		members = lappend_int(members, member);
-	return members;
-}
-
-static Bitmapset *
-set_of(List *members)
-{
-	Bitmapset *set = NULL;
-	ListCell *cell;
-
-	foreach (cell, members)
-		set = bms_add_member(set, lfirst_int(cell));
-	return set;
 }
 
 static bool
@@ -213,9 +185,13 @@ make_path(const StreamRelation *stream, Relids outer)
 	RelOptInfo *rel = stream->rel;
 	CustomPath *custom = makeNode(CustomPath);
 	Path *path = &custom->path;
+	const StreamEstimate *estimate = &stream->estimate;
 	double searched = 1;
+	double groups = estimate->groups;
+	List *values = list_copy(stream->call->args);
 	List *tested = NIL;
 	List *others = NIL;
+	QualCost test_cost;
 	QualCost qual_cost;
 	QualCost call_cost;
 	ListCell *cell;
@@ -226,10 +202,7 @@ make_path(const StreamRelation *stream, Relids outer)
 	path->parallel_safe = rel->consider_parallel;
 	path->param_info = get_baserel_parampathinfo(root, rel, outer);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	custom->methods = &path_methods;
-	custom->custom_private = list_make4(stream->call, makeBoolean(stream->inlets.has_key_array),
-										members_of(stream->inlets.key_columns),
-										members_of(stream->inlets.testable_columns));
+	custom->methods = &stream_path_methods;
 
 	List *clauses = list_concat_copy(rel->baserestrictinfo,
 									 path->param_info ? path->param_info->ppi_clauses : NIL);
@@ -239,7 +212,14 @@ make_path(const StreamRelation *stream, Relids outer)
 		FilterClause filter;
 
 		if (filter_from_clause(root, lfirst(cell), &stream->inlets, &filter))
-			searched *= filter_selectivity(stream, &filter);
+		{
+			double share = filter_selectivity(stream, &filter);
+
+			searched *= share;
+			groups *=
+				bms_is_member(filtered_vertex(stream, &filter), estimate->grouped) ? share : 1;
+			values = lappend(values, filter.value);
+		}
 		else if (list_member_ptr(stream->counted, lfirst(cell)) ||
 				 (clause_reaches_search(lfirst(cell), rel, &stream->inlets) &&
 				  names_one_column(lfirst(cell), rel)))
@@ -247,21 +227,26 @@ make_path(const StreamRelation *stream, Relids outer)
 		else
 			others = lappend(others, lfirst(cell));
 	}
-	cost_qual_eval(&qual_cost, clauses, root);
-	cost_qual_eval_node(&call_cost, (Node *) stream->call->args, root);
+	cost_qual_eval(&test_cost, tested, root);
+	cost_qual_eval(&qual_cost, others, root);
+	cost_qual_eval_node(&call_cost, (Node *) values, root);
 
-	double found = stream->estimate.rows * searched *
+	double found = estimate->rows * searched *
 				   clauselist_selectivity(root, list_difference_ptr(tested, stream->counted),
 										  (int) rel->relid, JOIN_INNER, NULL);
 
+	if (estimate->goal != GM_FOR_ROWS)
+		found = Min(found, Max(groups, 1));
 	path->rows = clamp_row_est(
 		found * clauselist_selectivity(root, others, (int) rel->relid, JOIN_INNER, NULL));
 	path->startup_cost = (OPENING_WORK + CLAUSE_WORK * list_length(tested) +
-						  CANDIDATE_WORK * stream->estimate.startup_work * searched) *
+						  CANDIDATE_WORK * estimate->startup_work * searched) *
 							 cpu_operator_cost +
-						 call_cost.startup + call_cost.per_tuple + qual_cost.startup +
-						 rel->reltarget->cost.startup;
-	path->total_cost = path->startup_cost + found * (cpu_tuple_cost + qual_cost.per_tuple) +
+						 call_cost.startup + call_cost.per_tuple + test_cost.startup +
+						 qual_cost.startup + rel->reltarget->cost.startup;
+	path->total_cost = path->startup_cost +
+					   CANDIDATE_WORK * estimate->group_work * searched * cpu_operator_cost +
+					   found * (cpu_tuple_cost + test_cost.per_tuple + qual_cost.per_tuple) +
 					   path->rows * rel->reltarget->cost.per_tuple;
 	if (path->param_info)
 		path->param_info->ppi_rows = path->rows;
@@ -384,110 +369,45 @@ add_partial_path_if_worthwhile(const StreamRelation *stream)
 }
 
 static void
-add_stream_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
+add_stream_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *entry, FuncExpr *call)
 {
-	StreamRelation stream = {.root = root, .rel = rel, .call = streamable_call(root, entry)};
+	StreamRelation *stream = palloc(sizeof(StreamRelation));
+	bool is_volatile = contain_volatile_functions((Node *) call->args);
 
-	if (stream.call && !IS_DUMMY_REL(rel))
-	{
-		bool is_volatile = contain_volatile_functions((Node *) stream.call->args);
+	*stream = (StreamRelation){.methods = &stream_path_methods,
+							   .root = root,
+							   .rel = rel,
+							   .call = call,
+							   .function_columns = function_column_count(entry),
+							   .is_widened = call_is_widened(entry)};
 
-		/* Ordinality counts the rows before any filter. */
-		estimate_call(&stream, entry, !entry->funcordinality && !is_volatile);
+	/* Ordinality counts the rows before any filter. */
+	estimate_call(stream, entry, !entry->funcordinality && !is_volatile);
 
-		Path *plain = &make_path(&stream, rel->lateral_relids)->path;
+	const StreamEstimate *estimate = &stream->estimate;
+	Path *plain = &make_path(stream, rel->lateral_relids)->path;
 
-		rel->tuples = clamp_row_est(stream.estimate.rows);
-		rel->rows = plain->rows;
-		rel->pathlist = NIL;
+	rel->fdw_private = stream;
+	rel->tuples = clamp_row_est(estimate->goal == GM_FOR_ROWS ? estimate->rows : estimate->groups);
+	rel->rows = plain->rows;
+	rel->pathlist = NIL;
 
-		/* As in a function scan, a rescan must not draw volatile arguments again. */
-		add_path(rel, is_volatile ? (Path *) create_material_path(rel, plain) : plain);
-		if (stream.estimate.accepts_filters)
-			add_parameterized_paths(&stream);
-		add_partial_path_if_worthwhile(&stream);
-	}
+	/* As in a function scan, a rescan must not draw volatile arguments again. */
+	add_path(rel, is_volatile ? (Path *) create_material_path(rel, plain) : plain);
+	if (estimate->accepts_filters)
+		add_parameterized_paths(stream);
+	add_partial_path_if_worthwhile(stream);
+}
+
+static void
+replace_function_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
+{
+	FuncExpr *call = streamable_call(root, entry);
+
+	if (call && !IS_DUMMY_REL(rel))
+		add_stream_paths(root, rel, entry, call);
 	if (next_pathlist_hook)
 		next_pathlist_hook(root, rel, index, entry);
-}
-
-static List *
-scan_columns(RelOptInfo *rel, RangeTblEntry *entry, List *clauses)
-{
-	Bitmapset *used = NULL;
-	List *targets = NIL;
-	List *columns;
-	ListCell *cell;
-
-	compat_expand_columns(entry, (int) rel->relid, &columns);
-	pull_varattnos((Node *) rel->reltarget->exprs, rel->relid, &used);
-	pull_varattnos((Node *) clauses, rel->relid, &used);
-	if (bms_is_member(InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber, used))
-		columns = lappend(columns, makeWholeRowVar(entry, (int) rel->relid, 0, false));
-	foreach (cell, columns)
-	{
-		int place = foreach_current_index(cell);
-		char *name = place < list_length(entry->eref->colnames)
-						 ? strVal(list_nth(entry->eref->colnames, place))
-						 : NULL;
-
-		targets =
-			lappend(targets, makeTargetEntry(lfirst(cell), (AttrNumber) (place + 1), name, false));
-	}
-	return targets;
-}
-
-/* A tuple fraction of 1 or more is a number of rows, from LIMIT or EXISTS. */
-static int
-expected_rows(const PlannerInfo *root)
-{
-	bool needs_all =
-		root->query_pathkeys != NIL || root->parse->hasAggs || root->parse->hasWindowFuncs;
-
-	return needs_all || root->tuple_fraction > PG_INT32_MAX ? 0 : (int) root->tuple_fraction;
-}
-
-static Plan *
-plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
-			List *children)
-{
-	RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
-	CustomScan *scan = makeNode(CustomScan);
-	const RangeTblFunction *function = linitial(entry->functions);
-	StreamInlets inlets = {.relation = rel->relid,
-						   .has_key_array = boolVal(lsecond(path->custom_private)),
-						   .key_columns = set_of(lthird(path->custom_private)),
-						   .testable_columns = set_of(lfourth(path->custom_private))};
-	List *filters = NIL;
-	List *tested = NIL;
-	ListCell *cell;
-
-	/* scanrelid stays 0, as for a join: the executor would open any other as a table. */
-	scan->scan.plan.targetlist = targets;
-	scan->flags = path->flags;
-	scan->methods = &stream_scan_methods;
-	scan->custom_exprs = list_make1(linitial(path->custom_private));
-
-	foreach (cell, clauses)
-	{
-		RestrictInfo *clause = lfirst(cell);
-		FilterClause filter;
-
-		if (clause->pseudoconstant)
-			continue;
-		if (filter_from_clause(root, clause, &inlets, &filter))
-		{
-			scan->custom_exprs = lappend(scan->custom_exprs, filter.value);
-			filters = lappend_int(lappend_int(filters, filter.position), filter.is_array);
-		}
-		else if (clause_reaches_search(clause, rel, &inlets))
-			tested = lappend_int(tested, list_length(scan->scan.plan.qual));
-		scan->scan.plan.qual = lappend(scan->scan.plan.qual, clause->clause);
-	}
-	scan->custom_scan_tlist = scan_columns(rel, entry, scan->scan.plan.qual);
-	scan->custom_private = list_make4(list_make2_int(function->funccolcount, expected_rows(root)),
-									  filters, tested, function->funccolnames);
-	return &scan->scan.plan;
 }
 
 void
@@ -495,6 +415,8 @@ stream_install(const StreamRoutine *const *routines)
 {
 	stream_routines_set(routines);
 	next_pathlist_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = add_stream_paths;
+	set_rel_pathlist_hook = replace_function_paths;
 	RegisterCustomScanMethods(&stream_scan_methods);
+	stream_statistics_install();
+	group_paths_install();
 }

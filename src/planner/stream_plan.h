@@ -10,21 +10,65 @@
 #define STREAM_SCAN_NAME "graphmatch"
 
 /*
- * custom_exprs has the call, then the value of each filter.
+ * custom_exprs has the call, then the clauses that the routine is given: filters, then the others.
+ * The qual has only the rest.
  *
- * custom_scan_tlist has the function's columns, any ordinality, then the whole row if it is used.
+ * custom_scan_tlist has the function's columns; then any ordinality, or the count and the keys if
+ * the call was widened; then the whole row if it is used.
  *
  * custom_private has these lists.
  */
 enum
 {
-	PLAN_SHAPE,   /* of integers: the number of the function's columns, and the expected rows */
-	PLAN_FILTERS, /* of integers: for each filter its position, and whether its value is an array */
-	PLAN_CLAUSES, /* of integers: the places in the qual of the clauses that the routine is given */
+	PLAN_SHAPE,   /* of the integers below */
+	PLAN_FILTERS, /* of integers: for each filter its position, and which operand is its value */
 	PLAN_NAMES    /* of the columns, if the caller lists them */
 };
 
+enum
+{
+	SHAPE_FUNCTION_COLUMNS,
+	SHAPE_IS_WIDENED,
+	SHAPE_GOAL,
+	SHAPE_EXPECTED_ROWS
+};
+
+/* What is known of a call while it is planned.  It is the relation's fdw_private. */
+typedef struct StreamRelation
+{
+	const CustomPathMethods *methods; /* tells it from what other extensions keep there */
+	PlannerInfo *root;
+	RelOptInfo *rel;
+	FuncExpr *call;
+	int function_columns;
+	bool is_widened; /* see stream_rewrite.c */
+	GmGoal goal;
+	StreamEstimate estimate;
+	StreamInlets inlets;
+	List *counted; /* the clauses that the estimate has taken into account */
+} StreamRelation;
+
 extern const CustomScanMethods stream_scan_methods;
+extern const CustomPathMethods stream_path_methods;
+
+/* NULL unless the relation is a streamed call whose paths have been made. */
+static inline const StreamRelation *
+stream_relation_of(const RelOptInfo *rel)
+{
+	const StreamRelation *stream = rel && rel->rtekind == RTE_FUNCTION ? rel->fdw_private : NULL;
+
+	return stream && stream->methods == &stream_path_methods ? stream : NULL;
+}
+
+/* The columns of a relation that these expressions name, from 0.  The whole row is not among them.
+ */
+extern Bitmapset *columns_named(Node *expressions, Index relation, bool *names_whole_row);
+
+/* The most that the query needs of the rows of a search for matches. */
+extern GmGoal stream_goal(const StreamRelation *stream);
+
+/* Whether repeating a row cannot change the aggregate's result. */
+extern bool aggregate_ignores_duplicates(const Aggref *aggregate);
 
 static inline int
 column_among(const Node *node, Index relation, const Bitmapset *columns)
@@ -42,8 +86,12 @@ typedef struct FilterClause
 {
 	int position;
 	bool is_array;
+	int operand; /* 0 or 1: which is the value */
 	Expr *value;
 } FilterClause;
+
+/* The subscript, from 1, if the expression is a constant element of a first column; else 0. */
+extern int key_subscript(const Node *expression, const Var **array);
 
 /* The position, from 0, if the expression is a key that takes filters; else -1. */
 extern int filter_position(Node *expression, const StreamInlets *inlets);

@@ -1,14 +1,16 @@
-/* Executes the streaming scan, through the function's StreamRoutine or else one call per row. */
-#include "planner/stream_plan.h"
+/*
+ * Executes the streaming scan, through the function's StreamRoutine or else one call per row.
+ *
+ * When a statement has waited for a concurrent update, the server rechecks that one row: it runs
+ * the plan again, and each scan is to return just the row that it gave before.  For a function the
+ * plan has carried that along as a whole row.
+ */
+#include "planner/stream_scan.h"
 
 #include "access/htup_details.h"
-#include "access/parallel.h"
-#include "access/sysattr.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_proc.h"
-#include COMPAT_EXPLAIN_FORMAT_H
-#include COMPAT_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header until 18 */
-#include "executor/executor.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -17,99 +19,66 @@
 #include "optimizer/tlist.h"
 #include "utils/acl.h"
 #include "utils/array.h"
-#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/ruleutils.h"
 
-/* What is left for the scan to test, and the columns that it and the nodes above it then read. */
-typedef struct StreamOutput
+#include "planner/stream_plan.h"
+#include "store/catalog/keys.h"
+
+static void
+prepare_given_clauses(StreamScan *scan, const CustomScan *plan)
 {
-	ExprState *qual;
-	StreamRow row;
-} StreamOutput;
+	const List *filters = list_nth(plan->custom_private, PLAN_FILTERS);
 
-typedef struct StreamScan
-{
-	CustomScanState custom;
-	FuncExpr *call;
-	List *filter_shapes; /* position and is_array of each */
-	List *filter_values; /* ExprState */
-	int expected_rows;
-	int function_columns;
-	int row_columns;     /* with any ordinality */
-	TupleDesc whole_row; /* NULL unless it is used */
-	int64 ordinality;
-	bool started;
-	bool finished;
-	MemoryContext stream_context;
-	ExprContext *call_context;
+	scan->filter_count = list_length(filters) / 2;
+	scan->given_count = list_length(plan->custom_exprs) - 1;
+	scan->given = palloc0(scan->given_count * sizeof(GivenClause));
+	for (int i = 0; i < scan->given_count; i++)
+	{
+		GivenClause *given = &scan->given[i];
+		List *values = NIL;
 
-	/* Without a routine. */
-	SetExprState *generic;
+		given->clause = list_nth(plan->custom_exprs, i + 1);
+		given->columns = columns_named((Node *) given->clause, INDEX_VAR, &(bool){0});
+		if (i < scan->filter_count)
+		{
+			int operand = list_nth_int(filters, 2 * i + 1);
+			const List *operands = IsA(given->clause, OpExpr)
+									   ? ((OpExpr *) given->clause)->args
+									   : castNode(ScalarArrayOpExpr, given->clause)->args;
 
-	/* With one. */
-	const StreamRoutine *routine;
-	List *arguments; /* ExprState */
-	FmgrInfo function;
-	FunctionCallInfo fcinfo;
-	TupleDesc columns;     /* NULL unless the caller lists them */
-	List *templates;       /* of the clauses that the routine is given */
-	List *clause_values;   /* for each, a list of ExprState */
-	StreamOutput tested;   /* with the whole qual */
-	StreamOutput enforced; /* without those clauses */
-	const StreamRow *row;  /* of the one in use */
-	void *stream;
-	void *figures;
-	StreamShare *share;
-} StreamScan;
-
-static StreamRow
-row_for(const StreamScan *scan, List *qual)
-{
-	TupleTableSlot *slot = scan->custom.ss.ss_ScanTupleSlot;
-	int *wanted = palloc(scan->function_columns * sizeof(int));
-	StreamRow row = {slot->tts_values, slot->tts_isnull, wanted, 0};
-	bool wants_all = scan->whole_row || !scan->columns;
-	Bitmapset *read = NULL;
-
-	if (!wants_all)
-		pull_varattnos((Node *) list_make2(scan->custom.ss.ps.plan->targetlist, qual), INDEX_VAR,
-					   &read);
-	for (int i = 0; i < scan->function_columns; i++)
-		if (wants_all || bms_is_member(i + 1 - FirstLowInvalidHeapAttributeNumber, read))
-			wanted[row.wanted_count++] = i;
-	return row;
+			given->position = list_nth_int(filters, 2 * i);
+			given->key_type = exprType(list_nth(operands, 1 - operand));
+			values = list_make1(list_nth(operands, operand));
+		}
+		else
+			given->template = clause_template(given->clause, INDEX_VAR, &values);
+		given->values = ExecInitExprList(values, &scan->custom.ss.ps);
+	}
 }
 
 static void
-prepare_clauses(StreamScan *scan, List *places)
+find_columns_read(StreamScan *scan, const Plan *plan)
 {
-	PlanState *state = &scan->custom.ss.ps;
-	List *others = NIL;
-	ListCell *cell;
+	TupleTableSlot *slot = scan->custom.ss.ss_ScanTupleSlot;
 
-	scan->enforced = scan->tested = (StreamOutput){state->qual, row_for(scan, state->plan->qual)};
-	if (places == NIL)
-		return;
-	foreach (cell, state->plan->qual)
-	{
-		List *values = NIL;
+	scan->read =
+		columns_named((Node *) list_make2(plan->targetlist, plan->qual), INDEX_VAR, &(bool){0});
+	if (!scan->routine->finds_matches || (scan->whole_row && !scan->is_widened))
+		scan->read = bms_add_range(scan->read, 0, scan->function_columns - 1);
 
-		if (!list_member_int(places, foreach_current_index(cell)))
-		{
-			others = lappend(others, lfirst(cell));
-			continue;
-		}
-		scan->templates =
-			lappend(scan->templates, clause_template(lfirst(cell), INDEX_VAR, &values));
-		scan->clause_values = lappend(scan->clause_values, ExecInitExprList(values, state));
-	}
+	/* A recheck tests them all, on the whole row. */
+	for (int i = 0; scan->whole_row && i < scan->given_count; i++)
+		scan->read = bms_add_members(scan->read, scan->given[i].columns);
 
-	/* A subplan can be part of only one expression. */
-	if (!contain_subplans((Node *) others))
-		scan->enforced = (StreamOutput){ExecInitQual(others, state), row_for(scan, others)};
+	/* The scan itself gives the ordinality, and the count is not read from a match. */
+	scan->read = bms_del_member(scan->read, scan->function_columns);
+	scan->read = bms_del_member(scan->read, scan->row_columns);
+	scan->row = (StreamRow){
+		.values = slot->tts_values,
+		.nulls = slot->tts_isnull,
+		.count = scan->goal == GM_FOR_COUNTS ? &slot->tts_values[scan->function_columns] : NULL};
 }
 
 static void
@@ -133,11 +102,12 @@ prepare_routine(StreamScan *scan)
 							 NULL);
 	if (names != NIL)
 		scan->columns = listed_columns(names, get_tlist_exprs(plan->custom_scan_tlist, true));
-	prepare_clauses(scan, list_nth(plan->custom_private, PLAN_CLAUSES));
+	prepare_given_clauses(scan, plan);
+	find_columns_read(scan, &plan->scan.plan);
 }
 
-static void
-begin_scan(CustomScanState *node, EState *estate, int flags)
+void
+stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 {
 	StreamScan *scan = (StreamScan *) node;
 	const CustomScan *plan = (CustomScan *) node->ss.ps.plan;
@@ -145,10 +115,10 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	List *columns = plan->custom_scan_tlist;
 
 	scan->call = linitial(plan->custom_exprs);
-	scan->function_columns = linitial_int(shape);
-	scan->expected_rows = lsecond_int(shape);
-	scan->filter_shapes = list_nth(plan->custom_private, PLAN_FILTERS);
-	scan->filter_values = ExecInitExprList(list_copy_tail(plan->custom_exprs, 1), &node->ss.ps);
+	scan->function_columns = list_nth_int(shape, SHAPE_FUNCTION_COLUMNS);
+	scan->is_widened = list_nth_int(shape, SHAPE_IS_WIDENED);
+	scan->goal = (GmGoal) list_nth_int(shape, SHAPE_GOAL);
+	scan->expected_rows = list_nth_int(shape, SHAPE_EXPECTED_ROWS);
 	scan->row_columns = list_length(columns);
 	if (((Var *) llast_node(TargetEntry, columns)->expr)->varattno == InvalidAttrNumber)
 	{
@@ -198,33 +168,50 @@ evaluate_all(StreamScan *scan, List *expressions, NullableDatum *values)
 		values[foreach_current_index(cell)] = evaluate(scan, lfirst(cell));
 }
 
-static StreamFilter
-evaluate_filter(StreamScan *scan, int number)
+void
+stream_scan_evaluate_arguments(StreamScan *scan)
 {
-	ExprState *expression = list_nth(scan->filter_values, number);
+	evaluate_all(scan, scan->arguments, scan->fcinfo->args);
+}
+
+/* A key that is compared as a narrow integer equals no value that is wider. */
+static void
+add_filter_value(StreamFilter *filter, Oid key_type, NullableDatum value)
+{
+	int64 most = key_type == INT2OID ? PG_INT16_MAX : key_type == INT4OID ? PG_INT32_MAX : 0;
+	int64 number = value.isnull || most == 0 ? 0 : integer_key_of(value.value, filter->type);
+
+	if (!value.isnull && number <= most && number >= -most - 1)
+		filter->values[filter->value_count++] = value.value;
+}
+
+static StreamFilter
+evaluate_filter(StreamScan *scan, const GivenClause *given)
+{
+	ExprState *expression = linitial(given->values);
 	NullableDatum value = evaluate(scan, expression);
-	StreamFilter filter = {list_nth_int(scan->filter_shapes, 2 * number),
-						   exprType((Node *) expression->expr), palloc(sizeof(Datum)),
-						   !value.isnull};
+	StreamFilter filter = {.test.columns = given->columns,
+						   .position = given->position,
+						   .type = getBaseType(exprType((Node *) expression->expr))};
 
-	filter.values[0] = value.value;
-	if (!value.isnull && list_nth_int(scan->filter_shapes, 2 * number + 1))
+	if (value.isnull || IsA(given->clause, OpExpr))
 	{
-		ArrayType *array = DatumGetArrayTypeP(value.value);
-		ArrayIterator iterator = array_create_iterator(array, 0, NULL);
-
-		filter.type = ARR_ELEMTYPE(array);
-		filter.values = MemoryContextAllocHuge(
-			CurrentMemoryContext, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(Datum));
-		filter.value_count = 0;
-		while (array_iterate(iterator, &value.value, &value.isnull))
-		{
-			CHECK_FOR_INTERRUPTS();
-			if (!value.isnull)
-				filter.values[filter.value_count++] = value.value;
-		}
+		filter.values = palloc(sizeof(Datum));
+		add_filter_value(&filter, given->key_type, value);
+		return filter;
 	}
-	filter.type = getBaseType(filter.type);
+
+	ArrayType *array = DatumGetArrayTypeP(value.value);
+	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
+
+	filter.type = getBaseType(ARR_ELEMTYPE(array));
+	filter.values = MemoryContextAllocHuge(
+		CurrentMemoryContext, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(Datum));
+	while (array_iterate(iterator, &value.value, &value.isnull))
+	{
+		CHECK_FOR_INTERRUPTS();
+		add_filter_value(&filter, given->key_type, value);
+	}
 	return filter;
 }
 
@@ -258,47 +245,71 @@ are_known(StreamScan *scan, List *expressions)
 static StreamStart
 evaluate_start(StreamScan *scan, bool is_preview)
 {
-	StreamFilter *filters = palloc(list_length(scan->filter_values) * sizeof(StreamFilter));
-	StreamStart start = {.call = scan->fcinfo,
-						 .columns = scan->columns,
-						 .filters = filters,
-						 .clauses = palloc0(list_length(scan->templates) * sizeof(StreamClause)),
-						 .share = scan->share,
-						 .expected_rows = scan->expected_rows,
-						 .is_preview = is_preview};
-	ListCell *cell;
+	StreamStart start = {
+		.call = scan->fcinfo,
+		.columns = scan->columns,
+		.first_key = scan->function_columns + 1,
+		.read = scan->read,
+		.goal = scan->goal,
+		.filters = palloc(scan->filter_count * sizeof(StreamFilter)),
+		.clauses = palloc((scan->given_count - scan->filter_count) * sizeof(StreamClause)),
+		.share = scan->share,
+		.expected_rows = scan->expected_rows,
+		.is_preview = is_preview};
 
-	evaluate_all(scan, scan->arguments, scan->fcinfo->args);
-	foreach (cell, scan->filter_values)
-		if (!is_preview || are_known(scan, list_make1(lfirst(cell))))
-			filters[start.filter_count++] = evaluate_filter(scan, foreach_current_index(cell));
-	foreach (cell, scan->templates)
+	stream_scan_evaluate_arguments(scan);
+	for (const GivenClause *given = scan->given; given < scan->given + scan->given_count; given++)
 	{
-		List *parts = list_nth(scan->clause_values, foreach_current_index(cell));
-		NullableDatum *values = palloc(list_length(parts) * sizeof(NullableDatum));
-
-		if (is_preview && !are_known(scan, parts))
+		if (is_preview && !are_known(scan, given->values))
 			continue;
-		evaluate_all(scan, parts, values);
-		start.clauses[start.clause_count++].test = clause_with_values(lfirst(cell), values);
+		if (!given->template)
+		{
+			start.filters[start.filter_count++] = evaluate_filter(scan, given);
+			continue;
+		}
+
+		NullableDatum *values = palloc(list_length(given->values) * sizeof(NullableDatum));
+
+		evaluate_all(scan, given->values, values);
+		start.clauses[start.clause_count++] =
+			(StreamClause){.test.columns = given->columns,
+						   .expression = clause_with_values(given->template, values)};
 	}
 	return start;
 }
 
 static void
-choose_output(StreamScan *scan, const StreamStart *start)
+add_retest(StreamScan *scan, GivenClause *given)
 {
-	const StreamOutput *output = &scan->enforced;
+	MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
 
-	for (int i = 0; i < start->clause_count; i++)
-		if (!start->clauses[i].is_enforced)
-			output = &scan->tested;
-	scan->custom.ss.ps.qual = output->qual;
-	scan->row = &output->row;
-	for (int i = 0; i < scan->custom.ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts; i++)
-		scan->row->nulls[i] = i < scan->function_columns;
-	for (int i = 0; i < scan->row->wanted_count; i++)
-		scan->row->nulls[scan->row->wanted[i]] = false;
+	if (!given->test)
+		given->test = ExecInitQual(list_make1(given->clause), &scan->custom.ss.ps);
+	MemoryContextSwitchTo(scan->stream_context);
+	scan->retests = lappend(scan->retests, given->test);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+prepare_row(StreamScan *scan, const StreamStart *start)
+{
+	StreamRow *row = &scan->row;
+	Bitmapset *read = stream_columns_read(start);
+	int *wanted = palloc(bms_num_members(read) * sizeof(int));
+
+	row->wanted = wanted;
+	row->wanted_count = 0;
+	for (int i = 0; i < scan->row_columns; i++)
+	{
+		if (bms_is_member(i, read))
+			wanted[row->wanted_count++] = i;
+		row->nulls[i] = !bms_is_member(i, read) && i != scan->function_columns;
+	}
+	if (scan->is_widened)
+		row->values[scan->function_columns] = Int64GetDatum(1);
+	for (int i = 0; i < scan->given_count; i++)
+		if (!stream_test(start, i)->is_enforced)
+			add_retest(scan, &scan->given[i]);
 }
 
 static void
@@ -308,29 +319,33 @@ open_stream(StreamScan *scan, bool is_preview)
 	StreamStart start = evaluate_start(scan, is_preview);
 
 	scan->stream = scan->routine->open(&start);
-	choose_output(scan, &start);
-	scan->started = true;
+	if (scan->stream && !is_preview)
+		prepare_row(scan, &start);
 	MemoryContextSwitchTo(caller);
 }
 
-static bool
-is_only_explained(const StreamScan *scan)
+void
+stream_scan_preview(StreamScan *scan)
 {
-	return (scan->custom.ss.ps.state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) != 0;
+	if (are_known(scan, scan->arguments))
+		open_stream(scan, true);
 }
 
-static void
-close_stream(StreamScan *scan)
+void
+stream_scan_close(CustomScanState *node)
 {
+	StreamScan *scan = (StreamScan *) node;
+
 	if (scan->routine && scan->routine->gather && scan->stream &&
-		(scan->custom.ss.ps.instrument || is_only_explained(scan)))
+		(node->ss.ps.instrument || is_only_explained(scan)))
 	{
-		MemoryContext caller = MemoryContextSwitchTo(scan->custom.ss.ps.state->es_query_cxt);
+		MemoryContext caller = MemoryContextSwitchTo(node->ss.ps.state->es_query_cxt);
 
 		scan->routine->gather(scan->stream, &scan->figures);
 		MemoryContextSwitchTo(caller);
 	}
 	scan->stream = NULL;
+	scan->retests = NIL;
 	if (scan->call_context)
 		ReScanExprContext(scan->call_context);
 	MemoryContextReset(scan->stream_context);
@@ -341,7 +356,7 @@ next_from_routine(StreamScan *scan)
 {
 	MemoryContext caller =
 		MemoryContextSwitchTo(scan->custom.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
-	bool found = scan->stream && scan->routine->next(scan->stream, scan->row);
+	bool found = scan->stream && scan->routine->next(scan->stream, &scan->row);
 
 	MemoryContextSwitchTo(caller);
 	return found;
@@ -373,175 +388,109 @@ next_from_function(StreamScan *scan, TupleTableSlot *slot)
 	return true;
 }
 
-static TupleTableSlot *
-next_row(ScanState *node)
+static bool
+next_marked(StreamScan *scan, TupleTableSlot *slot)
 {
-	StreamScan *scan = (StreamScan *) node;
-	TupleTableSlot *slot = ExecClearTuple(node->ss_ScanTupleSlot);
+	EPQState *recheck = scan->custom.ss.ps.state->es_epq_active;
 
-	if (scan->finished)
-		return slot;
-	if (!(scan->routine ? next_from_routine(scan) : next_from_function(scan, slot)))
-	{
-		scan->finished = true;
-		close_stream(scan);
-		return slot;
-	}
-	if (scan->row_columns > scan->function_columns)
+	if (recheck->relsubs_done[scan->marked_as - 1])
+		return false;
+	recheck->relsubs_done[scan->marked_as - 1] = true;
+	if (!EvalPlanQualFetchRowMark(recheck, scan->marked_as, slot))
+		return false;
+
+	/* Its values stay. */
+	ExecClearTuple(slot);
+	return true;
+}
+
+static void
+start_scan(StreamScan *scan)
+{
+	const EPQState *recheck = scan->custom.ss.ps.state->es_epq_active;
+	int relation =
+		recheck ? bms_singleton_member(((CustomScan *) scan->custom.ss.ps.plan)->custom_relids) : 0;
+
+	scan->started = true;
+	scan->marked_as = recheck && recheck->relsubs_rowmark[relation - 1] ? relation : 0;
+	if (scan->routine && !scan->marked_as)
+		open_stream(scan, false);
+	for (int i = 0; scan->marked_as && i < scan->given_count; i++)
+		add_retest(scan, &scan->given[i]);
+}
+
+static bool
+next_row(StreamScan *scan, TupleTableSlot *slot)
+{
+	if (scan->marked_as ? !next_marked(scan, slot)
+		: scan->routine ? !next_from_routine(scan)
+						: !next_from_function(scan, slot))
+		return false;
+	if (scan->row_columns > scan->function_columns && !scan->is_widened && !scan->marked_as)
 		slot->tts_values[scan->function_columns] = Int64GetDatum(++scan->ordinality);
 	if (scan->whole_row)
 	{
 		MemoryContext caller =
-			MemoryContextSwitchTo(node->ps.ps_ExprContext->ecxt_per_tuple_memory);
+			MemoryContextSwitchTo(scan->custom.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
 
 		slot->tts_values[scan->row_columns] =
 			HeapTupleGetDatum(heap_form_tuple(scan->whole_row, slot->tts_values, slot->tts_isnull));
+		slot->tts_isnull[scan->row_columns] = false;
 		MemoryContextSwitchTo(caller);
 	}
-	return ExecStoreVirtualTuple(slot);
+	ExecStoreVirtualTuple(slot);
+	return true;
 }
 
-/*
- * While a concurrently updated row is rechecked, older minor releases of the server
- * call this in place of next_row, even in a subquery.  The scan never has a row under recheck.
- */
 static bool
-recheck_row(ScanState *node, TupleTableSlot *slot)
+row_passes(StreamScan *scan, ExprContext *context)
 {
-	return !TTS_EMPTY(next_row(node));
+	ListCell *cell;
+
+	if (!ExecQual(scan->custom.ss.ps.qual, context))
+	{
+		InstrCountFiltered1(scan, 1);
+		return false;
+	}
+	foreach (cell, scan->retests)
+		if (!ExecQual(lfirst(cell), context))
+		{
+			InstrCountFiltered2(scan, 1);
+			return false;
+		}
+	return true;
 }
 
-static TupleTableSlot *
-exec_scan(CustomScanState *node)
+/* In place of ExecScan, which knows of rechecks only for a table. */
+TupleTableSlot *
+stream_scan_next(CustomScanState *node)
+{
+	StreamScan *scan = (StreamScan *) node;
+	ExprContext *context = node->ss.ps.ps_ExprContext;
+	TupleTableSlot *slot = context->ecxt_scantuple = node->ss.ss_ScanTupleSlot;
+
+	if (!scan->started)
+		start_scan(scan);
+	while (!scan->finished)
+	{
+		CHECK_FOR_INTERRUPTS();
+		ResetExprContext(context);
+		scan->finished = !next_row(scan, ExecClearTuple(slot));
+		if (scan->finished)
+			stream_scan_close(node);
+		else if (row_passes(scan, context))
+			return node->ss.ps.ps_ProjInfo ? ExecProject(node->ss.ps.ps_ProjInfo) : slot;
+	}
+	return NULL;
+}
+
+void
+stream_scan_again(CustomScanState *node)
 {
 	StreamScan *scan = (StreamScan *) node;
 
-	/* Opening chooses the qual, which ExecScan reads before it asks for a row. */
-	if (scan->routine && !scan->started)
-		open_stream(scan, false);
-	return ExecScan(&node->ss, next_row, recheck_row);
-}
-
-static void
-rescan(CustomScanState *node)
-{
-	StreamScan *scan = (StreamScan *) node;
-
-	close_stream(scan);
+	stream_scan_close(node);
 	scan->started = scan->finished = false;
 	scan->ordinality = 0;
 	ExecScanReScan(&node->ss);
 }
-
-static void
-end_scan(CustomScanState *node)
-{
-	close_stream((StreamScan *) node);
-}
-
-static Size
-share_size(CustomScanState *node, ParallelContext *context)
-{
-	return sizeof(StreamShare);
-}
-
-static void
-prepare_share(CustomScanState *node, ParallelContext *context, void *share)
-{
-	StreamScan *scan = (StreamScan *) node;
-
-	scan->share = share;
-	stream_share_init(share);
-	evaluate_all(scan, scan->arguments, scan->fcinfo->args);
-	scan->routine->prepare_share(scan->fcinfo, share);
-}
-
-static void
-join_share(CustomScanState *node, shm_toc *contents, void *share)
-{
-	((StreamScan *) node)->share = share;
-}
-
-static void
-explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
-{
-	StreamScan *scan = (StreamScan *) node;
-	List *expressions = ((CustomScan *) node->ss.ps.plan)->custom_exprs;
-	List *context = set_deparse_context_plan(explain->deparse_cxt, node->ss.ps.plan, ancestors);
-	List *bindings = NIL;
-	List *clauses = NIL;
-	ListCell *cell;
-
-	ExplainPropertyText("Function",
-						explain->verbose
-							? deparse_expression((Node *) scan->call, context, true, false)
-							: get_func_name(scan->call->funcid),
-						explain);
-	for (int i = 0; i + 1 < list_length(expressions); i++)
-	{
-		int position = list_nth_int(scan->filter_shapes, 2 * i);
-
-		bindings = lappend(
-			bindings,
-			psprintf(list_nth_int(scan->filter_shapes, 2 * i + 1) ? "%s = ANY (%s)" : "%s = %s",
-					 scan->columns ? quote_identifier(
-										 NameStr(TupleDescAttr(scan->columns, position)->attname))
-								   : psprintf("vertices[%d]", position + 1),
-					 deparse_expression(list_nth(expressions, i + 1), context, true, false)));
-	}
-	if (bindings != NIL)
-		ExplainPropertyList("Bindings", bindings, explain);
-	foreach (cell,
-			 (List *) list_nth(((CustomScan *) node->ss.ps.plan)->custom_private, PLAN_CLAUSES))
-		clauses =
-			lappend(clauses, deparse_expression(list_nth(node->ss.ps.plan->qual, lfirst_int(cell)),
-												context, list_length(explain->rtable) > 1, false));
-	if (clauses != NIL)
-		ExplainPropertyList("Conditions From Query", clauses, explain);
-	if (!scan->routine || !scan->routine->describe ||
-		!(explain->analyze || is_only_explained(scan)))
-		return;
-	if (!explain->analyze && are_known(scan, scan->arguments))
-		open_stream(scan, true);
-	close_stream(scan);
-
-	List *lines = scan->figures ? scan->routine->describe(scan->figures) : NIL;
-
-	foreach (cell, lines)
-	{
-		const DefElem *line = lfirst(cell);
-
-		if (IsA(line->arg, Float))
-			ExplainPropertyUInteger(line->defname, NULL,
-									strtou64(((Float *) line->arg)->fval, NULL, 10), explain);
-		else if (IsA(line->arg, String))
-			ExplainPropertyText(line->defname, strVal(line->arg), explain);
-		else
-			ExplainPropertyList(line->defname, (List *) line->arg, explain);
-	}
-}
-
-static const CustomExecMethods exec_methods = {
-	.CustomName = STREAM_SCAN_NAME,
-	.BeginCustomScan = begin_scan,
-	.ExecCustomScan = exec_scan,
-	.EndCustomScan = end_scan,
-	.ReScanCustomScan = rescan,
-	.EstimateDSMCustomScan = share_size,
-	.InitializeDSMCustomScan = prepare_share,
-	.ReInitializeDSMCustomScan = prepare_share,
-	.InitializeWorkerCustomScan = join_share,
-	.ExplainCustomScan = explain_scan,
-};
-
-static Node *
-create_scan_state(CustomScan *plan)
-{
-	StreamScan *scan = palloc0(sizeof(StreamScan));
-
-	NodeSetTag(scan, T_CustomScanState);
-	scan->custom.methods = &exec_methods;
-	return (Node *) scan;
-}
-
-const CustomScanMethods stream_scan_methods = {STREAM_SCAN_NAME, create_scan_state};

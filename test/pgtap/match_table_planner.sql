@@ -8,7 +8,7 @@ CREATE FUNCTION scan_of(query text) RETURNS jsonb LANGUAGE sql AS $$
     SELECT jsonb_path_query_first(explained(query, 'ANALYZE'), 'strict $.** ? (@."Custom Plan Provider" == "graphmatch")')
 $$;
 CREATE FUNCTION is_all_searched(query text) RETURNS boolean LANGUAGE sql AS $$
-    SELECT scan ->> 'Rows Removed by Filter' = '0' FROM scan_of(query) scan
+    SELECT coalesce(scan ->> 'Rows Removed by Filter', '0') = '0' AND NOT scan ? 'Rows Removed by Recheck' FROM scan_of(query) scan
 $$;
 
 CREATE TABLE test (clause text, reaches boolean);

@@ -64,8 +64,8 @@ make_key(const KeyFormat *format, uint16 table, const void *data, size_t length)
 	return (GmBytes){key, length + tag_width(format)};
 }
 
-static int64
-integer_of(Datum value, Oid type)
+int64
+integer_key_of(Datum value, Oid type)
 {
 	return type == INT8OID   ? DatumGetInt64(value)
 		   : type == INT4OID ? DatumGetInt32(value)
@@ -82,7 +82,7 @@ key_spelling(Datum value, Oid type)
 
 	char *digits = palloc(MAXINT8LEN + 1);
 
-	return (GmBytes){digits, pg_lltoa(integer_of(value, type), digits)};
+	return (GmBytes){digits, pg_lltoa(integer_key_of(value, type), digits)};
 }
 
 GmBytes
@@ -90,7 +90,7 @@ key_from_datum(const KeyFormat *format, uint16 table, Datum value, Oid type)
 {
 	GM_ASSERT(key_class_of(type) == format->key_class || format->key_class == KEY_TEXT);
 	if (format->key_class == KEY_INTEGER)
-		return make_key(format, table, &(int64){integer_of(value, type)}, sizeof(int64));
+		return make_key(format, table, &(int64){integer_key_of(value, type)}, sizeof(int64));
 	if (format->key_class == KEY_UUID)
 		return make_key(format, table, DatumGetUUIDP(value)->data, UUID_LEN);
 

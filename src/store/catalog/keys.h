@@ -59,6 +59,7 @@ extern bool key_split(GmBytes spelling, GmBytes *parts, int count);
 extern GmBytes key_from_text(const KeyFormat *format, uint16 table, GmBytes spelling);
 extern Datum key_to_datum(const KeyFormat *format, GmBytes key, Oid type);
 extern Datum integer_key_to_datum(int64 key, Oid type);
+extern int64 integer_key_of(Datum value, Oid type);
 extern char *key_to_cstring(const KeyFormat *format, GmBytes key);
 extern uint16 key_table(const KeyFormat *format, GmBytes key);
 

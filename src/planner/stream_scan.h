@@ -1,0 +1,78 @@
+/* The running scan of a streamed call. */
+#ifndef GM_PLANNER_STREAM_SCAN_H
+#define GM_PLANNER_STREAM_SCAN_H
+
+#include "planner/routines.h"
+
+#include "executor/executor.h"
+#include "nodes/extensible.h"
+
+/* A clause that the routine is given. */
+typedef struct GivenClause
+{
+	Expr *clause;
+	Bitmapset *columns;
+	ExprState *test; /* compiled once the scan has to test it */
+	List *values;    /* ExprState: a filter's one, or those of the template */
+	Expr *template;  /* NULL for a filter */
+	int position;    /* of a filter */
+	Oid key_type;    /* of the operand that a filter's value is compared with */
+} GivenClause;
+
+typedef struct StreamScan
+{
+	CustomScanState custom;
+	FuncExpr *call;
+	int expected_rows;
+	int function_columns;
+	int row_columns;     /* all but the whole row */
+	bool is_widened;     /* else any further column is the ordinality */
+	TupleDesc whole_row; /* NULL unless it is used */
+	Index marked_as;     /* its relation, if it is to return the row of a recheck; else 0 */
+	int64 ordinality;
+	bool started;
+	bool finished;
+	MemoryContext stream_context;
+	ExprContext *call_context;
+
+	/* Without a routine. */
+	SetExprState *generic;
+
+	/* With one. */
+	const StreamRoutine *routine;
+	List *arguments; /* ExprState */
+	FmgrInfo function;
+	FunctionCallInfo fcinfo;
+	TupleDesc columns; /* NULL unless the caller lists them */
+	GmGoal goal;
+	Bitmapset *read;
+	GivenClause *given; /* the filters first */
+	int given_count;
+	int filter_count;
+	List *retests; /* ExprState, of the given clauses that the open stream does not enforce */
+	StreamRow row;
+	void *stream;
+	void *figures;
+	StreamShare *share;
+} StreamScan;
+
+extern void stream_scan_begin(CustomScanState *node, EState *estate, int flags);
+extern TupleTableSlot *stream_scan_next(CustomScanState *node);
+extern void stream_scan_again(CustomScanState *node);
+
+/* Also gathers the stream's figures, for EXPLAIN. */
+extern void stream_scan_close(CustomScanState *node);
+
+/* Opens the stream for its figures, unless its arguments need some part of the plan to be run. */
+extern void stream_scan_preview(StreamScan *scan);
+
+/* Into scan->fcinfo. */
+extern void stream_scan_evaluate_arguments(StreamScan *scan);
+
+static inline bool
+is_only_explained(const StreamScan *scan)
+{
+	return (scan->custom.ss.ps.state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) != 0;
+}
+
+#endif
