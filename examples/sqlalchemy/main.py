@@ -29,6 +29,18 @@ class Person(Base):
                             secondaryjoin=id == mentorship.c.learner_id)
 
 
+# Alembic makes the real database.  These let tests use create_all() and drop_all() instead.
+sa.event.listen(Base.metadata, "after_create", sa.DDL("""
+    CREATE EXTENSION IF NOT EXISTS graphmatch;
+    SELECT create_graph('team', 'person', 'mentorship',
+                        source => 'mentor_id', target => 'learner_id',
+                        vertex_label => 'role', elements => 'skills', vertex_properties => '{years}')
+    WHERE NOT EXISTS (SELECT FROM graphmatch_graphs WHERE name = 'team')"""))
+sa.event.listen(Base.metadata, "before_drop", sa.DDL("""
+    CREATE EXTENSION IF NOT EXISTS graphmatch;
+    SELECT drop_graph('team', if_exists => true)"""))
+
+
 def matches(pattern: str) -> Any:
     """subgraph_match as something to select from.  The pattern is a bound parameter."""
     call = sa.func.subgraph_match("team", pattern, sa.text("key_type => NULL::uuid"))

@@ -71,6 +71,8 @@ packages_install() {
 			# A server built by hand brings its own extensions.
 			[[ $package != postgresql-* || $PG_CONFIG == /usr/lib/postgresql/* ||
 				$PG_CONFIG == /usr/bin/* ]] || continue
+			# A Node.js from another vendor brings its own npm, and conflicts with Debian's.
+			[ "$package" != npm ] || ! command -v npm >/dev/null || continue
 			is_installed "$package" || missing+=("$package")
 		done
 	done <"$PACKAGE_LIST"
@@ -85,7 +87,8 @@ packages_install() {
 }
 
 # packages_unpack PURPOSE DIR: puts those packages' files under DIR without installing them.  This is
-# for Node.js modules, which apt cannot install beside a Node.js from another vendor.
+# for Node.js modules, which apt cannot install beside a Node.js from another vendor, and for servers,
+# which it would start.
 packages_unpack() {
 	local packages archive
 	[ ! -d "$2" ] && command -v apt-get >/dev/null || return 0
@@ -96,5 +99,14 @@ packages_unpack() {
 	for archive in "$2.part"/*.deb; do
 		dpkg-deb --extract "$archive" "$2.part"
 	done
+	mv "$2.part" "$2"
+}
+
+# packages_from_npm SOURCE DIR: installs in DIR what the lock file in SOURCE lists, unless it has that.
+packages_from_npm() {
+	! cmp -s "$1/package-lock.json" "$2/package-lock.json" || return 0
+	rm -rf "$2" "$2.part" && mkdir -p "$2.part"
+	cp "$1/package.json" "$1/package-lock.json" "$2.part"
+	(cd "$2.part" && npm ci --ignore-scripts --prefer-offline --no-audit --no-fund --loglevel=error >&2)
 	mv "$2.part" "$2"
 }
