@@ -34,7 +34,8 @@ sa.event.listen(Base.metadata, "after_create", sa.DDL("""
     CREATE EXTENSION IF NOT EXISTS graphmatch;
     SELECT create_graph('team', 'person', 'mentorship',
                         source => 'mentor_id', target => 'learner_id',
-                        vertex_label => 'role', elements => 'skills', vertex_properties => '{years}')
+                        vertex_label => 'role', elements => 'skills',
+                        vertex_properties => '{years}')
     WHERE NOT EXISTS (SELECT FROM graphmatch_graphs WHERE name = 'team')"""))
 sa.event.listen(Base.metadata, "before_drop", sa.DDL("""
     CREATE EXTENSION IF NOT EXISTS graphmatch;

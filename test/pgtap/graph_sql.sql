@@ -2,11 +2,12 @@
 SET client_min_messages = warning;
 SELECT no_plan();
 
+CREATE VIEW pattern_views AS SELECT oid FROM pg_class WHERE relkind = 'v' AND relname LIKE 'v\_%';
 CREATE FUNCTION state(graph text) RETURNS TABLE (part text) LANGUAGE plpgsql AS $$
 BEGIN
     RETURN QUERY
     SELECT concat(oid::regclass, regexp_replace(pg_get_viewdef(oid), '"revision": \d+', ''))
-    FROM pg_class WHERE relkind = 'v' AND (relname = 'graph:' || graph OR relname LIKE 'v\_%');
+    FROM pg_class WHERE relname = 'graph:' || graph OR oid IN (TABLE pattern_views);
 END $$;
 
 -- From an empty search path too, and onto views that are there already.
@@ -17,6 +18,10 @@ DECLARE
     qualified text;
     view regclass;
 BEGIN
+    FOR view IN TABLE public.pattern_views LOOP
+        EXECUTE format('CREATE OR REPLACE VIEW %s AS %s', view, pg_get_viewdef(view));
+    END LOOP;
+    RETURN NEXT is(graph_sql(graph), script, 'views are still known after a restore');
     PERFORM drop_graph(graph);
     EXECUTE script;
     RETURN NEXT set_eq(format('SELECT state(%L)', graph), before, script);
@@ -25,7 +30,7 @@ BEGIN
     SET LOCAL search_path = '';
     qualified := public.graph_sql(graph);
     PERFORM public.drop_graph(graph);
-    FOR view IN SELECT oid FROM pg_class WHERE relkind = 'v' AND relname LIKE 'v\_%' LOOP
+    FOR view IN TABLE public.pattern_views LOOP
         EXECUTE format('DROP VIEW %s', view);
     END LOOP;
     EXECUTE qualified;
@@ -33,7 +38,7 @@ BEGIN
     RETURN NEXT set_eq(format('SELECT state(%L)', graph), before, 'with every name qualified');
 
     PERFORM drop_graph(graph);
-    FOR view IN SELECT oid FROM pg_class WHERE relkind = 'v' AND relname LIKE 'v\_%' LOOP
+    FOR view IN TABLE public.pattern_views LOOP
         EXECUTE format('DROP VIEW %s', view);
     END LOOP;
 END $$;
@@ -45,6 +50,13 @@ SELECT create_graph('g', 'v', 'e', edge_properties => '{since}'), create_pattern
 SELECT is(graph_sql('g'), $$SELECT create_graph('g', vertices => 'v', vertex_id => 'id', edges => 'e', source => 'source', target => 'target', edge_properties => ARRAY['since']);
 SELECT create_pattern_view('v_pairs', graph => 'g', pattern => '(a)->(b)', replace => true);
 $$);
+SELECT comes_back('g');
+
+CREATE TABLE w (id uuid PRIMARY KEY);
+CREATE TABLE x (id varchar PRIMARY KEY);
+SELECT create_graph('g'), add_vertex_table('g', 'v'), add_vertex_table('g', 'w'), add_vertex_table('g', 'x'),
+       create_pattern_view('v_mixed', 'g', '(:v), (:w), (:x), ()');
+SELECT matches(graph_sql('g'), 'create_pattern_view', 'keys of every type');
 SELECT comes_back('g');
 
 -- Every way in which create_graph and the additions can be combined.

@@ -32,6 +32,7 @@ SELECT create_pattern_view('pairs', 'g', '(a)->(b)'), create_pattern_view('unind
        create_pattern_view('detail', 'g', $$(a {age: 36})-[k WHERE k.since > 2000 AND k.id = 7]->(b) WHERE a . AGE > b."age" AND 'a.age' <> b.name$$,
                            columns => '{a, k, b.name, b.age AS years, b.id AS key}'),
        create_pattern_view('from_json', 'g', '{"vertices": [{"name": "a", "label": "person", "where": "a.age > 30"}], "where": "a.id < a.age"}');
+SELECT create_pattern_view('walks', 'g', '(a)-[w:knows*1..2 WHERE increasing(w.since)]->(b)', columns => '{w, edges(w), w.since}');
 CREATE VIEW by_hand AS SELECT vertices[1]::int AS a FROM subgraph_match('g', '(a)->(b)') AS m;
 CREATE ROLE view_owner;
 ALTER VIEW pairs OWNER TO view_owner;
@@ -44,9 +45,9 @@ CREATE VIEW trappings AS
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid WHERE relname = 'pairs';
 CREATE TABLE trappings_before AS TABLE trappings;
 CREATE VIEW answers AS
-    SELECT name, rows_of(name) FROM unnest('{pairs, unindexed, anyone, able, detail, from_json}'::text[]) AS name;
+    SELECT name, rows_of(name) FROM unnest('{pairs, unindexed, anyone, able, detail, from_json, walks}'::text[]) AS name;
 CREATE TABLE answers_before AS TABLE answers;
-SELECT is(count(rows_of), 6::bigint, 'every view has rows') FROM answers;
+SELECT is(count(rows_of), 7::bigint, 'every view has rows') FROM answers;
 CREATE FUNCTION keeps_answers(change text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE change;
@@ -63,6 +64,7 @@ SELECT is(columns_of('by_hand'), 'a integer', 'a view that the user wrote is lef
 SELECT keeps_answers('ALTER TABLE person ALTER name TYPE varchar(9) COLLATE "C", ALTER age TYPE numeric(3); ALTER TABLE firm ALTER name TYPE varchar(9);
                       ALTER TABLE knows ALTER id TYPE bigint');
 SELECT is(columns_of('detail'), 'a bigint, k bigint, b.name character varying(9), years numeric(3,0), key bigint');
+SELECT is(columns_of('walks'), 'w bigint[], edges(w) bigint[], w.since integer[]');
 SELECT is(pg_collation_for("b.name"), '"C"') FROM detail;
 INSERT INTO person VALUES (3000000000, 'Christine', 5);
 UPDATE knows SET target = 3000000000;
@@ -85,7 +87,7 @@ SELECT is(rows_of('anyone'), '(1,firm)', 'a name that another table still has st
 SELECT keeps_answers('ALTER TABLE firm RENAME name TO title');
 
 -- Keys of another kind, with a time in between at which the graph does not fit.
-DROP VIEW detail, from_json, by_hand;
+DROP VIEW detail, from_json, walks, by_hand;
 ALTER TABLE person ALTER code TYPE uuid USING md5(code::text)::uuid;
 ALTER TABLE knows ALTER source TYPE uuid USING md5(source::text)::uuid, ALTER target TYPE uuid USING md5(target::text)::uuid;
 SELECT results_eq('TABLE pairs', 'SELECT source, target FROM knows', 'uuid keys among integer ones');

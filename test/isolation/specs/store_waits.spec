@@ -8,20 +8,22 @@ setup
 	INSERT INTO e VALUES (1, 2), (2, 3), (3, 4);
 	DO $$ BEGIN
 		PERFORM create_graph('g', edges => 'e'), create_graph('plain', edges => 'e', indexed => false),
-		        create_graph('viewed', edges => 'e_view', indexed => false), create_graph('other', edges => 'other');
+		        create_graph('viewed', edges => 'e_view', indexed => false), create_graph('other', edges => 'other'),
+		        create_pattern_view('pairs', 'other', '(a)->(b)');
 	END $$;
 	CREATE ROLE waiting_reader;
 	GRANT SELECT ON e TO waiting_reader;
 	ALTER TABLE e ENABLE ROW LEVEL SECURITY;
 	CREATE POLICY every_row ON e USING (true);
 }
-teardown { SET client_min_messages = warning; DROP TABLE e, other CASCADE; DROP ROLE waiting_reader }
+teardown { SET client_min_messages = warning; DROP VIEW pairs; DROP TABLE e, other CASCADE; DROP ROLE waiting_reader }
 
 session writer
 setup { BEGIN }
 step rewrite { ALTER TABLE e ADD n serial }
 step add_edge { LOCK TABLE e; INSERT INTO e VALUES (4, 5) }
 step drop { DO $$ BEGIN PERFORM drop_graph('g'); END $$ }
+step widen { ALTER TABLE other ALTER source TYPE bigint, ALTER target TYPE bigint }
 step list_too { SELECT kind FROM graphmatch_graphs WHERE name = 'g' }
 step commit { COMMIT }
 
@@ -37,7 +39,12 @@ step define { CREATE FUNCTION pg_temp.cached() RETURNS bigint LANGUAGE plpgsql A
 step cached { SELECT pg_temp.cached() }
 step names { SELECT name, kind FROM graphmatch_graphs ORDER BY 1 }
 step figures { SELECT edges, pending_changes FROM graphmatch_graphs WHERE name = 'other' }
+step pairs { SELECT pg_typeof(max(a)), count(*) FROM pairs }
 teardown { RESET ROLE; DISCARD TEMP }
+
+session holder
+step hold { BEGIN; LOCK TABLE other IN ACCESS SHARE MODE }
+step release { COMMIT }
 
 # A rewrite leaves the table empty to a snapshot from before it.
 permutation rewrite stored commit
@@ -51,6 +58,9 @@ permutation restrict rewrite declare commit
 permutation add_edge stored commit
 permutation add_edge viewed commit
 permutation define cached add_edge cached commit
+
+# A reader of a pattern view queues behind a change of type, and is in no deadlock with it.
+permutation hold widen pairs release commit
 
 # The list of graphs locks only those whose figures are asked for.
 permutation drop names figures list_too commit
