@@ -249,6 +249,26 @@ names_key(const GraphDefinition *definition, const MatchColumn *column)
 				GM_KEY_PROPERTY);
 }
 
+/* The most columns that a key has of which this is one, or 0. */
+static int
+width_of_key_with(const GraphDefinition *definition, const MatchColumn *column)
+{
+	int width = 0;
+	ListCell *cell;
+
+	if (!definition || !definition->has_composite_keys || !column->property ||
+		column->reference.variable.owner != GM_OF_VERTEX)
+		return 0;
+	foreach (cell, definition->sources)
+	{
+		List *names = ((Source *) lfirst(cell))->columns[COLUMN_VERTEX_ID];
+
+		if (column_place(names, column->property) >= 0)
+			width = Max(width, list_length(names));
+	}
+	return width;
+}
+
 static void
 choose_inlets(const StreamStart *start, StreamInlets *inlets)
 {
@@ -269,6 +289,7 @@ choose_inlets(const StreamStart *start, StreamInlets *inlets)
 		pattern_from_text(server_env_capped(&server, CurrentMemoryContext), text,
 						  pattern_use_for(!definition || definition->directed), &pattern);
 	inlets->key_vertices = palloc0(start->columns->natts * sizeof(int));
+	inlets->key_widths = palloc0(start->columns->natts * sizeof(int));
 	for (int i = 0; i < start->columns->natts; i++)
 	{
 		Form_pg_attribute declared = TupleDescAttr(start->columns, i);
@@ -282,6 +303,9 @@ choose_inlets(const StreamStart *start, StreamInlets *inlets)
 			key_class_of(getBaseType(declared->atttypid)) != KEY_UNSUPPORTED)
 			inlets->key_columns = bms_add_member(inlets->key_columns, i);
 		inlets->key_vertices[i] = (int) column.reference.variable.index;
+		inlets->key_widths[i] = width_of_key_with(definition, &column);
+		if (inlets->key_widths[i] > 0)
+			inlets->key_parts = bms_add_member(inlets->key_parts, i);
 	}
 }
 

@@ -71,6 +71,8 @@ typedef struct StreamInlets
 	Bitmapset *key_columns;      /* the listed ones that take filters */
 	int *key_vertices;           /* by column: the pattern vertex of each of those */
 	Bitmapset *testable_columns; /* the listed ones that clauses may name */
+	Bitmapset *key_parts;        /* those that are columns of a composite key */
+	int *key_widths;             /* by column: how many columns that key has */
 } StreamInlets;
 
 /* What the planner knows of a call. */

@@ -153,16 +153,20 @@ filtered_vertex(const StreamRelation *stream, const FilterClause *filter)
 }
 
 static double
-filter_selectivity(const StreamRelation *stream, const FilterClause *filter)
+filter_values(const StreamRelation *stream, const FilterClause *filter)
+{
+	return filter->is_array ? compat_estimate_array_length(stream->root, (Node *) filter->value)
+							: 1;
+}
+
+static double
+share_of_keys(const StreamRelation *stream, int vertex, double keys)
 {
 	const StreamEstimate *estimate = &stream->estimate;
-	double values =
-		filter->is_array ? compat_estimate_array_length(stream->root, (Node *) filter->value) : 1;
-	int vertex = filtered_vertex(stream, filter);
 	double choices =
 		vertex < estimate->vertex_count ? estimate->vertex_choices[vertex] : DEFAULT_CHOICES;
 
-	return Min(values / Max(choices, 1), 1);
+	return Min(keys / Max(choices, 1), 1);
 }
 
 static bool
@@ -172,6 +176,39 @@ names_one_column(const RestrictInfo *clause, const RelOptInfo *rel)
 
 	pull_varattnos((Node *) clause->clause, rel->relid, &columns);
 	return bms_membership(columns) == BMS_SINGLETON;
+}
+
+/*
+ * Equalities on all the columns of a vertex's composite key are looked up as a filter is.  Adds
+ * those among the clauses to *looked_up, and returns the share of the search that they leave.
+ */
+static double
+composite_key_share(const StreamRelation *stream, int vertex, List *clauses, List **looked_up)
+{
+	StreamInlets parts = stream->inlets;
+	Bitmapset *columns = NULL;
+	List *equalities = NIL;
+	double keys = 1;
+	int width = 1;
+	ListCell *cell;
+
+	parts.key_columns = parts.key_parts;
+	foreach (cell, clauses)
+	{
+		FilterClause filter;
+
+		if (!filter_from_clause(stream->root, lfirst(cell), &parts, &filter) ||
+			filtered_vertex(stream, &filter) != vertex)
+			continue;
+		columns = bms_add_member(columns, filter.position);
+		equalities = lappend(equalities, lfirst(cell));
+		keys *= filter_values(stream, &filter);
+		width = Max(width, parts.key_widths[filter.position]);
+	}
+	if (bms_num_members(columns) < width)
+		return 1;
+	*looked_up = list_concat(*looked_up, equalities);
+	return share_of_keys(stream, vertex, keys);
 }
 
 /*
@@ -189,6 +226,7 @@ make_path(const StreamRelation *stream, Relids outer)
 	double searched = 1;
 	double groups = estimate->groups;
 	List *values = list_copy(stream->call->args);
+	List *counted = list_copy(stream->counted);
 	List *tested = NIL;
 	List *others = NIL;
 	QualCost test_cost;
@@ -213,11 +251,11 @@ make_path(const StreamRelation *stream, Relids outer)
 
 		if (filter_from_clause(root, lfirst(cell), &stream->inlets, &filter))
 		{
-			double share = filter_selectivity(stream, &filter);
+			int vertex = filtered_vertex(stream, &filter);
+			double share = share_of_keys(stream, vertex, filter_values(stream, &filter));
 
 			searched *= share;
-			groups *=
-				bms_is_member(filtered_vertex(stream, &filter), estimate->grouped) ? share : 1;
+			groups *= bms_is_member(vertex, estimate->grouped) ? share : 1;
 			values = lappend(values, filter.value);
 		}
 		else if (list_member_ptr(stream->counted, lfirst(cell)) ||
@@ -227,12 +265,19 @@ make_path(const StreamRelation *stream, Relids outer)
 		else
 			others = lappend(others, lfirst(cell));
 	}
+	for (int vertex = 0; stream->inlets.key_parts && vertex < estimate->vertex_count; vertex++)
+	{
+		double share = composite_key_share(stream, vertex, tested, &counted);
+
+		searched *= share;
+		groups *= bms_is_member(vertex, estimate->grouped) ? share : 1;
+	}
 	cost_qual_eval(&test_cost, tested, root);
 	cost_qual_eval(&qual_cost, others, root);
 	cost_qual_eval_node(&call_cost, (Node *) values, root);
 
 	double found = estimate->rows * searched *
-				   clauselist_selectivity(root, list_difference_ptr(tested, stream->counted),
+				   clauselist_selectivity(root, list_difference_ptr(tested, counted),
 										  (int) rel->relid, JOIN_INNER, NULL);
 
 	if (estimate->goal != GM_FOR_ROWS)

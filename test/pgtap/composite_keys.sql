@@ -94,6 +94,12 @@ SELECT is(jsonb_path_query_first(explained(format(
               'ANALYZE'), 'strict $.**."Candidates Reached"'), '["a=1", "b=1"]', pattern || ' with ' || clause)
 FROM (VALUES ('(a {org: 3, no: 4})->(b)', 'true'), ('(a {org: 3})->(b)', '"a.no" = 4'),
              ('(a)->(b)', '"a.org" = (SELECT 3) AND "a.no" IN (4, 99)')) AS c (pattern, clause);
+ANALYZE many;
+SELECT is(jsonb_path_query_first(explained($$
+              SELECT * FROM many JOIN match_table('many', '(a)->(b)') AS m("a.org" int, "a.no" int, b text)
+              ON (org, no) = ("a.org", "a.no") WHERE org IN (3, 4) AND no < 4$$, 'ANALYZE'),
+              'strict $.** ? (@."Custom Plan Provider" == "graphmatch")') -> 'Actual Loops', '8',
+          'a join on the whole key drives the search');
 
 -- A name whose columns are of several classes is read from the keys.
 CREATE TABLE file (tenant_id int, id uuid, PRIMARY KEY (id, tenant_id));
