@@ -270,7 +270,7 @@ graphmatch_graph_matches(PG_FUNCTION_ARGS)
 
 	FuncCallContext *call = SRF_PERCALL_SETUP();
 	Workspace *work = call->user_fctx;
-	const uint32_t *images = gm_list_search_next(&work->matcher.lists);
+	const uint32_t *images = gm_matcher_next(&work->matcher);
 	int count = (int) work->inner.graph.vertex_count;
 
 	if (images == NULL)

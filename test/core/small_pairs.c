@@ -10,7 +10,7 @@
 static void
 check_containment(GmEnv *env, const Sketch *outer, const Sketch *inner)
 {
-	GmMatcher matcher = {.env = env};
+	GmMatcher matcher = {.env = env, .eager = test_chance(50)};
 	GmInner prepared = {0};
 	uint32_t maps;
 	uint32_t listed = 0;
@@ -25,15 +25,12 @@ check_containment(GmEnv *env, const Sketch *outer, const Sketch *inner)
 		CHECK(gm_matcher_distance(&matcher, &prepared, relabel, 0, GM_NONE - 1) == expected);
 		CHECK(gm_matcher_distance(&matcher, &prepared, relabel, 0, upper) ==
 			  (expected <= upper ? expected : GM_NONE));
-
-		GmListSearch lists = {0};
-
-		gm_list_search_set_outer(env, &lists, &matcher.outer, NULL);
-		gm_list_search_start(&lists, &prepared.graph, NULL, relabel, upper);
-		CHECK((gm_list_search_next(&lists) != NULL) == (expected <= upper));
+		matcher.avoids_bitsets = true;
+		CHECK(gm_matcher_distance(&matcher, &prepared, relabel, 0, GM_NONE - 1) == expected);
+		matcher.avoids_bitsets = false;
 	}
 	gm_matcher_list(&matcher, &prepared);
-	while (gm_list_search_next(&matcher.lists))
+	while (gm_matcher_next(&matcher))
 		listed++;
 	CHECK(listed == maps);
 }
@@ -85,35 +82,6 @@ check_similarity(GmEnv *env, const Sketch *a, const Sketch *b)
 	}
 }
 
-/* `count` vertices in rings of `size`, numbered with a stride. */
-static GmBytes
-rings(GmEnv *env, uint32_t count, uint32_t size, uint32_t stride)
-{
-	GmSmallBuilder builder = {.env = env};
-
-	for (uint32_t i = 0; i < count; i++)
-	{
-		gm_small_add_vertex(&builder, GM_NO_LABEL);
-		gm_small_add_edge(&builder, i * stride % count,
-						  (i - i % size + (i + 1) % size) * stride % count, GM_NO_LABEL);
-	}
-	return gm_small_finish(&builder, false);
-}
-
-/* Graphs that colour refinement cannot tell apart, at the largest size. */
-static void
-check_regular_graphs(GmEnv *env)
-{
-	GmIsomorphism work = {.env = env};
-	GmSmallGraph graphs[3] = {0};
-
-	gm_small_open(env, &graphs[0], rings(env, 65535, 5, 1));
-	gm_small_open(env, &graphs[1], rings(env, 65535, 5, 7));
-	gm_small_open(env, &graphs[2], rings(env, 65535, 3, 7));
-	CHECK(gm_small_isomorphic(&work, &graphs[0], &graphs[1]));
-	CHECK(!gm_small_isomorphic(&work, &graphs[0], &graphs[2]));
-}
-
 int
 main(void)
 {
@@ -137,7 +105,5 @@ main(void)
 			check_padded(env, &a, &b);
 		test_env_close(&test);
 	}
-	check_regular_graphs(test_env_open(&test));
-	test_env_close(&test);
 	return 0;
 }

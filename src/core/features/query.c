@@ -25,6 +25,10 @@
 #define OUTER_QUERY_STEPS 400000
 #define INNER_QUERY_STEPS 20000
 
+/* Whether a graph is still wanted is asked if it has so many bytes, or else of one in so many. */
+#define LARGE_GRAPH 512
+#define ASKED_ONE_IN 32
+
 static uint32_t
 size_of(const GmSmallGraph *graph)
 {
@@ -93,13 +97,41 @@ verify(GmSmallQuery *query, GmBytes graph, uint32_t lower, GmHit *hit)
 	return hit->distance <= query->max_distance;
 }
 
+/* Asking may cost more than verifying a small graph does.  But deleted graphs come in runs. */
+static bool
+is_worth_asking(GmSmallQuery *query, GmBytes graph)
+{
+	return query->until_asked-- == 0 || graph.length >= LARGE_GRAPH;
+}
+
+static bool
+is_wanted(GmSmallQuery *query, uint64_t id)
+{
+	bool wanted = !query->wants || query->wants(query, id);
+
+	query->until_asked = wanted ? ASKED_ONE_IN - 1 : 0;
+	return wanted;
+}
+
+static bool
+is_dead(GmSmallQuery *query, const GmDocument *document)
+{
+	if (!is_worth_asking(query, document->graph))
+		return false;
+
+	uint64_t id = gm_segment_id(query->segment, document->number);
+
+	query->until_asked = 0;
+	return id == GM_DELETED_ID || !is_wanted(query, id);
+}
+
 bool
 gm_query_graph(GmSmallQuery *query, uint64_t id, GmBytes graph)
 {
 	GmHit hit;
 
 	gm_tick(query->env, 1);
-	if (!verify(query, graph, 0, &hit))
+	if ((is_worth_asking(query, graph) && !is_wanted(query, id)) || !verify(query, graph, 0, &hit))
 		return true;
 	hit.id = id;
 	return query->emit(query, hit);
@@ -120,7 +152,7 @@ verify_document(void *state, const GmDocument *document)
 		query->lower_bounds.count > 0 ? query->lower_bounds.items[document->number] : 0;
 	GmHit hit;
 
-	return !verify(query, document->graph, lower, &hit) ||
+	return is_dead(query, document) || !verify(query, document->graph, lower, &hit) ||
 		   emit_document(query, document->number, hit);
 }
 
@@ -129,6 +161,8 @@ verify_relaxed(void *state, const GmDocument *document)
 {
 	GmSmallQuery *query = state;
 
+	if (is_dead(query, document))
+		return true;
 	gm_matcher_open(&query->matcher, document->graph);
 
 	GmHit hit = {0, gm_relaxed_distance(query, document->number), size_of(&query->own.graph)};

@@ -55,6 +55,10 @@ struct GmSmallQuery
 	bool (*emit)(GmSmallQuery *query, GmHit hit); /* returns false to end the search */
 	void *state;
 
+	/* May be NULL.  Spares verifying a graph whose hit `emit` would ignore; it is not always asked.
+	 */
+	bool (*wants)(GmSmallQuery *query, uint64_t id);
+
 	/* For edit distance: no graph passed over is nearer than this.  The caller resets it. */
 	uint64_t nearest_miss;
 
@@ -67,6 +71,7 @@ struct GmSmallQuery
 	GmTally descriptions;
 	GmTally stored_descriptions;
 	uint32_t kernel;
+	uint32_t until_asked;
 
 	/* For the filters. */
 	GmSegment *segment;

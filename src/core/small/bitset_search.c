@@ -11,6 +11,7 @@
 #include "core/small/bitset_search.h"
 
 #include "core/cpu.h"
+#include "core/small/outer_lists.h"
 #include "core/small/outer_sets.h"
 
 #define MAX_STATE_LIMBS ((size_t) 1 << 21)
@@ -23,6 +24,8 @@
 typedef struct Search
 {
 	GmEnv *env;
+	GmMatcher *matcher;
+	uint32_t vertex_count;
 	const GmSmallAdjacency *adjacency;
 	const uint64_t *sets;
 	const uint32_t *tables; /* by twice the inner label, plus 1 for an arc that leads in */
@@ -62,6 +65,50 @@ priority(const Search *search, size_t vertex, uint32_t choices)
 	return choices + (choices <= 1 || degree > 1 ? 0
 					  : degree == 1              ? LEAF_PENALTY
 												 : ISOLATED_PENALTY);
+}
+
+/*
+ * In a long search, takes an image that has failed from the vertex's lookalikes, which have so many
+ * sets each.  Returns false if the node need not try others.
+ */
+static bool
+share_failure(const Search *search, uint32_t depth, size_t vertex, size_t image, size_t levels)
+{
+	GmMatcher *matcher = search->matcher;
+	GmLookalikes *lookalikes = gm_outer_lookalikes(matcher);
+
+	if (!lookalikes)
+		return true;
+	if (gm_lookalikes_lack_room(lookalikes, depth))
+		return false;
+
+	GmIds others = gm_lookalikes_of(lookalikes, depth, (uint32_t) vertex);
+
+	for (uint32_t i = 0; i < others.count; i++)
+		for (size_t level = 0; level < levels; level++)
+		{
+			uint64_t *set = search->domains + (others.items[i] * levels + level) * search->limbs;
+			GmRemoval removal = {set + image / 64, UINT64_C(1) << (image % 64)};
+
+			if (*removal.limb & removal.bit)
+				GM_PUSH(search->env, matcher->removals, removal);
+			*removal.limb &= ~removal.bit;
+		}
+	gm_tick(search->env, others.count * levels / 16);
+	return true;
+}
+
+/* Ends a node that has no map, and began with so many removals. */
+GM_TEMPLATE bool
+fail(GmMatcher *matcher, size_t removals)
+{
+	while (matcher->removals.count > removals)
+	{
+		GmRemoval removal = matcher->removals.items[--matcher->removals.count];
+
+		*removal.limb |= removal.bit;
+	}
+	return false;
 }
 
 /* The open vertex to map next, or GM_NONE at a dead end.  `touched` ones have a mapped neighbour.
@@ -113,7 +160,12 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 		return false;
 	copy(now_open, open, limbs);
 	flip(now_open, vertex, limbs);
-	if (count_common(now_open, now_open, limbs) == 0)
+
+	GmMatcher *matcher = search->matcher;
+	uint32_t depth = search->vertex_count - count_common(open, open, limbs);
+	size_t removals = matcher->removals.count;
+
+	if (depth + 1 == search->vertex_count)
 		return count_common(domains + vertex * limbs, free, limbs) > 0;
 	copy(now_touched, touched, limbs);
 	GM_EACH_ARC (arc, search->adjacency, vertex)
@@ -142,15 +194,31 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 				left |= (domains[arc->vertex * limbs + i] &= row[i]) & now_free[i];
 			possible &= (left != 0) | !has(now_open, arc->vertex, limbs);
 		}
-		if (possible && extend(search, now_free, now_open, now_touched, undo))
-			return true;
+		if (possible)
+		{
+			gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, 0});
+			if (extend(search, now_free, now_open, now_touched, undo))
+				return true;
+		}
 		GM_EACH_ARC (arc, search->adjacency, vertex)
 		{
 			copy(domains + arc->vertex * limbs, restore, limbs);
 			restore += limbs;
 		}
+		if (matcher->path.nodes < matcher->patience)
+			continue;
+		if (!share_failure(search, depth, vertex, image, 1))
+			return fail(matcher, removals);
+
+		/* Neighbours may be lookalikes. */
+		undo = saved;
+		GM_EACH_ARC (arc, search->adjacency, vertex)
+		{
+			copy(undo, domains + arc->vertex * limbs, limbs);
+			undo += limbs;
+		}
 	}
-	return false;
+	return fail(matcher, removals);
 }
 
 /* Makes the images outside `fitting` cost one more. */
@@ -255,6 +323,9 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 	size_t vertex = (uint32_t) best;
 	size_t cost = search->cheapest[vertex];
 	uint64_t *domain = search->domains + vertex * size;
+	GmMatcher *matcher = search->matcher;
+	uint32_t depth = search->vertex_count - count_common(open, open, limbs);
+	size_t removals = matcher->removals.count;
 
 	cheapest_images(search, vertex, slack, images, limbs);
 	copy(now_open, open, limbs);
@@ -274,6 +345,7 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 					   table_of(search, arc) + (FIRST_ROW + image) * limbs, limbs);
 			}
 		gm_tick(search->env, (size_t) (top - undo) / 64);
+		gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, cost});
 		if (extend(search, now_free, now_open, budget - (uint32_t) cost, top))
 			return true;
 		for (size_t at = search->adjacency->starts.items[vertex + 1]; top > undo;)
@@ -283,6 +355,9 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 			if (has(now_open, neighbour, limbs))
 				copy(search->domains + neighbour * size, top -= size, size);
 		}
+		if (matcher->path.nodes >= matcher->patience &&
+			!share_failure(search, depth, vertex, image, search->levels))
+			return fail(matcher, removals);
 	}
 	copy(undo, domain, size);
 	for (size_t level = 0; level < search->levels; level++)
@@ -291,7 +366,7 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 	if (extend(search, free, open, budget, undo + size))
 		return true;
 	copy(domain, undo, size);
-	return false;
+	return fail(matcher, removals);
 }
 
 GM_TEMPLATE bool
@@ -427,7 +502,11 @@ gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_
 {
 	GM_ASSERT(inner->prepared && gm_bitset_search_suits(matcher, inner, budget));
 
+	matcher->removals.count = 0;
+
 	Search search = {.env = matcher->env,
+					 .matcher = matcher,
+					 .vertex_count = inner->graph.vertex_count,
 					 .adjacency = &inner->adjacency,
 					 .limbs = limbs_for(matcher),
 					 .levels = levels_for(inner, budget)};

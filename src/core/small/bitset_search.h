@@ -7,7 +7,8 @@
 /* Whether the search would be modest in memory and stack. */
 extern bool gm_bitset_search_suits(const GmMatcher *matcher, const GmInner *inner, uint32_t budget);
 
-/* Whether some map costs at most `budget`.  `inner` is prepared and its labels are paired. */
+/* Whether some map costs at most `budget`.  `inner` is prepared, its labels are paired, and the
+ * path is started. */
 extern bool gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel,
 							 uint32_t budget);
 

@@ -1,15 +1,15 @@
 /*
  * Colour refinement: in each round a vertex's colour absorbs the multiset of its edges and their
- * far ends' colours.  The sum of the colours is the hash; a search that keeps colours decides the
- * rest.
+ * far ends' colours.  The sum of the colours after three rounds is the hash, and core/orbit decides
+ * the rest.
  */
 #include "core/small/isomorphism.h"
 
 #include "core/hash.h"
-#include "core/union_find.h"
+#include "core/orbit/bijection.h"
+#include "core/small/shape.h"
 
 #define HASH_ROUNDS 3
-#define SEARCH_ROUNDS 32
 
 const uint64_t *
 gm_small_label_hashes(GmEnv *env, const GmSmallLabels *labels, GmU64Vector *hashes)
@@ -78,38 +78,30 @@ gm_small_hash(GmIsomorphism *work, const GmSmallGraph *graph)
 	return colour(work->env, &work->first, graph);
 }
 
-/*
- * Refinement cannot tell a hexagon from two triangles, and the search would try every order of the
- * components that do agree.  So each colour absorbs its component's.  Returns their sum.
- */
-static uint64_t
-colour_components(GmEnv *env, GmColouring *colouring, const GmSmallGraph *graph)
+/* Whether the graphs are isomorphic, given the colours that their hashes have left. */
+static bool
+have_bijection(GmIsomorphism *work, const GmSmallGraph *a, const GmSmallGraph *b)
 {
-	uint32_t *parents = GM_SCRATCH(env, colouring->parents, graph->vertex_count);
-	uint64_t *colours = colouring->colours.items;
-	uint64_t total = 0;
+	GmEnv *env = work->env;
+	uint64_t *coloured[2] = {gm_small_colours(env, a, work->first.colours.items),
+							 gm_small_colours(env, b, work->second.colours.items)};
+	GmShape shapes[2] = {gm_small_shape(env, a), gm_small_shape(env, b)};
+	GmEffort effort = {.env = env};
+	GmPartition partitions[2];
+	bool are_alike = true;
 
-	for (uint32_t round = HASH_ROUNDS; round < GM_MIN(graph->vertex_count / 4, SEARCH_ROUNDS);
-		 round++)
-		refine(env, colouring, graph);
-
-	uint64_t *sums = GM_SCRATCH_ZERO(env, colouring->sums, graph->vertex_count);
-
-	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
-		parents[vertex] = vertex;
-	for (uint32_t edge = 0; edge < graph->edge_count; edge++)
+	for (uint32_t place = 0; place < a->vertex_count; place++)
+		are_alike &= gm_tag_of(coloured[0][place]) == gm_tag_of(coloured[1][place]);
+	for (int i = 0; i < 2; i++)
+		gm_partition_open(&partitions[i], &effort, &shapes[i], coloured[i], false);
+	are_alike = are_alike && gm_bijection_find(&partitions[0], &partitions[1]);
+	for (int i = 0; i < 2; i++)
 	{
-		uint32_t root = gm_find_root(parents, gm_small_source(graph, edge));
-
-		parents[gm_find_root(parents, gm_small_target(graph, edge))] = root;
-		gm_tick(env, 1);
+		gm_partition_close(&partitions[i]);
+		gm_shape_free(env, &shapes[i]);
+		gm_free(env, coloured[i]);
 	}
-	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
-		sums[gm_find_root(parents, vertex)] += colours[vertex];
-	for (uint32_t vertex = 0; vertex < graph->vertex_count; vertex++)
-		total += colours[vertex] =
-			gm_hash_combine(colours[vertex], sums[gm_find_root(parents, vertex)]);
-	return total;
+	return are_alike;
 }
 
 bool
@@ -124,13 +116,6 @@ gm_small_isomorphic(GmIsomorphism *work, const GmSmallGraph *a, const GmSmallGra
 		return false;
 	if (gm_bytes_compare(a->bytes, b->bytes) == 0)
 		return true;
-	if (colour(env, &work->first, a) != colour(env, &work->second, b) ||
-		colour_components(env, &work->first, a) != colour_components(env, &work->second, b))
-		return false;
-
-	/* With equal counts, a map of all of one's vertices and edges leaves none of the other's out.
-	 */
-	gm_list_search_set_outer(env, &work->search, a, work->first.colours.items);
-	gm_list_search_start(&work->search, b, work->second.colours.items, false, 0);
-	return gm_list_search_next(&work->search) != NULL;
+	return colour(env, &work->first, a) == colour(env, &work->second, b) &&
+		   have_bijection(work, a, b);
 }

@@ -2,14 +2,13 @@
 #ifndef GM_CORE_SMALL_ISOMORPHISM_H
 #define GM_CORE_SMALL_ISOMORPHISM_H
 
-#include "core/small/list_search.h"
+#include "core/small/graph.h"
 
 typedef struct GmColouring
 {
 	GmU64Vector colours;
 	GmU64Vector sums;
 	GmU64Vector label_hashes;
-	GmIdVector parents;
 } GmColouring;
 
 /* Work space.  Start from all zeroes but for `env`. */
@@ -18,7 +17,6 @@ typedef struct GmIsomorphism
 	GmEnv *env;
 	GmColouring first;
 	GmColouring second;
-	GmListSearch search;
 } GmIsomorphism;
 
 /* Equal for isomorphic graphs.  It reaches disk, in hash indexes and partitions. */

@@ -7,11 +7,16 @@
  *
  * Otherwise each budget from that bound upwards is tried by a backtracking search, and the first
  * that admits a map is the distance.  bitset_search.c does that when sets of outer vertices fit in
- * a few limbs.  list_search.c takes larger graphs, and lists the maps when they are wanted.
+ * a few limbs.  list_search.c takes larger graphs, and lists the maps when they are wanted.  Once
+ * either has run for a while, core/orbit keeps it from trying equal parts in every order.
  */
 #include "core/small/matcher.h"
 
 #include "core/small/bitset_search.h"
+#include "core/small/list_search.h"
+
+/* In nodes.  A search that ends sooner is not worth looking at the inner graph's symmetries. */
+#define SHORT_SEARCH 4096
 
 void
 gm_inner_open(GmEnv *env, GmInner *inner, GmBytes bytes)
@@ -25,7 +30,7 @@ gm_matcher_open(GmMatcher *matcher, GmBytes outer)
 {
 	gm_small_open(matcher->env, &matcher->outer, outer);
 	matcher->sets.count = 0;
-	matcher->lists_know_outer = false;
+	matcher->lists.is_current = false;
 }
 
 /* Pairs the labels, and returns how many labelled inner items lack an outer one. */
@@ -47,24 +52,30 @@ shortfall(GmEnv *env, const GmSmallLabels *inner, const GmSmallLabels *outer, Gm
 }
 
 static void
-start_lists(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
+start_path(GmMatcher *matcher, GmInner *inner, uint32_t budget)
 {
-	if (!matcher->lists_know_outer)
-		gm_list_search_set_outer(matcher->env, &matcher->lists, &matcher->outer, NULL);
-	matcher->lists_know_outer = true;
-	gm_list_search_start(&matcher->lists, &inner->graph, NULL, relabel, budget);
+	if (!inner->prepared)
+		gm_small_adjacency_by_label(matcher->env, &inner->adjacency, &inner->graph);
+	inner->prepared = true;
+	if (matcher->lookalikes)
+		gm_lookalikes_close(matcher->lookalikes);
+	matcher->lookalikes = NULL;
+	matcher->inner = inner;
+	matcher->patience = SHORT_SEARCH;
+	matcher->path =
+		(GmPath){.choices = GM_SCRATCH(matcher->env, matcher->choices, inner->graph.vertex_count),
+				 .budget = budget,
+				 .nodes = matcher->eager ? UINT32_MAX : 0};
 }
 
 static bool
 fits_within(GmMatcher *matcher, GmInner *inner, bool relabel, uint32_t budget)
 {
-	if (!inner->prepared)
-		gm_small_adjacency_by_label(matcher->env, &inner->adjacency, &inner->graph);
-	inner->prepared = true;
-	if (gm_bitset_search_suits(matcher, inner, budget))
+	start_path(matcher, inner, budget);
+	if (!matcher->avoids_bitsets && gm_bitset_search_suits(matcher, inner, budget))
 		return gm_bitset_search(matcher, inner, relabel, budget);
-	start_lists(matcher, inner, relabel, budget);
-	return gm_list_search_next(&matcher->lists) != NULL;
+	gm_list_search_start(matcher, relabel);
+	return gm_list_search_next(matcher) != NULL;
 }
 
 uint32_t
@@ -111,6 +122,15 @@ gm_matcher_list(GmMatcher *matcher, GmInner *inner)
 	/* The bitset search prunes harder, so it is the one to find out that there is no map. */
 	bool any = gm_matcher_contains(matcher, inner);
 
-	start_lists(matcher, inner, false, 0);
-	matcher->lists.finished = !any;
+	matcher->inner = NULL;
+	if (!any)
+		return;
+	start_path(matcher, inner, 0);
+	gm_list_search_start(matcher, false);
+}
+
+const uint32_t *
+gm_matcher_next(GmMatcher *matcher)
+{
+	return matcher->inner ? gm_list_search_next(matcher) : NULL;
 }

@@ -26,7 +26,10 @@ extern bool gm_matcher_contains(GmMatcher *matcher, GmInner *inner);
 extern uint32_t gm_matcher_distance(GmMatcher *matcher, GmInner *inner, bool relabel,
 									uint32_t lower, uint32_t upper);
 
-/* Starts a list of the maps that cost nothing, for gm_list_search_next(&matcher->lists). */
+/* Starts a list of the maps that cost nothing. */
 extern void gm_matcher_list(GmMatcher *matcher, GmInner *inner);
+
+/* The next of them, as the image of each inner vertex; NULL at the end. */
+extern const uint32_t *gm_matcher_next(GmMatcher *matcher);
 
 #endif

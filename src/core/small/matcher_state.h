@@ -2,7 +2,8 @@
 #ifndef GM_CORE_SMALL_MATCHER_STATE_H
 #define GM_CORE_SMALL_MATCHER_STATE_H
 
-#include "core/small/list_search.h"
+#include "core/orbit/lookalikes.h"
+#include "core/small/adjacency.h"
 
 /* Start from all zeroes. */
 typedef struct GmInner
@@ -12,11 +13,33 @@ typedef struct GmInner
 	bool prepared;
 } GmInner;
 
+/* An image that bitset_search.c has taken from a domain for a while. */
+typedef struct GmRemoval
+{
+	uint64_t *limb;
+	uint64_t bit;
+} GmRemoval;
+
+/* The outer graph as outer_lists.c gives it. */
+typedef struct GmOuterLists
+{
+	bool is_current;
+	GmSmallAdjacency arcs; /* by vertex */
+	GmIdVector by_label;   /* the vertices */
+	GmIdVector label_starts;
+	GmU64Vector around; /* per vertex, its neighbours' label numbers modulo 64 */
+} GmOuterLists;
+
+typedef struct GmListSearch GmListSearch;
+
 /* Start from all zeroes but for `env`. */
 typedef struct GmMatcher
 {
 	GmEnv *env;
+	bool eager;          /* for tests: what is meant for long searches starts at once */
+	bool avoids_bitsets; /* for tests */
 	GmSmallGraph outer;
+	const GmInner *inner;
 
 	/* For each label of the current inner graph, its number in the outer one, or GM_NONE. */
 	GmIdVector vertex_pairs;
@@ -27,9 +50,16 @@ typedef struct GmMatcher
 	GmIdVector outer_tables;
 	GmIdVector inner_tables;
 	GmU64Vector state;
+	GM_VECTOR(GmRemoval) removals;
 
-	GmListSearch lists;
-	bool lists_know_outer;
+	GmOuterLists lists;
+	GmListSearch *list_search; /* made when first needed */
+
+	/* Of the search in hand. */
+	GmPath path;
+	GM_VECTOR(GmChoice) choices;
+	uint64_t patience; /* nodes from which on it consults the lookalikes */
+	GmLookalikes *lookalikes;
 } GmMatcher;
 
 #endif

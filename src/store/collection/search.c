@@ -70,20 +70,37 @@ wants_more(const Search *search)
 	return search->ranked || search->hits->ranking.hits.count < search->hits->ranking.limit;
 }
 
+/* Finds the graph's id, unless what has this number is deleted or has changed since. */
+static bool
+find_current(Search *search, uint64 number, GmBytes *id)
+{
+	OpenCollection *collection = &search->collection;
+
+	if (search->in_segment &&
+		!changed_graph_is_indexed(&collection->changes->graphs.items[--number]))
+		return false;
+	if (!search->in_index)
+	{
+		*id = gm_dictionary_entry(&collection->changes->ids, (uint32) number);
+		return true;
+	}
+	return collection_table_fetch(&collection->table, pathhash_row_of(number)) &&
+		   !changed_graphs_find(collection->changes, *id = collection_table_id(&collection->table));
+}
+
+static bool
+is_current(GmSmallQuery *query, uint64_t number)
+{
+	return find_current(query->state, number, &(GmBytes){0});
+}
+
 static bool
 take_hit(GmSmallQuery *query, GmHit hit)
 {
 	Search *search = query->state;
-	OpenCollection *collection = &search->collection;
 	GmBytes id;
 
-	if (search->in_segment &&
-		!changed_graph_is_indexed(&collection->changes->graphs.items[--hit.id]))
-		return true;
-	if (!search->in_index)
-		id = gm_dictionary_entry(&collection->changes->ids, (uint32) hit.id);
-	else if (!collection_table_fetch(&collection->table, pathhash_row_of(hit.id)) ||
-			 changed_graphs_find(collection->changes, id = collection_table_id(&collection->table)))
+	if (!find_current(search, hit.id, &id))
 		return true;
 	hit.id = gm_dictionary_count(&search->hits->ids);
 	gm_dictionary_append(query->env, &search->hits->ids, id);
@@ -200,6 +217,7 @@ collection_search(const GraphAccess *access, GmSmallQuery *query, size_t limit,
 	if (limit == 0)
 		return;
 	query->emit = take_hit;
+	query->wants = is_current;
 	query->state = &search;
 	open_collection(&search.collection, access, NULL);
 	if (query->kind == GM_QUERY_EDIT && limit != SIZE_MAX)
@@ -207,6 +225,7 @@ collection_search(const GraphAccess *access, GmSmallQuery *query, size_t limit,
 	else
 		search_once(&search, query);
 	close_collection(&search.collection);
+	query->wants = NULL;
 	query->state = NULL;
 	if (search.ranked)
 		ranking_settle(&hits->ranking);
