@@ -14,6 +14,7 @@
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
+#include "runtime/crew.h"
 #include "store/image/signature_seeds.h"
 #include "store/catalog/locks.h"
 #include "store/catalog/rights.h"
@@ -328,6 +329,8 @@ match_call_start(MatchCall *call, int expected_rows)
 		call->spec.seeds = signature_seeds(call->open, &call->spec);
 	call->pages_read = pages_read() - call->pages_read;
 	call->open->reader.fetches = 0;
+	if (call->spec.goal != GM_FOR_ROWS)
+		call->spec.crew = crew_if_possible();
 	call->match = gm_match_open(&call->open->graph, &call->spec);
 	call->has_slice = !call->share;
 }

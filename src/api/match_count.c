@@ -4,14 +4,12 @@
  */
 #include "api/match_call.h"
 
-#include <unistd.h>
-
 #include "access/parallel.h"
 #include "access/xact.h"
 #include "miscadmin.h"
-#include "optimizer/cost.h"
 #include "utils/memutils.h"
 
+#include "runtime/crew.h"
 #include "runtime/settings.h"
 
 enum
@@ -39,6 +37,7 @@ open_call(const MatchRequest *request, GraphMemo *memo)
 {
 	MatchCall *call = match_call_prepare(request, NULL, memo);
 
+	call->spec.goal = GM_FOR_COUNTS;
 	match_call_start(call, 0);
 	return call;
 }
@@ -74,17 +73,6 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 	count_slices(open_call(&request, NULL), shared);
 }
 
-/* Each process has a candidate space of its own, and those that share a processor evict another's.
- */
-static int
-workers_wanted(void)
-{
-	long processors = sysconf(_SC_NPROCESSORS_ONLN);
-
-	return processors > 1 ? (int) Min(max_parallel_workers_per_gather, processors - 1)
-						  : max_parallel_workers_per_gather;
-}
-
 static uint64
 count_in_parallel(MatchCall *call, const MatchRequest *request)
 {
@@ -96,10 +84,12 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 		[KEY_BIND] = {(const char *) request->bind, request->bind ? VARSIZE(request->bind) : 0},
 	};
 
+	int workers = workers_wanted();
+
 	EnterParallelMode();
 
 	ParallelContext *context =
-		CreateParallelContext("graphmatch", "graphmatch_count_worker", workers_wanted());
+		CreateParallelContext("graphmatch", "graphmatch_count_worker", workers);
 
 	for (size_t key = KEY_SHARED; key < lengthof(chunks); key++)
 		shm_toc_estimate_chunk(&context->estimator, chunks[key].length);
@@ -136,8 +126,7 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 static bool
 may_use_workers(const MatchCall *call, const MatchRequest *request)
 {
-	return max_parallel_workers_per_gather > 0 && IsUnderPostmaster && !IsInParallelMode() &&
-		   graph_is_stored(call->open) && call->role == GetUserId() &&
+	return workers_wanted() > 0 && graph_is_stored(call->open) && call->role == GetUserId() &&
 		   request->max_matches == NO_LIMIT;
 }
 

@@ -20,6 +20,8 @@ typedef struct MatchFigures
 	uint64 lists;
 	uint64 pairs;
 	uint64 nodes;
+	uint64 terms;
+	uint64 tables;
 	uint64 pages;
 } MatchFigures;
 
@@ -77,6 +79,8 @@ match_gather_figures(const MatchCall *call, void **gathered)
 	figures->lists += stats->lists;
 	figures->pairs += stats->pairs;
 	figures->nodes += stats->nodes;
+	figures->terms += stats->terms;
+	figures->tables += stats->tables;
 	figures->pages += call->pages_read + call->open->reader.fetches;
 }
 
@@ -138,6 +142,12 @@ match_describe_figures(void *gathered)
 		lines = add_list(lines, use_titles[use], figures->conditions[use]);
 	if (!figures->has_run)
 		return lines;
+	if (figures->method == GM_METHOD_SUMS)
+	{
+		lines = add_count(add_count(lines, "Terms", figures->terms), "Tables", figures->tables);
+		lines = add_count(lines, "Arcs Copied", figures->pairs);
+		return add_count(lines, "Index Pages Read", figures->pages);
+	}
 	for (size_t position = 1; position <= figures->vertex_count; position++)
 		for (size_t i = 0; i < figures->vertex_count; i++)
 			if (figures->vertices[i].position == position)

@@ -34,6 +34,7 @@
 #include "core/match/expanding.h"
 #include "core/match/search_setup.h"
 #include "core/match/split.h"
+#include "core/match/summing.h"
 
 #define PREFETCHED_KEYS 64
 
@@ -50,6 +51,8 @@ struct GmMatch
 {
 	GmQuery query;
 	GmPlan plan;
+	GmMatchSpec spec;
+	GmSumming *summing;     /* NULL unless sums have been tried, and have the answer */
 	GmExpanding *expanding; /* NULL unless that is the method; the next three are for the other */
 	GmBatches batches;
 	GmSlicer slicer;
@@ -73,7 +76,8 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 	gm_query_compile(&match->query, graph, spec);
 	gm_plan_choose(&match->plan, &match->query, spec);
 	match->stats.vertices = GM_NEW_ZERO(match->query.env, GmVertexStats, match->query.vertex_count);
-	match->stats.method = match->plan.method;
+	match->stats.method = match->plan.sums_allowance > 0 ? GM_METHOD_SUMS : match->plan.method;
+	match->spec = *spec;
 	if (match->plan.method == GM_METHOD_EXPANSION)
 	{
 		match->expanding = gm_expanding_open(&match->query, &match->plan, spec, &match->stats);
@@ -192,9 +196,25 @@ gm_match_next(GmMatch *match)
 	return vertices;
 }
 
+/* Tries sums, if the plan does so and they have not had their turn. */
+static bool
+is_summed(GmMatch *match)
+{
+	if (match->stats.method == GM_METHOD_SUMS && !match->summing)
+	{
+		match->summing = gm_summing_run(&match->query, &match->spec, &match->plan.symmetry,
+										match->plan.sums_allowance, &match->stats);
+		if (!match->summing)
+			match->stats.method = match->plan.method;
+	}
+	return match->summing != NULL;
+}
+
 const uint32_t *
 gm_match_next_group(GmMatch *match, uint64_t *count)
 {
+	if (is_summed(match))
+		return gm_summing_next(match->summing, count);
 	*count = 1;
 	return gm_match_next(match);
 }
@@ -302,6 +322,13 @@ gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *cou
 	const GmPlan *plan = &match->plan;
 
 	GM_ASSERT(!match->listing.is_open);
+	if (is_summed(match))
+	{
+		*count = 0;
+		for (uint64_t more; gm_summing_next(match->summing, &more);)
+			*count = GM_MIN(gm_count_add(*count, more), limit);
+		return true;
+	}
 	if (match->expanding)
 		return gm_expanding_count(match->expanding, limit, nodes, count);
 	switch (plan->count_method)
@@ -339,6 +366,8 @@ GmSplit
 gm_match_plan_split(GmMatch *match)
 {
 	GM_ASSERT(!match->listing.is_open);
+	if (match->stats.method == GM_METHOD_SUMS)
+		return (GmSplit){.slices = 1};
 	return match->expanding ? gm_expanding_plan_split(match->expanding)
 							: gm_split_choose(&match->batches);
 }
@@ -348,6 +377,7 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 {
 	if (split->slices == 1)
 		return;
+	match->stats.method = match->plan.method;
 	match->listing.is_open = false;
 	match->listing.edge_rows = NULL;
 	if (match->expanding)

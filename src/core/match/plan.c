@@ -5,6 +5,7 @@
 
 #include "core/expand/expand.h"
 #include "core/match/candidate_space.h"
+#include "core/match/summing.h"
 #include "core/saturating.h"
 
 /* Up to this many roots make one batch; more start with the size after it, and grow. */
@@ -135,6 +136,8 @@ gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 		plan->fixed_first_batch = 1;
 	if (plan->is_distinct)
 		gm_symmetry_analyse(&plan->symmetry, query);
+	if (spec->method == GM_METHOD_SUMS && gm_summing_fits(query, spec, &plan->symmetry))
+		plan->sums_allowance = INFINITY;
 	plan->count_method = choose_count_method(query, &plan->symmetry);
 }
 

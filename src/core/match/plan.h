@@ -23,6 +23,8 @@ typedef enum GmSplitMethod
 
 typedef struct GmPlan
 {
+	/* Sums are tried first, for so many nanoseconds, unless that is 0.  `method` is never sums. */
+	double sums_allowance;
 	GmMethod method;
 
 	/* The pattern vertex that candidate spaces grow from.  Its candidates are the roots. */

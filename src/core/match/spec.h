@@ -3,6 +3,7 @@
 #define GM_CORE_MATCH_SPEC_H
 
 #include "core/graph/graph.h"
+#include "core/sum/crew.h"
 
 typedef enum GmSemantics
 {
@@ -47,7 +48,8 @@ typedef struct GmMatchSpec
 	bool wants_all;             /* no early stop is expected */
 	uint64_t expected;          /* the caller will probably stop after so many matches; else 0 */
 	uint64_t most_pairs; /* a batch that would read more is tried again smaller; 0 for no limit */
-	size_t memory;       /* bytes that an expansion may keep, and walks half; 0 for no limit */
+	size_t memory;       /* bytes that expansion or sums may keep, and walks half; 0 for no limit */
+	GmCrew *crew;        /* that long sums may call; or NULL */
 
 	/* These force what the plan would choose by itself if they were 0. */
 	GmMethod method;  /* if it can serve the question */

@@ -19,10 +19,14 @@ typedef struct GmMatchStats
 	GmMethod method;
 	uint64_t batches; /* a sample counts as one */
 	bool had_sample;
-	uint64_t pairs; /* of candidates joined by a pattern edge, or the entries of lists */
+	uint64_t
+		pairs; /* of candidates joined by a pattern edge, or the entries of lists and relations */
 	uint64_t nodes;
 	uint64_t lists;  /* that an expansion has built */
 	bool has_branch; /* the expansion matches one path apart, and joins it by hashing */
+	uint64_t terms;  /* of sums */
+	uint64_t tables;
+	bool was_wide; /* they took 128 bits */
 	uint32_t positions_given;
 	GmVertexStats *vertices;
 	GmConditionUse *condition_uses; /* per condition of the pattern, from the start */

@@ -112,17 +112,26 @@ filter_by_closed_walks(GmLinkReader *reader, const GmLink *loop, GmIdVector *can
 	}
 }
 
+static bool
+is_tested_singly(const GmQueryVertex *wanted)
+{
+	return wanted->allowed.applies || wanted->elements.gains || wanted->loop.edges.count > 0;
+}
+
+bool
+gm_vertex_has_own_tests(const GmQuery *query, uint32_t vertex)
+{
+	return is_tested_singly(&query->vertices[vertex]) || query->vertices[vertex].filter;
+}
+
 void
-gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
+gm_vertex_test(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 {
 	const GmQuery *query = reader->query;
 	const GmQueryVertex *wanted = &query->vertices[vertex];
 	size_t kept = 0;
 
-	for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(query->graph); direction++)
-		gm_graph_filter_by_arcs(query->graph, direction, demand_of(query, wanted, direction),
-								candidates);
-	if (wanted->allowed.applies || wanted->elements.gains || wanted->loop.edges.count > 0)
+	if (is_tested_singly(wanted))
 	{
 		for (size_t i = 0; i < candidates->count; i++, gm_tick(query->env, 1))
 			if (passes_own_tests(reader, vertex, candidates->items[i]))
@@ -131,6 +140,18 @@ gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
 	}
 	if (wanted->filter)
 		gm_filter_apply(wanted->filter, candidates, NULL);
+}
+
+void
+gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates)
+{
+	const GmQuery *query = reader->query;
+	const GmQueryVertex *wanted = &query->vertices[vertex];
+
+	for (GmDirection direction = GM_OUT; direction <= gm_graph_directed(query->graph); direction++)
+		gm_graph_filter_by_arcs(query->graph, direction, demand_of(query, wanted, direction),
+								candidates);
+	gm_vertex_test(reader, vertex, candidates);
 	if (query->semantics != GM_HOMOMORPHISM)
 		filter_by_repeated_links(reader, wanted, candidates);
 	if (wanted->loop.has_walks)

@@ -7,7 +7,13 @@
 /* Replaces the vector's contents with the vertices that the label and any restriction allow. */
 extern void gm_vertex_scan(const GmQuery *query, uint32_t vertex, GmIdVector *candidates);
 
-/* Keeps those that pass, of vertices known to have the right label. */
+/*
+ * Both keep those that pass, of vertices known to have the right label.  The first applies just the
+ * vertex's own tests, if it has any; the second also drops some whose arcs are too few.
+ */
+extern void gm_vertex_test(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates);
 extern void gm_vertex_filter(GmLinkReader *reader, uint32_t vertex, GmIdVector *candidates);
+
+extern bool gm_vertex_has_own_tests(const GmQuery *query, uint32_t vertex);
 
 #endif

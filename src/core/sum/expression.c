@@ -1,0 +1,208 @@
+/*
+ * An operation costs what it takes once, times the rounds of the innermost loop that it depends on.
+ * Sizes come from the tables' fanouts.  They only have to tell a good nest from a bad one.
+ */
+#include "core/sum/expression.h"
+
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+#define MOST_OPS 4096
+
+/* Nanoseconds. */
+#define PER_OPERATION 5
+#define PER_ROW 12
+#define PER_MERGED_VERTEX 0.5
+#define PER_PROBED_VERTEX 2
+#define PER_ADDED_VERTEX 3
+
+/* Real graphs are clustered: so many of a vertex's neighbours are a neighbour's too. */
+#define CLOSURE 0.2
+
+static uint32_t
+innermost(uint32_t depths)
+{
+	return 31 - (uint32_t) __builtin_clz(depths | 1);
+}
+
+/* Under an order by degree, no loop but the root's stays long at a hub. */
+static double
+reached_row_size(const GmExpression *expression, GmFanout fanout)
+{
+	return expression->order == GM_ROOT_ANY ? fanout.biased : sqrt(fanout.mean * fanout.biased);
+}
+
+static double
+bounded_share(const GmOp *op)
+{
+	return (op->b ? 0.5 : 1) * (op->c ? 0.5 : 1);
+}
+
+static double
+guess_row(GmExpression *expression, GmOp *op, GmOpGuess *guess)
+{
+	GmFanout fanout = gm_table_fanout(expression->tables, op->table);
+	double reached = reached_row_size(expression, fanout);
+
+	op->is_sorted = true;
+	op->has_weights = gm_table_has_values(expression->tables, op->table);
+	guess->size = (op->a == GM_NEST_ROOT ? fanout.mean : reached) * bounded_share(op);
+	guess->skew = (expression->order == GM_ROOT_LOWEST ? reached : fanout.biased) / fanout.mean;
+	return PER_ROW;
+}
+
+static double
+guess_step(GmExpression *expression, GmOp *op, GmOpGuess *guess)
+{
+	const GmTables *tables = expression->tables;
+	GmFanout fanout = gm_table_fanout(expression->tables, op->table);
+	GmOpGuess from = expression->guesses.items[op->a];
+	double arcs =
+		GM_MIN(from.size * reached_row_size(expression, fanout), fanout.arcs) * bounded_share(op);
+	double targets = gm_table_sort(tables, gm_table(tables, op->table)->reverse)->size + 1.0;
+
+	op->has_weights = true;
+	guess->size = arcs * targets / (arcs + targets);
+	guess->skew = from.skew;
+	return from.size * PER_ROW + arcs * PER_ADDED_VERTEX;
+}
+
+static double
+guess_meet(GmExpression *expression, GmOp *op, GmOpGuess *guess)
+{
+	const GmOp *ops = expression->nest.ops.items;
+	GmOpGuess a = expression->guesses.items[op->a];
+	GmOpGuess b = expression->guesses.items[op->b];
+	double outer = ops[op->a].owner == ops[op->b].owner ? a.size : 0;
+
+	op->is_sorted = ops[op->a].is_sorted && ops[op->b].is_sorted;
+	op->has_weights = ops[op->a].has_weights || ops[op->b].has_weights;
+	guess->size = op->a == op->b ? a.size : GM_MIN(a.size * a.skew, b.size) * CLOSURE;
+	guess->skew = GM_MIN(a.skew, b.skew);
+	if (op->a == op->b || (op->is_sorted && !op->has_weights))
+		return (a.size + b.size) * PER_MERGED_VERTEX;
+	return (outer + b.size) * PER_PROBED_VERTEX;
+}
+
+/* Completes the operation, and returns the nanoseconds that it takes once. */
+static double
+guess(GmExpression *expression, GmOp *op, GmOpGuess *result)
+{
+	const GmOp *ops = expression->nest.ops.items;
+	const GmOpGuess *guesses = expression->guesses.items;
+
+	*result = guesses[op->a];
+	result->depths |= guesses[op->b].depths | guesses[op->c].depths;
+	op->has_effects = ops[op->a].has_effects || ops[op->b].has_effects ||
+					  op->kind == GM_OP_CREDIT || op->kind == GM_OP_SPREAD;
+	switch ((GmOpKind) op->kind)
+	{
+		case GM_OP_VARIABLE:
+			result->depths |= gm_bit(op->factor);
+			return 0;
+		case GM_OP_LOOP:
+			result->depths &= ~gm_bit(ops[op->a].factor);
+			return 0;
+		case GM_OP_ROW:
+			return guess_row(expression, op, result);
+		case GM_OP_STEP:
+			return guess_step(expression, op, result);
+		case GM_OP_MEET:
+			return guess_meet(expression, op, result);
+		case GM_OP_WEIGH:
+			op->is_sorted = ops[op->a].is_sorted;
+			op->has_weights = true;
+			return result->size * PER_PROBED_VERTEX;
+		case GM_OP_SPREAD:
+			return guesses[op->b].size * PER_ADDED_VERTEX;
+		default:
+			return 0;
+	}
+}
+
+void
+gm_expression_open(GmExpression *expression, GmTables *tables)
+{
+	*expression = (GmExpression){.tables = tables, .variables = {GM_NEST_ROOT}};
+	GM_PUSH(tables->env, expression->nest.ops, (GmOp){.kind = GM_OP_ONE});
+	GM_PUSH(tables->env, expression->guesses, (GmOpGuess){0});
+	GM_PUSH(tables->env, expression->nest.ops,
+			(GmOp){.kind = GM_OP_VARIABLE, .owner = GM_NEST_ROOT});
+	GM_PUSH(tables->env, expression->guesses, (GmOpGuess){.depths = 1});
+}
+
+uint16_t
+gm_expression_add(GmExpression *expression, GmOp op)
+{
+	GmEnv *env = expression->tables->env;
+	GmNest *nest = &expression->nest;
+	GmOpGuess guessed;
+	size_t newest = GM_MAX(GM_MAX(op.a, op.b), op.c);
+
+	gm_tick(env, 4 + (nest->ops.count - newest) / 16);
+	for (size_t i = newest + 1; i < nest->ops.count; i++)
+		if (nest->ops.items[i].a == op.a &&
+			memcmp(&nest->ops.items[i], &op, offsetof(GmOp, owner)) == 0)
+			return (uint16_t) i;
+	if (nest->ops.count == MOST_OPS)
+		gm_allowance_abandon(expression->tables->allowance);
+
+	double once = PER_OPERATION + guess(expression, &op, &guessed);
+	uint32_t depth = innermost(guessed.depths);
+
+	op.owner =
+		op.kind == GM_OP_VARIABLE ? (uint16_t) nest->ops.count : expression->variables[depth];
+	nest->nanoseconds += once * expression->rounds[depth];
+	GM_PUSH(env, nest->ops, op);
+	GM_PUSH(env, expression->guesses, guessed);
+	return (uint16_t) (nest->ops.count - 1);
+}
+
+uint16_t
+gm_expression_meet(GmExpression *expression, uint16_t a, uint16_t b)
+{
+	if (a == 0 || b == 0 || (a == b && !expression->nest.ops.items[a].has_weights))
+		return a | b;
+
+	uint32_t depth_a = innermost(expression->guesses.items[a].depths);
+	uint32_t depth_b = innermost(expression->guesses.items[b].depths);
+	bool is_a_outer = depth_a != depth_b ? depth_a < depth_b : a < b;
+
+	/* The first is the one that is marked, and so should change less often. */
+	return gm_expression_add(
+		expression, (GmOp){.kind = GM_OP_MEET, .a = is_a_outer ? a : b, .b = is_a_outer ? b : a});
+}
+
+uint16_t
+gm_expression_times(GmExpression *expression, uint16_t a, uint16_t b)
+{
+	GM_ASSERT(!expression->nest.ops.items[a].has_effects);
+	if (a == 0 || b == 0)
+		return a | b;
+	return gm_expression_add(expression, (GmOp){.kind = GM_OP_TIMES, .a = a, .b = b});
+}
+
+uint16_t
+gm_expression_enter(GmExpression *expression, uint16_t list, uint32_t depth)
+{
+	GM_ASSERT(depth > 0 && depth < GM_NEST_MAX_VARIABLES);
+
+	GmOpGuess over = expression->guesses.items[list];
+
+	expression->rounds[depth] = expression->rounds[depth - 1] * over.size *
+								(innermost(over.depths) + 1 < depth ? over.skew : 1);
+	expression->variables[depth] =
+		gm_expression_add(expression, (GmOp){.kind = GM_OP_VARIABLE, .a = list, .factor = depth});
+	return expression->variables[depth];
+}
+
+double
+gm_expression_take_back(GmExpression *expression, GmExpressionMark mark)
+{
+	double dropped = expression->nest.nanoseconds - mark.nanoseconds;
+
+	expression->nest.ops.count = expression->guesses.count = mark.count;
+	expression->nest.nanoseconds = mark.nanoseconds;
+	return dropped;
+}
