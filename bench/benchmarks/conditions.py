@@ -1,4 +1,4 @@
-"""Patterns with conditions on generated payments, beside joins, DuckDB and Kuzu.
+"""Patterns with conditions, and walks, on generated payments, beside joins, DuckDB and Kuzu.
 
 DuckDB and Kuzu come from `npm install @duckdb/node-api kuzu`, run in any folder; name its
 node_modules in NODE_PATH or with --node-modules.  One that is not found is skipped.
@@ -13,7 +13,7 @@ from bench.harness.options import add_common_arguments
 from bench.harness.payments import COPIES, GRAPH, PROPERTIES, QUESTIONS, use_payments
 from bench.harness.report import Report, print_table
 from bench.harness.server import Server
-from bench.harness.timing import repeated
+from bench.harness.timing import Timing, repeated
 
 GROUP = "payments"
 MOST_BUILDS = 3
@@ -63,16 +63,23 @@ def ask_embedded(options: argparse.Namespace, server: Server, side: str, texts: 
                        repeated(lambda: engine.time_once(text, options.timeout), options.repeats))
 
 
+def shown(timing: Timing | None) -> float | str:
+    if timing is None:
+        return "cannot ask"
+    return "unsolved" if timing.answer is None else timing.milliseconds
+
+
 def print_questions(report: Report, names: list[str]) -> None:
     sides = {side: timings for (_, side), timings in report.timings.items()}
     peers = [timings for side, timings in sides.items() if side != "graphmatch"]
-    if not peers or "graphmatch" not in sides:
+    names = [name for name in names if any(name in peer for peer in peers)]
+    if not names or "graphmatch" not in sides:
         return
-    ratios = [min(peer[name].milliseconds for peer in peers)
+    ratios = [min(peer[name].milliseconds for peer in peers if name in peer)
               / sides["graphmatch"][name].milliseconds for name in names]
     print_table(["question", *(f"{side} ms" for side in sides), "best peer, times graphmatch"], [
-        *([name, *("unsolved" if timings[name].answer is None else timings[name].milliseconds
-                   for timings in sides.values()), ratio] for name, ratio in zip(names, ratios)),
+        *([name, *(shown(timings.get(name)) for timings in sides.values()), ratio]
+          for name, ratio in zip(names, ratios)),
         ["geometric mean", *[""] * len(sides), statistics.geometric_mean(ratios)]])
 
 
@@ -81,7 +88,7 @@ def run(options: argparse.Namespace) -> bool:
     names = [name for name in QUESTIONS if options.queries.search(name)]
     use_payments(server, options.accounts, options.seed)
     for side in options.sides:
-        texts = {name: QUESTIONS[name].text(side) for name in names}
+        texts = {name: text for name in names if (text := QUESTIONS[name].text(side))}
         if side == "graphmatch":
             build(options, server)
         if side in COPIES:

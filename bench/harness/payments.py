@@ -75,9 +75,9 @@ class Question:
     """
     graphmatch: str
     sql: str
-    cypher: str
+    cypher: str | None  # None where Kuzu has no way to ask
 
-    def text(self, side: str) -> str:
+    def text(self, side: str) -> str | None:
         return {"graphmatch": self.graphmatch, "kuzu": self.cypher}.get(side, self.sql)
 
 
@@ -179,6 +179,50 @@ QUESTIONS = {
            WHERE x.amount > 9000 AND y.amount > 5000 AND z.amount > 5000""",
         """MATCH (a)-[x]->(b)-[y]->(c)-[z]->(a)
            WHERE x.cents > 900000 AND y.cents > 500000 AND z.cents > 500000 RETURN count(*)"""),
+    "shortest walk": Question(
+        """SELECT count(*), sum("length(w)") FROM match_table('benched', '(a)-[w*1..8]->(b)',
+           bind => '{"a": 42, "b": 777}') AS m("length(w)" integer)""",
+        """WITH RECURSIVE reached(id, steps) AS (
+               SELECT 42::bigint, 0 UNION SELECT payee, steps + 1
+               FROM reached JOIN transfer ON payer = reached.id WHERE steps < 8)
+           SELECT count(DISTINCT id), min(steps) FROM reached WHERE id = 777""",
+        """MATCH (a:Account {id: 42})-[w:Transfer* SHORTEST 1..8]->(b:Account {id: 777})
+           RETURN count(*), sum(length(w))"""),
+    "walks from one account": Question(
+        """SELECT count(*), sum("length(w)") FROM match_table('benched',
+           '(a)-[w*1..8 WHERE w.amount >= 2000]->(b)', bind => '{"a": 42}')
+           AS m("length(w)" integer)""",
+        """WITH RECURSIVE reached(id, steps) AS (
+               SELECT 42::bigint, 0 UNION SELECT payee, steps + 1
+               FROM reached JOIN transfer ON payer = reached.id WHERE steps < 8 AND amount >= 2000)
+           SELECT count(*), sum(steps)
+           FROM (SELECT min(steps) AS steps FROM reached WHERE id <> 42 GROUP BY id) m""",
+        """MATCH (a:Account {id: 42})
+                 -[w:Transfer* SHORTEST 1..8 (r, _ | WHERE r.cents >= 200000)]->(b:Account)
+           WHERE b.id <> 42 RETURN count(*), sum(length(w))"""),
+    "walks in time order": Question(
+        """SELECT count(*), sum("length(w)") FROM match_table('benched',
+           '(a)-[w*1..6 WHERE w.amount >= 50 AND increasing(w.paid)]->(b WHERE b.risk >= 90)',
+           bind => '{"a": 42}') AS m("length(w)" integer)""",
+        """WITH RECURSIVE reached(id, paid, steps) AS (
+               SELECT 42::bigint, timestamp '2000-01-01', 0 UNION SELECT payee, t.paid, steps + 1
+               FROM reached JOIN transfer t ON payer = reached.id AND t.paid > reached.paid
+               WHERE steps < 6 AND amount >= 50)
+           SELECT count(*), sum(steps)
+           FROM (SELECT min(steps) AS steps FROM reached JOIN account USING (id)
+                 WHERE risk >= 90 AND id <> 42 GROUP BY id) m""",
+        None),
+    "closed walks": Question(
+        "SELECT subgraph_count('benched', '(a:firm)-[w*2..4 WHERE w.amount >= 2000]->(a)')",
+        """WITH RECURSIVE big AS MATERIALIZED (
+               SELECT DISTINCT payer, payee FROM transfer WHERE amount >= 2000),
+           reached(origin, id, steps) AS (
+               SELECT id, id, 0 FROM account WHERE kind = 'firm'
+               UNION SELECT origin, payee, steps + 1
+               FROM reached JOIN big ON payer = reached.id WHERE steps < 4)
+           SELECT count(DISTINCT origin) FROM reached WHERE id = origin AND steps >= 2""",
+        """MATCH (a:Account {kind: 'firm'})-[:Transfer*2..4 (r, _ | WHERE r.cents >= 200000)]->(a)
+           RETURN count(DISTINCT a.id)"""),
 }
 
 

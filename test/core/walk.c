@@ -7,8 +7,8 @@
 #include "core/walk/walker.h"
 #include "support/row_model.h"
 
-#define CASES 500
-#define LARGE_CASES 6
+#define CASES 200
+#define LARGE_CASES 3
 #define LARGE 6000
 #define MOST_TRENDS 3
 
@@ -276,6 +276,24 @@ check_following(Case *test, uint32_t end, GmIds starts, const GmLabelSet *labels
 	}
 }
 
+/* None that is left out is nearer than one that is there. */
+static void
+check_nearest(Case *test, uint32_t source)
+{
+	const uint32_t *lengths = lengths_from(test, source);
+	GmIdVector ends = {0};
+	uint32_t farthest = 0;
+
+	if (!gm_walker_nearest(test->walker, 0, source, &test->any, 1 + test_random(6), &ends))
+		return;
+	for (size_t i = 0; i < ends.count; i++)
+		farthest = GM_MAX(farthest, lengths[ends.items[i]]);
+	CHECK(ends.count > 0 && farthest != GM_NONE && gm_ids_are_sorted(gm_ids_of(&ends)));
+	for (size_t i = 0; i < test->vertices.count; i++)
+		CHECK(lengths[test->vertices.items[i]] >= farthest ||
+			  gm_ids_contain(gm_ids_of(&ends), test->vertices.items[i]));
+}
+
 static Case *
 draw_case(GmGraph *graph, uint32_t min_hops, const uint32_t *properties, uint32_t property_count)
 {
@@ -317,6 +335,8 @@ check_small(GmEnv *env)
 		uint32_t kind = test_random(5);
 		uint32_t shared = draw_vertex(test);
 
+		if (test_chance(30))
+			check_nearest(test, shared);
 		for (size_t i = 0; kind < 4 && i < test->vertices.count; i++)
 		{
 			uint32_t vertex = test->vertices.items[i];

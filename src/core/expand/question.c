@@ -175,7 +175,7 @@ add_slots(GmQuestion *question)
 			(GmSlot){.labels = edge.labels,
 					 .ends = {written->source, written->target},
 					 .way = written->source == written->target ? GM_FORWARD : edge.way,
-					 .has_rows = question->spec.by_edge_rows && written->name};
+					 .has_rows = question->spec.by_edge_rows && gm_pattern_edge_names_row(written)};
 		question->arcs |= gm_bit(i);
 		question->returned |= question->slots[i].has_rows ? gm_bit(i) : 0;
 	}

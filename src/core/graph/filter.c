@@ -76,7 +76,12 @@ add_to_filter(GmTester *tester, uint32_t number)
 	if (!*filter)
 		*filter = gm_copy(tester->env, &(GmFilter){.tester = tester, .variable = variable}, 1,
 						  sizeof(GmFilter));
-	GM_PUSH(tester->env, (*filter)->conditions, number);
+
+	/* All that a trend asks of one row is a value. */
+	if (condition->trend == GM_NO_TREND ||
+		gm_graph_property_bounds(tester->graph, (GmProperty){GM_OF_EDGE, condition->left.property})
+			.has_nulls)
+		GM_PUSH(tester->env, (*filter)->conditions, number);
 	GM_PUSH(tester->env, (*filter)->shapes, condition->shape);
 	gm_ids_normalise(tester->env, &(*filter)->shapes);
 	gm_tick(tester->env, (*filter)->shapes.count / 16 + 1);

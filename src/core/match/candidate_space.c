@@ -385,6 +385,39 @@ walks_want_goal(const GmSpaceBuilder *builder, GmLinkEnd next)
 	return far->allowed.applies || (to->selectivity < RARE_GOAL && (double) work >= to->scan_size);
 }
 
+/* Walks from one vertex may reach the whole graph, so a sample has just the nearest of their ends.
+ */
+static bool
+seed_nearest(GmSpaceBuilder *builder, GmLinkEnd next)
+{
+	const GmQuery *query = builder->query;
+	const GmLink *link = &query->links.items[next.link];
+	const GmQueryEdge *edge = link->edges.items;
+	const GmCandidates *from = &builder->sets[link->ends[next.end]];
+	const GmCandidates *to = &builder->sets[next.other];
+	double size = builder->limits.sample_size;
+	double share = to->selectivity * to->scan_size / gm_graph_vertex_limit(query->graph);
+
+	if (size == 0 || link->edges.count > 1 || to->reached || from->count != 1 || share == 0 ||
+		!gm_walker_nearest(edge->walker, next.end != edge->source_end, from->vertices[0],
+						   &query->vertices[next.other].labels,
+						   (uint32_t) GM_MIN(size * size / share + 1, INT32_MAX), &builder->found))
+		return false;
+	filter_found(builder, next.other);
+	builder->space->is_thinned[next.other] = builder->space->is_sample = true;
+	return true;
+}
+
+/* Returns whether it has given the far end of a link with walks its candidates. */
+static bool
+seed_walk_goal(GmSpaceBuilder *builder, GmLinkEnd next)
+{
+	if (!walks_want_goal(builder, next))
+		return seed_nearest(builder, next);
+	seed_by_scan(builder, next.other);
+	return true;
+}
+
 static bool
 grow(GmSpaceBuilder *builder)
 {
@@ -406,9 +439,8 @@ grow(GmSpaceBuilder *builder)
 			&builder->sets[builder->query->links.items[next.link].ends[next.end]];
 		const GmCandidates *to = &builder->sets[next.other];
 
-		if (builder->query->has_walks && walks_want_goal(builder, next))
+		if (builder->query->links.items[next.link].has_walks && seed_walk_goal(builder, next))
 		{
-			seed_by_scan(builder, next.other);
 			if (to->count == 0)
 				return false;
 			continue;

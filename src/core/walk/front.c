@@ -15,6 +15,7 @@
 #define LEAST_SORTED 2048
 #define LEAST_DROPPED 4096
 #define LEAST_SKIPPED 4
+#define PREFETCHED 16
 
 static inline uint32_t
 vertex_of(const GmFront *front, uint32_t node)
@@ -80,7 +81,6 @@ gm_front_start(GmFront *front, uint32_t end, uint32_t vertex, bool keeps_paths)
 	front->start = vertex;
 	front->keeps_paths = keeps_paths;
 	front->has_paths = true;
-	front->is_filling = false;
 	front->corridor.ranks = NULL;
 	front->nodes.count = front->labels.count = front->layers.count = front->repeat.saved.count = 0;
 	front->cost = front->depth = front->next = front->repeat.depth = front->repeat.laps = 0;
@@ -162,7 +162,7 @@ gm_front_turn(GmFront *front, uint32_t required)
 	uint32_t count = (uint32_t) front->nodes.count;
 	bool has_trends = front->steps->trends.count > 0;
 
-	GM_ASSERT(!front->is_filling && !gm_front_is_spent(front));
+	GM_ASSERT(!gm_front_is_spent(front));
 	if (count - front->next >= LEAST_SORTED && !has_trends)
 		sort_last_layer(front);
 	if (required > LEAST_SKIPPED && front->repeat.laps == 0 && !has_trends)
@@ -173,7 +173,6 @@ gm_front_turn(GmFront *front, uint32_t required)
 		gm_marks_forget(&front->marks, front->steps, count, (uint32_t) front->nodes.count);
 	GM_PUSH(front->steps->env, front->layers, (uint32_t) front->nodes.count);
 	front->depth++;
-	front->is_filling = true;
 	front->cost = 0;
 }
 
@@ -183,13 +182,26 @@ last_layer(const GmFront *front)
 	return front->layers.items[front->layers.count - 1];
 }
 
+static void
+prefetch_lists(const GmFront *front)
+{
+	uint32_t vertices[PREFETCHED];
+	uint32_t count = GM_MIN(last_layer(front) - front->next, PREFETCHED);
+
+	for (uint32_t i = 0; i < count; i++)
+		vertices[i] = vertex_of(front, front->next + i);
+	gm_steps_prefetch(front->steps, front->end, (GmIds){vertices, count});
+}
+
 /* The steps from the next node, with room for a node for each. */
 static inline GmStepList
 take_next(GmFront *front)
 {
 	const GmCorridor *corridor = &front->corridor;
-	uint32_t vertex = vertex_of(front, front->next++);
+	uint32_t vertex = vertex_of(front, front->next);
 
+	if (front->next++ % PREFETCHED == 0)
+		prefetch_lists(front);
 	if (corridor->ranks &&
 		(corridor->ranks[vertex] < corridor->least || corridor->ranks[vertex] > corridor->greatest))
 	{
@@ -304,16 +316,14 @@ add_steps(GmFront *front, GmStepList list, uint32_t parent)
 }
 
 void
-gm_front_fill(GmFront *front, uint64_t until)
+gm_front_fill(GmFront *front)
 {
-	GM_ASSERT(front->is_filling);
-	while (front->next < last_layer(front) && front->steps->work < until)
+	while (front->next < last_layer(front))
 	{
 		uint32_t parent = front->next;
 
 		add_steps(front, take_next(front), parent);
 	}
-	front->is_filling = front->next < last_layer(front);
 }
 
 static inline bool
@@ -341,7 +351,7 @@ steps_meet(GmFront *front, GmStepList list, uint32_t parent, const GmFront *othe
 bool
 gm_front_meet(GmFront *front, const GmFront *other, bool last, GmMeeting *meeting)
 {
-	GM_ASSERT(front->is_filling && !other->is_filling && front->end != other->end);
+	GM_ASSERT(front->end != other->end);
 	while (front->next < last_layer(front))
 	{
 		uint32_t parent = front->next;
@@ -352,7 +362,6 @@ gm_front_meet(GmFront *front, const GmFront *other, bool last, GmMeeting *meetin
 		if (!last)
 			add_steps(front, list, parent);
 	}
-	front->is_filling = false;
 	return false;
 }
 
@@ -389,13 +398,11 @@ gm_front_depth_of(const GmFront *front, uint32_t node)
 void
 gm_front_list(const GmFront *front, GmIdVector *vertices)
 {
-	uint32_t first = front->marks.first;
-
 	vertices->count = 0;
-	GM_RESERVE(front->steps->env, *vertices, front->nodes.count - first);
-	vertices->count = front->nodes.count - first;
+	GM_RESERVE(front->steps->env, *vertices, gm_front_size(front));
+	vertices->count = gm_front_size(front);
 	for (uint32_t i = 0; i < vertices->count; i++)
-		vertices->items[i] = vertex_of(front, first + i);
+		vertices->items[i] = vertex_of(front, front->marks.first + i);
 	gm_tick(front->steps->env, vertices->count / 64);
 }
 

@@ -1,4 +1,4 @@
-/* A breadth-first search from one end of a walk, which can stop and go on at any node. */
+/* A breadth-first search from one end of a walk, a layer at a time. */
 #ifndef GM_CORE_WALK_FRONT_H
 #define GM_CORE_WALK_FRONT_H
 
@@ -27,9 +27,8 @@ typedef struct GmFront
 	GmSteps *steps;
 	uint32_t end;
 	uint32_t start;
-	uint32_t depth;  /* of the last layer */
-	bool is_filling; /* that layer */
-	bool has_paths;  /* no layer has been dropped */
+	uint32_t depth; /* of the last layer */
+	bool has_paths; /* no layer has been dropped */
 	GmCorridor corridor;
 
 	/* private */
@@ -57,11 +56,12 @@ extern void gm_front_start(GmFront *front, uint32_t end, uint32_t vertex, bool k
  * reached, and may skip layers that repeat, but never the last that is required.
  */
 extern void gm_front_turn(GmFront *front, uint32_t required);
+extern void gm_front_fill(GmFront *front);
 
-/* Fills that layer, or stops once the work has reached `until`. */
-extern void gm_front_fill(GmFront *front, uint64_t until);
-
-/* Fills it until it meets the other front.  The `last` layer of a search gets only that node. */
+/*
+ * Fills that layer until it meets the other front, which ends its search.  The `last` layer of a
+ * search gets only that node.
+ */
 extern bool gm_front_meet(GmFront *front, const GmFront *other, bool last, GmMeeting *meeting);
 
 /* Roughly the work of the next layer. */
@@ -71,7 +71,8 @@ extern uint64_t gm_front_cost(GmFront *front);
 extern uint32_t gm_front_find(const GmFront *front, uint32_t vertex);
 extern uint32_t gm_front_depth_of(const GmFront *front, uint32_t node);
 
-/* Replaces the vector's contents with the vertices of those nodes, perhaps repeated. */
+/* Replaces the vector's contents with the vertices of those nodes, nearest first.  They may repeat.
+ */
 extern void gm_front_list(const GmFront *front, GmIdVector *vertices);
 
 /*
@@ -84,7 +85,14 @@ extern void gm_front_trace(const GmFront *front, uint32_t node, uint32_t length,
 static inline bool
 gm_front_is_spent(const GmFront *front)
 {
-	return !front->is_filling && front->next == front->nodes.count;
+	return front->next == front->nodes.count;
+}
+
+/* The number of nodes that are not forgotten. */
+static inline uint32_t
+gm_front_size(const GmFront *front)
+{
+	return (uint32_t) front->nodes.count - front->marks.first;
 }
 
 #endif

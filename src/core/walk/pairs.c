@@ -6,8 +6,8 @@
  * Two other ways cost more at first and less in the end.  Which is best depends on the pairs that
  * are still to come, so each is taken up as the searches pay for it:
  *
- * - While pairs share an end, a spread from that end goes on for as long as each search took.  A
- *   pair whose other end it has reached needs no search.
+ * - While pairs share an end, the search from that end is kept as a spread, and only the other end
+ *   is searched from.  The spread gains a layer whenever those searches have cost as much.
  * - Once searches that the strongly connected components would have saved have cost as much as
  *   those will, they are worked out.  They answer most pairs, and narrow the search for the rest.
  */
@@ -34,10 +34,8 @@ steps_required(const GmSteps *steps, uint32_t taken)
 static bool
 spread_is_whole(const GmPairSearch *search)
 {
-	const GmFront *spread = &search->spread;
-
-	return gm_front_is_spent(spread) ||
-		   (!spread->is_filling && spread->depth == search->steps->edge.max_hops);
+	return gm_front_is_spent(&search->spread) ||
+		   search->spread.depth == search->steps->edge.max_hops;
 }
 
 static bool
@@ -48,24 +46,31 @@ spreads_from(const GmPairSearch *search, uint32_t end, uint32_t vertex, bool wit
 }
 
 static void
-spread_until(GmPairSearch *search, uint32_t end, uint32_t vertex, bool with_paths, uint64_t until)
+start_spread(GmPairSearch *search, uint32_t end, uint32_t vertex, bool with_paths)
 {
-	GmFront *spread = &search->spread;
-
-	if (!spreads_from(search, end, vertex, with_paths))
-		gm_front_start(spread, end, vertex, with_paths);
-	while (!spread_is_whole(search) && search->steps->work < until)
-	{
-		if (!spread->is_filling)
-			gm_front_turn(spread, steps_required(search->steps, spread->depth));
-		gm_front_fill(spread, until);
-	}
+	if (spreads_from(search, end, vertex, with_paths))
+		return;
+	gm_front_start(&search->spread, end, vertex, with_paths);
+	search->work_against_spread = 0;
 }
 
-void
-gm_pairs_spread(GmPairSearch *search, uint32_t end, uint32_t vertex)
+static void
+extend_spread(GmPairSearch *search)
 {
-	spread_until(search, end, vertex, false, UINT64_MAX);
+	gm_front_turn(&search->spread, steps_required(search->steps, search->spread.depth));
+	gm_front_fill(&search->spread);
+	search->work_against_spread = 0;
+}
+
+bool
+gm_pairs_spread(GmPairSearch *search, uint32_t end, uint32_t vertex, uint32_t enough)
+{
+	const GmFront *spread = &search->spread;
+
+	for (start_spread(search, end, vertex, false); !spread_is_whole(search); extend_spread(search))
+		if (spread->depth >= search->steps->edge.min_hops && gm_front_size(spread) >= enough)
+			return false;
+	return true;
 }
 
 void
@@ -119,7 +124,7 @@ ask_components(GmPairSearch *search, GmPairDetail detail, GmCorridor *corridor)
 	GmStrongComponents *components = &search->components;
 	const uint32_t *ends = search->ends;
 
-	if (!components->ranks || (ends[0] == ends[1] && search->steps->edge.min_hops == 0))
+	if (!components->ranks)
 		return false;
 
 	uint32_t rank = gm_strong_components_rank(components, ends[0]);
@@ -134,39 +139,74 @@ ask_components(GmPairSearch *search, GmPairDetail detail, GmCorridor *corridor)
 	return true;
 }
 
+static bool
+may_meet(const GmPairSearch *search, const GmFront *one, const GmFront *other)
+{
+	return one->depth + other->depth < search->steps->edge.max_hops && !gm_front_is_spent(one) &&
+		   !gm_front_is_spent(other);
+}
+
+/* Gives one front another layer.  If the two meet, that is the pair's walk. */
 static void
-meet(GmPairSearch *search, GmCorridor corridor, bool with_path)
+advance(GmPairSearch *search, GmFront *front, const GmFront *other, bool with_path)
 {
 	const GmQueryEdge *edge = &search->steps->edge;
-	GmFront *fronts = search->fronts;
-	GmMeeting meeting = {{0, 0}};
-	bool has_met = edge->min_hops == 0 && search->ends[0] == search->ends[1];
-	uint32_t length = 0;
+	GmMeeting meeting;
 
-	for (uint32_t end = 0; end < 2; end++)
+	gm_front_turn(front, steps_required(search->steps, front->depth + other->depth));
+
+	uint32_t length = front->depth + other->depth;
+
+	if (length < edge->min_hops)
+		gm_front_fill(front);
+	else if (gm_front_meet(front, other, length == edge->max_hops, &meeting))
+		search->length = length;
+	if (search->length != GM_NONE && with_path)
 	{
-		gm_front_start(&fronts[end], end, search->ends[end], with_path);
-		fronts[end].corridor = corridor;
+		trace(search, front, meeting.nodes[front->end]);
+		trace(search, other, meeting.nodes[other->end]);
 	}
-	while (!has_met)
+}
+
+static GmFront *
+start_front(GmPairSearch *search, uint32_t end, GmCorridor corridor, bool with_path)
+{
+	gm_front_start(&search->fronts[end], end, search->ends[end], with_path);
+	search->fronts[end].corridor = corridor;
+	return &search->fronts[end];
+}
+
+static void
+search_from_both_ends(GmPairSearch *search, GmCorridor corridor, bool with_path)
+{
+	GmFront *fronts[2] = {start_front(search, 0, corridor, with_path),
+						  start_front(search, 1, corridor, with_path)};
+
+	while (search->length == GM_NONE && may_meet(search, fronts[0], fronts[1]))
 	{
-		if (length == edge->max_hops || gm_front_is_spent(&fronts[0]) ||
-			gm_front_is_spent(&fronts[1]))
-			return;
+		uint32_t end = gm_front_cost(fronts[1]) < gm_front_cost(fronts[0]);
 
-		uint32_t end = gm_front_cost(&fronts[1]) < gm_front_cost(&fronts[0]);
-
-		gm_front_turn(&fronts[end], steps_required(search->steps, length));
-		length = fronts[0].depth + fronts[1].depth;
-		if (length < edge->min_hops)
-			gm_front_fill(&fronts[end], UINT64_MAX);
-		else
-			has_met =
-				gm_front_meet(&fronts[end], &fronts[!end], length == edge->max_hops, &meeting);
+		advance(search, fronts[end], fronts[!end], with_path);
 	}
-	search->length = length;
-	for (uint32_t end = 0; with_path && end < 2; end++)
-		trace(search, &fronts[end], meeting.nodes[end]);
+}
+
+/* False if it has stopped, since the spread is due to grow. */
+static bool
+search_towards_spread(GmPairSearch *search, GmCorridor corridor, bool with_path)
+{
+	GmFront *spread = &search->spread;
+	GmFront *front = start_front(search, !spread->end, corridor, with_path);
+
+	while (search->length == GM_NONE && may_meet(search, front, spread))
+	{
+		uint64_t before = search->steps->work;
+
+		if (search->work_against_spread + gm_front_cost(front) >= gm_front_cost(spread))
+			return false;
+		advance(search, front, spread, with_path);
+		search->work_against_spread += search->steps->work - before;
+	}
+	return true;
 }
 
 /* `shared` is the end that the pair has in common with the one before, or GM_NONE. */
@@ -179,6 +219,10 @@ search_pair(GmPairSearch *search, GmPairDetail detail, uint32_t shared)
 
 	search->length = GM_NONE;
 	search->known = with_path ? GM_PAIR_VERTICES : GM_PAIR_LENGTH;
+
+	/* A spread has the walk of no steps from the start. */
+	if (search->ends[0] == search->ends[1] && steps->edge.min_hops == 0)
+		start_spread(search, shared == GM_NONE ? 0 : shared, search->ends[0], with_path);
 	if (ask_spread(search, with_path))
 		return;
 	if (ask_components(search, detail, &corridor))
@@ -189,15 +233,15 @@ search_pair(GmPairSearch *search, GmPairDetail detail, uint32_t shared)
 
 	uint64_t before = steps->work;
 
-	meet(search, corridor, with_path);
-
-	uint64_t work = steps->work - before;
-
+	if (shared == GM_NONE)
+		search_from_both_ends(search, corridor, with_path);
+	else
+		for (start_spread(search, shared, search->ends[shared], with_path);
+			 !ask_spread(search, with_path) && !search_towards_spread(search, corridor, with_path);)
+			extend_spread(search);
 	if (search->length == GM_NONE ||
 		(detail == GM_PAIR_JOINED && gm_pairs_spans(search, WIDE_RANGE)))
-		gm_pairs_regret(search, work);
-	if (shared != GM_NONE)
-		spread_until(search, shared, search->ends[shared], with_path, steps->work + work);
+		gm_pairs_regret(search, steps->work - before);
 }
 
 static void

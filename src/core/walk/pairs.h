@@ -32,6 +32,7 @@ typedef struct GmPairSearch
 	GmFront fronts[2];
 	GmKeyVector keys;
 	uint64_t avoidable_work;
+	uint64_t work_against_spread; /* since it last grew */
 } GmPairSearch;
 
 extern void gm_pairs_open(GmPairSearch *search, GmSteps *steps);
@@ -40,8 +41,8 @@ extern void gm_pairs_open(GmPairSearch *search, GmSteps *steps);
 extern void gm_pairs_find(GmPairSearch *search, uint32_t source, uint32_t target,
 						  GmPairDetail detail);
 
-/* Leaves in search->spread all that the vertex reaches. */
-extern void gm_pairs_spread(GmPairSearch *search, uint32_t end, uint32_t vertex);
+/* Leaves in search->spread all that the vertex reaches, or else `enough` and returns false. */
+extern bool gm_pairs_spread(GmPairSearch *search, uint32_t end, uint32_t vertex, uint32_t enough);
 
 /* Counts work that the components would have saved. */
 extern void gm_pairs_regret(GmPairSearch *search, uint64_t work);

@@ -159,6 +159,16 @@ gm_steps_read(GmSteps *steps, uint32_t end, uint32_t vertex)
 	return list;
 }
 
+void
+gm_steps_prefetch(const GmSteps *steps, uint32_t end, GmIds vertices)
+{
+	GmDirections directions = gm_query_edge_directions(steps->graph, &steps->edge, end);
+
+	for (GmDirection direction = directions.first;
+		 direction <= directions.last && !steps->kept[end]; direction++)
+		gm_image_prefetch_lists(&steps->graph->image, vertices, direction, steps->edge.filter);
+}
+
 uint32_t
 gm_steps_cost(const GmSteps *steps, uint32_t end, uint32_t vertex)
 {

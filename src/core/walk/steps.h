@@ -59,7 +59,10 @@ extern bool gm_steps_afford(GmSteps *steps, size_t bytes);
 /* The steps away from `end`.  Good until the next call, or without trends any call on a graph. */
 extern GmStepList gm_steps_read(GmSteps *steps, uint32_t end, uint32_t vertex);
 
-/* Roughly the work of that. */
+/* Asks the processor for the lists of a few vertices that will soon be read. */
+extern void gm_steps_prefetch(const GmSteps *steps, uint32_t end, GmIds vertices);
+
+/* Roughly the work of reading a list. */
 extern uint32_t gm_steps_cost(const GmSteps *steps, uint32_t end, uint32_t vertex);
 
 /* A row of a step that exists, whose keys from the source are these. */

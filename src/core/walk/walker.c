@@ -8,7 +8,7 @@
  *
  * This file lists where the walks from each of many vertices lead, in the first way that applies:
  *
- * 1. If the goal is a few vertices, it asks about each pair.
+ * 1. If the goal is a list, and the pairs are few or share their start, it asks about each pair.
  * 2. All of a strongly connected component reach the same, if the walk may be long enough to cross
  *    it.  So the list is kept for the largest.
  * 3. sweep.c searches from 64 vertices at once.
@@ -105,7 +105,8 @@ gm_walker_begin(GmWalker *walker, uint32_t end, GmIds starts, GmWalkGoal goal)
 	walker->starts = starts;
 	walker->goal = goal;
 	walker->asks_pairs =
-		goal.among.applies && (uint64_t) starts.count * goal.among.vertices.count <= MOST_PAIRS;
+		goal.among.applies &&
+		(starts.count == 1 || (uint64_t) starts.count * goal.among.vertices.count <= MOST_PAIRS);
 	walker->lane_count = walker->next_lane = walker->shared_rank = 0;
 }
 
@@ -123,10 +124,9 @@ list_by_pairs(GmWalker *walker, uint32_t start, GmIdVector *ends)
 
 /* Turns all that the spread, or else the sweep, has reached into the sorted part in the goal. */
 static void
-keep_goal(GmWalker *walker, const GmFront *spread, GmIdVector *ends)
+keep_goal(GmWalker *walker, const GmWalkGoal *goal, const GmFront *spread, GmIdVector *ends)
 {
 	GmEnv *env = walker->steps.env;
-	const GmWalkGoal *goal = &walker->goal;
 	GmIds among = goal->among.vertices;
 	size_t kept = 0;
 
@@ -154,9 +154,9 @@ keep_goal(GmWalker *walker, const GmFront *spread, GmIdVector *ends)
 static void
 list_by_spread(GmWalker *walker, uint32_t start, GmIdVector *ends)
 {
-	gm_pairs_spread(&walker->pairs, walker->end, start);
+	gm_pairs_spread(&walker->pairs, walker->end, start, GM_NONE);
 	gm_front_list(&walker->pairs.spread, ends);
-	keep_goal(walker, &walker->pairs.spread, ends);
+	keep_goal(walker, &walker->goal, &walker->pairs.spread, ends);
 }
 
 /* Whether the vertex is in the largest component, and so reaches what all the others there do. */
@@ -200,7 +200,7 @@ sweep_ahead(GmWalker *walker)
 	gm_sweep_run(&walker->sweep, walker->end, (GmIds){walker->lanes, walker->lane_count});
 	walker->found.count = 0;
 	gm_ids_append(walker->steps.env, &walker->found, gm_ids_of(&walker->sweep.reached));
-	keep_goal(walker, NULL, &walker->found);
+	keep_goal(walker, &walker->goal, NULL, &walker->found);
 	gm_sweep_choose(&walker->sweep, gm_ids_of(&walker->found));
 }
 
@@ -246,6 +246,18 @@ gm_walker_next(GmWalker *walker)
 		gm_pairs_spans(&walker->pairs, walker->steps.vertex_limit))
 		gm_pairs_regret(&walker->pairs, walker->steps.work - before);
 	return gm_ids_of(ends);
+}
+
+bool
+gm_walker_nearest(GmWalker *walker, uint32_t end, uint32_t start, const GmLabelSet *labels,
+				  uint32_t count, GmIdVector *ends)
+{
+	if (gm_pairs_spread(&walker->pairs, end, start, count))
+		return false;
+	gm_front_list(&walker->pairs.spread, ends);
+	ends->count = count;
+	keep_goal(walker, &(GmWalkGoal){.labels = labels}, NULL, ends);
+	return true;
 }
 
 uint64_t

@@ -44,6 +44,13 @@ extern GmIds gm_walker_rows(GmWalker *walker, uint32_t source, uint32_t target);
 extern void gm_walker_begin(GmWalker *walker, uint32_t end, GmIds starts, GmWalkGoal goal);
 extern GmIds gm_walker_next(GmWalker *walker);
 
+/*
+ * Replaces the vector's contents with those of about the `count` nearest ends of a vertex's walks
+ * that have the labels, sorted.  Returns false instead if finding those has found them all.
+ */
+extern bool gm_walker_nearest(GmWalker *walker, uint32_t end, uint32_t start,
+							  const GmLabelSet *labels, uint32_t count, GmIdVector *ends);
+
 /* About the number of steps that it has read so far. */
 extern uint64_t gm_walker_work(const GmWalker *walker);
 
