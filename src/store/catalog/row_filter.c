@@ -81,8 +81,7 @@ runs_user_code(Node *node, void *unused)
 bool
 row_filter_runs_user_code(Expr *filter)
 {
-	/* A role that restores a dump writes the definition, so the rules may never have been checked.
-	 */
+	/* A restoring role writes the definition itself, so the rules may not have been checked. */
 	return runs_user_code((Node *) filter, NULL) || contain_mutable_functions((Node *) filter);
 }
 
@@ -139,7 +138,9 @@ analyse(Oid table, const char *text)
 	error_context_stack = callback.previous;
 	free_parsestate(parse);
 	relation_close(relation, NoLock);
-	return (Expr *) filter;
+
+	/* The parser may use one Var in several places, and each is to be renumbered once. */
+	return (Expr *) copyObject(filter);
 }
 
 static void
