@@ -64,16 +64,17 @@ SELECT remove_vertex_table('g', 'post', cascade => true), add_edge_table('g', 'l
        remove_edge_table('g', 'link'), add_edge_table('g', 'link');
 SELECT is(found(), '1-2 1-3 2-1 2-4', 'a graph can lose its last filter');
 
-CREATE FUNCTION count_where(filter text) RETURNS bigint LANGUAGE sql AS $$
-    SELECT drop_graph('forms', true), create_graph('forms'), add_edge_table('forms', 'link', row_filter => filter);
-    SELECT subgraph_count('forms', '()->()')
-$$;
-SET LOCAL client_min_messages = warning;
-SELECT results_eq(format('SELECT count_where(%L)', filter), 'SELECT count(*) FROM link WHERE ' || filter, filter)
+CREATE FUNCTION agrees_with_where(filter text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM create_graph('forms'), add_edge_table('forms', 'link', row_filter => filter);
+    RETURN NEXT bag_eq($q$SELECT vertices FROM subgraph_match('forms', '()->()')$q$,
+                       'SELECT ARRAY[source, target]::bigint[] FROM link WHERE ' || filter, filter);
+    PERFORM drop_graph('forms');
+END $$;
+SELECT agrees_with_where(filter)
 FROM unnest(ARRAY['target BETWEEN SYMMETRIC n + 2 AND source', 'target IN (n, source + 1)', 'nullif(target, 2) > n',
                   '(target, n) IN ((2, n), (4, source - 1))', 'CASE target WHEN 2 THEN n = 1 WHEN 3 THEN true END',
                   $$kind LIKE 'Ph%' OR kind COLLATE "POSIX" > 'Z'$$]) AS filter;
-SELECT drop_graph('forms');
 
 -- A user's code runs as the table's owner, whoever registers, writes, folds or searches.
 CREATE FUNCTION as_owner(n int) RETURNS boolean IMMUTABLE LANGUAGE plpgsql AS $$
