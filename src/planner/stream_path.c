@@ -148,8 +148,8 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 static int
 filtered_vertex(const StreamRelation *stream, const FilterClause *filter)
 {
-	return stream->inlets.has_key_array ? filter->position
-										: stream->inlets.key_vertices[filter->position];
+	return stream->inlets.key_vertices ? stream->inlets.key_vertices[filter->position]
+									   : filter->position;
 }
 
 static double
@@ -163,8 +163,9 @@ static double
 share_of_keys(const StreamRelation *stream, int vertex, double keys)
 {
 	const StreamEstimate *estimate = &stream->estimate;
-	double choices =
-		vertex < estimate->vertex_count ? estimate->vertex_choices[vertex] : DEFAULT_CHOICES;
+	double choices = estimate->vertex_choices && vertex < estimate->vertex_count
+						 ? estimate->vertex_choices[vertex]
+						 : DEFAULT_CHOICES;
 
 	return Min(keys / Max(choices, 1), 1);
 }
