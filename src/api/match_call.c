@@ -121,7 +121,6 @@ match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices)
 		return;
 	call->spec.goal = goal;
 	call->spec.grouped = gm_ids_of(&grouped);
-	call->spec.wants_all = goal == GM_FOR_COUNTS;
 }
 
 /* Every process proposes a split, and the first proposal holds. */
@@ -244,6 +243,7 @@ resolve(MatchCall *call)
 {
 	call->spec = match_request_resolve(&call->request, call->open, call->role, &call->server,
 									   &call->pattern);
+	call->spec.wants_all |= call->request.reads_all && call->request.max_matches == NO_LIMIT;
 	call->spec.by_edge_rows = call->request.by_edge_rows && has_named_edges(&call->pattern);
 }
 
@@ -275,11 +275,12 @@ match_call_prepare_if_stored(const MatchRequest *request, GraphDefinition *defin
 }
 
 static MatchCall *
-prepare_preview(MatchRequest request)
+prepare_preview(MatchRequest request, const StreamStart *start)
 {
 	GraphDefinition *definition = plainly_readable_graph(request.graph);
 
 	request.is_preview = true;
+	request.reads_all = start->reads_all;
 	return definition ? match_call_prepare_if_stored(&request, definition) : NULL;
 }
 
@@ -287,12 +288,13 @@ MatchCall *
 match_call_prepare(const MatchRequest *request, const StreamStart *start, GraphMemo *memo)
 {
 	if (start && start->is_preview)
-		return prepare_preview(*request);
+		return prepare_preview(*request, start);
 
 	MatchCall *call = palloc0(sizeof(MatchCall));
 	GraphDefinition *definition = graph_lock(request->graph, AccessShareLock, false);
 
 	call->request = *request;
+	call->request.reads_all = start && start->reads_all;
 	call->share = start ? start->share : NULL;
 	call->pages_read = pages_read();
 	server_env_capped(&call->server, CurrentMemoryContext);

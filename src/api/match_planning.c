@@ -4,8 +4,10 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "api/match_columns.h"
 #include "cluster/placement.h"
 #include "core/match/estimate.h"
+#include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/catalog/definition_cache.h"
 
@@ -105,6 +107,7 @@ match_estimate(const StreamStart *start, const MatchSignature *signature, const 
 	if (!match_request_decode(fcinfo, signature, &request))
 		return;
 	request.conditions_use = CONDITIONS_FOR_ESTIMATE;
+	request.reads_all = start->reads_all;
 
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch estimate", ALLOCSET_DEFAULT_SIZES));
@@ -120,6 +123,29 @@ match_estimate(const StreamStart *start, const MatchSignature *signature, const 
 	foreach (cell, definition->sources)
 		estimate->relations = lappend_oid(estimate->relations, ((Source *) lfirst(cell))->relation);
 	estimate->relations = lappend_oid(estimate->relations, definition->view);
+}
+
+GmPattern
+pattern_for_planning(const GraphDefinition *definition, const char *text)
+{
+	GmPattern pattern = {0};
+	ServerEnv server;
+
+	pattern_from_text(server_env_capped(&server, CurrentMemoryContext), text,
+					  pattern_use_for(!definition || definition->directed), &pattern);
+	return pattern;
+}
+
+bool
+match_is_never_null(const char *graph, const char *text, const char *name, int key)
+{
+	GmPattern pattern = pattern_for_planning(graph ? definition_find(graph) : NULL, text);
+	MatchColumn column;
+
+	if (!name)
+		return (size_t) key < pattern.vertices.count;
+	return match_column_parse(&pattern, name, &column) && column.kind == MATCH_VALUE &&
+		   column.reference.variable.owner == GM_OF_VERTEX && !column.property;
 }
 
 void

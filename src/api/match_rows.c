@@ -304,8 +304,9 @@ graphmatch_labelled_match(PG_FUNCTION_ARGS)
 #define MATCH_ROUTINE(entry_point)                                                                 \
 	{                                                                                              \
 		.function = (entry_point), .finds_matches = true, .estimate = estimate_stream,             \
-		.open = open_stream, .next = next_row, .gather = gather_figures,                           \
-		.describe = match_describe_figures, .prepare_share = match_prepare_share                   \
+		.is_never_null = match_is_never_null, .open = open_stream, .next = next_row,               \
+		.gather = gather_figures, .describe = match_describe_figures,                              \
+		.prepare_share = match_prepare_share                                                       \
 	}
 
 const StreamRoutine subgraph_match_routine = MATCH_ROUTINE(graphmatch_subgraph_match);

@@ -17,7 +17,6 @@
 #include "api/column_reader.h"
 #include "api/match_figures.h"
 #include "api/match_planning.h"
-#include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/catalog/definition_cache.h"
 
@@ -276,8 +275,6 @@ choose_inlets(const StreamStart *start, StreamInlets *inlets)
 	const char *text = optional_text(fcinfo, 1);
 	const GraphDefinition *definition =
 		PG_ARGISNULL(0) || !text ? NULL : definition_find(optional_text(fcinfo, 0));
-	GmPattern pattern = {0};
-	ServerEnv server;
 
 	/* A clause would have the search return another of a subgraph's mappings, and not drop it. */
 	bool takes_clauses = !PG_ARGISNULL(signature.distinct_subgraphs) &&
@@ -285,9 +282,9 @@ choose_inlets(const StreamStart *start, StreamInlets *inlets)
 
 	if (definition && definition->column_fault.message)
 		definition = NULL;
-	if (text)
-		pattern_from_text(server_env_capped(&server, CurrentMemoryContext), text,
-						  pattern_use_for(!definition || definition->directed), &pattern);
+
+	GmPattern pattern = text ? pattern_for_planning(definition, text) : (GmPattern){0};
+
 	inlets->key_vertices = palloc0(start->columns->natts * sizeof(int));
 	inlets->key_widths = palloc0(start->columns->natts * sizeof(int));
 	for (int i = 0; i < start->columns->natts; i++)
@@ -385,6 +382,7 @@ const StreamRoutine match_table_routine = {.function = graphmatch_match_table,
 										   .finds_matches = true,
 										   .choose_inlets = choose_inlets,
 										   .estimate = estimate_stream,
+										   .is_never_null = match_is_never_null,
 										   .open = open_stream,
 										   .next = next_row,
 										   .gather = gather_figures,

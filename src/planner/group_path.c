@@ -42,18 +42,6 @@ enum
 
 static create_upper_paths_hook_type next_upper_hook;
 
-/* NULL unless the query reads one relation, a search that needs no rows. */
-static const StreamRelation *
-grouping_search(const PlannerInfo *root)
-{
-	int relation;
-	const StreamRelation *stream = bms_get_singleton_member(root->all_baserels, &relation)
-									   ? stream_relation_of(root->simple_rel_array[relation])
-									   : NULL;
-
-	return stream && stream->goal != GM_FOR_ROWS ? stream : NULL;
-}
-
 static bool
 reads_more(Node *node, void *context)
 {

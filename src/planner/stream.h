@@ -105,6 +105,7 @@ typedef struct StreamStart
 	int clause_count;
 	StreamShare *share; /* NULL unless parallel */
 	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
+	bool reads_all;     /* advice: nothing will stop it early */
 	bool is_preview;    /* for EXPLAIN: `gather` follows at once, and no row is asked for */
 } StreamStart;
 
@@ -130,6 +131,12 @@ typedef struct StreamRoutine
 	 */
 	void (*choose_inlets)(const StreamStart *start, StreamInlets *inlets);
 	void (*estimate)(const StreamStart *start, const bool *known, StreamEstimate *estimate);
+
+	/*
+	 * For one that finds matches: whether no row has NULL in the listed column of this name, or
+	 * without a name in this element of the array of keys, from 0.
+	 */
+	bool (*is_never_null)(const char *graph, const char *pattern, const char *column, int key);
 
 	/* Allocates in the current context, which is reset to end the stream.  NULL if there are no
 	 * rows. */

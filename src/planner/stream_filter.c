@@ -8,9 +8,9 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-/* Casts between key types keep a key's identity. */
-static Node *
-without_key_casts(Node *node)
+/* They keep a key's identity. */
+Node *
+without_key_casts(Node *node, bool or_null)
 {
 	for (;;)
 	{
@@ -18,9 +18,9 @@ without_key_casts(Node *node)
 
 		if (IsA(node, RelabelType))
 			argument = (Node *) ((RelabelType *) node)->arg;
-		else if (IsA(node, FuncExpr) &&
-				 (((FuncExpr *) node)->funcid == F_INT4_INT8 ||
-				  ((FuncExpr *) node)->funcid == F_INT2_INT8 || is_key_as((FuncExpr *) node)))
+		else if (IsA(node, FuncExpr) && (((FuncExpr *) node)->funcid == F_INT4_INT8 ||
+										 ((FuncExpr *) node)->funcid == F_INT2_INT8 ||
+										 (or_null && is_key_as((FuncExpr *) node))))
 			argument = linitial(((FuncExpr *) node)->args);
 		if (!argument)
 			return node;
@@ -49,7 +49,7 @@ key_subscript(const Node *expression, const Var **array)
 int
 filter_position(Node *expression, const StreamInlets *inlets)
 {
-	Node *key = without_key_casts(expression);
+	Node *key = without_key_casts(expression, true);
 	const Var *column = (Var *) key;
 
 	if (!inlets->has_key_array)

@@ -170,3 +170,9 @@ stream_goal(const StreamRelation *stream)
 
 	return goal == GM_FOR_ROWS || is_volatile(stream->root, !is_only_tested) ? GM_FOR_ROWS : goal;
 }
+
+bool
+stream_is_read_whole(const StreamRelation *stream)
+{
+	return stream->root->parse->hasAggs && !is_inside_semijoin(stream->root, stream->rel);
+}

@@ -136,6 +136,7 @@ estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 	}
 	if (may_filter && routine->finds_matches)
 		start.goal = stream->goal = stream_goal(stream);
+	start.reads_all = stream_is_read_whole(stream);
 	if (start.goal != GM_FOR_ROWS)
 		start.read = columns_read(stream);
 	estimate_with_clauses(stream, routine, start, known);

@@ -90,8 +90,8 @@ plan_stream(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
 	scan->custom_exprs = list_concat(scan->custom_exprs, conditions);
 	scan->custom_scan_tlist = scan_columns(stream, entry, scan->scan.plan.qual);
 	scan->custom_private =
-		list_make3(list_make4_int(stream->function_columns, stream->is_widened, stream->goal,
-								  expected_rows(root)),
+		list_make3(list_make5_int(stream->function_columns, stream->is_widened, stream->goal,
+								  expected_rows(root), stream_is_read_whole(stream)),
 				   filters, linitial_node(RangeTblFunction, entry->functions)->funccolnames);
 	return &scan->scan.plan;
 }

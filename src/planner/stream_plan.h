@@ -30,7 +30,8 @@ enum
 	SHAPE_FUNCTION_COLUMNS,
 	SHAPE_IS_WIDENED,
 	SHAPE_GOAL,
-	SHAPE_EXPECTED_ROWS
+	SHAPE_EXPECTED_ROWS,
+	SHAPE_READS_ALL
 };
 
 /* What is known of a call while it is planned.  It is the relation's fdw_private. */
@@ -60,12 +61,27 @@ stream_relation_of(const RelOptInfo *rel)
 	return stream && stream->methods == &stream_path_methods ? stream : NULL;
 }
 
+/* NULL unless the query reads one relation, a search that needs no rows. */
+static inline const StreamRelation *
+grouping_search(const PlannerInfo *root)
+{
+	int relation;
+	const StreamRelation *stream = bms_get_singleton_member(root->all_baserels, &relation)
+									   ? stream_relation_of(root->simple_rel_array[relation])
+									   : NULL;
+
+	return stream && stream->goal != GM_FOR_ROWS ? stream : NULL;
+}
+
 /* The columns of a relation that these expressions name, from 0.  The whole row is not among them.
  */
 extern Bitmapset *columns_named(Node *expressions, Index relation, bool *names_whole_row);
 
 /* The most that the query needs of the rows of a search for matches. */
 extern GmGoal stream_goal(const StreamRelation *stream);
+
+/* Whether the query is sure to read all that the search returns. */
+extern bool stream_is_read_whole(const StreamRelation *stream);
 
 /* Whether repeating a row cannot change the aggregate's result. */
 extern bool aggregate_ignores_duplicates(const Aggref *aggregate);
@@ -89,6 +105,9 @@ typedef struct FilterClause
 	int operand; /* 0 or 1: which is the value */
 	Expr *value;
 } FilterClause;
+
+/* Without the casts between types of key, or with `or_null` also key_as. */
+extern Node *without_key_casts(Node *node, bool or_null);
 
 /* The subscript, from 1, if the expression is a constant element of a first column; else 0. */
 extern int key_subscript(const Node *expression, const Var **array);

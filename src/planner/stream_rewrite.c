@@ -26,6 +26,7 @@
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
+#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -263,9 +264,20 @@ bigint_function(Oid function, List *arguments)
 								 COERCE_EXPLICIT_CALL);
 }
 
-/* The rows that a row of the query's joins stands for.  NULL if no search has a say in that. */
 static Expr *
-weight_of_row(List *searches)
+count_column(const Search *search)
+{
+	Var *count = makeVar(search->relation, (AttrNumber) (function_column_count(search->entry) + 1),
+						 INT8OID, -1, InvalidOid, 0);
+
+	widen(search->entry, 0);
+	compat_set_nulling_joins(count, search->nulling_joins);
+	return (Expr *) count;
+}
+
+/* The rows that a row of the query's joins stands for. */
+static Expr *
+weight_of_row(const List *searches)
 {
 	Expr *product = NULL;
 	ListCell *cell;
@@ -273,45 +285,84 @@ weight_of_row(List *searches)
 	foreach (cell, searches)
 	{
 		const Search *search = lfirst(cell);
+		Expr *count = count_column(search);
+		Expr *factor = search->nulling_joins ? unless_null(count, 1) : count;
 
-		if (search->is_only_tested || search->names_whole_row)
-			continue;
-
-		Var *count =
-			makeVar(search->relation, (AttrNumber) (function_column_count(search->entry) + 1),
-					INT8OID, -1, InvalidOid, 0);
-		Expr *factor = search->nulling_joins ? unless_null((Expr *) count, 1) : (Expr *) count;
-
-		widen(search->entry, 0);
-		compat_set_nulling_joins(count, search->nulling_joins);
 		product = product ? bigint_function(F_INT8MUL, list_make2(product, factor)) : factor;
 	}
 	return product;
 }
 
+/* NULL unless it is a constant. */
+static const char *
+text_argument(const FuncExpr *call, int number)
+{
+	const Const *value = list_nth(call->args, number);
+
+	return IsA(value, Const) && !value->constisnull ? TextDatumGetCString(value->constvalue) : NULL;
+}
+
+static bool
+is_in_every_match(const Var *column, const Search *search)
+{
+	const RangeTblFunction *function = linitial(search->entry->functions);
+	const FuncExpr *call = (FuncExpr *) function->funcexpr;
+	const char *pattern = text_argument(call, 1);
+	int key = column->varattno - function->funccolcount - 2;
+	const char *name = column->varattno <= list_length(function->funccolnames)
+						   ? strVal(list_nth(function->funccolnames, column->varattno - 1))
+						   : NULL;
+
+	return pattern && (name || key >= 0) &&
+		   stream_routine_of(call->funcid)
+			   ->is_never_null(text_argument(call, 0), pattern, name, key);
+}
+
+/* NULL if that is always so.  ORMs count a key, which need not tell the search's groups apart. */
 static Node *
-with_sums(Node *node, void *weight)
+is_not_null(Expr *value, const List *searches)
+{
+	const Var *column = (Var *) without_key_casts((Node *) value, false);
+	NullTest *test = makeNode(NullTest);
+	ListCell *cell;
+
+	if (IsA(value, Const) && !((Const *) value)->constisnull)
+		return NULL;
+	foreach (cell, searches)
+	{
+		const Search *search = lfirst(cell);
+
+		if (!IsA(column, Var) || !is_of_search(column, search) ||
+			!is_in_every_match(column, search))
+			continue;
+		if (!search->nulling_joins)
+			return NULL;
+		value = count_column(search);
+	}
+	test->arg = value;
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = -1;
+	return (Node *) test;
+}
+
+static Node *
+with_sums(Node *node, void *searches)
 {
 	if (!node || !is_plain_count(node))
-		return expression_tree_mutator(node, with_sums, weight);
+		return expression_tree_mutator(node, with_sums, searches);
 
 	Aggref *sum = copyObject((Aggref *) node);
 
 	if (!sum->aggstar)
-	{
-		NullTest *test = makeNode(NullTest);
-
-		test->arg = linitial_node(TargetEntry, sum->args)->expr;
-		test->nulltesttype = IS_NOT_NULL;
-		test->location = -1;
-		sum->aggfilter = (Expr *) make_and_qual((Node *) sum->aggfilter, (Node *) test);
-	}
+		sum->aggfilter = (Expr *) make_and_qual(
+			(Node *) sum->aggfilter,
+			is_not_null(linitial_node(TargetEntry, sum->args)->expr, searches));
 	sum->aggfnoid = F_SUM_INT8;
 	sum->aggtype = NUMERICOID;
 	sum->aggstar = false;
 	sum->inputcollid = InvalidOid;
 	sum->aggargtypes = list_make1_oid(INT8OID);
-	sum->args = list_make1(makeTargetEntry(copyObject((Expr *) weight), 1, NULL, false));
+	sum->args = list_make1(makeTargetEntry(weight_of_row(searches), 1, NULL, false));
 	return (Node *) unless_null(bigint_function(F_INT8_NUMERIC, list_make1(sum)), 0);
 }
 
@@ -334,13 +385,8 @@ put_sums(Query *query, List *searches)
 	if (needs_rows((Node *) list_make2(query->targetList, query->havingQual), &has_counts) ||
 		!has_counts)
 		return;
-
-	Expr *weight = weight_of_row(searches);
-
-	if (!weight)
-		return;
-	query->targetList = (List *) with_sums((Node *) query->targetList, weight);
-	query->havingQual = with_sums(query->havingQual, weight);
+	query->targetList = (List *) with_sums((Node *) query->targetList, searches);
+	query->havingQual = with_sums(query->havingQual, searches);
 }
 
 static void
@@ -348,6 +394,7 @@ rewrite(PlannerInfo *root)
 {
 	Query *query = root->parse;
 	List *searches = find_searches(query, (Node *) query->jointree, (Search){0});
+	List *counted = NIL;
 	ListCell *cell;
 
 	foreach (cell, searches)
@@ -363,9 +410,11 @@ rewrite(PlannerInfo *root)
 			widen(search->entry, 0);
 		if (search->last_key > 0 && !search->names_array)
 			put_key_columns(query, search);
+		if (query->hasAggs && !search->is_only_tested)
+			counted = lappend(counted, search);
 	}
-	if (query->hasAggs)
-		put_sums(query, searches);
+	if (counted != NIL)
+		put_sums(query, counted);
 }
 
 static void

@@ -119,6 +119,7 @@ stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 	scan->is_widened = list_nth_int(shape, SHAPE_IS_WIDENED);
 	scan->goal = (GmGoal) list_nth_int(shape, SHAPE_GOAL);
 	scan->expected_rows = list_nth_int(shape, SHAPE_EXPECTED_ROWS);
+	scan->reads_all = list_nth_int(shape, SHAPE_READS_ALL);
 	scan->row_columns = list_length(columns);
 	if (((Var *) llast_node(TargetEntry, columns)->expr)->varattno == InvalidAttrNumber)
 	{
@@ -255,6 +256,7 @@ evaluate_start(StreamScan *scan, bool is_preview)
 		.clauses = palloc((scan->given_count - scan->filter_count) * sizeof(StreamClause)),
 		.share = scan->share,
 		.expected_rows = scan->expected_rows,
+		.reads_all = scan->reads_all,
 		.is_preview = is_preview};
 
 	stream_scan_evaluate_arguments(scan);

@@ -24,6 +24,7 @@ typedef struct StreamScan
 	CustomScanState custom;
 	FuncExpr *call;
 	int expected_rows;
+	bool reads_all;
 	int function_columns;
 	int row_columns;     /* all but the whole row */
 	bool is_widened;     /* else any further column is the ordinality */

@@ -4,6 +4,7 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/pg_statistic.h"
+#include "parser/parsetree.h"
 #include "utils/rel.h"
 #include "utils/selfuncs.h"
 
@@ -41,19 +42,48 @@ statistics_row(double different_values)
 	return row;
 }
 
+/* Before 18 the server knows that only of DISTINCT. */
+static bool
+is_sole_group_of_search(const PlannerInfo *subquery, AttrNumber column)
+{
+	const Query *query = subquery->parse;
+	const TargetEntry *target = get_tle_by_resno(query->targetList, column);
+
+	return target && list_length(query->groupClause) == 1 && !query->groupingSets &&
+		   linitial_node(SortGroupClause, query->groupClause)->tleSortGroupRef ==
+			   target->ressortgroupref &&
+		   grouping_search(subquery);
+}
+
+static bool
+supply_own_statistics(const RelOptInfo *rel, AttrNumber column, VariableStatData *statistics)
+{
+	const StreamRelation *stream = stream_relation_of(rel);
+	int vertex = stream ? vertex_of_column(stream, column - 1) : -1;
+
+	if (rel->subroot && is_sole_group_of_search(rel->subroot, column))
+		statistics->isunique = true;
+	else if (vertex < 0)
+		return false;
+	else
+	{
+		statistics->statsTuple =
+			statistics_row(Max(Min(stream->estimate.vertex_choices[vertex], rel->tuples), 1));
+		statistics->freefunc = heap_freetuple;
+	}
+	return true;
+}
+
 static bool
 supply_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
 				  VariableStatData *statistics)
 {
-	const StreamRelation *stream = stream_relation_of(statistics->rel);
-	int vertex = stream && stream->root == root ? vertex_of_column(stream, column - 1) : -1;
-
-	if (vertex < 0)
-		return next_statistics_hook && next_statistics_hook(root, entry, column, statistics);
-	statistics->statsTuple =
-		statistics_row(Max(Min(stream->estimate.vertex_choices[vertex], stream->rel->tuples), 1));
-	statistics->freefunc = heap_freetuple;
-	return true;
+	if (entry->rtekind == RTE_FUNCTION || entry->rtekind == RTE_SUBQUERY)
+		for (int i = 1; i < root->simple_rel_array_size; i++)
+			if (root->simple_rte_array[i] == entry && root->simple_rel_array[i] &&
+				supply_own_statistics(root->simple_rel_array[i], column, statistics))
+				return true;
+	return next_statistics_hook && next_statistics_hook(root, entry, column, statistics);
 }
 
 void

@@ -23,6 +23,7 @@ typedef struct MatchRequest
 	Jsonb *weights;
 	uint64 top_k;
 	ConditionsUse conditions_use;
+	bool reads_all;  /* the caller will not stop early */
 	bool is_preview; /* the search is planned for EXPLAIN, and not run */
 } MatchRequest;
 

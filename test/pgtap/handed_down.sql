@@ -56,6 +56,7 @@ INSERT INTO question SELECT 'counts', unnest(ARRAY[
     'SELECT count(*) FROM m',
     'SELECT count(1), count(*) + 1 AS more FROM m',
     'SELECT a, count(*) FROM m GROUP BY 1',
+    'SELECT a, count(c) FROM m GROUP BY 1',
     'SELECT b, count(*) / 2 FROM m GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5',
     'SELECT array_agg(b) FROM (SELECT b, count(*) FROM m GROUP BY 1 HAVING count(*) % 2 = 0 AND b <> 3 ORDER BY 1) g WHERE count > 0',
     'SELECT array_agg(c + count) FROM (SELECT c, count(*) FROM m GROUP BY 1 ORDER BY 1 DESC) g',
@@ -132,6 +133,10 @@ SELECT is(asked(over_search(s.query, q.query)), asks, q.query) FROM question q, 
 SELECT is(asked(over_search(query, 'SELECT a, count(*) FROM m GROUP BY 1')) IS NOT NULL, groups, query)
 FROM source WHERE groups IS NOT NULL AND query !~ '\(SELECT ''';
 
+SELECT is(jsonb_path_query_first(explained(over_search(s.query, q), 'COSTS OFF'), 'strict $.**."For Each"'), '["a"]', 'a counted key makes no groups: ' || q)
+FROM source s, unnest(ARRAY['SELECT a, count(c) FROM m GROUP BY 1', 'SELECT id, count(c) FROM account LEFT JOIN m ON a = id GROUP BY 1']) q
+WHERE s.query ~ 'FROM (hop|paid)$';
+
 -- Every question of every source, in time, by random methods and kinds of join.
 CREATE FUNCTION agrees_at_random(source text, query text) RETURNS text LANGUAGE plpgsql
     SET graphmatch.match_method = auto SET enable_hashjoin = on SET enable_mergejoin = on SET enable_hashagg = on AS $$
@@ -181,6 +186,8 @@ RESET work_mem;
 RESET graphmatch.search_memory;
 SELECT cmp_ok((explained($$SELECT DISTINCT vertices[1]::text FROM subgraph_match('scattered', '(a)->(b)')$$, 'COSTS') ->> 'Plan Rows')::integer,
               '>', 2000, 'the planner knows how many groups there are');
+SELECT cmp_ok((explained(format('SELECT * FROM (%s) x JOIN (%1$s) y USING (vertices)', :'per_source'), 'COSTS') ->> 'Plan Rows')::integer,
+              '<', 20000, 'and that each comes once');
 
 SELECT * FROM finish();
 ROLLBACK;
