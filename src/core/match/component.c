@@ -213,13 +213,15 @@ gm_components_open(GmComponents *components, GmSearch *search)
 	components->known.width = components->limbs * sizeof(uint64_t);
 	components->ties = GM_NEW_ZERO(env, uint64_t, components->limbs * search->vertex_count);
 	components->fixed = GM_NEW_ZERO(env, uint64_t, components->limbs);
-	components->fixed_count = search->depth;
 	components->scratch = GM_NEW(env, uint64_t, components->limbs * 3);
 	for (uint32_t vertex = 0; vertex < search->vertex_count; vertex++)
 		if (search->vertices[vertex].value == GM_NONE)
 			find_ties(components, vertex);
-		else
+		else if (search->vertices[vertex].candidates.count == 1)
+		{
 			gm_bitset_add(components->fixed, vertex);
+			components->fixed_count++;
+		}
 	return partition(components, (GmIds){search->all_values, search->vertex_count}, GM_NONE);
 }
 

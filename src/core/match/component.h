@@ -53,7 +53,7 @@ typedef struct GmComponents
 	GmArena arena;
 	size_t limbs;    /* in a set of vertices */
 	uint64_t *ties;  /* a set per vertex */
-	uint64_t *fixed; /* the vertices that were assigned from the start */
+	uint64_t *fixed; /* the vertices that are assigned from the start, to their one candidate */
 	uint32_t fixed_count;
 	uint64_t *scratch;
 	GmDictionary known;

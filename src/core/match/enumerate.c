@@ -1,8 +1,13 @@
-/* Backtracking on an explicit stack, so that it can stop at a match and resume. */
+/*
+ * Backtracking on an explicit stack, so that it can stop at a match and resume.  For groups it
+ * assigns only some of the vertices, and count.c does the rest.
+ */
 #include "core/match/enumerate.h"
 
 #include "core/match/bipartite.h"
+#include "core/match/equal_parts.h"
 #include "core/match/equivalence.h"
+#include "core/match/grouping.h"
 #include "core/match/search_setup.h"
 
 /* Sums of inclusions that differ by less are ties. */
@@ -25,11 +30,32 @@ gm_enumeration_open(GmEnumeration *enumeration, GmSearch *search)
 	uint32_t count = search->vertex_count;
 
 	GM_ASSERT(search->depth == 0);
-	*enumeration = (GmEnumeration){.search = search, .floor = -1};
+	gm_enumeration_close(enumeration);
+	*enumeration = (GmEnumeration){.search = search, .listed = count, .floor = -1};
 	enumeration->frames = GM_NEW(search->env, GmEnumerationFrame, count);
 	enumeration->order = gm_copy(search->env, search->all_values, count, sizeof(uint32_t));
 	enumeration->values = GM_NEW(search->env, uint32_t, count);
 	enumeration->match = GM_NEW(search->env, uint32_t, count);
+}
+
+void
+gm_enumeration_close(GmEnumeration *enumeration)
+{
+	gm_counter_close(enumeration->counter);
+	enumeration->counter = NULL;
+}
+
+void
+gm_enumeration_group(GmEnumeration *enumeration, GmIds grouped, uint64_t limit)
+{
+	GmSearch *search = enumeration->search;
+
+	GM_ASSERT(!enumeration->started && grouped.count > 0);
+	enumeration->listed = gm_grouping_order(search, grouped, enumeration->order);
+	enumeration->limit = limit;
+	enumeration->count = 1;
+	if (enumeration->listed < search->vertex_count || search->query->lists_rows)
+		enumeration->counter = gm_counter_open(search);
 }
 
 /* The most that the inclusions can sum to from here. */
@@ -79,7 +105,7 @@ push_frame(GmEnumeration *enumeration)
 	GmSearch *search = enumeration->search;
 	uint32_t *unassigned = enumeration->order + enumeration->depth;
 	uint32_t number =
-		gm_search_choose(search, unassigned, search->vertex_count - enumeration->depth);
+		gm_search_choose(search, unassigned, enumeration->listed - enumeration->depth);
 	uint64_t node = ++search->clock;
 	uint32_t place = 0;
 
@@ -88,12 +114,30 @@ push_frame(GmEnumeration *enumeration)
 		place++;
 	unassigned[place] = unassigned[0];
 	unassigned[0] = number;
-	enumeration->frames[enumeration->depth++] = (GmEnumerationFrame){
-		.vertex = &search->vertices[number],
-		.number = number,
-		.first_place = gm_search_first_place(search, &search->vertices[number]),
-		.node = node,
-		.failure = search->vertices[number].domain.reasons};
+	enumeration->frames[enumeration->depth++] =
+		(GmEnumerationFrame){.vertex = &search->vertices[number],
+							 .number = number,
+							 .first_place = gm_search_first_place(search, number),
+							 .node = node,
+							 .failure = search->vertices[number].domain.reasons};
+}
+
+/* Returns false if the frame need not try other values, because of search->failure. */
+static bool
+share_failure(GmSearch *search, const GmEnumerationFrame *frame, uint32_t value)
+{
+	if (gm_search_lacks_room(search))
+		return false;
+	return !search->may_ban || frame->first_place > 0 || frame->any_matched ||
+		   gm_search_ban(search, gm_search_lookalikes(search, frame->number),
+						 frame->vertex->candidates.items[value] + 1, frame->failure);
+}
+
+static void
+abandon(const GmSearch *search, GmEnumerationFrame *frame)
+{
+	frame->failure = search->failure;
+	frame->next = frame->vertex->domain.values.count;
 }
 
 /* The frame's value has no match under it, because of search->failure. */
@@ -104,8 +148,7 @@ value_failed(GmEnumeration *enumeration, GmEnumerationFrame *frame, uint32_t val
 
 	if (!(search->failure & frame->vertex->bit))
 	{
-		frame->failure = search->failure;
-		frame->next = frame->vertex->domain.values.count;
+		abandon(search, frame);
 		return;
 	}
 	frame->failure |= gm_without_vertex(search->failure, frame->vertex);
@@ -117,6 +160,8 @@ value_failed(GmEnumeration *enumeration, GmEnumerationFrame *frame, uint32_t val
 
 	if (outcome)
 		*outcome = (GmClassOutcome){frame->node, 0};
+	if (!share_failure(search, frame, value))
+		abandon(search, frame);
 }
 
 static bool
@@ -158,6 +203,7 @@ pop_frame(GmEnumeration *enumeration)
 	GmSearch *search = enumeration->search;
 	const GmEnumerationFrame *ended = &enumeration->frames[--enumeration->depth];
 
+	gm_search_lift_bans(search);
 	if (enumeration->depth == 0)
 		return;
 
@@ -168,6 +214,23 @@ pop_frame(GmEnumeration *enumeration)
 	search->failure = ended->failure;
 	if (!ended->any_matched)
 		value_failed(enumeration, parent, enumeration->values[parent->number]);
+}
+
+/* The last listed vertex has a value.  Returns whether that makes a group. */
+static bool
+count_group(GmEnumeration *enumeration, GmEnumerationFrame *frame, uint32_t value)
+{
+	GmSearch *search = enumeration->search;
+
+	enumeration->count = 0;
+	if (gm_search_assign(search, frame->number, value))
+	{
+		enumeration->count = gm_counter_count(enumeration->counter, enumeration->limit);
+		gm_search_undo(search);
+	}
+	if (enumeration->count == 0)
+		value_failed(enumeration, frame, value);
+	return enumeration->count > 0;
 }
 
 bool
@@ -202,9 +265,12 @@ gm_enumeration_next(GmEnumeration *enumeration)
 		search->stats->nodes++;
 
 		/* The last vertex has nothing left to narrow. */
-		if (enumeration->depth == search->vertex_count)
-			return enumeration->has_matched = frame->any_matched = true;
-		if (!gm_search_assign(search, frame->number, value))
+		if (enumeration->depth == enumeration->listed)
+		{
+			if (!enumeration->counter || count_group(enumeration, frame, value))
+				return enumeration->has_matched = frame->any_matched = true;
+		}
+		else if (!gm_search_assign(search, frame->number, value))
 			value_failed(enumeration, frame, value);
 		else if (is_promising(enumeration))
 			push_frame(enumeration);

@@ -141,6 +141,7 @@ static void
 give_classes(Finder *finder, GmSearchVertex *vertex)
 {
 	GmEnv *env = finder->search->env;
+	uint32_t classes = vertex->candidates.count;
 
 	for (uint32_t value = 0; value < vertex->candidates.count; value++, gm_tick(env, 1))
 	{
@@ -157,7 +158,9 @@ give_classes(Finder *finder, GmSearchVertex *vertex)
 		}
 		vertex->equivalent[value] =
 			value_of(vertex, finder->search->vertex_of_slot[finder->leaders[slot]]);
+		classes -= vertex->equivalent[value] != value;
 	}
+	vertex->has_few_classes = classes <= vertex->candidates.count / 2;
 }
 
 void

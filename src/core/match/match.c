@@ -13,6 +13,7 @@
  * 3. batches.c has candidate_space.c grow a space from each batch in turn, so that the first rows
  *    come early and memory stays bounded.
  * 4. enumerate.c lists the matches in a space, or count.c counts them, by the steps of search.c.
+ *    For groups, the one lists some vertices and the other counts the rest.
  *
  * A condition on one vertex or one edge is tested in the first phase, wherever that is read, so the
  * space holds only what passes.  One on several variables is the exception to the second phase's
@@ -45,6 +46,9 @@ typedef struct Listing
 	GmIds *listed_sample;      /* per pattern vertex: the matches within these have been returned */
 	const uint32_t *edge_rows; /* the choice in hand for the enumeration's match, or NULL */
 	double floor;              /* negative if there is none */
+
+	bool is_grouping;
+	bool has_given_total; /* the one group that there is without grouped vertices */
 } Listing;
 
 struct GmMatch
@@ -135,12 +139,19 @@ was_listed(const GmMatch *match, const uint32_t *vertices)
 	return true;
 }
 
+/* The matches of a group are counted up to this. */
+static uint64_t
+group_limit(const GmMatch *match)
+{
+	return match->spec.goal == GM_FOR_EXISTENCE ? 1 : GM_COUNT_MAX;
+}
+
 static bool
 list_next_batch(GmMatch *match)
 {
 	Listing *listing = &match->listing;
 	GmBatches *batches = &match->batches;
-	uint64_t expected = match->plan.expected;
+	uint64_t expected = listing->is_grouping ? GM_COUNT_MAX : match->plan.expected;
 
 	if (listing->is_open && batches->space.is_sample)
 		remember_sample(match);
@@ -151,6 +162,8 @@ list_next_batch(GmMatch *match)
 		return false;
 	prefetch_keys(match);
 	gm_enumeration_open(&listing->enumeration, &batches->search);
+	if (listing->is_grouping)
+		gm_enumeration_group(&listing->enumeration, match->spec.grouped, group_limit(match));
 	if (listing->floor >= 0)
 		gm_match_raise_floor(match, listing->floor);
 	return true;
@@ -183,7 +196,7 @@ gm_match_next(GmMatch *match)
 
 	if (match->expanding)
 		return gm_expanding_next(match->expanding);
-	if (!match->query.lists_rows)
+	if (!match->query.lists_rows || listing->is_grouping)
 		return next_mapping(match);
 	if (listing->edge_rows && gm_enumeration_is_above_floor(&listing->enumeration) &&
 		gm_chooser_next(match->query.chooser))
@@ -210,13 +223,34 @@ is_summed(GmMatch *match)
 	return match->summing != NULL;
 }
 
+static const uint32_t *
+next_group_in_space(GmMatch *match, uint64_t *count)
+{
+	static const uint32_t nothing[GM_MAX_PATTERN_VERTICES];
+	Listing *listing = &match->listing;
+
+	if (match->spec.grouped.count == 0)
+	{
+		*count = listing->has_given_total ? 0 : gm_match_count(match, group_limit(match));
+		listing->has_given_total = true;
+		return *count > 0 ? nothing : NULL;
+	}
+
+	/* A match that has to be checked whole is a group by itself. */
+	listing->is_grouping = !match->plan.symmetry.needs_check;
+
+	const uint32_t *vertices = gm_match_next(match);
+
+	*count = listing->is_grouping && !match->expanding ? listing->enumeration.count : 1;
+	return vertices;
+}
+
 const uint32_t *
 gm_match_next_group(GmMatch *match, uint64_t *count)
 {
 	if (is_summed(match))
 		return gm_summing_next(match->summing, count);
-	*count = 1;
-	return gm_match_next(match);
+	return next_group_in_space(match, count);
 }
 
 const uint32_t *
@@ -378,7 +412,7 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 	if (split->slices == 1)
 		return;
 	match->stats.method = match->plan.method;
-	match->listing.is_open = false;
+	match->listing.is_open = match->listing.has_given_total = false;
 	match->listing.edge_rows = NULL;
 	if (match->expanding)
 		gm_expanding_take_slice(match->expanding, split, slice);

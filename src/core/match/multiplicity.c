@@ -61,18 +61,36 @@ gm_multiplicity_prepare(GmSearch *search)
 	gm_free(query->env, reached.items);
 }
 
+/* 1 until all the tie's vertices are assigned. */
+static uint64_t
+factor_of(GmSearch *search, uint32_t tie, uint64_t need)
+{
+	GmChooser *chooser = search->query->chooser;
+
+	return search->has_factor[tie] && gm_search_map_tie(search, gm_chooser_tie(chooser, tie))
+			   ? gm_chooser_count(chooser, search->mapping, tie, need)
+			   : 1;
+}
+
 uint64_t
 gm_multiplicity_at(GmSearch *search, uint32_t number, uint64_t need)
 {
-	GmChooser *chooser = search->query->chooser;
-	GmIds ties = gm_chooser_ties_at(chooser, number);
+	GmIds ties = gm_chooser_ties_at(search->query->chooser, number);
 	uint64_t product = 1;
 
 	for (uint32_t i = 0; i < ties.count && product < need; i++)
-		if (search->has_factor[ties.items[i]] &&
-			gm_search_map_tie(search, gm_chooser_tie(chooser, ties.items[i])))
-			product = gm_count_multiply(
-				product, gm_chooser_count(chooser, search->mapping, ties.items[i], need));
+		product = gm_count_multiply(product, factor_of(search, ties.items[i], need));
 	GM_ASSERT(product > 0);
+	return product;
+}
+
+uint64_t
+gm_multiplicity_so_far(GmSearch *search, uint64_t need)
+{
+	GmChooser *chooser = search->query->chooser;
+	uint64_t product = 1;
+
+	for (uint32_t tie = 0; tie < gm_chooser_tie_count(chooser) && product < need; tie++)
+		product = gm_count_multiply(product, factor_of(search, tie, need));
 	return product;
 }

@@ -13,4 +13,7 @@ extern void gm_multiplicity_prepare(GmSearch *search);
 /* The factors that a marked vertex has just completed, or some number from `need` up. */
 extern uint64_t gm_multiplicity_at(GmSearch *search, uint32_t number, uint64_t need);
 
+/* The same for all the vertices that are assigned. */
+extern uint64_t gm_multiplicity_so_far(GmSearch *search, uint64_t need);
+
 #endif

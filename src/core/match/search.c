@@ -202,6 +202,9 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 	vertex->value = value;
 	vertex->assigned_at = ++search->clock;
 	vertex->trail_start = search->trail_count;
+	if (search->lookalikes)
+		gm_path_choose(&search->path, search->depth,
+					   (GmChoice){number, vertex->candidates.items[value], 0});
 	search->assigned[search->depth++] = number;
 	if (vertex->conflict_group != GM_NONE)
 		search->owner[vertex->slots[value]] = (uint16_t) (number + 1);
@@ -262,7 +265,7 @@ gm_search_undo(GmSearch *search)
 void
 gm_search_undo_all(GmSearch *search)
 {
-	while (search->depth > 0)
+	for (gm_search_lift_bans(search); search->depth > 0; gm_search_lift_bans(search))
 		gm_search_undo(search);
 }
 

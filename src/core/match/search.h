@@ -14,6 +14,7 @@
 #include "core/match/query.h"
 #include "core/match/rows.h"
 #include "core/match/stats.h"
+#include "core/orbit/lookalikes.h"
 
 /* A set of pattern vertices.  The top bit stands for vertex 63 and all after it. */
 typedef uint64_t GmVertexSet;
@@ -65,6 +66,8 @@ typedef struct GmSearchVertex
 	GmIdVector above;
 	uint64_t assigned_at;
 	size_t trail_start;
+	uint32_t banned_at;   /* the depth of the last ban on it, plus one; 0 if there is none */
+	bool has_few_classes; /* of interchangeable candidates: at most half as many as those */
 	GmNogood *nogoods;    /* per candidate, in a long search */
 	uint32_t *equivalent; /* per candidate, one that stands for those interchangeable with it */
 	GmClassOutcome *outcomes;
@@ -77,6 +80,15 @@ typedef struct GmTrailEntry
 	GmSearchVertex *vertex;
 	GmDomain domain;
 } GmTrailEntry;
+
+/* What a vertex was like before a node's first ban on it; see equal_parts.h. */
+typedef struct GmBan
+{
+	GmSearchVertex *vertex;
+	GmDomain domain;
+	uint32_t depth;
+	uint32_t banned_at;
+} GmBan;
 
 typedef struct GmMatching GmMatching;
 
@@ -115,7 +127,14 @@ typedef struct GmSearch
 	uint64_t failures;
 	uint64_t failures_until_thorough;
 	uint64_t clock_until_equivalence;
+	uint64_t clock_until_lookalikes;
 	GmMatching *matching;
+
+	/* Once equal parts have been found.  The first is in the query's environment. */
+	GmLookalikes *lookalikes;
+	GmPath path;
+	bool may_ban;
+	GM_VECTOR(GmBan) bans;
 
 	/* A search that may stop early starts again when stuck, with the weights that it has learned.
 	 */
@@ -177,13 +196,18 @@ gm_search_blockers(GmSearch *search, const GmSearchVertex *vertex, uint32_t valu
 	return vertex->has_conditions ? gm_search_conflict(search, vertex, value) : 0;
 }
 
-/* The place in a domain at which this attempt starts trying values; it wraps around. */
-static inline uint32_t
-gm_search_first_place(const GmSearch *search, const GmSearchVertex *vertex)
+/* Ends the bans of the node at this depth. */
+static inline void
+gm_search_lift_bans(GmSearch *search)
 {
-	return search->attempt == 0
-			   ? 0
-			   : (uint32_t) (gm_hash_u64(search->clock) % vertex->domain.values.count);
+	while (search->bans.count > 0 &&
+		   search->bans.items[search->bans.count - 1].depth == search->depth)
+	{
+		const GmBan *ban = &search->bans.items[--search->bans.count];
+
+		ban->vertex->domain = ban->domain;
+		ban->vertex->banned_at = ban->banned_at;
+	}
 }
 
 static inline uint32_t

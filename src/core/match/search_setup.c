@@ -9,6 +9,7 @@
 /* Each kind of pruning starts once the search has taken about as long as preparing it will. */
 #define SHORT_SEARCH 128
 #define FIRST_PATIENCE 1024
+#define STEPS_BEFORE_LOOKALIKES 4096
 #define STEPS_PER_CLASSIFIED_CANDIDATE 3
 
 /* Numbers the distinct data vertices among the candidates of the chosen pattern vertices. */
@@ -215,17 +216,18 @@ prepare_links(GmSearch *search, uint32_t number)
 							 search->query->semantics == GM_INDUCED;
 }
 
+/* The conditions that follow from others are spelt out, since vertices come in any order. */
 static void
 prepare_order_conditions(GmSearch *search, const uint32_t *follows)
 {
 	for (uint32_t i = 0; i < search->vertex_count; i++)
-	{
-		if (follows[i] == GM_NONE)
-			continue;
-		GM_PUSH(search->env, search->vertices[i].below, follows[i]);
-		GM_PUSH(search->env, search->vertices[follows[i]].above, i);
-		search->vertices[i].has_conditions = search->vertices[follows[i]].has_conditions = true;
-	}
+		for (uint32_t lower = follows[i]; lower != GM_NONE;
+			 lower = follows[lower], gm_tick(search->env, 1))
+		{
+			GM_PUSH(search->env, search->vertices[i].below, lower);
+			GM_PUSH(search->env, search->vertices[lower].above, i);
+			search->vertices[i].has_conditions = search->vertices[lower].has_conditions = true;
+		}
 }
 
 void
@@ -235,6 +237,7 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 	uint32_t most = query->vertex_count;
 	uint64_t candidates = 0;
 
+	gm_search_close(search);
 	*search = (GmSearch){.env = env,
 						 .query = query,
 						 .space = space,
@@ -258,7 +261,10 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 		search->failures_until_stuck = FIRST_PATIENCE + 4 * candidates;
 		search->clock_until_equivalence =
 			SHORT_SEARCH + space->pair_count / 8 + candidates * STEPS_PER_CLASSIFIED_CANDIDATE;
+		search->clock_until_lookalikes = STEPS_BEFORE_LOOKALIKES + query->links.count * 8;
 	}
+	else
+		search->path.nodes = UINT32_MAX;
 
 	uint32_t *all_values = GM_NEW(env, uint32_t, most);
 
@@ -284,6 +290,14 @@ gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query, const GmCandi
 }
 
 void
+gm_search_close(GmSearch *search)
+{
+	gm_lookalikes_close(search->lookalikes);
+	search->lookalikes = NULL;
+	search->may_ban = false;
+}
+
+void
 gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 {
 	GM_ASSERT(values.count <= search->vertices[number].candidates.count);
@@ -296,6 +310,11 @@ gm_search_restart(GmSearch *search, uint32_t number, GmIds values)
 		for (uint32_t i = 0; i < search->vertex_count; i++)
 			search->vertices[i].equivalent = NULL;
 		search->clock_until_equivalence = search->clock;
+	}
+	if (search->lookalikes && !search->vertices[number].is_restricted)
+	{
+		gm_search_close(search);
+		search->clock_until_lookalikes = 0;
 	}
 	search->vertices[number].is_restricted = search->vertices[number].is_sliced = true;
 	search->restarted_at = ++search->clock;

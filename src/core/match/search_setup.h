@@ -11,9 +11,13 @@ typedef struct GmSearchOptions
 	bool eager;
 } GmSearchOptions;
 
+/* `search` is all zeroes, or an earlier search, which this closes. */
 extern void gm_search_open(GmSearch *search, GmEnv *env, const GmQuery *query,
 						   const GmCandidateSpace *space, const GmSearchOptions *options,
 						   GmMatchStats *stats);
+
+/* Frees what is not in the search's own environment, which may have been cleared already. */
+extern void gm_search_close(GmSearch *search);
 
 /* Undoes all assignments, forgets what was learned, and limits one vertex to some of its values. */
 extern void gm_search_restart(GmSearch *search, uint32_t number, GmIds values);

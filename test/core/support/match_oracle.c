@@ -167,6 +167,43 @@ question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain)
 	return question;
 }
 
+Question *
+question_of_copies(GmEnv *env, RowModel *model, uint32_t size, uint32_t copies, uint32_t hubs)
+{
+	Question *question = question_random(env, model, hubs + size, test_chance(70));
+	GmPattern *pattern = &question->pattern;
+	GmRestriction *bound = GM_NEW(env, GmRestriction, hubs + size * copies);
+	size_t edge_count = pattern->edges.count;
+
+	question->size = hubs + size * copies;
+	for (uint32_t vertex = 0; vertex < question->size; vertex++)
+	{
+		uint32_t original = vertex < hubs ? vertex : hubs + (vertex - hubs) % size;
+
+		bound[vertex] = question->spec.bound[original];
+		if (vertex == original)
+			continue;
+		gm_pattern_add_vertex(env, pattern, NULL);
+		pattern->vertices.items[vertex] = pattern->vertices.items[original];
+		memcpy(question->allowed[vertex], question->allowed[original], sizeof(*question->allowed));
+	}
+	for (uint32_t shift = size; shift < size * copies; shift += size)
+		for (size_t i = 0; i < edge_count; i++)
+		{
+			GmPatternEdge edge = pattern->edges.items[i];
+
+			edge.source += edge.source < hubs ? 0 : shift;
+			edge.target += edge.target < hubs ? 0 : shift;
+			if (edge.source >= hubs || edge.target >= hubs)
+				GM_PUSH(env, pattern->edges, edge);
+		}
+	question->spec = (GmMatchSpec){.pattern = pattern,
+								   .semantics = test_chance(70) ? GM_MONOMORPHISM : GM_INDUCED,
+								   .bound = bound};
+	draw_weights(env, question);
+	return question;
+}
+
 /* A key that exists, and that is not taken unless all of them are. */
 static uint32_t
 draw_image(const RowModel *model, bool *taken)

@@ -28,6 +28,10 @@ typedef GM_VECTOR(uint64_t) Matches;
 /* `plain` leaves out NOT, walks, elements and bindings. */
 extern Question *question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain);
 
+/* So many equal parts of `size` vertices, all joined alike to some others. */
+extern Question *question_of_copies(GmEnv *env, RowModel *model, uint32_t size, uint32_t copies,
+									uint32_t hubs);
+
 /*
  * For a pattern of 64 vertices or more, which would have no match if it were drawn blindly.  It is
  * copied from the graph, and all but a few vertices are bound to one key so that the oracle
