@@ -6,7 +6,7 @@ BEGIN {
 	# The parts of a directory, lowest first.  A part may include its own headers and those of the
 	# parts before it.  "." stands for the files that lie in the directory itself.  The parts of a
 	# directory that is not listed may include each other.
-	order["src"] = "compat.h core runtime index store request planner cluster api cli ."
+	order["src"] = "compat.h core runtime index store request gather planner cluster api cli ."
 	order["src/store"] = "catalog source log access image collection fold ddl ."
 	order["src/core"] = ". orbit pattern graph walk condition small similarity features expand sum match signature simulation"
 
