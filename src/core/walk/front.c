@@ -336,7 +336,7 @@ steps_meet(GmFront *front, GmStepList list, uint32_t parent, const GmFront *othe
 		for (uint32_t node = gm_marks_get(&other->marks, list.vertices[i]); node != GM_NONE;
 			 node = next_rival(other, node))
 		{
-			const int64_t *keys = width > 0 ? list.keys + i * width : NULL;
+			const int64_t *keys = list.keys + i * width;
 
 			if (!can_follow(front, parent, keys, 0) || !can_follow(other, node, keys, -1))
 				continue;

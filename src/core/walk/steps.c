@@ -22,6 +22,8 @@ gm_steps_open(GmSteps *steps, GmGraph *graph, const GmPattern *pattern, uint32_t
 					   .spare = memory,
 					   .any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0})};
 	steps->edge.filter = filter;
+	GM_RESERVE(steps->env, steps->vertices, 1);
+	GM_RESERVE(steps->env, steps->keys, 1);
 	for (uint32_t i = 0; written->has_trend && i < steps->conditions->all.count; i++)
 	{
 		const GmCondition *condition = &steps->conditions->all.items[i];
@@ -119,8 +121,6 @@ find_or_build(GmSteps *steps, uint32_t end, uint32_t vertex)
 		return (GmVertexRange){kept->start, kept->end - 1};
 	steps->vertices.count = start;
 	steps->keys.count = start * steps->trends.count;
-	GM_RESERVE(steps->env, steps->vertices, 1);
-	GM_RESERVE(steps->env, steps->keys, 1);
 	append_steps(steps, end, vertex);
 	if (steps->vertices.count >= UINT32_MAX)
 		gm_fail(steps->env, GM_FAILURE_LIMIT, "a vertex has too many edges for a walk");
@@ -144,7 +144,7 @@ gm_steps_read(GmSteps *steps, uint32_t end, uint32_t vertex)
 	{
 		GmIds ids = gm_query_edge_neighbours(steps->graph, edge, end, vertex, &steps->any_vertex);
 
-		list = (GmStepList){ids.items, NULL, ids.count};
+		list = (GmStepList){ids.items, steps->keys.items, ids.count};
 	}
 	else
 	{
