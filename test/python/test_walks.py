@@ -1,6 +1,6 @@
 """Named walks against recursive SQL and igraph, on seeded graphs with pending changes.
 
-WALK_SEEDS in the environment sets the number of graphs.  test/core/walk.c covers the ways to search.
+WALK_SEEDS in the environment sets the number of graphs.
 """
 import os
 import random
@@ -38,8 +38,8 @@ class Walk:
     def text(self, source, target):
         where = " AND ".join([f"({test})" for test in self.tests]
                              + [f"{trend}(w.{name})" for trend, name in self.trends])
-        inside = (f"[w{':p' * bool(self.label)}*{self.least}..{'' if self.most is None else self.most}"
-                  f"{' WHERE ' * bool(where)}{where}]")
+        bounds = f"*{self.least}..{'' if self.most is None else self.most}"
+        inside = f"[w{':p' * bool(self.label)}{bounds}{' WHERE ' * bool(where)}{where}]"
         return (f"({target})<-{inside}-({source})" if self.arrow == "<-"
                 else f"({source})-{inside}{self.arrow}({target})")
 
@@ -92,7 +92,8 @@ class Walks(unittest.TestCase):
         self.cursor.execute("SELECT refresh_graph(%s)", [graph])
         if rng.random() < 0.6:
             self.add_edges(rng, size, 4)
-            self.cursor.execute("""DELETE FROM e WHERE id %% 7 = 0; UPDATE v SET id = %s WHERE id = 0;
+            self.cursor.execute("""DELETE FROM e WHERE id %% 7 = 0;
+                                   UPDATE v SET id = %s WHERE id = 0;
                                    UPDATE e SET n = n + 1 WHERE id %% 5 = 0""", [size])
         return size
 
@@ -106,7 +107,8 @@ class Walks(unittest.TestCase):
                 FROM walk JOIN step AS s ON s.start = here LEFT JOIN e AS p ON p.id = last
                 WHERE length < {most if walk.most is None else walk.most}
                     AND (length = 0 OR {walk.in_order()}))
-            SELECT origin, here, min(length) FROM walk WHERE length >= {walk.least} GROUP BY 1, 2""")}
+            SELECT origin, here, min(length) FROM walk WHERE length >= {walk.least}
+            GROUP BY 1, 2""")}
 
     def check_with_igraph(self, walk, size, steps, lengths):
         distances = igraph.Graph(size + 1, [step[1:] for step in steps], directed=True).distances()
@@ -132,7 +134,8 @@ class Walks(unittest.TestCase):
                 (walk.text("a", "b"), f'{{"b": {b}}}', lambda *ends: ends[1] == b),
                 (walk.text("a", "b"), f'{{"a": {a}, "b": {b}}}', lambda *ends: ends == (a, b)),
                 (walk.text("a", "a"), "{}", lambda *ends: ends[0] == ends[1]),
-                (f"(b){closing}(a), " + walk.text("a", "b"), "{}", lambda *ends: ends[::-1] in arcs)]:
+                (f"(b){closing}(a), " + walk.text("a", "b"), "{}",
+                 lambda *ends: ends[::-1] in arcs)]:
             self.cursor.execute("SET graphmatch.match_method = %s",
                                 [rng.choice(["candidate_space", "expansion"])])
             found = self.rows("""SELECT * FROM match_table(%s, %s, 'homomorphism', bind => %s)
