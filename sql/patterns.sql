@@ -13,7 +13,7 @@ FROM unnest(ARRAY[
     '()', '(a:Person)', '( a is Person )', '(IS Firm)', '(is)-[is]->(is)', '(is IS Firm)', '(:person)',
     '(a:Person|Firm)', '(a:Firm|:Nothing)', '(a:Person|Firm), (a:Firm)', '(:город)', '(:"say ""hi""")',
     '(:`say "hi"`)', '(:' || quote_label('say "hi"') || ')', '({sql})', '(a {sql, "machine learning", sql})',
-    '({is})', '(a:Firm {})', '(:Firm)->()', '(:Firm)-->()', '(:Firm)<-()', '(:Firm)<--()', '(:Firm)-()',
+    '({is})', '({sql, c} >= 0.5)', '(a {sql, c}>=.5), (a {sql} >= 1e0)', '(a:Firm {})', '(:Firm)->()', '(:Firm)-->()', '(:Firm)<-()', '(:Firm)<--()', '(:Firm)-()',
     '(:Firm)--()', '()-[:knows]->()', '()<-[IS works_at]-()', '(:Firm)-[e:knows|works_at]-()', '(:Firm)-[]->()',
     '(a)->(a)', '(a:Firm), (b:Person)', '(a:Person), (b:Person), not (a)-[:knows]->(b)',
     '(:Firm)-[*]->()', '(:Firm)-[*2]->()', '(:Firm)<-[*1..2]-()', '(:Firm)-[*..1]-()', '(:Firm)-[*2..]->()',
@@ -44,7 +44,8 @@ SELECT refusal('u', '{"vertices": [{"name": "a"}], "edges": [{"source": "a", "ta
 SELECT refusal('g', pattern) FROM unnest(ARRAY[
     '', 'a-b', 'MATCH', '(a) RETURN a', '(a),', '(a)(b)', '(a:)', '(a:A:B)', '(a:two words)', '(a:"open)',
     '(a:“Person”)', '(a {age: 30})', '(a)-[:knows {since: 1}]->(b)', '(a {x y})', '(a)<->(b)', '(a)<(b)',
-    '(a)-[:x]>(b)', '(a:A), (a:B)', '(a), NOT (a)-(b)', '(a), (b), NOT (a:A)-(b)', '(a), (b), NOT (a)-(b)-(a)',
+    '(a)-[:x]>(b)', '(a:A), (a:B)', 'NOT (a)-(b)', '(a), NOT ((a)-(b)', '(a), NOT ((a)-(b), NOT (b))',
+    '(a {sql} > 0.5)', '(a {} >= 0.5)', '(a {sql} >= half)', '(a {sql} >= 50%)', '(a {sql} >= 1.5)',
     '(a)-[*3..1]->(b)', '(a)->{}(b)', '(a)-[*1000001]->(b)', '()' || repeat('-()', 1024),
     '{"vertices": [}', '{}', '{"nodes": []}', '{"vertices": {}}', '{"vertices": ["a"]}',
     '{"vertices": [{"name": "a"}, {"name": "a"}]}', '{"vertices": [{"lable": "A"}]}', '{"vertices": [{"label": []}]}',

@@ -9,4 +9,9 @@ SELECT * FROM subgraph_match('grants', :'pattern', 'homomorphism') ORDER BY 1;
 -- Once in a statement, and not where nothing is lost.
 SELECT sum(subgraph_count('grants', :'pattern', 'induced', max_matches => n)) FROM generate_series(1, 3) AS n;
 SELECT subgraph_count('grants', '(u)-[*0..]->(u)'), subgraph_count('grants', '(u)->(p), NOT (p)-[*0..]->(u)');
+
+-- This graph has no elements.
+SELECT sum(subgraph_count('grants', '(u {admin})', max_matches => n)) FROM generate_series(1, 3) AS n;
+SELECT subgraph_count('grants', '(u), NOT (u)->({admin})');
+SELECT count(*) FROM simulation_match('grants', '(u {admin})');
 SELECT drop_graph('grants');

@@ -8,7 +8,7 @@ BEGIN {
 	# directory that is not listed may include each other.
 	order["src"] = "compat.h core runtime index store request planner cluster api cli ."
 	order["src/store"] = "catalog source log access image collection fold ddl ."
-	order["src/core"] = ". orbit pattern graph walk condition small similarity features expand sum match signature simulation"
+	order["src/core"] = ". orbit pattern graph walk condition absent small similarity features expand sum match signature simulation"
 
 	# Headers that only the files beside them may include.
 	private["core/graph/overlay_records.h"] = 1

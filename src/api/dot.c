@@ -12,6 +12,9 @@
 #define MAX_WORD_CHARACTERS 80
 #define MAX_LABEL_BYTES 2000
 
+#define ABSENT_COLOURS "color=\"#b3261e\", fontcolor=\"#b3261e\""
+#define ABSENT_STYLE "style=dashed, " ABSENT_COLOURS
+
 void
 dot_begin(Dot *dot, bool directed)
 {
@@ -128,14 +131,15 @@ graphmatch_graph_to_dot(PG_FUNCTION_ARGS)
 }
 
 static void
-label_conditions(Dot *dot, const GmPattern *pattern, GmOwner owner, uint32 index)
+label_conditions(Dot *dot, const GmPattern *pattern, uint32 part, GmVariable place)
 {
 	for (size_t i = 0; i < pattern->written.count; i++)
 	{
 		const GmWrittenCondition *written = &pattern->written.items[i];
 		GmBytes text = gm_bytes_of(written->text);
 
-		if (written->place.owner != owner || written->place.index != index)
+		if (written->part != part || written->place.owner != place.owner ||
+			written->place.index != place.index)
 			continue;
 		while (strchr(" \t\r\n", text.data[text.length - 1]))
 			text.length--;
@@ -145,8 +149,9 @@ label_conditions(Dot *dot, const GmPattern *pattern, GmOwner owner, uint32 index
 	}
 }
 
+/* In these two, a vertex's number in the picture is `shift` more than in the pattern. */
 static void
-draw_pattern_vertex(Dot *dot, const GmPattern *pattern, uint32 number)
+draw_pattern_vertex(Dot *dot, const GmPattern *pattern, uint32 number, uint32 shift)
 {
 	const GmPatternVertex *vertex = &pattern->vertices.items[number];
 
@@ -156,17 +161,19 @@ draw_pattern_vertex(Dot *dot, const GmPattern *pattern, uint32 number)
 	label_words(dot, DOT_NEW_LINE "{", ", ", &vertex->elements);
 	if (vertex->elements.count > 0)
 		appendStringInfoChar(&dot->label, '}');
-	label_conditions(dot, pattern, GM_OF_VERTEX, number);
-	dot_vertex(dot, number, DOT_PLAIN);
+	if (vertex->has_threshold)
+		appendStringInfo(&dot->label, " >= %g", vertex->threshold);
+	label_conditions(dot, pattern, vertex->part, (GmVariable){GM_OF_VERTEX, number});
+	dot_vertex(dot, number + shift, vertex->part != 0 ? ABSENT_COLOURS : DOT_PLAIN);
 }
 
 static void
-draw_pattern_edge(Dot *dot, const GmPattern *pattern, uint32 number)
+draw_pattern_edge(Dot *dot, const GmPattern *pattern, uint32 number, uint32 shift)
 {
 	const GmPatternEdge *edge = &pattern->edges.items[number];
-	const char *style = edge->negated ? "style=dashed, color=\"#b3261e\", fontcolor=\"#b3261e\""
-						: gm_pattern_edge_is_walk(edge) ? "style=dotted"
-														: "style=solid";
+	const char *style = edge->negated || edge->part != 0 ? ABSENT_STYLE
+						: gm_pattern_edge_is_walk(edge)  ? "style=dotted"
+														 : "style=solid";
 
 	if (edge->negated)
 		appendStringInfoString(&dot->label, "NOT");
@@ -174,9 +181,46 @@ draw_pattern_edge(Dot *dot, const GmPattern *pattern, uint32 number)
 		dot_label(dot, edge->negated ? " " : "",
 				  gm_bytes_of(psprintf("%s%s", edge->name, edge->labels.count > 0 ? ":" : "")));
 	dot_label_pattern_edge(dot, edge);
-	label_conditions(dot, pattern, GM_OF_EDGE, number);
-	dot_edge(dot, edge->source, edge->target,
+	label_conditions(dot, pattern, edge->part, (GmVariable){GM_OF_EDGE, number});
+	dot_edge(dot, edge->source + shift, edge->target + shift,
 			 dot->directed && !edge->directed ? psprintf("%s, dir=none", style) : style);
+}
+
+static void
+draw_absent_part(Dot *dot, const GmPattern *whole, uint32 part, uint32 shift)
+{
+	appendStringInfoString(&dot->label, "NOT");
+	label_conditions(dot, whole, part, (GmVariable){GM_OF_VERTEX, GM_NONE});
+	appendStringInfo(&dot->text, "  subgraph cluster%u {\n  graph", part);
+	end_statement(dot, ABSENT_STYLE);
+	for (uint32 i = 0; i < whole->vertices.count; i++)
+		if (whole->vertices.items[i].part == part)
+			draw_pattern_vertex(dot, whole, i, shift);
+	for (uint32 i = 0; i < whole->edges.count; i++)
+		if (whole->edges.items[i].part == part)
+			draw_pattern_edge(dot, whole, i, shift);
+	appendStringInfoString(&dot->text, "  }\n");
+}
+
+void
+dot_absent_parts(Dot *dot, const GmPattern *pattern, const uint32 *places, uint32 drawn)
+{
+	if (!pattern->absence)
+		return;
+
+	const GmPattern *whole = &pattern->absence->whole;
+	uint32 shift = drawn - (uint32) pattern->vertices.count;
+
+	for (uint32 part = 1; part <= pattern->absence->part_count; part++)
+		draw_absent_part(dot, whole, part, shift);
+	for (uint32 i = (uint32) pattern->vertices.count; i < whole->vertices.count; i++)
+	{
+		uint32 outer = whole->vertices.items[i].stands_for;
+
+		if (outer != GM_NONE)
+			dot_edge(dot, places ? places[outer] : outer, i + shift,
+					 "style=dotted, dir=none, " ABSENT_COLOURS);
+	}
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_pattern_to_dot);
@@ -191,13 +235,17 @@ graphmatch_pattern_to_dot(PG_FUNCTION_ARGS)
 
 	pattern_from_text(server_env_capped(&server, CurrentMemoryContext),
 					  text_to_cstring(PG_GETARG_TEXT_PP(0)), PATTERN_FOR_DIRECTED_GRAPH, &pattern);
-	for (size_t i = 0; i < pattern.edges.count; i++)
-		has_arrows |= pattern.edges.items[i].directed;
+
+	const GmPattern *whole = gm_pattern_whole(&pattern);
+
+	for (size_t i = 0; i < whole->edges.count; i++)
+		has_arrows |= whole->edges.items[i].directed;
 	dot_begin(&dot, has_arrows);
 	for (uint32 i = 0; i < pattern.vertices.count; i++)
-		draw_pattern_vertex(&dot, &pattern, i);
+		draw_pattern_vertex(&dot, whole, i, 0);
 	for (uint32 i = 0; i < pattern.edges.count; i++)
-		draw_pattern_edge(&dot, &pattern, i);
-	label_conditions(&dot, &pattern, GM_OF_VERTEX, GM_NONE);
+		draw_pattern_edge(&dot, whole, i, 0);
+	dot_absent_parts(&dot, &pattern, NULL, (uint32) pattern.vertices.count);
+	label_conditions(&dot, whole, 0, (GmVariable){GM_OF_VERTEX, GM_NONE});
 	return dot_finish(&dot);
 }

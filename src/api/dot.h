@@ -34,6 +34,13 @@ extern void dot_label_pattern_edge(Dot *dot, const GmPatternEdge *edge);
 extern void dot_vertex(Dot *dot, uint32 vertex, const char *style);
 extern void dot_edge(Dot *dot, uint32 source, uint32 target, const char *style);
 
+/*
+ * Draws each in a box, with lines to the vertices that it touches.  `places` has the numbers of the
+ * pattern's vertices, or is NULL if those are their own.  So many vertices are `drawn` already.
+ */
+extern void dot_absent_parts(Dot *dot, const GmPattern *pattern, const uint32 *places,
+							 uint32 drawn);
+
 /* What is left in the label goes below the picture. */
 extern Datum dot_finish(Dot *dot);
 

@@ -9,6 +9,7 @@
 #include "api/match_call.h"
 #include "core/graph/query_edge.h"
 #include "request/key_columns.h"
+#include "request/pattern_input.h"
 #include "runtime/arguments.h"
 #include "store/source/scan.h"
 #include "store/catalog/vertex_tables.h"
@@ -102,8 +103,9 @@ bind_to_keys(MatchCall *call, ArrayType *array)
 }
 
 /*
- * Matching again tells which tables the keys belong to.  Elements are not asked for, so that a row
- * of smid_match can be drawn too.  Nor are conditions with parameters, since there is no bind.
+ * Matching again tells which tables the keys belong to.  Elements are not asked for, and an absent
+ * part needs all of its own, so that a row of smid_match can be drawn too.  Nor are conditions with
+ * parameters, since there is no bind.
  */
 static void
 find_match(Picture *picture, const char *pattern, ArrayType *keys)
@@ -117,6 +119,9 @@ find_match(Picture *picture, const char *pattern, ArrayType *keys)
 									   call->open, call->role, &call->server, &call->pattern);
 	for (size_t i = 0; i < call->pattern.vertices.count; i++)
 		call->pattern.vertices.items[i].elements.count = 0;
+	for (size_t i = 0; call->pattern.absence && i < call->pattern.absence->whole.vertices.count;
+		 i++)
+		call->pattern.absence->whole.vertices.items[i].has_threshold = false;
 
 	GmRestriction *bound = bind_to_keys(call, keys);
 
@@ -347,7 +352,8 @@ is_matched_arc(Picture *picture, uint32 source, uint32 target, uint32 label)
 
 		if (gm_query_edge_is_arc(edge) && gm_label_set_accepts(&edge->labels, label) &&
 			((from == source && to == target) || (!one_way && from == target && to == source)) &&
-			(!pattern->conditions || arc_meets_conditions(picture, i, from != source, label)))
+			((!pattern->conditions && !pattern->absence) ||
+			 arc_meets_conditions(picture, i, from != source, label)))
 			return true;
 	}
 	return false;
@@ -400,8 +406,23 @@ draw_walks(Picture *picture)
 	}
 }
 
+/* As they were written, not as find_match has left them. */
 static void
-draw(Picture *picture)
+draw_absent_parts(Picture *picture, const char *text)
+{
+	GmPattern pattern;
+
+	pattern_from_text(picture->env, text, pattern_use_for(picture->dot.directed), &pattern);
+
+	uint32 *places = GM_NEW(picture->env, uint32, pattern.vertices.count);
+
+	for (size_t i = 0; i < pattern.vertices.count; i++)
+		places[i] = place_of(picture, picture->match[i]);
+	dot_absent_parts(&picture->dot, &pattern, places, picture->drawn.count);
+}
+
+static void
+draw(Picture *picture, const char *text)
 {
 	const GmPattern *pattern = &picture->call.pattern;
 
@@ -414,6 +435,7 @@ draw(Picture *picture)
 		draw_vertex(picture, place);
 	draw_arcs(picture);
 	draw_walks(picture);
+	draw_absent_parts(picture, text);
 	if (picture->is_cut_short)
 		appendStringInfo(&picture->dot.label, "cut short at %u vertices", picture->drawn.count);
 }
@@ -457,7 +479,7 @@ graphmatch_match_to_dot(PG_FUNCTION_ARGS)
 	add_witnesses(picture, max_vertices);
 	picture->matched_count = picture->drawn.count;
 	add_surroundings(picture, hops, max_vertices);
-	draw(picture);
+	draw(picture, optional_text(fcinfo, DRAW_PATTERN));
 	MemoryContextSwitchTo(caller);
 
 	Datum result = dot_finish(&picture->dot);

@@ -9,9 +9,9 @@
 #include "utils/snapmgr.h"
 
 #include "cluster/gather.h"
-#include "core/hash.h"
 #include "request/key_columns.h"
 #include "request/pattern_input.h"
+#include "request/warnings.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
 #include "runtime/crew.h"
@@ -207,37 +207,6 @@ open_distributed_graph(MatchCall *call, GraphDefinition *definition, const Match
 	return cluster_gather(definition, request, GOAL_MATCH, &call->server);
 }
 
-/* Once for a pattern in a statement, however often the statement searches for it. */
-static void
-warn_of_lost_matches(const GmMatchSpec *spec, const char *text)
-{
-	static uint64 last_warning;
-	bool has_empty_walk = false;
-
-	for (size_t i = 0; spec->semantics != GM_HOMOMORPHISM && i < spec->pattern->edges.count; i++)
-	{
-		const GmPatternEdge *edge = &spec->pattern->edges.items[i];
-
-		has_empty_walk |= edge->min_hops == 0 && !edge->negated && edge->source != edge->target;
-	}
-	if (!has_empty_walk || IsParallelWorker())
-		return;
-
-	uint64 warning =
-		gm_hash_combine(gm_hash_bytes(text, strlen(text)), GetCurrentStatementStartTimestamp());
-
-	if (warning != last_warning)
-		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
-			errmsg("a walk of *0.. hops cannot match zero hops under semantics \"%s\"",
-				   semantics_names[spec->semantics]),
-			errdetail(
-				"Its two ends would be one vertex, and this semantics keeps a pattern's vertices apart."),
-			errhint(
-				"Pass semantics => 'homomorphism' to get those matches too, or write *1.. to do without them."));
-	last_warning = warning;
-}
-
 static void
 resolve(MatchCall *call)
 {
@@ -302,7 +271,9 @@ match_call_prepare(const MatchRequest *request, const StreamStart *start, GraphM
 					 ? open_distributed_graph(call, definition, request)
 					 : open_local_graph(call, definition, request, memo);
 	resolve(call);
-	warn_of_lost_matches(&call->spec, request->pattern);
+	if (request->semantics != GM_HOMOMORPHISM)
+		warn_of_lost_matches(&call->pattern, request->pattern, semantics_names[request->semantics]);
+	warn_of_missing_elements(&call->pattern, request->pattern, definition);
 	return call;
 }
 

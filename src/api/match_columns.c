@@ -415,7 +415,10 @@ match_column_find(ColumnScope *scope, const char *name)
 
 	if (!match_column_parse(scope->pattern, name, &column))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-				errmsg("the pattern has no column \"%s\"", name), errdetail(OTHER_COLUMNS),
+				errmsg("the pattern has no column \"%s\"", name),
+				absent_part_has(scope->pattern, pnstrdup(name, strcspn(name, ".")))
+					? errdetail("What is named only after NOT is in no match.")
+					: errdetail(OTHER_COLUMNS),
 				errhint("%s", match_columns_hint(scope)));
 
 	GmVariable variable = column.reference.variable;

@@ -4,6 +4,7 @@
 #include "nodes/makefuncs.h"
 
 #include "request/pattern_input.h"
+#include "request/pattern_text.h"
 
 typedef struct MatchFigures
 {
@@ -13,6 +14,8 @@ typedef struct MatchFigures
 	GmGoal goal;
 	List *grouped;                       /* the names of those vertices */
 	List *conditions[GM_USE_TESTED + 1]; /* their texts, by GmConditionUse */
+	List *absent_parts;
+	GmFinderStats absent;
 	size_t vertex_count;
 	char **names;
 	GmVertexStats *vertices;
@@ -57,6 +60,7 @@ match_gather_figures(const MatchCall *call, void **gathered)
 		figures->method = stats->method;
 		figures->has_branch = stats->has_branch;
 		note_conditions(figures, &call->pattern, stats);
+		figures->absent_parts = absent_parts_text(call->open->graph.image.env, &call->pattern);
 		figures->vertex_count = call->pattern.vertices.count;
 		figures->names = palloc(figures->vertex_count * sizeof(char *));
 		figures->vertices = palloc0(figures->vertex_count * sizeof(GmVertexStats));
@@ -74,6 +78,12 @@ match_gather_figures(const MatchCall *call, void **gathered)
 		figures->vertices[i].refined += stats->vertices[i].refined;
 		if (figures->nodes == 0)
 			figures->vertices[i].position = stats->vertices[i].position;
+	}
+	if (stats->absent)
+	{
+		figures->absent.questions += stats->absent->questions;
+		figures->absent.probes += stats->absent->probes;
+		figures->absent.sets += stats->absent->sets;
 	}
 	figures->batches += stats->batches;
 	figures->lists += stats->lists;
@@ -140,6 +150,7 @@ match_describe_figures(void *gathered)
 	lines = add_text(add_list(lines, "For Each", figures->grouped), "Method", method);
 	for (size_t use = 0; use < lengthof(use_titles); use++)
 		lines = add_list(lines, use_titles[use], figures->conditions[use]);
+	lines = add_list(lines, "Absent Parts", figures->absent_parts);
 	if (!figures->has_run)
 		return lines;
 	if (figures->method == GM_METHOD_SUMS)
@@ -158,6 +169,12 @@ match_describe_figures(void *gathered)
 	else
 		lines = add_count(add_count(lines, "Lists Built", figures->lists), "List Entries",
 						  figures->pairs);
+	if (figures->absent_parts != NIL)
+	{
+		lines = add_count(lines, "Absence Tests", figures->absent.questions);
+		lines = add_count(lines, "Absence Probes", figures->absent.probes);
+		lines = add_count(lines, "Absence Sets", figures->absent.sets);
+	}
 	lines = add_count(lines, "Batches", figures->batches);
 	lines = add_count(lines, "Index Pages Read", figures->pages);
 	return add_count(lines, "Search Nodes", figures->nodes);

@@ -8,6 +8,7 @@
 #include "request/bind.h"
 #include "request/engine_check.h"
 #include "request/pattern_input.h"
+#include "request/warnings.h"
 #include "runtime/arguments.h"
 #include "store/image/summary_cache.h"
 #include "store/catalog/locks.h"
@@ -85,6 +86,7 @@ start_scan(FunctionCallInfo fcinfo)
 	GmEnv *env = server_env_capped(&scan->server, CurrentMemoryContext);
 	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
 	Jsonb *bind = optional_jsonb(fcinfo, ARGUMENT_BIND);
+	const char *text = required_text(fcinfo, ARGUMENT_PATTERN, "pattern");
 	GmSimulationQuery query;
 	Oid role = InvalidOid;
 
@@ -94,10 +96,10 @@ start_scan(FunctionCallInfo fcinfo)
 
 	scan->key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE);
 	key_check_result_type(&definition->keys, scan->key_type, definition->name);
-	pattern_from_text(env, required_text(fcinfo, ARGUMENT_PATTERN, "pattern"),
-					  pattern_use_for(definition->directed), &scan->pattern);
+	pattern_from_text(env, text, pattern_use_for(definition->directed), &scan->pattern);
 	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
 	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
+	warn_of_missing_elements(&scan->pattern, text, definition);
 
 	gm_simulation_prepare(
 		&query, &scan->open->graph, &scan->pattern, mode,

@@ -3,6 +3,8 @@
 
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
+
+#include "request/condition/reference.h"
 #include "utils/json.h"
 #include "utils/memutils.h"
 
@@ -197,6 +199,11 @@ report_unknown_vertex(const GmPattern *pattern, GmBytes name)
 {
 	StringInfo names = makeStringInfo();
 
+	if (absent_part_has(pattern, pnstrdup(name.data, name.length)))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("bind names \"%.*s\", which belongs to an absent part", (int) name.length,
+					   name.data),
+				errhint("Give it a parameter in the pattern, as in NOT (a)->(x WHERE x = $key)."));
 	for (size_t i = 0; i < pattern->vertices.count; i++)
 		if (pattern->vertices.items[i].name)
 			appendStringInfo(names, "%s\"%s\"", names->len > 0 ? ", " : "",

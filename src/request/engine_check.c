@@ -16,6 +16,8 @@ feature_name(GmPatternFeature feature)
 			return "conditions on several vertices or edges";
 		case GM_PATTERN_THRESHOLDS:
 			return "thresholds";
+		case GM_PATTERN_ABSENT_PARTS:
+			return "absent parts";
 		case GM_PATTERN_NO_FEATURE:
 			break;
 	}

@@ -47,7 +47,9 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
 		.memory = (server->limit - server->used) / 2 + 1,
 		.method = (GmMethod) match_method,
-		.weights = request->weights ? element_weights(env, pattern, request->weights) : NULL,
+		.weights = request->weights
+					   ? element_weights(env, gm_pattern_whole(pattern), request->weights)
+					   : NULL,
 		.wants_all = !OidIsValid(request->key_type) && !request->by_edge_rows &&
 					 request->max_matches == NO_LIMIT,
 	};

@@ -22,10 +22,15 @@ report(const char *text, const GmParseOptions *options, const GmParseError *erro
 	const char *rest = text + error->offset;
 	int position = pg_mbstrlen_with_len(text, (int) error->offset) + 1;
 
-	if (error->past_limit)
+	if (error->kind == GM_FAULT_VALUE)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("invalid value in %s at character %d: %s", what, position, error->message),
+				pattern_errdetail_found(what, rest), internalerrquery(text),
+				internalerrposition(position));
+	if (error->kind == GM_FAULT_LIMIT)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("%s is too large at character %d: %s", what, position, error->message),
-				strstr(error->message, "vertices")
+				strstr(error->message, "many vertices")
 					? errdetail("A %s has at most %u vertices.", what, options->max_vertices)
 					: 0);
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
@@ -66,7 +71,7 @@ pattern_from_text(GmEnv *env, const char *text, PatternUse use, GmPattern *patte
 		report(text, &options, &error);
 	else if (pattern->vertices.count == 0 && !options.plain)
 		report(text, &options,
-			   &(GmParseError){false, strlen(text), "expected \"(\"",
+			   &(GmParseError){GM_FAULT_SYNTAX, strlen(text), "expected \"(\"",
 							   "A pattern needs at least one vertex, as in (a)."});
 }
 

@@ -3,32 +3,35 @@
 
 #include "utils/builtins.h"
 
+#include "core/pattern/draft.h"
 #include "request/weights.h"
 
 typedef struct JsonReader
 {
 	GmEnv *env;
 	GmPattern *pattern;
+	GmDraft draft;
 	GmParseOptions options;
 	bool directed;    /* of an edge that does not say */
-	const char *list; /* "vertices", "edges", or NULL at the top */
-	uint32 index;
+	const char *path; /* of the object that is being read; empty at the top */
 	size_t condition_bytes;
 } JsonReader;
+
+/* Of a key of that object, or for NULL of the object. */
+static const char *
+path_of(const JsonReader *reader, const char *key)
+{
+	if (*reader->path == '\0')
+		return key ? key : "the top level";
+	return key ? psprintf("%s.%s", reader->path, key) : reader->path;
+}
 
 static void
 reject(const JsonReader *reader, const char *key, const char *message, const char *hint)
 {
-	const char *item =
-		reader->list ? psprintf("%s[%u]%s", reader->list, reader->index, key ? "." : "") : "";
-
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-			errmsg("syntax error in JSON %s at %s%s: %s",
-				   reader->options.plain ? "graph" : "pattern", item,
-				   key            ? key
-				   : reader->list ? ""
-								  : "the top level",
-				   message),
+			errmsg("syntax error in JSON %s at %s: %s", reader->options.plain ? "graph" : "pattern",
+				   path_of(reader, key), message),
 			hint ? errhint("%s", hint) : 0);
 }
 
@@ -187,15 +190,19 @@ read_where(JsonReader *reader, JsonbContainer *object, GmVariable place)
 	size_t length = gm_sql_extent(reader->env, text, false,
 								  GM_MAX_CONDITION_BYTES - reader->condition_bytes, &error);
 
-	if (length == 0 && error.past_limit)
+	if (length == 0 && error.kind == GM_FAULT_LIMIT)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("%s", error.message));
 	if (length == 0)
 		reject(reader, "where", error.message, error.hint);
 	if (text[length] != '\0')
 		reject(reader, "where", psprintf("unexpected \"%c\"", text[length]), NULL);
 	reader->condition_bytes += length;
-	GM_PUSH(reader->env, reader->pattern->written,
-			(GmWrittenCondition){.place = place, .text = text});
+	GM_PUSH(
+		reader->env, reader->pattern->written,
+		(GmWrittenCondition){.place = place,
+							 .text = text,
+							 .part = reader->draft.part,
+							 .json_path = *reader->path ? path_of(reader, "where") : "\"where\""});
 }
 
 static void
@@ -222,32 +229,35 @@ read_vertex(JsonReader *reader, const JsonbValue *item)
 		require_object(reader, item, reader->options.plain ? plain_keys : keys);
 	JsonbValue value;
 	const char *name = field(object, "name", &value) ? read_word(reader, "name", &value) : NULL;
+	uint32 number = (uint32) reader->pattern->vertices.count;
 
-	if (reader->index >= reader->options.max_vertices)
+	if (gm_draft_vertex_count(&reader->draft) >= reader->options.max_vertices)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("a %s has at most %u vertices", reader->options.plain ? "graph" : "pattern",
 					   reader->options.max_vertices));
-	if (gm_pattern_add_vertex(reader->env, reader->pattern, name) != reader->index)
+	if (gm_draft_add_vertex(&reader->draft, name) != number)
 		reject(reader, "name", "expected a name that no earlier vertex has", NULL);
 
-	GmPatternVertex *vertex = &reader->pattern->vertices.items[reader->index];
+	GmPatternVertex *vertex = &reader->pattern->vertices.items[number];
 
 	read_labels(reader, object, &vertex->labels);
 	read_words(reader, object, "elements", &vertex->elements);
 	read_threshold(reader, object, vertex);
-	read_where(reader, object, (GmVariable){GM_OF_VERTEX, reader->index});
+	read_where(reader, object, (GmVariable){GM_OF_VERTEX, number});
 }
 
+/* An absent part need not list the pattern's vertices again. */
 static uint32
-read_endpoint(const JsonReader *reader, JsonbContainer *object, const char *key)
+read_endpoint(JsonReader *reader, JsonbContainer *object, const char *key)
 {
 	JsonbValue value;
-	uint32 vertex = GM_NONE;
+	const char *name = field(object, key, &value) ? read_word(reader, key, &value) : NULL;
+	size_t listed = reader->pattern->vertices.count;
+	uint32 vertex = name ? gm_draft_add_vertex(&reader->draft, name) : GM_NONE;
 
-	if (field(object, key, &value))
-		vertex =
-			gm_pattern_find_vertex(reader->pattern, gm_bytes_of(read_word(reader, key, &value)));
-	if (vertex == GM_NONE)
+	if (!name || (vertex == listed &&
+				  (reader->draft.part == 0 ||
+				   gm_pattern_find_vertex(reader->pattern, gm_bytes_of(name)) == GM_NONE)))
 		reject(reader, key, "expected the name of a listed vertex", NULL);
 	return vertex;
 }
@@ -261,12 +271,14 @@ read_edge(JsonReader *reader, const JsonbValue *item)
 	JsonbContainer *object =
 		require_object(reader, item, reader->options.plain ? plain_keys : keys);
 	JsonbValue value;
-	GmPatternEdge edge = {0};
+	GmPatternEdge edge = {.part = reader->draft.part};
 
 	edge.source = read_endpoint(reader, object, "source");
 	edge.target = read_endpoint(reader, object, "target");
 	edge.directed = read_directed(reader, object);
 	edge.negated = read_flag(reader, object, "negated", false);
+	if (edge.negated && edge.part != 0)
+		reject(reader, "negated", "expected false", "An absent part cannot hold another.");
 	edge.min_hops = read_hops(reader, object, "min_hops", 1);
 	edge.max_hops =
 		read_hops(reader, object, "max_hops", field(object, "min_hops", &value) ? GM_UNBOUNDED : 1);
@@ -275,7 +287,7 @@ read_edge(JsonReader *reader, const JsonbValue *item)
 		reject(reader, "max_hops", "expected at least min_hops", NULL);
 	read_labels(reader, object, &edge.labels);
 	edge.name = field(object, "name", &value) ? read_word(reader, "name", &value) : NULL;
-	read_where(reader, object, (GmVariable){GM_OF_EDGE, reader->index});
+	read_where(reader, object, (GmVariable){GM_OF_EDGE, (uint32) reader->pattern->edges.count});
 	GM_PUSH(reader->env, reader->pattern->edges, edge);
 }
 
@@ -289,23 +301,45 @@ read_list(JsonReader *reader, JsonbContainer *top, const char *key,
 		return;
 	if (!json_is_array(&list))
 		reject(reader, key, "expected an array", NULL);
-	reader->list = key;
-	for (reader->index = 0; reader->index < JsonContainerSize(list.val.binary.data);
-		 reader->index++)
+	for (uint32 i = 0; i < JsonContainerSize(list.val.binary.data); i++)
 	{
+		const char *outside = reader->path;
+		char path[64];
+
 		gm_tick(reader->env, 16);
-		read_item(reader, getIthJsonbValueFromContainer(list.val.binary.data, reader->index));
+		snprintf(path, sizeof(path), "%s[%u]", path_of(reader, key), i);
+		reader->path = path;
+		read_item(reader, getIthJsonbValueFromContainer(list.val.binary.data, i));
+		reader->path = outside;
 	}
-	reader->list = NULL;
+}
+
+static void
+read_absent_part(JsonReader *reader, const JsonbValue *item)
+{
+	static const char *const keys[] = {"vertices", "edges", "where", NULL};
+	JsonbContainer *object = require_object(reader, item, keys);
+
+	gm_draft_open_part(&reader->draft);
+	read_list(reader, object, "vertices", read_vertex);
+	read_list(reader, object, "edges", read_edge);
+	if (gm_draft_vertex_count(&reader->draft) == 0)
+		reject(reader, NULL, "expected at least one vertex or edge", NULL);
+	read_where(reader, object, (GmVariable){GM_OF_VERTEX, GM_NONE});
+	reader->draft.part = 0;
 }
 
 void
 pattern_from_jsonb(GmEnv *env, Jsonb *json, PatternUse use, GmPattern *pattern)
 {
 	static const char *const plain_keys[] = {"vertices", "edges", "directed", NULL};
-	static const char *const keys[] = {"vertices", "edges", "directed", "where", NULL};
-	JsonReader reader = {
-		env, pattern, pattern_parse_options(use), use == PATTERN_FOR_DIRECTED_GRAPH, NULL, 0, 0};
+	static const char *const keys[] = {"vertices", "edges", "absent", "directed", "where", NULL};
+	JsonReader reader = {.env = env,
+						 .pattern = pattern,
+						 .draft = {.env = env, .pattern = pattern},
+						 .options = pattern_parse_options(use),
+						 .directed = use == PATTERN_FOR_DIRECTED_GRAPH,
+						 .path = ""};
 	JsonbValue root;
 
 	memset(pattern, 0, sizeof(*pattern));
@@ -318,5 +352,8 @@ pattern_from_jsonb(GmEnv *env, Jsonb *json, PatternUse use, GmPattern *pattern)
 	if (pattern->vertices.count == 0 && !reader.options.plain)
 		reject(&reader, "vertices", "expected at least one vertex", NULL);
 	read_list(&reader, top, "edges", read_edge);
+	read_list(&reader, top, "absent", read_absent_part);
 	read_where(&reader, top, (GmVariable){GM_OF_VERTEX, GM_NONE});
+	if (!gm_draft_finish(&reader.draft))
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg(GM_ABSENT_LIMIT_MESSAGE));
 }

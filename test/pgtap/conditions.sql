@@ -164,7 +164,6 @@ SELECT alike(refusal(pattern, '{"$list": [1], "$word": "x"}'), format('%s at %s%
     ('(a) WHERE a.age > 1, a.active', '0A000', '', 'AND'),
     ('(a), (b) WHERE NOT (a)-->(b)', '42601', '(a)-->', 'NOT (b)->(a) WHERE'),
     ('(a), (b) WHERE a.active AND (a)<-[:knows]-(b)', '42601', '(a)<-', 'before WHERE'),
-    ('(a)->(b), NOT (a WHERE a.active)->(b)', '42601', '(a WHERE', 'outside NOT'),
     ($$(a) WHERE a.name STARTS WITH 'A'$$, '42601', 'STARTS', 'LIKE'),
     ($$(a) WHERE a.name =~ 'A.*'$$, '0A000', '=~', 'LIKE'),
     ('(a) WHERE a.age == 1', '0A000', '==', 'Write ='),
@@ -188,7 +187,7 @@ SELECT alike(refusal(pattern, '{"$list": [1], "$word": "x"}'), format('%s at %s%
     ('(a) WHERE CASE WHEN a.active THEN true END', '0A000', 'CASE', 'SQL around'),
     ('(a)-[w*]->(b) WHERE w.since > a.age', '0A000', 'w.since', 'constants'),
     ('(a)-[*1..2 WHERE a.active]->(b)', '0A000', 'a.active', 'constants'),
-    ('(a)-[x]->(b), NOT (b)-[y]->(a) WHERE x = y', '0A000', 'x = y', 'constants')
+    ('(a)-[x]->(b), NOT (b)-[y*2]->(a) WHERE x = y', '0A000', 'x = y', 'constants')
 ) AS cases (pattern, state, place, hint);
 
 SELECT alike(refusal('(a)-[k]->(b) WHERE k > 1', graph => 'bare'), '42703 at k > 1%edge_id%', 'an edge without an id');

@@ -21,13 +21,6 @@ typedef struct GmGraph
 	GmEdgeRows listed_rows;
 } GmGraph;
 
-/* The vertices to which a pattern vertex is confined. */
-typedef struct GmRestriction
-{
-	bool applies;
-	GmIds vertices; /* sorted; they need not exist */
-} GmRestriction;
-
 /* The labels that a pattern vertex or edge accepts. */
 typedef struct GmLabelSet
 {

@@ -81,6 +81,7 @@ gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 	gm_plan_choose(&match->plan, &match->query, spec);
 	match->stats.vertices = GM_NEW_ZERO(match->query.env, GmVertexStats, match->query.vertex_count);
 	match->stats.method = match->plan.sums_allowance > 0 ? GM_METHOD_SUMS : match->plan.method;
+	match->stats.absent = match->query.absent_stats;
 	match->spec = *spec;
 	if (match->plan.method == GM_METHOD_EXPANSION)
 	{

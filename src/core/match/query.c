@@ -1,6 +1,7 @@
 /* Compiling a pattern against a graph. */
 #include "core/match/query.h"
 
+#include "core/absent/absent.h"
 #include "core/pattern/constraint.h"
 #include "core/pattern/engine.h"
 
@@ -132,6 +133,17 @@ compile_conditions(GmQuery *query, bool by_edge_rows)
 	}
 }
 
+static const GmPattern *
+compile_absent_parts(GmQuery *query, const GmMatchSpec *spec)
+{
+	GmPartOptions options = {spec->threshold, spec->weights, query->walk_memory /= 2};
+
+	query->has_absent_parts = true;
+	query->absent_stats = GM_NEW_ZERO(query->env, GmFinderStats, 1);
+	return query->pattern =
+			   gm_absent_as_conditions(query->graph, spec->pattern, options, query->absent_stats);
+}
+
 void
 gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
@@ -150,6 +162,8 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 					   .vertex_count = (uint32_t) pattern->vertices.count};
 	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
 	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});
+	if (pattern->absence)
+		pattern = compile_absent_parts(query, spec);
 	if (pattern->conditions || spec->by_edge_rows)
 		compile_conditions(query, spec->by_edge_rows);
 	for (uint32_t i = 0; i < query->vertex_count; i++)

@@ -2,6 +2,7 @@
 #ifndef GM_CORE_MATCH_QUERY_H
 #define GM_CORE_MATCH_QUERY_H
 
+#include "core/absent/stats.h"
 #include "core/condition/choices.h"
 #include "core/graph/inclusion.h"
 #include "core/match/spec.h"
@@ -55,6 +56,13 @@ typedef struct GmQuery
 	bool lists_rows;    /* some edge is listed: see core/condition/choices.h */
 	GmTester *tester;   /* NULL without conditions */
 	GmChooser *chooser; /* NULL without ties */
+
+	/*
+	 * Each is then one more general condition of `pattern`, which is no longer the spec's.  So a
+	 * part that touches one vertex is in its filter, and one that touches none is a constant.
+	 */
+	bool has_absent_parts;
+	GmFinderStats *absent_stats;
 } GmQuery;
 
 extern void gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec);

@@ -39,7 +39,7 @@ typedef struct GmMatchSpec
 	bool by_edge_rows; /* a match is also a choice of a row for each named edge that is an arc */
 	const GmRestriction *bound;
 	double threshold;             /* of inclusion, for vertices without their own */
-	const double *const *weights; /* of a vertex's elements, in their order */
+	const double *const *weights; /* of a vertex's elements, in their order; absent ones too */
 	GmGoal goal;
 	GmIds grouped; /* the pattern vertices that tell groups apart, sorted; none for one group */
 

@@ -2,6 +2,7 @@
 #ifndef GM_CORE_MATCH_STATS_H
 #define GM_CORE_MATCH_STATS_H
 
+#include "core/absent/stats.h"
 #include "core/condition/use.h"
 #include "core/match/spec.h"
 
@@ -30,6 +31,7 @@ typedef struct GmMatchStats
 	uint32_t positions_given;
 	GmVertexStats *vertices;
 	GmConditionUse *condition_uses; /* per condition of the pattern, from the start */
+	const GmFinderStats *absent;    /* NULL without absent parts */
 } GmMatchStats;
 
 #endif

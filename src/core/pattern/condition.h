@@ -86,6 +86,7 @@ typedef struct GmCondition
 
 	/* Two conditions that have the same shape differ only in their variables, taken in order. */
 	uint32_t shape;
+	uint32_t part; /* the absent part that it belongs to, or 0 */
 
 	GmOperand left;
 	GmOperand right;

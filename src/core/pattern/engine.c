@@ -3,7 +3,8 @@
 
 static const uint32_t served_features[] = {
 	[GM_ENGINE_BACKTRACKING] = GM_PATTERN_NEGATION | GM_PATTERN_WALKS | GM_PATTERN_CONDITIONS |
-							   GM_PATTERN_JOINT_CONDITIONS | GM_PATTERN_THRESHOLDS,
+							   GM_PATTERN_JOINT_CONDITIONS | GM_PATTERN_THRESHOLDS |
+							   GM_PATTERN_ABSENT_PARTS,
 	[GM_ENGINE_SIMULATION] = GM_PATTERN_CONDITIONS,
 	[GM_ENGINE_SHARDS] = GM_PATTERN_NEGATION | GM_PATTERN_THRESHOLDS,
 };
@@ -27,7 +28,8 @@ features_of_conditions(const GmPattern *pattern)
 GmPatternFeature
 gm_engine_unserved(GmEngine engine, const GmPattern *pattern)
 {
-	uint32_t features = features_of_conditions(pattern);
+	uint32_t features =
+		features_of_conditions(pattern) | (pattern->absence ? GM_PATTERN_ABSENT_PARTS : 0);
 
 	for (size_t i = 0; i < pattern->vertices.count; i++)
 		features |= pattern->vertices.items[i].has_threshold ? GM_PATTERN_THRESHOLDS : 0;

@@ -19,7 +19,8 @@ typedef enum GmPatternFeature
 	GM_PATTERN_WALKS = 1 << 1,
 	GM_PATTERN_CONDITIONS = 1 << 2,
 	GM_PATTERN_JOINT_CONDITIONS = 1 << 3, /* on several variables; known once they are compiled */
-	GM_PATTERN_THRESHOLDS = 1 << 4        /* of single vertices */
+	GM_PATTERN_THRESHOLDS = 1 << 4,       /* of single vertices */
+	GM_PATTERN_ABSENT_PARTS = 1 << 5
 } GmPatternFeature;
 
 /* The first feature in the pattern that the engine cannot serve, or GM_PATTERN_NO_FEATURE. */

@@ -3,7 +3,7 @@
 #define GM_CORE_PARSER_H
 
 #include "core/pattern/pattern.h"
-#include "core/pattern/sql_text.h"
+#include "core/pattern/scanner.h"
 
 typedef struct GmParseOptions
 {
@@ -19,8 +19,5 @@ typedef struct GmParseOptions
  */
 extern bool gm_parse_pattern(GmEnv *env, const char *text, const GmParseOptions *options,
 							 GmPattern *pattern, GmParseError *error);
-
-/* The word as the text form spells it: bare if it can be, else in double quotes. */
-extern char *gm_quote_word(GmEnv *env, GmBytes word);
 
 #endif

@@ -2,9 +2,13 @@
 #ifndef GM_CORE_PATTERN_H
 #define GM_CORE_PATTERN_H
 
+#include "core/ids.h"
 #include "core/pattern/condition.h"
 
 #define GM_MAX_PATTERN_VERTICES 1024
+#define GM_MAX_ABSENT_VERTICES                                                                     \
+	1024 /* of all absent parts, with those that stand for the pattern's */
+#define GM_MAX_ABSENT_EDGES 1024
 #define GM_UNBOUNDED UINT32_MAX
 #define GM_MAX_HOPS 1000000
 #define GM_MAX_WORDS 65535            /* in one list of labels or elements */
@@ -33,6 +37,8 @@ typedef struct GmPatternVertex
 	GmWords elements;
 	bool has_threshold; /* then it lists elements */
 	double threshold;
+	uint32_t part;       /* the absent part that it is in, from 1; else 0.  See GmAbsence. */
+	uint32_t stands_for; /* in a part: the pattern's vertex of that name, or GM_NONE */
 } GmPatternVertex;
 
 typedef struct GmPatternEdge
@@ -47,6 +53,7 @@ typedef struct GmPatternEdge
 	const char *name; /* NULL if anonymous */
 	bool has_length;  /* it was written as a walk, if only of one step, and its name means that */
 	bool has_trend;   /* among its conditions; known once they are compiled */
+	uint32_t part;
 } GmPatternEdge;
 
 /* Which way the arcs of an edge must point, seen from one of its ends. */
@@ -65,7 +72,18 @@ typedef struct GmWrittenCondition
 	const char *text;
 	size_t offset; /* of the text in the pattern's, in bytes */
 	size_t property_offset;
+	uint32_t part;
+	const char *json_path; /* in the JSON form, such as edges[2].where */
 } GmWrittenCondition;
+
+/* The vertices to which a pattern vertex is confined. */
+typedef struct GmRestriction
+{
+	bool applies;
+	GmIds vertices; /* sorted; they need not exist */
+} GmRestriction;
+
+typedef struct GmAbsence GmAbsence;
 
 /* All zeroes is the empty pattern. */
 typedef struct GmPattern
@@ -77,7 +95,37 @@ typedef struct GmPattern
 	GM_VECTOR(GmWrittenCondition) written;
 	const char *text;               /* that it was read from; NULL for the JSON form */
 	const GmConditions *conditions; /* NULL if it has none, and until the host has compiled them */
+	GmAbsence *absence;             /* NULL if it has no absent part */
 } GmPattern;
+
+/*
+ * What follows NOT, unless it is just one edge between two of the pattern's vertices.  A match must
+ * not extend to any such part, whose own vertices may be any at all.  core/absent sees to that.
+ */
+struct GmAbsence
+{
+	/*
+	 * The pattern's vertices and edges, in the same memory, and after them those of the parts.  A
+	 * part's edges join only its own vertices, some of which stand for the pattern's.  It has all
+	 * the written conditions, but the compiled ones of the parts alone.  It finds no names.
+	 */
+	GmPattern whole;
+	uint32_t part_count;
+	const GmRestriction *confined; /* per vertex of `whole`, by its conditions; may be NULL */
+};
+
+static inline GmPattern *
+gm_pattern_whole(GmPattern *pattern)
+{
+	return pattern->absence ? &pattern->absence->whole : pattern;
+}
+
+static inline uint32_t
+gm_pattern_part_of(const GmPattern *whole, GmVariable variable)
+{
+	return variable.owner == GM_OF_VERTEX ? whole->vertices.items[variable.index].part
+										  : whole->edges.items[variable.index].part;
+}
 
 /* Adds a vertex, or returns the one that has this name already.  Keeps the pointer. */
 extern uint32_t gm_pattern_add_vertex(GmEnv *env, GmPattern *pattern, const char *name);

@@ -186,14 +186,14 @@ ends_expression(GmToken token, bool in_list)
 static size_t
 fail(GmParseError *error, size_t offset, const char *message, const char *hint)
 {
-	*error = (GmParseError){false, offset, message, hint};
+	*error = (GmParseError){GM_FAULT_SYNTAX, offset, message, hint};
 	return 0;
 }
 
 static size_t
 fail_limit(GmParseError *error, size_t offset, const char *message)
 {
-	*error = (GmParseError){true, offset, message, NULL};
+	*error = (GmParseError){GM_FAULT_LIMIT, offset, message, NULL};
 	return 0;
 }
 

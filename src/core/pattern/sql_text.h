@@ -26,9 +26,16 @@ typedef struct GmToken
 	const char *end;
 } GmToken;
 
+typedef enum GmFaultKind
+{
+	GM_FAULT_SYNTAX,
+	GM_FAULT_LIMIT, /* the text is too large, not malformed */
+	GM_FAULT_VALUE  /* a number is out of its range */
+} GmFaultKind;
+
 typedef struct GmParseError
 {
-	bool past_limit;     /* the text is too large, not malformed */
+	GmFaultKind kind;
 	size_t offset;       /* in bytes */
 	const char *message; /* these two are constants */
 	const char *hint;    /* may be NULL */

@@ -95,7 +95,8 @@ refuse_name(RawCondition *raw, const ColumnRef *name)
 			 i < (owner == GM_OF_VERTEX ? pattern->vertices.count : pattern->edges.count); i++)
 		{
 			GmVariable variable = {owner, i};
-			const char *own = variable_name(pattern, variable);
+			const char *own =
+				variable_is_stand_in(pattern, variable) ? NULL : variable_name(pattern, variable);
 
 			if (own)
 				appendStringInfo(names, "%s\"%s\"", names->len > 0 ? ", " : "", own);

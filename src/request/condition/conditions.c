@@ -20,8 +20,10 @@
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
+#include "core/pattern/draft.h"
 #include "request/condition/key_lookup.h"
 #include "request/condition/simple.h"
+#include "request/condition/subject.h"
 #include "request/condition/trend.h"
 #include "runtime/settings.h"
 #include "store/source/property_values.h"
@@ -63,8 +65,17 @@ typedef struct Compiled
 	size_t vertex_count;
 	bool keeps_only_simple;
 	bool adds_advice;
+	uint32 part;          /* of the conditions that are being added */
 	uint32 inexact_count; /* of the tests that have no exact simple form */
 } Compiled;
+
+/* The state of conditions_compile. */
+typedef struct Compiling
+{
+	Scope scope;
+	Compiled *compiled[2];     /* of the pattern, and of its absent parts if it has any */
+	GmIdVector compared_edges; /* NOT edges that must become such parts */
+} Compiling;
 
 /* Renumbers the Vars of one conjunct. */
 typedef struct Numbering
@@ -269,6 +280,7 @@ add_condition(Compiled *compiled, GmCondition condition, Origin origin, const Gm
 	if (number == MAX_CONJUNCTS)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("a pattern has at most %d conditions joined by AND", MAX_CONJUNCTS));
+	condition.part = compiled->part;
 	if (edge)
 		GM_PUSH_SPARINGLY(env, condition.variables, *edge);
 	for (size_t i = 0; i < origin.test->references.count; i++)
@@ -357,38 +369,10 @@ simplify(Expr *expression)
 	return simplified;
 }
 
-static bool
-is_walk_or_absent(const GmPattern *pattern, GmVariable variable)
-{
-	return variable.owner == GM_OF_EDGE && (pattern->edges.items[variable.index].negated ||
-											pattern->edges.items[variable.index].has_length);
-}
-
-/* The walk or NOT edge that a conjunct is about, or NULL. */
-static const GmVariable *
-sole_edge(const RawCondition *raw, const Conjunct *conjunct)
-{
-	const GmPattern *pattern = raw->pattern;
-	const GmVariable *edge =
-		is_walk_or_absent(pattern, raw->written->place) ? &raw->written->place : NULL;
-
-	for (int i = 0; !edge && i < conjunct->reference_count; i++)
-		if (is_walk_or_absent(pattern, conjunct->references[i].variable))
-			edge = &conjunct->references[i].variable;
-	for (int i = 0; edge && i < conjunct->reference_count; i++)
-		if (!variables_equal(conjunct->references[i].variable, *edge))
-			ereport(
-				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("a condition on a %s cannot name another vertex or edge",
-					   pattern->edges.items[edge->index].negated ? "NOT edge" : "walk"),
-				errhint("Compare the edge's properties with constants, parameters or each other."));
-	return edge;
-}
-
 static void
-add_trend(Compiled *compiled, const RawCondition *raw, const Conjunct *conjunct, GmTrend trend)
+add_trend(Compiled *compiled, const RawCondition *raw, const Conjunct *conjunct, GmTrend trend,
+		  const GmVariable *edge)
 {
-	const GmVariable *edge = sole_edge(raw, conjunct);
 	OpExpr *less = castNode(OpExpr, simplify(conjunct->expression));
 	NullTest *has_value = makeNode(NullTest);
 	Test *test = palloc0(sizeof(Test));
@@ -412,29 +396,54 @@ add_trend(Compiled *compiled, const RawCondition *raw, const Conjunct *conjunct,
 	raw->pattern->edges.items[edge->index].has_trend = true;
 }
 
+/* Into the conditions of the pattern or of its absent parts, whichever it is about. */
 static void
-add_raw(Compiled *compiled, Scope *scope, RawCondition *raw, Node *node)
+add_conjunct(Compiling *compiling, RawCondition *raw, Node *node)
 {
+	GmTrend trend = trend_of_call(node);
 	Conjunct conjunct;
-	ListCell *cell;
+	bool is_usable = trend != GM_NO_TREND
+						 ? trend_analyse(&compiling->scope, raw, (FuncCall *) node, &conjunct)
+						 : analyse_conjunct(&compiling->scope, raw, node, &conjunct);
 
-	if (is_andclause(node))
-		foreach (cell, ((BoolExpr *) node)->args)
-			add_raw(compiled, scope, raw, lfirst(cell));
-	else if (trend_of_call(node) != GM_NO_TREND)
+	if (!is_usable && trend != GM_NO_TREND)
+		return;
+
+	Subject subject = is_usable ? subject_of(raw, &conjunct) : subject_of_raw(raw, node);
+	Compiled *compiled = compiling->compiled[subject.part != 0];
+
+	if (subject.is_compared)
 	{
-		if (trend_analyse(scope, raw, (FuncCall *) node, &conjunct))
-			add_trend(compiled, raw, &conjunct, trend_of_call(node));
+		GM_PUSH(compiled->env, compiling->compared_edges, subject.edge->index);
+		return;
 	}
-	else if (analyse_conjunct(scope, raw, node, &conjunct))
+	compiled->part = subject.part;
+	if (trend != GM_NO_TREND)
+		add_trend(compiled, raw, &conjunct, trend, subject.edge);
+	else if (is_usable)
 	{
-		const GmVariable *edge = sole_edge(raw, &conjunct);
 		Node *simplified = simplify(conjunct.expression);
 
 		/* Simplifying exchanges operators for their negators. */
 		closed_list_check(raw, simplified);
-		add_simplified(compiled, simplified, conjunct.references, edge);
+		add_simplified(compiled, simplified, conjunct.references, subject.edge);
 	}
+
+	/* Leaving a condition out must only add matches, so then NOT forbids nothing. */
+	else if (subject.is_absent)
+		add_simplified(compiled, makeBoolConst(false, false), NULL, subject.edge);
+}
+
+static void
+add_raw(Compiling *compiling, RawCondition *raw, Node *node)
+{
+	ListCell *cell;
+
+	if (!is_andclause(node))
+		add_conjunct(compiling, raw, node);
+	else
+		foreach (cell, ((BoolExpr *) node)->args)
+			add_raw(compiling, raw, lfirst(cell));
 }
 
 static void
@@ -450,30 +459,53 @@ report_forms(const GmPattern *pattern)
 			 names[pattern->conditions->all.items[i].form], condition_text(pattern, i));
 }
 
-void
-conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, ConditionsUse use)
+static void
+attach(GmPattern *pattern, Compiled *compiled, ConditionsUse use)
 {
-	if (pattern->written.count == 0)
-		return;
-	GM_ASSERT(OidIsValid(role));
-
-	Compiled *compiled = compiled_for(open, pattern);
-	Scope scope = {open->definition, role, bind, use, 0};
-
-	compiled->keeps_only_simple = use == CONDITIONS_FOR_ESTIMATE;
-	for (size_t i = 0; i < pattern->written.count; i++)
-	{
-		RawCondition raw;
-
-		raw_condition_open(&raw, compiled->env, pattern, &pattern->written.items[i]);
-		add_raw(compiled, &scope, &raw, raw.tree);
-		raw_condition_close(&raw);
-	}
 	if (compiled->origins.count == 0)
 		return;
 	pattern->conditions = &compiled->conditions;
 	if (use == CONDITIONS_FOR_SEARCH)
 		report_forms(pattern);
+}
+
+void
+conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind, ConditionsUse use)
+{
+	GmPattern *whole = gm_pattern_whole(pattern);
+
+	if (whole->written.count == 0)
+		return;
+	GM_ASSERT(OidIsValid(role));
+
+	GmEnv *env = open->graph.image.env;
+	Compiling compiling = {.scope = {open->definition, role, bind, use, 0}};
+
+	for (int i = 0; i <= (pattern->absence != NULL); i++)
+	{
+		compiling.compiled[i] = compiled_for(open, i == 0 ? pattern : whole);
+		compiling.compiled[i]->keeps_only_simple = use == CONDITIONS_FOR_ESTIMATE;
+	}
+	for (size_t i = 0; i < whole->written.count; i++)
+	{
+		RawCondition raw;
+
+		raw_condition_open(&raw, env, whole, &whole->written.items[i]);
+		add_raw(&compiling, &raw, raw.tree);
+		raw_condition_close(&raw);
+	}
+	if (compiling.compared_edges.count > 0)
+	{
+		gm_pattern_set_edges_apart(env, pattern, &compiling.compared_edges);
+		conditions_compile(open, pattern, role, bind, use);
+		return;
+	}
+	attach(pattern, compiling.compiled[0], use);
+	if (pattern->absence)
+	{
+		attach(whole, compiling.compiled[1], use);
+		pattern->absence->confined = conditions_narrow(whole, NULL);
+	}
 }
 
 GmRestriction *

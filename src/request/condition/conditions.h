@@ -6,7 +6,8 @@
 #include "request/condition/closed_list.h"
 
 /*
- * Sets pattern->conditions, if it has any; match_request_resolve calls this.  They live in the
+ * Sets pattern->conditions, if it has any, and those of its absent parts.  A NOT edge that is
+ * compared with something becomes such a part, which renumbers the edges.  They live in the
  * current context, and the graph and the pattern must last as long.  `bind` may be NULL.
  */
 extern void conditions_compile(OpenGraph *open, GmPattern *pattern, Oid role, Jsonb *bind,

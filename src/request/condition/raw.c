@@ -112,7 +112,7 @@ replace_reference(Rewriter *rewriter, GmToken *token)
 
 	const char *name = token_name(*token);
 
-	if (!variable_find(raw->pattern, name, &leaf.variable) ||
+	if (!variable_find_from(raw->pattern, raw->written->part, name, &leaf.variable) ||
 		(token->kind == GM_TOKEN_QUOTED_NAME &&
 		 strcmp(name, variable_name(raw->pattern, leaf.variable)) != 0))
 		return false;
@@ -245,7 +245,6 @@ static void
 point_into_pattern(void *argument)
 {
 	const RawCondition *raw = argument;
-	GmVariable place = raw->written->place;
 	int location = raw->location;
 
 	if (geterrcode() == ERRCODE_QUERY_CANCELED || geterrcode() == ERRCODE_SUCCESSFUL_COMPLETION)
@@ -279,11 +278,8 @@ point_into_pattern(void *argument)
 	}
 	else if (raw->pattern->text)
 		errcontext("condition at character %d of the pattern", position);
-	if (!raw->pattern->text && place.index == GM_NONE)
-		errcontext("\"where\" of the JSON pattern");
-	else if (!raw->pattern->text)
-		errcontext("%s[%u].where of the JSON pattern",
-				   place.owner == GM_OF_VERTEX ? "vertices" : "edges", place.index);
+	if (!raw->pattern->text)
+		errcontext("%s of the JSON pattern", raw->written->json_path);
 }
 
 /* The expression of SELECT (expression).  Whatever else was parsed is ignored, and never run. */

@@ -41,30 +41,80 @@ name_found(const NameSearch *search)
 										 : search->similar;
 }
 
+/* In place of a part's number: what any absent part has of its own. */
+#define ANY_PART GM_NONE
+
+/* The variable's name if it is in the part. */
+static const char *
+name_in(const GmPattern *whole, uint32 part, GmVariable variable)
+{
+	uint32 own = gm_pattern_part_of(whole, variable);
+	bool is_in =
+		part != ANY_PART ? own == part : own != 0 && !variable_is_stand_in(whole, variable);
+
+	return is_in ? variable_name(whole, variable) : NULL;
+}
+
+static uint32
+variable_count(const GmPattern *pattern, GmOwner owner)
+{
+	return (uint32) (owner == GM_OF_VERTEX ? pattern->vertices.count : pattern->edges.count);
+}
+
+static bool
+find_exactly(const GmPattern *whole, uint32 part, const char *name, GmVariable *variable)
+{
+	bool is_found = false;
+
+	for (GmVariable at = {GM_OF_VERTEX, 0}; at.owner <= GM_OF_EDGE; at.owner++)
+		for (at.index = 0; at.index < variable_count(whole, at.owner); at.index++)
+		{
+			const char *own = name_in(whole, part, at);
+
+			if (!own || strcmp(own, name) != 0)
+				continue;
+			if (is_found)
+				ereport(
+					ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
+					errmsg("name \"%s\" is ambiguous in the pattern", name),
+					errhint(
+						"%s",
+						part == ANY_PART
+							? "Several absent parts have it. Write the condition inside the one that is meant."
+							: "Give each edge a name that no vertex or other edge has."));
+			*variable = at;
+			is_found = true;
+		}
+	return is_found;
+}
+
 bool
-variable_find(const GmPattern *pattern, const char *name, GmVariable *variable)
+variable_find_from(const GmPattern *whole, uint32 part, const char *name, GmVariable *variable)
 {
 	NameSearch search = {.sought = name};
 
-	for (size_t i = 0; i < pattern->vertices.count; i++)
-		offer_name(&search, pattern->vertices.items[i].name);
-	for (size_t i = 0; i < pattern->edges.count; i++)
-		offer_name(&search, pattern->edges.items[i].name);
+	for (GmVariable at = {GM_OF_VERTEX, 0}; at.owner <= GM_OF_EDGE; at.owner++)
+		for (at.index = 0; at.index < variable_count(whole, at.owner); at.index++)
+			offer_name(&search, variable_name(whole, at));
 	name = name_found(&search);
-	if (!name)
-		return false;
-	*variable = (GmVariable){GM_OF_VERTEX, gm_pattern_find_vertex(pattern, gm_bytes_of(name))};
-	for (uint32 i = 0; i < pattern->edges.count; i++)
-	{
-		if (!pattern->edges.items[i].name || strcmp(pattern->edges.items[i].name, name) != 0)
-			continue;
-		if (variable->index != GM_NONE)
-			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
-					errmsg("name \"%s\" is ambiguous in the pattern", name),
-					errhint("Give each edge a name that no vertex or other edge has."));
-		*variable = (GmVariable){GM_OF_EDGE, i};
-	}
-	return true;
+	return name && ((part != 0 && find_exactly(whole, part, name, variable)) ||
+					find_exactly(whole, 0, name, variable) ||
+					find_exactly(whole, ANY_PART, name, variable));
+}
+
+bool
+absent_part_has(const GmPattern *pattern, const char *name)
+{
+	for (GmVariable at = {GM_OF_VERTEX, 0}; pattern->absence && at.owner <= GM_OF_EDGE; at.owner++)
+		for (at.index = 0; at.index < variable_count(&pattern->absence->whole, at.owner);
+			 at.index++)
+		{
+			const char *own = name_in(&pattern->absence->whole, ANY_PART, at);
+
+			if (own && strcmp(own, name) == 0)
+				return true;
+		}
+	return false;
 }
 
 /* The name as it is declared, or NULL. */

@@ -22,9 +22,21 @@ typedef struct Reference
 
 /*
  * Finds the vertex or edge of exactly this name, or else the only one whose name differs from it in
- * case alone.  A name that an edge shares with another edge or a vertex is SQLSTATE 42702.
+ * case alone.  A name that an edge shares with another edge or a vertex is SQLSTATE 42702.  It
+ * looks in the absent part of this number, then outside the parts, and then in the other parts.
  */
-extern bool variable_find(const GmPattern *pattern, const char *name, GmVariable *variable);
+extern bool variable_find_from(const GmPattern *whole, uint32 part, const char *name,
+							   GmVariable *variable);
+
+/* Whether an absent part has a vertex or an edge of its own with exactly this name. */
+extern bool absent_part_has(const GmPattern *pattern, const char *name);
+
+/* Outside the absent parts. */
+static inline bool
+variable_find(const GmPattern *pattern, const char *name, GmVariable *variable)
+{
+	return variable_find_from(pattern, 0, name, variable);
+}
 
 /*
  * A property or key column of the variable, found as variable_find finds names; with a NULL
@@ -68,6 +80,14 @@ variable_name(const GmPattern *pattern, GmVariable variable)
 {
 	return variable.owner == GM_OF_VERTEX ? pattern->vertices.items[variable.index].name
 										  : pattern->edges.items[variable.index].name;
+}
+
+/* Whether it is a vertex of an absent part that stands for one of the pattern's. */
+static inline bool
+variable_is_stand_in(const GmPattern *whole, GmVariable variable)
+{
+	return variable.owner == GM_OF_VERTEX && whole->vertices.items[variable.index].part != 0 &&
+		   whole->vertices.items[variable.index].stands_for != GM_NONE;
 }
 
 static inline Datum

@@ -190,6 +190,17 @@ source_gives_edges(const Source *source)
 	return source_kind(source) == SOURCE_EDGES;
 }
 
+static inline bool
+graph_has_elements(const GraphDefinition *definition)
+{
+	ListCell *cell;
+
+	foreach (cell, definition->sources)
+		if (((Source *) lfirst(cell))->columns[COLUMN_ELEMENTS])
+			return true;
+	return false;
+}
+
 /* Of its properties.  An element table has none. */
 static inline GmOwner
 source_owner(const Source *source)

@@ -76,14 +76,7 @@ graph_is_part(const GraphDefinition *definition)
 bool
 graph_has_signatures(const GraphDefinition *definition)
 {
-	ListCell *cell;
-
-	if (graph_is_part(definition))
-		return false;
-	foreach (cell, definition->sources)
-		if (((Source *) lfirst(cell))->columns[COLUMN_ELEMENTS])
-			return true;
-	return false;
+	return !graph_is_part(definition) && graph_has_elements(definition);
 }
 
 void

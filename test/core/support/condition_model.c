@@ -352,11 +352,26 @@ spread(ModelConditions *conditions, GmPattern *pattern, const GmIdVector *choice
 	}
 }
 
+/* An absent part's conditions name its own variables, and now and then the pattern's. */
+static bool
+may_name(const GmPattern *pattern, GmVariable variable, uint32_t part, bool joint)
+{
+	uint32_t own = gm_pattern_part_of(pattern, variable);
+
+	if (own != part && (own != 0 || test_chance(joint ? 50 : 85)))
+		return false;
+	return variable.owner == GM_OF_VERTEX || (!joint && own == part) ||
+		   !(pattern->edges.items[variable.index].negated ||
+			 gm_pattern_edge_is_walk(&pattern->edges.items[variable.index]));
+}
+
 ModelConditions *
 conditions_random(GmGraph *graph, GmPattern *pattern, ConditionOptions options)
 {
 	GmEnv *env = graph->image.env;
-	ModelConditions *conditions = GM_NEW_ZERO(env, ModelConditions, 1);
+	ModelConditions *conditions = pattern->conditions ? (ModelConditions *) pattern->conditions
+													  : GM_NEW_ZERO(env, ModelConditions, 1);
+	size_t first = conditions->compiled.all.count;
 	GmIdVector choices[2][2] = {0}; /* of variables: by whether the formula is joint, then owner */
 
 	conditions->compiled.evaluate = evaluate;
@@ -364,11 +379,11 @@ conditions_random(GmGraph *graph, GmPattern *pattern, ConditionOptions options)
 	for (int joint = 0; joint < 2; joint++)
 	{
 		for (uint32_t i = 0; i < pattern->vertices.count; i++)
-			if (options.vertex_properties || options.integer_keys)
+			if ((options.vertex_properties || options.integer_keys) &&
+				may_name(pattern, (GmVariable){GM_OF_VERTEX, i}, options.part, joint))
 				GM_PUSH(env, choices[joint][GM_OF_VERTEX], i);
 		for (uint32_t i = 0; i < pattern->edges.count; i++)
-			if (!joint || !(pattern->edges.items[i].negated ||
-							gm_pattern_edge_is_walk(&pattern->edges.items[i])))
+			if (may_name(pattern, (GmVariable){GM_OF_EDGE, i}, options.part, joint))
 				GM_PUSH(env, choices[joint][GM_OF_EDGE], i);
 	}
 	for (uint32_t left = 1 + test_random(3) + options.extra; left > 0; left--)
@@ -397,6 +412,8 @@ conditions_random(GmGraph *graph, GmPattern *pattern, ConditionOptions options)
 				   ? draw_formula(conditions, options, outline)
 				   : GM_NONE);
 	}
+	for (size_t i = first; i < conditions->compiled.all.count; i++)
+		conditions->compiled.all.items[i].part = options.part;
 	pattern->conditions = conditions->compiled.all.count > 0 ? &conditions->compiled : NULL;
 	return conditions;
 }
@@ -415,7 +432,7 @@ conditions_accept(const ModelConditions *conditions, GmVariable variable, ModelE
 	{
 		const GmCondition *condition = &conditions->compiled.all.items[i];
 		const GmVariable *named = condition->variables.items;
-		bool applies = condition->variables.count == 0 ||
+		bool applies = (condition->variables.count == 0 && condition->part == 0) ||
 					   (condition->variables.count == 1 && named->owner == variable.owner &&
 						named->index == variable.index);
 
@@ -433,7 +450,7 @@ conditions_print(const ModelConditions *conditions)
 		const GmCondition *condition = &conditions->compiled.all.items[i];
 		const Formula *formula = conditions->formulas.items[condition->shape];
 
-		fprintf(stderr, "  where");
+		fprintf(stderr, "  in part %u where", condition->part);
 		for (uint32_t j = 0; j < formula->arity; j++)
 			fprintf(stderr, " %s %u", formula->owners[j] == GM_OF_EDGE ? "edge" : "vertex",
 					condition->variables.items[j].index);

@@ -32,9 +32,10 @@ typedef struct ConditionOptions
 	bool integer_keys; /* the row model's */
 	bool joint;        /* some name several variables */
 	uint32_t extra;    /* formulas beyond the usual one to three */
+	uint32_t part;     /* the absent part that they belong to, if the pattern is a whole; else 0 */
 } ConditionOptions;
 
-/* Sets pattern->conditions, and names the edges that they name. */
+/* Adds to pattern->conditions, and names the edges that they name. */
 extern ModelConditions *conditions_random(GmGraph *graph, GmPattern *pattern,
 										  ConditionOptions options);
 

@@ -8,8 +8,6 @@
 
 #define ANY_WORD ((1U << MODEL_WORDS) - 1)
 
-typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
-
 /* The rows for one mapping. */
 typedef struct Choices
 {
@@ -307,7 +305,7 @@ question_add_conditions(Question *question, bool joint)
 		question->conditions =
 			conditions_random(&model->graph, &question->pattern,
 							  (ConditionOptions){model->schema.counts[GM_OF_VERTEX] > 0,
-												 !model->text_keys, joint, extra});
+												 !model->text_keys, joint, extra, 0});
 
 	/* An edge in a condition may be unnamed too, and then only has to exist. */
 	for (size_t i = 0, percent = test_random(4) * 33; i < question->pattern.edges.count; i++)
@@ -315,9 +313,9 @@ question_add_conditions(Question *question, bool joint)
 			question->pattern.edges.items[i].name = test_chance((uint32_t) percent) ? "e" : NULL;
 }
 
-/* Whether a row is one step of a pattern edge from one key to another. */
-static bool
-is_step(const Question *question, uint32_t number, uint32_t row, uint32_t from, uint32_t to)
+bool
+question_is_step(const Question *question, uint32_t number, uint32_t row, uint32_t from,
+				 uint32_t to)
 {
 	const RowModel *model = question->model;
 	const GmPatternEdge *edge = &question->pattern.edges.items[number];
@@ -397,8 +395,10 @@ joint_conditions_hold(const Choices *choices)
 }
 
 static bool
-is_in_joint_condition(const GmConditions *conditions, uint32_t edge)
+is_in_joint_condition(const Question *question, uint32_t edge)
 {
+	const GmConditions *conditions = question->pattern.conditions;
+
 	for (size_t i = 0; conditions && i < conditions->all.count; i++)
 	{
 		const GmCondition *condition = &conditions->all.items[i];
@@ -408,7 +408,7 @@ is_in_joint_condition(const GmConditions *conditions, uint32_t edge)
 				condition->variables.items[j].index == edge)
 				return true;
 	}
-	return false;
+	return edge < 64 && question->admitted_edges >> edge & 1;
 }
 
 /* Gives a row to each unlisted edge from `number` on that needs one, until the conditions hold. */
@@ -418,15 +418,16 @@ complete_choice(Choices *choices, uint32_t number)
 	const Question *question = choices->question;
 
 	if (number == question->pattern.edges.count)
-		return joint_conditions_hold(choices);
-	if (is_listed(question, number) || !is_in_joint_condition(question->pattern.conditions, number))
+		return joint_conditions_hold(choices) &&
+			   (!question->admits || question->admits(question, choices->keys, choices->rows));
+	if (is_listed(question, number) || !is_in_joint_condition(question, number))
 		return complete_choice(choices, number + 1);
 
 	const GmPatternEdge *edge = &question->pattern.edges.items[number];
 
 	for (uint32_t row = 0; row < question->model->edges.count && choices->steps_left > 0; row++)
-		if (is_step(question, number, choices->rows[number] = row, choices->keys[edge->source],
-					choices->keys[edge->target]) &&
+		if (question_is_step(question, number, choices->rows[number] = row,
+							 choices->keys[edge->source], choices->keys[edge->target]) &&
 			choices->steps_left-- > 0 && complete_choice(choices, number + 1))
 			return true;
 	return false;
@@ -451,8 +452,8 @@ list_choices(Choices *choices, uint32_t number, uint64_t hash)
 	const GmPatternEdge *edge = &question->pattern.edges.items[number];
 
 	for (uint32_t row = 0; row < question->model->edges.count && choices->steps_left > 0; row++)
-		if (is_step(question, number, choices->rows[number] = row, choices->keys[edge->source],
-					choices->keys[edge->target]) &&
+		if (question_is_step(question, number, choices->rows[number] = row,
+							 choices->keys[edge->source], choices->keys[edge->target]) &&
 			choices->steps_left-- > 0)
 			list_choices(choices, number + 1,
 						 hash_values(hash, question->model->edges.items[row].values));
@@ -471,8 +472,8 @@ question_sum_choices(const Question *question, const uint32_t *keys)
 }
 
 /* A walk longer than its least length plus the number of vertices reaches nothing new. */
-static void
-relate(const Question *question, uint32_t number, Relation holds)
+void
+question_relate(const Question *question, uint32_t number, Relation holds)
 {
 	const RowModel *model = question->model;
 	const GmPatternEdge *edge = &question->pattern.edges.items[number];
@@ -483,7 +484,7 @@ relate(const Question *question, uint32_t number, Relation holds)
 	{
 		const ModelEdge *arc = &model->edges.items[row];
 
-		if (is_step(question, number, row, arc->source, arc->target))
+		if (question_is_step(question, number, row, arc->source, arc->target))
 		{
 			steps[arc->source][arc->target] = true;
 			steps[arc->target][arc->source] |= !edge->directed;
@@ -525,6 +526,18 @@ has_unasked_arc(const Oracle *oracle, uint32_t from, uint32_t to)
 	return row_model_arc(oracle->question->model, oracle->keys[from], oracle->keys[to], ANY_WORD);
 }
 
+bool
+question_vertex_fits(const Question *question, uint32_t vertex, uint32_t key)
+{
+	return (label_set(&question->pattern.vertices.items[vertex].labels) >>
+				question->model->label[key] &
+			1) &&
+		   row_model_exists(question->model, key) &&
+		   conditions_accept(question->conditions, (GmVariable){GM_OF_VERTEX, vertex},
+							 (ModelElement){key, question->model->values[key]}) &&
+		   question_inclusion(question, vertex, key) >= threshold_of(question, vertex) - 1e-9;
+}
+
 static bool
 last_vertex_fits(const Oracle *oracle, uint32_t vertex)
 {
@@ -549,13 +562,7 @@ last_vertex_fits(const Oracle *oracle, uint32_t vertex)
 			(has_unasked_arc(oracle, other, vertex) || has_unasked_arc(oracle, vertex, other)))
 			return false;
 	}
-	return (label_set(&question->pattern.vertices.items[vertex].labels) >>
-				question->model->label[key] &
-			1) &&
-		   row_model_exists(question->model, key) &&
-		   conditions_accept(question->conditions, (GmVariable){GM_OF_VERTEX, vertex},
-							 (ModelElement){key, question->model->values[key]}) &&
-		   question_inclusion(question, vertex, key) >= threshold_of(question, vertex) - 1e-9;
+	return question_vertex_fits(question, vertex, key);
 }
 
 static bool
@@ -608,7 +615,7 @@ question_answer(GmEnv *env, const Question *question, size_t most, Matches *matc
 							   .rows = GM_NEW(env, uint32_t, question->pattern.edges.count),
 							   .steps_left = 5 * (int64_t) most};
 	for (uint32_t i = 0; i < question->pattern.edges.count; i++)
-		relate(question, i, oracle.holds[i]);
+		question_relate(question, i, oracle.holds[i]);
 	if (!extend(&oracle, 0, 0, &steps))
 		return false;
 	matches_sort(matches);

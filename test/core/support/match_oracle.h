@@ -11,6 +11,8 @@
 /* The matches of a pattern with no more vertices than this can be read back. */
 #define PACKED_MAX_VERTICES 9
 
+typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
+
 typedef struct Question
 {
 	RowModel *model;
@@ -20,6 +22,10 @@ typedef struct Question
 	const ModelConditions *conditions; /* may be NULL */
 	double word_weights[MODEL_WORDS + 1];
 	bool allowed[QUESTION_MAX_VERTICES][MODEL_MAX_VERTICES]; /* by the bindings */
+
+	/* A further test of a match's keys, and of the rows of the edges in this set; may be NULL. */
+	bool (*admits)(const struct Question *question, const uint32_t *keys, const uint32_t *rows);
+	uint64_t admitted_edges;
 } Question;
 
 /* A match is its keys, seven bits each, or a hash of them if they are too many. */
@@ -48,6 +54,16 @@ extern uint64_t question_hash_rows(Question *question, const uint32_t *edge_rows
 
 /* The sum of that over all the choices for a mapping of keys. */
 extern uint64_t question_sum_choices(const Question *question, const uint32_t *keys);
+
+/* Whether a row is one step of a pattern edge from one key to another. */
+extern bool question_is_step(const Question *question, uint32_t number, uint32_t row, uint32_t from,
+							 uint32_t to);
+
+/* Notes the pairs of keys that a pattern edge joins, before any negation. */
+extern void question_relate(const Question *question, uint32_t number, Relation holds);
+
+/* Whether the key exists, and passes the tests that concern the vertex alone. */
+extern bool question_vertex_fits(const Question *question, uint32_t vertex, uint32_t key);
 
 extern double question_inclusion(const Question *question, uint32_t vertex, uint32_t key);
 

@@ -74,9 +74,22 @@ def vertex_tests(vertex, keys, threshold=None, weights=None):
     tests = label_tests(vertex)
     if vertex.name in keys:
         tests.append(f"{vertex.name}.id IN ({', '.join(map(quote, keys[vertex.name]))})")
+    threshold = threshold if vertex.threshold is None else vertex.threshold
     if threshold is not None:
-        return tests + [f"{inclusion(vertex, weights)} >= {threshold} - 1e-9"]
+        return tests + [f"{inclusion(vertex, weights or {})} >= {threshold} - 1e-9"]
     return tests + [f"{vertex.name}.skills @> {array(vertex.elements)}"] * bool(vertex.elements)
+
+
+def absence(pattern, part, threshold, weights):
+    tables = [f"vertex {name}" for name in part.names if name not in pattern.names]
+    tables += [f"step {edge.name}" for edge in part.edges if not edge.hops]
+    tests = [test for vertex in part.vertices
+             for test in vertex_tests(vertex, {}, threshold, weights)]
+    for edge in part.edges:
+        tests += [existence(part, edge)] if edge.hops else end_tests(edge) + step_tests(edge)
+    walks = [edge.name for edge in part.edges if edge.hops]
+    tests += sql_of(part, [c for c in part.conjuncts if c.place not in walks])
+    return f"NOT EXISTS (SELECT FROM {' CROSS JOIN '.join(tables)} WHERE {all_of(tests)})"
 
 
 def matches(pattern, outputs, tests, last=()):

@@ -14,6 +14,7 @@ class Vertex:
     name: str
     labels: tuple
     elements: tuple
+    threshold: float = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Pattern:
     conjuncts: tuple
     parameters: dict
     form: str       # "JSON", or what precedes the text
+    absent: tuple = ()  # patterns that share vertices with this one by name
 
     @property
     def names(self):
@@ -61,23 +63,27 @@ class Pattern:
         return " AND ".join(in_pattern(c.text) for c in self.at(place) if not c.entry)
 
     def used_parameters(self):
-        return {name: self.parameters[name].json for conjunct in self.conjuncts
+        return {name: self.parameters[name].json
+                for part in (self, *self.absent) for conjunct in part.conjuncts
                 if conjunct.place != "outer" for name in PARAMETER.findall(conjunct.text)}
 
-    def filler(self, name, labels, bounds="", elements=(), is_named=True):
+    def filler(self, name, labels, bounds="", elements=(), threshold=None, is_named=True):
         braces = elements or [conjunct.entry for conjunct in self.at(name) if conjunct.entry]
         return (name * is_named + (":" + "|".join(labels)) * bool(labels) + bounds
                 + f" {{{', '.join(braces)}}}" * bool(braces)
+                + f" >= {threshold}" * (threshold is not None)
                 + f" WHERE {self.where(name)}" * bool(self.where(name)))
 
     def text(self):
         if self.form == "JSON":
-            return self.as_json()
+            return json.dumps(self.as_json(), ensure_ascii=False)
         unwritten = {vertex.name: vertex for vertex in self.vertices}
 
         def mention(name):
             vertex = unwritten.pop(name, None)
-            return f"({self.filler(name, vertex.labels, '', vertex.elements) if vertex else name})"
+            inside = vertex and self.filler(name, vertex.labels, "", vertex.elements,
+                                            vertex.threshold)
+            return f"({inside or name})"
 
         paths, end = [], None
         for edge in self.edges:
@@ -94,6 +100,8 @@ class Pattern:
                           + mention(edge.right))
             end = None if edge.negated else edge.right
         paths += map(mention, list(unwritten))
+        for text in (part.text() for part in self.absent):
+            paths.append(f"NOT ({text})" if "), (" in text or ") WHERE" in text else f"NOT {text}")
         where = self.where("trailing")
         return self.form + ", ".join(paths) + f" WHERE {where}" * bool(where)
 
@@ -101,20 +109,22 @@ class Pattern:
         def members(**given):
             return {key: value for key, value in given.items() if value not in (None, "", ())}
 
-        return json.dumps(members(
+        return members(
             vertices=[members(name=v.name, label=v.labels, elements=v.elements,
-                              where=self.where(v.name)) for v in self.vertices],
+                              threshold=v.threshold, where=self.where(v.name))
+                      for v in self.vertices],
             edges=[members(name=e.name * e.is_named, source=e.ends[0], target=e.ends[1],
                            label=e.labels, directed=e.arrow != "-", negated=e.negated,
                            where=self.where(e.name),
                            **dict(zip(("min_hops", "max_hops"), e.hops or ())))
                    for e in self.edges],
-            where=self.where("trailing")), ensure_ascii=False)
+            absent=tuple(part.as_json() for part in self.absent), where=self.where("trailing"))
 
-    def symmetries(self):
-        """The renamings of its vertices that leave the pattern, less its conditions, as it is."""
+    def symmetries(self, threshold):
+        """The renamings that leave it as it is, less its conditions and its absent parts."""
         def shape(renamed):
-            return ({(renamed[v.name], frozenset(v.labels), frozenset(v.elements))
+            return ({(renamed[v.name], frozenset(v.labels), frozenset(v.elements),
+                      threshold if v.threshold is None else v.threshold)
                      for v in self.vertices},
                     Counter(((frozenset if e.arrow == "-" else tuple)(map(renamed.get, e.ends)),
                              frozenset(e.labels), e.negated, e.hops) for e in self.edges).keys())
@@ -147,8 +157,10 @@ class Drafter:
 
     def vertex(self, name):
         has_elements = self.rng.random() < self.element_share and not self.schema.is_implied
+        has_threshold = has_elements and not self.is_simple and self.rng.random() < 0.3
         return Vertex(name, () if self.schema.is_implied else self.labels(VERTEX_LABELS),
-                      tuple(self.rng.sample(ELEMENTS, self.rng.randint(1, 2) * has_elements)))
+                      tuple(self.rng.sample(ELEMENTS, self.rng.randint(1, 2) * has_elements)),
+                      self.rng.choice((0, 0.5, 1)) if has_threshold else None)
 
     def edge(self, name, left, right, may_be_negated):
         rng = self.rng
@@ -228,8 +240,26 @@ class Drafter:
                 for other in (names if kind == "each" else [name])]
         return [self.placed(conjunct, edges) for conjunct in found]
 
+    def absent_part(self, pattern):
+        """A path that is more than a NOT edge.  Its conditions raise no error."""
+        rng = self.rng
+        ends = [rng.choice(pattern.names), rng.choice(pattern.names + ["n"] * len(pattern.names))]
+        names = [ends[0] if rng.random() < 0.95 else "n", "m", ends[1]][:rng.choice((2, 2, 3))]
+        vertices = tuple(self.vertex(name) if name > "d" or rng.random() < 0.3
+                         else Vertex(name, (), ()) for name in sorted(set(names)))
+        edges = tuple(self.edge(*step, False) for step in zip("st", names, names[1:]))
+        around = [v for v in pattern.vertices if v.name not in names and rng.random() < 0.3]
+        places = [*names, *(edge.name for edge in edges)]
+        conjuncts = [c if c.place in places else replace(c, place="trailing", entry=None)
+                     for _ in range(rng.choice((0, 1, 1, 2)))
+                     for c in self.conjuncts((*vertices, *around), (*edges, *pattern.row_edges))
+                     if not c.terms and (c.place in places or not c.entry)]
+        return replace(pattern, vertices=vertices, edges=edges, conjuncts=tuple(conjuncts), form="")
+
     def pattern(self):
         vertices, edges = self.shape()
-        conjuncts = [conjunct for _ in range(self.rng.choice((1, 1, 1, 2, 2, 3)))
+        parts = 0 if self.is_simple else self.rng.choices((0, 1, 2), (14, 5, 1))[0]
+        conjuncts = [conjunct for _ in range(self.rng.choice((not parts, not parts, 1, 2, 2, 3)))
                      for conjunct in self.conjuncts(vertices, edges)]
-        return Pattern(vertices, edges, tuple(conjuncts), self.expressions.parameters, self.form)
+        pattern = Pattern(vertices, edges, tuple(conjuncts), self.expressions.parameters, self.form)
+        return replace(pattern, absent=tuple(self.absent_part(pattern) for _ in range(parts)))

@@ -135,6 +135,8 @@ class Matching(Question):
             outputs.append(rounded(f"({' + '.join(inclusions)}) / {len(inclusions)}"))
         tests = [test for vertex in pattern.vertices for test in joins.vertex_tests(
             vertex, self.keys, self.options.get("threshold"), weights)]
+        tests += [joins.absence(pattern, part, self.options.get("threshold"), weights)
+                  for part in pattern.absent]
         tests += joins.semantics_tests(pattern, self.options["semantics"], self.schema.directed)
         return joins.matches(pattern, outputs, tests, last)
 
@@ -144,7 +146,7 @@ class Matching(Question):
             return range(len(joined))
         names = self.pattern.names
         orders = [[names.index(renamed[name]) for name in names]
-                  for renamed in self.pattern.symmetries()]
+                  for renamed in self.pattern.symmetries(self.options.get("threshold", 1))]
         return [min(tuple(row[0][n] for n in order) for order in orders) for row in joined]
 
     def judge(self, found, joined):
@@ -228,7 +230,7 @@ def draw_question(rng, schema):
                "distinct_subgraphs": rng.random() < 0.2}
     if function == "smid_match" or has_columns and rng.random() < 0.1:
         options |= {"threshold": rng.choice((0, 0.4, 0.5, 1)),
-                    "weights": {e: rng.choice((0, 0.25, 1)) for e in rng.sample(ELEMENTS, 1)}}
+                    "weights": {e: rng.choice((0, 0.25, 1, 7)) for e in rng.sample(ELEMENTS, 1)}}
         if not is_view and rng.random() < 0.6:
             options["top_k"] = rng.choice((1, 2, 5, 20))
     elif not is_view and rng.random() < 0.1:
