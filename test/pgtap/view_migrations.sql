@@ -33,6 +33,9 @@ SELECT create_pattern_view('pairs', 'g', '(a)->(b)'), create_pattern_view('unind
                            columns => '{a, k, b.name, b.age AS years, b.id AS key}'),
        create_pattern_view('from_json', 'g', '{"vertices": [{"name": "a", "label": "person", "where": "a.age > 30"}], "where": "a.id < a.age"}');
 SELECT create_pattern_view('walks', 'g', '(a)-[w:knows*1..2 WHERE increasing(w.since)]->(b)', columns => '{w, edges(w), w.since}');
+SELECT create_pattern_view('absent', 'g', '(a:person), NOT (a {age: 20})<-[k WHERE k.since > 0]-(c WHERE c.age > a.age)'),
+       create_pattern_view('absent_json', 'g', '{"vertices": [{"name": "a", "label": "person"}],
+           "absent": [{"vertices": [{"name": "a"}, {"name": "c", "where": "c.age < 30"}], "edges": [{"source": "a", "target": "c"}]}]}');
 CREATE VIEW by_hand AS SELECT vertices[1]::int AS a FROM subgraph_match('g', '(a)->(b)') AS m;
 CREATE ROLE view_owner;
 ALTER VIEW pairs OWNER TO view_owner;
@@ -45,9 +48,9 @@ CREATE VIEW trappings AS
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid WHERE relname = 'pairs';
 CREATE TABLE trappings_before AS TABLE trappings;
 CREATE VIEW answers AS
-    SELECT name, rows_of(name) FROM unnest('{pairs, unindexed, anyone, able, detail, from_json, walks}'::text[]) AS name;
+    SELECT name, rows_of(name) FROM unnest('{pairs, unindexed, anyone, able, detail, from_json, walks, absent, absent_json}'::text[]) AS name;
 CREATE TABLE answers_before AS TABLE answers;
-SELECT is(count(rows_of), 7::bigint, 'every view has rows') FROM answers;
+SELECT is(count(rows_of), 9::bigint, 'every view has rows') FROM answers;
 CREATE FUNCTION keeps_answers(change text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE change;
@@ -87,7 +90,7 @@ SELECT is(rows_of('anyone'), '(1,firm)', 'a name that another table still has st
 SELECT keeps_answers('ALTER TABLE firm RENAME name TO title');
 
 -- Keys of another kind, with a time in between at which the graph does not fit.
-DROP VIEW detail, from_json, walks, by_hand;
+DROP VIEW detail, from_json, walks, absent, absent_json, by_hand;
 ALTER TABLE person ALTER code TYPE uuid USING md5(code::text)::uuid;
 ALTER TABLE knows ALTER source TYPE uuid USING md5(source::text)::uuid, ALTER target TYPE uuid USING md5(target::text)::uuid;
 SELECT results_eq('TABLE pairs', 'SELECT source, target FROM knows', 'uuid keys among integer ones');
@@ -130,6 +133,9 @@ BEGIN
     END LOOP;
     RETURN NEXT is_empty($q$SELECT check_graph('g')$q$);
 END $$;
+SELECT create_pattern_view('absent', 'g', '(a:person), NOT (a)-[k WHERE k.met > 0]->()');
+SELECT matches(error_of('ALTER TABLE knows DROP met'), '^2BP01 .*view "absent"', 'a property in an absent part');
+DROP VIEW absent;
 SELECT create_pattern_view('links', 'g', '()-[k]->()', columns => '{k}');
 CREATE VIEW above AS TABLE links;
 SELECT matches(error_of('ALTER TABLE person DROP age'), '^2BP01 .*view "ages"', 'a property that a view shows');

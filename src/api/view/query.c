@@ -163,7 +163,7 @@ check_conditions(const GraphDefinition *definition, GmPattern *pattern, Oid role
 {
 	ErrorContextCallback callback = {error_context_stack, explain_missing_parameter, NULL};
 
-	if (pattern->written.count == 0)
+	if (gm_pattern_whole(pattern)->written.count == 0)
 		return;
 	error_context_stack = &callback;
 	conditions_compile(graph_open_empty(definition, env), pattern, role, NULL,

@@ -12,7 +12,7 @@
 
 typedef struct Renaming
 {
-	ColumnScope scope;
+	ColumnScope scope; /* of the pattern with its absent parts */
 	const char *old_name;
 	const char *new_name;
 	bool has_changed;
@@ -28,6 +28,11 @@ typedef struct Copy
 static bool
 has_column(Renaming *renaming, GmVariable variable, const char *name)
 {
+	const GmPattern *whole = renaming->scope.pattern;
+
+	if (variable_is_stand_in(whole, variable))
+		variable.index = whole->vertices.items[variable.index].stands_for;
+
 	List *sources = scope_sources(&renaming->scope, variable);
 	ListCell *cell;
 
@@ -78,9 +83,13 @@ is_name(GmToken token)
 	return token.kind == GM_TOKEN_WORD || token.kind == GM_TOKEN_QUOTED_NAME;
 }
 
+/* `start` is where the condition stands in the text that is being copied. */
 static void
-rename_in_condition(Renaming *renaming, Copy *copy, const char *start, size_t length)
+rename_in_condition(Renaming *renaming, Copy *copy, const GmWrittenCondition *written,
+					const char *start)
 {
+	size_t length = strlen(written->text);
+
 	for (GmToken token = gm_sql_next_token(start);
 		 token.start < start + length && token.kind != GM_TOKEN_END;
 		 token = gm_sql_next_token(token.end))
@@ -91,7 +100,8 @@ rename_in_condition(Renaming *renaming, Copy *copy, const char *start, size_t le
 		CHECK_FOR_INTERRUPTS();
 		if (!is_name(token) || !gm_token_is_sign(dot, '.') ||
 			!is_name(gm_sql_next_token(dot.end)) ||
-			!variable_find(renaming->scope.pattern, token_name(token), &variable))
+			!variable_find_from(renaming->scope.pattern, written->part, token_name(token),
+								&variable))
 			continue;
 		token = gm_sql_next_token(dot.end);
 		if (is_renamed(renaming, variable, token_name(token), token.kind == GM_TOKEN_QUOTED_NAME))
@@ -100,56 +110,62 @@ rename_in_condition(Renaming *renaming, Copy *copy, const char *start, size_t le
 }
 
 static char *
-rename_in_text(Renaming *renaming, const GmPattern *pattern)
+rename_in_text(Renaming *renaming, const char *source)
 {
-	Copy copy = {makeStringInfo(), pattern->text};
+	const GmPattern *whole = renaming->scope.pattern;
+	Copy copy = {makeStringInfo(), source};
 
-	for (size_t i = 0; i < pattern->written.count; i++)
+	for (size_t i = 0; i < whole->written.count; i++)
 	{
-		const GmWrittenCondition *written = &pattern->written.items[i];
-		const char *key = pattern->text + written->property_offset;
+		const GmWrittenCondition *written = &whole->written.items[i];
+		const char *key = source + written->property_offset;
 
 		if (written->property && is_renamed(renaming, written->place, written->property, false))
 			replace(renaming, &copy, key,
 					*key == '"' || *key == '`' ? gm_sql_token(key).end
 											   : key + strlen(written->property));
-		rename_in_condition(renaming, &copy, pattern->text + written->offset,
-							strlen(written->text));
+		rename_in_condition(renaming, &copy, written, source + written->offset);
 	}
 	return finish(&copy);
 }
 
-/* The JSON form has its conditions in the strings under "where". */
-static char *
-rename_in_json(Renaming *renaming, const char *text)
+/* Makes edges[2].where the path {edges, 2, where}. */
+static Datum
+path_as_array(const char *path)
 {
-	Jsonb *json = DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(text)));
-	JsonbIterator *iterator = JsonbIteratorInit(&json->root);
-	JsonbParseState *state = NULL;
-	JsonbValue *result = NULL;
-	bool is_condition = false;
-	JsonbValue item;
+	ArrayBuildState *steps = NULL;
+	char *rest;
 
-	for (JsonbIteratorToken token;
-		 (token = JsonbIteratorNext(&iterator, &item, false)) != WJB_DONE;)
+	for (char *step = strtok_r(pstrdup(path), ".[]\"", &rest); step;
+		 step = strtok_r(NULL, ".[]\"", &rest))
+		steps = accumArrayResult(steps, CStringGetTextDatum(step), false, TEXTOID,
+								 CurrentMemoryContext);
+	return makeArrayResult(steps, CurrentMemoryContext);
+}
+
+static char *
+rename_in_json(Renaming *renaming, const char *source)
+{
+	const GmPattern *whole = renaming->scope.pattern;
+	Datum json = DirectFunctionCall1(jsonb_in, CStringGetDatum(source));
+
+	for (size_t i = 0; i < whole->written.count; i++)
 	{
-		char *string = (token == WJB_KEY || token == WJB_VALUE) && item.type == jbvString
-						   ? pnstrdup(item.val.string.val, item.val.string.len)
-						   : NULL;
+		const GmWrittenCondition *written = &whole->written.items[i];
+		Copy copy = {makeStringInfo(), written->text};
 
-		if (is_condition && string)
-		{
-			Copy copy = {makeStringInfo(), string};
+		rename_in_condition(renaming, &copy, written, written->text);
+		if (copy.rest == written->text)
+			continue;
 
-			rename_in_condition(renaming, &copy, string, strlen(string));
-			item.val.string.val = finish(&copy);
-			item.val.string.len = copy.result->len;
-		}
-		is_condition = token == WJB_KEY && string && strcmp(string, "where") == 0;
-		result = pushJsonbValue(&state, token, token < WJB_BEGIN_ARRAY ? &item : NULL);
+		char *condition = finish(&copy);
+		JsonbValue value = {.type = jbvString,
+							.val.string = {.len = copy.result->len, .val = condition}};
+
+		json = DirectFunctionCall4(jsonb_set, json, path_as_array(written->json_path),
+								   JsonbPGetDatum(JsonbValueToJsonb(&value)), BoolGetDatum(false));
 	}
-	json = JsonbValueToJsonb(result);
-	return JsonbToCString(NULL, &json->root, VARSIZE(json));
+	return DatumGetCString(DirectFunctionCall1(jsonb_out, json));
 }
 
 static void
@@ -178,14 +194,14 @@ view_rename_value(PatternView *view, const GraphDefinition *definition, const ch
 {
 	ServerEnv server;
 	GmPattern pattern = {0};
-	Renaming renaming = {
-		{.definition = definition, .pattern = &pattern}, old_name, new_name, false};
+	Renaming renaming = {{.definition = definition}, old_name, new_name, false};
 	ListCell *cell;
 
 	pattern_from_text(server_env_capped(&server, CurrentMemoryContext), view->pattern,
 					  pattern_use_for(definition->directed), &pattern);
+	renaming.scope.pattern = gm_pattern_whole(&pattern);
 
-	const char *text = pattern.text ? rename_in_text(&renaming, &pattern)
+	const char *text = pattern.text ? rename_in_text(&renaming, view->pattern)
 									: rename_in_json(&renaming, view->pattern);
 
 	if (renaming.has_changed)
