@@ -3,6 +3,7 @@
  * answer is known by construction, and the work must stay polynomial.
  */
 #include "core/orbit/packing.h"
+#include "core/similarity/edit.h"
 #include "core/small/builder.h"
 #include "core/small/isomorphism.h"
 #include "core/small/matcher.h"
@@ -350,6 +351,34 @@ count_maps(Trial *trial, uint32_t vertex, uint32_t used, uint32_t budget, uint64
 	return count;
 }
 
+static uint32_t
+edit_distance(const Drawing *a, const Drawing *b, bool eager)
+{
+	GmEditor editor = {.env = a->env, .eager = eager};
+
+	gm_editor_open(&editor, value_of(a));
+	return gm_edit_distance(&editor, value_of(b), GM_NONE - 1);
+}
+
+/* Symmetries on both sides.  The distance is the same either way round, and with or without them.
+ */
+static void
+check_random_edits(GmEnv *env)
+{
+	Drawing sides[2] = {{.env = env}, {.env = env}};
+
+	for (int side = 0; side < 2; side++)
+		for (int kind = 0; kind < 2; kind++)
+		{
+			Drawing part = random_part(env, 1 + test_random(4), 70, "aab");
+
+			for (uint32_t copies = 1 + test_random(3);
+				 copies > 0 && sides[side].labels.count + part.labels.count <= 9; copies--)
+				add_copy(&sides[side], &part);
+		}
+	CHECK(edit_distance(&sides[0], &sides[1], true) == edit_distance(&sides[1], &sides[0], false));
+}
+
 /* Copies of one or two parts, perhaps around a hub, in a graph that is barely large enough. */
 static void
 check_random_copies(GmEnv *env)
@@ -501,6 +530,19 @@ check_crowds(GmEnv *env)
 			}
 }
 
+/* One of ten rings loses a vertex. */
+static void
+check_edits_of_rings(GmEnv *env)
+{
+	Drawing rings = crowd_of(env, SEPARATE_RINGS, 10, false);
+	Drawing others = crowd_of(env, SEPARATE_RINGS, 9, false);
+
+	add_ring(&others, 7, 0);
+	allow_work(env, 4000);
+	CHECK(edit_distance(&rings, &others, false) == 4);
+	CHECK(edit_distance(&others, &rings, false) == 4);
+}
+
 /* A ring lacks an edge in any tree, and two rings lack two: the work follows the tree's size. */
 static void
 check_large_outer(GmEnv *env)
@@ -540,6 +582,8 @@ main(void)
 	run(check_packing, 500);
 	run(check_random_regular, 200);
 	run(check_random_copies, 400);
+	run(check_random_edits, 300);
+	run(check_edits_of_rings, 1);
 	run(check_regular_graphs, 1);
 	run(check_crowds, 1);
 	run(check_large_outer, 1);

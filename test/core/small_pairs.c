@@ -56,7 +56,7 @@ check_padded(GmEnv *env, const Sketch *outer, const Sketch *inner)
 static void
 check_similarity(GmEnv *env, const Sketch *a, const Sketch *b)
 {
-	GmEditor editor = {.env = env};
+	GmEditor editor = {.env = env, .eager = test_chance(50)};
 	GmIsomorphism work = {.env = env};
 	GmDescriber describer = {.env = env};
 	GmTally tallies[2] = {0};

@@ -44,8 +44,8 @@ typedef size_t (*GmExtend)(void *state, const uint32_t *images, uint32_t vertex,
 typedef struct GmLookalikes GmLookalikes;
 
 /*
- * Takes over the shape, and keeps the path.  `coloured` is as in gm_partition_open.  Returns NULL
- * if the pattern clearly has no symmetry.
+ * Takes over the shape, and keeps the path.  `coloured` is as in gm_partition_open, and `extend`
+ * serves only gm_lookalikes_lack_room.  Returns NULL if the pattern clearly has no symmetry.
  */
 extern GmLookalikes *gm_lookalikes_open(GmEnv *env, GmShape shape, const uint64_t *coloured,
 										GmPath *path, GmExtend extend, void *state);

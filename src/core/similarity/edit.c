@@ -18,6 +18,7 @@
 
 #include "core/cpu.h"
 #include "core/similarity/assignment.h"
+#include "core/similarity/tried_pairs.h"
 
 #define WAYS 3
 
@@ -298,7 +299,13 @@ try_pair(Search *search, const Level *parent, int32_t row, int32_t column, Desce
 	gm_tick(search->editor->env,
 			1 + search->size * (size_t) first->branches.items[row].degree / 64);
 	if (complete_assignment(search, &level))
+	{
+		gm_tried_pairs_map(first, (uint32_t) row);
+		gm_tried_pairs_map(second, (uint32_t) column);
 		descend(search, &level);
+		gm_tried_pairs_unmap(first, (uint32_t) row);
+		gm_tried_pairs_unmap(second, (uint32_t) column);
+	}
 	set_mapped(search, (uint32_t) row, (uint32_t) column, -1);
 }
 
@@ -350,6 +357,7 @@ descend_from(Search *search, const Level *level, Descend descend)
 	}
 
 	Row costs = row_at(search, row);
+	size_t ruled_out = search->editor->ruled_out.count;
 
 	/* Cheapest first, and the assigned column first among those. */
 	for (int32_t i = 0; i < level->count; i++)
@@ -372,10 +380,14 @@ descend_from(Search *search, const Level *level, Descend descend)
 		int32_t column = (uint16_t) level->children[i];
 
 		/* The absent vertices are all alike. */
-		if (column < real_columns || !tried_absent)
-			try_pair(search, level, row, column, descend);
+		if ((column >= real_columns && tried_absent) ||
+			gm_tried_pairs_rule_out(search->editor, costs.pair_costs[column]))
+			continue;
+		try_pair(search, level, row, column, descend);
+		gm_tried_pairs_note(search->editor, (uint32_t) row, (uint32_t) column);
 		tried_absent |= column >= real_columns;
 	}
+	gm_tried_pairs_forget(search->editor, ruled_out);
 }
 
 GM_TEMPLATE uint32_t
@@ -401,6 +413,7 @@ solve(Search *search, Level *root, uint32_t lower, uint32_t upper, Descend desce
 		return upper + 1;
 	if (!loops)
 		gm_small_adjacency_by_vertex(editor->env, &editor->second.adjacency, &editor->second.graph);
+	gm_tried_pairs_start(editor, search->pair_costs, (uint32_t) search->size);
 	for (lower = GM_MAX(lower, (uint32_t) (root->bound + 1) / 2); lower <= upper;)
 	{
 		uint32_t limit = upper - lower <= LAST_PASS_ROOM ? upper : lower;

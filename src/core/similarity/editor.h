@@ -2,6 +2,7 @@
 #ifndef GM_CORE_EDITOR_H
 #define GM_CORE_EDITOR_H
 
+#include "core/orbit/lookalikes.h"
 #include "core/small/adjacency.h"
 
 /* A vertex's edges to vertices that are not mapped yet. */
@@ -21,6 +22,12 @@ typedef struct GmEditSide
 	GM_VECTOR(GmBranch) branches;
 	GM_VECTOR(bool) mapped;
 	bool has_loops;
+
+	/* For tried_pairs.c: the mapped vertices, but for the absent ones. */
+	GmPath path;
+	GM_VECTOR(GmChoice) choices;
+	uint32_t depth;
+	GmLookalikes *lookalikes;
 } GmEditSide;
 
 /* Start from all zeroes but for `env`. */
@@ -32,6 +39,13 @@ typedef struct GmEditor
 	GmU64Vector fields; /* in `kinds`, by the first graph's edge label and way */
 	bool first_prepared;
 	GM_VECTOR(int32_t) state;
+
+	/* For tried_pairs.c. */
+	bool eager; /* for tests: it starts at once */
+	uint64_t tried;
+	int32_t *costs;
+	uint32_t size;
+	GmIdVector ruled_out; /* places in `costs` */
 } GmEditor;
 
 #endif
