@@ -27,7 +27,7 @@
 
 /* Whether a graph is still wanted is asked if it has so many bytes, or else of one in so many. */
 #define LARGE_GRAPH 512
-#define ASKED_ONE_IN 32
+#define ASKED_ONE_IN 256
 
 static uint32_t
 size_of(const GmSmallGraph *graph)

@@ -7,6 +7,8 @@
  * of its label and its edges to mapped vertices fail.  The cheapest levels add up to a lower bound.
  *
  * All of it is compiled once for sets of one limb, which are nearly all, and once for any width.
+ * And each of those twice: a search that outlasts its patience starts again as a thorough one,
+ * which reports its path and consults the lookalikes.
  */
 #include "core/small/bitset_search.h"
 
@@ -67,18 +69,23 @@ priority(const Search *search, size_t vertex, uint32_t choices)
 												 : ISOLATED_PENALTY);
 }
 
+/* Whether a search that is not thorough must stop, as if it had found a map. */
+GM_TEMPLATE bool
+is_impatient(const Search *search, bool thorough)
+{
+	return !thorough && ++search->matcher->path.nodes >= search->matcher->patience;
+}
+
 /*
- * In a long search, takes an image that has failed from the vertex's lookalikes, which have so many
+ * Takes an image that has failed from the vertex's lookalikes, which have so many
  * sets each.  Returns false if the node need not try others.
  */
 static bool
 share_failure(const Search *search, uint32_t depth, size_t vertex, size_t image, size_t levels)
 {
 	GmMatcher *matcher = search->matcher;
-	GmLookalikes *lookalikes = gm_outer_lookalikes(matcher);
+	GmLookalikes *lookalikes = matcher->lookalikes;
 
-	if (!lookalikes)
-		return true;
 	if (gm_lookalikes_lack_room(lookalikes, depth))
 		return false;
 
@@ -100,9 +107,9 @@ share_failure(const Search *search, uint32_t depth, size_t vertex, size_t image,
 
 /* Ends a node that has no map, and began with so many removals. */
 GM_TEMPLATE bool
-fail(GmMatcher *matcher, size_t removals)
+fail(GmMatcher *matcher, size_t removals, bool thorough)
 {
-	while (matcher->removals.count > removals)
+	while (thorough && matcher->removals.count > removals)
 	{
 		GmRemoval removal = matcher->removals.items[--matcher->removals.count];
 
@@ -147,7 +154,8 @@ choose_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 
 GM_TEMPLATE bool
 extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
-			 const uint64_t *touched, uint64_t *undo, size_t limbs, ExtendExact extend)
+			 const uint64_t *touched, uint64_t *undo, size_t limbs, bool thorough,
+			 ExtendExact extend)
 {
 	size_t vertex = choose_exact(search, free, open, touched, limbs);
 	uint64_t *domains = search->domains;
@@ -165,7 +173,7 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 	uint32_t depth = search->vertex_count - count_common(open, open, limbs);
 	size_t removals = matcher->removals.count;
 
-	if (depth + 1 == search->vertex_count)
+	if (count_common(now_open, now_open, limbs) == 0)
 		return count_common(domains + vertex * limbs, free, limbs) > 0;
 	copy(now_touched, touched, limbs);
 	GM_EACH_ARC (arc, search->adjacency, vertex)
@@ -194,21 +202,21 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 				left |= (domains[arc->vertex * limbs + i] &= row[i]) & now_free[i];
 			possible &= (left != 0) | !has(now_open, arc->vertex, limbs);
 		}
-		if (possible)
-		{
+		if (possible && thorough)
 			gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, 0});
-			if (extend(search, now_free, now_open, now_touched, undo))
-				return true;
-		}
+		if (possible && extend(search, now_free, now_open, now_touched, undo))
+			return true;
 		GM_EACH_ARC (arc, search->adjacency, vertex)
 		{
 			copy(domains + arc->vertex * limbs, restore, limbs);
 			restore += limbs;
 		}
-		if (matcher->path.nodes < matcher->patience)
+		if (is_impatient(search, thorough))
+			return true;
+		if (!thorough)
 			continue;
 		if (!share_failure(search, depth, vertex, image, 1))
-			return fail(matcher, removals);
+			return fail(matcher, removals, thorough);
 
 		/* Neighbours may be lookalikes. */
 		undo = saved;
@@ -218,7 +226,7 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 			undo += limbs;
 		}
 	}
-	return fail(matcher, removals);
+	return fail(matcher, removals, thorough);
 }
 
 /* Makes the images outside `fitting` cost one more. */
@@ -295,7 +303,7 @@ finish_exactly(const Search *search, const uint64_t *free, const uint64_t *open,
  */
 GM_TEMPLATE bool
 extend_within(const Search *search, const uint64_t *free, const uint64_t *open, uint32_t budget,
-			  uint64_t *undo, size_t limbs, ExtendWithin extend, ExtendExact exact)
+			  uint64_t *undo, size_t limbs, bool thorough, ExtendWithin extend, ExtendExact exact)
 {
 	size_t size = search->levels * limbs;
 	uint32_t slack = find_slack(search, free, open, budget, limbs);
@@ -345,7 +353,8 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 					   table_of(search, arc) + (FIRST_ROW + image) * limbs, limbs);
 			}
 		gm_tick(search->env, (size_t) (top - undo) / 64);
-		gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, cost});
+		if (thorough)
+			gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, cost});
 		if (extend(search, now_free, now_open, budget - (uint32_t) cost, top))
 			return true;
 		for (size_t at = search->adjacency->starts.items[vertex + 1]; top > undo;)
@@ -355,9 +364,10 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 			if (has(now_open, neighbour, limbs))
 				copy(search->domains + neighbour * size, top -= size, size);
 		}
-		if (matcher->path.nodes >= matcher->patience &&
-			!share_failure(search, depth, vertex, image, search->levels))
-			return fail(matcher, removals);
+		if (is_impatient(search, thorough))
+			return true;
+		if (thorough && !share_failure(search, depth, vertex, image, search->levels))
+			return fail(matcher, removals, thorough);
 	}
 	copy(undo, domain, size);
 	for (size_t level = 0; level < search->levels; level++)
@@ -366,7 +376,7 @@ extend_within(const Search *search, const uint64_t *free, const uint64_t *open, 
 	if (extend(search, free, open, budget, undo + size))
 		return true;
 	copy(domain, undo, size);
-	return fail(matcher, removals);
+	return fail(matcher, removals, thorough);
 }
 
 GM_TEMPLATE bool
@@ -448,18 +458,22 @@ width_of(const Search *search)
 	return search->limbs;
 }
 
-#define DEFINE_VARIANT(name, target, LIMBS)                                                        \
+#define DEFINE_SEARCH(name, target, LIMBS, THOROUGH)                                               \
 	static target bool name##_exact(const Search *search, const uint64_t *free,                    \
 									const uint64_t *open, const uint64_t *touched, uint64_t *undo) \
 	{                                                                                              \
-		return extend_exact(search, free, open, touched, undo, LIMBS, name##_exact);               \
+		return extend_exact(search, free, open, touched, undo, LIMBS, THOROUGH, name##_exact);     \
 	}                                                                                              \
 	static target bool name##_within(const Search *search, const uint64_t *free,                   \
 									 const uint64_t *open, uint32_t budget, uint64_t *undo)        \
 	{                                                                                              \
-		return extend_within(search, free, open, budget, undo, LIMBS, name##_within,               \
+		return extend_within(search, free, open, budget, undo, LIMBS, THOROUGH, name##_within,     \
 							 name##_exact);                                                        \
-	}                                                                                              \
+	}
+
+#define DEFINE_VARIANT(name, target, LIMBS)                                                        \
+	DEFINE_SEARCH(name##_quick, target, LIMBS, false)                                              \
+	DEFINE_SEARCH(name##_thorough, target, LIMBS, true)                                            \
 	static target bool name(GmMatcher *matcher, const GmSmallGraph *inner, Search *search,         \
 							bool relabel, uint32_t budget)                                         \
 	{                                                                                              \
@@ -468,9 +482,11 @@ width_of(const Search *search)
 		search->tables = bind_tables(matcher, inner, LIMBS);                                       \
 		search->sets = matcher->sets.items;                                                        \
 		fill_first(open, inner->vertex_count, LIMBS);                                              \
-		return budget == 0 ? start_exact(matcher, inner, search, open, LIMBS, name##_exact)        \
-						   : start_within(matcher, inner, search, open, relabel, budget, LIMBS,    \
-										  name##_within);                                          \
+		if (budget == 0)                                                                           \
+			return start_exact(matcher, inner, search, open, LIMBS,                                \
+							   matcher->lookalikes ? name##_thorough_exact : name##_quick_exact);  \
+		return start_within(matcher, inner, search, open, relabel, budget, LIMBS,                  \
+							matcher->lookalikes ? name##_thorough_within : name##_quick_within);   \
 	}
 
 DEFINE_VARIANT(narrow_portable, , 1)
@@ -497,13 +513,9 @@ gm_bitset_search_suits(const GmMatcher *matcher, const GmInner *inner, uint32_t 
 		   inner->adjacency.arcs.count * (budget + 1) * limbs <= MAX_STATE_LIMBS;
 }
 
-bool
-gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
+static bool
+run_variant(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
 {
-	GM_ASSERT(inner->prepared && gm_bitset_search_suits(matcher, inner, budget));
-
-	matcher->removals.count = 0;
-
 	Search search = {.env = matcher->env,
 					 .matcher = matcher,
 					 .vertex_count = inner->graph.vertex_count,
@@ -518,4 +530,18 @@ gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_
 #endif
 	return (search.limbs == 1 ? narrow_portable : wide_portable)(matcher, &inner->graph, &search,
 																 relabel, budget);
+}
+
+bool
+gm_bitset_search(GmMatcher *matcher, const GmInner *inner, bool relabel, uint32_t budget)
+{
+	GM_ASSERT(inner->prepared && gm_bitset_search_suits(matcher, inner, budget));
+
+	bool found = run_variant(matcher, inner, relabel, budget);
+
+	if (!found || matcher->path.nodes < matcher->patience)
+		return found;
+	gm_outer_lookalikes(matcher);
+	matcher->removals.count = 0;
+	return run_variant(matcher, inner, relabel, budget);
 }
