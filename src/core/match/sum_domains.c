@@ -304,7 +304,7 @@ gm_sum_number_vertices(GmSumReader *reader, uint32_t domain, GmIds vertices, siz
 	const GmSort *sort = &reader->question->sorts[numbered->sort];
 	uint32_t count = 0;
 
-	if (own->is_whole && !sort->vertices)
+	if (gm_sum_domain_is_run(reader, domain))
 	{
 		for (uint32_t start = sort->start; count < vertices.count; count++)
 			numbers[count] = vertices.items[count] - start;

@@ -2,6 +2,7 @@
 #ifndef GM_CORE_MATCH_SUM_DOMAINS_H
 #define GM_CORE_MATCH_SUM_DOMAINS_H
 
+#include "core/graph/neighbour_lists.h"
 #include "core/match/link_reader.h"
 #include "core/match/vertex_map.h"
 #include "core/sum/allowance.h"
@@ -23,6 +24,7 @@ typedef struct GmSumReader
 	const GmQuery *query;
 	GmAllowance *allowance;
 	GmLinkReader links;
+	GmNeighbourLists lists;
 	GmIdVector found; /* in the query's environment; the caller frees it */
 	GmSumQuestion *question;
 	GmDomainVertices domains[GM_SUM_MAX_VARIABLES];
@@ -30,6 +32,14 @@ typedef struct GmSumReader
 
 /* Sets the question's variables, domains and sorts.  False if some variable has no vertex. */
 extern bool gm_sum_read_domains(GmSumReader *reader);
+
+/* Whether the domain has all the vertices with its label, numbered in one run. */
+static inline bool
+gm_sum_domain_is_run(const GmSumReader *reader, uint32_t domain)
+{
+	return reader->domains[domain].is_whole &&
+		   !reader->question->sorts[reader->question->domains[domain].sort].vertices;
+}
 
 /*
  * Writes the numbers of those vertices that are in the domain, and returns how many they are.  The

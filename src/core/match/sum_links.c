@@ -19,6 +19,10 @@ typedef struct Reading
 
 typedef struct Copy
 {
+	Reading reading;
+	GmRelation relation;
+	uint32_t row; /* the first that has no start yet */
+	size_t expected;
 	GmIdVector targets;
 	GM_VECTOR(uint64_t) weights;
 	bool has_weights;
@@ -88,8 +92,9 @@ turned(Reading reading)
 
 /* Keeps the arcs from `start` on that have a choice of rows. */
 static void
-weigh_row(GmSumReader *reader, Reading reading, uint32_t source, size_t start, Copy *copy)
+weigh_row(GmSumReader *reader, Copy *copy, uint32_t source, size_t start)
 {
+	Reading reading = copy->reading;
 	const GmQuery *query = reader->query;
 	const GmSumQuestion *question = reader->question;
 	const GmSort *sort = &question->sorts[question->domains[domain_at(reader, reading, 1)].sort];
@@ -134,53 +139,120 @@ settle_loop(const GmSumQuestion *question, uint32_t row, size_t start, GmIdVecto
 	return false;
 }
 
+/* Gives the rows up to this one a start; those that had none before it are empty. */
+static inline void
+start_row(Copy *copy, uint32_t row, size_t start)
+{
+	while (copy->row <= row)
+		copy->relation.arcs.first[copy->row++] = (uint32_t) start;
+}
+
+static void
+append_targets(GmSumReader *reader, Copy *copy, GmIds targets)
+{
+	if (copy->targets.count + targets.count > UINT32_MAX)
+		gm_allowance_abandon(reader->allowance);
+	GM_RESERVE(&reader->allowance->env, copy->targets, targets.count);
+	copy->targets.count +=
+		gm_sum_number_vertices(reader, copy->relation.domains[1], targets, copy->expected,
+							   copy->targets.items + copy->targets.count);
+	gm_tick(&reader->allowance->env, 1 + targets.count / 8);
+}
+
+static bool
+is_within_sort(const GmSumQuestion *question, const GmRelation *relation)
+{
+	return question->domains[relation->domains[0]].sort ==
+		   question->domains[relation->domains[1]].sort;
+}
+
+static void
+copy_row(GmSumReader *reader, Copy *copy, uint32_t member, GmIds targets)
+{
+	const GmSumQuestion *question = reader->question;
+	uint32_t domain = copy->relation.domains[0];
+	uint32_t row = question->domains[domain].members.items[member];
+	size_t start = copy->targets.count;
+
+	start_row(copy, row, start);
+	append_targets(reader, copy, targets);
+	if (is_within_sort(question, &copy->relation))
+		copy->relation.has_loops |= settle_loop(question, row, start, &copy->targets);
+	if (copy->reading.has_ties)
+		weigh_row(reader, copy, reader->domains[domain].vertices.items[member], start);
+}
+
+/* Whether every vertex in the lists is an arc of the relation as it stands. */
+static bool
+takes_whole_lists(const GmSumReader *reader, const Copy *copy, const uint32_t *sources)
+{
+	const GmNeighbourLists *lists = &reader->lists;
+
+	if (copy->reading.has_ties || !gm_sum_domain_is_run(reader, copy->relation.domains[1]))
+		return false;
+	for (uint32_t i = 0; i < lists->count && is_within_sort(reader->question, &copy->relation); i++)
+		if (gm_ids_contain(gm_neighbour_list(lists, i), sources[i]))
+			return false;
+	return true;
+}
+
+/* Copies the rows of a few members from `first` on, and returns how many. */
+static uint32_t
+copy_rows(GmSumReader *reader, Copy *copy, uint32_t first)
+{
+	const GmLink *link = &copy->reading.link;
+	uint32_t end = copy->reading.end;
+	GmIds members = reader->question->domains[copy->relation.domains[0]].members;
+	GmIds sources = {reader->domains[copy->relation.domains[0]].vertices.items + first,
+					 GM_MIN(members.count - first, GM_MOST_NEIGHBOUR_LISTS)};
+	GmNeighbourLists *lists = &reader->lists;
+	bool has_lists =
+		link->edges.count == 1 &&
+		gm_neighbour_lists_read(reader->query->graph, link->edges.items, end, sources,
+								&reader->query->vertices[link->ends[!end]].labels, lists);
+
+	if (has_lists && takes_whole_lists(reader, copy, sources.items))
+	{
+		for (uint32_t i = 0; i < sources.count; i++)
+			start_row(copy, members.items[first + i], copy->targets.count + lists->first[i]);
+		append_targets(reader, copy, gm_ids_of(&lists->vertices));
+		gm_tick(&reader->allowance->env, sources.count / 4);
+		return sources.count;
+	}
+	for (uint32_t i = 0; i < sources.count; i++)
+		copy_row(reader, copy, first + i,
+				 has_lists ? gm_neighbour_list(lists, i)
+						   : gm_link_read(&reader->links, link, end, sources.items[i]));
+	return sources.count;
+}
+
 static GmRelation
 copy_arcs(GmSumReader *reader, Reading reading)
 {
 	GmEnv *env = &reader->allowance->env;
 	const GmSumQuestion *question = reader->question;
-	GmRelation relation = {
-		.domains = {domain_at(reader, reading, 0), domain_at(reader, reading, 1)},
-		.is_symmetric = reads_alike(reader, reading, turned(reading))};
-	const GmDomain *from = &question->domains[relation.domains[0]];
-	const GmDomain *to = &question->domains[relation.domains[1]];
-	const uint32_t *sources = reader->domains[relation.domains[0]].vertices.items;
-	GmArcs arcs = {.rows = question->sorts[from->sort].size,
-				   .columns = question->sorts[to->sort].size};
-	size_t expected =
+	Copy copy = {
+		.reading = reading,
+		.relation = {.domains = {domain_at(reader, reading, 0), domain_at(reader, reading, 1)},
+					 .is_symmetric = reads_alike(reader, reading, turned(reading))}};
+	const GmDomain *from = &question->domains[copy.relation.domains[0]];
+	GmArcs *arcs = &copy.relation.arcs;
+
+	arcs->rows = question->sorts[from->sort].size;
+	arcs->columns = question->sorts[question->domains[copy.relation.domains[1]].sort].size;
+	arcs->first = GM_NEW(env, uint32_t, (size_t) arcs->rows + 1);
+	copy.expected =
 		(size_t) gm_sum_guess_arcs(reader->query, &reading.link, reading.end, from->members.count);
-	Copy copy = {0};
-	uint32_t row = 0;
-
-	arcs.first = GM_NEW(env, uint32_t, (size_t) arcs.rows + 1);
-	GM_RESERVE(env, copy.targets, 1 + GM_MIN(expected, reader->allowance->memory / 16));
-	for (uint32_t i = 0; i < from->members.count; i++)
-	{
-		GmIds targets = gm_link_read(&reader->links, &reading.link, reading.end, sources[i]);
-		size_t start = copy.targets.count;
-
-		while (row <= from->members.items[i])
-			arcs.first[row++] = (uint32_t) start;
-		if (start + targets.count > UINT32_MAX)
-			gm_allowance_abandon(reader->allowance);
-		GM_RESERVE(env, copy.targets, targets.count);
-		copy.targets.count += gm_sum_number_vertices(reader, relation.domains[1], targets, expected,
-													 copy.targets.items + start);
-		if (from->sort == to->sort)
-			relation.has_loops |= settle_loop(question, row - 1, start, &copy.targets);
-		if (reading.has_ties)
-			weigh_row(reader, reading, sources[i], start, &copy);
-		gm_tick(env, 1 + targets.count / 8);
-	}
-	while (row <= arcs.rows)
-		arcs.first[row++] = (uint32_t) copy.targets.count;
-	arcs.targets = copy.targets.items;
-	relation.arcs = arcs;
+	GM_RESERVE(env, copy.targets, 1 + GM_MIN(copy.expected, reader->allowance->memory / 16));
+	for (uint32_t done = 0; done < from->members.count;)
+		done += copy_rows(reader, &copy, done);
+	start_row(&copy, arcs->rows, copy.targets.count);
+	arcs->targets = copy.targets.items;
 	if (copy.has_weights)
-		relation.weights = copy.weights.items;
+		copy.relation.weights = copy.weights.items;
 	else
 		gm_free(env, copy.weights.items);
-	return relation;
+	return copy.relation;
 }
 
 /* An edge of any label, say, in a graph that has only one. */

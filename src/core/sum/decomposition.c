@@ -6,7 +6,7 @@
  *
  * What cannot be cut is left to a nest of loops, unless it can be had from a table that is needed
  * anyway: the triangles at each arc also give those at each vertex, and their number.  The densest
- * terms go first, since they need the finest tables.
+ * terms go first, since they need the finest tables; and all are then cut again, knowing those.
  */
 #include "core/sum/decomposition.h"
 
@@ -301,38 +301,70 @@ order_terms(GmEnv *env, const GmTermSum *terms)
 	return order;
 }
 
-void
-gm_decompose(GmDecomposition *decomposition, GmAllowance *allowance, GmSumQuestion *question)
+static void
+add_terms(GmDecomposition *decomposition, const GmTermSum *terms, const uint64_t *order)
 {
-	GmEnv *env = &allowance->env;
+	GmEnv *env = decomposition->tables.env;
 	GmExpression pairs;
 	GmTerm term;
 
-	*decomposition = (GmDecomposition){0};
-	gm_tables_open(&decomposition->tables, allowance, question);
+	decomposition->summands.count = decomposition->term_count = 0;
 	gm_expression_open(&pairs, &decomposition->tables);
-
-	GmTermSum terms = gm_exclusion_terms(&decomposition->tables);
-	uint64_t *order = order_terms(env, &terms);
-
-	for (uint32_t i = 0; i < terms.terms.count; i++)
+	for (uint32_t i = 0; i < terms->terms.count; i++)
 	{
-		int64_t coefficient = terms.coefficients.items[(uint32_t) order[i]];
+		int64_t coefficient = terms->coefficients.items[(uint32_t) order[i]];
 
 		if (coefficient == 0)
 			continue;
-		gm_term_of_key(gm_dictionary_entry(&terms.terms, (uint32_t) order[i]), &term);
+		gm_term_of_key(gm_dictionary_entry(&terms->terms, (uint32_t) order[i]), &term);
 		decomposition->term_count++;
-		if (question->grouped.count < 2)
+		if (decomposition->tables.question->grouped.count < 2)
 			add_summand(decomposition, &term, coefficient);
 		else
 			add_to_pairs(decomposition, &pairs, &term, coefficient);
 	}
 	if (pairs.nest.body)
-	{
 		decomposition->pairs = gm_copy(env, &pairs.nest, 1, sizeof(GmNest));
-		decomposition->nanoseconds += pairs.nest.nanoseconds;
+}
+
+/* Forgets all choices but the tables of arcs.  False if there are none. */
+static bool
+keep_only_arcs(GmDecomposition *decomposition)
+{
+	GmTables *tables = &decomposition->tables;
+	bool has_arcs = false;
+
+	for (uint32_t cell = 1; cell < tables->all.count; cell++)
+		has_arcs |= gm_table(tables, cell)->is_needed && gm_table(tables, cell)->rank == GM_PER_ARC;
+	if (!has_arcs)
+		return false;
+	decomposition->nanoseconds = 0;
+	for (uint32_t cell = 1; cell < tables->all.count; cell++)
+	{
+		GmTable *table = gm_table(tables, cell);
+
+		table->is_needed &= table->rank == GM_PER_ARC;
+		decomposition->nanoseconds += table->is_needed ? table->nest->nanoseconds : 0;
 	}
+	return true;
+}
+
+void
+gm_decompose(GmDecomposition *decomposition, GmAllowance *allowance, GmSumQuestion *question)
+{
+	GmEnv *env = &allowance->env;
+
+	*decomposition = (GmDecomposition){0};
+	gm_tables_open(&decomposition->tables, allowance, question);
+
+	GmTermSum terms = gm_exclusion_terms(&decomposition->tables);
+	uint64_t *order = order_terms(env, &terms);
+
+	add_terms(decomposition, &terms, order);
+	if (keep_only_arcs(decomposition))
+		add_terms(decomposition, &terms, order);
+	if (decomposition->pairs)
+		decomposition->nanoseconds += decomposition->pairs->nanoseconds;
 	gm_term_sum_free(env, &terms);
 	gm_free(env, order);
 }

@@ -2,9 +2,9 @@
 #ifndef GM_CORE_SUM_EVALUATION_H
 #define GM_CORE_SUM_EVALUATION_H
 
+#include "core/sum/answer.h"
 #include "core/sum/decomposition.h"
 #include "core/sum/job.h"
-#include "core/sum/sum.h"
 
 /* Set the groups and the number of tables, or return false if a term is too large. */
 extern bool gm_evaluate_narrow(GmDecomposition *decomposition, GmCrew *crew, GmSums *sums);

@@ -14,8 +14,9 @@
 #define PER_OPERATION 5
 #define PER_ROW 12
 #define PER_MERGED_VERTEX 0.5
-#define PER_PROBED_VERTEX 2
-#define PER_ADDED_VERTEX 3
+#define PER_PROBED_VERTEX 5
+#define PER_ADDED_VERTEX 4
+#define PER_CREDITED_ARC 15
 
 /* Real graphs are clustered: so many of a vertex's neighbours are a neighbour's too. */
 #define CLOSURE 0.2
@@ -115,7 +116,9 @@ guess(GmExpression *expression, GmOp *op, GmOpGuess *result)
 			op->has_weights = true;
 			return result->size * PER_PROBED_VERTEX;
 		case GM_OP_SPREAD:
-			return guesses[op->b].size * PER_ADDED_VERTEX;
+			return guesses[op->b].size * (op->c ? PER_CREDITED_ARC : PER_ADDED_VERTEX);
+		case GM_OP_CREDIT:
+			return op->c ? PER_CREDITED_ARC : PER_ADDED_VERTEX;
 		default:
 			return 0;
 	}

@@ -16,7 +16,17 @@ typedef GM_VALUE Value;
 
 /* A list this many times as long as another is searched for the other's vertices. */
 #define SEARCH_RATIO 16
-#define ROWS_AHEAD 8
+
+/* Rows lie all over memory, so they are asked for well before they are read. */
+#define ROWS_AHEAD 16
+#define ROOTS_AHEAD 2
+
+/* Places in a table's arcs. */
+typedef struct Span
+{
+	uint32_t start;
+	uint32_t end;
+} Span;
 
 typedef struct Slot Slot;
 
@@ -30,9 +40,12 @@ struct Slot
 	Slot *b; /* NULL for none, except as a number */
 	Slot *c;
 	GmContents table;
+	Span *spans; /* by vertex, for a row that is kept above its own vertex; else NULL */
+	bool owns_spans;
+	const Value *beside; /* by arc: what is read or written along with a row; or NULL */
 
 	uint32_t vertex;
-	const GmArcs *ahead; /* whose row a variable's loop will read, or NULL */
+	const Slot *reader; /* of the rows of this variable, or of this list's vertices; or NULL */
 
 	GmIds list;
 	const Value *weights; /* NULL if all are 1 */
@@ -51,6 +64,7 @@ typedef struct Run
 	const GmJob *job;
 	GmIntersector intersector;
 	Slot *slots;
+	const Slot *first_row; /* of the root, whose vertices' rows are read next; or NULL */
 	Value *outputs[GM_OUTPUT_COUNT];
 	Value *sums;          /* by vertex, within a step; all 0 between two */
 	GmIdVector *credited; /* if not NULL, gets the vertices whose outputs were 0 */
@@ -78,6 +92,41 @@ weight_at(const Value *weights, uint32_t place)
 	return weights ? weights[place] : 1;
 }
 
+/* Searching a hub's row for its few higher neighbours would touch much of it, again and again. */
+static void
+find_spans(Run *run, Slot *slot)
+{
+	const GmArcs *arcs = &slot->table.arcs;
+
+	for (const Slot *other = run->slots; other < slot && !slot->spans; other++)
+		if (other->table.arcs.first == arcs->first)
+			slot->spans = other->spans;
+	if (slot->spans)
+		return;
+	slot->spans = GM_NEW(run->env, Span, arcs->rows);
+	slot->owns_spans = true;
+	for (uint32_t row = 0; row < arcs->rows; row++, gm_tick(run->env, 1))
+		slot->spans[row] = (Span){arcs->first[row] + gm_ids_rank(gm_arcs_row(arcs, row), row + 1),
+								  arcs->first[row + 1]};
+}
+
+/* A row or a step reads rows of the vertices in some list, which is told so. */
+static void
+note_reader(Run *run, const Slot *slot)
+{
+	Slot *list = slot->op.kind == GM_OP_ROW ? slot->a->a : slot->a;
+
+	if (!slot->a->reader)
+		slot->a->reader = slot;
+	while (list->op.kind == GM_OP_WEIGH)
+		list = list->a;
+	if (!run->first_row && list->op.kind == GM_OP_ROW && list->op.a == GM_NEST_ROOT)
+	{
+		list->reader = slot;
+		run->first_row = list;
+	}
+}
+
 static void
 open_run(Run *run, GmEnv *env, const GmJob *job, Value *const *outputs)
 {
@@ -95,9 +144,14 @@ open_run(Run *run, GmEnv *env, const GmJob *job, Value *const *outputs)
 						  .a = &slots[op.a],
 						  .b = op.b || op.kind == GM_OP_LOOP ? &slots[op.b] : NULL,
 						  .c = op.c ? &slots[op.c] : NULL,
-						  .table = job->contents[i]};
-		if (op.kind == GM_OP_ROW && !slots[op.a].ahead)
-			slots[op.a].ahead = &slots[i].table.arcs;
+						  .table = job->contents[i],
+						  .beside = job->contents[i].values};
+		if ((op.kind == GM_OP_CREDIT || op.kind == GM_OP_SPREAD) && op.c)
+			slots[op.c].beside = outputs[op.output];
+		if (op.kind == GM_OP_ROW && op.c == op.a)
+			find_spans(run, &slots[i]);
+		if (op.kind == GM_OP_STEP || (op.kind == GM_OP_ROW && op.a != GM_NEST_ROOT))
+			note_reader(run, &slots[i]);
 		if (op.kind == GM_OP_STEP && !run->sums)
 			run->sums = GM_NEW_ZERO(env, Value, job->width);
 	}
@@ -111,6 +165,7 @@ close_run(Run *run)
 		gm_free(run->env, slot->own_list);
 		gm_free(run->env, slot->own_weights);
 		gm_free(run->env, slot->places);
+		gm_free(run->env, slot->owns_spans ? slot->spans : NULL);
 	}
 	gm_free(run->env, run->slots);
 	gm_free(run->env, run->sums);
@@ -140,32 +195,78 @@ take_own(Slot *slot, uint32_t count)
 	slot->weights = slot->own_weights;
 }
 
-static inline void
-prefetch_row(const GmArcs *arcs, GmIds list, uint32_t place)
+static inline Span
+span_of(const Slot *slot, uint32_t vertex)
 {
-	if (place < list.count)
-		__builtin_prefetch(arcs->targets + arcs->first[list.items[place]]);
+	const uint32_t *first = slot->table.arcs.first;
+
+	GM_ASSERT(vertex < slot->table.arcs.rows);
+	return slot->spans ? slot->spans[vertex] : (Span){first[vertex], first[vertex + 1]};
 }
 
-static inline void
-prefetch_first_rows(const GmArcs *arcs, GmIds list)
+GM_TEMPLATE void
+prefetch_row(const Slot *reader, GmIds list, uint32_t place)
 {
-	for (uint32_t i = 1; i < GM_MIN(list.count, ROWS_AHEAD); i++)
-		prefetch_row(arcs, list, i);
+	if (place >= list.count)
+		return;
+
+	Span span = span_of(reader, list.items[place]);
+
+	__builtin_prefetch(reader->table.arcs.targets + span.start);
+	__builtin_prefetch(reader->table.arcs.targets + GM_MIN(span.end, span.start + 16));
+	if (reader->beside)
+	{
+		__builtin_prefetch(reader->beside + span.start);
+		__builtin_prefetch(reader->beside + GM_MIN(span.end, span.start + 8));
+	}
+}
+
+/* A list within a loop is mostly part of an outer one, whose rows have been read already. */
+GM_TEMPLATE void
+prefetch_first_rows(const Slot *reader, const Slot *over)
+{
+	for (uint32_t i = 1; i < GM_MIN(over->list.count, ROWS_AHEAD) && over->op.kind != GM_OP_MEET &&
+						 over->op.a != GM_NEST_ROOT;
+		 i++)
+		prefetch_row(reader, over->list, i);
+}
+
+/* Asks for the rows that the next root will read, and for where those of a later one are. */
+GM_TEMPLATE void
+prefetch_for_roots(const Slot *row, uint32_t root)
+{
+	const Slot *reader = row->reader;
+	const GmArcs *arcs = &row->table.arcs;
+
+	if (arcs->rows - root <= 2 * ROOTS_AHEAD)
+		return;
+
+	Span later = span_of(row, root + 2 * ROOTS_AHEAD);
+	Span next = span_of(row, root + ROOTS_AHEAD);
+	GmIds list = {arcs->targets + next.start, GM_MIN(next.end - next.start, ROWS_AHEAD)};
+
+	for (uint32_t arc = later.start; arc < GM_MIN(later.end, later.start + ROWS_AHEAD); arc++)
+		__builtin_prefetch(reader->spans ? (const void *) &reader->spans[arcs->targets[arc]]
+										 : &reader->table.arcs.first[arcs->targets[arc]]);
+	for (uint32_t i = 0; i < list.count; i++)
+		prefetch_row(reader, list, i);
 }
 
 /* The part of a vertex's row that lies within the operation's bounds. */
 static inline GmIds
 bounded_row(const Slot *slot, uint32_t vertex, const Value **weights)
 {
-	GmIds row = gm_arcs_row(&slot->table.arcs, vertex);
-	uint32_t end = slot->b ? gm_ids_rank(row, slot->b->vertex) : row.count;
-	uint32_t start = slot->c ? gm_ids_rank((GmIds){row.items, end}, slot->c->vertex + 1) : 0;
+	const uint32_t *targets = slot->table.arcs.targets;
+	Span span = span_of(slot, vertex);
 
-	*weights = slot->table.values ? (const Value *) slot->table.values +
-										(row.items - slot->table.arcs.targets) + start
-								  : NULL;
-	return (GmIds){row.items + start, end - start};
+	if (slot->b)
+		span.end = span.start + gm_ids_rank((GmIds){targets + span.start, span.end - span.start},
+											slot->b->vertex);
+	if (slot->c && !slot->spans)
+		span.start +=
+			gm_ids_rank((GmIds){targets + span.start, span.end - span.start}, slot->c->vertex + 1);
+	*weights = slot->table.values ? (const Value *) slot->table.values + span.start : NULL;
+	return (GmIds){targets + span.start, span.end - span.start};
 }
 
 static void work_out_list(Run *run, Slot *slot);
@@ -203,13 +304,13 @@ step(Run *run, Slot *slot)
 	const Slot *from = listed(run, slot->a);
 	uint32_t count = 0;
 
-	prefetch_first_rows(&slot->table.arcs, from->list);
+	prefetch_first_rows(slot, from);
 	for (uint32_t i = 0; i < from->list.count; i++)
 	{
 		Value factor = weight_at(from->weights, i);
 		const Value *weights;
 
-		prefetch_row(&slot->table.arcs, from->list, i + ROWS_AHEAD);
+		prefetch_row(slot, from->list, i + ROWS_AHEAD);
 		if (factor == 0)
 			continue;
 
@@ -383,14 +484,14 @@ loop(Run *run, const Slot *slot, Value factor)
 	const Slot *over = listed(run, variable->a);
 	Value sum = 0;
 
-	if (variable->ahead)
-		prefetch_first_rows(variable->ahead, over->list);
+	if (variable->reader)
+		prefetch_first_rows(variable->reader, over);
 	for (uint32_t i = 0; i < over->list.count; i++, gm_tick(run->env, 2))
 	{
 		Value weight = weight_at(over->weights, i);
 
-		if (variable->ahead)
-			prefetch_row(variable->ahead, over->list, i + ROWS_AHEAD);
+		if (variable->reader)
+			prefetch_row(variable->reader, over->list, i + ROWS_AHEAD);
 		variable->vertex = over->list.items[i];
 		variable->stamp++;
 		if (weight != 0)
@@ -446,6 +547,8 @@ number(Run *run, Slot *slot, Value factor)
 static Value
 run_root(Run *run, uint32_t vertex)
 {
+	if (run->first_row)
+		prefetch_for_roots(run->first_row, vertex);
 	run->slots[GM_NEST_ROOT].vertex = vertex;
 	run->slots[GM_NEST_ROOT].stamp++;
 	gm_tick(run->env, 2);

@@ -4,21 +4,7 @@
 
 #include "core/sum/allowance.h"
 #include "core/sum/crew.h"
-#include "core/sum/question.h"
-
-typedef struct GmGroup
-{
-	uint32_t vertices[GM_SUM_MAX_GROUPED]; /* the graph's, of each grouped variable */
-	uint64_t count;                        /* not 0; GM_COUNT_MAX if it is that or more */
-} GmGroup;
-
-typedef struct GmSums
-{
-	GM_VECTOR(GmGroup) groups; /* each once */
-	uint32_t terms;
-	uint32_t tables; /* that were worked out */
-	bool is_wide;    /* it took 128 bits */
-} GmSums;
+#include "core/sum/answer.h"
 
 /*
  * Allocates in the allowance, as the question must have been, and may change the question. Abandons
