@@ -185,8 +185,9 @@ credited(GmExpression *expression, const State *state, uint32_t variable, GmOp o
 	return op.a;
 }
 
+/* Their lists say all that matters of the variables that are gone, but for credits on arcs. */
 static bool
-are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b)
+are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b, uint32_t open)
 {
 	const GmTerm *piece = state->piece;
 
@@ -195,20 +196,21 @@ are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b)
 		piece->cells[a][a] != piece->cells[b][b] || state->lists[a] != state->lists[b] ||
 		state->below[a] != state->below[b] || state->above[a] != state->above[b])
 		return false;
-	for (uint32_t other = 0; other < piece->count; other++)
-		if (other != a && other != b && piece->cells[a][other] != piece->cells[b][other])
+	GM_EACH_VARIABLE (other, (open | state->assigned) & ~gm_bit(a) & ~gm_bit(b))
+		if (piece->cells[a][other] != piece->cells[b][other] &&
+			((open & gm_bit(other)) || has_credits(state, gm_bit(other))))
 			return false;
 	return true;
 }
 
-/* With itself.  None if the credits would overflow. */
+/* Among the open variables, with itself.  None if the credits would overflow. */
 static uint32_t
-twins_of(const GmTables *tables, const State *state, uint32_t variable, uint32_t among)
+twins_of(const GmTables *tables, const State *state, uint32_t variable, uint32_t open)
 {
 	uint32_t twins = gm_bit(variable);
 
-	GM_EACH_VARIABLE (other, among & ~twins)
-		if (are_twins(tables, state, variable, other))
+	GM_EACH_VARIABLE (other, open & ~twins)
+		if (are_twins(tables, state, variable, other, open))
 			twins |= gm_bit(other);
 	for (uint32_t i = 0; i < state->piece->count && twins != gm_bit(variable); i++)
 		for (uint32_t j = 0; j < state->piece->count; j++)
@@ -391,7 +393,7 @@ sum_from_lowest(GmExpression *expression, const State *state)
 		uint32_t variable = (uint32_t) __builtin_ctz(left);
 		State inner = *state;
 
-		twins = twins_of(expression->tables, state, variable, left);
+		twins = twins_of(expression->tables, state, variable, gm_term_variables(state->piece));
 		stand_for_twins(state, variable, twins, &inner);
 		sum =
 			plus(expression, sum,
