@@ -14,6 +14,7 @@
 #define PER_OPERATION 5
 #define PER_ROW 12
 #define PER_MERGED_VERTEX 0.5
+#define PER_SEARCHED_VERTEX 12
 #define PER_PROBED_VERTEX 5
 #define PER_ADDED_VERTEX 4
 #define PER_CREDITED_ARC 15
@@ -27,11 +28,30 @@ innermost(uint32_t depths)
 	return 31 - (uint32_t) __builtin_clz(depths | 1);
 }
 
-/* Under an order by degree, no loop but the root's stays long at a hub. */
 static double
-reached_row_size(const GmExpression *expression, GmFanout fanout)
+short_row_size(GmFanout fanout)
 {
-	return expression->order == GM_ROOT_ANY ? fanout.biased : sqrt(fanout.mean * fanout.biased);
+	return sqrt(fanout.mean * fanout.biased);
+}
+
+/* Under an order by degree, the rows of the root's neighbours are short, as are those upward. */
+static double
+reached_row_size(const GmExpression *expression, const GmOp *op, GmFanout fanout)
+{
+	GmReach reach = expression->guesses.items[op->a].reach;
+
+	if (expression->order == GM_ROOT_ANY)
+		return reach == GM_CLOSING_CYCLE ? fanout.twice_biased : fanout.biased;
+	if (expression->order == GM_ROOT_LOWEST || reach == GM_FROM_ROOT || op->c == op->a)
+		return short_row_size(fanout);
+	return reach == GM_CLOSING_CYCLE ? fanout.twice_biased / 2 : fanout.biased;
+}
+
+/* A much longer list is searched. */
+static double
+merging_cost(double a, double b)
+{
+	return GM_MIN((a + b) * PER_MERGED_VERTEX, GM_MIN(a, b) * PER_SEARCHED_VERTEX);
 }
 
 static double
@@ -44,12 +64,14 @@ static double
 guess_row(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 {
 	GmFanout fanout = gm_table_fanout(expression->tables, op->table);
-	double reached = reached_row_size(expression, fanout);
 
 	op->is_sorted = true;
 	op->has_weights = gm_table_has_values(expression->tables, op->table);
-	guess->size = (op->a == GM_NEST_ROOT ? fanout.mean : reached) * bounded_share(op);
-	guess->skew = (expression->order == GM_ROOT_LOWEST ? reached : fanout.biased) / fanout.mean;
+	guess->size = (op->a == GM_NEST_ROOT ? fanout.mean : reached_row_size(expression, op, fanout)) *
+				  bounded_share(op);
+	guess->skew = (expression->order == GM_ROOT_LOWEST ? short_row_size(fanout) : fanout.biased) /
+				  fanout.mean;
+	guess->reach = op->a == GM_NEST_ROOT ? GM_FROM_ROOT : GM_ALONG_ARC;
 	return PER_ROW;
 }
 
@@ -59,14 +81,30 @@ guess_step(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 	const GmTables *tables = expression->tables;
 	GmFanout fanout = gm_table_fanout(expression->tables, op->table);
 	GmOpGuess from = expression->guesses.items[op->a];
-	double arcs =
-		GM_MIN(from.size * reached_row_size(expression, fanout), fanout.arcs) * bounded_share(op);
+	double arcs = GM_MIN(from.size * reached_row_size(expression, op, fanout), fanout.arcs) *
+				  bounded_share(op);
 	double targets = gm_table_sort(tables, gm_table(tables, op->table)->reverse)->size + 1.0;
 
 	op->has_weights = true;
 	guess->size = arcs * targets / (arcs + targets);
 	guess->skew = from.skew;
+	guess->reach = GM_ALONG_ARC;
 	return from.size * PER_ROW + arcs * PER_ADDED_VERTEX;
+}
+
+static double
+guess_step_into(GmExpression *expression, GmOp *op, GmOpGuess *guess)
+{
+	GmOpGuess from = expression->guesses.items[op->a];
+	GmOpGuess into = expression->guesses.items[op->b];
+	double row = reached_row_size(expression, op, gm_table_fanout(expression->tables, op->table));
+	double targets = into.size * into.skew;
+	double arcs = from.size * GM_MIN(targets, row) * CLOSURE;
+
+	op->has_weights = true;
+	guess->size = arcs * targets / (arcs + targets + 1);
+	guess->reach = GM_CLOSING_CYCLE;
+	return from.size * (PER_ROW + merging_cost(targets, row)) + arcs * PER_ADDED_VERTEX;
 }
 
 static double
@@ -81,8 +119,9 @@ guess_meet(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 	op->has_weights = ops[op->a].has_weights || ops[op->b].has_weights;
 	guess->size = op->a == op->b ? a.size : GM_MIN(a.size * a.skew, b.size) * CLOSURE;
 	guess->skew = GM_MIN(a.skew, b.skew);
+	guess->reach = op->a == op->b ? a.reach : GM_CLOSING_CYCLE;
 	if (op->a == op->b || (op->is_sorted && !op->has_weights))
-		return (a.size + b.size) * PER_MERGED_VERTEX;
+		return merging_cost(a.size * (outer > 0 ? 1 : a.skew), b.size);
 	return (outer + b.size) * PER_PROBED_VERTEX;
 }
 
@@ -109,6 +148,8 @@ guess(GmExpression *expression, GmOp *op, GmOpGuess *result)
 			return guess_row(expression, op, result);
 		case GM_OP_STEP:
 			return guess_step(expression, op, result);
+		case GM_OP_STEP_INTO:
+			return guess_step_into(expression, op, result);
 		case GM_OP_MEET:
 			return guess_meet(expression, op, result);
 		case GM_OP_WEIGH:

@@ -23,10 +23,12 @@ typedef enum GmOpKind
 	GM_OP_VARIABLE, /* runs through list a, at depth `factor`; the second operation is the root */
 
 	/* Lists, whose vertices may have weights.  The first two keep below variable b, and above c. */
-	GM_OP_ROW,   /* the table's arcs from variable a */
-	GM_OP_STEP,  /* those from all of list a, with the weights added up by target */
-	GM_OP_MEET,  /* the vertices in both a and b, with the weights multiplied */
-	GM_OP_WEIGH, /* list a, times the table */
+	GM_OP_ROW,       /* the table's arcs from variable a */
+	GM_OP_STEP,      /* those from all of list a, with the weights added up by target */
+	GM_OP_STEP_INTO, /* a step to just the vertices of list b; neither b nor the arcs have weights
+					  */
+	GM_OP_MEET,      /* the vertices in both a and b, with the weights multiplied */
+	GM_OP_WEIGH,     /* list a, times the table */
 
 	/* Numbers. */
 	GM_OP_AT,    /* the table at variable a */

@@ -51,7 +51,7 @@ typedef struct State
 typedef struct Move
 {
 	uint32_t variable;
-	bool is_step;
+	GmOpKind kind; /* a loop, or either step */
 } Move;
 
 /* The variables at the root; all the others lie on one side of it, unless the order is any. */
@@ -257,44 +257,54 @@ sum_by_loop(GmExpression *expression, const State *state, uint32_t component, ui
 }
 
 static void
-step(GmExpression *expression, State *state, uint32_t component, uint32_t variable)
+step(GmExpression *expression, State *state, uint32_t component, Move move)
 {
 	uint32_t next =
-		(uint32_t) __builtin_ctz(gm_term_neighbours(state->piece, variable) & component);
+		(uint32_t) __builtin_ctz(gm_term_neighbours(state->piece, move.variable) & component);
+	GmOp op = {.kind = move.kind,
+			   .table = state->piece->cells[move.variable][next],
+			   .a = weighed_list(expression, state, move.variable),
+			   .b = state->lists[next]};
 
-	narrow(expression, state, next,
-		   (GmOp){.kind = GM_OP_STEP,
-				  .table = state->piece->cells[variable][next],
-				  .a = weighed_list(expression, state, variable)});
+	if (move.kind == GM_OP_STEP)
+		narrow(expression, state, next, op);
+	else
+		state->lists[next] = gm_expression_add(expression, op);
 }
 
 static uint16_t
 sum_by_move(GmExpression *expression, const State *state, uint32_t component, Move move)
 {
-	if (!move.is_step)
+	if (move.kind == GM_OP_LOOP)
 		return sum_by_loop(expression, state, component, move.variable);
 
 	State after = *state;
 
-	step(expression, &after, component, move.variable);
+	step(expression, &after, component, move);
 	return sum_component(expression, &after, component & ~gm_bit(move.variable));
 }
 
 /* Those with a twin before them would only repeat its moves. */
 static uint32_t
-list_moves(const GmTables *tables, const State *state, uint32_t component, Move *moves)
+list_moves(const GmExpression *expression, const State *state, uint32_t component, Move *moves)
 {
 	uint32_t count = 0;
 
 	GM_EACH_VARIABLE (variable, component)
 	{
+		uint32_t neighbours = gm_term_neighbours(state->piece, variable) & component;
+		uint32_t next = (uint32_t) __builtin_ctz(neighbours);
+
 		if (!state->lists[variable] ||
-			(twins_of(tables, state, variable, component) & (gm_bit(variable) - 1)))
+			(twins_of(expression->tables, state, variable, component) & (gm_bit(variable) - 1)))
 			continue;
-		moves[count++] = (Move){variable, false};
-		if (__builtin_popcount(gm_term_neighbours(state->piece, variable) & component) == 1 &&
-			!has_credits(state, gm_bit(variable)))
-			moves[count++] = (Move){variable, true};
+		moves[count++] = (Move){variable, GM_OP_LOOP};
+		if (neighbours != gm_bit(next) || has_credits(state, gm_bit(variable)))
+			continue;
+		if (state->lists[next] && !expression->nest.ops.items[state->lists[next]].has_weights &&
+			!gm_table_has_values(expression->tables, state->piece->cells[variable][next]))
+			moves[count++] = (Move){variable, GM_OP_STEP_INTO};
+		moves[count++] = (Move){variable, GM_OP_STEP};
 	}
 	GM_ASSERT(count > 0);
 	return count;
@@ -306,7 +316,7 @@ greedy_score(const GmExpression *expression, const State *state, Move move)
 {
 	double size = expression->guesses.items[state->lists[move.variable]].size;
 
-	return move.is_step ? -1 / (1 + size) : size;
+	return move.kind != GM_OP_LOOP ? -1 / (1 + size) : size;
 }
 
 static uint16_t
@@ -322,8 +332,8 @@ sum_component(GmExpression *expression, const State *state, uint32_t component)
 						(GmOp){.kind = GM_OP_SPREAD, .a = total, .b = list});
 	}
 
-	Move moves[2 * VARIABLES];
-	uint32_t count = list_moves(expression->tables, state, component, moves);
+	Move moves[3 * VARIABLES];
+	uint32_t count = list_moves(expression, state, component, moves);
 	uint32_t best = 0;
 	double least = INFINITY;
 	State trial = *state;

@@ -92,6 +92,12 @@ weight_at(const Value *weights, uint32_t place)
 	return weights ? weights[place] : 1;
 }
 
+static inline bool
+is_step(GmOp op)
+{
+	return op.kind == GM_OP_STEP || op.kind == GM_OP_STEP_INTO;
+}
+
 /* Searching a hub's row for its few higher neighbours would touch much of it, again and again. */
 static void
 find_spans(Run *run, Slot *slot)
@@ -150,9 +156,9 @@ open_run(Run *run, GmEnv *env, const GmJob *job, Value *const *outputs)
 			slots[op.c].beside = outputs[op.output];
 		if (op.kind == GM_OP_ROW && op.c == op.a)
 			find_spans(run, &slots[i]);
-		if (op.kind == GM_OP_STEP || (op.kind == GM_OP_ROW && op.a != GM_NEST_ROOT))
+		if (is_step(op) || (op.kind == GM_OP_ROW && op.a != GM_NEST_ROOT))
 			note_reader(run, &slots[i]);
-		if (op.kind == GM_OP_STEP && !run->sums)
+		if (is_step(op) && !run->sums)
 			run->sums = GM_NEW_ZERO(env, Value, job->width);
 	}
 }
@@ -279,7 +285,7 @@ listed(Run *run, Slot *slot)
 	return slot;
 }
 
-/* Adds to the sums at the row's vertices, and appends those that had none to `reached`. */
+/* Adds to the sums at the row's vertices, and writes those that had none, perhaps over the row. */
 GM_TEMPLATE uint32_t
 add_to_sums(Value *sums, GmIds row, const Value *weights, Value factor, uint32_t *reached)
 {
@@ -302,21 +308,29 @@ static void
 step(Run *run, Slot *slot)
 {
 	const Slot *from = listed(run, slot->a);
+	const Slot *into = slot->op.kind == GM_OP_STEP_INTO ? listed(run, slot->b) : NULL;
 	uint32_t count = 0;
 
 	prefetch_first_rows(slot, from);
 	for (uint32_t i = 0; i < from->list.count; i++)
 	{
 		Value factor = weight_at(from->weights, i);
-		const Value *weights;
+		const Value *weights = NULL;
 
 		prefetch_row(slot, from->list, i + ROWS_AHEAD);
 		if (factor == 0)
 			continue;
 
-		GmIds row = bounded_row(slot, from->list.items[i], &weights);
+		GmIds row = into ? gm_arcs_row(&slot->table.arcs, from->list.items[i])
+						 : bounded_row(slot, from->list.items[i], &weights);
 
 		make_room(run, slot, count, (size_t) count + row.count);
+		if (into)
+		{
+			gm_tick(run->env, GM_MIN(into->list.count, row.count / 8) / 2);
+			row = (GmIds){slot->own_list + count,
+						  run->intersector.lists(row, into->list, slot->own_list + count)};
+		}
 		count += weights ? add_to_sums(run->sums, row, weights, factor, slot->own_list + count)
 						 : add_to_sums(run->sums, row, NULL, factor, slot->own_list + count);
 		gm_tick(run->env, row.count / 4 + 1);
@@ -434,7 +448,7 @@ work_out_list(Run *run, Slot *slot)
 	slot->stamp = *slot->clock;
 	if (slot->op.kind == GM_OP_ROW)
 		slot->list = bounded_row(slot, slot->a->vertex, &slot->weights);
-	else if (slot->op.kind == GM_OP_STEP)
+	else if (is_step(slot->op))
 		step(run, slot);
 	else
 		take_own(slot, slot->op.kind == GM_OP_MEET ? meet(run, slot) : weigh(run, slot));

@@ -260,18 +260,20 @@ measure(GmEnv *env, const GmRelation *relation, bool is_turned)
 	const GmArcs *arcs = &relation->arcs;
 	uint32_t *sizes = is_turned ? gm_arcs_column_sizes(env, arcs, false) : NULL;
 	double count = GM_MAX(gm_arcs_count(arcs), 1);
-	uint64_t squares = 0;
+	double squares = 0;
+	double cubes = 0;
 	uint32_t used = 0;
 
 	for (uint32_t i = 0; i < (sizes ? arcs->columns : arcs->rows); i++, gm_tick(env, i % 16 == 0))
 	{
-		uint64_t size = sizes ? sizes[i] : gm_arcs_row(arcs, i).count;
+		double size = sizes ? sizes[i] : gm_arcs_row(arcs, i).count;
 
 		squares += size * size;
+		cubes += size * size * size;
 		used += size > 0;
 	}
 	gm_free(env, sizes);
-	return (GmFanout){count, count / GM_MAX(used, 1), (double) squares / count};
+	return (GmFanout){count, count / GM_MAX(used, 1), squares / count, cubes / GM_MAX(squares, 1)};
 }
 
 GmFanout

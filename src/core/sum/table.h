@@ -28,12 +28,14 @@ typedef enum GmRank
 	GM_PER_ARC
 } GmRank;
 
-/* The length of a row: of any vertex that has one, and of one that is reached along some arc. */
+/* The length of a row: of any vertex that has one, and of one reached along one arc, or along two.
+ */
 typedef struct GmFanout
 {
 	double arcs;
 	double mean;
 	double biased;
+	double twice_biased;
 } GmFanout;
 
 typedef struct GmTable
