@@ -41,10 +41,10 @@ reached_row_size(const GmExpression *expression, const GmOp *op, GmFanout fanout
 	GmReach reach = expression->guesses.items[op->a].reach;
 
 	if (expression->order == GM_ROOT_ANY)
-		return reach == GM_CLOSING_CYCLE ? fanout.twice_biased : fanout.biased;
+		return reach == GM_CLOSING_CYCLE ? sqrt(fanout.biased * fanout.twice_biased) : fanout.biased;
 	if (expression->order == GM_ROOT_LOWEST || reach == GM_FROM_ROOT || op->c == op->a)
 		return short_row_size(fanout);
-	return reach == GM_CLOSING_CYCLE ? fanout.twice_biased / 2 : fanout.biased;
+	return fanout.biased;
 }
 
 /* A much longer list is searched. */
@@ -113,7 +113,8 @@ guess_meet(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 	const GmOp *ops = expression->nest.ops.items;
 	GmOpGuess a = expression->guesses.items[op->a];
 	GmOpGuess b = expression->guesses.items[op->b];
-	double outer = ops[op->a].owner == ops[op->b].owner ? a.size : 0;
+	double changes = expression->rounds[innermost(a.depths)] /
+ GM_MAX(expression->rounds[innermost(b.depths)], 1);
 
 	op->is_sorted = ops[op->a].is_sorted && ops[op->b].is_sorted;
 	op->has_weights = ops[op->a].has_weights || ops[op->b].has_weights;
@@ -121,8 +122,8 @@ guess_meet(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 	guess->skew = GM_MIN(a.skew, b.skew);
 	guess->reach = op->a == op->b ? a.reach : GM_CLOSING_CYCLE;
 	if (op->a == op->b || (op->is_sorted && !op->has_weights))
-		return merging_cost(a.size * (outer > 0 ? 1 : a.skew), b.size);
-	return (outer + b.size) * PER_PROBED_VERTEX;
+		return merging_cost(a.size * (ops[op->a].owner == ops[op->b].owner ? 1 : a.skew), b.size);
+	return (a.size * changes + b.size) * PER_PROBED_VERTEX;
 }
 
 /* Completes the operation, and returns the nanoseconds that it takes once. */

@@ -25,7 +25,7 @@
 #include "core/sum/ranking.h"
 
 /* A guess at the cost may be too high by this factor. */
-#define BENEFIT_OF_DOUBT 8
+#define BENEFIT_OF_DOUBT 32
 
 GmSums
 gm_sum(GmAllowance *allowance, GmSumQuestion *question, GmCrew *crew)
