@@ -41,7 +41,8 @@ reached_row_size(const GmExpression *expression, const GmOp *op, GmFanout fanout
 	GmReach reach = expression->guesses.items[op->a].reach;
 
 	if (expression->order == GM_ROOT_ANY)
-		return reach == GM_CLOSING_CYCLE ? sqrt(fanout.biased * fanout.twice_biased) : fanout.biased;
+		return reach == GM_CLOSING_CYCLE ? sqrt(fanout.biased * fanout.twice_biased)
+										 : fanout.biased;
 	if (expression->order == GM_ROOT_LOWEST || reach == GM_FROM_ROOT || op->c == op->a)
 		return short_row_size(fanout);
 	return fanout.biased;
@@ -114,7 +115,7 @@ guess_meet(GmExpression *expression, GmOp *op, GmOpGuess *guess)
 	GmOpGuess a = expression->guesses.items[op->a];
 	GmOpGuess b = expression->guesses.items[op->b];
 	double changes = expression->rounds[innermost(a.depths)] /
- GM_MAX(expression->rounds[innermost(b.depths)], 1);
+					 GM_MAX(expression->rounds[innermost(b.depths)], 1);
 
 	op->is_sorted = ops[op->a].is_sorted && ops[op->b].is_sorted;
 	op->has_weights = ops[op->a].has_weights || ops[op->b].has_weights;
