@@ -301,7 +301,10 @@ list_moves(const GmExpression *expression, const State *state, uint32_t componen
 		moves[count++] = (Move){variable, GM_OP_LOOP};
 		if (neighbours != gm_bit(next) || has_credits(state, gm_bit(variable)))
 			continue;
-		if (state->lists[next] && !expression->nest.ops.items[state->lists[next]].has_weights &&
+
+		/* Into the last variable, a loop does the same without adding weights up. */
+		if (state->lists[next] && __builtin_popcount(component) > 2 &&
+			!expression->nest.ops.items[state->lists[next]].has_weights &&
 			!gm_table_has_values(expression->tables, state->piece->cells[variable][next]))
 			moves[count++] = (Move){variable, GM_OP_STEP_INTO};
 		moves[count++] = (Move){variable, GM_OP_STEP};
