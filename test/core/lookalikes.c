@@ -437,15 +437,26 @@ check_random_copies(GmEnv *env)
 	CHECK(listed == count_maps(&trial, 0, 0, 0, 2000));
 }
 
+#define PACKED_SETS 18
+
+/* Set i is of family i / per_family. */
 static uint32_t
-most_disjoint(const uint32_t *sets, uint32_t count, uint32_t used)
+most_disjoint(const uint32_t *sets, uint32_t first, uint32_t per_family, uint32_t *wanted,
+			  uint32_t used)
 {
-	if (count == 0)
+	if (first == PACKED_SETS)
 		return 0;
 
-	uint32_t without = most_disjoint(sets + 1, count - 1, used);
-	uint32_t with = sets[0] & used ? 0 : 1 + most_disjoint(sets + 1, count - 1, used | sets[0]);
+	uint32_t *left = &wanted[first / per_family];
+	uint32_t without = most_disjoint(sets, first + 1, per_family, wanted, used);
 
+	if (*left == 0 || (sets[first] & used))
+		return without;
+	--*left;
+
+	uint32_t with = 1 + most_disjoint(sets, first + 1, per_family, wanted, used | sets[first]);
+
+	++*left;
 	return GM_MAX(with, without);
 }
 
@@ -454,26 +465,33 @@ check_packing(GmEnv *env)
 {
 	GmEffort effort = {.env = env};
 	GmPacking packing = {.effort = &effort};
-	uint32_t sets[18] = {0};
-	uint32_t count = 1 + test_random(18);
+	uint32_t sets[PACKED_SETS] = {0};
+	uint32_t per_family = PACKED_SETS / (1 + test_random(3));
+	uint32_t wanted[3];
+	uint32_t total = 0;
 
-	for (uint32_t i = 0, spread = 2 + test_random(10); i < count; i++)
+	for (uint32_t i = 0, spread = 3 + test_random(10); i < PACKED_SETS; i++)
 	{
 		GmIdVector set = {0};
 
-		for (uint32_t first = test_random(16), size = 2 + test_random(2); size > 0; size--)
+		for (uint32_t first = test_random(16); set.count < 2 + (i / per_family + spread) % 2;
+			 gm_ids_normalise(env, &set))
 		{
 			GM_PUSH(env, set, first + test_random(spread));
 			sets[i] |= 1U << set.items[set.count - 1];
 		}
-		gm_ids_normalise(env, &set);
 		gm_packing_add(&packing, gm_ids_of(&set));
+		if ((i + 1) % per_family > 0)
+			continue;
+		total += wanted[i / per_family] =
+			(i < 2 * per_family ? 2 : 1) + test_random(per_family / 2);
+		gm_packing_want(&packing, wanted[i / per_family]);
 	}
 
-	uint32_t most = most_disjoint(sets, count, 0);
+	uint32_t missing = total - most_disjoint(sets, 0, per_family, wanted, 0);
 
-	CHECK(gm_packing_may_hold(&packing, 0, gm_packing_count(&packing), most, UINT64_MAX));
-	CHECK(!gm_packing_may_hold(&packing, 0, gm_packing_count(&packing), most + 1, UINT64_MAX));
+	CHECK(gm_packing_may_hold(&packing, missing, UINT64_MAX));
+	CHECK(missing == 0 || !gm_packing_may_hold(&packing, missing - 1, UINT64_MAX));
 }
 
 typedef enum Crowd

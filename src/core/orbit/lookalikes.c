@@ -197,7 +197,8 @@ gm_lookalikes_of(GmLookalikes *lookalikes, uint32_t depth, uint32_t vertex)
 	gm_partition_undo(partition, lookalikes->cell_count);
 	gm_dictionary_add(env, &lookalikes->asked, key);
 	GM_PUSH(env, lookalikes->answers, others);
-	charge(&lookalikes->orbit_account, lookalikes->effort.steps - started, others.count > 1);
+	charge(&lookalikes->orbit_account,
+		   (lookalikes->effort.steps - started) / GM_MAX(others.count, 1), others.count > 1);
 	return others;
 }
 
@@ -289,59 +290,72 @@ compare_sizes(const void *a, const void *b)
 	return (int) ((const GmPiece *) b)->count - (int) ((const GmPiece *) a)->count;
 }
 
-/* Leaves one piece for each run of several copies, the largest first; none if all runs are short.
+/*
+ * Leaves one piece for each run of several copies, the largest first; none if all runs are short.
+ * Marks the vertices of all those copies.
  */
 static void
-keep_repeated(GmPieces *pieces)
+keep_repeated(GmPieces *pieces, bool *is_covered)
 {
 	size_t kept = 0;
 	uint32_t copies = 0;
 
 	gm_pieces_classify(pieces);
 	for (size_t i = 0; i < pieces->count; i += pieces->items[i].copies)
-		if (pieces->items[i].copies > 1)
-		{
-			copies = GM_MAX(copies, pieces->items[i].copies);
-			pieces->items[kept++] = pieces->items[i];
-		}
+	{
+		const GmPiece *first = &pieces->items[i];
+
+		if (first->copies == 1)
+			continue;
+		for (const GmPiece *piece = first; piece < first + first->copies; piece++)
+			for (uint32_t j = 0; j < piece->count; j++)
+				is_covered[piece->vertices[j]] = true;
+		copies = GM_MAX(copies, first->copies);
+		pieces->items[kept++] = *first;
+	}
 	pieces->count = copies < LEAST_COPIES ? 0 : kept;
 	if (pieces->count > 1)
 		qsort(pieces->items, kept, sizeof(GmPiece), compare_sizes);
 }
 
-/*
- * A copy without a place costs a misfit.  Each kind of piece must find room by itself, and so must
- * the larger kinds together, if any may take the place of another.
- */
+/* What is left of the parts that the prefix has begun competes for room too. */
+static void
+add_remnants(Room *room, uint32_t depth, bool *is_covered, uint32_t *lists, GmPieces *pieces)
+{
+	GmLookalikes *lookalikes = room->lookalikes;
+
+	for (uint32_t i = 0; i < depth; i++)
+		GM_EACH_SHAPE_ARC (start, &lookalikes->shape, lookalikes->path->choices[i].vertex)
+		{
+			GmPiece piece = {.vertices = lists, .count = 1, .copies = 1};
+
+			gm_spend(&lookalikes->effort, 1);
+			if (is_covered[(uint16_t) *start])
+				continue;
+			is_covered[ *lists = (uint16_t) *start] = true;
+			for (uint32_t next = 0; next < piece.count; next++)
+				GM_EACH_SHAPE_ARC (arc, &lookalikes->shape, lists[next])
+					if (!is_covered[(uint16_t) *arc])
+						is_covered[lists[piece.count++] = (uint16_t) *arc] = true;
+			lists += piece.count;
+			if (piece.count <= MAX_PIECE_VERTICES)
+				GM_PUSH(lookalikes->effort.env, *pieces, piece);
+		}
+}
+
+/* A copy without a place costs a misfit.  A piece with too many places is taken to have room. */
 static bool
 pieces_fit(Room *room, const GmPieces *pieces, uint32_t slack)
 {
-	GmPacking *packing = &room->packing;
-	uint32_t total = 0;
-	uint32_t missing = 0;
-
 	for (size_t i = 0; i < pieces->count; i++)
 	{
-		GmPiece *piece = &pieces->items[i];
-		uint32_t first = gm_packing_count(packing);
-
-		order_piece(room, piece);
-		gm_packing_start_family(packing);
-		if (!list_places(room, piece, 0))
-			return true;
-
-		uint32_t end = gm_packing_count(packing);
-
-		for (uint32_t need = piece->copies;
-			 !gm_packing_may_hold(packing, first, end, need, room->last_step); need--)
-			if (++missing > slack)
-				return false;
-		total += piece->copies;
-		if (i > 0 && total > slack &&
-			!gm_packing_may_hold(packing, 0, end, total - slack, room->last_step))
-			return false;
+		order_piece(room, &pieces->items[i]);
+		if (!list_places(room, &pieces->items[i], 0))
+			break;
+		gm_packing_want(&room->packing, pieces->items[i].copies);
 	}
-	return true;
+	return room->packing.families.count == 0 ||
+		   gm_packing_may_hold(&room->packing, slack, room->last_step);
 }
 
 static bool
@@ -349,7 +363,8 @@ has_room(GmLookalikes *lookalikes, uint32_t depth, uint64_t last_step)
 {
 	GmEnv *env = lookalikes->effort.env;
 	uint32_t count = lookalikes->shape.count;
-	uint32_t *numbers = GM_NEW(env, uint32_t, 2 * (size_t) count);
+	uint32_t *numbers = GM_NEW(env, uint32_t, 3 * (size_t) count);
+	bool *is_covered = GM_NEW_ZERO(env, bool, count);
 	uint32_t slack = lookalikes->path->budget;
 	GmPieces pieces = {0};
 	Room room = {.lookalikes = lookalikes,
@@ -362,13 +377,16 @@ has_room(GmLookalikes *lookalikes, uint32_t depth, uint64_t last_step)
 		GmChoice choice = lookalikes->path->choices[i];
 
 		room.images[choice.vertex] = choice.image;
+		is_covered[choice.vertex] = true;
 		GM_PUSH(env, room.taken, choice.image);
 		slack -= choice.cost;
 	}
 	gm_ids_normalise(env, &room.taken);
 	fix_choices(lookalikes, depth);
 	gm_pieces_find(&lookalikes->partition, MAX_PIECE_VERTICES, numbers + count, &pieces);
-	keep_repeated(&pieces);
+	keep_repeated(&pieces, is_covered);
+	if (pieces.count > 0)
+		add_remnants(&room, depth, is_covered, numbers + 2 * (size_t) count, &pieces);
 	gm_partition_undo(&lookalikes->partition, lookalikes->cell_count);
 
 	bool fits = pieces_fit(&room, &pieces, slack);
@@ -379,6 +397,7 @@ has_room(GmLookalikes *lookalikes, uint32_t depth, uint64_t last_step)
 	gm_free(env, room.set.items);
 	gm_free(env, pieces.items);
 	gm_free(env, numbers);
+	gm_free(env, is_covered);
 	return fits;
 }
 

@@ -3,15 +3,21 @@
  * A cluster holds no more sets than fit into its items, nor more than it takes items to meet every
  * set.  If neither bound settles it, an item in its middle goes to each of its sets in turn, or to
  * none.  That soon cuts a chain or a tree in two, and the answers for clusters are remembered.
+ *
+ * That is for one family, or for several if any set may stand in for any other, which rules out
+ * most of what cannot be.  The rest is left to a search that takes one cluster after another, and
+ * remembers what was still wanted when it failed.
  */
 #include "core/orbit/packing.h"
 
+#include "core/arena.h"
 #include "core/hash.h"
 #include "core/sort.h"
 #include "core/union_find.h"
 
 #define MAX_DEPTH 256
 #define MAX_REMEMBERED 65536
+#define BRIEF_SEARCH 4 /* times as long as the bounds took */
 
 /* What is known of how many disjoint sets a cluster has. */
 typedef struct Range
@@ -41,6 +47,12 @@ typedef struct Solver
 	bool *is_met;          /* per set */
 	GmDictionary clusters; /* by 128 bits of hash */
 	GM_VECTOR(Range) ranges;
+
+	/* For several families. */
+	uint32_t *family_of; /* per set */
+	uint32_t *wanted;    /* these two per family */
+	uint32_t *offered;
+	GmDictionary failures;
 } Solver;
 
 /* A list of sets is of their numbers, under a tag that is used to sort them. */
@@ -60,8 +72,9 @@ set_at(const Solver *solver, uint64_t tagged)
 		 item < item##_end; item++)
 
 void
-gm_packing_start_family(GmPacking *packing)
+gm_packing_want(GmPacking *packing, uint32_t wanted)
 {
+	GM_PUSH(packing->effort->env, packing->families, (GmFamily){packing->ends.count, wanted});
 	gm_dictionary_clear(packing->effort->env, &packing->seen);
 }
 
@@ -93,6 +106,7 @@ gm_packing_free(GmPacking *packing)
 	gm_dictionary_free(env, &packing->seen);
 	gm_free(env, packing->items.items);
 	gm_free(env, packing->ends.items);
+	gm_free(env, packing->families.items);
 }
 
 /* Lists the sets of each item, and returns how many sets the items have room for. */
@@ -239,6 +253,19 @@ branch(Solver *solver, uint64_t *sets, uint32_t count, uint32_t need)
 }
 
 static bool
+must_give_up(const Solver *solver)
+{
+	return solver->effort->steps >= solver->last_step || solver->depth == MAX_DEPTH;
+}
+
+static void
+add_to_hashes(uint64_t *hashes, uint64_t value)
+{
+	hashes[0] += gm_hash_combine(0, value);
+	hashes[1] += gm_hash_combine(1, value);
+}
+
+static bool
 cluster_holds(Solver *solver, uint64_t *sets, uint32_t count, uint32_t need)
 {
 	GmEnv *env = solver->effort->env;
@@ -247,11 +274,10 @@ cluster_holds(Solver *solver, uint64_t *sets, uint32_t count, uint32_t need)
 
 	if (need <= 1 || need > count)
 		return need <= count;
-	if (solver->effort->steps >= solver->last_step || solver->depth == MAX_DEPTH)
+	if (must_give_up(solver))
 		return true;
 	for (uint32_t i = 0; i < count; i++)
-		for (uint64_t half = 0; half < 2; half++)
-			hashes[half] += gm_hash_u64((half + 1) << 32 | (uint32_t) sets[i]);
+		add_to_hashes(hashes, (uint32_t) sets[i]);
 
 	uint32_t known = solver->ranges.count < MAX_REMEMBERED
 						 ? gm_dictionary_add(env, &solver->clusters, key)
@@ -342,13 +368,156 @@ holds(Solver *solver, uint64_t *sets, uint32_t count, uint32_t need)
 	return cluster_holds(solver, sets + largest, most, need);
 }
 
-bool
-gm_packing_may_hold(GmPacking *packing, uint32_t first, uint32_t end, uint32_t need,
-					uint64_t last_step)
+/* The item in the middle of the smallest cluster. */
+static uint32_t
+next_item(Solver *solver, uint64_t *sets, uint32_t count)
 {
-	GmEnv *env = packing->effort->env;
+	uint64_t best = UINT64_MAX;
+	uint32_t first = 0;
+
+	sort_into_clusters(solver, sets, count);
+	for (uint32_t start = 0, size; start < count; start += size)
+	{
+		size = cluster_size(sets + start, count - start);
+		if (((uint64_t) size << 32 | (uint32_t) sets[start]) < best)
+			best = (uint64_t) size << 32 | (uint32_t) sets[first = start];
+	}
+	index_cluster(solver, sets + first, best >> 32);
+	return middle_item(solver, sets + first, best >> 32);
+}
+
+/* Moves the sets that are still wanted to the front, and returns their number. */
+static uint32_t
+keep_wanted(Solver *solver, uint64_t *sets, uint32_t count)
+{
+	uint32_t kept = 0;
+
+	memset(solver->offered, 0, solver->packing->families.count * sizeof(uint32_t));
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint64_t set = sets[i];
+		uint32_t family = solver->family_of[(uint32_t) set];
+
+		if (solver->wanted[family] == 0)
+			continue;
+		solver->offered[family]++;
+		sets[i] = sets[kept];
+		sets[kept++] = set;
+	}
+	gm_spend(solver->effort, 4 * (count + solver->packing->families.count));
+	return kept;
+}
+
+/* Whether there are as many items as all the sets that are wanted have together. */
+static bool
+has_items_for_all(Solver *solver, const uint64_t *sets, uint32_t count)
+{
+	uint32_t *is_unseen = solver->parents;
+	int64_t spare = 0;
+
+	for (size_t family = 0; family < solver->packing->families.count; family++)
+		if (solver->wanted[family] > 0)
+			spare -= (int64_t) solver->wanted[family] *
+					 set_at(solver, solver->packing->families.items[family].end - 1).count;
+	for (uint32_t i = 0; i < count; i++)
+		EACH_ITEM (item, solver, sets[i])
+			is_unseen[*item] = true;
+	for (uint32_t i = 0; i < count; i++)
+		EACH_ITEM (item, solver, sets[i])
+		{
+			spare += is_unseen[*item];
+			is_unseen[*item] = false;
+		}
+	return spare >= 0;
+}
+
+static bool
+serves_all(Solver *solver, uint64_t *sets, uint32_t count, uint32_t slack)
+{
+	uint64_t hashes[2] = {0};
+	GmBytes key = {(const char *) hashes, sizeof(hashes)};
+	uint32_t wanted = 0;
+	uint32_t missing = 0;
+
+	count = keep_wanted(solver, sets, count);
+	for (uint64_t family = 0; family < solver->packing->families.count; family++)
+	{
+		wanted += solver->wanted[family];
+		missing += solver->wanted[family] - GM_MIN(solver->wanted[family], solver->offered[family]);
+		add_to_hashes(hashes, (family + 1) << 32 | solver->wanted[family]);
+	}
+	if (missing > slack || (slack == 0 && !has_items_for_all(solver, sets, count)))
+		return false;
+	if (wanted <= slack || must_give_up(solver))
+		return true;
+	for (uint32_t i = 0; i < count; i++)
+		add_to_hashes(hashes, (uint32_t) sets[i]);
+	if (gm_dictionary_find(&solver->failures, key) != GM_NONE)
+		return false;
+
+	uint32_t item = next_item(solver, sets, count);
+	uint32_t without = keep_apart(solver, sets, count, (GmIds){&item, 1});
+	bool serves = false;
+
+	solver->depth++;
+	for (uint32_t i = without; i < count && !serves; i++)
+	{
+		uint32_t family = solver->family_of[(uint32_t) sets[i]];
+
+		solver->wanted[family]--;
+		serves = serves_all(solver, sets,
+							keep_apart(solver, sets, without, set_at(solver, sets[i])), slack);
+		solver->wanted[family]++;
+	}
+	serves = serves || serves_all(solver, sets, without, slack);
+	solver->depth--;
+	if (!serves && gm_dictionary_count(&solver->failures) < MAX_REMEMBERED)
+		gm_dictionary_add(solver->effort->env, &solver->failures, key);
+	return serves;
+}
+
+/* Each family must find room by itself, and so must the first few together. */
+static bool
+families_hold(Solver *solver, uint64_t *sets, uint32_t slack)
+{
+	const GmPacking *packing = solver->packing;
+	uint32_t total = 0;
+	uint32_t missing = 0;
+	uint32_t end = 0;
+	uint32_t repeated = 0;
+	uint64_t started = solver->effort->steps;
+
+	for (uint32_t number = 0; number < packing->families.count; number++)
+	{
+		GmFamily family = packing->families.items[number];
+		uint32_t first = end;
+
+		for (; end < family.end; end++)
+			solver->family_of[sets[end] = end] = number;
+		for (uint32_t need = family.wanted; !holds(solver, sets + first, end - first, need); need--)
+			if (++missing > slack)
+				return false;
+		repeated += family.wanted > 1;
+		total += solver->wanted[number] = family.wanted;
+		if (number > 0 && family.wanted > 1 && total > slack &&
+			!holds(solver, sets, end, total - slack))
+			return false;
+	}
+
+	/* A search has weaker bounds, and single sets are not what it is needed for. */
+	if (repeated < 2)
+		solver->last_step =
+			GM_MIN(solver->last_step,
+				   solver->effort->steps + (solver->effort->steps - started) * BRIEF_SEARCH);
+	return packing->families.count < 2 || serves_all(solver, sets, end, slack);
+}
+
+bool
+gm_packing_may_hold(const GmPacking *packing, uint32_t slack, uint64_t last_step)
+{
+	GmArena arena;
+	GmEnv *env = gm_arena_open(&arena, packing->effort->env);
 	uint32_t item_count = gm_dictionary_count(&packing->numbers);
-	uint64_t *sets = GM_NEW(env, uint64_t, end - first);
 	Solver solver = {.packing = packing,
 					 .effort = packing->effort,
 					 .last_step = last_step,
@@ -357,17 +526,16 @@ gm_packing_may_hold(GmPacking *packing, uint32_t first, uint32_t end, uint32_t n
 					 .queue = GM_NEW(env, uint32_t, item_count),
 					 .incidence = GM_NEW(env, uint32_t, packing->items.count),
 					 .is_met = GM_NEW(env, bool, packing->ends.count),
-					 .clusters.width = 2 * sizeof(uint64_t)};
+					 .clusters.width = 2 * sizeof(uint64_t),
+					 .family_of = GM_NEW(env, uint32_t, packing->ends.count),
+					 .wanted = GM_NEW(env, uint32_t, packing->families.count),
+					 .offered = GM_NEW(env, uint32_t, packing->families.count),
+					 .failures.width = 2 * sizeof(uint64_t)};
+	bool may_hold = families_hold(&solver, GM_NEW(env, uint64_t, packing->ends.count), slack);
 
-	for (uint32_t set = first; set < end; set++)
-		sets[set - first] = set;
-
-	bool is_enough = holds(&solver, sets, end - first, need);
-	void *blocks[] = {sets,          solver.items,     solver.parents,     solver.queue,
-					  solver.is_met, solver.incidence, solver.ranges.items};
-
-	for (size_t i = 0; i < sizeof(blocks) / sizeof(*blocks); i++)
-		gm_free(env, blocks[i]);
-	gm_dictionary_free(env, &solver.clusters);
-	return is_enough;
+	gm_free(arena.parent, solver.ranges.items);
+	gm_dictionary_free(arena.parent, &solver.clusters);
+	gm_dictionary_free(arena.parent, &solver.failures);
+	gm_arena_clear(&arena);
+	return may_hold;
 }

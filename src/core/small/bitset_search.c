@@ -203,7 +203,9 @@ extend_exact(const Search *search, const uint64_t *free, const uint64_t *open,
 			possible &= (left != 0) | !has(now_open, arc->vertex, limbs);
 		}
 		if (possible && thorough)
-			gm_path_choose(&matcher->path, depth, (GmChoice){vertex, image, 0});
+			gm_path_choose(
+				&matcher->path, depth,
+				(GmChoice){vertex, image, search->cheapest ? search->cheapest[vertex] : 0});
 		if (possible && extend(search, now_free, now_open, now_touched, undo))
 			return true;
 		GM_EACH_ARC (arc, search->adjacency, vertex)
