@@ -128,12 +128,14 @@ static GmSplit
 agree_on_split(MatchCall *call)
 {
 	GmSplit split = gm_match_plan_split(call->match);
-	uint64 proposal = (uint64) split.vertex << 32 | split.slices << 1 | split.in_batches;
+	uint64 proposal = (uint64) split.vertex << 32 | split.slices << 3 | split.by_degree << 2 |
+					  split.is_expanded << 1 | split.in_batches;
 	uint64 agreed = 0;
 
 	if (pg_atomic_compare_exchange_u64(&call->share->split, &agreed, proposal))
 		return split;
-	return (GmSplit){(uint32) (agreed >> 32), (uint32) agreed >> 1, agreed & 1};
+	return (GmSplit){(uint32) (agreed >> 32), (uint32) agreed >> 3, agreed & 1, agreed & 2,
+					 agreed & 4};
 }
 
 bool

@@ -24,6 +24,7 @@ typedef struct SharedCount
 {
 	StreamShare share;
 	GmSemantics semantics;
+	bool distinct_subgraphs;
 	pg_atomic_uint64 total;
 } SharedCount;
 
@@ -65,6 +66,7 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 		.pattern = shm_toc_lookup(contents, KEY_PATTERN, false),
 		.bind = shm_toc_lookup(contents, KEY_BIND, true),
 		.semantics = shared->semantics,
+		.distinct_subgraphs = shared->distinct_subgraphs,
 		.max_matches = NO_LIMIT,
 		.top_k = NO_LIMIT,
 		.threshold = 1,
@@ -76,7 +78,8 @@ graphmatch_count_worker(dsm_segment *segment, shm_toc *contents)
 static uint64
 count_in_parallel(MatchCall *call, const MatchRequest *request)
 {
-	SharedCount initial = {.semantics = request->semantics};
+	SharedCount initial = {.semantics = request->semantics,
+						   .distinct_subgraphs = request->distinct_subgraphs};
 	GmBytes chunks[] = {
 		[KEY_SHARED] = {(const char *) &initial, sizeof(initial)},
 		[KEY_GRAPH] = {request->graph, strlen(request->graph) + 1},
@@ -120,8 +123,7 @@ count_in_parallel(MatchCall *call, const MatchRequest *request)
 
 /*
  * Workers cannot be stopped at a limit, would each rebuild an image that is not stored, and read as
- * the current user.  A count of distinct subgraphs never gives up its first try, so the workers
- * need not know of those.
+ * the current user.
  */
 static bool
 may_use_workers(const MatchCall *call, const MatchRequest *request)

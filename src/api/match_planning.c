@@ -18,6 +18,10 @@
 #define COUNTED_MATCH_WORK 0.5
 #define GROUP_WORK 10
 
+/* The nanoseconds that an estimate may probe the graph for, if the search looks worth it. */
+#define PROBING 3000000
+#define PROBING_FOR_JOIN 60000
+
 static bool
 is_absent(FunctionCallInfo fcinfo, const bool *known, int number)
 {
@@ -46,7 +50,8 @@ group_work(const GmMatchSpec *spec, const GmMatchEstimate *guess)
 }
 
 static void
-estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estimate)
+estimate_from_graph(MatchCall *call, const StreamStart *start, bool unknown_binding,
+					StreamEstimate *estimate)
 {
 	const MatchRequest *request = &call->request;
 	const GmMatchSpec *spec = &call->spec;
@@ -54,7 +59,10 @@ estimate_from_graph(MatchCall *call, bool unknown_binding, StreamEstimate *estim
 
 	gm_query_compile(&query, &call->open->graph, &call->spec);
 
-	GmMatchEstimate guess = gm_estimate_match(&query, &call->spec);
+	double probing = start->is_brief || unknown_binding ? 0
+					 : start->is_joined                 ? PROBING_FOR_JOIN
+														: PROBING;
+	GmMatchEstimate guess = gm_estimate_match(&query, &call->spec, probing);
 	double share =
 		unknown_binding ? Min(GUESSED_BOUND_KEYS / (gm_query_scan_size(&query, 0) + 1), 1) : 1;
 
@@ -117,8 +125,8 @@ match_estimate(const StreamStart *start, const MatchSignature *signature, const 
 		(start->clause_count > 0 || start->goal != GM_FOR_ROWS))
 		amend(call, start);
 	if (call)
-		estimate_from_graph(call, !known[signature->bind], estimate);
-	estimate->can_be_shared &= estimate->accepts_filters && !request.distinct_subgraphs;
+		estimate_from_graph(call, start, !known[signature->bind], estimate);
+	estimate->can_be_shared &= estimate->accepts_filters;
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
 	foreach (cell, definition->sources)
 		estimate->relations = lappend_oid(estimate->relations, ((Source *) lfirst(cell))->relation);

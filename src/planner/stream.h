@@ -107,6 +107,10 @@ typedef struct StreamStart
 	int expected_rows;  /* advice: a LIMIT will probably stop it after so many; else 0 */
 	bool reads_all;     /* advice: nothing will stop it early */
 	bool is_preview;    /* for EXPLAIN: `gather` follows at once, and no row is asked for */
+
+	/* For an estimate, which should cost little beside the search. */
+	bool is_brief;  /* a filter or a LIMIT will cut the search short */
+	bool is_joined; /* a join may */
 } StreamStart;
 
 typedef struct StreamRow

@@ -73,16 +73,19 @@ estimate_with_clauses(StreamRelation *stream, const StreamRoutine *routine, Stre
 	List *given = NIL;
 	ListCell *cell;
 
+	start.is_brief = stream->root->limit_tuples > 0 && stream->root->sort_pathkeys == NIL;
+	start.is_joined = rel->joininfo != NIL || rel->has_eclass_joins;
 	start.clauses = palloc0(list_length(rel->baserestrictinfo) * sizeof(StreamClause));
 	foreach (cell, rel->baserestrictinfo)
 	{
 		RestrictInfo *clause = lfirst(cell);
 		FilterClause filter;
-		Expr *test = clause_reaches_search(clause, rel, &stream->inlets) &&
-							 !filter_from_clause(stream->root, clause, &stream->inlets, &filter)
+		bool is_filter = filter_from_clause(stream->root, clause, &stream->inlets, &filter);
+		Expr *test = !is_filter && clause_reaches_search(clause, rel, &stream->inlets)
 						 ? clause_as_expected(stream->root, clause->clause, rel->relid)
 						 : NULL;
 
+		start.is_brief |= is_filter;
 		if (!test)
 			continue;
 		start.clauses[start.clause_count++] =

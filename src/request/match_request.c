@@ -46,6 +46,7 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 		.threshold = request->threshold,
 		.most_pairs = Max(server->limit / BYTES_PER_PAIR, LEAST_PAIR_LIMIT),
 		.memory = (server->limit - server->used) / 2 + 1,
+		.is_stored = graph_is_stored(open),
 		.method = (GmMethod) match_method,
 		.weights = request->weights
 					   ? element_weights(env, gm_pattern_whole(pattern), request->weights)

@@ -211,7 +211,7 @@ estimate(Case *test)
 	GmQuery query;
 
 	gm_query_compile(&query, &test->graph, &spec);
-	return gm_estimate_match(&query, &spec).matches;
+	return gm_estimate_match(&query, &spec, INFINITY).matches;
 }
 
 static void

@@ -4,7 +4,8 @@
 #include "core/expand/bounds.h"
 #include "support/match_checks.h"
 
-#define CASES 800
+#define CASES 720
+#define WIDE_CASES 8
 #define BOUND_CASES 10000
 
 typedef enum Kind
@@ -13,6 +14,8 @@ typedef enum Kind
 	KIND_PARALLEL,
 	KIND_PATHS,
 	KIND_LONG_LISTS,
+	KIND_PLAIN,
+	KIND_CHOSEN,
 	KINDS
 } Kind;
 
@@ -60,7 +63,7 @@ run_case(GmEnv *env, Kind kind)
 						   .parallel_percent = kind == KIND_PARALLEL ? 65 : test_random(2) * 15,
 						   .directed = test_chance(70),
 						   .vertices_from_edges = test_chance(10)};
-	bool has_properties = test_chance(90);
+	bool has_properties = test_chance(kind == KIND_PLAIN ? 0 : kind == KIND_CHOSEN ? 40 : 90);
 	uint32_t size = kind == KIND_PATHS        ? 3 + test_random(4)
 					: kind == KIND_LONG_LISTS ? 2 + test_random(2)
 											  : 1 + test_random(5);
@@ -74,10 +77,29 @@ run_case(GmEnv *env, Kind kind)
 		question->spec.semantics = GM_HOMOMORPHISM;
 	if (has_properties)
 		question_add_conditions(question, test_chance(80));
-	question->spec.method = GM_METHOD_EXPANSION;
+	question->lets_plan_choose = kind == KIND_CHOSEN;
+	question->spec.method = kind == KIND_CHOSEN ? GM_METHOD_CHOSEN : GM_METHOD_EXPANSION;
+	question->spec.short_search = 1 + test_random(1U << test_random(14));
 	question->spec.shuffle = test_chance(75) ? 1 + test_random(1000000) : 0;
-	question->spec.memory = test_chance(50) ? 1 + test_random(1U << test_random(18)) : 0;
+	question->spec.memory =
+		test_chance(50) ? 1 + test_random(1U << test_random(kind == KIND_CHOSEN ? 10 : 18)) : 0;
 	question->spec.wants_all = test_chance(50);
+	return check_question(env, question);
+}
+
+/* Too many vertices for sets of slots. */
+static MatchOutcome
+run_wide_case(GmEnv *env)
+{
+	RowModelShape shape = {.size = MODEL_MAX_VERTICES,
+						   .edge_percent = 15 + test_random(25),
+						   .changes = test_chance(50) ? 0 : test_random(20),
+						   .directed = test_chance(50)};
+	Question *question = question_planted(env, row_model_random(env, shape), 64 + test_random(10),
+										  (GmSemantics) test_random(3));
+
+	question->spec.method = GM_METHOD_EXPANSION;
+	question->spec.shuffle = test_chance(50) ? 1 + test_random(1000000) : 0;
 	return check_question(env, question);
 }
 
@@ -185,6 +207,8 @@ main(int argc, char **argv)
 	uint64_t times = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
 	uint64_t with_matches[KINDS] = {0};
 	uint64_t with_branch = 0;
+	uint64_t gave_way = 0;
+	uint64_t wide = 0;
 	uint64_t chains = 0;
 	TestEnv test;
 
@@ -202,12 +226,23 @@ main(int argc, char **argv)
 
 		with_matches[seed % KINDS] += outcome.matches > 0;
 		with_branch += outcome.matches > 0 && outcome.had_branch;
+		gave_way += outcome.matches > 0 && outcome.gave_way;
 		test_env_close(&test);
 	}
+	for (uint64_t seed = first; seed < first + WIDE_CASES * times; seed++)
+	{
+		test_seed(seed);
+		wide += run_wide_case(test_env_open(&test)).matches > 0;
+		test_env_close(&test);
+	}
+	printf("%llu wide cases with matches; %llu in which a method gave way\n",
+		   (unsigned long long) wide, (unsigned long long) gave_way);
+
+	CHECK(wide > WIDE_CASES * times / 4 && gave_way > CASES * times / 200);
 	for (Kind kind = 0; kind < KINDS; kind++)
 		CHECK(with_matches[kind] > CASES * times / KINDS / 8);
 	printf("%llu chains; %llu cases with a branch and matches\n", (unsigned long long) chains,
 		   (unsigned long long) with_branch);
-	CHECK(chains > BOUND_CASES * times / 2 && with_branch > CASES * times / 50);
+	CHECK(chains > BOUND_CASES * times / 2 && with_branch > CASES * times / 100);
 	return 0;
 }

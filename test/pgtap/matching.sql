@@ -98,8 +98,13 @@ RESET statement_timeout;
 SELECT ok(:'listing', 'a search with no rows can be cancelled');
 SELECT ok(:'counting', 'so can a count');
 
+SELECT subgraph_count('star', '(a)-(b)') AS arcs \gset
 SET graphmatch.search_memory = '64kB';
+SELECT is(count(vertices[1] || vertices[2]), :arcs::bigint, 'a space that does not fit gives way to an expansion')
+FROM subgraph_match('star', '(a)-(b)', key_type => NULL::text);
+SET graphmatch.match_method = candidate_space;
 SELECT throws_ok($$SELECT subgraph_count('star', '()-()-()')$$, '53200', NULL, 'memory is capped');
+RESET graphmatch.match_method;
 RESET graphmatch.search_memory;
 
 SELECT * FROM finish();

@@ -9,7 +9,8 @@
  * 1. question.c sorts the conditions into those on one vertex or edge, and tests of several.
  * 2. bounds.c turns comparisons into rules, which carry a bound along a chain: from x < y, y < z
  *    and z < x + d, that y lies between x and x + d.
- * 3. order.c chooses a root and an order of the edges, by the estimates of facts.c.
+ * 3. order.c chooses a root and an order of the edges, by the estimates of facts.c.  Or the
+ *    caller has given an order of the vertices, and route.c follows that.
  * 4. steps.c gives each edge its lists, its window and its tests.
  * 5. pipeline.c runs the steps, on batches of partial matches.  lists.c copies the rows that pass
  *    into private lists, as vertices are reached or in one sweep, and picking.c searches those.
@@ -19,20 +20,32 @@
  * for some roots are kept in a hash table and joined to the rest.  If the two paths ask the same,
  * that table also holds the matches of the other, its "twin".
  *
+ * A cycle is closed by intersecting two lists.  If the order conditions go by degree (ranks.h), a
+ * list that can only lead upward holds only that, and is short even at a hub.
+ *
  * This file hands out the roots, a few at first so that the first matches come early.
  */
 #include "core/expand/expand.h"
 
 #include "core/expand/pipeline.h"
 #include "core/expand/repeats.h"
+#include "core/expand/route.h"
 #include "core/hash.h"
 #include "core/saturating.h"
 
 /* The partial matches in a batch.  A short search would not make up for clearing large ones. */
+#define LEAST_BATCH 2
 #define FIRST_BATCH 8
 #define SMALL_BATCH 128
 #define LARGE_BATCH 1024
 #define MATCHES_WORTH_LARGE_BATCHES 20000
+#define MOST_BYTES_OF_BATCHES ((size_t) 8 << 20)
+
+/* Batches shrink if they have more matches than this for each group that only has to exist. */
+#define MATCHES_WASTED 4
+
+/* A try that is stuck after this effort a step starts again elsewhere, and may then take longer. */
+#define FIRST_PATIENCE 20000
 
 /* A branch's table should stay in the processor's cache. */
 #define GOOD_TABLE_ROWS 2048
@@ -58,8 +71,10 @@ struct GmExpansion
 	GmPipeline branch;
 	GmPipeline plain;
 
-	GmSifting roots; /* those that were drawn last */
+	GmSifting roots;     /* those that were drawn last */
+	uint32_t first_root; /* the cursor starts here, and goes round */
 	uint32_t root_cursor;
+	bool has_gone_round;
 	uint32_t roots_taken;
 	uint32_t roots_at_a_time;
 	uint8_t *slice_of_root; /* by vertex; NULL unless it is worth its memory */
@@ -68,23 +83,39 @@ struct GmExpansion
 	const GmBatch *batch;
 	uint32_t listed; /* of that batch */
 	uint32_t *match;
+	bool *wanted;    /* by slot: a count or a group needs it */
+	uint32_t groups; /* in that batch so far */
 	bool may_repeat; /* several matches may be one result */
 	GmRepeats repeats;
 };
 
 bool
-gm_expansion_fits(const GmPattern *pattern)
+gm_expansion_is_narrow(const GmPattern *pattern)
 {
-	return gm_question_fits(pattern);
+	return gm_question_is_narrow(pattern);
+}
+
+/* Each step has a column for each slot before it, with room for a few matches. */
+bool
+gm_expansion_fits(const GmPattern *pattern, size_t memory)
+{
+	size_t columns = pattern->vertices.count;
+
+	if (gm_question_is_narrow(pattern))
+		return true;
+	for (size_t i = 0; i < pattern->edges.count; i++)
+		columns += pattern->edges.items[i].name != NULL;
+	return (pattern->vertices.count + pattern->edges.count) * columns <=
+		   memory / (2 * LEAST_BATCH + 2) / sizeof(uint32_t);
 }
 
 static uint32_t
 batch_size(const GmExpansion *expansion, size_t memory)
 {
 	const GmQuestion *question = &expansion->question;
-	size_t width = gm_pipeline_width(question, expansion->main.steps) +
-				   gm_pipeline_width(question, expansion->branch.steps) +
-				   gm_pipeline_width(question, expansion->plain.steps);
+	size_t width = gm_pipeline_width(expansion->main.steps) +
+				   gm_pipeline_width(expansion->branch.steps) +
+				   gm_pipeline_width(expansion->plain.steps);
 	double matches = 0;
 
 	if (question->spec.shuffle)
@@ -92,7 +123,8 @@ batch_size(const GmExpansion *expansion, size_t memory)
 	for (uint32_t i = 0; i < expansion->order.moves.count; i++)
 		matches += expansion->order.moves.items[i].matches;
 	return (uint32_t) GM_MIN(matches > MATCHES_WORTH_LARGE_BATCHES ? LARGE_BATCH : SMALL_BATCH,
-							 GM_MAX(memory / 2 / width, FIRST_BATCH));
+							 GM_MAX(GM_MIN(memory, MOST_BYTES_OF_BATCHES) / 2 / width,
+									question->is_narrow ? FIRST_BATCH : LEAST_BATCH));
 }
 
 static void
@@ -103,6 +135,9 @@ open_run(GmExpansion *expansion, size_t memory)
 	uint32_t most = batch_size(expansion, memory / 8);
 	uint32_t longest = GM_MIN(gm_scan_longest(), most / 2 + 1);
 	uint32_t room = most + longest + GM_SCAN_OVERRUN;
+	uint32_t least = question->spec.appetite == GM_WANTS_ALL && !question->spec.wants_existence
+						 ? most
+						 : GM_MIN(FIRST_BATCH, most);
 
 	expansion->run = (GmRun){
 		.question = question,
@@ -111,19 +146,23 @@ open_run(GmExpansion *expansion, size_t memory)
 		.builder = {.question = question, .stats = &expansion->stats},
 		.slice.vertex = GM_NONE,
 		.last_node = UINT64_MAX,
-		.enough = question->spec.appetite == GM_WANTS_ALL ? most : GM_MIN(FIRST_BATCH, most),
+		.last_effort = UINT64_MAX,
+		.enough = least,
+		.least = least,
 		.most = most,
 		.longest = longest,
 		.picks = {GM_NEW(env, uint32_t, room), GM_NEW(env, uint32_t, room), 0},
 		.ids = GM_NEW(env, uint32_t, room),
 		.codes = {GM_NEW(env, int64_t, room), GM_NEW(env, int64_t, room)},
+		.elements = GM_NEW(env, uint32_t, question->slot_count),
 	};
 	if (expansion->order.branch.length > 0)
 		gm_table_open(&expansion->run.table, question, &expansion->order.branch, memory / 8);
 	expansion->roots_at_a_time = 1;
-	GM_EACH_MEMBER (edge, question->numbered & ~question->returned)
-		expansion->may_repeat |=
-			question->has_parallel_rows || question->slots[edge].way == GM_EITHER;
+	for (uint32_t edge = question->vertex_count; edge < question->slot_count; edge++)
+		if (question->slots[edge].has_rows && !gm_ids_contain(gm_ids_of(&question->returned), edge))
+			expansion->may_repeat |=
+				question->has_parallel_rows || question->slots[edge].way == GM_EITHER;
 	expansion->repeats =
 		(GmRepeats){.question = question, .root = expansion->order.root, .memory = memory / 8};
 }
@@ -136,9 +175,14 @@ gm_expansion_open(GmGraph *graph, const GmExpansionSpec *spec)
 	GmQuestion *question = &expansion->question;
 	size_t conditions = spec->pattern->conditions ? spec->pattern->conditions->all.count : 0;
 
+	GM_ASSERT(spec->route || gm_question_is_narrow(spec->pattern));
+	GM_ASSERT(!spec->by_degree || (spec->follows && spec->is_injective));
 	gm_question_compile(question, graph, spec);
 	expansion->match = GM_NEW(env, uint32_t, question->slot_count);
 	memset(expansion->match, 0xff, question->slot_count * sizeof(uint32_t));
+	expansion->wanted = GM_NEW_ZERO(env, bool, question->slot_count);
+	for (uint32_t i = 0; i < spec->grouped.count; i++)
+		expansion->wanted[spec->grouped.items[i]] = true;
 	expansion->stats.positions = GM_NEW_ZERO(env, uint32_t, question->vertex_count);
 	expansion->stats.condition_uses = GM_NEW(env, GmConditionUse, conditions);
 	for (uint32_t i = 0; i < conditions; i++)
@@ -146,7 +190,8 @@ gm_expansion_open(GmGraph *graph, const GmExpansionSpec *spec)
 			gm_condition_plain_use(gm_question_condition(question, i));
 	expansion->rules = gm_rules_derive(question);
 	gm_facts_guess(&expansion->facts, question, &expansion->rules);
-	expansion->order = gm_order_choose(&expansion->facts);
+	expansion->order =
+		spec->route ? gm_order_of_route(&expansion->facts) : gm_order_choose(&expansion->facts);
 
 	GmProgram program = gm_program_compile(&expansion->facts, &expansion->order,
 										   spec->memory / 8 * 5, &expansion->stats);
@@ -156,6 +201,21 @@ gm_expansion_open(GmGraph *graph, const GmExpansionSpec *spec)
 	expansion->plain.steps = program.plain;
 	open_run(expansion, spec->memory);
 	return expansion;
+}
+
+void
+gm_expansion_close(GmExpansion *expansion)
+{
+	GmSteps parts[] = {expansion->main.steps, expansion->branch.steps, expansion->plain.steps};
+
+	for (int i = 0; i < 3; i++)
+		for (const GmStep *step = parts[i].items; step != parts[i].items + parts[i].count; step++)
+		{
+			if (step->lists)
+				gm_lists_free(expansion->question.env, step->lists);
+			if (step->guide)
+				gm_lists_free(expansion->question.env, step->guide);
+		}
 }
 
 static void
@@ -175,9 +235,31 @@ keep_roots_of_slice(GmExpansion *expansion)
 		if (known)
 			known[root] = (uint8_t) slice;
 		roots->items[kept] = root;
-		kept += slice == expansion->run.slice.number;
+		kept += slice == expansion->run.slice.number && root >= expansion->run.slice.least;
 	}
 	roots->count = kept;
+}
+
+/* Replaces the roots with more that have the right labels; false if none is left. */
+static bool
+next_vertices(GmExpansion *expansion, GmIdVector *roots)
+{
+	const GmQuestion *question = &expansion->question;
+	const GmSlot *root = &question->slots[expansion->order.root];
+	uint32_t *cursor = &expansion->root_cursor;
+	uint32_t most = 4 * expansion->run.enough;
+
+	if (!expansion->has_gone_round)
+	{
+		if (gm_next_vertices(question, root, cursor, most, roots))
+			return true;
+		expansion->has_gone_round = true;
+		*cursor = 0;
+	}
+	if (*cursor >= expansion->first_root || !gm_next_vertices(question, root, cursor, most, roots))
+		return false;
+	roots->count = gm_ids_rank(gm_ids_of(roots), expansion->first_root);
+	return true;
 }
 
 /* Returns false if there are no more. */
@@ -189,15 +271,17 @@ draw_roots(GmExpansion *expansion)
 	GmIdVector *roots = &expansion->roots.items.neighbours;
 
 	/* Not sooner, since a plan that is only explained must evaluate nothing. */
-	if (expansion->root_cursor == 0 && !gm_tester_constants_hold(question->spec.tester))
+	if (expansion->root_cursor == expansion->first_root &&
+		!gm_tester_constants_hold(question->spec.tester))
 		return false;
 	while (expansion->roots_taken == roots->count)
 	{
 		roots->count = expansion->roots_taken = 0;
-		if (question->is_empty ||
-			!gm_next_vertices(question, &question->slots[root], &expansion->root_cursor,
-							  4 * expansion->run.most, roots))
+		if (question->is_empty || gm_run_is_spent(&expansion->run) ||
+			!next_vertices(expansion, roots))
 			return false;
+		expansion->stats.effort += roots->count;
+		expansion->run.stuck_at += roots->count;
 		if (expansion->run.slice.vertex == root)
 			keep_roots_of_slice(expansion);
 		gm_sieve_apply(question, &expansion->facts.slots[root].sieve, false, &expansion->roots);
@@ -212,10 +296,16 @@ match_branch(GmExpansion *expansion)
 	GmRun *run = &expansion->run;
 
 	gm_table_clear(&run->table);
-	gm_pipeline_start(run, &expansion->branch, run->table.slots);
+	gm_pipeline_start(run, &expansion->branch, NULL);
 	for (const GmBatch *batch; (batch = gm_pipeline_next(run, &expansion->branch));)
-		if (!gm_table_append(&run->table, batch->ids, batch->count))
+	{
+		uint32_t *columns[GM_MAX_SLOTS];
+
+		GM_EACH_MEMBER (slot, run->table.slots)
+			columns[slot] = gm_batch_ids(batch, (uint32_t) slot);
+		if (!gm_table_append(&run->table, columns, batch->count))
 			return false;
+	}
 	gm_table_index(&run->table);
 	return true;
 }
@@ -243,7 +333,20 @@ prepare_join(GmExpansion *expansion)
 }
 
 static const GmBatch *
-next_batch(GmExpansion *expansion, GmSlots wanted)
+exchange_vertices(const GmExpansion *expansion, const GmBatch *batch)
+{
+	const GmQuestion *question = &expansion->question;
+	uint32_t *columns[GM_MAX_SLOTS];
+
+	GM_ASSERT(question->vertex_count <= GM_MAX_SLOTS);
+	for (uint32_t i = 0; i < question->vertex_count; i++)
+		columns[i] = gm_batch_ids(batch, i);
+	question->spec.exchange(question->spec.context, columns, batch->count);
+	return batch;
+}
+
+static const GmBatch *
+next_batch(GmExpansion *expansion, const bool *wanted)
 {
 	GmRun *run = &expansion->run;
 
@@ -253,7 +356,9 @@ next_batch(GmExpansion *expansion, GmSlots wanted)
 			expansion->running ? gm_pipeline_next(run, expansion->running) : NULL;
 
 		if (batch)
-			return batch;
+			return expansion->question.spec.by_degree && !wanted
+					   ? exchange_vertices(expansion, batch)
+					   : batch;
 		expansion->running = NULL;
 		if (gm_run_is_spent(run) || !draw_roots(expansion))
 			return NULL;
@@ -278,41 +383,150 @@ gm_expansion_next(GmExpansion *expansion)
 		if (!expansion->batch || expansion->listed == expansion->batch->count)
 		{
 			expansion->listed = 0;
-			if (!(expansion->batch = next_batch(expansion, expansion->question.numbered)))
+			if (!(expansion->batch = next_batch(expansion, NULL)))
 				return NULL;
 		}
 
-		uint32_t *const *ids = expansion->batch->ids;
-		uint32_t at = expansion->listed++;
+		const GmSteps *steps = &expansion->running->steps;
+		const uint32_t *id = expansion->batch->ids + expansion->listed++;
+		size_t room = expansion->batch->room;
 
-		GM_EACH_MEMBER (slot, expansion->question.numbered)
-			match[slot] = ids[slot][at];
+		for (uint32_t i = 0, end = steps->items[steps->count - 1].end_place; i < end; i++)
+			match[steps->slots[i]] = id[i * room];
 	} while (expansion->may_repeat && !gm_repeats_is_new(&expansion->repeats, match));
 	return match;
+}
+
+/* All of the batch has been listed, and more of its last group is of no use. */
+static void
+skip_group(GmExpansion *expansion)
+{
+	GmRun *run = &expansion->run;
+
+	gm_pipeline_skip_alike(run, expansion->running, expansion->question.spec.grouped,
+						   expansion->match);
+	if (expansion->batch->count > expansion->groups * MATCHES_WASTED)
+	{
+		run->enough = run->least;
+		run->grows_from = run->stats->effort;
+	}
+}
+
+const uint32_t *
+gm_expansion_next_group(GmExpansion *expansion, uint64_t *count)
+{
+	const GmExpansionSpec *spec = &expansion->question.spec;
+	const GmBatch *batch = expansion->batch;
+
+	*count = 1;
+	if (expansion->may_repeat && !spec->wants_existence)
+		return gm_expansion_next(expansion);
+	if (!batch || expansion->listed == batch->count)
+	{
+
+		if (batch && spec->wants_existence && !spec->by_degree)
+			skip_group(expansion);
+		expansion->listed = expansion->groups = 0;
+		if (!(batch = expansion->batch =
+				  next_batch(expansion, spec->by_degree ? NULL : expansion->wanted)))
+			return NULL;
+	}
+
+	uint32_t first = expansion->listed;
+	uint32_t end = batch->count;
+
+	for (uint32_t i = 0; i < spec->grouped.count; i++)
+	{
+		const uint32_t *column = gm_batch_ids(batch, spec->grouped.items[i]);
+		uint32_t at = first + 1;
+
+		while (at < end && column[at] == column[first])
+			at++;
+		end = at;
+		expansion->match[spec->grouped.items[i]] = column[first];
+	}
+	*count = end - first;
+	expansion->listed = end;
+	expansion->groups++;
+	return expansion->match;
+}
+
+/* Returns false if it gave up. */
+static bool
+count_matches(GmExpansion *expansion, uint64_t limit, uint64_t *count)
+{
+	GmRun *run = &expansion->run;
+	uint64_t total = 0;
+
+	GM_ASSERT(!expansion->running);
+	if (expansion->may_repeat)
+		while (total < limit && gm_expansion_next(expansion))
+			total++;
+	else
+		for (const GmBatch *batch;
+			 total < limit && (batch = next_batch(expansion, expansion->wanted));)
+			total += batch->count;
+	*count = GM_MIN(total, limit);
+
+	bool is_finished = total >= limit || !run->has_given_up;
+
+	run->last_node = run->last_effort = UINT64_MAX;
+	run->has_given_up = false;
+	return is_finished;
+}
+
+static void
+start_again(GmExpansion *expansion)
+{
+	expansion->root_cursor = expansion->first_root;
+	expansion->has_gone_round = false;
+	expansion->roots.items.neighbours.count = expansion->roots_taken = 0;
+	expansion->running = NULL;
+	expansion->batch = NULL;
+	if (expansion->may_repeat)
+		gm_repeats_forget(&expansion->repeats);
+}
+
+/* Backtracking can be caught for ever in a pocket of the graph, where another start would not. */
+bool
+gm_expansion_try(GmExpansion *expansion, uint64_t matches, uint64_t effort)
+{
+	GmRun *run = &expansion->run;
+	bool may_move = !expansion->question.slots[expansion->order.root].allowed.applies;
+	uint64_t last_effort = gm_count_add(run->stats->effort, effort);
+	bool is_finished = false;
+	uint64_t count;
+
+	run->patience = may_move ? (uint64_t) FIRST_PATIENCE * expansion->main.steps.count : 0;
+	while (!is_finished && run->stats->effort <= last_effort)
+	{
+		run->last_effort = last_effort;
+		run->stuck_at = run->stats->effort + run->patience;
+		is_finished = count_matches(expansion, matches, &count);
+		if (!is_finished && may_move)
+			expansion->first_root =
+				(uint32_t) (gm_hash_u64(run->patience) %
+							(gm_graph_vertex_limit(expansion->question.graph) + 1ULL));
+		start_again(expansion);
+		run->enough = run->least;
+		run->grows_from = run->stats->effort;
+		run->patience += run->patience / 4;
+	}
+	run->patience = 0;
+	return is_finished;
 }
 
 bool
 gm_expansion_count(GmExpansion *expansion, uint64_t limit, uint64_t nodes, uint64_t *count)
 {
 	GmRun *run = &expansion->run;
-	uint64_t total = 0;
 
-	GM_ASSERT(!expansion->running);
 	run->last_node = gm_count_add(run->stats->nodes, nodes);
 	run->grace = gm_count_multiply(nodes, MOST_GRACE);
-	if (expansion->may_repeat)
-		while (total < limit && gm_expansion_next(expansion))
-			total++;
-	else
-		for (const GmBatch *batch; total < limit && (batch = next_batch(expansion, 0));)
-			total += batch->count;
-	*count = GM_MIN(total, limit);
-
-	bool is_finished = total >= limit || !run->has_given_up;
-
-	run->last_node = UINT64_MAX;
-	run->has_given_up = false;
-	return is_finished;
+	if (count_matches(expansion, limit, count))
+		return true;
+	start_again(expansion);
+	return false;
 }
 
 uint32_t
@@ -335,23 +549,18 @@ gm_expansion_split_vertex(const GmExpansion *expansion, bool *by_runs)
 }
 
 void
-gm_expansion_take_slice(GmExpansion *expansion, uint32_t vertex, bool by_runs, uint32_t slice,
-						uint32_t slices)
+gm_expansion_take_slice(GmExpansion *expansion, GmSlice slice)
 {
 	const GmQuestion *question = &expansion->question;
 	uint32_t limit = gm_graph_vertex_limit(question->graph);
 
-	GM_ASSERT(vertex < question->vertex_count && slice < slices && slices <= UNKNOWN_SLICE);
-	if (!expansion->slice_of_root && vertex == expansion->order.root &&
-		!question->slots[vertex].allowed.applies && limit <= question->spec.memory / 16)
+	GM_ASSERT(slice.vertex < question->vertex_count && slice.number < slice.count &&
+			  slice.count <= UNKNOWN_SLICE);
+	if (!expansion->slice_of_root && slice.vertex == expansion->order.root && slice.count > 1 &&
+		!question->slots[slice.vertex].allowed.applies && limit <= question->spec.memory / 16)
 		expansion->slice_of_root = memset(gm_alloc(question->env, limit, 1), UNKNOWN_SLICE, limit);
-	expansion->run.slice = (GmSlice){vertex, slice, slices, by_runs};
-	expansion->root_cursor = expansion->roots_taken = 0;
-	expansion->roots.items.neighbours.count = 0;
-	expansion->running = NULL;
-	expansion->batch = NULL;
-	if (expansion->may_repeat)
-		gm_repeats_forget(&expansion->repeats);
+	expansion->run.slice = slice;
+	start_again(expansion);
 }
 
 const GmExpansionStats *

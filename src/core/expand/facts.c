@@ -20,6 +20,8 @@
 #define WINDOWS_TRIED 12
 #define BOUND_VERTICES_READ 16
 
+#define COST_OF_KEEPING_APART 0.7 /* two vertices, in nanoseconds */
+
 /* Where nothing is sampled. */
 #define GUESSED_SHARE 0.3
 #define GUESSED_HUB_FACTOR 2
@@ -122,16 +124,18 @@ gm_facts_guess(GmFacts *facts, const GmQuestion *question, const GmRules *rules)
 	*facts = (GmFacts){.question = question, .rules = rules};
 	facts->slots = GM_NEW_ZERO(question->env, GmSlotFacts, question->slot_count);
 	facts->narrowings = GM_NEW_ZERO(question->env, GmNarrowing, GM_REMEMBERED_NARROWINGS);
-	GM_EACH_MEMBER (number, question->vertices | question->arcs)
+	for (uint32_t number = 0; number < question->slot_count; number++, gm_tick(question->env, 1))
 	{
 		const GmSlot *slot = &question->slots[number];
 		GmSlotFacts *known = &facts->slots[number];
 
-		known->sieve = gm_sieve_of(question, (uint32_t) number);
+		if (number >= question->vertex_count && !slot->is_arc)
+			continue;
+		known->sieve = gm_sieve_of(question, number);
 		known->share = guess_share(question, &known->sieve);
 		if (number < question->vertex_count)
 		{
-			guess_vertex(facts, (uint32_t) number, degree);
+			guess_vertex(facts, number, degree);
 			continue;
 		}
 		known->population = degree * facts->slots[slot->ends[0]].population *
@@ -302,6 +306,7 @@ gm_facts_sample(GmFacts *facts)
 {
 	const GmQuestion *question = facts->question;
 
+	GM_ASSERT(question->is_narrow);
 	facts->is_sampled = true;
 	facts->term_samples = GM_NEW_ZERO(question->env, TermSample, question->term_count);
 	memset(facts->narrowings, 0, GM_REMEMBERED_NARROWINGS * sizeof(GmNarrowing));
@@ -564,6 +569,10 @@ gm_facts_narrowing(GmFacts *facts, GmSlots before, GmSlots assigned, GmSlots tes
 				narrowing.window_share = share;
 			}
 		}
+	if (question->spec.is_injective)
+		narrowing.test_cost += COST_OF_KEEPING_APART *
+							   gm_popcount(before & ~tested & question->vertices) *
+							   gm_popcount(assigned & question->vertices);
 	gm_tick(question->env, question->tests.count / 16 + 1);
 	for (size_t i = 0; i < question->tests.count; i++)
 		if (gm_test_is_due(&question->tests.items[i], before, assigned, tested))

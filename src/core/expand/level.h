@@ -9,18 +9,17 @@
 typedef struct GmBatch
 {
 	uint32_t count;
-	uint32_t **ids;  /* by slot */
+	uint32_t *ids;          /* a column of `room` for each slot that has been assigned */
+	const uint32_t *places; /* of those columns, by slot */
+	size_t room;
 	int64_t **codes; /* by term */
 } GmBatch;
 
-/* The vertices that one pattern vertex is confined to, so that processes can share a search. */
-typedef struct GmSlice
+static inline uint32_t *
+gm_batch_ids(const GmBatch *batch, uint32_t slot)
 {
-	uint32_t vertex; /* GM_NONE for the whole search */
-	uint32_t number;
-	uint32_t count;
-	bool by_runs; /* keys that are close together go into the same slice */
-} GmSlice;
+	return batch->ids + batch->places[slot] * batch->room;
+}
 
 typedef struct GmRun
 {
@@ -31,12 +30,18 @@ typedef struct GmRun
 	GmTable table;
 	GmIds roots; /* those in hand */
 	GmSlice slice;
-	uint64_t last_node; /* at which to give up, */
-	uint64_t grace;     /* or up to so many later */
+	uint64_t last_node;   /* at which to give up, */
+	uint64_t grace;       /* or up to so many later */
+	uint64_t last_effort; /* likewise, whatever the nodes */
+	uint64_t patience;    /* the effort that one batch of roots may take, or 0 for any */
+	uint64_t stuck_at;    /* where that ends */
 	bool has_given_up;
 
-	/* A batch is passed on once it has this many, which grows to `most`. */
+	/* A batch is passed on once it has enough, which grows with the effort from `least` to `most`.
+	 */
 	uint32_t enough;
+	uint32_t least;
+	uint64_t grows_from; /* an effort */
 	uint32_t most;
 	uint32_t longest; /* of a list that is scanned, by which a batch may exceed `most` */
 
@@ -44,6 +49,7 @@ typedef struct GmRun
 	GmPicks picks;
 	uint32_t *ids;
 	int64_t *codes[2];
+	uint32_t *elements; /* of one pick, by slot */
 } GmRun;
 
 typedef struct GmLevel
@@ -51,7 +57,7 @@ typedef struct GmLevel
 	const GmStep *step;
 	const GmBatch *parents; /* NULL for the first */
 	GmBatch out;
-	GmSlots numbered; /* assigned so far, and with a column in `out` */
+
 	bool defers_rows; /* its edge's column has places in the lists, until the last step */
 
 	GmProbe next;     /* parent, or for the first step root or row of the table */
@@ -64,6 +70,9 @@ typedef struct GmLevel
 	GmIdVector waiting;
 	uint32_t waited;
 
+	/* The part of an unread list that the next parent has come to.  All zeroes before the first. */
+	GmVertexRange part;
+
 	/* With a guide: the low bits of the neighbours in one vertex's list, as a bitset. */
 	uint64_t *marks;
 	uint32_t marked; /* that vertex, or GM_NONE */
@@ -75,9 +84,11 @@ typedef struct GmLevel
 static inline bool
 gm_run_is_spent(GmRun *run)
 {
-	return run->has_given_up |= run->stats->nodes > run->last_node &&
-								run->stats->nodes - run->last_node >
-									GM_MIN(run->stats->entries * GM_NODES_PER_ENTRY, run->grace);
+	return run->has_given_up |= run->stats->effort > run->last_effort ||
+								(run->patience > 0 && run->stats->effort > run->stuck_at) ||
+								(run->stats->nodes > run->last_node &&
+								 run->stats->nodes - run->last_node >
+									 GM_MIN(run->stats->entries * GM_NODES_PER_ENTRY, run->grace));
 }
 
 #endif

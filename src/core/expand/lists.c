@@ -5,98 +5,25 @@
  */
 #include "core/expand/lists.h"
 
+#include "core/expand/ranks.h"
+
 #define ROWS_AT_A_TIME 2048
 #define VERTICES_AT_A_TIME 1024
-#define FIRST_MAP_SIZE 32
+
+/* A vertex with more arcs than this is a hub.  One peek costs about as much as reading so many. */
+#define HUB_ARCS 2048
+#define ARCS_PER_PEEK 100
+
+/* See GmExpansionStats. */
+#define EFFORT_OF_READING 100
+#define EFFORT_OF_LIST 30
+#define EFFORT_OF_ARC 2
 
 /* An array of spans is cleared this many times faster than a hash table is filled. */
 #define ARRAY_ADVANTAGE 48
 #define PASSING_ARRAY_ADVANTAGE 12 /* which is cleared again and again */
 
-static const GmSpan no_span = {GM_NONE, 0};
-
-static inline uint32_t
-first_place(uint32_t vertex, uint32_t size)
-{
-	return (uint32_t) ((uint64_t) (vertex * UINT32_C(0x9e3779b1)) * size >> 32);
-}
-
-static inline uint32_t
-map_place(const GmSpanMap *map, uint32_t vertex)
-{
-	if (!map->vertices)
-		return vertex;
-
-	uint32_t at = first_place(vertex, map->size);
-
-	while (map->spans[at].start != GM_NONE && map->vertices[at] != vertex)
-		at = (at + 1) & (map->size - 1);
-	return at;
-}
-
-static inline GmSpan
-map_get(const GmSpanMap *map, uint32_t vertex)
-{
-	return map->size > 0 ? map->spans[map_place(map, vertex)] : no_span;
-}
-
-static size_t
-map_bytes(const GmSpanMap *map)
-{
-	return (size_t) map->size * (sizeof(GmSpan) + (map->vertices ? sizeof(uint32_t) : 0));
-}
-
-static void
-map_free(GmEnv *env, GmSpanMap *map)
-{
-	gm_free(env, map->spans);
-	gm_free(env, map->vertices);
-	*map = (GmSpanMap){0};
-}
-
-static void
-map_clear(GmEnv *env, GmSpanMap *map)
-{
-	for (size_t i = 0; i < map->size; i += 1 << 16, gm_tick(env, 64))
-		memset(map->spans + i, 0xff, GM_MIN(map->size - i, 1 << 16) * sizeof(GmSpan));
-	map->count = 0;
-}
-
-static void
-map_resize(GmEnv *env, GmSpanMap *map, uint32_t size, bool is_array)
-{
-	GmSpanMap old = *map;
-
-	GM_ASSERT(old.size == 0 || old.vertices);
-	*map = (GmSpanMap){GM_NEW(env, GmSpan, size), is_array ? NULL : GM_NEW(env, uint32_t, size),
-					   size, 0};
-	map_clear(env, map);
-	map->count = old.count;
-	for (uint32_t i = 0; i < old.size; i++, gm_tick(env, 1))
-		if (old.spans[i].start != GM_NONE)
-		{
-			uint32_t at = map_place(map, old.vertices[i]);
-
-			map->spans[at] = old.spans[i];
-			if (!is_array)
-				map->vertices[at] = old.vertices[i];
-		}
-	map_free(env, &old);
-}
-
-static inline void
-map_put(GmEnv *env, GmSpanMap *map, uint32_t vertex, GmSpan span)
-{
-	if (map->size == 0 || (map->vertices && map->count >= map->size / 2))
-		map_resize(env, map, GM_MAX(map->size * 4, FIRST_MAP_SIZE), false);
-
-	uint32_t at = map_place(map, vertex);
-
-	map->count += map->spans[at].start == GM_NONE;
-	map->spans[at] = span;
-	if (map->vertices)
-		map->vertices[at] = vertex;
-}
+static const GmSpan unread = {0, GM_UNREAD};
 
 uint32_t
 gm_lists_column(GmEnv *env, GmLists *lists, GmProperty property)
@@ -116,17 +43,6 @@ entry_bytes(const GmLists *lists)
 	return sizeof(uint32_t) * (1 + lists->has_rows) + sizeof(int64_t) * lists->columns.count;
 }
 
-static size_t
-sorted_bytes(const GmLists *lists)
-{
-	size_t bytes = 0;
-
-	for (size_t i = 0; i < lists->columns.count; i++)
-		bytes += map_bytes(&lists->columns.items[i].sorted) +
-				 lists->columns.items[i].sorted_codes.count * (sizeof(int64_t) + sizeof(uint32_t));
-	return bytes;
-}
-
 /* Half the memory is for the entries, a column of which exists twice while it grows. */
 static size_t
 most_entries(const GmLists *lists)
@@ -138,7 +54,7 @@ static bool
 is_full(const GmLists *lists)
 {
 	return lists->count > most_entries(lists) ||
-		   (lists->map.vertices && map_bytes(&lists->map) > lists->memory / 32);
+		   (lists->map.vertices && gm_span_map_bytes(&lists->map) > lists->memory / 32);
 }
 
 static void
@@ -146,19 +62,37 @@ drop_lists(GmEnv *env, GmLists *lists)
 {
 	/* The next roots will need a table as large. */
 	if (lists->is_passing && !is_full(lists))
-		map_clear(env, &lists->map);
+		gm_span_map_clear(env, &lists->map);
 	else
-		map_free(env, &lists->map);
+		gm_span_map_free(env, &lists->map);
 	for (size_t i = 0; i < lists->columns.count; i++)
 	{
 		GmListColumn *column = &lists->columns.items[i];
 
-		map_free(env, &column->sorted);
+		gm_span_map_free(env, &column->sorted);
 		column->sorted_codes.count = column->sorted_places.count = 0;
 	}
 	lists->count = 0;
 	lists->epoch++;
 	lists->sweep_at = GM_NONE;
+}
+
+void
+gm_lists_free(GmEnv *env, GmLists *lists)
+{
+	gm_span_map_free(env, &lists->map);
+	gm_free(env, lists->neighbours);
+	gm_free(env, lists->rows);
+	for (size_t i = 0; i < lists->columns.count; i++)
+	{
+		GmListColumn *column = &lists->columns.items[i];
+
+		gm_span_map_free(env, &column->sorted);
+		gm_free(env, column->codes);
+		gm_free(env, column->sorted_codes.items);
+		gm_free(env, column->sorted_places.items);
+	}
+	*lists = (GmLists){0};
 }
 
 static void *
@@ -232,9 +166,10 @@ needs_rows(const GmQuestion *question, const GmLists *lists)
  */
 
 static uint32_t
-read_neighbours(const GmQuestion *question, const GmLists *lists, GmIds vertices,
+read_neighbours(const GmListBuilder *builder, const GmLists *lists, GmIds vertices,
 				GmDirection direction, uint32_t most, GmIdVector *found, GmIdVector *ends)
 {
+	const GmQuestion *question = builder->question;
 	GmGraph *graph = question->graph;
 	uint32_t done = 0;
 
@@ -247,7 +182,7 @@ read_neighbours(const GmQuestion *question, const GmLists *lists, GmIds vertices
 				direction, false);
 		gm_ids_append(question->env, found,
 					  gm_graph_neighbours(graph, vertices.items[done], direction,
-										  far_labels_of(question, lists),
+										  &builder->far_labels,
 										  &question->slots[lists->edge.slot].labels));
 		GM_PUSH(question->env, *ends, (uint32_t) found->count);
 	}
@@ -255,14 +190,15 @@ read_neighbours(const GmQuestion *question, const GmLists *lists, GmIds vertices
 }
 
 static uint32_t
-read_one_way(const GmQuestion *question, const GmLists *lists, GmIds vertices,
+read_one_way(const GmListBuilder *builder, const GmLists *lists, GmIds vertices,
 			 GmDirection direction, const uint64_t *selected, uint32_t most, GmEdgeRows *found,
 			 GmIdVector *ends)
 {
+	const GmQuestion *question = builder->question;
+
 	if (!needs_rows(question, lists))
-		return read_neighbours(question, lists, vertices, direction, most, &found->neighbours,
-							   ends);
-	return gm_graph_list_rows(question->graph, vertices, direction, far_labels_of(question, lists),
+		return read_neighbours(builder, lists, vertices, direction, most, &found->neighbours, ends);
+	return gm_graph_list_rows(question->graph, vertices, direction, &builder->far_labels,
 							  &question->slots[lists->edge.slot].labels, selected, most, found,
 							  ends);
 }
@@ -280,7 +216,7 @@ read_both_ways(GmListBuilder *builder, const GmLists *lists, GmIds vertices,
 
 		read->neighbours.count = read->rows.count = ends[direction].count = 0;
 		vertices.count =
-			read_one_way(question, lists, vertices, direction, selected,
+			read_one_way(builder, lists, vertices, direction, selected,
 						 direction == GM_OUT ? most / 2 + 1 : most, read, &ends[direction]);
 	}
 	for (uint32_t i = 0, at[2] = {0, 0}; i < vertices.count; i++)
@@ -301,6 +237,8 @@ append_sifted(GmListBuilder *builder, GmLists *lists, bool are_selected)
 	GmSifting *sifting = &builder->sifting;
 	const GmEdgeRows *items = &sifting->items;
 
+	builder->stats->effort += EFFORT_OF_READING + sifting->ends.count * EFFORT_OF_LIST +
+							  items->neighbours.count * EFFORT_OF_ARC;
 	gm_sieve_apply(question, &lists->edge, are_selected, sifting);
 	if (!lists->has_rows &&
 		((items->rows.count > 0 && question->has_parallel_rows) || lists->way == GM_EITHER))
@@ -330,6 +268,27 @@ append_sifted(GmListBuilder *builder, GmLists *lists, bool are_selected)
 	builder->stats->entries += count;
 }
 
+/* Replaces the builder's lists with those of the first few of these vertices, and returns how many.
+ */
+static uint32_t
+read_some(GmListBuilder *builder, const GmLists *lists, GmIds vertices, const uint64_t *selected)
+{
+	GmSifting *sifting = &builder->sifting;
+	uint32_t most = (uint32_t) GM_MIN(ROWS_AT_A_TIME, most_entries(lists) / 8 + 1);
+	uint32_t count;
+
+	gm_sifting_clear(sifting);
+	if (lists->way == GM_EITHER)
+		count = read_both_ways(builder, lists, vertices, selected, most);
+	else
+		count = read_one_way(builder, lists, vertices, lists->way == GM_FORWARD ? GM_OUT : GM_IN,
+							 selected, most, &sifting->items, &sifting->ends);
+	if (lists->side != GM_BOTH_SIDES)
+		gm_sifting_keep_side(builder->question->graph, sifting, vertices.items, builder->degrees,
+							 lists->side);
+	return count;
+}
+
 /* Builds the lists of the first few of these vertices, and returns how many. */
 static uint32_t
 build_some(GmListBuilder *builder, GmLists *lists, GmIds vertices)
@@ -337,16 +296,12 @@ build_some(GmListBuilder *builder, GmLists *lists, GmIds vertices)
 	const GmQuestion *question = builder->question;
 	GmSifting *sifting = &builder->sifting;
 	const uint64_t *selected = gm_sieve_select(question, &lists->edge, 0);
-	uint32_t most = (uint32_t) GM_MIN(ROWS_AT_A_TIME, most_entries(lists) / 8 + 1);
 	uint32_t base = lists->count;
-	uint32_t count;
 
-	gm_sifting_clear(sifting);
-	if (lists->way == GM_EITHER)
-		count = read_both_ways(builder, lists, vertices, selected, most);
-	else
-		count = read_one_way(question, lists, vertices, lists->way == GM_FORWARD ? GM_OUT : GM_IN,
-							 selected, most, &sifting->items, &sifting->ends);
+	builder->far_labels = *far_labels_of(question, lists);
+
+	uint32_t count = read_some(builder, lists, vertices, selected);
+
 	append_sifted(builder, lists, selected != NULL);
 
 	const uint32_t *ends = sifting->ends.items;
@@ -359,8 +314,8 @@ build_some(GmListBuilder *builder, GmLists *lists, GmIds vertices)
 	}
 	else
 		for (uint32_t i = 0, start = 0; i < count; start = ends[i++])
-			map_put(question->env, &lists->map, vertices.items[i],
-					(GmSpan){base + start, ends[i] - start});
+			gm_span_map_put(question->env, &lists->map, vertices.items[i],
+							(GmSpan){base + start, ends[i] - start});
 	builder->stats->lists += count;
 	return count;
 }
@@ -389,7 +344,7 @@ build_vertex_list(GmListBuilder *builder, GmLists *lists)
 		 gm_sifting_clear(&builder->sifting))
 		append_sifted(builder, lists, false);
 	reserve_entries(builder->question->env, lists, lists->count);
-	map_resize(builder->question->env, &lists->map, 1, true);
+	gm_span_map_resize(builder->question->env, &lists->map, 1, true);
 	lists->map.spans[0] = (GmSpan){0, lists->count};
 	lists->is_complete = true;
 }
@@ -404,8 +359,19 @@ prefer_array(const GmQuestion *question, GmLists *lists)
 		return true;
 	if (limit > lists->memory / 4 / sizeof(GmSpan))
 		return false;
-	map_resize(question->env, &lists->map, limit, true);
+	gm_span_map_resize(question->env, &lists->map, limit, true);
 	return true;
+}
+
+static void
+note_degrees(GmListBuilder *builder)
+{
+	GmGraph *graph = builder->question->graph;
+	uint32_t limit = gm_graph_vertex_limit(graph);
+
+	builder->degrees = GM_NEW(graph->image.env, uint16_t, limit);
+	for (uint32_t vertex = 0; vertex < limit; vertex++, gm_tick(graph->image.env, 1))
+		builder->degrees[vertex] = gm_brief_degree(&graph->image, vertex);
 }
 
 /* Gives up where memory runs out, and leaves the rest to be built on demand. */
@@ -422,6 +388,8 @@ sweep(GmListBuilder *builder, GmLists *lists)
 	/* Room that is never touched costs nothing, and growing costs a copy. */
 	reserve_entries(question->env, lists,
 					GM_MIN((size_t) (lists->entries * 1.5) + ROWS_AT_A_TIME, most_entries(lists)));
+	if (lists->side != GM_BOTH_SIDES && !builder->degrees)
+		note_degrees(builder);
 	gm_sieve_select(question, &lists->edge, UINT32_MAX);
 	for (uint32_t cursor = 0;
 		 gm_next_vertices(question, &all, &cursor, VERTICES_AT_A_TIME, &builder->missing);)
@@ -432,7 +400,8 @@ sweep(GmListBuilder *builder, GmLists *lists)
 		for (size_t i = 0; i < builder->missing.count; i++)
 		{
 			missing[count] = missing[i];
-			count += lists->map.spans[missing[i]].start == GM_NONE;
+			count += lists->map.spans[missing[i]].start == GM_NONE ||
+					 lists->map.spans[missing[i]].count == GM_UNREAD;
 		}
 		builder->missing.count = count;
 		if (!build_missing(builder, lists))
@@ -454,9 +423,9 @@ note_missing(GmListBuilder *builder, const GmLists *lists, GmIds vertices)
 	for (uint32_t i = 0; i < vertices.count && count < VERTICES_AT_A_TIME; i++)
 	{
 		uint32_t vertex = vertices.items[i];
-		uint32_t at = first_place(vertex, size);
+		uint32_t at = gm_span_map_hash(vertex, size);
 
-		if (map_get(&lists->map, vertex).start != GM_NONE)
+		if (gm_span_map_get(&lists->map, vertex).start != GM_NONE)
 			continue;
 		while (noted[at] != 0 && missing[noted[at] - 1] != vertex)
 			at = at + 1 == size ? 0 : at + 1;
@@ -469,12 +438,45 @@ note_missing(GmListBuilder *builder, const GmLists *lists, GmIds vertices)
 	builder->missing.count = count;
 }
 
+uint32_t
+gm_lists_most_arcs(const GmQuestion *question, const GmLists *lists, uint32_t vertex)
+{
+	if (lists->edge.slot != GM_NONE)
+		return gm_stored_arcs(&question->graph->image, vertex);
+	return question->slots[lists->far.slot].allowed.applies
+			   ? 0
+			   : gm_label_set_population(far_labels_of(question, lists));
+}
+
+static bool
+is_hub(const GmQuestion *question, const GmLists *lists, uint32_t vertex)
+{
+	uint32_t shuffle = question->spec.shuffle;
+
+	return gm_lists_most_arcs(question, lists, vertex) >
+		   (shuffle % 3 == 1 ? shuffle / 3 % 8 : HUB_ARCS);
+}
+
+static void
+leave_hubs_unread(GmListBuilder *builder, GmLists *lists)
+{
+	uint32_t *missing = builder->missing.items;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < builder->missing.count; i++)
+		if (is_hub(builder->question, lists, missing[i]))
+			gm_span_map_put(builder->question->env, &lists->map, missing[i], unread);
+		else
+			missing[kept++] = missing[i];
+	builder->missing.count = kept;
+}
+
 static void
 build_on_demand(GmListBuilder *builder, GmLists *lists, GmIds vertices, bool may_drop)
 {
 	const GmQuestion *question = builder->question;
 
-	if (may_drop && map_get(&lists->map, vertices.items[0]).start == GM_NONE &&
+	if (may_drop && gm_span_map_get(&lists->map, vertices.items[0]).start == GM_NONE &&
 		(is_full(lists) || (lists->is_passing && lists->count + lists->map.count > ROWS_AT_A_TIME)))
 		drop_lists(question->env, lists);
 	if (gm_graph_vertex_limit(question->graph) <
@@ -482,6 +484,7 @@ build_on_demand(GmListBuilder *builder, GmLists *lists, GmIds vertices, bool may
 			(lists->is_passing ? PASSING_ARRAY_ADVANTAGE : ARRAY_ADVANTAGE))
 		prefer_array(question, lists);
 	note_missing(builder, lists, vertices);
+	leave_hubs_unread(builder, lists);
 	build_missing(builder, lists);
 }
 
@@ -492,7 +495,15 @@ gm_lists_locate(GmListBuilder *builder, GmLists *lists, GmIds vertices, bool may
 	GM_ASSERT(vertices.count > 0);
 	gm_tick(builder->question->env, vertices.count / 16 + 1);
 	if (lists->edge.slot == GM_NONE && !lists->is_complete)
+	{
+		if (is_hub(builder->question, lists, 0))
+		{
+			for (uint32_t i = 0; i < vertices.count; i++)
+				spans[i] = unread;
+			return vertices.count;
+		}
 		build_vertex_list(builder, lists);
+	}
 	if (!lists->is_complete && lists->map.count >= lists->sweep_at)
 		sweep(builder, lists);
 	if (lists->is_complete)
@@ -501,98 +512,111 @@ gm_lists_locate(GmListBuilder *builder, GmLists *lists, GmIds vertices, bool may
 			spans[i] = lists->map.spans[vertices.items[i]];
 		return vertices.count;
 	}
-	if (vertices.count > 1 || map_get(&lists->map, vertices.items[0]).start == GM_NONE)
+	if (vertices.count > 1 || gm_span_map_get(&lists->map, vertices.items[0]).start == GM_NONE)
 		build_on_demand(builder, lists, vertices, may_drop);
 	for (uint32_t i = 0; i < vertices.count; i++)
-		if ((spans[i] = map_get(&lists->map, vertices.items[i])).start == GM_NONE)
+		if ((spans[i] = gm_span_map_get(&lists->map, vertices.items[i])).start == GM_NONE)
 			return i;
 	return vertices.count;
 }
 
+GmSpan
+gm_lists_revisit(GmListBuilder *builder, GmLists *lists, uint32_t vertex, bool insists)
+{
+	GmSpan span = gm_span_map_get(&lists->map, vertex);
+	uint32_t arcs = gm_lists_most_arcs(builder->question, lists, vertex);
+
+	if (span.start != GM_NONE && span.count != GM_UNREAD)
+		return span;
+	if (!insists &&
+		(lists->peeked < (builder->question->spec.shuffle ? 16 * ARCS_PER_PEEK : arcs) ||
+		 (size_t) lists->count + arcs > most_entries(lists)))
+		return unread;
+	lists->peeked -= GM_MIN(arcs, lists->peeked);
+	if (lists->edge.slot == GM_NONE)
+		build_vertex_list(builder, lists);
+	else
+		build_some(builder, lists, (GmIds){&vertex, 1});
+	return gm_span_map_get(&lists->map, vertex);
+}
+
+uint32_t
+gm_lists_reach(GmListBuilder *builder, const GmLists *lists, uint32_t vertex, uint32_t start,
+			   uint32_t arcs)
+{
+	const GmQuestion *question = builder->question;
+	GmImage *image = &question->graph->image;
+	const GmLabelSet *labels = far_labels_of(question, lists);
+	uint32_t range = 0;
+	uint32_t end = GM_NONE;
+
+	if (lists->edge.slot == GM_NONE)
+		return gm_next_vertices(question, &question->slots[lists->far.slot], &start, arcs,
+								&builder->missing)
+				   ? start
+				   : GM_NONE;
+	while (range < labels->range_count && labels->ranges[range].end <= start)
+		range++;
+	if (range == labels->range_count)
+		return GM_NONE;
+	start = GM_MAX(start, labels->ranges[range].start);
+	for (GmDirection direction = GM_OUT; direction <= image->header.directed; direction++)
+	{
+		GmVertexRange left =
+			gm_image_arcs_into(image, vertex, direction, (GmVertexRange){start, GM_NONE});
+
+		if (lists->way != (direction == GM_OUT ? GM_BACKWARD : GM_FORWARD) &&
+			left.end - left.start > arcs)
+			end = GM_MIN(end, gm_image_id(image, GM_SECTION_ARC_TARGET + (int) direction,
+										  left.start + arcs - 1) +
+								  1);
+	}
+	return end;
+}
+
+/* The graph looks only at the ranges of a set of labels, but for vertices with pending changes. */
 static void
-merge_runs(const int64_t *codes, const uint32_t *from, uint32_t middle, uint32_t end, uint32_t *to)
+narrow_far_labels(GmListBuilder *builder, const GmLabelSet *labels, GmVertexRange neighbours)
 {
-	uint32_t left = 0;
-	uint32_t right = middle;
-
-	while (left < middle && right < end)
+	builder->far_ranges.count = 0;
+	for (uint32_t i = 0; i < labels->range_count; i++, gm_tick(builder->question->env, 1))
 	{
-		bool takes_right = codes[from[right]] < codes[from[left]];
+		GmVertexRange range = {GM_MAX(labels->ranges[i].start, neighbours.start),
+							   GM_MIN(labels->ranges[i].end, neighbours.end)};
 
-		*to++ = from[takes_right ? right : left];
-		right += takes_right;
-		left += !takes_right;
+		if (range.start < range.end)
+			GM_PUSH(builder->question->env, builder->far_ranges, range);
 	}
-	memcpy(to, from + left, (middle - left) * sizeof(uint32_t));
-	memcpy(to, from + right, (end - right) * sizeof(uint32_t));
+	builder->far_labels = (GmLabelSet){labels->any, labels->labels, builder->far_ranges.items,
+									   (uint32_t) builder->far_ranges.count};
 }
 
-/* A merge sort of the places, by their codes. */
-static GmSpan
-sort_list(GmListBuilder *builder, GmListColumn *column, GmSpan span)
+GmSpan
+gm_lists_peek(GmListBuilder *builder, GmLists *lists, uint32_t vertex, GmVertexRange neighbours)
 {
-	GmEnv *env = builder->question->env;
-	const int64_t *codes = column->codes + span.start;
-	GmSpan sorted = {(uint32_t) column->sorted_codes.count, span.count};
-	uint32_t *from = GM_SCRATCH(env, builder->sifting.places, span.count);
-	uint32_t *to = GM_SCRATCH(env, builder->sifting.kept, span.count);
+	const GmQuestion *question = builder->question;
+	GmSifting *sifting = &builder->sifting;
+	GmSpan span = {lists->count, 0};
 
-	for (uint32_t i = 0; i < span.count; i++)
-		from[i] = i;
-	for (uint32_t width = 1; width < span.count; width *= 2)
+	if (lists->edge.slot == GM_NONE)
 	{
-		uint32_t *merged = to;
+		uint32_t cursor = neighbours.start;
 
-		for (uint32_t at = 0; at < span.count; at += 2 * width, gm_tick(env, width / 16 + 1))
-			merge_runs(codes, from + at, GM_MIN(width, span.count - at),
-					   GM_MIN(2 * width, span.count - at), to + at);
-		to = from;
-		from = merged;
+		gm_sifting_clear(sifting);
+		while (cursor < neighbours.end &&
+			   gm_next_vertices(question, &question->slots[lists->far.slot], &cursor,
+								GM_MIN(neighbours.end - cursor, ROWS_AT_A_TIME), &builder->missing))
+			gm_ids_append(question->env, &sifting->items.neighbours, gm_ids_of(&builder->missing));
 	}
-	gm_ids_append(env, &column->sorted_places, (GmIds){from, span.count});
-	GM_RESERVE(env, column->sorted_codes, span.count);
-	for (uint32_t i = 0; i < span.count; i++)
-		column->sorted_codes.items[column->sorted_codes.count++] = codes[from[i]];
-	return sorted;
-}
-
-/* Both ends are searched in one loop, so that the two searches overlap. */
-static GmSpan
-places_in_range(const int64_t *codes, uint32_t count, GmCodeRange range)
-{
-	uint32_t start = 0;
-	uint32_t end = 0;
-
-	for (uint32_t left = count; left > 1; left -= left / 2)
+	else
 	{
-		start += -(uint32_t) (codes[start + left / 2 - 1] < range.least) & left / 2;
-		end += -(uint32_t) (codes[end + left / 2 - 1] <= range.greatest) & left / 2;
+		narrow_far_labels(builder, far_labels_of(question, lists), neighbours);
+		read_some(builder, lists, (GmIds){&vertex, 1}, NULL);
 	}
-	start += codes[start] < range.least;
-	end += codes[end] <= range.greatest;
-	return (GmSpan){start, end > start ? end - start : 0};
-}
-
-bool
-gm_lists_window(GmListBuilder *builder, GmLists *lists, uint32_t column_number, uint32_t vertex,
-				GmSpan span, GmCodeRange range, GmIds *places)
-{
-	GmListColumn *column = &lists->columns.items[column_number];
-	GmSpan sorted = map_get(&column->sorted, vertex);
-
-	if (sorted.start == GM_NONE || sorted.count == 0)
-	{
-		if (sorted_bytes(lists) + span.count * (sizeof(int64_t) + sizeof(uint32_t)) >
-			lists->memory / 12)
-			return false;
-		sorted = sorted.start == GM_NONE ? (GmSpan){0, 0} : sort_list(builder, column, span);
-		map_put(builder->question->env, &column->sorted, vertex, sorted);
-		if (sorted.count == 0)
-			return false;
-	}
-
-	GmSpan found = places_in_range(column->sorted_codes.items + sorted.start, sorted.count, range);
-
-	*places = (GmIds){column->sorted_places.items + sorted.start + found.start, found.count};
-	return true;
+	lists->peeked += ARCS_PER_PEEK + sifting->items.neighbours.count;
+	gm_sifting_keep_range(question->env, sifting, neighbours);
+	append_sifted(builder, lists, false);
+	span.count = lists->count - span.start;
+	lists->count = span.start;
+	return span;
 }

@@ -29,6 +29,7 @@
 
 #define PLANNING_SHARE 0.05
 #define MOST_MOVES_PLANNED 4000
+#define MOST_MOVES_PLANNED_FOR_FEW 200
 #define COST_WORTH_SAMPLING 300000
 
 /* A vertex with so few candidates may be assigned before an edge leads to it. */
@@ -291,7 +292,10 @@ static bool
 has_planned_enough(const Planner *planner)
 {
 	return planner->best.moves.count > 0 &&
-		   (planner->planned > MOST_MOVES_PLANNED ||
+		   (planner->planned >
+				(planner->question->spec.appetite == GM_WANTS_FEW && !planner->shuffle
+					 ? MOST_MOVES_PLANNED_FOR_FEW
+					 : MOST_MOVES_PLANNED) ||
 			(!planner->shuffle &&
 			 (double) planner->planned * COST_OF_PLANNING > planner->best_cost * PLANNING_SHARE));
 }

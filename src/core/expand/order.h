@@ -21,7 +21,8 @@ typedef struct GmMove
 	uint32_t from;
 	uint32_t to;
 	GmSlots assigns;
-	uint32_t window; /* the term by which lists are searched, or GM_NONE */
+	uint32_t window;     /* the term by which lists are searched, or GM_NONE */
+	uint32_t least_arcs; /* see GmStop */
 
 	/* Estimates. */
 	double visited; /* different vertices whose lists it reads */
@@ -47,7 +48,7 @@ typedef struct GmOrder
 	GmMoves plain_moves; /* for a root whose branch has too many matches to keep */
 } GmOrder;
 
-/* Samples the facts unless the search promises to be short. */
+/* For a narrow question.  Samples the facts unless the search promises to be short. */
 extern GmOrder gm_order_choose(GmFacts *facts);
 
 #endif

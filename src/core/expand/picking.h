@@ -21,4 +21,7 @@ extern uint32_t gm_picking_extent(const GmRun *run, const GmLevel *level);
  */
 extern void gm_picking_next(GmRun *run, GmLevel *level, uint32_t enough);
 
+/* Leaves out what the next parent has still to pick. */
+extern void gm_picking_skip(GmLevel *level);
+
 #endif

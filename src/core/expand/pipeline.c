@@ -8,10 +8,19 @@
 #include "core/bitset.h"
 #include "core/cpu.h"
 #include "core/expand/picking.h"
+#include "core/expand/ranks.h"
 #include "core/hash.h"
 
 /* Keys that differ only in so many low bits are a run. */
 #define RUN_BITS 7
+
+/* See GmExpansionStats. */
+#define EFFORT_OF_BATCH 40
+#define EFFORT_OF_PICK 4
+#define EFFORT_OF_QUESTION 60 /* to the caller or the host */
+
+/* Batches have one more match for this much effort a step, so that little of it is in vain. */
+#define EFFORT_PER_MATCH 64
 
 /* Where the picks find the numbers of a slot. */
 typedef struct Ids
@@ -44,8 +53,8 @@ ids_of(const GmRun *run, const GmLevel *level, uint32_t slot)
 	const GmStep *step = level->step;
 	const uint32_t *entries = run->picks.entries;
 
-	if (level->parents && !(step->move.assigns & gm_bit(slot)))
-		return (Ids){level->parents->ids[slot], run->picks.parents};
+	if (level->out.places[slot] < step->first_place)
+		return (Ids){gm_batch_ids(level->parents, slot), run->picks.parents};
 	if (step->lists)
 		return (Ids){slot == step->move.to ? step->lists->neighbours : step->lists->rows, entries};
 	if (step->move.kind == GM_MOVE_ROOT)
@@ -113,17 +122,38 @@ is_none_of(uint32_t vertex, const uint32_t *const *columns, uint32_t parent)
 
 /* Three vertices at a time, of which some may be the same. */
 static void
-keep_apart(GmRun *run, const GmLevel *level)
+keep_apart(GmRun *run, const GmLevel *level, uint32_t vertex)
 {
-	for (GmSlots rest = level->step->apart; rest != 0;)
+	const GmIdVector *apart = &level->step->apart;
+	const uint32_t *own = ids_of(run, level, vertex).column;
+
+	run->stats->effort += apart->count * run->picks.count / 2;
+	for (size_t first = 0; first < apart->count; first += 3)
 	{
-		const uint32_t *neighbours = level->step->lists->neighbours;
 		const uint32_t *columns[3];
 
-		for (int i = 0; i < 3; i++, rest &= rest - 1)
-			columns[i] = rest ? level->parents->ids[__builtin_ctzll(rest)] : columns[0];
-		KEEP_PICKS(run, i, is_none_of(neighbours[picks.entries[i]], columns, picks.parents[i]));
+		for (size_t i = 0; i < 3; i++)
+			columns[i] =
+				gm_batch_ids(level->parents, apart->items[GM_MIN(first + i, apart->count - 1)]);
+		KEEP_PICKS(run, i, is_none_of(own[picks.entries[i]], columns, picks.parents[i]));
 	}
+}
+
+static inline bool
+may_have_arcs(GmGraph *graph, uint32_t vertex, uint32_t arcs)
+{
+	return gm_stored_arcs(&graph->image, vertex) >= arcs ||
+		   (graph->overlay && gm_graph_is_changed(graph, vertex));
+}
+
+static void
+keep_by_arcs(GmRun *run, const GmLevel *level)
+{
+	const GmMove *move = &level->step->move;
+	Ids ids = ids_of(run, level, move->to);
+
+	KEEP_PICKS(run, i,
+			   may_have_arcs(run->question->graph, ids.column[ids.places[i]], move->least_arcs));
 }
 
 static void
@@ -137,6 +167,10 @@ compare_ids(GmRun *run, const GmLevel *level, const GmTest *test)
 
 	if (test->kind == GM_TEST_DIFFERENT)
 		COMPARE_IDS(!=);
+	else if (test->kind == GM_TEST_BELOW && run->question->spec.by_degree)
+		KEEP_PICKS(run, i,
+				   gm_ranks_below(run->question->graph, left.column[left.places[i]],
+								  right.column[right.places[i]]));
 	else if (test->kind == GM_TEST_BELOW)
 		COMPARE_IDS(<);
 	else if (test->kind == GM_TEST_AT_MOST)
@@ -172,25 +206,26 @@ ask_caller(GmRun *run, const GmLevel *level, const GmTest *test)
 }
 
 static bool
-holds_for_pick(const GmRun *run, const GmTest *test, const Ids *ids, uint32_t pick)
+holds_for_pick(const GmRun *run, const GmLevel *level, const GmTest *test, uint32_t pick)
 {
-	uint32_t elements[GM_MAX_SLOTS];
+	const GmQuestion *question = run->question;
 
-	GM_EACH_MEMBER (slot, test->slots)
-		elements[slot] = ids[slot].column[ids[slot].places[pick]];
-	gm_tick(run->question->env, 1);
-	return gm_tester_holds(run->question->spec.tester, test->condition,
-						   &(GmAssignment){{elements, elements + run->question->vertex_count}});
+	for (uint32_t i = 0, slot; (slot = gm_test_slot(question, test, i)) != GM_NONE; i++)
+	{
+		Ids ids = ids_of(run, level, slot);
+
+		run->elements[slot] = ids.column[ids.places[pick]];
+	}
+	gm_tick(question->env, 1);
+	return gm_tester_holds(
+		question->spec.tester, test->condition,
+		&(GmAssignment){{run->elements, run->elements + question->vertex_count}});
 }
 
 static void
 ask_host(GmRun *run, const GmLevel *level, const GmTest *test)
 {
-	Ids ids[GM_MAX_SLOTS];
-
-	GM_EACH_MEMBER (slot, test->slots)
-		ids[slot] = ids_of(run, level, (uint32_t) slot);
-	KEEP_PICKS(run, i, holds_for_pick(run, test, ids, i));
+	KEEP_PICKS(run, i, holds_for_pick(run, level, test, i));
 }
 
 /* By the key, which is the same in every process however each has numbered the vertices. */
@@ -207,18 +242,24 @@ gm_slice_of(const GmRun *run, uint32_t vertex)
 }
 
 static void
-test_picks(GmRun *run, GmLevel *level)
+test_picks(GmRun *run, GmSteps steps, GmLevel *level)
 {
 	const GmStep *step = level->step;
 
 	for (size_t i = step->move.kind != GM_MOVE_CLOSE; i < step->limits.count; i++)
 		apply_limit(run, level, i);
-	keep_apart(run, level);
+	for (uint32_t i = step->first_place; i < step->end_place && step->apart.count > 0; i++)
+		if (steps.slots[i] < run->question->vertex_count)
+			keep_apart(run, level, steps.slots[i]);
+	if (step->move.least_arcs > 0)
+		keep_by_arcs(run, level);
 	for (size_t i = 0; i < step->tests.count && run->picks.count > 0; i++)
 	{
 		const GmTest *test = &run->question->tests.items[step->tests.items[i]];
 
-		gm_tick(run->question->env, run->picks.count / 64);
+		gm_tick(run->question->env, run->picks.count / 64 + 1);
+		run->stats->effort +=
+			(uint64_t) run->picks.count * (test->kind >= GM_TEST_CHECK ? EFFORT_OF_QUESTION : 1);
 		if (test->kind == GM_TEST_COMPARISON)
 			compare_codes(run, level, test);
 		else if (test->kind == GM_TEST_CHECK)
@@ -236,78 +277,93 @@ keep_slice(GmRun *run, const GmLevel *level)
 	Ids ids = ids_of(run, level, run->slice.vertex);
 
 	gm_tick(run->question->env, run->picks.count);
-	KEEP_PICKS(run, i, gm_slice_of(run, ids.column[ids.places[i]]) == run->slice.number);
+	KEEP_PICKS(run, i,
+			   ids.column[ids.places[i]] >= run->slice.least &&
+				   gm_slice_of(run, ids.column[ids.places[i]]) == run->slice.number);
 }
 
 /* The roots in hand are of the slice already, and a branch's matches may serve its twin. */
 static bool
-is_sliced_at(const GmRun *run, const GmPipeline *pipeline, const GmStep *step)
+is_sliced_at(const GmRun *run, const GmPipeline *pipeline, uint32_t depth)
 {
 	return run->slice.vertex != GM_NONE && run->slice.vertex != run->order->root &&
-		   (step->move.assigns & gm_bit(run->slice.vertex)) && !pipeline->is_branch;
+		   pipeline->steps.assigned_at[run->slice.vertex] == depth && !pipeline->is_branch;
 }
 
-static bool
-fill(GmRun *run, GmPipeline *pipeline, uint32_t depth)
+/* Adds to a level's batch, from the parents that it has. */
+static void
+extend(GmRun *run, GmPipeline *pipeline, uint32_t depth)
 {
+	GmSteps steps = pipeline->steps;
 	GmLevel *level = &pipeline->levels[depth];
 	const GmStep *step = level->step;
 	GmBatch *out = &level->out;
 
-	for (out->count = 0; out->count <= run->enough / 2;)
+	gm_picking_next(run, level, run->enough - out->count);
+	if (depth == 0)
+		run->stuck_at = run->stats->effort + run->patience;
+	run->stats->nodes += run->picks.count;
+	run->stats->effort += EFFORT_OF_BATCH + (uint64_t) run->picks.count * EFFORT_OF_PICK;
+	gm_tick(run->question->env, (size_t) run->picks.count * step->end_place / 64);
+	test_picks(run, steps, level);
+	if (is_sliced_at(run, pipeline, depth))
+		keep_slice(run, level);
+	if (run->picks.count == 0)
+		return;
+	for (uint32_t place = 0; place < step->end_place; place++)
 	{
-		if (gm_run_is_spent(run))
-			return false;
-		if (level->next.parent == gm_picking_extent(run, level))
-		{
-			if (out->count > 0 || depth == 0)
-				break;
+		uint32_t slot = steps.slots[place];
+		uint32_t *column = out->ids + place * out->room + out->count;
 
-			bool has_parents = fill(run, pipeline, depth - 1);
-
-			gm_picking_start(run, level);
-			if (!has_parents)
-				break;
-		}
-		gm_picking_next(run, level, run->enough - out->count);
-		run->stats->nodes += run->picks.count;
-		test_picks(run, level);
-		if (is_sliced_at(run, pipeline, step))
-			keep_slice(run, level);
-		if (run->picks.count == 0)
-			continue;
-		GM_EACH_MEMBER (slot, level->numbered & (step->needed | pipeline->wanted))
-			if (level->defers_rows && slot == step->move.edge)
-				memcpy(out->ids[slot] + out->count, run->picks.entries,
-					   run->picks.count * sizeof(uint32_t));
-			else
-				gather_ids(run, level, (uint32_t) slot, out->ids[slot] + out->count);
-		GM_EACH_MEMBER (term, step->carried)
-			gather_codes(run, level, (uint32_t) term, out->codes[term] + out->count);
-		out->count += run->picks.count;
+		if (level->defers_rows && slot == step->move.edge)
+			memcpy(column, run->picks.entries, run->picks.count * sizeof(uint32_t));
+		else if (steps.needed_until[slot] > depth || !pipeline->wanted || pipeline->wanted[slot])
+			gather_ids(run, level, slot, column);
 	}
-	run->enough = GM_MIN(run->enough + run->enough / 4 + 1, run->most);
-	return out->count > 0;
+	GM_EACH_MEMBER (term, step->carried)
+		gather_codes(run, level, (uint32_t) term, out->codes[term] + out->count);
+	out->count += run->picks.count;
 }
 
-/* In integers of 32 bits. */
-static size_t
-level_width(const GmStep *step, GmSlots numbered)
+/* Gives the last level a new batch.  All of a batch comes from one batch of parents. */
+static bool
+fill(GmRun *run, GmPipeline *pipeline)
 {
-	return gm_popcount(numbered) + 2 * (gm_popcount(step->carried) + 2 * step->limits.count + 1);
+	uint32_t last = pipeline->steps.count - 1;
+	uint32_t depth = last;
+
+	pipeline->levels[last].out.count = 0;
+	while (!gm_run_is_spent(run))
+	{
+		GmLevel *level = &pipeline->levels[depth];
+
+		if (level->out.count <= run->enough / 2 &&
+			level->next.parent < gm_picking_extent(run, level))
+		{
+			extend(run, pipeline, depth);
+			if (run->enough < run->most)
+				run->enough =
+					(uint32_t) GM_MIN(run->least + (run->stats->effort - run->grows_from) /
+													   EFFORT_PER_MATCH / (last + 1),
+									  run->most);
+		}
+		else if (level->out.count == 0 && depth > 0)
+			pipeline->levels[--depth].out.count = 0;
+		else if (level->out.count > 0 && depth < last)
+			gm_picking_start(run, &pipeline->levels[++depth]);
+		else
+			return level->out.count > 0;
+	}
+	return false;
 }
 
 size_t
-gm_pipeline_width(const GmQuestion *question, GmSteps steps)
+gm_pipeline_width(GmSteps steps)
 {
-	GmSlots assigned = 0;
 	size_t width = 0;
 
-	for (uint32_t i = 0; i < steps.count; i++)
-	{
-		assigned |= steps.items[i].move.assigns;
-		width += level_width(&steps.items[i], assigned & question->numbered);
-	}
+	for (const GmStep *step = steps.items; step != steps.items + steps.count; step++)
+		width += step->end_place + 2 * (gm_popcount(step->carried) + 2 * step->limits.count + 1);
 	return width * sizeof(uint32_t);
 }
 
@@ -324,8 +380,7 @@ open_levels(GmRun *run, GmPipeline *pipeline)
 	const GmQuestion *question = run->question;
 	GmEnv *env = question->env;
 	size_t room = (run->most + run->longest + 1) / 2 * 2;
-	GmSlots assigned = 0;
-	uint32_t *block = gm_alloc(env, room, gm_pipeline_width(question, pipeline->steps));
+	uint32_t *block = gm_alloc(env, room, gm_pipeline_width(pipeline->steps));
 
 	pipeline->levels = GM_NEW_ZERO(env, GmLevel, pipeline->steps.count);
 	for (uint32_t i = 0; i < pipeline->steps.count; i++)
@@ -333,16 +388,17 @@ open_levels(GmRun *run, GmPipeline *pipeline)
 		GmLevel *level = &pipeline->levels[i];
 		const GmStep *step = level->step = &pipeline->steps.items[i];
 
-		assigned |= step->move.assigns;
-		level->numbered = assigned & question->numbered;
 		level->marked = GM_NONE;
 		level->parents = i > 0 ? &level[-1].out : NULL;
 		level->spans = carve(&block, 2 * room);
-		level->out.ids = GM_NEW_ZERO(env, uint32_t *, question->slot_count);
+		level->out.ids = carve(&block, step->end_place * room);
+		level->out.places = pipeline->steps.places;
+		level->out.room = room;
+		if (question->term_count == 0)
+			continue;
 		level->out.codes = GM_NEW_ZERO(env, int64_t *, question->term_count);
 		level->limits = GM_NEW(env, int64_t *, 2 * step->limits.count);
-		GM_EACH_MEMBER (slot, level->numbered)
-			level->out.ids[slot] = carve(&block, room);
+
 		GM_EACH_MEMBER (term, step->carried)
 			level->out.codes[term] = carve(&block, 2 * room);
 		for (size_t j = 0; j < 2 * step->limits.count; j++)
@@ -351,7 +407,7 @@ open_levels(GmRun *run, GmPipeline *pipeline)
 }
 
 void
-gm_pipeline_start(GmRun *run, GmPipeline *pipeline, GmSlots wanted)
+gm_pipeline_start(GmRun *run, GmPipeline *pipeline, const bool *wanted)
 {
 	if (!pipeline->levels)
 		open_levels(run, pipeline);
@@ -364,7 +420,8 @@ gm_pipeline_start(GmRun *run, GmPipeline *pipeline, GmSlots wanted)
 		/* Few partial matches last, and complete lists stay, so their rows can be read at the end.
 		 */
 		level->defers_rows = step->lists && step->lists->has_rows && step->lists->is_complete &&
-							 (wanted & ~step->needed & gm_bit(step->move.edge));
+							 (!wanted || wanted[step->move.edge]) &&
+							 pipeline->steps.needed_until[step->move.edge] <= i;
 		level->out.count = 0;
 		gm_picking_start(run, level);
 	}
@@ -376,15 +433,39 @@ gm_pipeline_next(GmRun *run, GmPipeline *pipeline)
 	uint32_t last = pipeline->steps.count - 1;
 	const GmBatch *out = &pipeline->levels[last].out;
 
-	if (!fill(run, pipeline, last))
+	if (!fill(run, pipeline))
 		return NULL;
 	for (const GmLevel *level = pipeline->levels; level <= pipeline->levels + last; level++)
 		if (level->defers_rows)
 		{
-			uint32_t *column = out->ids[level->step->move.edge];
+			uint32_t *column = gm_batch_ids(out, level->step->move.edge);
 
 			for (uint32_t i = 0; i < out->count; i++)
 				column[i] = level->step->lists->rows[column[i]];
 		}
 	return out;
+}
+
+static bool
+is_alike(const GmBatch *batch, uint32_t at, GmIds slots, const uint32_t *match)
+{
+	for (uint32_t i = 0; i < slots.count; i++)
+		if (gm_batch_ids(batch, slots.items[i])[at] != match[slots.items[i]])
+			return false;
+	return true;
+}
+
+void
+gm_pipeline_skip_alike(GmRun *run, GmPipeline *pipeline, GmIds slots, const uint32_t *match)
+{
+	uint32_t settled = 0;
+
+	for (uint32_t i = 0; i < slots.count; i++)
+		settled = GM_MAX(settled, pipeline->steps.assigned_at[slots.items[i]]);
+	for (GmLevel *level = &pipeline->levels[settled + 1];
+		 level < pipeline->levels + pipeline->steps.count; level++)
+		for (; level->next.parent < level->parents->count &&
+			   is_alike(level->parents, level->next.parent, slots, match);
+			 gm_tick(run->question->env, 1))
+			gm_picking_skip(level);
 }

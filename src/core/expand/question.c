@@ -28,7 +28,7 @@ most_terms(const GmConditions *conditions)
 }
 
 bool
-gm_question_fits(const GmPattern *pattern)
+gm_question_is_narrow(const GmPattern *pattern)
 {
 	return pattern->vertices.count + pattern->edges.count <= GM_MAX_SLOTS &&
 		   most_terms(pattern->conditions) <= GM_MAX_TERMS;
@@ -69,7 +69,7 @@ add_own_condition(GmQuestion *question, const GmCondition *condition)
 {
 	GmVariable variable = condition->variables.items[0];
 
-	if (!is_one_range(condition))
+	if (!is_one_range(condition) || !question->is_narrow)
 	{
 		question->slots[gm_question_slot(question, variable)].filter =
 			gm_tester_filter(question->spec.tester, variable);
@@ -97,7 +97,7 @@ add_joint_condition(GmQuestion *question, uint32_t number)
 		question->numbered |= gm_bit(slot);
 		question->slots[slot].has_rows = slot >= question->vertex_count;
 	}
-	if (compares_two_slots(condition))
+	if (compares_two_slots(condition) && question->is_narrow)
 	{
 		test.kind = GM_TEST_COMPARISON;
 		test.left = add_term(question, condition->left);
@@ -119,8 +119,7 @@ add_pair_test(GmQuestion *question, GmTestKind kind, uint32_t left, uint32_t rig
 			(GmTest){kind, gm_bit(left) | gm_bit(right), left, right, GM_NONE});
 }
 
-/* Order conditions drop half of what they see, and so come before those that keep vertices apart.
- */
+/* That vertices are apart is no test: steps.c sees to it. */
 static void
 add_vertex_tests(GmQuestion *question)
 {
@@ -131,10 +130,6 @@ add_vertex_tests(GmQuestion *question)
 		if (follows[i] != GM_NONE)
 			add_pair_test(question, spec->is_injective ? GM_TEST_BELOW : GM_TEST_AT_MOST,
 						  follows[i], i);
-	for (uint32_t i = 0; spec->is_injective && i < question->vertex_count; i++)
-		for (uint32_t j = 0; j < i; j++)
-			if (!follows || (follows[i] != j && follows[j] != i))
-				add_pair_test(question, GM_TEST_DIFFERENT, j, i);
 	for (size_t i = 0; i < spec->checked.count; i++)
 	{
 		GmVertexPair pair = spec->checked.items[i];
@@ -160,6 +155,7 @@ add_slots(GmQuestion *question)
 							  : question->any_vertex;
 		question->slots[i].allowed = question->spec.allowed[i];
 		question->vertices |= gm_bit(i);
+		GM_PUSH(question->env, question->returned, i);
 	}
 	for (uint32_t i = question->vertex_count; i < question->slot_count; i++)
 	{
@@ -173,13 +169,16 @@ add_slots(GmQuestion *question)
 		/* A loop is the same row either way. */
 		question->slots[i] =
 			(GmSlot){.labels = edge.labels,
+					 .is_arc = true,
 					 .ends = {written->source, written->target},
 					 .way = written->source == written->target ? GM_FORWARD : edge.way,
 					 .has_rows = question->spec.by_edge_rows && gm_pattern_edge_names_row(written)};
 		question->arcs |= gm_bit(i);
-		question->returned |= question->slots[i].has_rows ? gm_bit(i) : 0;
+		if (question->slots[i].has_rows)
+			GM_PUSH(question->env, question->returned, i);
 	}
-	question->numbered = question->returned |= question->vertices;
+	for (size_t i = 0; i < question->returned.count; i++)
+		question->numbered |= gm_bit(question->returned.items[i]);
 }
 
 static bool
@@ -198,13 +197,13 @@ gm_question_compile(GmQuestion *question, GmGraph *graph, const GmExpansionSpec 
 	uint32_t count = pattern->conditions ? (uint32_t) pattern->conditions->all.count : 0;
 	GmEnv *env = graph->image.env;
 
-	GM_ASSERT(gm_question_fits(pattern));
 	*question = (GmQuestion){
 		.env = env,
 		.graph = graph,
 		.spec = *spec,
 		.vertex_count = (uint32_t) pattern->vertices.count,
 		.slot_count = (uint32_t) (pattern->vertices.count + pattern->edges.count),
+		.is_narrow = gm_question_is_narrow(pattern) && !(spec->route && spec->shuffle / 64 % 2),
 		.has_parallel_rows = may_have_parallel_rows(graph),
 		.any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0}),
 		.terms = GM_NEW(env, GmTerm, most_terms(pattern->conditions)),
@@ -218,8 +217,9 @@ gm_question_compile(GmQuestion *question, GmGraph *graph, const GmExpansionSpec 
 		if (condition->variables.count > 1 && condition->form == GM_CONDITION_IDENTITY)
 			add_joint_condition(question, i);
 		else if (condition->variables.count == 1 &&
-				 ((question->vertices | question->arcs) &
-				  gm_bit(gm_question_slot(question, condition->variables.items[0]))))
+				 (condition->variables.items[0].owner == GM_OF_VERTEX ||
+				  question->slots[gm_question_slot(question, condition->variables.items[0])]
+					  .is_arc))
 			add_own_condition(question, condition);
 	}
 	add_vertex_tests(question);

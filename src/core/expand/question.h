@@ -2,6 +2,9 @@
  * A pattern as expansion sees it.  Each vertex and each edge has a "slot", which a match fills with
  * a data vertex or a row; the vertices' come first.  A "term" is a property of one slot that a
  * simple condition reads, and a "test" is anything that is asked of several slots together.
+ *
+ * A question is "narrow" if its slots and its terms each fit a set of 64 bits.  A wide one has no
+ * terms, its sets mean nothing, and it is run in the order that the caller gives.
  */
 #ifndef GM_CORE_EXPAND_QUESTION_H
 #define GM_CORE_EXPAND_QUESTION_H
@@ -42,6 +45,7 @@ typedef struct GmSlot
 	bool is_checked;
 
 	/* Of an edge. */
+	bool is_arc; /* else expansion does not follow it */
 	uint32_t ends[2];
 	GmWay way;
 	bool has_rows; /* it matters which of several parallel rows is taken */
@@ -77,10 +81,11 @@ typedef struct GmQuestion
 	uint32_t vertex_count;
 	uint32_t slot_count;
 	GmSlot *slots;
+	bool is_narrow;
 	GmSlots vertices;
 	GmSlots arcs;           /* the edges that expansion follows */
 	GmSlots numbered;       /* the vertices, and the edges that have rows */
-	GmSlots returned;       /* those of them that tell two results apart */
+	GmIdVector returned;    /* those of them that tell two results apart */
 	bool has_parallel_rows; /* the graph may have several from one vertex to another */
 	GmLabelSet any_vertex;
 	uint32_t term_count;
@@ -89,8 +94,7 @@ typedef struct GmQuestion
 	bool is_empty;           /* it is known to have no match */
 } GmQuestion;
 
-/* Whether the pattern's slots and terms are few enough. */
-extern bool gm_question_fits(const GmPattern *pattern);
+extern bool gm_question_is_narrow(const GmPattern *pattern);
 
 /* Allocates in the graph's environment. */
 extern void gm_question_compile(GmQuestion *question, GmGraph *graph, const GmExpansionSpec *spec);
@@ -102,10 +106,11 @@ extern void gm_question_read(const GmQuestion *question, GmProperty property, Gm
 /* The slot's term for this property, or GM_NONE. */
 extern uint32_t gm_question_term(const GmQuestion *question, uint32_t slot, uint32_t property);
 
+/* The empty set, for a slot that only a wide question has. */
 static inline uint64_t
 gm_bit(uint64_t member)
 {
-	return UINT64_C(1) << member;
+	return (uint64_t) (member < 64) << member % 64;
 }
 
 static inline const GmCondition *
@@ -118,6 +123,26 @@ static inline uint32_t
 gm_question_slot(const GmQuestion *question, GmVariable variable)
 {
 	return variable.index + (variable.owner == GM_OF_EDGE ? question->vertex_count : 0);
+}
+
+/* The slots that a test reads, from 0 on; GM_NONE after the last. */
+static inline uint32_t
+gm_test_slot(const GmQuestion *question, const GmTest *test, size_t place)
+{
+	if (test->condition == GM_NONE)
+		return place == 0 ? test->left : place == 1 ? test->right : GM_NONE;
+
+	const GmCondition *condition = gm_question_condition(question, test->condition);
+
+	return place < condition->variables.count
+			   ? gm_question_slot(question, condition->variables.items[place])
+			   : GM_NONE;
+}
+
+static inline bool
+gm_slot_is_numbered(const GmQuestion *question, uint32_t slot)
+{
+	return slot < question->vertex_count || question->slots[slot].has_rows;
 }
 
 static inline bool

@@ -47,12 +47,15 @@ grow(GmRepeats *repeats, size_t width)
 		*bucket_of(repeats, repeats->results.items + i * width, width) = i + 1;
 }
 
+/* Whether the match has these rows for the edges that are returned, or else for all that have any.
+ */
 static bool
-has_rows(const GmQuestion *question, const uint32_t *match, const uint32_t *rows, GmSlots slots)
+has_rows(const GmQuestion *question, const uint32_t *match, const uint32_t *rows, bool all)
 {
 	GM_ASSERT(rows != NULL);
-	GM_EACH_MEMBER (edge, slots & question->arcs)
-		if (match[edge] != rows[edge - question->vertex_count])
+	for (uint32_t edge = question->vertex_count; edge < question->slot_count; edge++)
+		if (question->slots[edge].has_rows && match[edge] != rows[edge - question->vertex_count] &&
+			(all || gm_ids_contain(gm_ids_of(&question->returned), edge)))
 			return false;
 	return true;
 }
@@ -62,9 +65,9 @@ is_chosen(const GmQuestion *question, const uint32_t *match)
 {
 	const uint32_t *rows = gm_chooser_first(question->spec.chooser, match);
 
-	while (!has_rows(question, match, rows, question->returned))
+	while (!has_rows(question, match, rows, false))
 		rows = gm_chooser_next(question->spec.chooser);
-	return has_rows(question, match, rows, question->numbered);
+	return has_rows(question, match, rows, true);
 }
 
 bool
@@ -72,15 +75,15 @@ gm_repeats_is_new(GmRepeats *repeats, const uint32_t *match)
 {
 	const GmQuestion *question = repeats->question;
 	GmIdVector *results = &repeats->results;
-	size_t width = 0;
+	size_t width = question->returned.count;
 
 	if (repeats->buckets.count == 0 || (match[repeats->root] != repeats->last_root &&
 										(repeats->is_full || repeats->count > FIRST_BUCKETS / 8)))
 		gm_repeats_forget(repeats);
 	repeats->last_root = match[repeats->root];
 	GM_RESERVE(question->env, *results, question->slot_count);
-	GM_EACH_MEMBER (slot, question->returned)
-		results->items[results->count + width++] = match[slot];
+	for (size_t i = 0; i < width; i++)
+		results->items[results->count + i] = match[question->returned.items[i]];
 
 	uint32_t *bucket = bucket_of(repeats, results->items + results->count, width);
 

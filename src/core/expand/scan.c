@@ -12,9 +12,9 @@
 #define PREFETCH_DISTANCE 40
 
 GM_TEMPLATE void
-prefetch_list(const GmScan *scan, uint32_t parent, uint32_t end, bool by_neighbour, bool by_code)
+prefetch_list(const GmScan *scan, uint32_t parent, bool by_neighbour, bool by_code)
 {
-	GmSpan span = scan->spans[GM_MIN(parent + PREFETCH_DISTANCE, end - 1)];
+	GmSpan span = scan->spans[GM_MIN(parent + PREFETCH_DISTANCE, scan->span_count - 1)];
 
 	if (by_neighbour)
 	{
@@ -31,7 +31,7 @@ prefetch_list(const GmScan *scan, uint32_t parent, uint32_t end, bool by_neighbo
 
 GM_TEMPLATE uint32_t
 lists_portable(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t enough, GmPicks *picks,
-			   bool by_neighbour, bool by_code)
+			   bool by_neighbour, bool by_code, bool by_marks)
 {
 	GmScan scan = *shared;
 	GmPicks out = *picks;
@@ -43,13 +43,15 @@ lists_portable(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t eno
 		int64_t least = by_code ? scan.least[parent] : 0;
 		int64_t greatest = by_code ? scan.greatest[parent] : 0;
 
-		prefetch_list(&scan, parent, end, by_neighbour, by_code);
+		prefetch_list(&scan, parent, by_neighbour || by_marks, by_code);
 		for (uint32_t at = span.start; at < span.start + span.count; at++)
 		{
 			out.parents[out.count] = parent;
 			out.entries[out.count] = at;
-			out.count += (!by_neighbour || scan.neighbours[at] == wanted) &
-						 (!by_code || ((scan.codes[at] >= least) & (scan.codes[at] <= greatest)));
+			out.count +=
+				(!by_neighbour || scan.neighbours[at] == wanted) &
+				(!by_marks || gm_bitset_has(scan.marks, scan.neighbours[at] % GM_MARK_BITS)) &
+				(!by_code || ((scan.codes[at] >= least) & (scan.codes[at] <= greatest)));
 		}
 	}
 	picks->count = out.count;
@@ -67,9 +69,19 @@ within_avx512(__mmask8 lanes, const int64_t *codes, __m512i least, __m512i great
 										greatest);
 }
 
+GM_TARGET_AVX512 GM_TEMPLATE __mmask16
+marked_avx512(__mmask16 lanes, const uint32_t *vertices, const uint64_t *marks)
+{
+	__m512i bits = _mm512_and_si512(_mm512_maskz_loadu_epi32(lanes, vertices),
+									_mm512_set1_epi32(GM_MARK_BITS - 1));
+	__m512i limbs = _mm512_mask_i32gather_epi32(bits, lanes, _mm512_srli_epi32(bits, 5), marks, 4);
+
+	return _mm512_mask_test_epi32_mask(lanes, _mm512_rorv_epi32(limbs, bits), _mm512_set1_epi32(1));
+}
+
 GM_TARGET_AVX512 GM_TEMPLATE uint32_t
 lists_avx512(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t enough, GmPicks *picks,
-			 bool by_neighbour, bool by_code)
+			 bool by_neighbour, bool by_code, bool by_marks)
 {
 	GmScan scan = *shared;
 	GmPicks out = *picks;
@@ -80,7 +92,7 @@ lists_avx512(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t enoug
 		uint32_t at = scan.spans[parent].start;
 		uint32_t stop = at + scan.spans[parent].count;
 
-		prefetch_list(&scan, parent, end, by_neighbour, by_code);
+		prefetch_list(&scan, parent, by_neighbour || by_marks, by_code);
 		do
 		{
 			__mmask16 lanes = (__mmask16) _bzhi_u32(0xffff, stop - at);
@@ -89,6 +101,8 @@ lists_avx512(const GmScan *shared, uint32_t parent, uint32_t end, uint32_t enoug
 				lanes = _mm512_mask_cmpeq_epi32_mask(
 					lanes, _mm512_maskz_loadu_epi32(lanes, scan.neighbours + at),
 					_mm512_set1_epi32((int) scan.wanted[parent]));
+			if (by_marks)
+				lanes = marked_avx512(lanes, scan.neighbours + at, scan.marks);
 			if (by_code)
 			{
 				__m512i least = _mm512_set1_epi64(scan.least[parent]);
@@ -120,10 +134,12 @@ GM_TARGET_AVX512 static uint32_t
 short_lists_avx512(const GmScan *scan, uint32_t first, uint32_t end, uint32_t enough,
 				   GmPicks *picks)
 {
+	if (scan->marks)
+		return lists_avx512(scan, first, end, enough, picks, false, false, true);
 	if (scan->wanted)
-		return lists_avx512(scan, first, end, enough, picks, true, false);
-	return scan->codes ? lists_avx512(scan, first, end, enough, picks, false, true)
-					   : lists_avx512(scan, first, end, enough, picks, false, false);
+		return lists_avx512(scan, first, end, enough, picks, true, false, false);
+	return scan->codes ? lists_avx512(scan, first, end, enough, picks, false, true, false)
+					   : lists_avx512(scan, first, end, enough, picks, false, false, false);
 }
 
 GM_TARGET_AVX512 static void
@@ -178,10 +194,12 @@ gm_scan_short_lists(const GmScan *scan, uint32_t first, uint32_t end, uint32_t e
 	if (gm_simd() == GM_SIMD_AVX512)
 		return short_lists_avx512(scan, first, end, enough, picks);
 #endif
+	if (scan->marks)
+		return lists_portable(scan, first, end, enough, picks, false, false, true);
 	if (scan->wanted)
-		return lists_portable(scan, first, end, enough, picks, true, false);
-	return scan->codes ? lists_portable(scan, first, end, enough, picks, false, true)
-					   : lists_portable(scan, first, end, enough, picks, false, false);
+		return lists_portable(scan, first, end, enough, picks, true, false, false);
+	return scan->codes ? lists_portable(scan, first, end, enough, picks, false, true, false)
+					   : lists_portable(scan, first, end, enough, picks, false, false, false);
 }
 
 void

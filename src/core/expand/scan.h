@@ -7,6 +7,9 @@
 /* The loops may write this many items past their last. */
 #define GM_SCAN_OVERRUN 16
 
+/* A set of vertices is marked by their low bits, and so seems to have some others too. */
+#define GM_MARK_BITS 16384
+
 /* A stretch of some columns. */
 typedef struct GmSpan
 {
@@ -27,10 +30,13 @@ typedef struct GmScan
 {
 	uint32_t longest; /* of a span that is short */
 	const GmSpan *spans;
+	uint32_t span_count;
 	const uint32_t *neighbours;
 	const uint32_t *wanted; /* by parent: this neighbour; or NULL */
-	const int64_t *codes;   /* or NULL, as it is if a neighbour is wanted */
-	const int64_t *least;   /* by parent */
+	const uint64_t
+		*marks;           /* of the neighbours that all want; or NULL, as it is with either other */
+	const int64_t *codes; /* or NULL, as it is if a neighbour is wanted */
+	const int64_t *least; /* by parent */
 	const int64_t *greatest;
 } GmScan;
 

@@ -2,6 +2,7 @@
 #include "core/expand/sieve.h"
 
 #include "core/bitset.h"
+#include "core/expand/ranks.h"
 #include "core/expand/scan.h"
 
 /* A sweep tests this many values in the time that it takes to fetch one from afar. */
@@ -312,6 +313,50 @@ gm_sifting_drop_parallel(GmEnv *env, GmSifting *sifting)
 	}
 	for (size_t i = 0; i < sifting->ends.count && sifting->ends.items[i] < count; i++)
 		gm_bitset_add(marks, sifting->ends.items[i]);
+	keep_marked(env, sifting);
+}
+
+void
+gm_sifting_keep_side(GmGraph *graph, GmSifting *sifting, const uint32_t *owners,
+					 const uint16_t *degrees, GmSide side)
+{
+	uint32_t *neighbours = sifting->items.neighbours.items;
+	uint32_t *rows = sifting->items.rows.count > 0 ? sifting->items.rows.items : NULL;
+	uint32_t kept = 0;
+
+	for (uint32_t i = 0, at = 0; i < sifting->ends.count; sifting->ends.items[i++] = kept)
+	{
+		uint32_t owner = owners[i];
+		uint64_t degree = degrees ? degrees[owner] : GM_UNTOLD_DEGREE;
+
+		gm_tick(graph->image.env, (sifting->ends.items[i] - at) / 16);
+		for (uint32_t end = sifting->ends.items[i]; at < end; at++)
+		{
+			uint32_t other = neighbours[at];
+			uint64_t its_degree = degrees ? degrees[other] : GM_UNTOLD_DEGREE;
+			bool is_above = degree == GM_UNTOLD_DEGREE || its_degree == GM_UNTOLD_DEGREE
+								? gm_ranks_below(graph, owner, other)
+								: (degree << 32 | owner) < (its_degree << 32 | other);
+
+			neighbours[kept] = other;
+			if (rows)
+				rows[kept] = rows[at];
+			kept += (is_above == (side == GM_ABOVE)) & (other != owner);
+		}
+	}
+	sifting->items.neighbours.count = kept;
+	sifting->items.rows.count = rows ? kept : 0;
+}
+
+void
+gm_sifting_keep_range(GmEnv *env, GmSifting *sifting, GmVertexRange neighbours)
+{
+	const GmIdVector *all = &sifting->items.neighbours;
+	uint64_t *marks = clear_marks(env, sifting);
+
+	for (uint32_t i = 0; i < all->count; i++)
+		if (all->items[i] >= neighbours.start && all->items[i] < neighbours.end)
+			gm_bitset_add(marks, i);
 	keep_marked(env, sifting);
 }
 

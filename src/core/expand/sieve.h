@@ -40,6 +40,14 @@ typedef struct GmSifting
 	GmIdVector kept;
 } GmSifting;
 
+/* Which of a vertex's neighbours, by gm_ranks_below. */
+typedef enum GmSide
+{
+	GM_BOTH_SIDES,
+	GM_ABOVE,
+	GM_BELOW
+} GmSide;
+
 extern GmSieve gm_sieve_of(const GmQuestion *question, uint32_t slot);
 
 /* Whether it keeps all. */
@@ -69,6 +77,13 @@ extern void gm_sieve_apply(const GmQuestion *question, const GmSieve *sieve, boo
 
 /* Keeps one item for each neighbour in a list.  The lists are sorted by neighbour. */
 extern void gm_sifting_drop_parallel(GmEnv *env, GmSifting *sifting);
+
+/* `owners` has the vertex of each list, and `degrees` each vertex's gm_brief_degree, unless NULL.
+ */
+extern void gm_sifting_keep_side(GmGraph *graph, GmSifting *sifting, const uint32_t *owners,
+								 const uint16_t *degrees, GmSide side);
+
+extern void gm_sifting_keep_range(GmEnv *env, GmSifting *sifting, GmVertexRange neighbours);
 
 /* Gives the next vertices that a slot's labels and binding allow.  False if none is left. */
 extern bool gm_next_vertices(const GmQuestion *question, const GmSlot *wanted, uint32_t *cursor,

@@ -20,6 +20,18 @@ typedef enum GmAppetite
 	GM_WANTS_ALL
 } GmAppetite;
 
+/* One place in an order of the pattern's vertices. */
+typedef struct GmStop
+{
+	uint32_t vertex;
+	uint32_t from;       /* an earlier vertex that an arc leads from, or GM_NONE */
+	uint32_t least_arcs; /* that its data vertex must have, if that is worth testing; else 0 */
+
+	/* Estimates. */
+	double arcs;    /* that one partial match has there, before any test */
+	double matches; /* partial ones, once it is assigned */
+} GmStop;
+
 /* Expansion sees to the labels, the conditions and the edges that are arcs, and checks the rest. */
 typedef struct GmExpansionSpec
 {
@@ -31,15 +43,36 @@ typedef struct GmExpansionSpec
 	const GmRestriction *allowed; /* per vertex */
 	const uint32_t *follows; /* per vertex, one that must not map above it, or GM_NONE; or NULL */
 
+	bool by_degree;       /* "above" is by gm_ranks_below, and not by number */
+	GmIds grouped;        /* for gm_expansion_next_group */
+	bool wants_existence; /* of each group, and not its count */
+
+	/* A stop for each vertex, or NULL to have the order sought.  A wide pattern needs one. */
+	const GmStop *route;
+
 	/* Asked about the data vertices of each checked pair, as soon as they are assigned. */
 	GM_VECTOR(GmVertexPair) checked;
 	bool (*check)(void *context, GmVertexPair pair, GmVertexPair data);
+
+	/* With by_degree, may exchange the data vertices within matches.  Each vertex has a column. */
+	void (*exchange)(void *context, uint32_t *const *columns, uint32_t count);
 	void *context;
 
 	GmAppetite appetite;
-	size_t memory;    /* bytes for lists, tables and batches; the longest list comes on top */
+	size_t memory;    /* bytes for lists, tables and batches */
 	uint32_t shuffle; /* for tests: unless 0, it picks an arbitrary plan and small batches */
 } GmExpansionSpec;
+
+/* The data vertices that one pattern vertex is confined to, so that processes can share a search.
+ */
+typedef struct GmSlice
+{
+	uint32_t vertex; /* GM_NONE for the whole search */
+	uint32_t number; /* to which their keys hash */
+	uint32_t count;  /* of slices, at most 255 */
+	bool by_runs;    /* keys that are close together go into the same slice */
+	uint32_t least;  /* the vertices with lower numbers are left out too */
+} GmSlice;
 
 typedef struct GmExpansionStats
 {
@@ -47,6 +80,7 @@ typedef struct GmExpansionStats
 	uint64_t lists;   /* built, one for each vertex and kind */
 	uint64_t entries; /* of those lists */
 	uint64_t nodes;   /* partial matches */
+	uint64_t effort;  /* for all that, in rough nanoseconds */
 	bool has_branch;
 	uint32_t *positions;            /* per vertex: when it is assigned, from 1 */
 	GmConditionUse *condition_uses; /* per condition */

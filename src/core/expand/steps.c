@@ -69,6 +69,31 @@ suits_far_end(const Compiler *compiler, const GmLists *lists, const GmMove *move
 	return far.slot != GM_NONE && gm_sieves_equal(compiler->question, &lists->far, &far);
 }
 
+/* Whether the order conditions put one vertex below another. */
+static bool
+is_below(const GmQuestion *question, uint32_t low, uint32_t high)
+{
+	const uint32_t *follows = question->spec.follows;
+
+	while (follows && (high = follows[high]) != GM_NONE)
+		if (high == low)
+			return true;
+	return false;
+}
+
+/* What holds for a branch by way of other vertices need not hold for its twin. */
+static GmSide
+side_of(const Compiler *compiler, const GmMove *move)
+{
+	const GmQuestion *question = compiler->question;
+
+	if (!question->spec.by_degree || move->kind == GM_MOVE_JUMP || compiler->order->twin.length > 0)
+		return GM_BOTH_SIDES;
+	return is_below(question, move->from, move->to)   ? GM_ABOVE
+		   : is_below(question, move->to, move->from) ? GM_BELOW
+													  : GM_BOTH_SIDES;
+}
+
 /* Widens the lists for the move, if they can serve it and that pays. */
 static bool
 admit(Compiler *compiler, SharedLists *shared, const GmMove *move)
@@ -80,6 +105,7 @@ admit(Compiler *compiler, SharedLists *shared, const GmMove *move)
 	if (lists->edge.slot == GM_NONE ||
 		lists->way != gm_slot_way_from(question, move->edge, move->from) ||
 		lists->has_rows != question->slots[move->edge].has_rows ||
+		lists->side != side_of(compiler, move) ||
 		!gm_sieves_akin(question, &lists->edge, &edge->sieve) ||
 		!suits_far_end(compiler, lists, move))
 		return false;
@@ -123,6 +149,7 @@ lists_for(Compiler *compiler, const GmMove *move)
 		if (has_edge)
 		{
 			lists->way = gm_slot_way_from(question, move->edge, move->from);
+			lists->side = side_of(compiler, move);
 			lists->has_rows = question->slots[move->edge].has_rows;
 		}
 		GM_PUSH(question->env, compiler->shared,
@@ -137,20 +164,55 @@ lists_for(Compiler *compiler, const GmMove *move)
 	return shared->lists;
 }
 
+static void
+assign_slot(const GmQuestion *question, GmSteps *steps, uint32_t step, uint32_t slot)
+{
+	steps->assigned_at[slot] = step;
+	if (!gm_slot_is_numbered(question, slot))
+		return;
+	steps->places[slot] = steps->items[step].end_place++;
+	steps->slots[steps->places[slot]] = slot;
+}
+
 static GmSteps
 make_steps(const Compiler *compiler, GmMoves moves)
 {
-	GmSteps steps = {GM_NEW_ZERO(compiler->question->env, GmStep, moves.count), moves.count};
+	const GmQuestion *question = compiler->question;
+	size_t slots = question->slot_count;
 
+	if (moves.count == 0)
+		return (GmSteps){0};
+
+	uint32_t *arrays = GM_NEW_ZERO(question->env, uint32_t, 4 * slots);
+	GmSteps steps = {GM_NEW_ZERO(question->env, GmStep, moves.count),
+					 moves.count,
+					 arrays,
+					 arrays + slots,
+					 arrays + 2 * slots,
+					 arrays + 3 * slots};
+
+	memset(steps.assigned_at, 0xff, slots * sizeof(uint32_t));
 	for (uint32_t i = 0; i < moves.count; i++)
 	{
-		steps.items[i].move = moves.items[i];
+		GmStep *step = &steps.items[i];
+		GmMoveKind kind = moves.items[i].kind;
+
+		step->move = moves.items[i];
+		step->first_place = step->end_place = i > 0 ? step[-1].end_place : 0;
 		if (moves.items == compiler->order->plain_moves.items)
-			steps.items[i].move.visited = steps.items[i].move.read = 0;
-		if (moves.items[i].kind == GM_MOVE_TWIN)
-			steps.items[i].tested = compiler->order->twin.slots;
-		if (moves.items[i].kind == GM_MOVE_JOIN)
-			steps.items[i].tested = compiler->order->branch.slots;
+			step->move.visited = step->move.read = 0;
+		if (kind == GM_MOVE_TWIN || kind == GM_MOVE_JOIN)
+		{
+			step->tested =
+				kind == GM_MOVE_TWIN ? compiler->order->twin.slots : compiler->order->branch.slots;
+			GM_EACH_MEMBER (slot, step->move.assigns)
+				assign_slot(question, &steps, i, (uint32_t) slot);
+			continue;
+		}
+		if (kind != GM_MOVE_CLOSE)
+			assign_slot(question, &steps, i, step->move.to);
+		if (kind == GM_MOVE_EXTEND || kind == GM_MOVE_CLOSE)
+			assign_slot(question, &steps, i, step->move.edge);
 	}
 	return steps;
 }
@@ -185,10 +247,8 @@ give_guides(Compiler *compiler, GmSteps steps)
 			continue;
 		step->guide_vertex = guide.from = next->from == guide.to ? next->to : next->from;
 		step->guide = lists_for(compiler, &guide);
-		for (uint32_t j = 0; step->move.kind == GM_MOVE_EXTEND &&
-							 !(steps.items[j].move.assigns & gm_bit(step->move.from));
-			 j++)
-			step->is_guide_older |= (steps.items[j].move.assigns & gm_bit(guide.from)) != 0;
+		step->is_guide_older = step->move.kind == GM_MOVE_EXTEND &&
+							   steps.assigned_at[guide.from] < steps.assigned_at[step->move.from];
 	}
 }
 
@@ -276,9 +336,8 @@ is_made_by_limits(const GmQuestion *question, const GmStep *step, uint32_t numbe
 }
 
 static void
-add_limits_and_tests(Compiler *compiler, GmSteps steps, GmSlots usable)
+add_limits(Compiler *compiler, GmSteps steps, GmSlots usable)
 {
-	const GmQuestion *question = compiler->question;
 	GmSlots before = 0;
 
 	for (GmStep *step = steps.items; step != steps.items + steps.count; step++)
@@ -288,24 +347,81 @@ add_limits_and_tests(Compiler *compiler, GmSteps steps, GmSlots usable)
 		if (step->lists && move->window != GM_NONE)
 			hold_term(compiler, step, move->window, before, usable);
 		if (step->lists && step->lists->has_rows)
-			GM_EACH_MEMBER (term, question->slots[move->edge].terms & ~step->held)
+			GM_EACH_MEMBER (term, compiler->question->slots[move->edge].terms & ~step->held)
 				hold_term(compiler, step, (uint32_t) term, before, usable);
-		for (uint32_t i = 0; i < question->tests.count; i++)
-		{
-			const GmTest *test = &question->tests.items[i];
-
-			if (!gm_test_is_due(test, before, move->assigns, step->tested) ||
-				is_made_by_limits(question, step, i))
-				continue;
-			if (test->kind == GM_TEST_DIFFERENT && step->lists &&
-				(test->slots & ~before) == gm_bit(move->to))
-				step->apart |= test->slots & before;
-			else
-				GM_PUSH(question->env, step->tests, i);
-		}
-		gm_tick(question->env, question->tests.count / 16);
 		before |= move->assigns;
 	}
+}
+
+/* By the step that is due to make it, or by one of those that then close its vertex's edges. */
+static bool
+is_made_by_side(GmSteps steps, const GmStep *step, const GmTest *test)
+{
+	for (const GmStep *next = step;
+		 test->kind == GM_TEST_BELOW && next != steps.items + steps.count &&
+		 (next == step || next->move.kind == GM_MOVE_CLOSE);
+		 next++)
+		if (next->lists && next->lists->side != GM_BOTH_SIDES &&
+			GM_MIN(next->move.from, next->move.to) == GM_MIN(test->left, test->right) &&
+			GM_MAX(next->move.from, next->move.to) == GM_MAX(test->left, test->right))
+			return true;
+	return false;
+}
+
+/* Each goes to the step that assigns the last of its slots. */
+static void
+add_tests(const GmQuestion *question, GmSteps steps)
+{
+	for (uint32_t i = 0; i < question->tests.count; i++, gm_tick(question->env, 1))
+	{
+		const GmTest *test = &question->tests.items[i];
+		uint32_t due = 0;
+
+		for (uint32_t j = 0, slot; (slot = gm_test_slot(question, test, j)) != GM_NONE; j++)
+			due = GM_MAX(due, steps.assigned_at[slot]);
+		if (due == GM_NONE)
+			continue;
+
+		GmStep *step = &steps.items[due];
+
+		if ((!step->tested || (test->slots & ~step->tested)) &&
+			!is_made_by_limits(question, step, i) && !is_made_by_side(steps, step, test))
+			GM_PUSH(question->env, step->tests, i);
+	}
+}
+
+static bool
+may_coincide(const GmQuestion *question, uint32_t a, uint32_t b)
+{
+	const GmLabelSet *first = &question->slots[a].labels;
+	const GmLabelSet *second = &question->slots[b].labels;
+	bool share_label = first->any || second->any;
+
+	for (uint32_t i = 0; i < first->labels.count && !share_label; i++)
+		share_label = gm_ids_contain(second->labels, first->labels.items[i]);
+	return share_label && !is_below(question, a, b) && !is_below(question, b, a);
+}
+
+/* The vertices of a branch or a twin have been kept apart among themselves. */
+static void
+keep_vertices_apart(const GmQuestion *question, GmSteps steps)
+{
+	for (GmStep *step = steps.items + 1; step < steps.items + steps.count; step++)
+		for (uint32_t i = 0; step->move.kind != GM_MOVE_CLOSE && i < step->first_place; i++)
+		{
+			uint32_t other = steps.slots[i];
+
+			gm_tick(question->env, 1);
+			if (other < question->vertex_count && !(step->tested & gm_bit(other)) &&
+				(step->move.kind == GM_MOVE_JOIN || may_coincide(question, step->move.to, other)))
+				GM_PUSH(question->env, step->apart, other);
+		}
+}
+
+static void
+need_slot(GmSteps steps, uint32_t slot, uint32_t step)
+{
+	steps.needed_until[slot] = GM_MAX(steps.needed_until[slot], step);
 }
 
 /* A code that a bound starts from is always carried; one that is only compared, if it is at hand.
@@ -315,15 +431,12 @@ choose_what_to_carry(const GmQuestion *question, GmSteps steps)
 {
 	GmTerms at_hand = 0;
 	GmTerms later = 0;
-	GmSlots needed = 0;
-	GmSlots assigned = 0;
 
 	for (uint32_t i = 0; i < steps.count; i++)
 	{
 		const GmStep *step = &steps.items[i];
 
 		at_hand |= step->held;
-		assigned |= step->move.assigns;
 		for (size_t j = 0; j < step->limits.count; j++)
 			for (size_t k = 0; k < step->limits.items[j].bounds.count; k++)
 				at_hand |= gm_bit(step->limits.items[j].bounds.items[k].source);
@@ -333,13 +446,16 @@ choose_what_to_carry(const GmQuestion *question, GmSteps steps)
 		GmStep *step = &steps.items[i];
 
 		GM_EACH_MEMBER (term, later & at_hand)
-			if (assigned & gm_bit(question->terms[term].slot))
+			if (steps.assigned_at[question->terms[term].slot] <= i)
 				step->carried |= gm_bit(term);
-		step->needed = needed & assigned;
-		assigned &= ~step->move.assigns;
-		needed |= step->apart | gm_bit(step->move.to) |
-				  (step->guide ? gm_bit(step->guide_vertex) : 0) |
-				  (step->move.kind == GM_MOVE_JUMP ? 0 : gm_bit(step->move.from));
+		for (size_t j = 0; j < step->apart.count; j++)
+			need_slot(steps, step->apart.items[j], i);
+		gm_tick(question->env, step->apart.count / 16 + step->tests.count + 1);
+		need_slot(steps, step->move.to, i);
+		if (step->guide)
+			need_slot(steps, step->guide_vertex, i);
+		if (step->move.kind != GM_MOVE_JUMP)
+			need_slot(steps, step->move.from, i);
 		for (size_t j = 0; j < step->limits.count; j++)
 			for (size_t k = 0; k < step->limits.items[j].bounds.count; k++)
 				later |= gm_bit(step->limits.items[j].bounds.items[k].source);
@@ -351,7 +467,8 @@ choose_what_to_carry(const GmQuestion *question, GmSteps steps)
 
 			later |= terms;
 			if (terms == 0 || (terms & ~at_hand))
-				needed |= test->slots;
+				for (uint32_t k = 0, slot; (slot = gm_test_slot(question, test, k)) != GM_NONE; k++)
+					need_slot(steps, slot, i);
 		}
 	}
 }
@@ -364,9 +481,9 @@ report(const Compiler *compiler, GmSteps steps, uint32_t *position)
 
 	for (const GmStep *step = steps.items; step != steps.items + steps.count; step++)
 	{
-		GM_EACH_MEMBER (vertex, step->move.assigns & question->vertices)
-			if (stats->positions[vertex] == 0)
-				stats->positions[vertex] = ++*position;
+		for (uint32_t i = step->first_place; i < step->end_place; i++)
+			if (steps.slots[i] < question->vertex_count && stats->positions[steps.slots[i]] == 0)
+				stats->positions[steps.slots[i]] = ++*position;
 		for (size_t i = 0; i < step->limits.count; i++)
 			for (size_t j = 0; j < step->limits.items[i].bounds.count; j++)
 			{
@@ -416,9 +533,15 @@ gm_program_compile(GmFacts *facts, const GmOrder *order, size_t memory, GmExpans
 	settle_lists(&compiler, memory);
 	for (int i = 0; i < 3; i++)
 	{
+		if (parts[i].count == 0)
+			continue;
+
 		/* What is true of the rest of the pattern for a branch need not be true for its twin. */
-		add_limits_and_tests(&compiler, parts[i],
-							 i == 0 && order->twin.length > 0 ? order->branch.slots : ~(GmSlots) 0);
+		add_limits(&compiler, parts[i],
+				   i == 0 && order->twin.length > 0 ? order->branch.slots : ~(GmSlots) 0);
+		add_tests(question, parts[i]);
+		if (question->spec.is_injective)
+			keep_vertices_apart(question, parts[i]);
 		choose_what_to_carry(question, parts[i]);
 	}
 	report(&compiler, parts[0], &position);

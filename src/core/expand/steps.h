@@ -26,21 +26,31 @@ typedef struct GmStep
 						  */
 
 	GM_VECTOR(GmLimit) limits; /* the first is the window, unless the move closes */
-	GmSlots apart;             /* the vertices assigned before that the new one must differ from */
+	GmIdVector apart;          /* the vertices assigned before that the new ones must differ from */
 	GmIdVector tests;          /* those that these two leave to be made */
 
 	GmTerms held;                  /* in columns of the lists */
 	uint8_t columns[GM_MAX_TERMS]; /* of those */
 
-	/* What its partial matches carry on, for the steps after it. */
-	GmTerms carried;
-	GmSlots needed;
+	GmTerms carried; /* by its partial matches, for the steps after it */
+
+	/* The stretch of the series' slots that it assigns. */
+	uint32_t first_place;
+	uint32_t end_place;
 } GmStep;
 
 typedef struct GmSteps
 {
 	GmStep *items;
 	uint32_t count;
+
+	uint32_t *slots; /* those that have numbers, in the order in which they are assigned */
+
+	/* By slot. */
+	uint32_t *places;       /* among those */
+	uint32_t *assigned_at;  /* a step, or GM_NONE */
+	uint32_t *needed_until; /* the last step that reads it from its parents, or 0 */
+
 } GmSteps;
 
 /* The parts are those of GmOrder. */

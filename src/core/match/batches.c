@@ -15,9 +15,18 @@ gm_batches_open(GmBatches *batches, const GmQuery *query, const GmPlan *plan, Gm
 						   .plan = plan,
 						   .stats = stats,
 						   .reader = {.query = query},
-						   .most_pairs = plan->most_pairs};
+						   .most_pairs = GM_MIN(plan->most_pairs, plan->fitting_pairs)};
 	gm_arena_open(&batches->arena, query->env);
 	gm_batches_set_root(batches, plan->root);
+}
+
+void
+gm_batches_close(GmBatches *batches)
+{
+	gm_arena_clear(&batches->arena);
+	gm_free(batches->query->env, batches->all_roots.items);
+	gm_free(batches->query->env, batches->filtered_roots.items);
+	*batches = (GmBatches){0};
 }
 
 void
@@ -59,7 +68,7 @@ choose_next_size(GmBatches *batches, uint32_t size)
 
 	/* A space that one root nearly fills gains nothing from small batches. */
 	if (size == 1 && space->pairs_read > batches->most_pairs / 2 && !batches->query->has_walks)
-		batches->most_pairs = UINT64_MAX;
+		batches->most_pairs = batches->plan->fitting_pairs;
 	if (space->too_large)
 		batches->next_size = GM_MAX(size / BATCH_GROWTH, 1);
 	else
@@ -75,8 +84,10 @@ build_batch(GmBatches *batches, uint64_t most_pairs, uint32_t sample_size, const
 	GmCandidateSpace *space = &batches->space;
 	GmIdVector *roots = &batches->filtered_roots;
 	uint32_t size = GM_MIN(batches->next_size, batches->roots.count - batches->roots_taken);
-	GmSpaceLimits limits = {size > 1 ? most_pairs : UINT64_MAX, batches->plan->sample_from,
-							sample_size};
+	GmSpaceLimits limits = {
+		size > 1 ? most_pairs : batches->plan->fitting_pairs,
+		batches->roots_taken == 0 && !stats->had_sample ? batches->plan->expected_arcs : 0,
+		batches->plan->sample_from, sample_size};
 
 	GM_ASSERT(size > 0);
 	roots->count = 0;
@@ -96,7 +107,11 @@ build_batch(GmBatches *batches, uint64_t most_pairs, uint32_t sample_size, const
 	batches->roots_taken += is_done ? size : 0;
 	batches->is_whole = is_done && size == batches->all_roots.count;
 	batches->state = may_match ? GM_BATCH_READY : GM_BATCH_NONE;
-	if (!space->is_sample)
+	if (space->is_unexpected)
+		batches->state = GM_BATCH_UNEXPECTED;
+	else if (space->too_large && !space->is_sample && size == 1)
+		batches->state = GM_BATCH_TOO_LARGE;
+	else if (!space->is_sample)
 		choose_next_size(batches, size);
 	if (may_match)
 	{
@@ -114,7 +129,7 @@ gm_batches_next(GmBatches *batches, uint64_t wanted, const uint32_t *follows)
 {
 	while (batches->state != GM_BATCH_READY)
 	{
-		if (batches->roots_taken == batches->roots.count)
+		if (batches->roots_taken == batches->roots.count || batches->state > GM_BATCH_TAKEN)
 			return false;
 
 		uint32_t sample_size =
@@ -136,7 +151,7 @@ gm_batches_prepare_whole(GmBatches *batches, uint64_t most_pairs)
 		if (batches->roots.count > 0)
 			build_batch(batches, most_pairs, 0, batches->plan->symmetry.follows);
 	}
-	if (batches->state == GM_BATCH_NONE)
+	if (batches->state == GM_BATCH_NONE || batches->state > GM_BATCH_TAKEN)
 		return false;
 	batches->state = GM_BATCH_READY;
 	return true;

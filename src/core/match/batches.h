@@ -15,7 +15,12 @@ typedef enum GmBatchState
 {
 	GM_BATCH_NONE,  /* there is no search */
 	GM_BATCH_READY, /* gm_batches_next will offer the search in hand */
-	GM_BATCH_TAKEN
+	GM_BATCH_TAKEN,
+
+	/* No more searches come until the batches start again.  The roots not yet taken are still to
+	 * do. */
+	GM_BATCH_UNEXPECTED, /* the plan's expected arcs were too few */
+	GM_BATCH_TOO_LARGE   /* one root's space does not fit */
 } GmBatchState;
 
 typedef struct GmBatches
@@ -44,6 +49,9 @@ typedef struct GmBatches
 /* Keeps the three pointers. */
 extern void gm_batches_open(GmBatches *batches, const GmQuery *query, const GmPlan *plan,
 							GmMatchStats *stats);
+
+/* Frees the roots and the space. */
+extern void gm_batches_close(GmBatches *batches);
 
 /* Starts again, from all the candidates of this pattern vertex. */
 extern void gm_batches_set_root(GmBatches *batches, uint32_t root);

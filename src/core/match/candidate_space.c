@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/expand/ranks.h"
 #include "core/match/space_pruning.h"
 #include "core/match/vertex_filter.h"
 
@@ -98,10 +99,22 @@ filter_found(GmSpaceBuilder *builder, uint32_t vertex)
 	set_candidates(builder, vertex, gm_ids_of(&builder->found));
 }
 
+/* Notes that so many more arcs or vertices are to be looked at, and may abandon the build. */
+static bool
+is_unexpected(GmSpaceBuilder *builder, uint64_t arcs)
+{
+	builder->arcs_met += arcs;
+	if (builder->limits.expected_arcs > 0 && builder->arcs_met > builder->limits.expected_arcs)
+		builder->space->is_unexpected = builder->space->too_large = true;
+	return builder->space->is_unexpected;
+}
+
 static void
 seed_by_scan(GmSpaceBuilder *builder, uint32_t vertex)
 {
-	gm_vertex_scan(builder->query, vertex, &builder->found);
+	builder->found.count = 0;
+	if (!is_unexpected(builder, (uint64_t) builder->sets[vertex].scan_size))
+		gm_vertex_scan(builder->query, vertex, &builder->found);
 	filter_found(builder, vertex);
 }
 
@@ -418,6 +431,21 @@ seed_walk_goal(GmSpaceBuilder *builder, GmLinkEnd next)
 	return true;
 }
 
+/* Looks before it reads, since one list may be a hub's. */
+static bool
+meets_too_many_arcs(GmSpaceBuilder *builder, const GmCandidates *from)
+{
+	uint64_t arcs = 0;
+
+	if (builder->limits.expected_arcs == 0)
+		return false;
+	for (uint32_t i = 0; i < from->count; i++)
+		if (from->alive[i])
+			arcs += gm_stored_arcs(&builder->query->graph->image, from->vertices[i]);
+	gm_tick(builder->env, from->count / 16);
+	return is_unexpected(builder, arcs);
+}
+
 static bool
 grow(GmSpaceBuilder *builder)
 {
@@ -454,6 +482,9 @@ grow(GmSpaceBuilder *builder)
 		}
 		if (is_worth_sampling(builder) &&
 			!cut_to_sample(builder, builder->query->links.items[next.link].ends[next.end]))
+			return false;
+		if (meets_too_many_arcs(
+				builder, &builder->sets[builder->query->links.items[next.link].ends[next.end]]))
 			return false;
 		read_link(builder, next.link, next.end);
 		gm_space_enqueue(builder, next.link);

@@ -1,4 +1,4 @@
-/* Guesses at a match's size from the graph's statistics, without reading any adjacency list. */
+/* The size of a match, for the host's planner.  It takes a small share of what the match would. */
 #ifndef GM_CORE_ESTIMATE_H
 #define GM_CORE_ESTIMATE_H
 
@@ -12,6 +12,8 @@ typedef struct GmMatchEstimate
 	GmMethod method;   /* that a match with this spec would be run by */
 } GmMatchEstimate;
 
-extern GmMatchEstimate gm_estimate_match(const GmQuery *query, const GmMatchSpec *spec);
+/* Probes the graph for at most about so many nanoseconds. */
+extern GmMatchEstimate gm_estimate_match(const GmQuery *query, const GmMatchSpec *spec,
+										 double probing);
 
 #endif

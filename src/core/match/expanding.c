@@ -86,9 +86,16 @@ check(void *context, GmVertexPair pair, GmVertexPair data)
 												   : (GmVertexPair){data.second, data.first});
 }
 
-GmExpanding *
-gm_expanding_open(const GmQuery *query, GmPlan *plan, const GmMatchSpec *spec, GmMatchStats *stats)
+static void
+make_least(void *context, uint32_t *const *columns, uint32_t count)
 {
+	gm_symmetry_make_least(&((GmExpanding *) context)->plan->symmetry, columns, count);
+}
+
+GmExpanding *
+gm_expanding_open(const GmQuery *query, GmPlan *plan, GmMatchStats *stats)
+{
+	const GmMatchSpec *spec = &plan->spec;
 	GmEnv *env = query->env;
 	GmExpanding *expanding = GM_NEW(env, GmExpanding, 1);
 	GmRestriction *allowed = GM_NEW(env, GmRestriction, query->vertex_count);
@@ -100,11 +107,16 @@ gm_expanding_open(const GmQuery *query, GmPlan *plan, const GmMatchSpec *spec, G
 		.by_edge_rows = spec->by_edge_rows,
 		.allowed = allowed,
 		.follows = plan->symmetry.follows,
+		.by_degree = plan->by_degree,
+		.grouped = spec->grouped,
+		.wants_existence = spec->goal == GM_FOR_EXISTENCE,
+		.route = plan->follows_route ? plan->forecast.stops : NULL,
 		.check = check,
+		.exchange = make_least,
 		.context = expanding,
-		.appetite = spec->wants_all      ? GM_WANTS_ALL
-					: spec->expected > 0 ? GM_WANTS_FEW
-										 : GM_MAY_STOP,
+		.appetite = plan->has_had_trial || spec->expected > 0 ? GM_WANTS_FEW
+					: spec->wants_all                         ? GM_WANTS_ALL
+															  : GM_MAY_STOP,
 		.memory = spec->memory > 0 ? spec->memory : SIZE_MAX / 2,
 		.shuffle = spec->shuffle,
 	};
@@ -114,9 +126,17 @@ gm_expanding_open(const GmQuery *query, GmPlan *plan, const GmMatchSpec *spec, G
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 	{
 		allowed[i] = query->vertices[i].allowed;
-		for (uint32_t j = 0; j <= i; j++, gm_tick(env, 1))
+		for (uint32_t j = query->semantics == GM_INDUCED ? 0 : i; j <= i; j++, gm_tick(env, 1))
 			if (needs_check(query, (GmVertexPair){j, i}))
 				GM_PUSH(env, wanted.checked, (GmVertexPair){j, i});
+	}
+	for (size_t i = 0; query->semantics != GM_INDUCED && i < query->links.count;
+		 i++, gm_tick(env, 1))
+	{
+		GmVertexPair pair = {query->links.items[i].ends[0], query->links.items[i].ends[1]};
+
+		if (needs_check(query, pair))
+			GM_PUSH(env, wanted.checked, pair);
 	}
 	expanding->expansion = gm_expansion_open(query->graph, &wanted);
 
@@ -128,6 +148,19 @@ gm_expanding_open(const GmQuery *query, GmPlan *plan, const GmMatchSpec *spec, G
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 		stats->vertices[i].position = planned->positions[i];
 	return expanding;
+}
+
+void
+gm_expanding_close(GmExpanding *expanding)
+{
+	gm_expansion_close(expanding->expansion);
+}
+
+bool
+gm_expanding_try(GmExpanding *expanding)
+{
+	return gm_expansion_try(expanding->expansion, expanding->plan->trial_matches,
+							expanding->plan->trial_effort);
 }
 
 static bool
@@ -150,6 +183,17 @@ gm_expanding_next(GmExpanding *expanding)
 			(!symmetry->needs_check || gm_symmetry_is_least(symmetry, expanding->match)))
 			break;
 	return expanding->match;
+}
+
+const uint32_t *
+gm_expanding_next_group(GmExpanding *expanding, uint64_t *count)
+{
+	const GmPlan *plan = expanding->plan;
+
+	if (!plan->symmetry.needs_check && expanding->floor < 0)
+		return gm_expansion_next_group(expanding->expansion, count);
+	*count = 1;
+	return gm_expanding_next(expanding);
 }
 
 const uint32_t *
@@ -177,9 +221,8 @@ gm_expanding_count(GmExpanding *expanding, uint64_t limit, uint64_t nodes, uint6
 	const GmPlan *plan = expanding->plan;
 
 	if (plan->count_method != GM_COUNT_BY_LISTING)
-		return gm_expansion_count(
-			expanding->expansion, limit,
-			plan->is_distinct ? GM_COUNT_MAX : gm_count_multiply(nodes, MATCHES_PER_NODE), count);
+		return gm_expansion_count(expanding->expansion, limit,
+								  gm_count_multiply(nodes, MATCHES_PER_NODE), count);
 	for (*count = 0; *count < limit && gm_expanding_next(expanding);)
 		++*count;
 	return true;
@@ -188,7 +231,7 @@ gm_expanding_count(GmExpanding *expanding, uint64_t limit, uint64_t nodes, uint6
 GmSplit
 gm_expanding_plan_split(const GmExpanding *expanding)
 {
-	GmSplit split = {0, 1, false};
+	GmSplit split = {.slices = 1, .is_expanded = true, .by_degree = expanding->plan->by_degree};
 
 	if (gm_plan_split_method(expanding->plan, 0) != GM_SPLIT_NEVER)
 	{
@@ -199,10 +242,12 @@ gm_expanding_plan_split(const GmExpanding *expanding)
 }
 
 void
-gm_expanding_take_slice(GmExpanding *expanding, const GmSplit *split, uint32_t slice)
+gm_expanding_take_slice(GmExpanding *expanding, const GmSplit *split, uint32_t slice,
+						uint32_t least)
 {
-	gm_expansion_take_slice(expanding->expansion, split->vertex, split->in_batches, slice,
-							split->slices);
+	gm_expansion_take_slice(expanding->expansion,
+							(GmSlice){split->vertex, slice, split->slices,
+									  split->is_expanded && split->in_batches, least});
 }
 
 void

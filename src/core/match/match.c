@@ -27,8 +27,14 @@
  *
  * This file runs a plan: it draws rows or a count from one search after another.  Or the plan
  * is for the other method, expansion, and expanding.c does all that follows step 2.
+ *
+ * One method may give way to another.  Before any match is returned, that is when a trial fails or
+ * a space meets more arcs than were expected.  Later it is only when one root's space does not fit
+ * the memory, and then an expansion takes the roots that are left.
  */
 #include "core/match/match.h"
+
+#include <math.h>
 
 #include "core/match/count.h"
 #include "core/match/enumerate.h"
@@ -55,13 +61,16 @@ struct GmMatch
 {
 	GmQuery query;
 	GmPlan plan;
-	GmMatchSpec spec;
 	GmSumming *summing;     /* NULL unless sums have been tried, and have the answer */
 	GmExpanding *expanding; /* NULL unless that is the method; the next three are for the other */
 	GmBatches batches;
 	GmSlicer slicer;
 	Listing listing;
 	GmMatchStats stats;
+
+	/* The slice in hand, if the split has several. */
+	GmSplit split;
+	uint32_t slice;
 };
 
 static void
@@ -72,27 +81,112 @@ note_uses(GmMatch *match, const GmConditions *conditions)
 		match->stats.condition_uses[i] = gm_condition_plain_use(&conditions->all.items[i]);
 }
 
+/* Opens the plan's method, in place of any other. */
+static void
+start_method(GmMatch *match)
+{
+	const GmQuery *query = &match->query;
+
+	if (match->expanding)
+		gm_expanding_close(match->expanding);
+	else if (match->batches.query)
+		gm_batches_close(&match->batches);
+	match->expanding = NULL;
+	match->listing.is_open = false;
+	match->stats = (GmMatchStats){
+		.method = gm_plan_method(&match->plan),
+		.absent = query->absent_stats,
+		.had_sample = match->listing.listed_sample != NULL,
+		.vertices = memset(match->stats.vertices, 0, query->vertex_count * sizeof(GmVertexStats))};
+	if (match->plan.method == GM_METHOD_EXPANSION)
+	{
+		match->expanding = gm_expanding_open(query, &match->plan, &match->stats);
+		gm_expanding_raise_floor(match->expanding, match->listing.floor);
+		return;
+	}
+	if (query->pattern->conditions)
+		note_uses(match, query->pattern->conditions);
+	gm_batches_open(&match->batches, query, &match->plan, &match->stats);
+}
+
 GmMatch *
 gm_match_open(GmGraph *graph, const GmMatchSpec *spec)
 {
 	GmMatch *match = GM_NEW_ZERO(graph->image.env, GmMatch, 1);
 
 	gm_query_compile(&match->query, graph, spec);
-	gm_plan_choose(&match->plan, &match->query, spec);
-	match->stats.vertices = GM_NEW_ZERO(match->query.env, GmVertexStats, match->query.vertex_count);
-	match->stats.method = match->plan.sums_allowance > 0 ? GM_METHOD_SUMS : match->plan.method;
-	match->stats.absent = match->query.absent_stats;
-	match->spec = *spec;
-	if (match->plan.method == GM_METHOD_EXPANSION)
-	{
-		match->expanding = gm_expanding_open(&match->query, &match->plan, spec, &match->stats);
-		return match;
-	}
-	if (spec->pattern->conditions)
-		note_uses(match, spec->pattern->conditions);
-	gm_batches_open(&match->batches, &match->query, &match->plan, &match->stats);
+	gm_plan_choose(&match->plan, &match->query, spec, INFINITY);
+	match->stats.vertices = GM_NEW(match->query.env, GmVertexStats, match->query.vertex_count);
 	match->listing.floor = -1;
+	start_method(match);
 	return match;
+}
+
+/* Not when the match is opened, since one that is only explained must search nothing. */
+static void
+hold_trial(GmMatch *match)
+{
+	bool has_failed = !gm_expanding_try(match->expanding);
+
+	match->plan.trial_effort = 0;
+	if (!has_failed)
+		return;
+	gm_plan_revise(&match->plan);
+	start_method(match);
+}
+
+/* Tries sums and holds a trial, as far as the plan does so.  Returns whether sums have the answer.
+ */
+static bool
+settle(GmMatch *match)
+{
+	GmPlan *plan = &match->plan;
+
+	while (plan->sums_allowance > 0 || plan->trial_effort > 0)
+	{
+		if (plan->sums_allowance == 0)
+		{
+			hold_trial(match);
+			continue;
+		}
+		match->summing = gm_summing_run(&match->query, &plan->spec, &plan->symmetry,
+										plan->sums_allowance, &match->stats);
+		match->stats.method = match->summing ? GM_METHOD_SUMS : plan->method;
+		gm_plan_forgo_sums(plan);
+		if (match->summing)
+			plan->trial_effort = 0;
+	}
+	return match->summing != NULL;
+}
+
+/*
+ * After the candidate spaces have come to an end: returns false if that is the end of the matches.
+ * Otherwise the match goes on from the roots that were not taken, or starts again.
+ */
+static bool
+give_way(GmMatch *match, bool starts_again)
+{
+	const GmBatches *batches = &match->batches;
+	GmSplit split =
+		match->split.slices > 1 ? match->split : (GmSplit){.vertex = batches->root, .slices = 1};
+
+	if (batches->state == GM_BATCH_UNEXPECTED)
+	{
+		gm_plan_revise(&match->plan);
+		start_method(match);
+		return true;
+	}
+	if (batches->state != GM_BATCH_TOO_LARGE)
+		return false;
+
+	uint32_t least =
+		starts_again || batches->roots_taken == 0 ? 0 : batches->roots.items[batches->roots_taken];
+
+	GM_ASSERT(least == 0 || split.vertex == batches->root);
+	gm_plan_expand(&match->plan, false);
+	start_method(match);
+	gm_expanding_take_slice(match->expanding, &split, match->slice, least);
+	return true;
 }
 
 /* False also if that is not found out quickly: a sample is not worth a hard search. */
@@ -144,7 +238,7 @@ was_listed(const GmMatch *match, const uint32_t *vertices)
 static uint64_t
 group_limit(const GmMatch *match)
 {
-	return match->spec.goal == GM_FOR_EXISTENCE ? 1 : GM_COUNT_MAX;
+	return match->plan.spec.goal == GM_FOR_EXISTENCE ? 1 : GM_COUNT_MAX;
 }
 
 static bool
@@ -164,7 +258,7 @@ list_next_batch(GmMatch *match)
 	prefetch_keys(match);
 	gm_enumeration_open(&listing->enumeration, &batches->search);
 	if (listing->is_grouping)
-		gm_enumeration_group(&listing->enumeration, match->spec.grouped, group_limit(match));
+		gm_enumeration_group(&listing->enumeration, match->plan.spec.grouped, group_limit(match));
 	if (listing->floor >= 0)
 		gm_match_raise_floor(match, listing->floor);
 	return true;
@@ -190,13 +284,11 @@ next_mapping(GmMatch *match)
 	return NULL;
 }
 
-const uint32_t *
-gm_match_next(GmMatch *match)
+static const uint32_t *
+next_in_space(GmMatch *match)
 {
 	Listing *listing = &match->listing;
 
-	if (match->expanding)
-		return gm_expanding_next(match->expanding);
 	if (!match->query.lists_rows || listing->is_grouping)
 		return next_mapping(match);
 	if (listing->edge_rows && gm_enumeration_is_above_floor(&listing->enumeration) &&
@@ -210,27 +302,42 @@ gm_match_next(GmMatch *match)
 	return vertices;
 }
 
-/* Tries sums, if the plan does so and they have not had their turn. */
-static bool
-is_summed(GmMatch *match)
+/* For rows, `count` is NULL. */
+static inline const uint32_t *
+next_result(GmMatch *match, uint64_t *count)
 {
-	if (match->stats.method == GM_METHOD_SUMS && !match->summing)
+	for (;;)
 	{
-		match->summing = gm_summing_run(&match->query, &match->spec, &match->plan.symmetry,
-										match->plan.sums_allowance, &match->stats);
-		if (!match->summing)
-			match->stats.method = match->plan.method;
+		if (!count && match->plan.may_sum)
+			gm_plan_forgo_sums(&match->plan);
+		if (settle(match))
+			return gm_summing_next(match->summing, count);
+		if (count && match->expanding && !match->listing.listed_sample)
+			return gm_expanding_next_group(match->expanding, count);
+
+		const uint32_t *vertices =
+			match->expanding ? gm_expanding_next(match->expanding) : next_in_space(match);
+
+		if (match->expanding
+				? !vertices || !match->listing.listed_sample || !was_listed(match, vertices)
+				: vertices || !give_way(match, false))
+			return vertices;
 	}
-	return match->summing != NULL;
 }
 
-static const uint32_t *
-next_group_in_space(GmMatch *match, uint64_t *count)
+const uint32_t *
+gm_match_next(GmMatch *match)
+{
+	return next_result(match, NULL);
+}
+
+const uint32_t *
+gm_match_next_group(GmMatch *match, uint64_t *count)
 {
 	static const uint32_t nothing[GM_MAX_PATTERN_VERTICES];
 	Listing *listing = &match->listing;
 
-	if (match->spec.grouped.count == 0)
+	if (match->plan.spec.grouped.count == 0)
 	{
 		*count = listing->has_given_total ? 0 : gm_match_count(match, group_limit(match));
 		listing->has_given_total = true;
@@ -239,19 +346,13 @@ next_group_in_space(GmMatch *match, uint64_t *count)
 
 	/* A match that has to be checked whole is a group by itself. */
 	listing->is_grouping = !match->plan.symmetry.needs_check;
+	*count = 1;
 
-	const uint32_t *vertices = gm_match_next(match);
+	const uint32_t *vertices = next_result(match, count);
 
-	*count = listing->is_grouping && !match->expanding ? listing->enumeration.count : 1;
+	if (listing->is_grouping && match->stats.method == GM_METHOD_CANDIDATE_SPACE)
+		*count = listing->enumeration.count;
 	return vertices;
-}
-
-const uint32_t *
-gm_match_next_group(GmMatch *match, uint64_t *count)
-{
-	if (is_summed(match))
-		return gm_summing_next(match->summing, count);
-	return next_group_in_space(match, count);
 }
 
 const uint32_t *
@@ -319,20 +420,6 @@ count_by_search(GmMatch *match, const uint32_t *follows, uint64_t limit, uint64_
 	return true;
 }
 
-/* Returns false if all the matches are too many to count. */
-static bool
-count_by_division(GmMatch *match, uint64_t limit, uint64_t *count)
-{
-	uint64_t symmetries = match->plan.symmetry.group_size;
-
-	count_by_search(match, NULL, gm_count_multiply(limit, symmetries), GM_COUNT_MAX, count);
-	if (*count == GM_COUNT_MAX)
-		return false;
-	GM_ASSERT(*count % symmetries == 0);
-	*count /= symmetries;
-	return true;
-}
-
 static uint64_t
 count_by_listing(GmMatch *match, uint64_t limit)
 {
@@ -351,41 +438,70 @@ count_by_listing(GmMatch *match, uint64_t limit)
 	return GM_MIN(count, limit);
 }
 
-bool
-gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *count)
+/* Returns false if it gave up after about `nodes` search nodes. */
+static bool
+count_in_space(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *count)
 {
 	const GmPlan *plan = &match->plan;
+	uint64_t symmetries = plan->symmetry.group_size;
 
-	GM_ASSERT(!match->listing.is_open);
-	if (is_summed(match))
+	if (plan->count_method == GM_COUNT_BY_LISTING)
 	{
-		*count = 0;
-		for (uint64_t more; gm_summing_next(match->summing, &more);)
-			*count = GM_MIN(gm_count_add(*count, more), limit);
+		*count = count_by_listing(match, limit);
 		return true;
 	}
-	if (match->expanding)
-		return gm_expanding_count(match->expanding, limit, nodes, count);
-	switch (plan->count_method)
-	{
-		case GM_COUNT_BY_LISTING:
-			*count = count_by_listing(match, limit);
-			return true;
-		case GM_COUNT_BY_DIVISION:
-			if (count_by_division(match, limit, count))
-				return true;
-			gm_batches_rewind(&match->batches, match->batches.roots);
-			break;
-		case GM_COUNT_BY_SEARCH:
-			break;
-	}
 
-	/* Giving up is of no use to a search that cannot be split. */
-	if (count_by_search(match, plan->symmetry.follows, limit,
-						plan->is_distinct ? GM_COUNT_MAX : nodes, count))
+	/* A slice need not have all the matches of a subgraph. */
+	if (plan->count_method == GM_COUNT_BY_DIVISION && match->split.slices <= 1)
+	{
+		bool is_finished =
+			count_by_search(match, NULL, gm_count_multiply(limit, symmetries), nodes, count);
+
+		if (match->batches.state > GM_BATCH_TAKEN)
+			return false;
+		if (is_finished && *count < GM_COUNT_MAX)
+		{
+			GM_ASSERT(*count % symmetries == 0);
+			*count /= symmetries;
+			return true;
+		}
+		gm_batches_rewind(&match->batches, match->batches.roots);
+		if (!is_finished)
+			return false;
+	}
+	if (count_by_search(match, plan->symmetry.follows, limit, nodes, count))
 		return true;
 	gm_batches_repeat(&match->batches);
 	return false;
+}
+
+bool
+gm_match_try_count(GmMatch *match, uint64_t limit, uint64_t nodes, uint64_t *count)
+{
+	GmPlan *plan = &match->plan;
+
+	GM_ASSERT(!match->listing.is_open);
+	while (!settle(match))
+	{
+		uint64_t alone = gm_plan_splits_counts(plan) ? nodes : GM_COUNT_MAX;
+		uint64_t most = plan->may_sum ? GM_MIN(alone, gm_plan_nodes_before_sums(plan)) : alone;
+		bool is_finished = match->expanding
+							   ? gm_expanding_count(match->expanding, limit, most, count)
+							   : count_in_space(match, limit, most, count);
+
+		if (!match->expanding && give_way(match, true))
+			continue;
+		if (is_finished)
+			return true;
+		if (plan->may_sum)
+			gm_plan_weigh_sums_again(plan, most);
+		if (plan->sums_allowance == 0 && most == alone)
+			return false;
+	}
+	*count = 0;
+	for (uint64_t more; gm_summing_next(match->summing, &more);)
+		*count = GM_MIN(gm_count_add(*count, more), limit);
+	return true;
 }
 
 uint64_t
@@ -401,7 +517,14 @@ GmSplit
 gm_match_plan_split(GmMatch *match)
 {
 	GM_ASSERT(!match->listing.is_open);
-	if (match->stats.method == GM_METHOD_SUMS)
+	if (match->plan.expected_arcs > 0)
+	{
+		gm_plan_revise(&match->plan);
+		start_method(match);
+	}
+	if (match->plan.sums_allowance == 0 && match->plan.trial_effort > 0)
+		hold_trial(match);
+	if (match->plan.sums_allowance > 0)
 		return (GmSplit){.slices = 1};
 	return match->expanding ? gm_expanding_plan_split(match->expanding)
 							: gm_split_choose(&match->batches);
@@ -412,11 +535,20 @@ gm_match_take_slice(GmMatch *match, const GmSplit *split, uint32_t slice)
 {
 	if (split->slices == 1)
 		return;
+	gm_plan_forgo_sums(&match->plan);
 	match->stats.method = match->plan.method;
+	if (match->expanding ? match->plan.by_degree != split->by_degree : split->is_expanded)
+	{
+		gm_plan_expand(&match->plan, split->by_degree);
+		start_method(match);
+	}
+	match->plan.trial_effort = match->plan.expected_arcs = 0;
+	match->split = *split;
+	match->slice = slice;
 	match->listing.is_open = match->listing.has_given_total = false;
 	match->listing.edge_rows = NULL;
 	if (match->expanding)
-		gm_expanding_take_slice(match->expanding, split, slice);
+		gm_expanding_take_slice(match->expanding, split, slice, 0);
 	else
 		gm_split_take_slice(&match->slicer, &match->batches, split, slice);
 }

@@ -1,10 +1,24 @@
-/* Every choice that is made before a search runs, with the thresholds behind it. */
+/*
+ * Every choice that is made before a search runs, with the thresholds behind it.
+ *
+ * The method is the one that costs least (costs.c), and the choosing takes a small share of that:
+ *
+ * 1. A search that the sizes of its labels show to be short gets a candidate space at once.  So
+ *    does one from a few vertices, but it is planned again if it comes to a hub.
+ * 2. Otherwise forecast.c guesses the partial matches along one order of the vertices.
+ * 3. The dearer that looks, the more probes measure it (probes.c), from more and more roots.
+ *
+ * No forecast tells how soon the first matches come.  For a caller that wants few, an expansion is
+ * tried, for a part of what a candidate space would cost.  And a forecast can be far too low, so
+ * sums that look dearer still get their turn once a count has cost as much as they would.
+ */
 #include "core/match/plan.h"
 
 #include <math.h>
 
 #include "core/expand/expand.h"
 #include "core/match/candidate_space.h"
+#include "core/match/probes.h"
 #include "core/match/summing.h"
 #include "core/saturating.h"
 
@@ -21,71 +35,376 @@
 /* Reading this many pairs takes several times as long as a sample that turns out useless. */
 #define PAIRS_WORTH_A_SAMPLE 32768
 
-/* Past so many vertices, pruning a candidate space gains more than building it costs. */
-#define MOST_EXPANDED_VERTICES 6        /* unless conditions compare much of the pattern */
-#define MOST_EXPANDED_VERTICES_UNTIED 4 /* with no joint condition and no rows to list */
+/* Costs are in nanoseconds, roughly. */
+#define SHORT_SEARCH 150000
+#define FEW_ALLOWED 16
 
-/* Trying this many choices of rows for each mapping is slower than trying mappings first. */
-#define MOST_CHOICES_PER_MAPPING 1000
+/* A search from a few vertices is expected to be this many times as long, at most. */
+#define SURPRISE 3
+#define SURPRISE_UNDER_LIMIT 0.2
 
-/* The edges that joint conditions name. */
-static uint32_t
-compared_edges(const GmQuery *query)
+#define PROBING_SHARE 0.03
+#define FEWEST_PROBES 12
+#define MOST_PROBES 2048
+#define PROBES_FOR_EACH_ROOT 48
+#define MOST_ROOTS_PROBED 12
+#define BYTES_PER_PROBE 1024 /* beyond its vertices */
+
+/* Another root must be this much better, as the measurements are rough. */
+#define CLEAR_GAIN 0.7
+
+/*
+ * Past so many vertices, each makes it this much likelier that probes miss where an expansion would
+ * be stuck, and that the candidate space's pruning and learning gain more than is reckoned.
+ */
+#define TRUSTED_VERTICES 5
+#define DOUBT_PER_VERTEX 1.6
+
+/* Sums give up once they have cost this many times what a search is expected to. */
+#define PATIENCE_WITH_SUMS 4
+
+#define TRIAL_SHARE 0.5
+#define COST_OF_TRIAL_MATCH 20 /* for each vertex */
+
+/* A caller that has named no limit may still stop early, and should not wait this long for a row.
+ */
+#define LONG_WAIT 20000000
+#define FIRST_MATCHES 64
+
+/* What a candidate space takes, in all, of the memory that the spec grants an expansion. */
+#define BYTES_PER_PAIR 16
+#define BYTES_PER_ROOT 8
+
+static size_t
+memory_of(const GmPlan *plan)
 {
-	uint32_t count = 0;
-
-	for (uint32_t i = 0; i < gm_chooser_tie_count(query->chooser); i++)
-		if (gm_chooser_tie(query->chooser, i)->conditions.count > 0)
-			count += (uint32_t) gm_chooser_tie(query->chooser, i)->edges.count;
-	return count;
+	return plan->spec.memory > 0 ? plan->spec.memory : SIZE_MAX / 2;
 }
 
 static double
-rows_per_arc(const GmGraph *graph)
+short_search(const GmPlan *plan)
 {
-	return graph->image.header.column_lengths[GM_OF_EDGE] /
-		   ((double) graph->image.header.edge_count + 1);
+	return plan->spec.short_search > 0 ? plan->spec.short_search : SHORT_SEARCH;
 }
 
-/*
- * Only expansion narrows one edge's rows by another's, and it does not copy the graph for each
- * pattern edge.  But it counts by listing, and prunes nothing ahead.  The processes of a parallel
- * search must agree, so this reads neither the caller's advice nor a sample.
- */
-static bool
-prefers_expansion(const GmQuery *query)
+/* The fewest candidates that a binding or seeds leave to any vertex; GM_NONE without those. */
+static uint32_t
+fewest_allowed(const GmQuery *query)
 {
-	uint32_t compared = compared_edges(query);
-	uint32_t free_leaves = 0;
-	bool has_elements = false;
+	uint32_t fewest = GM_NONE;
 
-	if ((!query->tester && !query->lists_rows) || query->has_walks)
-		return false;
 	for (uint32_t i = 0; i < query->vertex_count; i++)
-	{
-		free_leaves += query->vertices[i].links.count <= 1 && !query->vertices[i].is_in_joint;
-		has_elements |= query->vertices[i].elements.listed > 0;
-	}
-	if (!query->lists_rows &&
-		(free_leaves > 1 || pow(rows_per_arc(query->graph), compared) > MOST_CHOICES_PER_MAPPING))
-		return false;
-	if (query->vertex_count > MOST_EXPANDED_VERTICES)
-		return 2 * compared >= query->vertex_count;
-	if (query->chooser)
-		return compared > 0 || !has_elements;
-	return !has_elements && free_leaves == 0 &&
-		   query->vertex_count <= MOST_EXPANDED_VERTICES_UNTIED;
+		if (query->vertices[i].allowed.applies)
+			fewest = GM_MIN(fewest, query->vertices[i].allowed.vertices.count);
+	return fewest;
 }
 
-GmMethod
-gm_plan_method(const GmQuery *query, const GmMatchSpec *spec)
+/* 0 if the caller has named no limit. */
+static uint64_t
+wanted_matches(const GmMatchSpec *spec)
 {
-	GmMethod forced = spec->method;
-	bool expands =
-		forced == GM_METHOD_CHOSEN ? prefers_expansion(query) : forced == GM_METHOD_EXPANSION;
+	if (spec->goal == GM_FOR_EXISTENCE && spec->grouped.count == 0)
+		return 1;
+	return spec->goal == GM_FOR_COUNTS && spec->grouped.count > 0 ? 0 : spec->expected;
+}
 
-	return expands && gm_expansion_fits(query->pattern) ? GM_METHOD_EXPANSION
-														: GM_METHOD_CANDIDATE_SPACE;
+/* Walks are followed from many vertices at once, which only a candidate space does. */
+static bool
+may_expand(const GmPlan *plan)
+{
+	return !plan->query->has_walks && gm_expansion_fits(plan->query->pattern, memory_of(plan));
+}
+
+static double
+doubted(const GmPlan *plan, GmCosts costs)
+{
+	return costs.expansion *
+		   pow(DOUBT_PER_VERTEX, GM_MAX((double) plan->vertex_count - TRUSTED_VERTICES, 0));
+}
+
+static double
+least_cost(const GmPlan *plan)
+{
+	return may_expand(plan) ? GM_MIN(plan->costs.space, doubted(plan, plan->costs))
+							: plan->costs.space;
+}
+
+static void
+forecast_from(GmPlan *plan, uint32_t root, uint32_t probes)
+{
+	bool wants_existence = plan->spec.goal == GM_FOR_EXISTENCE;
+
+	if (!plan->forecast.stops)
+		gm_forecast_open(&plan->forecast, plan->query, plan->symmetry.follows);
+	gm_forecast_guess(&plan->forecast, root, wants_existence ? plan->spec.grouped : (GmIds){0});
+	if (probes > 0)
+		gm_probe(&plan->forecast, probes);
+	plan->probes = probes;
+	plan->costs = gm_costs(&plan->forecast, &plan->spec);
+}
+
+static void
+guess(GmPlan *plan)
+{
+	const GmMatchSpec *spec = &plan->spec;
+
+	if (plan->forecast.stops)
+		return;
+	if (spec->shuffle)
+		forecast_from(plan, spec->shuffle % plan->vertex_count, 0);
+	else if (spec->grouped.count > 0 && fewest_allowed(plan->query) == GM_NONE)
+		forecast_from(plan, spec->grouped.items[0], 0);
+	else
+		forecast_from(plan, gm_candidate_space_root(plan->query), 0);
+}
+
+static double
+affordable_probes(const GmPlan *plan)
+{
+	double cost = plan->may_sum ? GM_MIN(least_cost(plan), plan->sums_cost) : least_cost(plan);
+
+	return GM_MIN(cost * PROBING_SHARE, plan->probing) / gm_probe_cost(&plan->forecast);
+}
+
+static uint32_t
+most_probes(const GmPlan *plan)
+{
+	return (uint32_t) GM_MIN(
+		MOST_PROBES, memory_of(plan) / (BYTES_PER_PROBE + 16 * (size_t) plan->vertex_count) + 1);
+}
+
+/* The order conditions favour the root that they put lowest, more than a forecast can tell. */
+static uint32_t
+best_root(GmPlan *plan, uint32_t probes)
+{
+	uint32_t first = plan->forecast.stops[0].vertex;
+	uint32_t best = first;
+
+	forecast_from(plan, first, probes);
+
+	double least = plan->costs.expansion * CLEAR_GAIN;
+
+	for (uint32_t root = 0; root < plan->vertex_count; root++)
+	{
+		if (root == first || (plan->symmetry.follows && plan->symmetry.follows[root] != GM_NONE))
+			continue;
+		forecast_from(plan, root, probes);
+		if (plan->costs.expansion < least)
+		{
+			least = plan->costs.expansion;
+			best = root;
+		}
+	}
+	return best;
+}
+
+/* Starts with at least so many probes, and takes more as long as the search looks worth them. */
+static void
+measure(GmPlan *plan, uint32_t fewest)
+{
+	uint32_t root = plan->forecast.stops[0].vertex;
+	uint32_t most = most_probes(plan);
+
+	if (plan->probes > 0 || plan->probing == 0 ||
+		(fewest == 0 && affordable_probes(plan) < FEWEST_PROBES))
+		return;
+	forecast_from(plan, root, GM_MIN(GM_MAX(fewest, FEWEST_PROBES), most));
+
+	double probes = affordable_probes(plan);
+	double each = probes / 2 / plan->vertex_count;
+
+	if (each >= PROBES_FOR_EACH_ROOT && plan->vertex_count <= MOST_ROOTS_PROBED)
+	{
+		root = best_root(plan, (uint32_t) GM_MIN(each, most / 8 + 1));
+		forecast_from(plan, root, (uint32_t) GM_MIN(probes / 2, most));
+	}
+	else if (probes >= 2 * plan->probes && most > plan->probes)
+		forecast_from(
+			plan, root,
+			(uint32_t) GM_MIN(
+				probes,
+				most * TRUSTED_VERTICES / GM_MAX(plan->vertex_count, TRUSTED_VERTICES) + 1));
+}
+
+static bool
+may_go_by_degree(const GmPlan *plan)
+{
+	const GmQuery *query = plan->query;
+
+	return plan->symmetry.group_size > 1 && !plan->symmetry.needs_check && !query->chooser &&
+		   plan->vertex_count <= GM_MOST_TURNED_VERTICES && fewest_allowed(query) == GM_NONE;
+}
+
+/* The expansion's own search for an order knows more of conditions, and nothing of groups. */
+void
+gm_plan_expand(GmPlan *plan, bool by_degree)
+{
+	const GmMatchSpec *spec = &plan->spec;
+
+	GM_ASSERT(!by_degree || may_go_by_degree(plan));
+	plan->method = GM_METHOD_EXPANSION;
+	plan->by_degree = by_degree;
+	plan->trial_effort = plan->expected_arcs = 0;
+	plan->follows_route =
+		!gm_expansion_is_narrow(plan->query->pattern) ||
+		(spec->shuffle
+			 ? spec->shuffle / 16 % 3 == 0
+			 : !plan->query->tester || (spec->goal == GM_FOR_EXISTENCE && spec->grouped.count > 0));
+	if (plan->follows_route)
+		guess(plan);
+}
+
+static void
+use_space(GmPlan *plan, double expected_cost)
+{
+	plan->method = GM_METHOD_CANDIDATE_SPACE;
+	plan->root = gm_candidate_space_root(plan->query);
+	plan->by_degree = false;
+	plan->trial_effort = 0;
+	plan->expected_arcs = expected_cost > 0 ? (uint64_t) (expected_cost / GM_COST_OF_PAIR) + 1 : 0;
+}
+
+static bool
+roots_fit(const GmPlan *plan)
+{
+	return gm_query_scan_size(plan->query, gm_candidate_space_root(plan->query)) * BYTES_PER_ROOT <=
+		   (double) memory_of(plan);
+}
+
+/* Returns false if it is not worth it. */
+static bool
+choose_trial(GmPlan *plan, uint64_t matches)
+{
+	double effort = GM_MIN(plan->costs.building * TRIAL_SHARE, 1e18);
+
+	if (plan->has_had_trial || matches == 0 || !may_expand(plan) ||
+		plan->costs.building < short_search(plan) * SURPRISE_UNDER_LIMIT ||
+		(double) matches * plan->vertex_count * COST_OF_TRIAL_MATCH > effort)
+		return false;
+	gm_plan_expand(plan, false);
+	plan->has_had_trial = true;
+	if (plan->vertex_count > TRUSTED_VERTICES || plan->may_sum ||
+		plan->costs.expansion > plan->costs.space)
+	{
+		plan->trial_effort = (uint64_t) effort;
+		plan->trial_matches = matches;
+	}
+	return true;
+}
+
+/* For a search that has cost so much already.  One for few matches stops when it has those. */
+static void
+weigh_sums(GmPlan *plan, double spent)
+{
+	double wanted = (double) wanted_matches(&plan->spec);
+	double share = wanted > 0 && spent == 0 && !plan->has_had_trial
+					   ? GM_MIN(wanted / (plan->forecast.matches + 1), 1)
+					   : 1;
+	double cost = GM_MAX(least_cost(plan) * share, spent);
+
+	if (plan->may_sum && plan->sums_allowance == 0 && plan->sums_cost < cost)
+		plan->sums_allowance = GM_MAX(cost, short_search(plan)) * PATIENCE_WITH_SUMS;
+}
+
+uint64_t
+gm_plan_nodes_before_sums(const GmPlan *plan)
+{
+	return (uint64_t) (GM_MIN(GM_MAX(2 * plan->sums_cost, short_search(plan)), 1e18) /
+					   GM_COST_OF_NODE);
+}
+
+void
+gm_plan_weigh_sums_again(GmPlan *plan, uint64_t nodes)
+{
+	guess(plan);
+	measure(plan, FEWEST_PROBES);
+	weigh_sums(plan, (double) nodes * GM_COST_OF_NODE);
+	plan->may_sum = false;
+}
+
+/* The forecast is as good as it will get. */
+static void
+choose_by_cost(GmPlan *plan, double expected_cost)
+{
+	GmCosts costs = plan->costs;
+
+	weigh_sums(plan, 0);
+
+	if (!may_expand(plan))
+		use_space(plan, 0);
+	else if (doubted(plan, costs) < costs.space ||
+			 (costs.building > short_search(plan) && !roots_fit(plan)))
+		gm_plan_expand(plan, may_go_by_degree(plan));
+	else if (plan->wants_all || plan->spec.goal != GM_FOR_ROWS || costs.building < LONG_WAIT ||
+			 costs.expansion > costs.space * plan->vertex_count ||
+			 !choose_trial(plan, FIRST_MATCHES))
+		use_space(plan, expected_cost);
+}
+
+static void
+choose_method(GmPlan *plan)
+{
+	const GmQuery *query = plan->query;
+	const GmMatchSpec *spec = &plan->spec;
+	uint32_t fewest = fewest_allowed(query);
+	uint64_t wanted = wanted_matches(spec);
+	double expected_cost = short_search(plan) * (wanted > 0 ? SURPRISE_UNDER_LIMIT : SURPRISE);
+
+	if (spec->method == GM_METHOD_EXPANSION && gm_expansion_fits(query->pattern, memory_of(plan)))
+	{
+		gm_plan_expand(plan, may_go_by_degree(plan));
+		return;
+	}
+	plan->may_sum = (spec->method == GM_METHOD_CHOSEN || spec->method == GM_METHOD_SUMS) &&
+					gm_summing_fits(query, spec, &plan->symmetry);
+	if (spec->method == GM_METHOD_CANDIDATE_SPACE || (!may_expand(plan) && !plan->may_sum))
+	{
+		use_space(plan, 0);
+		return;
+	}
+	if (plan->may_sum && spec->method == GM_METHOD_SUMS)
+		plan->sums_allowance = INFINITY;
+	else if (plan->may_sum)
+		plan->sums_cost = gm_summing_cost(query);
+	if (may_expand(plan))
+		plan->fitting_pairs = memory_of(plan) / BYTES_PER_PAIR;
+
+	/* Groups are returned as they are found, so for those sums must be chosen before the start. */
+	if (!query->tester && !query->lists_rows && !(plan->may_sum && spec->grouped.count > 0))
+	{
+		bool is_short = gm_cost_of_building(query) < short_search(plan);
+
+		if (is_short || fewest <= FEW_ALLOWED)
+		{
+			use_space(plan, is_short ? 0 : expected_cost);
+			return;
+		}
+	}
+	guess(plan);
+	if (choose_trial(plan, wanted))
+		return;
+	measure(plan, 0);
+	choose_by_cost(plan, fewest != GM_NONE && plan->probes == 0
+							 ? GM_MAX(expected_cost, plan->costs.building * SURPRISE)
+							 : 0);
+}
+
+void
+gm_plan_revise(GmPlan *plan)
+{
+	guess(plan);
+	measure(plan, FEWEST_PROBES);
+	if (!choose_trial(plan, wanted_matches(&plan->spec)))
+		choose_by_cost(plan, 0);
+}
+
+const GmForecast *
+gm_plan_forecast(GmPlan *plan)
+{
+	guess(plan);
+	if (wanted_matches(&plan->spec) == 0)
+		measure(plan, least_cost(plan) > short_search(plan) / 2 ? 2 * FEWEST_PROBES : 0);
+	return &plan->forecast;
 }
 
 /* Order conditions on leaves would keep them from being counted by arithmetic. */
@@ -112,10 +431,10 @@ choose_count_method(const GmQuery *query, const GmSymmetry *symmetry)
 }
 
 void
-gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
+gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec, double probing)
 {
 	*plan = (GmPlan){
-		.method = gm_plan_method(query, spec),
+		.fitting_pairs = UINT64_MAX,
 		.fixed_first_batch = spec->first_batch,
 		.wants_all = spec->wants_all,
 		.most_pairs = spec->most_pairs > 0 ? spec->most_pairs : UINT64_MAX,
@@ -126,19 +445,19 @@ gm_plan_choose(GmPlan *plan, const GmQuery *query, const GmMatchSpec *spec)
 		.eager = spec->eager,
 		.is_distinct = spec->distinct_subgraphs,
 		.vertex_count = query->vertex_count,
+		.query = query,
+		.spec = *spec,
+		.probing = probing,
 	};
-
-	if (plan->method == GM_METHOD_CANDIDATE_SPACE)
-		plan->root = gm_candidate_space_root(query);
 
 	/* The walks from one root may reach the whole graph. */
 	if (plan->fixed_first_batch == 0 && query->has_walks)
 		plan->fixed_first_batch = 1;
 	if (plan->is_distinct)
 		gm_symmetry_analyse(&plan->symmetry, query);
-	if (spec->method == GM_METHOD_SUMS && gm_summing_fits(query, spec, &plan->symmetry))
-		plan->sums_allowance = INFINITY;
+
 	plan->count_method = choose_count_method(query, &plan->symmetry);
+	choose_method(plan);
 }
 
 uint32_t
@@ -164,13 +483,34 @@ gm_plan_sample_size(const GmPlan *plan, uint64_t wanted)
 	return (uint32_t) GM_MIN(GM_MAX(size, LEAST_SAMPLE_SIZE), INT32_MAX);
 }
 
+/*
+ * Which of several symmetric matches is found depends on the order of the data vertices.  Processes
+ * that share an image agree on their ranks, and on their numbers but for the pending vertices.
+ */
+static bool
+has_shared_order(const GmPlan *plan)
+{
+	const GmGraph *graph = plan->query->graph;
+
+	return plan->spec.is_stored && (plan->by_degree || gm_graph_vertex_limit(graph) ==
+														   graph->image.header.entries[GM_KEYS]);
+}
+
 GmSplitMethod
 gm_plan_split_method(const GmPlan *plan, uint32_t root_count)
 {
-	/* Which of several symmetric matches is kept depends on how a process numbered the vertices. */
-	if (plan->is_distinct)
+	if (plan->is_distinct && !has_shared_order(plan))
 		return GM_SPLIT_NEVER;
 	if (root_count > ONE_BATCH_FOR_ALL || plan->fixed_first_batch > 0)
 		return GM_SPLIT_ROOTS;
 	return GM_SPLIT_SPACE;
+}
+
+/* Slices cannot be counted by division, and the order conditions would cost more than they share.
+ */
+bool
+gm_plan_splits_counts(const GmPlan *plan)
+{
+	return gm_plan_split_method(plan, 0) != GM_SPLIT_NEVER &&
+		   (plan->method == GM_METHOD_EXPANSION || plan->count_method != GM_COUNT_BY_DIVISION);
 }

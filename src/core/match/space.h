@@ -23,6 +23,7 @@ typedef struct GmCandidateSpace
 	uint64_t pair_count;
 	uint64_t pairs_read; /* before pruning */
 	bool too_large;      /* the build was abandoned */
+	bool is_unexpected;  /* for its expected arcs, that is */
 	bool is_sample;
 	bool *is_thinned; /* per pattern vertex */
 } GmCandidateSpace;
@@ -30,6 +31,9 @@ typedef struct GmCandidateSpace
 typedef struct GmSpaceLimits
 {
 	uint64_t most_pairs; /* the build is abandoned rather than read more */
+	uint64_t
+		expected_arcs; /* likewise, for all the arcs of the vertices that it reads; 0 for any */
+
 	/* It turns to a sample when it expects to read this many more.  A size of 0 forbids that. */
 	uint64_t sample_from;
 	uint32_t sample_size; /* of a set */

@@ -57,6 +57,7 @@ typedef struct GmSpaceBuilder
 	GmIdVector live[2]; /* the candidates at the ends of a link with walks */
 	GmVertexMap map;
 	uint64_t pairs_revised;
+	uint64_t arcs_met;
 	GmSpaceLimits limits;
 	uint32_t links_read;
 } GmSpaceBuilder;

@@ -51,9 +51,12 @@ typedef struct GmMatchSpec
 	size_t memory;       /* bytes that expansion or sums may keep, and walks half; 0 for no limit */
 	GmCrew *crew;        /* that long sums may call; or NULL */
 
+	bool is_stored; /* any other process that searches the graph has this very image */
+
 	/* These force what the plan would choose by itself if they were 0. */
-	GmMethod method;  /* if it can serve the question */
-	uint32_t shuffle; /* see GmExpansionSpec */
+	GmMethod method;       /* if it can serve the question */
+	uint32_t shuffle;      /* see GmExpansionSpec */
+	uint32_t short_search; /* nanoseconds below which the methods are not worth weighing */
 	uint32_t first_batch;
 	uint64_t sample_from; /* pairs that make a sample worth trying */
 	uint32_t sample_size;
@@ -71,8 +74,11 @@ typedef struct GmSplit
 {
 	uint32_t vertex;
 	uint32_t slices;
-	bool in_batches; /* each slice gets candidate spaces of its own, or in an expansion runs of keys
-					  */
+	bool in_batches; /* each slice gets candidate spaces of its own, or is of runs of keys */
+
+	/* What the processes must agree on, if their plans differ. */
+	bool is_expanded;
+	bool by_degree; /* see GmPlan */
 } GmSplit;
 
 #endif

@@ -56,8 +56,8 @@ split_vertex(GmSearch *search)
 GmSplit
 gm_split_choose(GmBatches *batches)
 {
-	GmSplit by_roots = {batches->root, GM_SLICES, true};
-	GmSplit none = {0, 1, false};
+	GmSplit by_roots = {.vertex = batches->root, .slices = GM_SLICES, .in_batches = true};
+	GmSplit none = {.slices = 1};
 
 	switch (gm_plan_split_method(batches->plan, (uint32_t) batches->all_roots.count))
 	{
@@ -69,7 +69,7 @@ gm_split_choose(GmBatches *batches)
 			break;
 	}
 	if (gm_batches_prepare_whole(batches, batches->most_pairs))
-		return (GmSplit){split_vertex(&batches->search), GM_SLICES, false};
+		return (GmSplit){.vertex = split_vertex(&batches->search), .slices = GM_SLICES};
 	return batches->space.too_large ? by_roots : none;
 }
 
@@ -134,7 +134,7 @@ void
 gm_split_take_slice(GmSlicer *slicer, GmBatches *batches, const GmSplit *split, uint32_t slice)
 {
 	GM_ASSERT(split->slices > 1 && split->slices <= UINT8_MAX + 1 && slice < split->slices);
-	GM_ASSERT(split->vertex < batches->query->vertex_count && !batches->plan->is_distinct);
+	GM_ASSERT(split->vertex < batches->query->vertex_count);
 	if (split->in_batches)
 		slice_roots(slicer, batches, split, slice);
 	else

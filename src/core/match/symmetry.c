@@ -293,9 +293,29 @@ complete(GmSymmetry *symmetry, uint32_t position, const uint32_t *match, bool le
 	return false;
 }
 
+/* For the symmetry that has just been found, or else for exchanging two twins. */
+static void
+note_turn(GmSymmetry *symmetry, uint32_t vertex, uint32_t target)
+{
+	bool are_twins = symmetry->twin_of[target] == symmetry->twin_of[vertex];
+	GmTurn turn = {.vertex = (uint8_t) vertex};
+
+	for (uint32_t i = 0; i < symmetry->query->vertex_count; i++)
+		turn.targets[symmetry->order[i]] =
+			(uint8_t) (are_twins ? symmetry->order[i] : symmetry->image[i]);
+	if (are_twins)
+	{
+		turn.targets[target] = (uint8_t) vertex;
+		turn.targets[vertex] = (uint8_t) target;
+	}
+	GM_PUSH(symmetry->query->env, symmetry->turns, turn);
+	for (size_t i = symmetry->turns.count; i-- > 0 && symmetry->turns.items[i].vertex == vertex;)
+		symmetry->turns.items[i].left++;
+}
+
 /* Fixes the vertices one by one; each must map below the rest of its orbit at that point. */
 static void
-derive_conditions(GmSymmetry *symmetry)
+derive_conditions(GmSymmetry *symmetry, bool with_turns)
 {
 	uint32_t n = symmetry->query->vertex_count;
 
@@ -320,6 +340,10 @@ derive_conditions(GmSymmetry *symmetry)
 			{
 				/* Orbits nest, so this condition implies any earlier one on the target. */
 				symmetry->follows[target] = vertex;
+				if (with_turns && orbit == 1)
+					note_turn(symmetry, vertex, vertex);
+				if (with_turns)
+					note_turn(symmetry, vertex, target);
 				orbit++;
 			}
 		}
@@ -369,7 +393,7 @@ allow_for_conditions(GmSymmetry *symmetry, GmEnv *scratch)
 	prepare(&kept, query, scratch, scratch, query->tester);
 	kept.order = symmetry->order;
 	kept.bound_count = symmetry->bound_count;
-	derive_conditions(&kept);
+	derive_conditions(&kept, false);
 
 	/* The same orbits make the same group; but they say nothing of moving a bound vertex. */
 	if (!symmetry->needs_check && memcmp(kept.follows, symmetry->follows, bytes) == 0)
@@ -378,7 +402,7 @@ allow_for_conditions(GmSymmetry *symmetry, GmEnv *scratch)
 	symmetry->recheck = GM_NEW(query->env, GmRecheck, 1);
 	gm_recheck_open(symmetry->recheck, query);
 	order_confined_vertices(symmetry);
-	derive_conditions(&kept);
+	derive_conditions(&kept, false);
 	memcpy(symmetry->follows, kept.follows, bytes);
 	symmetry->group_size = kept.group_size;
 }
@@ -391,7 +415,7 @@ gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query)
 	prepare(symmetry, query, query->env, gm_arena_open(&scratch, query->env), NULL);
 	symmetry->order = GM_NEW(query->env, uint32_t, query->vertex_count);
 	order_vertices(symmetry);
-	derive_conditions(symmetry);
+	derive_conditions(symmetry, false);
 	if (query->tester && (symmetry->needs_check || symmetry->group_size > 1))
 		allow_for_conditions(symmetry, &scratch.env);
 	gm_arena_clear(&scratch);
@@ -404,4 +428,60 @@ gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match)
 	GM_ASSERT(symmetry->query != NULL);
 
 	return !complete(symmetry, 0, match, false);
+}
+
+/* One vertex of several matches. */
+typedef uint32_t Lanes __attribute__((vector_size(16)));
+
+#define LANE_COUNT (sizeof(Lanes) / sizeof(uint32_t))
+
+/* A copy of a constant size is one instruction. */
+static inline void
+copy_lanes(void *to, const void *from, size_t bytes)
+{
+	if (bytes == sizeof(Lanes))
+		memcpy(to, from, sizeof(Lanes));
+	else
+		memcpy(to, from, bytes);
+}
+
+/* Gives a vertex the least data vertex of its orbit, by one of its turns. */
+static inline void
+take_best_turn(const GmTurn *turns, uint32_t vertex_count, const Lanes *from, Lanes *to)
+{
+	for (uint32_t i = 0; i < vertex_count; i++)
+		to[i] = from[i];
+	for (const GmTurn *turn = turns + 1; turn < turns + turns->left; turn++)
+	{
+		Lanes is_less = (Lanes) (from[turn->targets[turn->vertex]] < to[turn->vertex]);
+
+		for (uint32_t i = 0; i < vertex_count; i++)
+			to[i] ^= (to[i] ^ from[turn->targets[i]]) & is_less;
+	}
+}
+
+void
+gm_symmetry_make_least(GmSymmetry *symmetry, uint32_t *const *columns, uint32_t count)
+{
+	uint32_t vertex_count = symmetry->query->vertex_count;
+	Lanes matches[2][GM_MOST_TURNED_VERTICES] = {0};
+
+	GM_ASSERT(!symmetry->needs_check && symmetry->group_size > 1 &&
+			  vertex_count <= GM_MOST_TURNED_VERTICES);
+	if (symmetry->turns.count == 0)
+		derive_conditions(symmetry, true);
+	gm_tick(symmetry->query->env, count * symmetry->turns.count / 64);
+	for (size_t at = 0; at < count; at += LANE_COUNT)
+	{
+		size_t bytes = GM_MIN(count - at, LANE_COUNT) * sizeof(uint32_t);
+		int side = 0;
+
+		for (uint32_t i = 0; i < vertex_count; i++)
+			copy_lanes(&matches[0][i], columns[i] + at, bytes);
+		for (size_t i = 0; i < symmetry->turns.count;
+			 i += symmetry->turns.items[i].left, side = !side)
+			take_best_turn(&symmetry->turns.items[i], vertex_count, matches[side], matches[!side]);
+		for (uint32_t i = 0; i < vertex_count; i++)
+			copy_lanes(columns[i] + at, &matches[side][i], bytes);
+	}
 }

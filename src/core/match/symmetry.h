@@ -17,6 +17,16 @@
 #include "core/condition/likeness.h"
 #include "core/match/recheck.h"
 
+#define GM_MOST_TURNED_VERTICES 16
+
+/* A symmetry: the vertex whose place each takes. */
+typedef struct GmTurn
+{
+	uint8_t targets[GM_MOST_TURNED_VERTICES];
+	uint8_t vertex; /* the first in the order that it may move */
+	uint8_t left;   /* the turns for that vertex, from this one on */
+} GmTurn;
+
 typedef struct GmSymmetry
 {
 	uint32_t *follows;   /* per vertex, one that must not map above it, or GM_NONE */
@@ -31,6 +41,7 @@ typedef struct GmSymmetry
 	uint32_t *order;
 	uint32_t *image; /* of order[i], during a search */
 	bool *taken;
+	GM_VECTOR(GmTurn) turns;
 	uint32_t bound_count;
 	uint32_t confined_count; /* the first so many in `order` cannot map just anywhere */
 	GmRecheck *recheck;      /* NULL unless a symmetry can turn a match into one that fails */
@@ -46,5 +57,12 @@ extern void gm_symmetry_analyse(GmSymmetry *symmetry, const GmQuery *query);
  * and use the query's chooser.
  */
 extern bool gm_symmetry_is_least(GmSymmetry *symmetry, const uint32_t *match);
+
+/*
+ * For a search that keeps to `follows` by another order of the data vertices: turns each match into
+ * the one that stands for its subgraph.  Each vertex has a column.  Not with `needs_check`, nor
+ * past GM_MOST_TURNED_VERTICES.
+ */
+extern void gm_symmetry_make_least(GmSymmetry *symmetry, uint32_t *const *columns, uint32_t count);
 
 #endif

@@ -80,16 +80,29 @@ check_counts(Question *question, uint64_t expected)
 {
 	uint64_t limit = test_random((uint32_t) expected + 3);
 
+	question->spec.goal = test_chance(50) ? GM_FOR_COUNTS : GM_FOR_ROWS;
 	EXPECT(gm_match_count(open_match(question), GM_COUNT_MAX) == expected);
 	EXPECT(gm_match_count(open_match(question), limit) == GM_MIN(limit, expected));
+	question->spec.goal = GM_FOR_ROWS;
+}
+
+/* Another process has other memory to spare, and so may come to another plan. */
+static GmMatch *
+open_other_match(Question *question)
+{
+	GmMatchSpec spec = question->spec;
+
+	if (question->lets_plan_choose && spec.memory == 0 && test_chance(50))
+		spec.method = test_chance(50) ? GM_METHOD_EXPANSION : GM_METHOD_CANDIDATE_SPACE;
+	return gm_match_open(&question->model->graph, &spec);
 }
 
 /* Two matches share the slices, as two processes would; one has first tried by itself. */
 static void
 check_slices(GmEnv *env, Question *question, const Matches *expected)
 {
-	GmMatch *listers[] = {open_match(question), open_match(question)};
-	GmMatch *counters[] = {open_match(question), open_match(question)};
+	GmMatch *listers[] = {open_match(question), open_other_match(question)};
+	GmMatch *counters[] = {open_match(question), open_other_match(question)};
 	GmSplit split = gm_match_plan_split(listers[0]);
 	Matches found = {0};
 	uint64_t count;
@@ -100,8 +113,10 @@ check_slices(GmEnv *env, Question *question, const Matches *expected)
 		counters[0] = open_match(question);
 	}
 	if (split.slices > 1)
-		split = (GmSplit){test_chance(50) ? split.vertex : test_random(question->size),
-						  2 + test_random(4), split.in_batches};
+	{
+		split.vertex = test_chance(50) ? split.vertex : test_random(question->size);
+		split.slices = 2 + test_random(4);
+	}
 	count = 0;
 	for (uint32_t slice = 0; slice < split.slices; slice++)
 	{
@@ -113,6 +128,69 @@ check_slices(GmEnv *env, Question *question, const Matches *expected)
 		count += gm_match_count(counters[who], GM_COUNT_MAX);
 	}
 	EXPECT(same_matches(&found, expected) && count == expected->count);
+}
+
+static uint64_t
+group_of(const Question *question, uint64_t match)
+{
+	uint64_t group = 0;
+
+	for (uint32_t i = 0; i < question->spec.grouped.count; i++)
+		group = match_add_key(group, i, match_key(match, question->spec.grouped.items[i]));
+	return group;
+}
+
+static void
+drop_repeats(Matches *matches)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < matches->count; i++)
+		if (kept == 0 || matches->items[i] != matches->items[kept - 1])
+			matches->items[kept++] = matches->items[i];
+	matches->count = kept;
+}
+
+static void
+check_groups(GmEnv *env, Question *question, const Matches *matches)
+{
+	GmIdVector grouped = {0};
+	Matches expected = {0};
+	Matches found = {0};
+	uint64_t count;
+
+	for (uint32_t i = 0; i < question->size; i++)
+		if (test_chance(35))
+			GM_PUSH(env, grouped, i);
+	question->spec.grouped = gm_ids_of(&grouped);
+	question->spec.goal = test_chance(50) ? GM_FOR_COUNTS : GM_FOR_EXISTENCE;
+	for (size_t i = 0; i < matches->count; i++)
+		GM_PUSH(env, expected, group_of(question, matches->items[i]));
+
+	GmMatch *match = open_match(question);
+
+	for (const uint32_t *vertices; (vertices = gm_match_next_group(match, &count));)
+	{
+		uint64_t group = 0;
+
+		for (uint32_t i = 0; i < grouped.count; i++)
+			group =
+				match_add_key(group, i, row_model_key(question->model, vertices[grouped.items[i]]));
+		count = question->spec.goal == GM_FOR_COUNTS ? count : 1;
+		EXPECT(count > 0 && count <= matches->count);
+		while (count-- > 0)
+			GM_PUSH(env, found, group);
+	}
+	matches_sort(&expected);
+	matches_sort(&found);
+	if (question->spec.goal == GM_FOR_EXISTENCE)
+	{
+		drop_repeats(&expected);
+		drop_repeats(&found);
+	}
+	EXPECT(same_matches(&found, &expected));
+	question->spec.grouped = (GmIds){0};
+	question->spec.goal = GM_FOR_ROWS;
 }
 
 static int
@@ -147,17 +225,6 @@ check_top_k(GmEnv *env, Question *question, const Matches *expected)
 	}
 }
 
-static void
-drop_repeats(Matches *matches)
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < matches->count; i++)
-		if (kept == 0 || matches->items[i] != matches->items[kept - 1])
-			matches->items[kept++] = matches->items[i];
-	matches->count = kept;
-}
-
 /* One true mapping for each class of symmetric ones, with all its choices of rows. */
 static void
 check_distinct(GmEnv *env, Question *question, Matches *expected)
@@ -172,7 +239,20 @@ check_distinct(GmEnv *env, Question *question, Matches *expected)
 			j++;
 		EXPECT(j < expected->count);
 	}
+
+	/* Which mapping stands for a subgraph does not depend on the method. */
+	GmMatchSpec spec = question->spec;
+	Matches in_space = {0};
+
+	spec.method = GM_METHOD_CANDIDATE_SPACE;
+	if (question->spec.method != spec.method)
+	{
+		collect(env, question, gm_match_open(&question->model->graph, &spec), &in_space);
+		EXPECT(same_matches(&found, &in_space));
+	}
 	check_counts(question, found.count);
+	check_slices(env, question, &found);
+	check_groups(env, question, &found);
 	drop_repeats(&found);
 	question_canonicalise(env, question, &found);
 	question_canonicalise(env, question, expected);
@@ -203,7 +283,8 @@ static void
 draw_tuning(Question *question)
 {
 	gm_simd_limit((GmSimd) test_random(3));
-	if (question->spec.method == GM_METHOD_CHOSEN)
+	question->spec.is_stored = test_chance(80);
+	if (question->spec.method == GM_METHOD_CHOSEN && !question->lets_plan_choose)
 		question->spec.method = GM_METHOD_CANDIDATE_SPACE;
 	question->spec.most_pairs = test_chance(25) ? 1 + test_random(100) : 0;
 	question->spec.eager = test_chance(60);
@@ -228,14 +309,20 @@ check_question(GmEnv *env, Question *question)
 
 	GmMatch *match = open_match(question);
 
+	GmMethod planned = gm_match_stats(match)->method;
+
 	collect(env, question, match, &found);
 	EXPECT(same_matches(&found, &expected));
 	check_counts(question, expected.count);
 	if (is_packed)
+	{
 		check_top_k(env, question, &expected);
+		check_groups(env, question, &expected);
+	}
 	check_slices(env, question, &expected);
 	if (question->size <= MOST_PERMUTED_VERTICES)
 		check_distinct(env, question, &expected);
 	return (MatchOutcome){found.count, gm_match_stats(match)->had_sample,
-						  gm_match_stats(match)->has_branch};
+						  gm_match_stats(match)->has_branch,
+						  gm_match_stats(match)->method != planned};
 }

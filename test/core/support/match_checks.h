@@ -9,11 +9,12 @@ typedef struct MatchOutcome
 	size_t matches; /* 0 also if the oracle gave up */
 	bool had_sample;
 	bool had_branch;
+	bool gave_way; /* one method to another, in a listing */
 } MatchOutcome;
 
 /*
  * Rows, counts and slices under a random tuning; for a small pattern, top_k and distinct too.  In a
- * candidate space, unless the spec names another method.
+ * candidate space, unless the spec names another method or the plan may choose.
  */
 extern MatchOutcome check_question(GmEnv *env, Question *question);
 

@@ -19,6 +19,7 @@ typedef struct Question
 	uint32_t size;
 	GmPattern pattern;
 	GmMatchSpec spec;
+	bool lets_plan_choose;             /* the method */
 	const ModelConditions *conditions; /* may be NULL */
 	double word_weights[MODEL_WORDS + 1];
 	bool allowed[QUESTION_MAX_VERTICES][MODEL_MAX_VERTICES]; /* by the bindings */

@@ -1,0 +1,26 @@
+/* What the two searches would cost, in rough nanoseconds. */
+#ifndef GM_CORE_MATCH_COSTS_H
+#define GM_CORE_MATCH_COSTS_H
+
+#include "core/match/forecast.h"
+
+/* Of a pair of candidates: reading, placing and pruning it. */
+#define GM_COST_OF_PAIR 12
+
+/* Of a node of the search among them. */
+#define GM_COST_OF_NODE 45
+
+/* Those for all the matches, without what the caller does with them. */
+typedef struct GmCosts
+{
+	double building; /* the candidate space */
+	double space;    /* building it and searching it */
+	double expansion;
+} GmCosts;
+
+/* Of the candidate space, from the sizes of the labels alone.  It takes no time to speak of. */
+extern double gm_cost_of_building(const GmQuery *query);
+
+extern GmCosts gm_costs(const GmForecast *forecast, const GmMatchSpec *spec);
+
+#endif
