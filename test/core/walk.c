@@ -252,7 +252,8 @@ check_following(Case *test, uint32_t end, GmIds starts, const GmLabelSet *labels
 
 	gm_graph_vertices(test->graph, labels, &labelled);
 
-	GmWalkGoal goal = {labels, {test_chance(50), gm_ids_of(&labelled)}};
+	GmWalkGoal goal = {
+		labels, {test_chance(50), gm_ids_of(&labelled)}, test_chance(30) ? 1 + test_random(3) : 0};
 
 	if (goal.among.applies)
 		goal.among.vertices = draw_subset(test, goal.among.vertices, 1 + test_random(100));
@@ -262,17 +263,21 @@ check_following(Case *test, uint32_t end, GmIds starts, const GmLabelSet *labels
 		GmIds found = gm_walker_next(test->walker);
 		GmIds wanted = goal.among.applies ? goal.among.vertices : gm_ids_of(&labelled);
 		uint32_t count = 0;
+		uint32_t joined = 0;
 
 		for (uint32_t j = 0; j < wanted.count; j++)
 		{
 			uint32_t ends[2] = {starts.items[i], wanted.items[j]};
 
-			if (lengths_from(test, ends[end])[ends[!end]] != GM_NONE)
-				CHECK(count < found.count && found.items[count++] == ends[1]);
+			bool is_joined = lengths_from(test, ends[end])[ends[!end]] != GM_NONE;
+
+			joined += is_joined;
+			count += is_joined && count < found.count && found.items[count] == ends[1];
 			if (test_random(wanted.count) == 0)
 				check_pair(test, ends[end], ends[!end]);
 		}
 		CHECK(count == found.count);
+		CHECK(count == joined || (goal.enough > 0 && count >= goal.enough));
 	}
 }
 
@@ -432,10 +437,10 @@ count_closed(Case *test)
 }
 
 static uint64_t
-work_of_following(Case *test, uint32_t starts)
+work_of_following(Case *test, uint32_t starts, uint32_t enough)
 {
 	gm_walker_begin(test->walker, 0, (GmIds){test->vertices.items, starts},
-					(GmWalkGoal){&test->any, {true, {test->vertices.items, 100}}});
+					(GmWalkGoal){&test->any, {true, {test->vertices.items, 100}}, enough});
 	while (starts-- > 0)
 		gm_walker_next(test->walker);
 	return gm_walker_work(test->walker);
@@ -479,8 +484,9 @@ check_work(GmEnv *env)
 	for (uint32_t vertex = 0; vertex < LARGE; vertex++)
 		gm_walker_joins(test->walker, 0, vertex);
 	CHECK(gm_walker_work(test->walker) < 3 * one_spread);
-	CHECK(work_of_following(plain_case(tangle, 1, 20), 640) < 64 * one_spread);
-	CHECK(work_of_following(plain_case(tangle, 1, GM_UNBOUNDED), LARGE) < 32 * one_spread);
+	CHECK(work_of_following(plain_case(tangle, 1, 20), 640, 0) < 64 * one_spread);
+	CHECK(work_of_following(plain_case(tangle, 1, GM_UNBOUNDED), LARGE, 0) < 32 * one_spread);
+	CHECK(work_of_following(plain_case(tangle, 1, 20), LARGE, 2) < 4 * one_spread);
 }
 
 static void

@@ -26,6 +26,8 @@ SELECT bag_eq(asked(pattern, list), expected::text[], pattern || ' ' || list) FR
     ('({id: 4})-[w* WHERE increasing(w.leaves)]->()', 'w integer[]', ARRAY[]::text[]),
     ('({id: 1})-[w*1 WHERE w.fare > 1]->()', 'w integer[], "edges(w)" bigint[]', ARRAY['("{1,2}",{11})']),
     ('({id: 1})-[x]->()-[w*2]->()', 'x bigint, w integer[]', ARRAY['(10,"{2,3,4}")', '(11,"{2,3,4}")']),
+    ('NOT (a)<-()<-({id: 4}), (a)-[w*3]->({id: 1})', 'w integer[]', ARRAY[]::text[]),
+    ('NOT (a)<-()<-({id: 3}), (a)-[w*3]->({id: 1})', 'w integer[], "edges(w)" bigint[]', ARRAY['("{2,3,4,1}","{12,13,14}")']),
     ('(a {id: 1})-[v*]->({id: 3})-[w*]->(a)', '"length(v)" integer, w integer[]', ARRAY['(2,"{3,4,1}")'])
 ) AS c(pattern, list, expected);
 SELECT is(subgraph_count('net', '(a {id: 2}), (b), NOT (a)-[w* WHERE increasing(w.leaves)]->(b)'), 2::bigint, 'a trend under NOT');

@@ -57,21 +57,22 @@ class Walk:
 
 
 class Walks(unittest.TestCase):
-    def setUp(self):
+    @classmethod
+    def setUpClass(cls):
         connection = psycopg2.connect("")
         connection.autocommit = True
-        self.addCleanup(connection.close)
-        self.cursor = connection.cursor()
-        self.cursor.execute(f"""
+        cls.addClassCleanup(connection.close)
+        cls.cursor = connection.cursor()
+        cls.cursor.execute(f"""
             SET jit = off; SET client_min_messages = error;
             CREATE TYPE mood AS ENUM ('low', 'fair', 'high');
             CREATE TABLE v (id int PRIMARY KEY);
             CREATE TABLE e (id serial PRIMARY KEY, source int, target int, kind text,
                             {', '.join(VALUES)})""")
         for name in ("directed", "undirected"):
-            self.cursor.execute("""SELECT create_graph(%s, 'v', 'e', edge_label => 'kind',
+            cls.cursor.execute("""SELECT create_graph(%s, 'v', 'e', edge_label => 'kind',
                 edge_id => 'id', edge_properties => %s::name[], directed => %s)""",
-                                [name, NAMES, name == "directed"])
+                               [name, NAMES, name == "directed"])
 
     def rows(self, query, *arguments):
         self.cursor.execute(query, arguments or None)
@@ -155,6 +156,20 @@ class Walks(unittest.TestCase):
                           graph, walk.text("a", "b")),
                 [(len({frozenset(ends) for ends in lengths if ends[0] != ends[1]}),)])
         return max(lengths.values(), default=0)
+
+    def test_ends_that_only_have_to_exist(self):
+        rng = random.Random(0)
+        self.cursor.execute("DELETE FROM e; DELETE FROM v; RESET graphmatch.match_method")
+        self.cursor.execute("INSERT INTO v SELECT generate_series(0, 149)")
+        self.add_edges(rng, 150, 240)
+        self.cursor.execute("SELECT refresh_graph('directed')")
+        for pattern in ["(a)-[*1..3]->(b)", "(a)<-[*2..4]-(b WHERE b.id < 40)", "(a)-[*2]-(b)",
+                        "(c)<-[*1..2]-(a)-[*1..2]->(b)", "(a)->(c)-[*]->(b WHERE b.id > 110)"]:
+            for semantics in ("monomorphism", "homomorphism"):
+                call = f"match_table('directed', '{pattern}', '{semantics}') AS m (a int, b int)"
+                self.assertCountEqual(self.rows(f"SELECT DISTINCT a FROM {call}"),
+                                      {row[:1] for row in self.rows(f"SELECT a, b FROM {call}")},
+                                      call)
 
     def test_witnesses_are_shortest_walks(self):
         longest = []

@@ -54,7 +54,7 @@ gm_candidate_space_root(const GmQuery *query)
 	{
 		double cost = seeding_cost(query, vertex);
 
-		if (cost < least)
+		if (cost < least && query->vertices[vertex].enough_partners == 0)
 		{
 			least = cost;
 			root = vertex;
@@ -86,7 +86,7 @@ set_candidates(GmSpaceBuilder *builder, uint32_t vertex, GmIds candidates)
 			cost *= (float) (0.1 + 0.9 * gm_link_selectivity(link));
 		builder->openings[builder->opening_count] =
 			(GmOpening){end, cost, set, &builder->sets[end.other]};
-		builder->opening_count += link->joins;
+		builder->opening_count += link->joins && at->enough_partners == 0;
 	}
 }
 
@@ -130,6 +130,8 @@ announce_walks(GmSpaceBuilder *builder, const GmLink *link, uint32_t end)
 			if (set->alive[i])
 				GM_PUSH(builder->query->env, builder->live[side], set->vertices[i]);
 	}
+	builder->space->is_thinned[link->ends[!end]] |=
+		builder->query->vertices[link->ends[!end]].enough_partners > 0;
 	gm_link_begin(
 		builder->reader, link, end, gm_ids_of(&builder->live[end]),
 		(GmRestriction){builder->sets[link->ends[!end]].reached, gm_ids_of(&builder->live[!end])});
@@ -395,7 +397,8 @@ walks_want_goal(const GmSpaceBuilder *builder, GmLinkEnd next)
 		return false;
 	for (size_t i = 0; i < link->edges.count; i++)
 		work += link->edges.items[i].walker ? gm_walker_work(link->edges.items[i].walker) : 0;
-	return far->allowed.applies || (to->selectivity < RARE_GOAL && (double) work >= to->scan_size);
+	return far->allowed.applies || ((to->selectivity < RARE_GOAL || far->enough_partners > 0) &&
+									(double) work >= to->scan_size);
 }
 
 /* Walks from one vertex may reach the whole graph, so a sample has just the nearest of their ends.

@@ -36,7 +36,8 @@ void
 gm_link_begin(GmLinkReader *reader, const GmLink *link, uint32_t end, GmIds starts,
 			  GmRestriction among)
 {
-	GmWalkGoal goal = {&reader->query->vertices[link->ends[!end]].labels, among};
+	const GmQueryVertex *far = &reader->query->vertices[link->ends[!end]];
+	GmWalkGoal goal = {&far->labels, among, far->enough_partners};
 	const GmQueryEdge *leading = link->joins ? leading_edge(link) : NULL;
 
 	for (size_t i = 0; i < link->edges.count; i++)

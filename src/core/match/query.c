@@ -8,6 +8,8 @@
 /* Testing this many allowed vertices costs less than sampling their label. */
 #define FEW_ALLOWED 16
 
+#define FEW_WALK_LEAVES 8
+
 static GmRestriction
 both_restrictions(GmEnv *env, GmRestriction a, GmRestriction b)
 {
@@ -144,6 +146,39 @@ compile_absent_parts(GmQuery *query, const GmMatchSpec *spec)
 			   gm_absent_as_conditions(query->graph, spec->pattern, options, query->absent_stats);
 }
 
+static bool
+is_unread_leaf(const GmQuery *query, const GmMatchSpec *spec, uint32_t vertex)
+{
+	return query->vertices[vertex].links.count == 1 && !gm_ids_contain(spec->grouped, vertex);
+}
+
+/*
+ * A leaf at the end of a walk, in groups that only have to exist, needs one value that no other
+ * vertex has taken.  One that has few values is better searched from.
+ */
+static void
+limit_walk_leaves(GmQuery *query, const GmMatchSpec *spec)
+{
+	if (spec->goal != GM_FOR_EXISTENCE || spec->grouped.count == 0 || spec->distinct_subgraphs ||
+		spec->semantics == GM_INDUCED)
+		return;
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		GmQueryVertex *vertex = &query->vertices[i];
+
+		if (!is_unread_leaf(query, spec, i) || vertex->is_in_joint || vertex->loop.has_walks ||
+			is_unread_leaf(query, spec, vertex->links.items->other))
+			continue;
+
+		const GmLink *link = &query->links.items[vertex->links.items->link];
+
+		if (link->has_walks && link->joins && link->edges.count == 1 &&
+			gm_walker_can_limit(link->edges.items->walker) &&
+			gm_query_scan_size(query, i) * gm_query_selectivity(query, i) > FEW_WALK_LEAVES)
+			vertex->enough_partners = spec->semantics == GM_HOMOMORPHISM ? 1 : query->vertex_count;
+	}
+}
+
 void
 gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
@@ -193,6 +228,8 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	}
 	if (spec->semantics == GM_INDUCED)
 		forbid_unasked_arcs(query, &classifier);
+	if (query->has_walks)
+		limit_walk_leaves(query, spec);
 	gm_classifier_free(&classifier);
 }
 

@@ -34,7 +34,8 @@ typedef struct GmQueryVertex
 	GmFilter *filter; /* NULL if it has no condition of its own */
 	bool is_in_joint; /* a joint condition names it, or one of its edges */
 	GmRestriction bound;
-	GmRestriction allowed; /* the binding and the seeds together */
+	GmRestriction allowed;    /* the binding and the seeds together */
+	uint32_t enough_partners; /* unless 0, its one neighbour needs only so many values of it */
 	GM_VECTOR(GmLinkEnd) links;
 	GmLink loop; /* may have no edges */
 } GmQueryVertex;

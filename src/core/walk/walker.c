@@ -9,21 +9,23 @@
  * This file lists where the walks from each of many vertices lead, in the first way that applies:
  *
  * 1. If the goal is a list, and the pairs are few or share their start, it asks about each pair.
- * 2. All of a strongly connected component reach the same, if the walk may be long enough to cross
+ * 2. If a few of the goal will do for each start, origins.c searches once, from all of the goal.
+ * 3. All of a strongly connected component reach the same, if the walk may be long enough to cross
  *    it.  So the list is kept for the largest.
- * 3. sweep.c searches from 64 vertices at once.
- * 4. A spread searches from one.
+ * 4. sweep.c searches from 64 vertices at once.
+ * 5. A spread searches from one.
  */
 #include "core/walk/walker.h"
 
+#include "core/walk/origins.h"
 #include "core/walk/pairs.h"
 #include "core/walk/sweep.h"
 
 #define MOST_PAIRS 1024
 #define LEAST_LANES 4
 
-/* A sweep takes every required step, while a spread skips those that repeat. */
-#define MOST_SWEPT_REQUIRED 64
+/* A search from many vertices takes every required step, while a spread skips those that repeat. */
+#define MOST_REQUIRED 64
 
 /* A sweep's arrays pay once a unit of work has been done for every so many vertices. */
 #define VERTICES_PER_WORK 4
@@ -36,12 +38,14 @@ struct GmWalker
 	GmSteps steps;
 	GmPairSearch pairs;
 	GmSweep sweep;
+	GmOrigins origins;
 
 	/* What gm_walker_begin announced, and how far it is. */
 	uint32_t end;
 	GmIds starts; /* that are left */
 	GmWalkGoal goal;
 	bool asks_pairs;
+	bool has_origins;               /* of this goal */
 	uint32_t lanes[GM_SWEEP_LANES]; /* the starts of the last sweep */
 	uint32_t lane_count;
 	uint32_t next_lane;
@@ -107,6 +111,7 @@ gm_walker_begin(GmWalker *walker, uint32_t end, GmIds starts, GmWalkGoal goal)
 	walker->asks_pairs =
 		goal.among.applies &&
 		(starts.count == 1 || (uint64_t) starts.count * goal.among.vertices.count <= MOST_PAIRS);
+	walker->has_origins = false;
 	walker->lane_count = walker->next_lane = walker->shared_rank = 0;
 }
 
@@ -174,16 +179,43 @@ is_in_shared(GmWalker *walker, uint32_t vertex)
 		   gm_strong_components_size(components, rank) >= LEAST_LANES;
 }
 
+bool
+gm_walker_can_limit(const GmWalker *walker)
+{
+	return walker->steps.trends.count == 0 && walker->steps.edge.min_hops <= MOST_REQUIRED;
+}
+
+static bool
+may_search_together(const GmWalker *walker)
+{
+	return walker->starts.count >= LEAST_LANES && gm_walker_can_limit(walker);
+}
+
 static bool
 sweep_pays(GmWalker *walker)
 {
 	GmSteps *steps = &walker->steps;
 
-	if (walker->starts.count < LEAST_LANES || steps->trends.count > 0 ||
-		steps->edge.min_hops > MOST_SWEPT_REQUIRED)
-		return false;
-	return walker->sweep.masks || (steps->work >= steps->vertex_limit / VERTICES_PER_WORK &&
-								   gm_sweep_open(&walker->sweep, steps));
+	return may_search_together(walker) &&
+		   (walker->sweep.masks || (steps->work >= steps->vertex_limit / VERTICES_PER_WORK &&
+									gm_sweep_open(&walker->sweep, steps)));
+}
+
+static bool
+finds_origins(GmWalker *walker)
+{
+	GmSteps *steps = &walker->steps;
+	const GmWalkGoal *goal = &walker->goal;
+
+	if (walker->has_origins || goal->enough == 0 || !goal->among.applies ||
+		!may_search_together(walker) || steps->work < steps->vertex_limit)
+		return walker->has_origins;
+	if (walker->origins.enough == 0)
+		gm_origins_open(&walker->origins, steps, goal->enough);
+	walker->has_origins = walker->origins.enough >= goal->enough;
+	if (walker->has_origins)
+		gm_origins_search(&walker->origins, !walker->end, goal->among.vertices);
+	return walker->has_origins;
 }
 
 /* From the first start that is left, and the next ones that need a search. */
@@ -210,6 +242,13 @@ list_ends(GmWalker *walker, uint32_t start)
 	bool has_lanes = walker->next_lane < walker->lane_count;
 	bool is_swept = has_lanes && walker->lanes[walker->next_lane] == start;
 
+	if (finds_origins(walker))
+	{
+		walker->found.count = 0;
+		gm_ids_append(walker->steps.env, &walker->found, gm_origins_of(&walker->origins, start));
+		gm_ids_normalise(walker->steps.env, &walker->found);
+		return &walker->found;
+	}
 	if (!is_swept && is_in_shared(walker, start))
 	{
 		if (walker->shared_rank != walker->pairs.components.largest)
@@ -242,7 +281,7 @@ gm_walker_next(GmWalker *walker)
 	else
 		ends = list_ends(walker, walker->starts.items[0]);
 	walker->starts.items++;
-	if (--walker->starts.count > 0 && !walker->asks_pairs &&
+	if (--walker->starts.count > 0 && !walker->asks_pairs && !walker->has_origins &&
 		gm_pairs_spans(&walker->pairs, walker->steps.vertex_limit))
 		gm_pairs_regret(&walker->pairs, walker->steps.work - before);
 	return gm_ids_of(ends);

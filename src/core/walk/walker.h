@@ -17,6 +17,7 @@ typedef struct GmWalkGoal
 {
 	const GmLabelSet *labels;
 	GmRestriction among; /* if it applies, these exist and have the labels */
+	uint32_t enough;     /* unless 0, any so many of them will do for each start */
 } GmWalkGoal;
 
 /*
@@ -35,6 +36,9 @@ extern bool gm_walker_joins(GmWalker *walker, uint32_t source, uint32_t target);
 extern uint32_t gm_walker_length(GmWalker *walker, uint32_t source, uint32_t target);
 extern GmIds gm_walker_vertices(GmWalker *walker, uint32_t source, uint32_t target);
 extern GmIds gm_walker_rows(GmWalker *walker, uint32_t source, uint32_t target);
+
+/* Whether it can make use of a goal's `enough`. */
+extern bool gm_walker_can_limit(const GmWalker *walker);
 
 /*
  * Announces distinct vertices at one end.  For each in turn, gm_walker_next then gives the sorted
