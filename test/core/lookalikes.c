@@ -3,6 +3,7 @@
  * answer is known by construction, and the work must stay polynomial.
  */
 #include "core/orbit/packing.h"
+#include "core/similarity/edit.h"
 #include "core/small/builder.h"
 #include "core/small/isomorphism.h"
 #include "core/small/matcher.h"
@@ -350,6 +351,34 @@ count_maps(Trial *trial, uint32_t vertex, uint32_t used, uint32_t budget, uint64
 	return count;
 }
 
+static uint32_t
+edit_distance(const Drawing *a, const Drawing *b, bool eager)
+{
+	GmEditor editor = {.env = a->env, .eager = eager};
+
+	gm_editor_open(&editor, value_of(a));
+	return gm_edit_distance(&editor, value_of(b), GM_NONE - 1);
+}
+
+/* Symmetries on both sides.  The distance is the same either way round, and with or without them.
+ */
+static void
+check_random_edits(GmEnv *env)
+{
+	Drawing sides[2] = {{.env = env}, {.env = env}};
+
+	for (int side = 0; side < 2; side++)
+		for (int kind = 0; kind < 2; kind++)
+		{
+			Drawing part = random_part(env, 1 + test_random(4), 70, "aab");
+
+			for (uint32_t copies = 1 + test_random(3);
+				 copies > 0 && sides[side].labels.count + part.labels.count <= 9; copies--)
+				add_copy(&sides[side], &part);
+		}
+	CHECK(edit_distance(&sides[0], &sides[1], true) == edit_distance(&sides[1], &sides[0], false));
+}
+
 /* Copies of one or two parts, perhaps around a hub, in a graph that is barely large enough. */
 static void
 check_random_copies(GmEnv *env)
@@ -408,15 +437,26 @@ check_random_copies(GmEnv *env)
 	CHECK(listed == count_maps(&trial, 0, 0, 0, 2000));
 }
 
+#define PACKED_SETS 18
+
+/* Set i is of family i / per_family. */
 static uint32_t
-most_disjoint(const uint32_t *sets, uint32_t count, uint32_t used)
+most_disjoint(const uint32_t *sets, uint32_t first, uint32_t per_family, uint32_t *wanted,
+			  uint32_t used)
 {
-	if (count == 0)
+	if (first == PACKED_SETS)
 		return 0;
 
-	uint32_t without = most_disjoint(sets + 1, count - 1, used);
-	uint32_t with = sets[0] & used ? 0 : 1 + most_disjoint(sets + 1, count - 1, used | sets[0]);
+	uint32_t *left = &wanted[first / per_family];
+	uint32_t without = most_disjoint(sets, first + 1, per_family, wanted, used);
 
+	if (*left == 0 || (sets[first] & used))
+		return without;
+	--*left;
+
+	uint32_t with = 1 + most_disjoint(sets, first + 1, per_family, wanted, used | sets[first]);
+
+	++*left;
 	return GM_MAX(with, without);
 }
 
@@ -425,26 +465,33 @@ check_packing(GmEnv *env)
 {
 	GmEffort effort = {.env = env};
 	GmPacking packing = {.effort = &effort};
-	uint32_t sets[18] = {0};
-	uint32_t count = 1 + test_random(18);
+	uint32_t sets[PACKED_SETS] = {0};
+	uint32_t per_family = PACKED_SETS / (1 + test_random(3));
+	uint32_t wanted[3];
+	uint32_t total = 0;
 
-	for (uint32_t i = 0, spread = 2 + test_random(10); i < count; i++)
+	for (uint32_t i = 0, spread = 3 + test_random(10); i < PACKED_SETS; i++)
 	{
 		GmIdVector set = {0};
 
-		for (uint32_t first = test_random(16), size = 2 + test_random(2); size > 0; size--)
+		for (uint32_t first = test_random(16); set.count < 2 + (i / per_family + spread) % 2;
+			 gm_ids_normalise(env, &set))
 		{
 			GM_PUSH(env, set, first + test_random(spread));
 			sets[i] |= 1U << set.items[set.count - 1];
 		}
-		gm_ids_normalise(env, &set);
 		gm_packing_add(&packing, gm_ids_of(&set));
+		if ((i + 1) % per_family > 0)
+			continue;
+		total += wanted[i / per_family] =
+			(i < 2 * per_family ? 2 : 1) + test_random(per_family / 2);
+		gm_packing_want(&packing, wanted[i / per_family]);
 	}
 
-	uint32_t most = most_disjoint(sets, count, 0);
+	uint32_t missing = total - most_disjoint(sets, 0, per_family, wanted, 0);
 
-	CHECK(gm_packing_may_hold(&packing, 0, gm_packing_count(&packing), most, UINT64_MAX));
-	CHECK(!gm_packing_may_hold(&packing, 0, gm_packing_count(&packing), most + 1, UINT64_MAX));
+	CHECK(gm_packing_may_hold(&packing, missing, UINT64_MAX));
+	CHECK(missing == 0 || !gm_packing_may_hold(&packing, missing - 1, UINT64_MAX));
 }
 
 typedef enum Crowd
@@ -501,6 +548,19 @@ check_crowds(GmEnv *env)
 			}
 }
 
+/* One of ten rings loses a vertex. */
+static void
+check_edits_of_rings(GmEnv *env)
+{
+	Drawing rings = crowd_of(env, SEPARATE_RINGS, 10, false);
+	Drawing others = crowd_of(env, SEPARATE_RINGS, 9, false);
+
+	add_ring(&others, 7, 0);
+	allow_work(env, 4000);
+	CHECK(edit_distance(&rings, &others, false) == 4);
+	CHECK(edit_distance(&others, &rings, false) == 4);
+}
+
 /* A ring lacks an edge in any tree, and two rings lack two: the work follows the tree's size. */
 static void
 check_large_outer(GmEnv *env)
@@ -540,6 +600,8 @@ main(void)
 	run(check_packing, 500);
 	run(check_random_regular, 200);
 	run(check_random_copies, 400);
+	run(check_random_edits, 300);
+	run(check_edits_of_rings, 1);
 	run(check_regular_graphs, 1);
 	run(check_crowds, 1);
 	run(check_large_outer, 1);

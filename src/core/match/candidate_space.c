@@ -7,6 +7,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/expand/ranks.h"
 #include "core/match/space_pruning.h"
 #include "core/match/vertex_filter.h"
 
@@ -53,7 +54,7 @@ gm_candidate_space_root(const GmQuery *query)
 	{
 		double cost = seeding_cost(query, vertex);
 
-		if (cost < least)
+		if (cost < least && query->vertices[vertex].enough_partners == 0)
 		{
 			least = cost;
 			root = vertex;
@@ -85,7 +86,7 @@ set_candidates(GmSpaceBuilder *builder, uint32_t vertex, GmIds candidates)
 			cost *= (float) (0.1 + 0.9 * gm_link_selectivity(link));
 		builder->openings[builder->opening_count] =
 			(GmOpening){end, cost, set, &builder->sets[end.other]};
-		builder->opening_count += link->joins;
+		builder->opening_count += link->joins && at->enough_partners == 0;
 	}
 }
 
@@ -98,10 +99,22 @@ filter_found(GmSpaceBuilder *builder, uint32_t vertex)
 	set_candidates(builder, vertex, gm_ids_of(&builder->found));
 }
 
+/* Notes that so many more arcs or vertices are to be looked at, and may abandon the build. */
+static bool
+is_unexpected(GmSpaceBuilder *builder, uint64_t arcs)
+{
+	builder->arcs_met += arcs;
+	if (builder->limits.expected_arcs > 0 && builder->arcs_met > builder->limits.expected_arcs)
+		builder->space->is_unexpected = builder->space->too_large = true;
+	return builder->space->is_unexpected;
+}
+
 static void
 seed_by_scan(GmSpaceBuilder *builder, uint32_t vertex)
 {
-	gm_vertex_scan(builder->query, vertex, &builder->found);
+	builder->found.count = 0;
+	if (!is_unexpected(builder, (uint64_t) builder->sets[vertex].scan_size))
+		gm_vertex_scan(builder->query, vertex, &builder->found);
 	filter_found(builder, vertex);
 }
 
@@ -117,6 +130,8 @@ announce_walks(GmSpaceBuilder *builder, const GmLink *link, uint32_t end)
 			if (set->alive[i])
 				GM_PUSH(builder->query->env, builder->live[side], set->vertices[i]);
 	}
+	builder->space->is_thinned[link->ends[!end]] |=
+		builder->query->vertices[link->ends[!end]].enough_partners > 0;
 	gm_link_begin(
 		builder->reader, link, end, gm_ids_of(&builder->live[end]),
 		(GmRestriction){builder->sets[link->ends[!end]].reached, gm_ids_of(&builder->live[!end])});
@@ -382,7 +397,8 @@ walks_want_goal(const GmSpaceBuilder *builder, GmLinkEnd next)
 		return false;
 	for (size_t i = 0; i < link->edges.count; i++)
 		work += link->edges.items[i].walker ? gm_walker_work(link->edges.items[i].walker) : 0;
-	return far->allowed.applies || (to->selectivity < RARE_GOAL && (double) work >= to->scan_size);
+	return far->allowed.applies || ((to->selectivity < RARE_GOAL || far->enough_partners > 0) &&
+									(double) work >= to->scan_size);
 }
 
 /* Walks from one vertex may reach the whole graph, so a sample has just the nearest of their ends.
@@ -416,6 +432,21 @@ seed_walk_goal(GmSpaceBuilder *builder, GmLinkEnd next)
 		return seed_nearest(builder, next);
 	seed_by_scan(builder, next.other);
 	return true;
+}
+
+/* Looks before it reads, since one list may be a hub's. */
+static bool
+meets_too_many_arcs(GmSpaceBuilder *builder, const GmCandidates *from)
+{
+	uint64_t arcs = 0;
+
+	if (builder->limits.expected_arcs == 0)
+		return false;
+	for (uint32_t i = 0; i < from->count; i++)
+		if (from->alive[i])
+			arcs += gm_stored_arcs(&builder->query->graph->image, from->vertices[i]);
+	gm_tick(builder->env, from->count / 16);
+	return is_unexpected(builder, arcs);
 }
 
 static bool
@@ -454,6 +485,9 @@ grow(GmSpaceBuilder *builder)
 		}
 		if (is_worth_sampling(builder) &&
 			!cut_to_sample(builder, builder->query->links.items[next.link].ends[next.end]))
+			return false;
+		if (meets_too_many_arcs(
+				builder, &builder->sets[builder->query->links.items[next.link].ends[next.end]]))
 			return false;
 		read_link(builder, next.link, next.end);
 		gm_space_enqueue(builder, next.link);

@@ -1,11 +1,14 @@
 /* Compiling a pattern against a graph. */
 #include "core/match/query.h"
 
+#include "core/absent/absent.h"
 #include "core/pattern/constraint.h"
 #include "core/pattern/engine.h"
 
 /* Testing this many allowed vertices costs less than sampling their label. */
 #define FEW_ALLOWED 16
+
+#define FEW_WALK_LEAVES 8
 
 static GmRestriction
 both_restrictions(GmEnv *env, GmRestriction a, GmRestriction b)
@@ -132,6 +135,50 @@ compile_conditions(GmQuery *query, bool by_edge_rows)
 	}
 }
 
+static const GmPattern *
+compile_absent_parts(GmQuery *query, const GmMatchSpec *spec)
+{
+	GmPartOptions options = {spec->threshold, spec->weights, query->walk_memory /= 2};
+
+	query->has_absent_parts = true;
+	query->absent_stats = GM_NEW_ZERO(query->env, GmFinderStats, 1);
+	return query->pattern =
+			   gm_absent_as_conditions(query->graph, spec->pattern, options, query->absent_stats);
+}
+
+static bool
+is_unread_leaf(const GmQuery *query, const GmMatchSpec *spec, uint32_t vertex)
+{
+	return query->vertices[vertex].links.count == 1 && !gm_ids_contain(spec->grouped, vertex);
+}
+
+/*
+ * A leaf at the end of a walk, in groups that only have to exist, needs one value that no other
+ * vertex has taken.  One that has few values is better searched from.
+ */
+static void
+limit_walk_leaves(GmQuery *query, const GmMatchSpec *spec)
+{
+	if (spec->goal != GM_FOR_EXISTENCE || spec->grouped.count == 0 || spec->distinct_subgraphs ||
+		spec->semantics == GM_INDUCED)
+		return;
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		GmQueryVertex *vertex = &query->vertices[i];
+
+		if (!is_unread_leaf(query, spec, i) || vertex->is_in_joint || vertex->loop.has_walks ||
+			is_unread_leaf(query, spec, vertex->links.items->other))
+			continue;
+
+		const GmLink *link = &query->links.items[vertex->links.items->link];
+
+		if (link->has_walks && link->joins && link->edges.count == 1 &&
+			gm_walker_can_limit(link->edges.items->walker) &&
+			gm_query_scan_size(query, i) * gm_query_selectivity(query, i) > FEW_WALK_LEAVES)
+			vertex->enough_partners = spec->semantics == GM_HOMOMORPHISM ? 1 : query->vertex_count;
+	}
+}
+
 void
 gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 {
@@ -150,6 +197,8 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 					   .vertex_count = (uint32_t) pattern->vertices.count};
 	query->vertices = GM_NEW_ZERO(query->env, GmQueryVertex, query->vertex_count);
 	query->any_vertex = gm_graph_label_set(graph, GM_VERTEX_LABELS, &(GmWords){0});
+	if (pattern->absence)
+		pattern = compile_absent_parts(query, spec);
 	if (pattern->conditions || spec->by_edge_rows)
 		compile_conditions(query, spec->by_edge_rows);
 	for (uint32_t i = 0; i < query->vertex_count; i++)
@@ -179,6 +228,8 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	}
 	if (spec->semantics == GM_INDUCED)
 		forbid_unasked_arcs(query, &classifier);
+	if (query->has_walks)
+		limit_walk_leaves(query, spec);
 	gm_classifier_free(&classifier);
 }
 

@@ -2,6 +2,7 @@
 #ifndef GM_CORE_MATCH_QUERY_H
 #define GM_CORE_MATCH_QUERY_H
 
+#include "core/absent/stats.h"
 #include "core/condition/choices.h"
 #include "core/graph/inclusion.h"
 #include "core/match/spec.h"
@@ -33,7 +34,8 @@ typedef struct GmQueryVertex
 	GmFilter *filter; /* NULL if it has no condition of its own */
 	bool is_in_joint; /* a joint condition names it, or one of its edges */
 	GmRestriction bound;
-	GmRestriction allowed; /* the binding and the seeds together */
+	GmRestriction allowed;    /* the binding and the seeds together */
+	uint32_t enough_partners; /* unless 0, its one neighbour needs only so many values of it */
 	GM_VECTOR(GmLinkEnd) links;
 	GmLink loop; /* may have no edges */
 } GmQueryVertex;
@@ -55,6 +57,13 @@ typedef struct GmQuery
 	bool lists_rows;    /* some edge is listed: see core/condition/choices.h */
 	GmTester *tester;   /* NULL without conditions */
 	GmChooser *chooser; /* NULL without ties */
+
+	/*
+	 * Each is then one more general condition of `pattern`, which is no longer the spec's.  So a
+	 * part that touches one vertex is in its filter, and one that touches none is a constant.
+	 */
+	bool has_absent_parts;
+	GmFinderStats *absent_stats;
 } GmQuery;
 
 extern void gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec);

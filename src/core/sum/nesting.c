@@ -51,7 +51,7 @@ typedef struct State
 typedef struct Move
 {
 	uint32_t variable;
-	bool is_step;
+	GmOpKind kind; /* a loop, or either step */
 } Move;
 
 /* The variables at the root; all the others lie on one side of it, unless the order is any. */
@@ -185,8 +185,9 @@ credited(GmExpression *expression, const State *state, uint32_t variable, GmOp o
 	return op.a;
 }
 
+/* Their lists say all that matters of the variables that are gone, but for credits on arcs. */
 static bool
-are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b)
+are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b, uint32_t open)
 {
 	const GmTerm *piece = state->piece;
 
@@ -195,20 +196,21 @@ are_twins(const GmTables *tables, const State *state, uint32_t a, uint32_t b)
 		piece->cells[a][a] != piece->cells[b][b] || state->lists[a] != state->lists[b] ||
 		state->below[a] != state->below[b] || state->above[a] != state->above[b])
 		return false;
-	for (uint32_t other = 0; other < piece->count; other++)
-		if (other != a && other != b && piece->cells[a][other] != piece->cells[b][other])
+	GM_EACH_VARIABLE (other, (open | state->assigned) & ~gm_bit(a) & ~gm_bit(b))
+		if (piece->cells[a][other] != piece->cells[b][other] &&
+			((open & gm_bit(other)) || has_credits(state, gm_bit(other))))
 			return false;
 	return true;
 }
 
-/* With itself.  None if the credits would overflow. */
+/* Among the open variables, with itself.  None if the credits would overflow. */
 static uint32_t
-twins_of(const GmTables *tables, const State *state, uint32_t variable, uint32_t among)
+twins_of(const GmTables *tables, const State *state, uint32_t variable, uint32_t open)
 {
 	uint32_t twins = gm_bit(variable);
 
-	GM_EACH_VARIABLE (other, among & ~twins)
-		if (are_twins(tables, state, variable, other))
+	GM_EACH_VARIABLE (other, open & ~twins)
+		if (are_twins(tables, state, variable, other, open))
 			twins |= gm_bit(other);
 	for (uint32_t i = 0; i < state->piece->count && twins != gm_bit(variable); i++)
 		for (uint32_t j = 0; j < state->piece->count; j++)
@@ -255,44 +257,57 @@ sum_by_loop(GmExpression *expression, const State *state, uint32_t component, ui
 }
 
 static void
-step(GmExpression *expression, State *state, uint32_t component, uint32_t variable)
+step(GmExpression *expression, State *state, uint32_t component, Move move)
 {
 	uint32_t next =
-		(uint32_t) __builtin_ctz(gm_term_neighbours(state->piece, variable) & component);
+		(uint32_t) __builtin_ctz(gm_term_neighbours(state->piece, move.variable) & component);
+	GmOp op = {.kind = move.kind,
+			   .table = state->piece->cells[move.variable][next],
+			   .a = weighed_list(expression, state, move.variable),
+			   .b = state->lists[next]};
 
-	narrow(expression, state, next,
-		   (GmOp){.kind = GM_OP_STEP,
-				  .table = state->piece->cells[variable][next],
-				  .a = weighed_list(expression, state, variable)});
+	if (move.kind == GM_OP_STEP)
+		narrow(expression, state, next, op);
+	else
+		state->lists[next] = gm_expression_add(expression, op);
 }
 
 static uint16_t
 sum_by_move(GmExpression *expression, const State *state, uint32_t component, Move move)
 {
-	if (!move.is_step)
+	if (move.kind == GM_OP_LOOP)
 		return sum_by_loop(expression, state, component, move.variable);
 
 	State after = *state;
 
-	step(expression, &after, component, move.variable);
+	step(expression, &after, component, move);
 	return sum_component(expression, &after, component & ~gm_bit(move.variable));
 }
 
 /* Those with a twin before them would only repeat its moves. */
 static uint32_t
-list_moves(const GmTables *tables, const State *state, uint32_t component, Move *moves)
+list_moves(const GmExpression *expression, const State *state, uint32_t component, Move *moves)
 {
 	uint32_t count = 0;
 
 	GM_EACH_VARIABLE (variable, component)
 	{
+		uint32_t neighbours = gm_term_neighbours(state->piece, variable) & component;
+		uint32_t next = (uint32_t) __builtin_ctz(neighbours);
+
 		if (!state->lists[variable] ||
-			(twins_of(tables, state, variable, component) & (gm_bit(variable) - 1)))
+			(twins_of(expression->tables, state, variable, component) & (gm_bit(variable) - 1)))
 			continue;
-		moves[count++] = (Move){variable, false};
-		if (__builtin_popcount(gm_term_neighbours(state->piece, variable) & component) == 1 &&
-			!has_credits(state, gm_bit(variable)))
-			moves[count++] = (Move){variable, true};
+		moves[count++] = (Move){variable, GM_OP_LOOP};
+		if (neighbours != gm_bit(next) || has_credits(state, gm_bit(variable)))
+			continue;
+
+		/* Into the last variable, a loop does the same without adding weights up. */
+		if (state->lists[next] && __builtin_popcount(component) > 2 &&
+			!expression->nest.ops.items[state->lists[next]].has_weights &&
+			!gm_table_has_values(expression->tables, state->piece->cells[variable][next]))
+			moves[count++] = (Move){variable, GM_OP_STEP_INTO};
+		moves[count++] = (Move){variable, GM_OP_STEP};
 	}
 	GM_ASSERT(count > 0);
 	return count;
@@ -304,7 +319,7 @@ greedy_score(const GmExpression *expression, const State *state, Move move)
 {
 	double size = expression->guesses.items[state->lists[move.variable]].size;
 
-	return move.is_step ? -1 / (1 + size) : size;
+	return move.kind != GM_OP_LOOP ? -1 / (1 + size) : size;
 }
 
 static uint16_t
@@ -320,8 +335,8 @@ sum_component(GmExpression *expression, const State *state, uint32_t component)
 						(GmOp){.kind = GM_OP_SPREAD, .a = total, .b = list});
 	}
 
-	Move moves[2 * VARIABLES];
-	uint32_t count = list_moves(expression->tables, state, component, moves);
+	Move moves[3 * VARIABLES];
+	uint32_t count = list_moves(expression, state, component, moves);
 	uint32_t best = 0;
 	double least = INFINITY;
 	State trial = *state;
@@ -391,7 +406,7 @@ sum_from_lowest(GmExpression *expression, const State *state)
 		uint32_t variable = (uint32_t) __builtin_ctz(left);
 		State inner = *state;
 
-		twins = twins_of(expression->tables, state, variable, left);
+		twins = twins_of(expression->tables, state, variable, gm_term_variables(state->piece));
 		stand_for_twins(state, variable, twins, &inner);
 		sum =
 			plus(expression, sum,
