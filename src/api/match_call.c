@@ -172,15 +172,14 @@ open_local_graph(MatchCall *call, GraphDefinition *definition, const MatchReques
 				 GraphMemo *memo)
 {
 	graph_require_kind(definition, KIND_GRAPH);
-
-	GraphAccess access = graph_begin_read(definition, request->call);
-
+	call->opening =
+		(Opening){graph_begin_read(definition, request->call), &call->server, .memo = memo};
 	if (call->share && call->share->from_tables)
-		access.may_use_log = false;
+		call->opening.access.may_use_log = false;
 	if (OidIsValid(request->key_type))
 		key_check_result_type(&definition->keys, request->key_type, definition->name);
-	call->role = access.claim->role;
-	return graph_open(&access, &call->server, memo);
+	call->role = call->opening.access.claim->role;
+	return opening_begin(&call->opening);
 }
 
 static bool
@@ -277,6 +276,18 @@ match_call_prepare(const MatchRequest *request, const StreamStart *start, GraphM
 		warn_of_lost_matches(&call->pattern, request->pattern, semantics_names[request->semantics]);
 	warn_of_missing_elements(&call->pattern, request->pattern, definition);
 	return call;
+}
+
+/* Filters that are only seeds are left out, lest they change which match stands for a subgraph. */
+bool
+match_call_gather(MatchCall *call)
+{
+	if (!graph_is_blank(call->open))
+		return false;
+	call->open = opening_finish(&call->opening, &call->spec, GATHER_MATCHES);
+	call->filters = NULL;
+	resolve(call);
+	return true;
 }
 
 /* Whether any match will do, since all are of one group. */

@@ -3,6 +3,7 @@
 #define GM_API_MATCH_CALL_H
 
 #include "core/match/top_k.h"
+#include "gather/opening.h"
 #include "planner/stream.h"
 #include "request/match_request.h"
 
@@ -24,6 +25,7 @@ typedef struct MatchCall
 {
 	MatchRequest request;
 	ServerEnv server;
+	Opening opening;
 	OpenGraph *open;
 	Oid role; /* that reads a local graph */
 	GmPattern pattern;
@@ -75,6 +77,12 @@ extern bool match_call_confine(MatchCall *call, uint32 vertex, const List *key_v
 /* The same for a filter on the vertex's key, or on that column of it, which it may thus enforce. */
 extern void match_call_filter(MatchCall *call, uint32 vertex, const char *column,
 							  StreamFilter *filter);
+
+/*
+ * Next.  If all this was said of a blank graph, it fetches the rows that are needed, reads the
+ * pattern anew and returns true.  Filters and conditions must then be given again.
+ */
+extern bool match_call_gather(MatchCall *call);
 
 /* Next: the caller reads just these vertices, and no edge or inclusion.  It may still get rows. */
 extern void match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices);

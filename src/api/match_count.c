@@ -38,6 +38,7 @@ open_call(const MatchRequest *request, GraphMemo *memo)
 {
 	MatchCall *call = match_call_prepare(request, NULL, memo);
 
+	match_call_gather(call);
 	call->spec.goal = GM_FOR_COUNTS;
 	match_call_start(call, 0);
 	return call;

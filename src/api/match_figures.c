@@ -9,6 +9,7 @@
 typedef struct MatchFigures
 {
 	bool has_run;
+	const GraphMemo *memo; /* or NULL */
 	GmMethod method;
 	bool has_branch;
 	GmGoal goal;
@@ -57,6 +58,7 @@ match_gather_figures(const MatchCall *call, void **gathered)
 	{
 		*gathered = figures = palloc0(sizeof(MatchFigures));
 		figures->has_run = !call->request.is_preview;
+		figures->memo = call->opening.memo;
 		figures->method = stats->method;
 		figures->has_branch = stats->has_branch;
 		note_conditions(figures, &call->pattern, stats);
@@ -142,7 +144,7 @@ match_describe_figures(void *gathered)
 				   : figures->has_branch                        ? "expansion with a hashed branch"
 																: "expansion";
 	List *order = NIL;
-	List *lines = NIL;
+	List *lines = figures->memo ? memo_describe(figures->memo) : NIL;
 
 	if (figures->goal != GM_FOR_ROWS)
 		lines =

@@ -100,9 +100,11 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 	rows->call = match_call_prepare(&request, start, memo);
 	if (!rows->call)
 		return NULL;
-	for (int i = 0; i < start->filter_count; i++)
-		match_call_filter(rows->call, (uint32) start->filters[i].position, NULL,
-						  &start->filters[i]);
+	do
+		for (int i = 0; i < start->filter_count; i++)
+			match_call_filter(rows->call, (uint32) start->filters[i].position, NULL,
+							  &start->filters[i]);
+	while (match_call_gather(rows->call));
 	ask_for_groups(rows->call, start);
 	match_call_start(rows->call, start->expected_rows);
 	rows->first_key = start->first_key;

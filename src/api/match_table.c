@@ -182,9 +182,12 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 
 	for (int i = 0; i < rows->column_count; i++)
 		match_column_require_readable(&scope, &rows->readers[i].column);
-	if (start->clause_count > 0)
-		add_clauses(rows, start);
-	add_filters(rows, start);
+	do
+	{
+		if (start->clause_count > 0)
+			add_clauses(rows, start);
+		add_filters(rows, start);
+	} while (match_call_gather(call));
 	ask_for_groups(rows, start);
 	match_call_start(call, start->expected_rows);
 	return rows;

@@ -5,6 +5,7 @@
 #include "utils/builtins.h"
 
 #include "cluster/gather.h"
+#include "gather/opening.h"
 #include "request/bind.h"
 #include "request/engine_check.h"
 #include "request/pattern_input.h"
@@ -36,6 +37,8 @@ typedef struct SimulationScan
 
 /* In the order of GmSimulationMode. */
 static const char *const mode_names[] = {"simulation", "dual", "strong", NULL};
+static const GatherGoal goals[] = {GATHER_SIMULATION, GATHER_DUAL_SIMULATION,
+								   GATHER_STRONG_SIMULATION};
 
 static Datum *
 role_names(const GmPattern *pattern)
@@ -48,7 +51,7 @@ role_names(const GmPattern *pattern)
 }
 
 static OpenGraph *
-open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, ServerEnv *server,
+open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Opening *opening,
 			   Oid *role)
 {
 	MatchRequest request = {.graph = optional_text(fcinfo, ARGUMENT_GRAPH),
@@ -60,10 +63,9 @@ open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Serv
 
 	if (definition->kind != KIND_DISTRIBUTED_GRAPH)
 	{
-		GraphAccess access = large_graph_access(request.graph, fcinfo->flinfo);
-
-		*role = access.claim->role;
-		return graph_open(&access, server, NULL);
+		opening->access = large_graph_access(request.graph, fcinfo->flinfo);
+		*role = opening->access.claim->role;
+		return opening_begin(opening);
 	}
 	if (mode == GM_SIMULATION_STRONG)
 		ereport(
@@ -72,7 +74,21 @@ open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Serv
 			errhint("Mode \"dual\" gives a superset of its answer."));
 	return cluster_gather(definition, &request,
 						  mode == GM_SIMULATION_PLAIN ? GOAL_SIMULATION : GOAL_DUAL_SIMULATION,
-						  server);
+						  opening->server);
+}
+
+/* Reads the pattern for the open graph, and returns its bindings. */
+static GmRestriction *
+resolve(SimulationScan *scan, const char *text, Jsonb *bind, Oid role)
+{
+	const GraphDefinition *definition = scan->open->definition;
+
+	pattern_from_text(&scan->server.env, text, pattern_use_for(definition->directed),
+					  &scan->pattern);
+	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
+	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
+	warn_of_missing_elements(&scan->pattern, text, definition);
+	return conditions_narrow(&scan->pattern, bind_restrictions(scan->open, &scan->pattern, bind));
 }
 
 static SimulationScan *
@@ -83,27 +99,31 @@ start_scan(FunctionCallInfo fcinfo)
 	if (PG_ARGISNULL(ARGUMENT_GRAPH) || PG_ARGISNULL(ARGUMENT_PATTERN))
 		return scan;
 
-	GmEnv *env = server_env_capped(&scan->server, CurrentMemoryContext);
+	server_env_capped(&scan->server, CurrentMemoryContext);
+
+	Opening opening = {.server = &scan->server};
 	GmSimulationMode mode = choice_argument(fcinfo, ARGUMENT_MODE, "mode", mode_names);
 	Jsonb *bind = optional_jsonb(fcinfo, ARGUMENT_BIND);
 	const char *text = required_text(fcinfo, ARGUMENT_PATTERN, "pattern");
 	GmSimulationQuery query;
 	Oid role = InvalidOid;
 
-	scan->open = open_any_graph(fcinfo, mode, bind, &scan->server, &role);
+	scan->open = open_any_graph(fcinfo, mode, bind, &opening, &role);
 
 	const GraphDefinition *definition = scan->open->definition;
 
 	scan->key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE);
 	key_check_result_type(&definition->keys, scan->key_type, definition->name);
-	pattern_from_text(env, text, pattern_use_for(definition->directed), &scan->pattern);
-	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
-	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
-	warn_of_missing_elements(&scan->pattern, text, definition);
 
-	gm_simulation_prepare(
-		&query, &scan->open->graph, &scan->pattern, mode,
-		conditions_narrow(&scan->pattern, bind_restrictions(scan->open, &scan->pattern, bind)));
+	GmRestriction *bound = resolve(scan, text, bind, role);
+
+	if (graph_is_blank(scan->open))
+	{
+		scan->open = opening_finish(
+			&opening, &(GmMatchSpec){&scan->pattern, .bound = bound, .threshold = 1}, goals[mode]);
+		bound = resolve(scan, text, bind, role);
+	}
+	gm_simulation_prepare(&query, &scan->open->graph, &scan->pattern, mode, bound);
 	scan->match_sets = summary_simulate(scan->open, &scan->server, &query);
 	scan->names = role_names(&scan->pattern);
 	return scan;

@@ -23,13 +23,21 @@ typedef enum GatherGoal
 /* All that has been fetched from one supplier.  It serves any number of questions. */
 typedef struct Stock Stock;
 
-/*
- * Lives in the current context, as the supplier must.  With `has_fallback` gathering gives up where
- * reading the whole graph is better; without, too many rows are SQLSTATE 53200.
- */
-extern Stock *stock_open(const GraphDefinition *definition, Supplier *supplier, bool has_fallback);
+/* Whether the caller can read the whole graph instead.  Gathering gives up where that is better. */
+typedef enum Fallback
+{
+	NO_FALLBACK,      /* too many rows are SQLSTATE 53200 */
+	FALLBACK_PASSING, /* it can, for this statement */
+	FALLBACK_KEPT     /* and later statements would profit, so no scan is worth making */
+} Fallback;
 
-/* The blank graph.  It serves to resolve a question, and cannot be searched. */
+/* Lives in the current context, as the supplier must. */
+extern Stock *stock_open(const GraphDefinition *definition, Supplier *supplier, Fallback fallback);
+
+/* The supplier's lines for EXPLAIN. */
+extern List *stock_describe(const Stock *stock);
+
+/* It serves to resolve a question, and cannot be searched.  NULL once the stock has given up. */
 extern OpenGraph *gather_blank(Stock *stock, GmEnv *env);
 
 /*

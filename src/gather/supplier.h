@@ -26,9 +26,9 @@ typedef struct Selection
 	 * undirected graph either end may be the source, but always the same one.
 	 */
 	SourceKind kind;
-	GmWords words; /* labels or elements, of which a row has one; none means any label */
-	uint32 least;  /* of elements: a vertex that has fewer of the words may be left out */
-	List *tests;   /* boolean expressions that raise no error, on Vars of the properties' types */
+	GmWords words;  /* labels or elements, of which a row has one; none means any label */
+	uint32 least;   /* of elements: a vertex that has fewer of the words may be left out */
+	List *tests;    /* boolean expressions that raise no error, on Vars of the properties' types */
 	void *prepared; /* the supplier's own; NULL at first */
 } Selection;
 
@@ -38,7 +38,8 @@ typedef struct Fetch
 	bool is_keyed; /* otherwise it is for all the rows of the selection */
 	uint32 end;    /* of an edge, at which the keys are: 0 for its source.  Else 0. */
 
-	/* The keys are these entries, all different, at least one.  Entries move when a row is taken. */
+	/* The keys are these entries, all different, at least one.  Entries move when a row is taken.
+	 */
 	const GmDictionary *keys;
 	GmIds numbers; /* in no order */
 
@@ -63,7 +64,8 @@ struct Supplier
 	double (*cost)(Supplier *supplier, const Fetch *fetch);
 	void (*fetch)(Supplier *supplier, const Fetch *fetch);
 
-	/* For EXPLAIN, on all fetches so far: DefElems as StreamRoutine.describe gives.  May be NULL. */
+	/* For EXPLAIN, on all fetches so far: DefElems as StreamRoutine.describe gives.  May be NULL.
+	 */
 	List *(*describe)(Supplier *supplier);
 };
 

@@ -9,7 +9,8 @@
 static void
 find_vertex(OpenGraph *open, GmBytes key, GmIdVector *vertices)
 {
-	uint32 vertex = gm_graph_find(&open->graph, GM_KEYS, key);
+	uint32 vertex = graph_is_blank(open) ? gm_dictionary_add(open->asked_env, open->asked_keys, key)
+										 : gm_graph_find(&open->graph, GM_KEYS, key);
 
 	if (vertex != GM_NONE)
 		GM_PUSH(open->graph.image.env, *vertices, vertex);

@@ -338,8 +338,9 @@ add_simplified(Compiled *compiled, Node *expression, const Reference *references
 
 	Site site = {compiled->open, test->references.items, compiled->scratch};
 	int count = (int) test->references.count;
-	SimpleForms forms =
-		simple_conditions ? simple_forms(&site, test->expression, count) : (SimpleForms){0};
+	SimpleForms forms = simple_conditions && !graph_is_blank(compiled->open)
+							? simple_forms(&site, test->expression, count)
+							: (SimpleForms){0};
 	GmCondition general = {.form = GM_CONDITION_GENERAL};
 
 	if (simple_conditions && count == 1)
@@ -465,7 +466,7 @@ attach(GmPattern *pattern, Compiled *compiled, ConditionsUse use)
 	if (compiled->origins.count == 0)
 		return;
 	pattern->conditions = &compiled->conditions;
-	if (use == CONDITIONS_FOR_SEARCH)
+	if (use == CONDITIONS_FOR_SEARCH && !graph_is_blank(compiled->open))
 		report_forms(pattern);
 }
 
@@ -618,6 +619,15 @@ condition_text(const GmPattern *pattern, uint32 number)
 			appendBinaryStringInfo(text, token.start, (int) (token.end - token.start));
 	}
 	return text->data;
+}
+
+Conjunct
+condition_conjunct(const GmPattern *pattern, uint32 number)
+{
+	const Test *test = ((const Compiled *) pattern->conditions)->origins.items[number].test;
+
+	return (Conjunct){(Expr *) test->expression, test->references.items,
+					  (int) test->references.count};
 }
 
 bool

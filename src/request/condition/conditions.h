@@ -33,6 +33,9 @@ extern List *conditions_advised_keys(const GmPattern *pattern, uint32 vertex);
 /* pattern->conditions->all.items[number] as SQL, in the current context. */
 extern char *condition_text(const GmPattern *pattern, uint32 number);
 
+/* The same as an expression, in which a Param stands for references[paramid - 1]. */
+extern Conjunct condition_conjunct(const GmPattern *pattern, uint32 number);
+
 /* Whether it only narrows the search, ahead of an exact condition that has the same text. */
 extern bool condition_is_implied(const GmPattern *pattern, uint32 number);
 

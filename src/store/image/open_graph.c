@@ -351,6 +351,15 @@ graph_open(const GraphAccess *access, ServerEnv *server, GraphMemo *memo)
 						server);
 }
 
+OpenGraph *
+graph_open_if_ready(const GraphAccess *access, ServerEnv *server)
+{
+	GraphState *state =
+		access->may_use_log ? shared_state(access->definition, server->context, false) : NULL;
+
+	return state ? attach_state(access->definition, state, server) : NULL;
+}
+
 GraphAccess
 large_graph_access(const char *name, const FmgrInfo *call)
 {

@@ -17,14 +17,28 @@ typedef struct OpenGraph
 	const GraphDefinition *definition;
 	Epoch epoch; /* of the stored image; NO_EPOCH for one that was built from the tables */
 	ImageReader reader;
+
+	/* Of a blank graph (gather/gather.h): it numbers the keys that are looked up, in that memory.
+	 */
+	GmDictionary *asked_keys;
+	GmEnv *asked_env;
 } OpenGraph;
 
-/* Lets the rescans of one plan node share an image that had to be built for this caller. */
+typedef struct KeptStock KeptStock;
+
+/* Lets the rescans of one plan node share what had to be read from the tables for this caller. */
 typedef struct GraphMemo
 {
 	MemoryContext context; /* lasts as long as the statement runs; set by the caller */
 	GraphState *state;
+	KeptStock *stock; /* see gather/opening.c */
 } GraphMemo;
+
+static inline bool
+graph_is_blank(const OpenGraph *open)
+{
+	return open->asked_keys != NULL;
+}
 
 /* Other processes can open a stored image cheaply, and it has signatures and a summary. */
 static inline bool
@@ -38,6 +52,9 @@ graph_is_stored(const OpenGraph *open)
  * or deleted.  `memo` may be NULL.
  */
 extern OpenGraph *graph_open(const GraphAccess *access, ServerEnv *server, GraphMemo *memo);
+
+/* The same, but NULL if the tables would have to be read. */
+extern OpenGraph *graph_open_if_ready(const GraphAccess *access, ServerEnv *server);
 
 /* Locks a large graph, and begins to read it.  Any other kind is an error. */
 extern GraphAccess large_graph_access(const char *name, const FmgrInfo *call);

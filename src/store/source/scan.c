@@ -1,10 +1,7 @@
 /* The queries that scan a source, and the rows that they give. */
 #include "store/source/scan.h"
 
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
-#include "optimizer/clauses.h"
-#include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -22,9 +19,9 @@
 
 typedef struct Scanner
 {
-	const SourceScan *scan;
-	RowReader reader;
-	MemoryContext row_context;
+	SourceQuery *source;
+	void (*visit)(void *state, const SourceRow *row);
+	void *state;
 	uint64 rows;
 } Scanner;
 
@@ -32,8 +29,8 @@ static void
 receive_row(void *state, TupleTableSlot *slot)
 {
 	Scanner *scanner = state;
-	MemoryContext caller = MemoryContextSwitchTo(scanner->row_context);
-	RowReader *reader = &scanner->reader;
+	MemoryContext caller = MemoryContextSwitchTo(scanner->source->row_context);
+	RowReader *reader = &scanner->source->reader;
 	SourceRow row = {0};
 
 	for (int place = 0, column = 0; place < reader->column_count; place++)
@@ -43,12 +40,12 @@ receive_row(void *state, TupleTableSlot *slot)
 			reader->nulls[place] = slot->tts_isnull[column++];
 		}
 	if (row_reader_read(reader, &row))
-		scanner->scan->visit(scanner->scan->state, &row);
+		scanner->visit(scanner->state, &row);
 	MemoryContextSwitchTo(caller);
 	if (++scanner->rows % ROWS_PER_RESET == 0 ||
 		source_row_elements(&row).element_count > MANY_ELEMENTS)
 	{
-		MemoryContextReset(scanner->row_context);
+		MemoryContextReset(scanner->source->row_context);
 		server_poll();
 	}
 }
@@ -76,18 +73,65 @@ open_reader(RowReader *reader, const GraphDefinition *definition, const Source *
 }
 
 static char *
-scan_query(const RowReader *reader, const SourceScan *scan)
+select_list(const RowReader *reader)
 {
-	const GraphDefinition *definition = reader->definition;
-	const Source *source = reader->source;
-	const char *graph_id = source_column(source, COLUMN_GRAPH_ID);
-	Oid type = source_type(source, COLUMN_GRAPH_ID);
 	StringInfo query = makeStringInfo();
 
 	for (int place = 0; place < reader->column_count; place++)
 		if (reader->columns[place])
 			appendStringInfo(query, "%s s.%s", query->len == 0 ? "SELECT" : ",",
 							 quote_identifier(reader->columns[place]));
+	return query->data;
+}
+
+SourceQuery *
+source_query_open(const GraphDefinition *definition, const Source *source, RowScope scope,
+				  ReadColumns columns)
+{
+	SourceQuery *open = palloc(sizeof(SourceQuery));
+	RowReader *reader = &open->reader;
+	Expr *filter = query_filter(source, scope.role);
+
+	open_reader(reader, definition, source, scope.role, filter != NULL);
+	for (int place = reader->first_column[COLUMN_LABEL]; place < reader->column_count; place++)
+	{
+		bool is_elements = place >= reader->first_column[COLUMN_ELEMENTS] &&
+						   place < reader->first_column[COLUMN_FILTER];
+		bool is_filtered = place >= reader->first_column[COLUMN_FILTER] &&
+						   place < reader->first_column[COLUMN_ROLE_COUNT];
+
+		if (!is_filtered && columns == (is_elements ? READ_ALL_BUT_ELEMENTS : READ_ELEMENTS))
+			reader->columns[place] = NULL;
+	}
+	open->query =
+		(TableQuery){source->relation,
+					 select_list(reader),
+					 NULL,
+					 scope.role,
+					 scope.relations ? list_difference_oid(source->members, scope.relations) : NIL,
+					 .filter = filter};
+	open->row_context = AllocSetContextCreate(CurrentMemoryContext, "graphmatch source row",
+											  ALLOCSET_DEFAULT_SIZES);
+	return open;
+}
+
+void
+source_query_run(SourceQuery *source, const TableQuery *narrowed,
+				 void (*visit)(void *state, const SourceRow *row), void *state)
+{
+	table_query_run(narrowed, receive_row, &(Scanner){source, visit, state, 0});
+	MemoryContextReset(source->row_context);
+}
+
+static char *
+scan_query(const SourceQuery *open, const SourceScan *scan)
+{
+	const GraphDefinition *definition = open->reader.definition;
+	const char *graph_id = source_column(open->reader.source, COLUMN_GRAPH_ID);
+	Oid type = source_type(open->reader.source, COLUMN_GRAPH_ID);
+	StringInfo query = makeStringInfo();
+
+	appendStringInfoString(query, open->query.text);
 	if (scan->graph_ids)
 		appendStringInfo(query, " WHERE s.%s::pg_catalog.%s OPERATOR(pg_catalog.=) ANY ($1)",
 						 quote_identifier(graph_id),
@@ -124,22 +168,12 @@ source_scan(const GraphDefinition *definition, const Source *source, const Sourc
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch source scan", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Scanner scanner = {.scan = scan,
-					   .row_context = AllocSetContextCreate(context, "graphmatch source row", 0,
-															65536, ALLOCSET_DEFAULT_MAXSIZE)};
-	Expr *filter = query_filter(source, scan->scope.role);
+	SourceQuery *open = source_query_open(definition, source, scan->scope, READ_ALL);
+	TableQuery query = open->query;
 
-	open_reader(&scanner.reader, definition, source, scan->scope.role, filter != NULL);
-
-	TableQuery query = {
-		source->relation,
-		scan_query(&scanner.reader, scan),
-		scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL,
-		scan->scope.role,
-		scan->scope.relations ? list_difference_oid(source->members, scan->scope.relations) : NIL,
-		filter};
-
-	table_query_run(&query, receive_row, &scanner);
+	query.text = scan_query(open, scan);
+	query.parameters = scan->graph_ids ? graph_id_parameter(&definition->graph_ids, scan) : NULL;
+	source_query_run(open, &query, scan->visit, scan->state);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }
@@ -159,22 +193,17 @@ source_read_vertex(const Source *table, const char *key, const char *column, Oid
 						 quote_identifier(list_nth(names, i)),
 						 quote_literal_cstr(pnstrdup(parts[i].data, parts[i].length)));
 	appendStringInfoString(query, " LIMIT 1");
-	table_query_run(
-		&(TableQuery){table->relation, query->data, NULL, role, NIL, query_filter(table, role)},
-		visit, state);
+	table_query_run(&(TableQuery){table->relation, query->data, .role = role,
+								  .filter = query_filter(table, role)},
+					visit, state);
 }
 
 static void
-add_to_footprint(ScanFootprint *footprint, Query *query)
+add_to_footprint(ScanFootprint *footprint, const TableQuery *query)
 {
-	List *named;
-	List *functions;
-	bool depends_on_role;
 	ListCell *cell;
 
-	footprint->is_parallel_unsafe |= max_parallel_hazard(query) == PROPARALLEL_UNSAFE;
-	extract_query_dependencies((Node *) query, &named, &functions, &depends_on_role);
-	foreach (cell, named)
+	foreach (cell, table_query_relations(query, &footprint->is_parallel_unsafe))
 		footprint->relations =
 			list_concat_unique_oid(footprint->relations, relation_family(lfirst_oid(cell)));
 }
@@ -198,10 +227,8 @@ source_footprint(const GraphDefinition *definition, Oid role)
 		RowReader reader;
 
 		open_reader(&reader, definition, source, role, true);
-		add_to_footprint(
-			&footprint, table_query_rewrite(&(TableQuery){
-							source->relation,
-							scan_query(&reader, &(SourceScan){.scope.role = role}), .role = role}));
+		add_to_footprint(&footprint,
+						 &(TableQuery){source->relation, select_list(&reader), .role = role});
 	}
 	foreach (cell, footprint.relations)
 		LockRelationOid(lfirst_oid(cell), AccessShareLock);

@@ -31,6 +31,29 @@ typedef struct SourceScan
 extern void source_scan(const GraphDefinition *definition, const Source *source,
 						const SourceScan *scan);
 
+typedef enum ReadColumns
+{
+	READ_ALL,
+	READ_ALL_BUT_ELEMENTS,
+	READ_ELEMENTS /* and keys */
+} ReadColumns;
+
+/* For reading one source many times. */
+typedef struct SourceQuery
+{
+	TableQuery query; /* of all its rows */
+	RowReader reader;
+	MemoryContext row_context;
+} SourceQuery;
+
+/* It lasts as long as the current context. */
+extern SourceQuery *source_query_open(const GraphDefinition *definition, const Source *source,
+									  RowScope scope, ReadColumns columns);
+
+/* `narrowed` is a copy of its query, perhaps with more conditions.  Rows are as for source_scan. */
+extern void source_query_run(SourceQuery *source, const TableQuery *narrowed,
+							 void (*visit)(void *state, const SourceRow *row), void *state);
+
 /* Visits one column of the row of a vertex, whose key is given as text. */
 extern void source_read_vertex(const Source *table, const char *key, const char *column, Oid role,
 							   void (*visit)(void *state, TupleTableSlot *row), void *state);

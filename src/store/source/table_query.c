@@ -1,33 +1,23 @@
 /*
- * The relation enters the query by its OID, so nobody needs USAGE on its schema and no rename can
- * put another in its place.
- *
  * The server takes a query's policies and checks its privileges when the query starts, but
  * evaluates it, policies included, as whoever fetches.  For a cursor those may be two roles, and
  * they are kept apart here in the same way.
  */
 #include "store/source/table_query.h"
 
-#include "access/sysattr.h"
-#include "access/table.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
-#include "parser/analyze.h"
-#include "parser/parse_param.h"
-#include "parser/parse_relation.h"
-#include "rewrite/rewriteHandler.h"
-#include "rewrite/rewriteManip.h"
 #include "tcop/tcopprot.h"
-#include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
+#include "core/assertion.h"
 #include "store/catalog/relations.h"
+#include "store/source/kept_plans.h"
 
 /* A policy or a view may search another graph, whose policy may search a third. */
 #define MAX_NESTING 8
@@ -36,7 +26,9 @@ typedef struct Receiver
 {
 	DestReceiver methods;
 	void (*visit)(void *state, TupleTableSlot *row);
+	void (*inspect)(void *state, const PlannedStmt *plan); /* if set, the plan is not run */
 	void *state;
+	const bool *is_stopped;
 } Receiver;
 
 typedef struct Caller
@@ -59,56 +51,6 @@ become(Oid role, int restrictions)
 	return before;
 }
 
-/* After the analysis, so that it needs no privilege on the column. */
-static void
-skip_descendant(Query *query, Oid table)
-{
-	Var *column = makeVar(1, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0);
-	Const *value =
-		makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(table), false, true);
-
-	AddQual(query, (Node *) makeFuncExpr(F_OIDNE, BOOLOID, list_make2(column, value), InvalidOid,
-										 InvalidOid, COERCE_EXPLICIT_CALL));
-}
-
-static Query *
-rewrite(const TableQuery *query)
-{
-	ParseState *parse = make_parsestate(NULL);
-	Relation relation = table_open(query->relation, AccessShareLock);
-	int count = query->parameters ? query->parameters->numParams : 0;
-	Oid *types = palloc(count * sizeof(Oid));
-
-	for (int i = 0; i < count; i++)
-		types[i] = query->parameters->params[i].ptype;
-	parse->p_sourcetext = query->text;
-	setup_parse_fixed_parameters(parse, types, count);
-	addNSItemToQuery(parse,
-					 addRangeTableEntryForRelation(parse, relation, AccessShareLock,
-												   makeAlias("s", NIL), true, true),
-					 true, true, true);
-	table_close(relation, NoLock);
-
-	Query *analysed =
-		transformStmt(parse, linitial_node(RawStmt, pg_parse_query(query->text))->stmt);
-
-	free_parsestate(parse);
-	AddQual(analysed, (Node *) query->filter);
-	for (int i = 0; i < list_length(query->skipped); i++)
-		skip_descendant(analysed, list_nth_oid(query->skipped, i));
-	return linitial_node(Query, QueryRewrite(analysed));
-}
-
-Query *
-table_query_rewrite(const TableQuery *query)
-{
-	Caller caller = become(query->role, 0);
-	Query *rewritten = rewrite(query);
-
-	SetUserIdAndSecContext(caller.user, caller.security);
-	return rewritten;
-}
-
 static bool
 receive_row(TupleTableSlot *slot, DestReceiver *methods)
 {
@@ -116,7 +58,7 @@ receive_row(TupleTableSlot *slot, DestReceiver *methods)
 
 	slot_getallattrs(slot);
 	receiver->visit(receiver->state, slot);
-	return true;
+	return !receiver->is_stopped || !*receiver->is_stopped;
 }
 
 static void
@@ -130,11 +72,8 @@ stop_receiving(DestReceiver *methods)
 }
 
 static void
-execute(const TableQuery *query, Receiver *receiver)
+run_plan(const TableQuery *query, PlannedStmt *plan, Receiver *receiver, Caller fetcher)
 {
-	Caller fetcher = become(query->role == EVERY_ROW ? GetUserId() : query->role, 0);
-	PlannedStmt *plan = pg_plan_query(rewrite(query), query->text, 0, query->parameters);
-
 	for (int i = 0; query->role == EVERY_ROW && i < list_length(plan->rtable); i++)
 		compat_skip_privileges(plan, list_nth_node(RangeTblEntry, plan->rtable, i));
 
@@ -147,6 +86,30 @@ execute(const TableQuery *query, Receiver *receiver)
 	ExecutorFinish(execution);
 	ExecutorEnd(execution);
 	FreeQueryDesc(execution);
+}
+
+static void
+execute(const TableQuery *query, Receiver *receiver)
+{
+	GM_ASSERT(!query->keeps_plan || query->role != EVERY_ROW);
+
+	Caller fetcher = become(query->role == EVERY_ROW ? GetUserId() : query->role, 0);
+	CachedPlan *kept = query->keeps_plan ? kept_plan(query) : NULL;
+
+	if (!kept)
+		set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+						  false);
+
+	PlannedStmt *plan =
+		kept ? linitial_node(PlannedStmt, kept->stmt_list)
+			 : pg_plan_query(query_rewrite(query), query->text, 0, query->parameters);
+
+	if (receiver->inspect)
+		receiver->inspect(receiver->state, plan);
+	else
+		run_plan(query, plan, receiver, fetcher);
+	if (kept)
+		ReleaseCachedPlan(kept, CurrentResourceOwner);
 }
 
 static void
@@ -173,12 +136,9 @@ execute_nested(const TableQuery *query, Receiver *receiver)
 	PG_END_TRY();
 }
 
-void
-table_query_run(const TableQuery *query, void (*visit)(void *state, TupleTableSlot *row),
-				void *state)
+static void
+execute_apart(const TableQuery *query, Receiver *receiver)
 {
-	Receiver receiver = {
-		{receive_row, start_receiving, stop_receiving, stop_receiving, DestNone}, visit, state};
 	MemoryContext context = MemoryContextSwitchTo(AllocSetContextCreate(
 		CurrentMemoryContext, "graphmatch table query", ALLOCSET_DEFAULT_SIZES));
 	int level = NewGUCNestLevel();
@@ -192,9 +152,36 @@ table_query_run(const TableQuery *query, void (*visit)(void *state, TupleTableSl
 	if (query->role == EVERY_ROW)
 		set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
 						  GUC_ACTION_SAVE, true, 0, false);
-	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-	execute_nested(query, &receiver);
+	execute_nested(query, receiver);
 	AtEOXact_GUC(false, level);
 	SetUserIdAndSecContext(caller.user, caller.security);
 	MemoryContextDelete(MemoryContextSwitchTo(context));
+}
+
+void
+table_query_run(const TableQuery *query, void (*visit)(void *state, TupleTableSlot *row),
+				void *state)
+{
+	execute_apart(
+		query, &(Receiver){{receive_row, start_receiving, stop_receiving, stop_receiving, DestNone},
+						   .visit = visit,
+						   .state = state,
+						   .is_stopped = query->is_stopped});
+}
+
+void
+table_query_plan(const TableQuery *query, void (*inspect)(void *state, const PlannedStmt *plan),
+				 void *state)
+{
+	execute_apart(query, &(Receiver){.inspect = inspect, .state = state});
+}
+
+List *
+table_query_relations(const TableQuery *query, bool *is_parallel_unsafe)
+{
+	Caller caller = become(query->role, 0);
+	List *relations = kept_relations(query, is_parallel_unsafe);
+
+	SetUserIdAndSecContext(caller.user, caller.security);
+	return relations;
 }

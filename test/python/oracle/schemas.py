@@ -16,6 +16,8 @@ ELEMENTS = ("s", "t", "u")
 KEY_PARTS = [Type("id_org", "integer", "number", ("0", "1", "2")),
              Type("id_code", "text", "key", ("k0", "k1", "k2"))]
 FILTERS = ("zone <> 4", "label IS NOT NULL OR zone < 3", "trial.is_kept(zone)")
+POLICIES = ("zone > 0", "zone <> 2", "zone % 3 > 0 OR label IS NULL",
+            "zone <> length(current_user) - 10", "zone IN (SELECT generate_series(1, 5))")
 FUNCTIONS = ("CREATE FUNCTION is_kept(zone int) RETURNS bool IMMUTABLE LANGUAGE plpgsql "
              "AS 'BEGIN RETURN zone <> 5; END'",
              "CREATE FUNCTION as_json(text[]) RETURNS jsonb IMMUTABLE RETURN to_jsonb($1)")
@@ -47,7 +49,7 @@ class Schema:
         self.rng = rng
         self.directed = rng.random() < 0.7
         self.indexed = rng.random() < 0.9
-        self.has_policies = rng.random() < 0.15
+        self.has_policies = rng.random() < 0.4
         self.key_type = rng.choices(list(KEY_TYPES), (5, 2, 1, 1))[0]
         self.id_type = rng.choices([*KEY_TYPES, None], (3, 2, 1, 1, 2))[0]
         self.null_share = rng.choice((0, 0.1, 0.1, 0.3))
@@ -282,8 +284,12 @@ class Schema:
             yield f"CREATE TABLE {table.name} (id {id_type} PRIMARY KEY{columns})"
             yield self.insert(table, table.keys) if table.keys else self.insert_edges(
                 table, self.edge_count // len(self.edge_tables))
+            for name, _, _ in self.columns(table):
+                if name in ("source", "target") and self.rng.random() < 0.8:
+                    yield f"CREATE INDEX ON {table.name} ({self.key_columns(name)[2:-2]})"
             if self.has_policies and self.rng.random() < 0.7:
-                yield f"CREATE POLICY some_zones ON {table.name} USING (zone > 0)"
+                yield (f"CREATE POLICY some_zones ON {table.name} "
+                       f"USING ({self.rng.choice(POLICIES)})")
                 yield f"ALTER TABLE {table.name} ENABLE ROW LEVEL SECURITY"
         yield from self.views()
         yield from (f"SELECT {call}" for call in self.register())

@@ -1,0 +1,165 @@
+/*
+ * The rows that have been fetched.  A node is the number of a key, which need not be a vertex's.
+ * A shelf has the rows of one selection, as a list for each node at which they have been fetched.
+ */
+#ifndef GM_GATHER_STOCK_H
+#define GM_GATHER_STOCK_H
+
+#include "gather/gather.h"
+
+/* A list's head is one of these or the number of an entry. */
+#define LIST_NOT_FETCHED 0
+#define LIST_END 1
+
+/* Sets of nodes that can be marked at one time. */
+typedef enum Marking
+{
+	MARK_FROM_SOURCE,
+	MARK_FROM_TARGET,
+	MARK_BRIEFLY, /* until the next call of a function that takes the stock */
+	MARKING_COUNT
+} Marking;
+
+typedef struct StockNode
+{
+	bool is_vertex; /* so far as is known */
+	uint32 label;   /* in Stock.words, or GM_NONE */
+	uint32 values;  /* in Stock.values, or GM_NONE */
+	uint32 scratch;
+	uint64 marks[MARKING_COUNT];
+} StockNode;
+
+/* Rows that are equal in all of this cannot be told apart, and are only counted. */
+typedef struct EdgeContent
+{
+	uint32 ends[2];
+	uint32 label;
+	uint32 values;
+} EdgeContent;
+
+typedef struct StockEdge
+{
+	uint32 rows;
+	bool is_counted;
+	uint64 mark; /* of the last fetch or image that met it */
+} StockEdge;
+
+typedef struct ListEntry
+{
+	uint32 item; /* an edge, or an element's place among the selection's words */
+	uint32 next;
+} ListEntry;
+
+typedef struct Shelf
+{
+	Selection selection;
+	GmDictionary words;
+	GmIdVector heads[2]; /* by end, then by node; it may end early */
+	bool is_complete;
+	GmIdVector all; /* once complete: the edges, or else the nodes that have a list */
+
+	double scan_cost; /* negative until it is asked for */
+	double spent;     /* on keyed fetches */
+	double keys[2];   /* by end: those fetched so far, and their rows */
+	double rows[2];
+} Shelf;
+
+struct Stock
+{
+	const GraphDefinition *definition;
+	Supplier *supplier;
+	Fallback fallback;
+	bool has_given_up;
+	MemoryContext context; /* the supplier's */
+	ServerEnv server;      /* of all that follows */
+	OpenGraph *blank;
+	GmDictionary keys;
+	GM_VECTOR(StockNode) nodes;
+	GmDictionary words;     /* labels */
+	GmDictionary values[2]; /* by GmOwner: all the properties of a row, packed */
+	GmDictionary contents;
+	GM_VECTOR(StockEdge) edges; /* numbered as their contents */
+	GM_VECTOR(ListEntry) entries;
+	GM_VECTOR(Shelf *) shelves;
+	GM_VECTOR(char) packed;
+	GmIdVector missing;
+	uint64 last_mark;
+	double rows_copied; /* into images */
+};
+
+/* Copies what it keeps of the selection. */
+extern Shelf *stock_shelf(Stock *stock, Selection selection);
+
+/* The shelf of every row of this kind. */
+extern Shelf *stock_whole_shelf(Stock *stock, SourceKind kind);
+
+/* Of getting and reading the lists of these nodes, which are all different; see Supplier.cost. */
+extern double shelf_cost(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes);
+extern double shelf_scan_cost(Stock *stock, Shelf *shelf);
+
+/* These fetch what is missing, unless the stock gives up.  The first may choose to scan. */
+extern void shelf_fill(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes);
+extern void shelf_scan(Stock *stock, Shelf *shelf);
+
+/* Fetches a few of many lists, if shelf_cost would only be guessing their length.  True if so. */
+extern bool shelf_sample(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes);
+
+/* The fields point into the stock. */
+extern void stock_unpack(const Stock *stock, GmOwner owner, uint32 values, GmField *fields);
+
+/* In bytes: what the stock may hold if there is a fallback, and as much again for one question. */
+extern size_t stock_allowance(void);
+
+/* The first entry, or LIST_END. */
+static inline uint32
+shelf_list(const Shelf *shelf, uint32 end, uint32 node)
+{
+	return node < shelf->heads[end].count ? Max(shelf->heads[end].items[node], LIST_END) : LIST_END;
+}
+
+static inline EdgeContent
+stock_edge(const Stock *stock, uint32 edge)
+{
+	EdgeContent content;
+
+	memcpy(&content, gm_dictionary_entry(&stock->contents, edge).data, sizeof(content));
+	return content;
+}
+
+static inline GmBytes
+stock_label(const Stock *stock, uint32 label)
+{
+	return label == GM_NONE ? (GmBytes){NULL, 0} : gm_dictionary_entry(&stock->words, label);
+}
+
+/* A mark that nothing has yet. */
+static inline uint64
+stock_new_mark(Stock *stock)
+{
+	return ++stock->last_mark;
+}
+
+/* Returns whether the node lacked the mark. */
+static inline bool
+stock_mark(Stock *stock, Marking marking, uint32 node, uint64 mark)
+{
+	uint64 *own = &stock->nodes.items[node].marks[marking];
+	bool is_new = *own != mark;
+
+	*own = mark;
+	return is_new;
+}
+
+static inline bool
+stock_is_marked(const Stock *stock, uint32 node, uint64 mark)
+{
+	return stock->nodes.items[node].marks[MARK_BRIEFLY] == mark;
+}
+
+/* Marks them briefly, with a new mark. */
+extern uint64 stock_mark_all(Stock *stock, GmIds nodes);
+
+/* Makes a node of each key that the blank graph has been asked for. */
+extern void stock_add_nodes(Stock *stock);
+
+#endif
