@@ -286,6 +286,9 @@ match_call_gather(MatchCall *call)
 		return false;
 	call->open = opening_finish(&call->opening, &call->spec, GATHER_MATCHES);
 	call->filters = NULL;
+
+	/* The pages of the tables hold hidden rows too. */
+	call->pages_read = pages_read();
 	resolve(call);
 	return true;
 }

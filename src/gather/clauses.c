@@ -26,6 +26,12 @@ typedef struct Substitution
 	bool has_failed;
 } Substitution;
 
+typedef struct Parameters
+{
+	int taken;
+	List **constants;
+} Parameters;
+
 static bool
 integer_of_spelling(GmBytes spelling, Oid type, Datum *value)
 {
@@ -159,6 +165,25 @@ key_clauses(const Source *source, ColumnRole role)
 								 : operation(equality_of(column), column, parameter(i + 2, type)));
 	}
 	return clauses;
+}
+
+static Node *
+with_parameters(Node *node, void *context)
+{
+	const Parameters *parameters = context;
+	const Const *constant = (Const *) node;
+
+	if (!node || !IsA(node, Const) || constant->constisnull || type_is_array(constant->consttype))
+		return expression_tree_mutator(node, with_parameters, context);
+	*parameters->constants = lappend(*parameters->constants, node);
+	return (Node *) parameter(parameters->taken + list_length(*parameters->constants),
+							  constant->consttype);
+}
+
+List *
+clauses_with_parameters(List *clauses, int taken, List **constants)
+{
+	return (List *) with_parameters((Node *) clauses, &(Parameters){taken, constants});
 }
 
 /* Words of other types are compared once they have been read. */

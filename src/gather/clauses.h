@@ -13,6 +13,10 @@ extern bool selection_clauses(const Source *source, const Selection *selection, 
  */
 extern List *key_clauses(const Source *source, ColumnRole role);
 
+/* Moves their single values to *constants, for the parameters after so many: one plan serves all.
+ */
+extern List *clauses_with_parameters(List *clauses, int taken, List **constants);
+
 static inline Oid
 key_parameter_type(Oid type)
 {

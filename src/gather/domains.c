@@ -324,6 +324,7 @@ link_prune(Workspace *work, Link *link)
 {
 	if (!link->is_read || link->pruned_at == link->ends[0]->version + link->ends[1]->version + 1)
 		return false;
+	work->stock->rework += COST_OF_KEPT_ROW * (double) link->steps.count;
 	if (link->max_hops != 1)
 		drop_steps_of_walk(work, link);
 	for (uint32 end = 0; link->max_hops == 1 && end < 2; end++)

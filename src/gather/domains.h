@@ -47,6 +47,7 @@ typedef struct Workspace
 {
 	Stock *stock;
 	GmEnv *env;
+	const ServerEnv *server; /* of that environment */
 } Workspace;
 
 /* To those of these nodes that it has. */

@@ -33,7 +33,7 @@ add_vertices(Workspace *work, const Extract *extract, GmBuilder *builder, GmFiel
 											 stock_label(stock, node->label), NULL, 0, fields});
 	}
 	gm_builder_end_vertices(builder);
-	stock->rows_copied += (double) nodes.count;
+	stock->rework += (double) nodes.count;
 }
 
 static void
@@ -78,7 +78,7 @@ add_edges(Workspace *work, const Link *link, uint64 mark, GmBuilder *builder, Gm
 		stock_unpack(stock, GM_OF_EDGE, content.values, fields);
 		for (uint32 copy = 0; copy < edge->rows; copy++)
 			gm_builder_add_edge(builder, &row);
-		stock->rows_copied += edge->rows;
+		stock->rework += edge->rows;
 	}
 }
 

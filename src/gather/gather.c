@@ -23,9 +23,6 @@
 #include "gather/row_tests.h"
 #include "gather/schedule.h"
 
-/* A statement may copy so many rows into images before that is weighed against one whole image. */
-#define FREELY_COPIED_ROWS 100000
-
 typedef struct Question
 {
 	Workspace work;
@@ -246,13 +243,6 @@ gather_rows(Question *question)
 	confirm_walks(question);
 }
 
-static bool
-has_copied_too_much(Stock *stock)
-{
-	return stock->fallback != NO_FALLBACK && stock->rows_copied > FREELY_COPIED_ROWS &&
-		   stock->rows_copied > shelf_scan_cost(stock, stock_whole_shelf(stock, SOURCE_EDGES));
-}
-
 OpenGraph *
 gather(Stock *stock, const GmMatchSpec *spec, GatherGoal goal, GmEnv *env)
 {
@@ -266,14 +256,14 @@ gather(Stock *stock, const GmMatchSpec *spec, GatherGoal goal, GmEnv *env)
 	GmEnv *own = stock->fallback == NO_FALLBACK
 					 ? server_env_capped(&server, CurrentMemoryContext)
 					 : server_env_uncapped(&server, CurrentMemoryContext);
-	Question question = {{stock, own},
+	Question question = {{stock, own, &server},
 						 spec,
 						 goal,
 						 whole,
 						 .domains = GM_NEW_ZERO(own, Domain, whole->vertices.count)};
 
 	stock_add_nodes(stock);
-	stock->has_given_up = has_copied_too_much(stock);
+	stock_review(stock, 0);
 	gather_rows(&question);
 
 	OpenGraph *open =

@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "gather/stock.h"
 #include "gather/tables.h"
 #include "store/catalog/locks.h"
 #include "store/log/currency.h"
@@ -17,56 +18,62 @@ struct KeptStock
 	MemoryContext context;
 	Stock *stock;
 	bool is_sound; /* false while it is being filled, and so after an error in that */
-	bool has_given_up;
 	Oid role;
 	CurrencyMark mark;
 };
 
 static Stock *
-open_stock(const GraphAccess *access)
+open_stock(const GraphAccess *access, const Supplier *before)
 {
 	return stock_open(access->definition,
-					  table_supplier(access->definition, graph_access_scope(access)),
+					  table_supplier(access->definition, graph_access_scope(access), before),
 					  access->may_use_log ? FALLBACK_KEPT : FALLBACK_PASSING);
 }
 
-static Stock *
-kept_stock(GraphMemo *memo, const GraphAccess *access)
+static bool
+still_serves(const KeptStock *kept, const GraphAccess *access)
 {
-	KeptStock *kept = memo->stock;
+	return kept && kept->is_sound && kept->role == access->claim->role &&
+		   currency_mark_holds(&kept->mark, access->definition) && !stock_is_cluttered(kept->stock);
+}
 
-	if (kept && kept->is_sound && kept->role == access->claim->role &&
-		currency_mark_holds(&kept->mark, access->definition))
-		return kept->stock;
-	memo->stock = NULL;
-	if (kept)
-		MemoryContextDelete(kept->context);
-
+static Stock *
+renew_stock(GraphMemo *memo, const GraphAccess *access)
+{
+	const KeptStock *old = memo->stock;
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(memo->context, "graphmatch kept stock", ALLOCSET_DEFAULT_SIZES));
+	KeptStock *kept = palloc(sizeof(KeptStock));
 
-	kept = palloc(sizeof(KeptStock));
 	*kept = (KeptStock){.context = CurrentMemoryContext,
-						.stock = open_stock(access),
+						.stock = open_stock(access, old ? old->stock->supplier : NULL),
 						.is_sound = true,
 						.role = access->claim->role,
 						.mark = currency_mark(access->definition)};
 	MemoryContextSwitchTo(caller);
 	memo->stock = kept;
+	if (old)
+		MemoryContextDelete(old->context);
 	return kept->stock;
 }
 
+/* To find that stored state will not do can take a pass over the log, so a kept stock comes first.
+ */
 OpenGraph *
 opening_begin(Opening *opening)
 {
-	OpenGraph *open = graph_open_if_ready(&opening->access, opening->server);
+	const GraphAccess *access = &opening->access;
+	GraphMemo *memo = opening->memo;
+	bool is_kept = memo && still_serves(memo->stock, access);
+	OpenGraph *open = is_kept ? NULL : graph_open_if_ready(access, opening->server);
 
 	if (open)
 		return open;
-	opening->stock =
-		opening->memo ? kept_stock(opening->memo, &opening->access) : open_stock(&opening->access);
+	opening->stock = is_kept ? memo->stock->stock
+					 : memo  ? renew_stock(memo, access)
+							 : open_stock(access, NULL);
 	open = gather_blank(opening->stock, &opening->server->env);
-	return open ? open : graph_open(&opening->access, opening->server, opening->memo);
+	return open ? open : graph_open(access, opening->server, memo);
 }
 
 OpenGraph *
@@ -82,7 +89,6 @@ opening_finish(Opening *opening, const GmMatchSpec *spec, GatherGoal goal)
 
 	PopActiveSnapshot();
 	kept->is_sound = true;
-	kept->has_given_up = open == NULL;
 	if (!open)
 		return graph_open(&opening->access, opening->server, opening->memo);
 	graph_note_use(opening->access.definition, USE_READING, opening->server->context);
@@ -94,9 +100,9 @@ memo_describe(const GraphMemo *memo)
 {
 	if (!memo->stock)
 		return NIL;
-	return lcons(
-		makeDefElem("Rows From",
-					(Node *) makeString(memo->stock->has_given_up ? "whole tables" : "fetches"),
-					-1),
-		stock_describe(memo->stock->stock));
+	return lcons(makeDefElem("Rows From",
+							 (Node *) makeString(memo->stock->stock->has_given_up ? "whole tables"
+																				  : "fetches"),
+							 -1),
+				 stock_describe(memo->stock->stock));
 }

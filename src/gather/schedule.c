@@ -179,8 +179,7 @@ schedule_run(Workspace *work, const Extract *part)
 			link_scan(work, move.link);
 		else if (!link_sample(work, move.link, move.end))
 			link_read(work, move.link, move.end);
-		stock->has_given_up |=
-			stock->fallback != NO_FALLBACK && ((ServerEnv *) work->env)->used > stock_allowance();
+		stock_review(stock, work->server->used);
 	}
 	return false;
 }

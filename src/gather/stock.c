@@ -16,10 +16,12 @@
 /* Costs are in rows taken.  Below this one, asking what a scan would cost is dearer than fetching.
  */
 #define SURELY_CHEAP 400
-#define COST_OF_KEPT_ROW 0.03
 
 /* A scan of all the edges that costs more is better made straight into an image. */
 #define LARGE_SCAN 20000
+
+#define FREE_REWORK 50000
+#define MANY_SHELVES 256
 
 #define GUESSED_EDGES_PER_KEY 4
 #define SAMPLE_KEYS 32
@@ -34,7 +36,8 @@ typedef struct Intake
 	double rows;
 } Intake;
 
-size_t
+/* What the stock may hold if there is a fallback, and as much again for one question. */
+static size_t
 stock_allowance(void)
 {
 	return (size_t) search_memory_kb * 1024 / 4;
@@ -396,14 +399,19 @@ supplier_cost(Stock *stock, Fetch fetch)
 	return cost;
 }
 
-double
-shelf_scan_cost(Stock *stock, Shelf *shelf)
+static double
+scan_price(Stock *stock, Shelf *shelf)
 {
-	if (shelf->is_complete)
-		return COST_OF_KEPT_ROW * (double) shelf->all.count;
 	if (shelf->scan_cost < 0)
 		shelf->scan_cost = supplier_cost(stock, (Fetch){.selection = &shelf->selection});
 	return shelf->scan_cost;
+}
+
+double
+shelf_scan_cost(Stock *stock, Shelf *shelf)
+{
+	return shelf->is_complete ? COST_OF_KEPT_ROW * (double) shelf->all.count
+							  : scan_price(stock, shelf);
 }
 
 void
@@ -450,6 +458,7 @@ missing_nodes(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes)
 		if (!has_list(stock, shelf, end, nodes.items[i]))
 			GM_PUSH(&stock->server.env, stock->missing, nodes.items[i]);
 	gm_tick(&stock->server.env, nodes.count / 16);
+	stock->rework += shelf->is_complete ? 0 : COST_OF_KEPT_ROW * nodes.count;
 	return gm_ids_of(&stock->missing);
 }
 
@@ -526,4 +535,22 @@ shelf_sample(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes)
 		sample[i] = missing.items[i * (missing.count / SAMPLE_KEYS)];
 	shelf_fill(stock, shelf, end, (GmIds){sample, SAMPLE_KEYS});
 	return true;
+}
+
+void
+stock_review(Stock *stock, size_t question_bytes)
+{
+	if (stock->fallback == NO_FALLBACK || stock->has_given_up)
+		return;
+	stock->has_given_up =
+		Max(question_bytes, stock->server.used) > stock_allowance() ||
+		(stock->rework > FREE_REWORK &&
+		 stock->rework > scan_price(stock, stock_whole_shelf(stock, SOURCE_EDGES)) +
+							 scan_price(stock, stock_whole_shelf(stock, SOURCE_VERTICES)));
+}
+
+bool
+stock_is_cluttered(const Stock *stock)
+{
+	return !stock->has_given_up && stock->shelves.count > MANY_SHELVES;
 }

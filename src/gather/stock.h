@@ -7,6 +7,9 @@
 
 #include "gather/gather.h"
 
+/* Of passing over a row that is in the stock; see Supplier.cost. */
+#define COST_OF_KEPT_ROW 0.03
+
 /* A list's head is one of these or the number of an entry. */
 #define LIST_NOT_FETCHED 0
 #define LIST_END 1
@@ -84,7 +87,7 @@ struct Stock
 	GM_VECTOR(char) packed;
 	GmIdVector missing;
 	uint64 last_mark;
-	double rows_copied; /* into images */
+	double rework; /* the cost of pruning and copying rows that had been fetched */
 };
 
 /* Copies what it keeps of the selection. */
@@ -107,8 +110,11 @@ extern bool shelf_sample(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes);
 /* The fields point into the stock. */
 extern void stock_unpack(const Stock *stock, GmOwner owner, uint32 values, GmField *fields);
 
-/* In bytes: what the stock may hold if there is a fallback, and as much again for one question. */
-extern size_t stock_allowance(void);
+/* Gives up if one image of the whole graph would be better.  A question holds so many bytes. */
+extern void stock_review(Stock *stock, size_t question_bytes);
+
+/* Whether it has served so many different selections that a new one would be quicker. */
+extern bool stock_is_cluttered(const Stock *stock);
 
 /* The first entry, or LIST_END. */
 static inline uint32

@@ -60,8 +60,10 @@ typedef struct Route
 {
 	Tally *tally; /* NULL until it is prepared */
 	TableQuery query;
+	List *constants; /* for the parameters that follow the key's */
 	PlanShape shape;
 	bool has_shape;
+	bool lacks_index;
 } Route;
 
 /* How one selection is read from one source. */
@@ -135,6 +137,47 @@ tally_of(Tables *tables, Oid relation, List *columns)
 	return tally;
 }
 
+static TableQuery
+query_with(const Reading *reading, List *clauses)
+{
+	TableQuery query = reading->query->query;
+
+	if (query.filter)
+		clauses = lappend(list_copy(clauses), query.filter);
+	query.filter = clauses == NIL ? NULL : make_ands_explicit(clauses);
+	return query;
+}
+
+static bool
+seeks_keys(PlanShape shape)
+{
+	return shape.sifting_scans == 0 && (shape.seeking_scans > 0 || shape.rows == 0);
+}
+
+static void
+plan_look_up(const Reading *reading, ColumnRole role, Route *route)
+{
+	List *keys = key_clauses(reading->source, role);
+	List *others = clauses_with_parameters(reading->clauses, list_length(keys), &route->constants);
+
+	route->query = query_with(reading, list_concat_copy(keys, others));
+	route->query.keeps_plan = true;
+	route->shape = plan_shape(&route->query);
+	route->query.keeps_plan = !route->shape.is_remote && seeks_keys(route->shape) &&
+							  route->shape.seeking_scans <= MAX_GENERIC_SCANS;
+	route->lacks_index = !route->shape.is_remote && !seeks_keys(route->shape);
+
+	/* The planner may only have preferred an index on a label or a property. */
+	if (route->lacks_index && others != NIL)
+	{
+		TableQuery bare = query_with(reading, keys);
+
+		bare.keeps_plan = true;
+		route->lacks_index = !seeks_keys(plan_shape(&bare));
+	}
+	route->tally->lacks_index |= route->lacks_index;
+}
+
 static Route *
 route_of(Tables *tables, Reading *reading, const Selection *selection, uint32 way)
 {
@@ -148,21 +191,11 @@ route_of(Tables *tables, Reading *reading, const Selection *selection, uint32 wa
 		reading->query = source_query_open(
 			tables->definition, source, tables->scope,
 			selection->kind == SOURCE_ELEMENTS ? READ_ELEMENTS : READ_ALL_BUT_ELEMENTS);
-	route->query = reading->query->query;
-
-	List *clauses = list_concat(way == BY_SCAN ? NIL : key_clauses(source, role), reading->clauses);
-
-	if (route->query.filter)
-		clauses = lappend(clauses, route->query.filter);
-	route->query.filter = clauses == NIL ? NULL : make_ands_explicit(clauses);
 	route->tally = tally_of(tables, source->relation, way == BY_SCAN ? NIL : source->columns[role]);
 	if (way == BY_SCAN)
-		return route;
-	route->query.keeps_plan = true;
-	route->shape = plan_shape(&route->query);
-	route->tally->lacks_index = route->shape.sifting_scans > 0 && !route->shape.is_remote;
-	route->query.keeps_plan = !route->shape.is_remote && route->shape.sifting_scans == 0 &&
-							  route->shape.seeking_scans <= MAX_GENERIC_SCANS;
+		route->query = query_with(reading, reading->clauses);
+	else
+		plan_look_up(reading, role, route);
 	return route;
 }
 
@@ -219,7 +252,7 @@ keyed_cost(Tables *tables, Reading *reading, const Fetch *fetch)
 				  : route->query.keeps_plan ? COST_OF_QUERY
 											: COST_OF_PLANNING;
 
-	if (route->tally->lacks_index)
+	if (route->lacks_index)
 	{
 		each = SHARE_OF_SIFTING * scan_cost(tables, reading, fetch->selection);
 		each = Max(each, LEAST_COST_OF_SIFTING);
@@ -313,9 +346,9 @@ group_keys(const Tables *tables, const Source *source, const Fetch *fetch)
 }
 
 static ParamListInfo
-parameters_of(const KeyGroup *group, const List *types)
+parameters_of(const KeyGroup *group, const List *types, const List *constants)
 {
-	ParamListInfo parameters = makeParamList(list_length(types));
+	ParamListInfo parameters = makeParamList(list_length(types) + list_length(constants));
 
 	parameters->params[0] =
 		(ParamExternData){makeArrayResult(group->last, CurrentMemoryContext), false,
@@ -323,6 +356,13 @@ parameters_of(const KeyGroup *group, const List *types)
 	for (int i = 1; i < list_length(types); i++)
 		parameters->params[i] = (ParamExternData){group->leading[i - 1], false, PARAM_FLAG_CONST,
 												  key_parameter_type(list_nth_oid(types, i - 1))};
+	for (int i = 0; i < list_length(constants); i++)
+	{
+		const Const *constant = list_nth(constants, i);
+
+		parameters->params[list_length(types) + i] =
+			(ParamExternData){constant->constvalue, false, PARAM_FLAG_CONST, constant->consttype};
+	}
 	return parameters;
 }
 
@@ -353,6 +393,7 @@ static void
 look_up(Tables *tables, Reading *reading, Delivery *delivery)
 {
 	const Fetch *fetch = delivery->fetch;
+	const List *types = reading->source->types[key_role(reading->source, fetch->end)];
 	MemoryContext caller = MemoryContextSwitchTo(tables->scratch);
 	List *groups = group_keys(tables, reading->source, fetch);
 	ListCell *cell;
@@ -368,10 +409,7 @@ look_up(Tables *tables, Reading *reading, Delivery *delivery)
 		const KeyGroup *group = lfirst(cell);
 
 		route->tally->keys += group->last->nelems;
-		run_route(
-			reading, route,
-			parameters_of(group, reading->source->types[key_role(reading->source, fetch->end)]),
-			delivery);
+		run_route(reading, route, parameters_of(group, types, route->constants), delivery);
 	}
 	MemoryContextReset(MemoryContextSwitchTo(caller));
 }
@@ -422,7 +460,7 @@ describe(Supplier *supplier)
 }
 
 Supplier *
-table_supplier(const GraphDefinition *definition, RowScope scope)
+table_supplier(const GraphDefinition *definition, RowScope scope, const Supplier *before)
 {
 	Tables *tables = palloc(sizeof(Tables));
 
@@ -431,5 +469,10 @@ table_supplier(const GraphDefinition *definition, RowScope scope)
 					   {scope.role, list_copy(scope.relations)},
 					   .scratch = AllocSetContextCreate(CurrentMemoryContext, "graphmatch fetch",
 														ALLOCSET_DEFAULT_SIZES)};
+	for (int i = 0; before && i < list_length(((const Tables *) before)->tallies); i++)
+		tables->tallies =
+			lappend(tables->tallies,
+					memcpy(palloc(sizeof(Tally)), list_nth(((const Tables *) before)->tallies, i),
+						   sizeof(Tally)));
 	return &tables->supplier;
 }

@@ -5,6 +5,8 @@
 #include "gather/supplier.h"
 #include "store/source/scan.h"
 
-extern Supplier *table_supplier(const GraphDefinition *definition, RowScope scope);
+/* Its figures go on from those of `before`, which is one of these or NULL. */
+extern Supplier *table_supplier(const GraphDefinition *definition, RowScope scope,
+								const Supplier *before);
 
 #endif
