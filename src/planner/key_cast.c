@@ -60,5 +60,6 @@ graphmatch_key_as(PG_FUNCTION_ARGS)
 bool
 is_key_as(const FuncExpr *call)
 {
-	return list_length(call->args) == 2 && address_of(call->funcid) == graphmatch_key_as;
+	return list_length(call->args) == 2 &&
+		   known_function(call->funcid).address == graphmatch_key_as;
 }

@@ -4,13 +4,17 @@
 
 #include "planner/stream.h"
 
-/* The C function behind a SQL function. */
-extern PGFunction address_of(Oid function);
+typedef struct KnownFunction
+{
+	Oid oid;
+	PGFunction address;           /* the C function behind it; NULL for one of the server's */
+	PGFunction support;           /* the same of its planner support function */
+	const StreamRoutine *routine; /* NULL if it has none */
+} KnownFunction;
 
 /* `routines` ends with NULL, and must stay. */
 extern void stream_routines_set(const StreamRoutine *const *routines);
 
-/* NULL for a function that has none. */
-extern const StreamRoutine *stream_routine_of(Oid function);
+extern KnownFunction known_function(Oid oid);
 
 #endif

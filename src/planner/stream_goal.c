@@ -70,7 +70,7 @@ is_volatile(const PlannerInfo *root, bool with_output)
 
 	return contain_volatile_functions((Node *) &part) ||
 		   contain_volatile_functions((Node *) root->append_rel_list) ||
-		   has_volatile_subplan((Node *) &part, root->glob);
+		   (root->glob->subroots != NIL && has_volatile_subplan((Node *) &part, root->glob));
 }
 
 static bool

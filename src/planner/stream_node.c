@@ -40,7 +40,7 @@ describe_filter(const StreamScan *scan, const GivenClause *filter, List *context
 		scan->columns
 			? quote_identifier(NameStr(TupleDescAttr(scan->columns, filter->position)->attname))
 			: psprintf("vertices[%d]", filter->position + 1);
-	Node *value = (Node *) linitial_node(ExprState, filter->values)->expr;
+	Node *value = operand_expression(linitial(filter->values));
 
 	return psprintf(IsA(filter->clause, OpExpr) ? "%s = %s" : "%s = ANY (%s)", key,
 					deparse_expression(value, context, true, false));

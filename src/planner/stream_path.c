@@ -103,7 +103,7 @@ static void
 estimate_call(StreamRelation *stream, RangeTblEntry *entry, bool may_filter)
 {
 	List *names = linitial_node(RangeTblFunction, entry->functions)->funccolnames;
-	const StreamRoutine *routine = stream_routine_of(stream->call->funcid);
+	const StreamRoutine *routine = known_function(stream->call->funcid).routine;
 	LOCAL_FCINFO(call, FUNC_MAX_ARGS);
 	FmgrInfo function = {.fn_addr = routine ? routine->function : NULL,
 						 .fn_expr = (Node *) stream->call};

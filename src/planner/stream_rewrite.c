@@ -17,8 +17,6 @@
  */
 #include "planner/stream_rewrite.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_aggregate.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -28,7 +26,6 @@
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 
 #include "planner/searched_graphs.h"
 #include "planner/stream_plan.h"
@@ -58,10 +55,9 @@ supported_call(const RangeTblEntry *entry)
 		return NULL;
 
 	FuncExpr *call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-	Oid support =
-		IsA(call, FuncExpr) && call->funcretset ? get_func_support(call->funcid) : InvalidOid;
 
-	return support >= FirstNormalObjectId && address_of(support) == graphmatch_stream_support
+	return IsA(call, FuncExpr) && call->funcretset &&
+				   known_function(call->funcid).support == graphmatch_stream_support
 			   ? call
 			   : NULL;
 }
@@ -71,7 +67,7 @@ static bool
 can_be_widened(const RangeTblEntry *entry)
 {
 	const FuncExpr *call = entry->funcordinality ? NULL : supported_call(entry);
-	const StreamRoutine *routine = call ? stream_routine_of(call->funcid) : NULL;
+	const StreamRoutine *routine = call ? known_function(call->funcid).routine : NULL;
 
 	return routine && routine->finds_matches && !contain_volatile_functions((Node *) call->args);
 }
@@ -135,16 +131,20 @@ static bool
 note_uses(Node *node, void *context)
 {
 	Search *search = context;
-	int key = node ? key_number(node, search) : 0;
+
+	if (!node || IsA(node, Const))
+		return false;
+
+	int key = key_number(node, search);
 
 	if (key > 0)
 		search->last_key = Max(search->last_key, key);
-	else if (node && IsA(node, Var) && is_of_search((Var *) node, search))
+	else if (IsA(node, Var) && is_of_search((Var *) node, search))
 	{
 		search->names_whole_row |= ((Var *) node)->varattno == InvalidAttrNumber;
 		search->names_array |= ((Var *) node)->varattno == 1;
 	}
-	else if (node && IsA(node, Query))
+	else if (IsA(node, Query))
 	{
 		search->level++;
 		query_tree_walker((Query *) node, note_uses, context, QTW_IGNORE_JOINALIASES);
@@ -314,8 +314,8 @@ is_in_every_match(const Var *column, const Search *search)
 						   : NULL;
 
 	return pattern && (name || key >= 0) &&
-		   stream_routine_of(call->funcid)
-			   ->is_never_null(text_argument(call, 0), pattern, name, key);
+		   known_function(call->funcid)
+			   .routine->is_never_null(text_argument(call, 0), pattern, name, key);
 }
 
 /* NULL if that is always so.  ORMs count a key, which need not tell the search's groups apart. */

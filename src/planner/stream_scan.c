@@ -26,6 +26,18 @@
 #include "planner/stream_plan.h"
 #include "store/catalog/keys.h"
 
+static List *
+prepare_operands(StreamScan *scan, List *expressions)
+{
+	List *operands = list_copy(expressions);
+	ListCell *cell;
+
+	foreach (cell, operands)
+		if (!IsA(lfirst(cell), Const))
+			lfirst(cell) = ExecInitExpr(lfirst(cell), &scan->custom.ss.ps);
+	return operands;
+}
+
 static void
 prepare_given_clauses(StreamScan *scan, const CustomScan *plan)
 {
@@ -54,7 +66,7 @@ prepare_given_clauses(StreamScan *scan, const CustomScan *plan)
 		}
 		else
 			given->template = clause_template(given->clause, INDEX_VAR, &values);
-		given->values = ExecInitExprList(values, &scan->custom.ss.ps);
+		given->values = prepare_operands(scan, values);
 	}
 }
 
@@ -92,7 +104,7 @@ prepare_routine(StreamScan *scan)
 	if (compat_function_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
 	InvokeFunctionExecuteHook(function);
-	scan->arguments = ExecInitExprList(scan->call->args, &scan->custom.ss.ps);
+	scan->arguments = prepare_operands(scan, scan->call->args);
 	scan->function = (FmgrInfo){.fn_addr = scan->routine->function,
 								.fn_oid = function,
 								.fn_mcxt = CurrentMemoryContext,
@@ -128,7 +140,7 @@ stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 	}
 	scan->stream_context =
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch stream", ALLOCSET_DEFAULT_SIZES);
-	scan->routine = stream_routine_of(scan->call->funcid);
+	scan->routine = known_function(scan->call->funcid).routine;
 	if (scan->routine)
 		prepare_routine(scan);
 	else
@@ -142,15 +154,15 @@ stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 
 /* The value stays valid while the stream runs, whatever becomes of the row it came from. */
 static NullableDatum
-evaluate(StreamScan *scan, ExprState *expression)
+evaluate(StreamScan *scan, Node *operand)
 {
+	ExprState *expression = (ExprState *) operand;
 	NullableDatum result;
 	int16 length;
 	bool by_value;
 
-	if (IsA(expression->expr, Const))
-		return (NullableDatum){((Const *) expression->expr)->constvalue,
-							   ((Const *) expression->expr)->constisnull};
+	if (IsA(operand, Const))
+		return (NullableDatum){((Const *) operand)->constvalue, ((Const *) operand)->constisnull};
 	result.value = ExecEvalExpr(expression, scan->custom.ss.ps.ps_ExprContext, &result.isnull);
 	if (result.isnull)
 		return result;
@@ -189,11 +201,11 @@ add_filter_value(StreamFilter *filter, Oid key_type, NullableDatum value)
 static StreamFilter
 evaluate_filter(StreamScan *scan, const GivenClause *given)
 {
-	ExprState *expression = linitial(given->values);
-	NullableDatum value = evaluate(scan, expression);
+	Node *operand = linitial(given->values);
+	NullableDatum value = evaluate(scan, operand);
 	StreamFilter filter = {.test.columns = given->columns,
 						   .position = given->position,
-						   .type = getBaseType(exprType((Node *) expression->expr))};
+						   .type = getBaseType(exprType(operand_expression(operand)))};
 
 	if (value.isnull || IsA(given->clause, OpExpr))
 	{
@@ -225,7 +237,7 @@ needs_run(Node *node, void *scan)
 	return expression_tree_walker(node, needs_run, scan);
 }
 
-/* Whether EXPLAIN can compute all of these ExprStates without running any part of the plan. */
+/* Whether EXPLAIN can compute all of these operands without running any part of the plan. */
 static bool
 are_known(StreamScan *scan, List *expressions)
 {
@@ -233,7 +245,7 @@ are_known(StreamScan *scan, List *expressions)
 
 	foreach (cell, expressions)
 	{
-		Node *expression = (Node *) lfirst_node(ExprState, cell)->expr;
+		Node *expression = operand_expression(lfirst(cell));
 
 		if (contain_subplans(expression) || contain_volatile_functions(expression) ||
 			needs_run(expression, scan))

@@ -7,13 +7,20 @@
 #include "executor/executor.h"
 #include "nodes/extensible.h"
 
+/* An operand is a Const, which is not worth compiling, or else an ExprState. */
+static inline Node *
+operand_expression(Node *operand)
+{
+	return IsA(operand, Const) ? operand : (Node *) castNode(ExprState, operand)->expr;
+}
+
 /* A clause that the routine is given. */
 typedef struct GivenClause
 {
 	Expr *clause;
 	Bitmapset *columns;
 	ExprState *test; /* compiled once the scan has to test it */
-	List *values;    /* ExprState: a filter's one, or those of the template */
+	List *values;    /* operands: a filter's one, or those of the template */
 	Expr *template;  /* NULL for a filter */
 	int position;    /* of a filter */
 	Oid key_type;    /* of the operand that a filter's value is compared with */
@@ -41,7 +48,7 @@ typedef struct StreamScan
 
 	/* With one. */
 	const StreamRoutine *routine;
-	List *arguments; /* ExprState */
+	List *arguments; /* operands */
 	FmgrInfo function;
 	FunctionCallInfo fcinfo;
 	TupleDesc columns; /* NULL unless the caller lists them */
