@@ -101,18 +101,14 @@ match_call_filter(MatchCall *call, uint32 vertex, const char *column, StreamFilt
 	filter->test.is_enforced = match_call_confine(call, exists ? vertex : 0, list_make1(&values));
 }
 
-/*
- * A limit applies to the matches, before they are grouped.  Which match stands for a subgraph is up
- * to the listing, so only the number of subgraphs can be had without it.
- */
+/* A limit applies to the matches before they are grouped, and so do filters that are only seeds. */
 void
 match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices)
 {
 	GmIdVector grouped = {0};
 
 	if (goal == GM_FOR_ROWS || call->request.max_matches != NO_LIMIT ||
-		call->request.top_k != NO_LIMIT ||
-		(call->spec.distinct_subgraphs && (!bms_is_empty(vertices) || call->filters)))
+		call->request.top_k != NO_LIMIT || call->filters)
 		return;
 	call->spec.by_edge_rows &= goal == GM_FOR_COUNTS;
 	for (int vertex = -1; (vertex = bms_next_member(vertices, vertex)) >= 0;)

@@ -37,7 +37,8 @@ SELECT groups, format('SELECT vertices[1] AS a, vertices[2] AS b, vertices[3] AS
     (true, $$smid_match('bank', '(a {t0, u1})->(b)->(c)', 0.5)$$),
     (true, $$(SELECT * FROM labelled_match('pets', '(a)-(b)-(c)')) whole$$),
     (NULL, $$subgraph_match('bank', '(a)->(b)')$$),
-    (NULL, $$subgraph_match('bank', '(a)->(b)->(c:firm)', distinct_subgraphs => true)$$),
+    (true, $$subgraph_match('bank', '(a)-(b)-(c), (b)-(d)', distinct_subgraphs => true)$$),
+    (true, $$subgraph_match('bank', '(a)-(b)-(c)-(a)', 'homomorphism', true, '{"a": [1, 2, 3]}')$$),
     (false, $$subgraph_match('bank', '(a)->(b)->(c)', max_matches => 100000)$$),
     (false, $$smid_match('bank', '(a {t0, u1})->(b)->(c)', 0.5, top_k => 100000)$$),
     (false, $$subgraph_match('bank', '(a)->(b)->(c)') WITH ORDINALITY$$)) AS calls(groups, call);
@@ -163,6 +164,39 @@ FROM (SELECT $$SELECT vertices[1] AS a, vertices[4] AS b FROM subgraph_match('ba
      unnest(ARRAY['SELECT count(*) FROM m', 'SELECT a, count(*) FROM m GROUP BY 1', 'SELECT a, b, count(*) FROM m GROUP BY 1, 2', 'SELECT DISTINCT a, b FROM m']) query;
 RESET graphmatch.match_method;
 SET LOCAL max_parallel_workers_per_gather = 0;
+
+-- Counts that could never be listed, up to the end of bigint.  Each of two hubs has 2^62 stars.
+CREATE TABLE spoke AS SELECT hub AS source, 10 * hub + i AS target FROM generate_series(1, 2) hub, generate_series(1, 4) i;
+SELECT create_graph('hubs', NULL, 'spoke');
+CREATE FUNCTION stars(leaves integer, query text) RETURNS text LANGUAGE sql AS $$
+    SELECT format(query, format('subgraph_match(''hubs'', %L, ''homomorphism'')', '(h)' || repeat(', (h)->()', leaves)))
+$$;
+SELECT results_eq(stars(31, 'SELECT vertices[1], count(*) FROM %s GROUP BY 1 ORDER BY 1'),
+                  'VALUES (1::bigint, 1::bigint << 62), (2, 1::bigint << 62)', 'groups within bigint');
+SELECT throws_ok(stars(leaves, query), '22003', NULL, query)
+FROM (VALUES (31, 'SELECT count(*) FROM %s'), (32, 'SELECT vertices[1], count(*) FROM %s GROUP BY 1'),
+             (31, 'SELECT vertices[1] / 9, count(*) FROM %s GROUP BY 1'), (31, 'SELECT vertices[1] > 0, count(*) FROM %s GROUP BY 1'),
+             (16, 'SELECT count(*) FROM %s x, %1$s y')) AS q(leaves, query);
+SELECT results_eq(stars(40, query), 'VALUES (2::bigint)', 'existence past bigint: ' || query)
+FROM unnest(ARRAY['SELECT count(DISTINCT vertices[1]) FROM %s',
+                  'SELECT count(*) FROM generate_series(1, 30) id WHERE id IN (SELECT vertices[1] FROM %s)',
+                  'SELECT count(*) FROM generate_series(1, 30) id WHERE EXISTS (SELECT FROM %s WHERE vertices[1] = id)']) query;
+
+-- A filter reaches the search once, also in a statement that writes or locks.
+CREATE TABLE chain AS SELECT id AS source, id + 1 AS target, 0 AS writes FROM generate_series(1, 300) id;
+SELECT create_graph('chain', NULL, 'chain'), create_pattern_view('downstream', 'chain', '(first)-[*]->(later)');
+CREATE FUNCTION is_bound_once(statement text, matches integer) RETURNS text LANGUAGE sql AS $$
+    SELECT ok(scan ? 'Bindings' AND NOT scan ?| '{Filter, Rows Removed by Recheck}' AND (scan ->> 'Actual Rows')::numeric <= matches, statement)
+    FROM jsonb_path_query_first(explained(statement, 'ANALYZE'), 'strict $.** ? (@."Custom Plan Provider" == "graphmatch")') scan
+$$;
+SELECT is_bound_once(format(statement, clause), 4)
+FROM unnest(ARRAY['SELECT FROM downstream WHERE %s',
+                  'SELECT FROM chain WHERE target IN (SELECT later FROM downstream WHERE %s) FOR UPDATE',
+                  'UPDATE chain SET writes = writes + 1 FROM downstream WHERE target = later AND %s',
+                  'DELETE FROM chain WHERE EXISTS (SELECT FROM downstream WHERE later = target + 300 AND %s)',
+                  'MERGE INTO chain USING (SELECT * FROM downstream WHERE %s) d ON target = later WHEN MATCHED THEN UPDATE SET writes = writes + 1']) statement,
+     unnest(ARRAY['first = 297', 'first = ANY (ARRAY(SELECT generate_series(301, 2000) UNION SELECT 297))']) clause;
+SELECT results_eq('SELECT target, writes FROM chain WHERE writes > 0 ORDER BY 1', 'SELECT generate_series(298, 301), 4', 'and those rows are written');
 
 -- A key that is compared as a narrower type equals no wider value.
 CREATE TABLE wide AS SELECT '100000' AS source, '7' AS target;
