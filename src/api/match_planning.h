@@ -13,8 +13,7 @@ extern GmPattern pattern_for_planning(const GraphDefinition *definition, const c
 /* As StreamRoutine's, with pattern vertices as positions. */
 extern void match_estimate(const StreamStart *start, const MatchSignature *signature,
 						   const bool *known, MatchAmendment amend, StreamEstimate *estimate);
-extern bool match_is_never_null(const char *graph, const char *pattern, const char *column,
-								int key);
+extern bool match_is_never_null(const char *graph, const char *text, const char *name, int key);
 extern void match_prepare_share(FunctionCallInfo fcinfo, StreamShare *share);
 
 #endif

@@ -159,10 +159,10 @@ make_room(GroupMerge *merge)
 static void
 add_row(GroupMerge *merge, int64 key, int64 count)
 {
-	KeyCount *last = merge->count > 0 ? &merge->groups[merge->count - 1] : NULL;
-
-	if (last && last->key == key)
+	if (merge->count > 0 && merge->groups[merge->count - 1].key == key)
 	{
+		KeyCount *last = &merge->groups[merge->count - 1];
+
 		last->count = add_counts(last->count, count);
 		return;
 	}

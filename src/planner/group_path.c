@@ -3,7 +3,7 @@
  * them this adds a path that merges the search's partial groups.  It stands in for the aggregate
  * as a foreign scan does: the count is one of its columns, and HAVING is its qual.
  */
-#include "planner/stream_plan.h"
+#include "planner/group_path.h"
 
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -17,7 +17,7 @@
 #include "utils/typcache.h"
 
 #include "planner/group_merge.h"
-#include "planner/group_path.h"
+#include "planner/stream_relation.h"
 #include "planner/stream_rewrite.h"
 #include "store/catalog/keys.h"
 

@@ -2,6 +2,8 @@
 #ifndef GM_PLANNER_GROUP_PATH_H
 #define GM_PLANNER_GROUP_PATH_H
 
+#include "compat.h"
+
 extern void group_paths_install(void);
 
 #endif

@@ -3,11 +3,12 @@
  * Unlike a cast it accepts one spelling of each value, so `key_as(k, ...) = v` holds exactly when k
  * is the text of v, and can become a binding of the search.
  */
-#include "planner/stream_plan.h"
+#include "planner/key_cast.h"
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 
+#include "planner/routines.h"
 #include "store/catalog/keys.h"
 
 #define UUID_SHAPE "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"

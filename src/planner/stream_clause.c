@@ -6,7 +6,7 @@
  * whether a condition could say the template.  The executor computes the values each time that the
  * scan starts, as an index scan does its keys, and the search gets the template with constants.
  */
-#include "planner/stream_plan.h"
+#include "planner/stream_clause.h"
 
 #include "access/sysattr.h"
 #include "miscadmin.h"

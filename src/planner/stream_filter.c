@@ -1,5 +1,5 @@
 /* Recognises the clauses that can become bindings of the search. */
-#include "planner/stream_plan.h"
+#include "planner/stream_filter.h"
 
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
@@ -7,6 +7,9 @@
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+
+#include "planner/key_cast.h"
+#include "planner/stream_clause.h"
 
 /* They keep a key's identity. */
 Node *

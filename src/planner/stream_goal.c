@@ -4,7 +4,7 @@
  * Rows that agree on the columns that are read go the same way through every join and test, unless
  * some function is volatile.  So all that matters is what becomes of duplicates in the end.
  */
-#include "planner/stream_plan.h"
+#include "planner/stream_goal.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_aggregate.h"
@@ -14,6 +14,8 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+
+#include "planner/stream_clause.h"
 
 /* The tuple fractions with which the server plans the subqueries of EXISTS, and of ANY and ALL. */
 #define EXISTS_FRACTION 1.0

@@ -1,5 +1,5 @@
 /* The streaming scan as a node of a plan: its methods, its shared memory and what EXPLAIN shows. */
-#include "planner/stream_scan.h"
+#include "planner/stream_node.h"
 
 #include "access/parallel.h"
 #include COMPAT_EXPLAIN_FORMAT_H
@@ -8,7 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
-#include "planner/stream_plan.h"
+#include "planner/stream_scan.h"
 
 static Size
 share_size(CustomScanState *node, ParallelContext *context)

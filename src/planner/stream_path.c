@@ -1,5 +1,5 @@
 /* Paths for the streaming scan: plain, parameterized by outer rows, and parallel. */
-#include "planner/stream_plan.h"
+#include "planner/stream_relation.h"
 
 #include "access/sysattr.h"
 #include "nodes/nodeFuncs.h"
@@ -13,6 +13,12 @@
 #include "utils/selfuncs.h"
 
 #include "planner/group_path.h"
+#include "planner/routines.h"
+#include "planner/stream_clause.h"
+#include "planner/stream_filter.h"
+#include "planner/stream_goal.h"
+#include "planner/stream_node.h"
+#include "planner/stream_plan.h"
 #include "planner/stream_rewrite.h"
 #include "planner/stream_statistics.h"
 
@@ -424,7 +430,7 @@ add_stream_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *entry, FuncE
 	StreamRelation *stream = palloc(sizeof(StreamRelation));
 	bool is_volatile = contain_volatile_functions((Node *) call->args);
 
-	*stream = (StreamRelation){.methods = &stream_path_methods,
+	*stream = (StreamRelation){.tag = STREAM_RELATION_TAG,
 							   .root = root,
 							   .rel = rel,
 							   .call = call,

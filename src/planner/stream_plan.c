@@ -1,10 +1,15 @@
-/* From the chosen path of a streamed call to its plan. */
+/* From the chosen path of a streamed call to its plan, which stream_scan.h describes. */
 #include "planner/stream_plan.h"
 
 #include "nodes/makefuncs.h"
 #include "parser/parse_relation.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
+
+#include "planner/stream_clause.h"
+#include "planner/stream_filter.h"
+#include "planner/stream_goal.h"
+#include "planner/stream_node.h"
 
 static List *
 scan_columns(const StreamRelation *stream, RangeTblEntry *entry, List *clauses)

@@ -27,8 +27,10 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 
+#include "planner/routines.h"
 #include "planner/searched_graphs.h"
-#include "planner/stream_plan.h"
+#include "planner/stream_filter.h"
+#include "planner/stream_goal.h"
 
 /* Later keys are read from the array. */
 #define MOST_KEY_COLUMNS 1000

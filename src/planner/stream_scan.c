@@ -23,7 +23,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "planner/stream_plan.h"
+#include "planner/stream_clause.h"
 #include "store/catalog/keys.h"
 
 static List *

@@ -1,4 +1,4 @@
-/* The running scan of a streamed call. */
+/* The scan of a streamed call: what its plan holds, and its state. */
 #ifndef GM_PLANNER_STREAM_SCAN_H
 #define GM_PLANNER_STREAM_SCAN_H
 
@@ -6,6 +6,31 @@
 
 #include "executor/executor.h"
 #include "nodes/extensible.h"
+
+/*
+ * The plan's custom_exprs has the call, then the clauses that the routine is given: filters, then
+ * the others.  The qual has only the rest.
+ *
+ * custom_scan_tlist has the function's columns; then any ordinality, or the count and the keys if
+ * the call was widened; then the whole row if it is used.
+ *
+ * custom_private has these lists.
+ */
+enum
+{
+	PLAN_SHAPE,   /* of the integers below */
+	PLAN_FILTERS, /* of integers: for each filter its position, and which operand is its value */
+	PLAN_NAMES    /* of the columns, if the caller lists them */
+};
+
+enum
+{
+	SHAPE_FUNCTION_COLUMNS,
+	SHAPE_IS_WIDENED,
+	SHAPE_GOAL,
+	SHAPE_EXPECTED_ROWS,
+	SHAPE_READS_ALL
+};
 
 /* An operand is a Const, which is not worth compiling, or else an ExprState. */
 static inline Node *

@@ -1,5 +1,5 @@
 /* Without statistics the planner takes every column to have 200 different values. */
-#include "planner/stream_plan.h"
+#include "planner/stream_statistics.h"
 
 #include "access/htup_details.h"
 #include "access/table.h"
@@ -8,7 +8,7 @@
 #include "utils/rel.h"
 #include "utils/selfuncs.h"
 
-#include "planner/stream_statistics.h"
+#include "planner/stream_relation.h"
 
 static get_relation_stats_hook_type next_statistics_hook;
 

@@ -2,6 +2,8 @@
 #ifndef GM_PLANNER_STREAM_STATISTICS_H
 #define GM_PLANNER_STREAM_STATISTICS_H
 
+#include "compat.h"
+
 extern void stream_statistics_install(void);
 
 #endif
