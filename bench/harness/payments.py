@@ -1,6 +1,5 @@
 """Generated accounts and transfers, and questions about them in each side's language."""
-from dataclasses import dataclass
-
+from bench.harness.questions import Copy, Question
 from bench.harness.server import Server
 
 TRANSFERS_PER_ACCOUNT = 15
@@ -40,13 +39,6 @@ PROPERTIES = ("vertex_properties => '{country, risk, blocked}', "
               "edge_properties => '{amount, paid}', edge_id => 'id'")
 
 
-@dataclass(frozen=True)
-class Copy:
-    """What another engine gets of a table, and how it loads that from a CSV file."""
-    query: str
-    statements: tuple[str, ...]
-
-
 COPIES = {
     "duckdb": [
         Copy("TABLE account",
@@ -66,21 +58,8 @@ COPIES = {
 }
 
 
-@dataclass(frozen=True)
-class Question:
-    """Each form returns one row of numbers.
-
-    The SQL and the Cypher spell out the bounds that follow from a chain of conditions, as someone
-    who tuned them would.  No transfer is a loop, so an edge's ends need no test that they differ.
-    """
-    graphmatch: str
-    sql: str
-    cypher: str | None  # None where Kuzu has no way to ask
-
-    def text(self, side: str) -> str | None:
-        return {"graphmatch": self.graphmatch, "kuzu": self.cypher}.get(side, self.sql)
-
-
+# The SQL and the Cypher spell out the bounds that follow from a chain of conditions, as someone who
+# tuned them would.  No transfer is a loop, so an edge's ends need no test that they differ.
 QUESTIONS = {
     "ring of 3": Question(
         """SELECT count(*), sum(x + y + z) FROM match_table('benched', $$

@@ -85,6 +85,11 @@ class BenchTest(unittest.TestCase):
                                     "--sides", "graphmatch,kuzu", "--node-modules", self.scratch),
                          r"(?s)without properties .* with properties .*kuzu is skipped: .*npm")
 
+    def test_counting_sides_agree(self):
+        self.assertEqual(self.sides_measured("counting", "--accounts", 300,
+                                             "--sides", "graphmatch,joins"),
+                         {"graphmatch", "joins"})
+
     def test_simulation_sides_agree(self):
         self.assertEqual(self.sides_measured("simulation", "--graphs", "1000:30000",
                                              "--queries", "4x5|10x20"),

@@ -162,7 +162,7 @@ even_out(Finder *finder, uint32_t variable)
 static bool
 overlap(GmEnv *env, GmIds a, GmIds b)
 {
-	for (uint32_t i = gm_ids_rank(a, b.items[0]); i < a.count; gm_tick(env, 4))
+	for (uint32_t i = 0; i < a.count; gm_tick(env, 4))
 	{
 		uint32_t j = gm_ids_rank(b, a.items[i]);
 
