@@ -57,9 +57,9 @@ SELECT is(subgraph_count('g', '(a)-(b)-(c)-(d)-(a)', distinct_subgraphs => true)
 RESET graphmatch.parallel_search_nodes;
 
 SET graphmatch.search_memory = '128kB';
-SELECT isnt(method_of(ours), 'sums over a decomposition', 'without the memory, another way is taken'),
-       bag_eq(ours, joins, 'to the same answer')
+SELECT isnt(method_of(ours), 'sums over a decomposition', 'without the memory, another way is taken')
 FROM question WHERE name = 'diamonds at a vertex';
+SELECT bag_eq(ours, joins, 'to the same answer') FROM question WHERE name = 'diamonds at a vertex';
 RESET graphmatch.search_memory;
 
 -- The stars of k leaves in a star of n number n choose k, which passes bigint between these two.
