@@ -165,6 +165,19 @@ SELECT throws_ok(format('SELECT FROM similarity_search(''plain'', %L, k => NULL)
                  '53200', NULL, 'the memory cap');
 RESET graphmatch.search_memory;
 
+-- The index keeps a deleted graph until VACUUM.  Verifying this one would fail, since it is too large.
+CREATE TABLE chain_atoms AS SELECT size AS graph_id, n AS id FROM unnest('{2,4097}'::int[]) AS size,
+                                                                 generate_series(1, size) AS n;
+ALTER TABLE chain_atoms ADD PRIMARY KEY (graph_id, id);
+CREATE TABLE chain_bonds AS SELECT graph_id, id AS source, id - 1 AS target FROM chain_atoms WHERE id > 1;
+SELECT create_graph_collection('chains', 'chain_atoms', 'chain_bonds');
+PREPARE near_chains AS SELECT graph_id FROM similarity_search('chains', '()-()', k => NULL, max_distance => 9000);
+SELECT throws_ok('near_chains', '54000', NULL, 'a graph that is too large for an edit distance');
+DELETE FROM chain_atoms WHERE graph_id = 4097;
+SELECT results_eq('near_chains', 'VALUES (2::bigint)', 'is not verified once it is deleted');
+SELECT refresh_graph('chains');
+SELECT results_eq('near_chains', 'VALUES (2::bigint)', 'nor after the fold');
+
 -- Other types of key.
 CREATE TABLE named_vertices (graph_id text, id uuid, PRIMARY KEY (graph_id, id));
 CREATE TABLE named_edges (graph_id text, source uuid, target uuid);
