@@ -23,6 +23,7 @@ gm_batches_open(GmBatches *batches, const GmQuery *query, const GmPlan *plan, Gm
 void
 gm_batches_close(GmBatches *batches)
 {
+	gm_search_close(&batches->search);
 	gm_arena_clear(&batches->arena);
 	gm_free(batches->query->env, batches->all_roots.items);
 	gm_free(batches->query->env, batches->filtered_roots.items);

@@ -91,6 +91,7 @@ start_method(GmMatch *match)
 		gm_expanding_close(match->expanding);
 	else if (match->batches.query)
 		gm_batches_close(&match->batches);
+	gm_enumeration_close(&match->listing.enumeration);
 	match->expanding = NULL;
 	match->listing.is_open = false;
 	match->stats = (GmMatchStats){
