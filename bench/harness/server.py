@@ -66,15 +66,13 @@ class Server:
 
     def time_once(self, statement: str, *values: object) -> Timing:
         """The answer is the statement's first value, as text."""
-        self.set("statement_timeout", str(round(self.timeout * 1000)))
         try:
-            (milliseconds, answer), = self.execute("SELECT * FROM pg_temp.timed(%s)",
-                                                   self.sql(statement, *values))
+            (milliseconds, answer), = self.execute(
+                "SET LOCAL statement_timeout = %s; SELECT * FROM pg_temp.timed(%s)",
+                round(self.timeout * 1000), self.sql(statement, *values))
             return Timing(milliseconds, answer or "")
         except psycopg2.errors.QueryCanceled:
             return Timing.cut_off(self.timeout)
-        finally:
-            self.set("statement_timeout", "0")
 
     def time(self, statement: str, *values: object) -> Timing:
         return repeated(lambda: self.time_once(statement, *values), self.repeats)
