@@ -21,6 +21,7 @@
 #include "core/match/probes.h"
 #include "core/match/summing.h"
 #include "core/saturating.h"
+#include "core/union_find.h"
 
 /* Up to this many roots make one batch; more start with the size after it, and grow. */
 #define ONE_BATCH_FOR_ALL 131072
@@ -113,6 +114,37 @@ static bool
 may_expand(const GmPlan *plan)
 {
 	return !plan->query->has_walks && gm_expansion_fits(plan->query->pattern, memory_of(plan));
+}
+
+/*
+ * Whether some walk closes a cycle, and arcs alone connect the pattern.  A candidate space would
+ * pair all the candidates at the walk's ends, while an expansion asks only about those that it
+ * meets.
+ */
+static bool
+walks_close_cycles(const GmQuery *query)
+{
+	if (!query->has_walks || query->vertex_count > TRUSTED_VERTICES)
+		return false;
+
+	uint32_t *parts = gm_separate_sets(query->env, query->vertex_count);
+	uint32_t part_count = query->vertex_count;
+	bool has_lone_walk = false;
+
+	for (size_t i = 0; i < query->links.count; i++)
+	{
+		const GmLink *link = &query->links.items[i];
+		uint32_t first = gm_find_root(parts, link->ends[0]);
+		uint32_t second = gm_find_root(parts, link->ends[1]);
+
+		has_lone_walk |= link->has_walks && !link->adjacent;
+		if (link->adjacent && first != second)
+		{
+			parts[first] = second;
+			part_count--;
+		}
+	}
+	return has_lone_walk && part_count == 1;
 }
 
 static double
@@ -350,7 +382,9 @@ choose_method(GmPlan *plan)
 	uint64_t wanted = wanted_matches(spec);
 	double expected_cost = short_search(plan) * (wanted > 0 ? SURPRISE_UNDER_LIMIT : SURPRISE);
 
-	if (spec->method == GM_METHOD_EXPANSION && gm_expansion_fits(query->pattern, memory_of(plan)))
+	if ((spec->method == GM_METHOD_EXPANSION ||
+		 (spec->method != GM_METHOD_CANDIDATE_SPACE && walks_close_cycles(query))) &&
+		gm_expansion_fits(query->pattern, memory_of(plan)))
 	{
 		gm_plan_expand(plan, may_go_by_degree(plan));
 		return;
