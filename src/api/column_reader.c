@@ -44,14 +44,20 @@ prepare_cast(ColumnReader *reader)
 						  key_class_of(getBaseType(declared->atttypid)) == KEY_TEXT;
 }
 
+/* A key column is NULL on a table whose key has another name. */
+static bool
+is_stored_integer(const ColumnReader *reader, const KeyFormat *keys)
+{
+	return reader->is_integer && match_column_is_key(&reader->column) &&
+		   keys->key_class == KEY_INTEGER && !(keys->tagged && reader->column.reference.key_column);
+}
+
 static Datum
 declared_integer(const ColumnReader *reader, Datum value)
 {
 	Oid source = reader->column.reference.type;
 	Oid type = reader->declared->atttypid;
-	int64 number = source == INT8OID   ? DatumGetInt64(value)
-				   : source == INT4OID ? DatumGetInt32(value)
-									   : DatumGetInt16(value);
+	int64 number = integer_key_of(value, reader->is_stored_integer ? INT8OID : source);
 
 	if (type != INT8OID && number != (type == INT4OID ? (int32) number : (int16) number))
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
@@ -201,10 +207,14 @@ column_read_anew(ColumnReader *reader, MatchCall *call, const double *inclusion)
 		MemoryContext caller = MemoryContextSwitchTo(call->server.context);
 
 		prepare_cast(reader);
+		reader->is_stored_integer = is_stored_integer(reader, &call->open->definition->keys);
 		MemoryContextSwitchTo(caller);
 		reader->is_ready = true;
 	}
-	*value = value_of(&reader->column, call, element, inclusion);
+	if (reader->is_stored_integer)
+		value->value = Int64GetDatum(match_call_integer_key(call, variable.index));
+	else
+		*value = value_of(&reader->column, call, element, inclusion);
 	if (reader->is_integer && !value->isnull)
 		value->value = declared_integer(reader, value->value);
 	else if (reader->cast)

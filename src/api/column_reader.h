@@ -20,6 +20,7 @@ typedef struct ColumnReader
 	ExprState *cast; /* NULL if the value needs none, or is an integer */
 	ExprContext *cast_context;
 	bool is_integer;
+	bool is_stored_integer; /* a key that is read as the bigint that the graph holds */
 	bool is_text_key;
 	char *buffer; /* for a held value that is passed by reference */
 	size_t buffer_size;

@@ -103,16 +103,21 @@ match_call_filter(MatchCall *call, uint32 vertex, const char *column, StreamFilt
 
 /* A limit applies to the matches before they are grouped, and so do filters that are only seeds. */
 void
-match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices)
+match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices, bool just_keys)
 {
 	GmIdVector grouped = {0};
 
-	if (goal == GM_FOR_ROWS || call->request.max_matches != NO_LIMIT ||
-		call->request.top_k != NO_LIMIT || call->filters)
+	if ((goal == GM_FOR_ROWS && !call->request.reads_all) ||
+		call->request.max_matches != NO_LIMIT || call->request.top_k != NO_LIMIT)
 		return;
-	call->spec.by_edge_rows &= goal == GM_FOR_COUNTS;
 	for (int vertex = -1; (vertex = bms_next_member(vertices, vertex)) >= 0;)
 		GM_PUSH(&call->server.env, grouped, (uint32) vertex);
+	if (call->request.reads_all && just_keys &&
+		call->open->definition->keys.key_class == KEY_INTEGER)
+		call->ahead.read = gm_ids_of(&grouped);
+	if (goal == GM_FOR_ROWS || call->filters)
+		return;
+	call->spec.by_edge_rows &= goal == GM_FOR_COUNTS;
 	if (grouped.count == call->pattern.vertices.count && !call->spec.by_edge_rows)
 		return;
 	call->spec.goal = goal;
@@ -344,21 +349,86 @@ next_in_slice(MatchCall *call)
 	return vertices;
 }
 
-bool
-match_call_next(MatchCall *call)
+static const uint32 *
+next_found(MatchCall *call)
 {
 	const uint32 *vertices;
 
-	if (call->returned >= call->request.max_matches)
-		return false;
-	if (call->request.top_k != NO_LIMIT)
-		return next_best(call);
 	while (!(vertices = call->has_slice ? next_in_slice(call) : NULL))
 	{
 		call->has_slice = call->share && match_call_next_slice(call);
 		if (!call->has_slice)
-			return false;
+			return NULL;
 	}
+	return vertices;
+}
+
+/* In a large graph, waiting for each key in turn would take as long as the search. */
+static void
+find_ahead(MatchCall *call)
+{
+	MatchesAhead *ahead = &call->ahead;
+	GmIds read = ahead->read;
+	size_t width = call->pattern.vertices.count;
+	uint32 count = 0;
+	const uint32 *vertices;
+
+	if (!ahead->counts)
+	{
+		MemoryContext context = call->server.context;
+
+		ahead->counts = MemoryContextAlloc(context, MATCHES_AHEAD * sizeof(uint64));
+		ahead->vertices = MemoryContextAlloc(context, MATCHES_AHEAD * width * sizeof(uint32));
+		ahead->keys = MemoryContextAlloc(context, MATCHES_AHEAD * width * sizeof(int64));
+	}
+	for (; count < MATCHES_AHEAD && (vertices = next_found(call)); count++)
+	{
+		for (uint32 i = 0; i < read.count; i++)
+		{
+			ahead->vertices[count * width + read.items[i]] = vertices[read.items[i]];
+			gm_image_prefetch_key(&call->open->graph.image, vertices[read.items[i]]);
+		}
+		ahead->counts[count] = call->count;
+	}
+	for (uint32 i = 0; i < read.count; i++)
+		for (size_t at = read.items[i]; at < count * width; at += width)
+			ahead->keys[at] = integer_key_of_vertex(&call->open->graph, ahead->vertices[at]);
+	ahead->count = count;
+	ahead->next = 0;
+}
+
+static bool
+next_ahead(MatchCall *call)
+{
+	MatchesAhead *ahead = &call->ahead;
+
+	if (ahead->next == ahead->count)
+		find_ahead(call);
+	if (ahead->count == 0)
+		return false;
+
+	size_t start = ahead->next * call->pattern.vertices.count;
+
+	call->found.elements[GM_OF_VERTEX] = ahead->vertices + start;
+	call->keys = ahead->keys + start;
+	call->count = ahead->counts[ahead->next++];
+	return true;
+}
+
+bool
+match_call_next(MatchCall *call)
+{
+	if (call->ahead.read.count > 0 && call->returned == MATCHES_AHEAD)
+		return next_ahead(call);
+	if (call->returned >= call->request.max_matches)
+		return false;
+	if (call->request.top_k != NO_LIMIT)
+		return next_best(call);
+
+	const uint32 *vertices = next_found(call);
+
+	if (!vertices)
+		return false;
 
 	bool has_rows = call->spec.by_edge_rows && call->spec.goal == GM_FOR_ROWS;
 

@@ -20,6 +20,19 @@ typedef struct MatchSignature
 	bool by_edge_rows;
 } MatchSignature;
 
+#define MATCHES_AHEAD 64
+
+/* Matches that were found before they were asked for, so that their keys can be read together. */
+typedef struct MatchesAhead
+{
+	GmIds read; /* the only vertices that are kept; none if no match may be found ahead */
+	uint32 count;
+	uint32 next;
+	uint64 *counts;
+	uint32 *vertices; /* in these two, each match has room for all */
+	int64 *keys;
+} MatchesAhead;
+
 typedef struct MatchCall
 {
 	MatchRequest request;
@@ -36,9 +49,11 @@ typedef struct MatchCall
 
 	/* The last match, and how far the listing is. */
 	GmAssignment found;
-	uint64 count; /* of the matches that it stands for */
-	uint64 returned;
+	const int64 *keys; /* of its vertices, if it was found ahead */
+	uint64 count;      /* of the matches that it stands for */
+	uint64 returned;   /* not counting those that were found ahead */
 	bool has_slice;
+	MatchesAhead ahead;
 	GmScoredMatches best; /* with top_k */
 } MatchCall;
 
@@ -76,8 +91,12 @@ extern bool match_call_confine(MatchCall *call, uint32 vertex, const List *key_v
 extern void match_call_filter(MatchCall *call, uint32 vertex, const char *column,
 							  StreamFilter *filter);
 
-/* Next: the caller reads just these vertices, and no edge or inclusion.  It may still get rows. */
-extern void match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices);
+/*
+ * Next: the caller reads just these vertices, perhaps just their keys, and no edge or inclusion. It
+ * may still get rows.
+ */
+extern void match_call_group(MatchCall *call, GmGoal goal, const Bitmapset *vertices,
+							 bool just_keys);
 
 /* Then opens the match. */
 extern void match_call_start(MatchCall *call, int expected_rows);
@@ -99,9 +118,8 @@ extern bool match_call_next_slice(MatchCall *call);
 
 /* For a graph whose keys are integers.  Most lie in the image, and are read there at once. */
 static inline int64
-match_call_integer_key(const MatchCall *call, uint32 vertex)
+integer_key_of_vertex(GmGraph *graph, uint32 vertex)
 {
-	GmGraph *graph = &call->open->graph;
 	uint64 start = (uint64) vertex * graph->image.header.key_width;
 	int64 key;
 
@@ -112,6 +130,15 @@ match_call_integer_key(const MatchCall *call, uint32 vertex)
 			: gm_graph_entry(graph, GM_KEYS, vertex).data,
 		sizeof(key));
 	return key;
+}
+
+/* The same for a pattern vertex, in the last match. */
+static inline int64
+match_call_integer_key(const MatchCall *call, uint32 vertex)
+{
+	return call->keys ? call->keys[vertex]
+					  : integer_key_of_vertex(&call->open->graph,
+											  call->found.elements[GM_OF_VERTEX][vertex]);
 }
 
 #endif

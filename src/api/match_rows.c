@@ -86,7 +86,7 @@ ask_for_groups(MatchCall *call, const StreamStart *start)
 		if (vertex >= 0 && (size_t) vertex < call->pattern.vertices.count)
 			vertices = bms_add_member(vertices, vertex);
 	}
-	match_call_group(call, start->goal, vertices);
+	match_call_group(call, start->goal, vertices, true);
 }
 
 static MatchRows *
@@ -115,9 +115,11 @@ open_rows(const StreamStart *start, GraphMemo *memo)
 									 rows->vertex_count * sizeof(uint32));
 	}
 	else
+	{
+		rows->keys = palloc(rows->vertex_count * sizeof(Datum));
 		get_typlenbyvalalign(request.key_type, &rows->key_length, &rows->key_by_value,
 							 &rows->key_alignment);
-	rows->keys = palloc(rows->vertex_count * sizeof(Datum));
+	}
 	if (request.is_weighted)
 		rows->inclusion = eight_byte_array(FLOAT8OID, rows->vertex_count);
 	return rows;
@@ -128,25 +130,28 @@ key_of(MatchRows *rows, const uint32 *vertices, uint32 vertex)
 {
 	OpenGraph *open = rows->call->open;
 
-	if (!rows->bigint_keys)
-		return key_to_datum(&open->definition->keys,
-							gm_graph_entry(&open->graph, GM_KEYS, vertices[vertex]),
-							rows->call->request.key_type);
-
-	int64 *key = (int64 *) items_of(rows->bigint_keys) + vertex;
-
-	if (vertices[vertex] != rows->last_vertices[vertex])
-		*key = match_call_integer_key(rows->call, rows->last_vertices[vertex] = vertices[vertex]);
-	return Int64GetDatum(*key);
+	if (rows->bigint_keys)
+		return Int64GetDatum(match_call_integer_key(rows->call, vertex));
+	return key_to_datum(&open->definition->keys,
+						gm_graph_entry(&open->graph, GM_KEYS, vertices[vertex]),
+						rows->call->request.key_type);
 }
 
 static Datum
 key_array(MatchRows *rows, const uint32 *vertices)
 {
+	if (rows->bigint_keys)
+	{
+		int64 *keys = (int64 *) items_of(rows->bigint_keys);
+
+		for (uint32 i = 0; i < rows->vertex_count; i++)
+			if (vertices[i] != rows->last_vertices[i])
+				keys[i] = integer_key_of_vertex(&rows->call->open->graph,
+												rows->last_vertices[i] = vertices[i]);
+		return PointerGetDatum(rows->bigint_keys);
+	}
 	for (uint32 i = 0; i < rows->vertex_count; i++)
 		rows->keys[i] = key_of(rows, vertices, i);
-	if (rows->bigint_keys)
-		return PointerGetDatum(rows->bigint_keys);
 	return PointerGetDatum(construct_array(rows->keys, (int) rows->vertex_count,
 										   rows->call->request.key_type, rows->key_length,
 										   rows->key_by_value, rows->key_alignment));

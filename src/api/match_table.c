@@ -100,8 +100,9 @@ add_filters(const TableRows *rows, const StreamStart *start)
 static void
 ask_for_groups(const TableRows *rows, const StreamStart *start)
 {
-	Bitmapset *read = start->goal == GM_FOR_ROWS ? NULL : stream_columns_read(start);
+	Bitmapset *read = stream_columns_read(start);
 	Bitmapset *vertices = NULL;
+	bool just_keys = true;
 
 	for (int i = -1; (i = bms_next_member(read, i)) >= 0 && i < rows->column_count;)
 	{
@@ -110,8 +111,9 @@ ask_for_groups(const TableRows *rows, const StreamStart *start)
 		if (column->reference.variable.owner != GM_OF_VERTEX || shows_inclusion(column))
 			return;
 		vertices = bms_add_member(vertices, (int) column->reference.variable.index);
+		just_keys &= match_column_is_key(column);
 	}
-	match_call_group(rows->call, start->goal, vertices);
+	match_call_group(rows->call, start->goal, vertices, just_keys);
 }
 
 typedef struct Substitution

@@ -118,6 +118,23 @@ prepare_routine(StreamScan *scan)
 	find_columns_read(scan, &plan->scan.plan);
 }
 
+static int *
+picked_columns(List *targets)
+{
+	int *picked = palloc(list_length(targets) * sizeof(int));
+	ListCell *cell;
+
+	foreach (cell, targets)
+	{
+		const Var *column = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(column, Var))
+			return NULL;
+		picked[foreach_current_index(cell)] = column->varattno - 1;
+	}
+	return picked;
+}
+
 void
 stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 {
@@ -138,6 +155,7 @@ stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 		scan->whole_row = ExecTypeFromTL(list_truncate(list_copy(columns), --scan->row_columns));
 		BlessTupleDesc(scan->whole_row);
 	}
+	scan->picked = picked_columns(plan->scan.plan.targetlist);
 	scan->stream_context =
 		AllocSetContextCreate(CurrentMemoryContext, "graphmatch stream", ALLOCSET_DEFAULT_SIZES);
 	scan->routine = known_function(scan->call->funcid).routine;
@@ -475,6 +493,25 @@ row_passes(StreamScan *scan, ExprContext *context)
 	return true;
 }
 
+/* Copying columns is much quicker than having the server's interpreter do that. */
+static TupleTableSlot *
+project(StreamScan *scan, const TupleTableSlot *row)
+{
+	TupleTableSlot *result = scan->custom.ss.ps.ps_ResultTupleSlot;
+
+	if (!scan->picked)
+		return ExecProject(scan->custom.ss.ps.ps_ProjInfo);
+
+	const int *picked = scan->picked;
+	int count = ExecClearTuple(result)->tts_tupleDescriptor->natts;
+
+	for (int i = 0; i < count; i++)
+		result->tts_values[i] = row->tts_values[picked[i]];
+	for (int i = 0; i < count; i++)
+		result->tts_isnull[i] = row->tts_isnull[picked[i]];
+	return ExecStoreVirtualTuple(result);
+}
+
 /* In place of ExecScan, which knows of rechecks only for a table. */
 TupleTableSlot *
 stream_scan_next(CustomScanState *node)
@@ -493,7 +530,7 @@ stream_scan_next(CustomScanState *node)
 		if (scan->finished)
 			stream_scan_close(node);
 		else if (row_passes(scan, context))
-			return node->ss.ps.ps_ProjInfo ? ExecProject(node->ss.ps.ps_ProjInfo) : slot;
+			return node->ss.ps.ps_ProjInfo ? project(scan, slot) : slot;
 	}
 	return NULL;
 }

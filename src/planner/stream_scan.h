@@ -62,6 +62,7 @@ typedef struct StreamScan
 	bool is_widened;     /* else any further column is the ordinality */
 	TupleDesc whole_row; /* NULL unless it is used */
 	Index marked_as;     /* its relation, if it is to return the row of a recheck; else 0 */
+	int *picked;         /* the column of each of the plan's targets; NULL unless all are columns */
 	int64 ordinality;
 	bool started;
 	bool finished;

@@ -100,6 +100,7 @@ INSERT INTO question SELECT 'existence', unnest(ARRAY[
     'SELECT EXISTS (SELECT * FROM m)']);
 INSERT INTO question SELECT NULL, unnest(ARRAY[
     'SELECT a FROM m',
+    'SELECT sum(a * 7 + b * c) FROM m WHERE a = ANY (ARRAY(SELECT generate_series(2, 30)))',
     'SELECT count(*), sum(a) FROM m',
     'SELECT a, avg(b) FROM m GROUP BY 1',
     'SELECT count(*) FROM m WHERE random() < 2',
