@@ -3,11 +3,12 @@
  * Unlike a cast it accepts one spelling of each value, so `key_as(k, ...) = v` holds exactly when k
  * is the text of v, and can become a binding of the search.
  */
-#include "planner/stream_plan.h"
+#include "planner/key_cast.h"
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 
+#include "planner/routines.h"
 #include "store/catalog/keys.h"
 
 #define UUID_SHAPE "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
@@ -60,5 +61,6 @@ graphmatch_key_as(PG_FUNCTION_ARGS)
 bool
 is_key_as(const FuncExpr *call)
 {
-	return list_length(call->args) == 2 && address_of(call->funcid) == graphmatch_key_as;
+	return list_length(call->args) == 2 &&
+		   known_function(call->funcid).address == graphmatch_key_as;
 }

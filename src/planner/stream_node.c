@@ -1,5 +1,5 @@
 /* The streaming scan as a node of a plan: its methods, its shared memory and what EXPLAIN shows. */
-#include "planner/stream_scan.h"
+#include "planner/stream_node.h"
 
 #include "access/parallel.h"
 #include COMPAT_EXPLAIN_FORMAT_H
@@ -8,7 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
-#include "planner/stream_plan.h"
+#include "planner/stream_scan.h"
 
 static Size
 share_size(CustomScanState *node, ParallelContext *context)
@@ -40,7 +40,7 @@ describe_filter(const StreamScan *scan, const GivenClause *filter, List *context
 		scan->columns
 			? quote_identifier(NameStr(TupleDescAttr(scan->columns, filter->position)->attname))
 			: psprintf("vertices[%d]", filter->position + 1);
-	Node *value = (Node *) linitial_node(ExprState, filter->values)->expr;
+	Node *value = operand_expression(linitial(filter->values));
 
 	return psprintf(IsA(filter->clause, OpExpr) ? "%s = %s" : "%s = ANY (%s)", key,
 					deparse_expression(value, context, true, false));
