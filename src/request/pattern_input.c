@@ -2,7 +2,11 @@
 #include "request/pattern_input.h"
 
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "utils/builtins.h"
+
+#include "core/pattern/rewrite.h"
+#include "runtime/server_env.h"
 
 #define EXCERPT_CHARACTERS 20
 
@@ -13,6 +17,21 @@ pattern_errdetail_found(const char *what, const char *rest)
 		return errdetail("The %s ends there.", what);
 	return errdetail("Found \"%.*s\".",
 					 pg_mbcharcliplen(rest, (int) strlen(rest), EXCERPT_CHARACTERS), rest);
+}
+
+int
+pattern_errhint(const char *text, const GmParseOptions *options, const char *advice)
+{
+	ServerEnv server;
+
+	/* An error is being reported, and the work is short. */
+	HOLD_INTERRUPTS();
+
+	const char *hint = gm_rewriting_hint(server_env_uncapped(&server, CurrentMemoryContext), text,
+										 options, advice);
+
+	RESUME_INTERRUPTS();
+	return hint ? errhint("%s", hint) : 0;
 }
 
 static void
@@ -35,7 +54,7 @@ report(const char *text, const GmParseOptions *options, const GmParseError *erro
 					: 0);
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 			errmsg("syntax error in %s at character %d: %s", what, position, error->message),
-			pattern_errdetail_found(what, rest), error->hint ? errhint("%s", error->hint) : 0,
+			pattern_errdetail_found(what, rest), pattern_errhint(text, options, error->hint),
 			internalerrquery(text), internalerrposition(position));
 }
 

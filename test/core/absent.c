@@ -1,4 +1,4 @@
-/* Absent parts against trying every key for each of their vertices, in both ways to run a pattern.
+/* Absent parts against trying every key for each of their vertices, in every way to run a pattern.
  */
 #include <string.h>
 
@@ -325,6 +325,7 @@ typedef struct Coverage
 {
 	uint64_t divided; /* cases in which some mappings are matches, and parts rule others out */
 	uint64_t with_sets;
+	uint64_t summed;
 } Coverage;
 
 static void
@@ -364,11 +365,18 @@ run_case(GmEnv *env, Coverage *coverage)
 		question->spec.method = GM_METHOD_EXPANSION;
 		question->spec.shuffle = test_chance(50) ? 1 + test_random(1000000) : 0;
 	}
-	coverage->divided += check_question(env, question).matches > 0 && refused > 0;
+
+	size_t matches = check_question(env, question).matches;
+
+	coverage->divided += matches > 0 && refused > 0;
+	question->spec.distinct_subgraphs = false;
+	question->spec.method = GM_METHOD_SUMS;
+	question->spec.goal = GM_FOR_COUNTS;
 
 	GmMatch *match = gm_match_open(&model->graph, &question->spec);
 
-	gm_match_count(match, 1000);
+	CHECK(gm_match_count(match, matches + 1) == matches || matches == 0);
+	coverage->summed += gm_match_stats(match)->method == GM_METHOD_SUMS;
 	coverage->with_sets += gm_match_stats(match)->absent->sets > 0;
 }
 
@@ -391,6 +399,6 @@ main(int argc, char **argv)
 	printf("%llu cases, %llu with mappings on both sides, %llu with sets\n",
 		   (unsigned long long) cases, (unsigned long long) coverage.divided,
 		   (unsigned long long) coverage.with_sets);
-	CHECK(coverage.divided > cases / 8 && coverage.with_sets > cases / 8);
+	CHECK(coverage.divided > cases / 8 && coverage.with_sets > cases / 8 && coverage.summed > cases / 8);
 	return 0;
 }

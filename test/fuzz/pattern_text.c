@@ -1,6 +1,7 @@
 /* The text form of patterns and of graph values, under each set of options. */
 #include <string.h>
 
+#include "core/pattern/rewrite.h"
 #include "support/properties.h"
 
 /* Few enough for short inputs to reach the limit. */
@@ -20,6 +21,21 @@ check_quoting(GmEnv *env, const char *word)
 	CHECK(gm_parse_pattern(env, text, &(GmParseOptions){.max_vertices = 1}, &pattern, &error));
 	CHECK(pattern.edges.count == 0 && pattern.vertices.items[0].labels.count == 1);
 	CHECK(strcmp(pattern.vertices.items[0].labels.items[0], word) == 0);
+}
+
+/* What a hint shows is a pattern.  Only a quoted word or a string can break its line. */
+static void
+check_hint(GmEnv *env, const char *text, const GmParseOptions *options)
+{
+	const char *hint = gm_rewriting_hint(env, text, options, NULL);
+	GmPattern pattern;
+	GmParseError error;
+
+	if (!hint || strchr(text, '\n'))
+		return;
+	CHECK(strncmp(hint, GM_REWRITE_OPENING, strlen(GM_REWRITE_OPENING)) == 0);
+	hint += strlen(GM_REWRITE_OPENING);
+	CHECK(gm_parse_pattern(env, input_as_text(env, (const uint8_t *) hint, strcspn(hint, "\n")), options, &pattern, &error));
 }
 
 int
@@ -42,6 +58,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		else
 			CHECK(error.message != NULL && error.offset <= strlen(text));
 	}
+	check_hint(env, text, &choices[0]);
 	check_quoting(env, text);
 	test_env_close(&test);
 	return 0;

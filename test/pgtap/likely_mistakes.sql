@@ -56,7 +56,7 @@ FROM (VALUES
     ('(a)->(b) LIMIT 3', 'LIMIT in the SQL'),
     ('CREATE (a:Person)', 'INSERT'),
     ('p = (a)-->(b)', 'Leave out "name ="'),
-    ('shortestPath((a)-[*]->(b))', '[*1..3]'),
+    ('shortestPath((a)-[*]->(b))', '(a)-[w*]->(b)'),
     ('(a:Person:Actor)', ':A|B'),
     ('(a:Person&Actor)', ':A|B'),
     ('(a:!Person)', ':A|B'),

@@ -32,16 +32,21 @@ static const Habit clause_habits[] = {
 };
 
 static const Habit path_habits[] = {
-	{{"shortestpath", "allshortestpaths"},
-	 "Paths are not returned. (a)-[*1..3]->(b) matches where a walk of such a length exists."},
+	{{"shortestpath", "allshortestpaths", "any", "all", "shortest"},
+	 "A named walk, as in -[w*]->, is one shortest walk for each pair of ends. match_table() returns it as w, \"edges(w)\" and \"length(w)\"."},
+	{{"trail", "simple", "acyclic"},
+	 "A walk has no mode, and may pass a vertex twice. A shortest one does so only to reach its least length."},
+	{{"exists"},
+	 "A path that must exist is one more path of the pattern. Its vertices are part of each match, so select the others with DISTINCT."},
 	{{"(("}, "A group of edges cannot repeat. One edge can: -[e WHERE e.amount > 0]->{1,3}."},
 	{{"and", "not", "("},
 	 "Put a comma between the parts of a pattern, as in (a)-(b), NOT (a)-(c)."},
 	{{"//", "/*"}, "A path has no comments. Write them in the SQL around it."},
 	{{"=>", ">", "[", "\xE2\x86\x92"}, "An edge is written -, ->, <- or -[:label]->."},
 	{{"="}, "A test follows WHERE, as in (a WHERE a.age = 36)."},
-	{{"&", "!"},
-	 "List the labels to accept, as in :A|B. Put a word that holds punctuation in double quotes."},
+	{{"&"},
+	 "A vertex or edge has one label, and :A|B accepts either. Keep a vertex's further labels as its elements, as in :A {B}."},
+	{{"!"}, "List the labels to accept, as in :A|B, or rule one out with NOT (a:A)."},
 	{{"$", "?", "%s"},
 	 "A parameter is a value in a condition, as in (a {name: $name}). For a label or an element, build the text with format() and quote_label()."},
 	{{"'"}, "Put a word in double quotes, not single ones, as in {\"machine learning\"}."},
@@ -64,7 +69,7 @@ static const Habit condition_habits[] = {
 	{{"same", "all_different"}, "Compare vertices or edges with = and <>, as in a <> b."},
 	{{"tolower", "toupper", "size", "char_length"}, "Write lower(), upper() or length()."},
 	{{"exists", "property_exists"},
-	 "Test a property with IS NOT NULL. Paths come before WHERE, and there are no subqueries."},
+	 "Test a property with IS NOT NULL. Paths come before WHERE, also those after NOT."},
 	{{"date", "datetime", "localdatetime", "duration", "interval"},
 	 "Write a typed literal, such as date '2025-01-31' or interval '7 days'."},
 	{{"now", "current_date", "current_timestamp", "localtimestamp"},
@@ -143,6 +148,6 @@ gm_advice_for(const char *rest)
 		rest++;
 	rest += strspn(rest, " ");
 	if (*rest == '=' && rest[1 + strspn(rest + 1, " ")] == '(')
-		return "A path has no name. Leave out \"name =\"; a match is the array of its vertices.";
+		return "Only a walk has a name. Leave out \"name =\"; a match is the array of its vertices.";
 	return NULL;
 }

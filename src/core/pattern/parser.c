@@ -23,6 +23,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/pattern/advice.h"
 #include "core/pattern/draft.h"
 
 #define THRESHOLD_HINT "Write (a {python, sql} >= 0.5) for half of the weight of those elements."
@@ -104,8 +105,7 @@ parse_name_and_labels(Parser *parser, const char **name, GmWords *labels)
 		if (!parse_listed_word(in, "expected a label", labels))
 			return false;
 		if (*in->at == ':')
-			return gm_scan_fail(in, "expected one label",
-								"A vertex or edge has one label. For either of two, write :A|B.");
+			return gm_scan_fail(in, "expected one label", gm_advice_for("&"));
 		if (*in->at != '|')
 			break;
 		if (parser->options->plain)

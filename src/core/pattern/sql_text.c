@@ -137,7 +137,7 @@ gm_token_is_keyword(GmToken token, const char *keywords)
 	{
 		size_t same = 0;
 
-		while (token.start + same < token.end && (token.start[same] | 0x20) == keywords[same])
+		while (token.start + same < token.end && (token.start[same] == '_' ? '_' : token.start[same] | 0x20) == keywords[same])
 			same++;
 		if (token.start + same == token.end && keywords[same] == ' ')
 			return true;
@@ -161,7 +161,7 @@ opens_path(GmToken before, GmToken parenthesis)
 	if (name.kind != GM_TOKEN_WORD || !gm_token_is_sign(closing, ')'))
 		return false;
 
-	const char *edge = closing.end + strspn(closing.end, " ");
+	const char *edge = closing.end + strspn(closing.end, " \t\r\n");
 
 	edge += *edge == '<';
 	if (*edge != '-')

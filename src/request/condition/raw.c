@@ -263,6 +263,7 @@ point_into_pattern(void *argument)
 	{
 		const char *earlier = gm_advice_before(text + raw->written->offset, rest);
 		const char *advice = gm_advice_in_condition(rest);
+		GmParseOptions options = pattern_parse_options(PATTERN_FOR_DIRECTED_GRAPH);
 
 		if (earlier && (!advice || *rest == '{'))
 			advice = earlier;
@@ -270,11 +271,10 @@ point_into_pattern(void *argument)
 		/* The parser's message quotes what it was given, which the author has not seen. */
 		errmsg("syntax error in pattern at character %d: expected an SQL condition", position);
 		pattern_errdetail_found("pattern", rest);
-		errhint(
-			"%s",
-			advice
-				? advice
-				: "Write a condition as in SQL: a.age > 30 AND a.age < 40 AND a.name IN ('Ada', 'Cy').");
+		if (!advice)
+			advice =
+				"Write a condition as in SQL: a.age > 30 AND a.age < 40 AND a.name IN ('Ada', 'Cy').";
+		pattern_errhint(raw->pattern->text ? raw->pattern->text : "", &options, advice);
 	}
 	else if (raw->pattern->text)
 		errcontext("condition at character %d of the pattern", position);

@@ -36,36 +36,68 @@ check_written(GmEnv *env, const GmPattern *pattern, const GmWrittenCondition *wr
 	CHECK(!pattern->text || strncmp(pattern->text + written->offset, written->text, length) == 0);
 }
 
+static void
+check_vertex(const GmPatternVertex *vertex, const GmParseOptions *options)
+{
+	check_words(&vertex->labels, options->plain ? 1 : GM_MAX_WORDS);
+	check_words(&vertex->elements, options->plain ? 0 : GM_MAX_WORDS);
+	CHECK(!vertex->has_threshold ||
+		  (vertex->elements.count > 0 && vertex->threshold >= 0 && vertex->threshold <= 1));
+}
+
+/* The parts come after the pattern, and touch it only through the vertices that stand for its own. */
+static void
+check_absence(const GmPattern *pattern)
+{
+	const GmPattern *whole = &pattern->absence->whole;
+
+	CHECK(pattern->vertices.count > 0 && whole->vertices.count > pattern->vertices.count);
+	for (size_t i = 0; i < whole->vertices.count; i++)
+	{
+		const GmPatternVertex *vertex = &whole->vertices.items[i];
+
+		CHECK((vertex->part == 0) == (i < pattern->vertices.count) && vertex->part <= pattern->absence->part_count);
+		CHECK(vertex->part == 0 ||
+			  vertex->stands_for == (vertex->name ? gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) : GM_NONE));
+	}
+	for (size_t i = 0; i < whole->edges.count; i++)
+		CHECK((whole->edges.items[i].part == 0) == (i < pattern->edges.count));
+}
+
 void
 check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *options)
 {
+	const GmPattern *whole = pattern->absence ? &pattern->absence->whole : pattern;
 	size_t most_labels = options->plain ? 1 : GM_MAX_WORDS;
 	GmSmallBuilder builder = {.env = env};
 	GmBytes value;
 
 	CHECK(pattern->vertices.count <= options->max_vertices);
-	for (size_t i = 0; i < pattern->vertices.count; i++)
+	for (size_t i = 0; i < whole->vertices.count; i++)
 	{
-		const GmPatternVertex *vertex = &pattern->vertices.items[i];
+		const GmPatternVertex *vertex = &whole->vertices.items[i];
 
-		CHECK(!vertex->name || gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) == i);
-		check_words(&vertex->labels, most_labels);
-		check_words(&vertex->elements, options->plain ? 0 : GM_MAX_WORDS);
+		CHECK(!vertex->name || vertex->part != 0 || gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) == i);
+		check_vertex(vertex, options);
 	}
-	for (size_t i = 0; i < pattern->edges.count; i++)
+	for (size_t i = 0; i < whole->edges.count; i++)
 	{
-		const GmPatternEdge *edge = &pattern->edges.items[i];
+		const GmPatternEdge *edge = &whole->edges.items[i];
 
-		CHECK(edge->source < pattern->vertices.count && edge->target < pattern->vertices.count);
+		CHECK(edge->source < whole->vertices.count && edge->target < whole->vertices.count);
+		CHECK(whole->vertices.items[edge->source].part == edge->part && whole->vertices.items[edge->target].part == edge->part);
+		CHECK(!edge->negated || edge->part == 0);
 		CHECK(!edge->directed || !options->undirected);
 		CHECK(edge->min_hops <= edge->max_hops);
 		CHECK(edge->max_hops <= GM_MAX_HOPS || edge->max_hops == GM_UNBOUNDED);
 		CHECK(!options->plain || (!edge->negated && !gm_pattern_edge_is_walk(edge)));
 		check_words(&edge->labels, most_labels);
 	}
-	for (size_t i = 0; i < pattern->written.count; i++)
-		check_written(env, pattern, &pattern->written.items[i]);
-	CHECK(!options->plain || pattern->written.count == 0);
+	for (size_t i = 0; i < whole->written.count; i++)
+		check_written(env, whole, &whole->written.items[i]);
+	if (pattern->absence)
+		check_absence(pattern);
+	CHECK(!options->plain || (pattern->written.count == 0 && !pattern->absence));
 	if (options->plain && gm_small_from_pattern(&builder, pattern, &value))
 		check_round_trip(env, value, false);
 }
