@@ -49,7 +49,7 @@ SELECT throws_ok(asked('(a)-[w*]->(b)-[x]->(c) WHERE ' || condition, 'a integer'
     ('increasing(x.fare)', '0A000'), ('increasing(a.town)', '0A000'), ('increasing(w)', '0A000'), ('increasing(-w.fare)', '0A000'),
     ('increasing()', '0A000'), ('increasing(w.fare, w.leaves)', '0A000'), ('increasing(DISTINCT w.fare)', '0A000'),
     ('NOT increasing(w.fare)', '0A000'), ('increasing(w.fare) OR true', '0A000'), ('increasing(w.place)', '42883'),
-    ('increasing(w.line)', '42703'), ('w.fare < x.fare', '0A000')
+    ('increasing(w.line)', '42703'), ('w.fare < x.fare', '0A000'), ('length(w) < 3', '0A000')
 ) AS c(condition, code);
 SELECT throws_ok(asked('(a)-[w*]->(b)', '"edges(w)" bigint[]', 'bare'), '42703', NULL, 'edges without ids');
 SELECT throws_ok($$SELECT * FROM simulation_match('net', '(a)-[w* WHERE increasing(w.fare)]->(b)')$$, '0A000', NULL, 'simulation');

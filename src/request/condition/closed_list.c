@@ -173,6 +173,16 @@ check_raw_call(RawCheck *check, FuncCall *call)
 		list_length(call->args) != (strcmp(name, "like_escape") == 0 ? 2 : 1))
 		refuse(check->raw, call->location, psprintf("this call of %s", name),
 			   psprintf("Give it one argument, as in %s(a.x).", name));
+
+	/* It would be the length of each edge's id. */
+	const Leaf *leaf = raw_leaf(check->raw, linitial(call->args));
+
+	if (strcmp(name, "length") == 0 && leaf && !leaf->parameter && !leaf->column &&
+		leaf->variable.owner == GM_OF_EDGE &&
+		check->raw->pattern->edges.items[leaf->variable.index].has_length)
+		refuse(
+			check->raw, call->location, "a condition on the length of a walk",
+			"Give the walk bounds, as in -[w*2..5]->. match_table has the column \"length(w)\".");
 	check_raw_list(check, call->args);
 }
 
