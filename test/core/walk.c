@@ -426,6 +426,23 @@ check_large(GmEnv *env)
 		check_pair(test, starts[0], draw_vertex(test));
 }
 
+/* A search that was begun for no witness is small still, and then has to grow for one. */
+static void
+check_change_of_mind(GmEnv *env)
+{
+	Case *test = open_case(build_graph(env, 3, anywhere), true, 30, 30);
+	uint32_t source = test->vertices.items[0];
+
+	list_steps(with_walker(test, SIZE_MAX));
+	for (size_t i = 0; i < test->vertices.count; i++)
+		if (test->arriving[test->vertices.items[i]].count == 0 &&
+			gm_walker_work(test->walker) < 200)
+			CHECK(!gm_walker_joins(test->walker, source, test->vertices.items[i]));
+	for (size_t i = 0; i < 20; i++)
+		if (lengths_from(test, source)[test->vertices.items[i]] != GM_NONE)
+			check_witness(test, source, test->vertices.items[i], 30);
+}
+
 static uint32_t
 count_closed(Case *test)
 {
@@ -511,6 +528,7 @@ main(int argc, char **argv)
 
 	run(check_small, first, CASES * times);
 	run(check_large, first, LARGE_CASES * times);
+	run(check_change_of_mind, first, 1);
 	run(check_work, 1, 1);
 	return 0;
 }

@@ -27,12 +27,12 @@ typedef struct GmFront
 	GmSteps *steps;
 	uint32_t end;
 	uint32_t start;
-	uint32_t depth; /* of the last layer */
-	bool has_paths; /* no layer has been dropped */
+	uint32_t depth;   /* of the last layer */
+	bool has_paths;   /* no layer has been dropped */
+	bool keeps_paths; /* none will be; else those below the least length may */
 	GmCorridor corridor;
 
 	/* private */
-	bool keeps_paths;
 	GM_VECTOR(uint64_t) nodes; /* a vertex in the high half, and its parent node in the low */
 	GmKeyVector labels; /* with trends, per node: the one before at its vertex, and its keys */
 	GmIdVector layers;  /* the first node of each */
@@ -48,7 +48,6 @@ typedef struct GmMeeting
 	uint32_t nodes[2];
 } GmMeeting;
 
-/* Without `keeps_paths`, the layers below the least length may be dropped. */
 extern void gm_front_start(GmFront *front, uint32_t end, uint32_t vertex, bool keeps_paths);
 
 /*

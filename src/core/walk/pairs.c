@@ -48,6 +48,7 @@ spreads_from(const GmPairSearch *search, uint32_t end, uint32_t vertex, bool wit
 static void
 start_spread(GmPairSearch *search, uint32_t end, uint32_t vertex, bool with_paths)
 {
+	search->spread.keeps_paths |= with_paths;
 	if (spreads_from(search, end, vertex, with_paths))
 		return;
 	gm_front_start(&search->spread, end, vertex, with_paths);
