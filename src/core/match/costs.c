@@ -23,7 +23,7 @@
 #define COST_OF_OPENING_STEP 500
 #define COST_OF_LIST 30
 #define COST_OF_ENTRY 3
-#define COST_OF_PARENT 6
+#define COST_OF_PARENT 12
 #define COST_OF_PICK 3
 #define COST_OF_CLOSING 4
 #define COST_OF_MARK 1

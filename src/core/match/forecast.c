@@ -55,8 +55,8 @@ gm_forecast_open(GmForecast *forecast, const GmQuery *query, const uint32_t *fol
 							 .positions = GM_NEW(query->env, uint32_t, query->vertex_count)};
 }
 
-static double
-arcs_of_labels(GmImage *image, const GmLabelSet *labels, GmDirection direction)
+double
+gm_arcs_of_labels(GmImage *image, const GmLabelSet *labels, GmDirection direction)
 {
 	double arcs = 0;
 
@@ -88,9 +88,9 @@ prospect_of(const GmQuery *query, uint32_t number)
 						 .kept = GM_MIN(allowed / population, 1),
 						 .closing = vertex->loop.joins ? LEAST_CLOSING_SHARE : 1};
 
-	prospect.degree[GM_OUT] = arcs_of_labels(image, &vertex->labels, GM_OUT) / population;
+	prospect.degree[GM_OUT] = gm_arcs_of_labels(image, &vertex->labels, GM_OUT) / population;
 	prospect.degree[GM_IN] = image->header.directed
-								 ? arcs_of_labels(image, &vertex->labels, GM_IN) / population
+								 ? gm_arcs_of_labels(image, &vertex->labels, GM_IN) / population
 								 : prospect.degree[GM_OUT];
 	for (size_t i = 0; i < vertex->links.count; i++)
 		prospect.open_links += query->links.items[vertex->links.items[i].link].adjacent;
@@ -218,10 +218,10 @@ offer_link(const Guesser *guesser, uint32_t from, GmLinkEnd end, double hubs)
 		to->closing *= GM_MAX(GM_MAX(arcs, to->stop.arcs) / to->population, LEAST_CLOSING_SHARE);
 	}
 
-	/* The lists that lead upward are the shorter ones. */
+	/* The latest vertex is preferred, and the lists that lead upward are the shorter ones. */
 	if (to->stop.from == GM_NONE ||
 		arcs / (1 + is_below(follows, from, end.other)) <=
-			to->stop.arcs * HUB_FACTOR / (1 + is_below(follows, to->stop.from, end.other)))
+			to->stop.arcs * (HUB_FACTOR + 0.1) / (1 + is_below(follows, to->stop.from, end.other)))
 	{
 		to->stop.from = from;
 		to->stop.arcs = arcs;
@@ -378,12 +378,13 @@ gm_forecast_guess(GmForecast *forecast, uint32_t root, GmIds early)
 	uint32_t count = query->vertex_count;
 	double *urgencies = GM_NEW(query->env, double, count);
 	Guesser guesser = {query, forecast, GM_NEW(query->env, Prospect, count),
-					   arcs_of_labels(&query->graph->image, &query->any_vertex, GM_OUT) + 1};
+					   gm_arcs_of_labels(&query->graph->image, &query->any_vertex, GM_OUT) + 1};
 
 	for (uint32_t i = 0; i < count; i++)
 		guesser.prospects[i] = prospect_of(query, i);
 	for (uint32_t i = 0; i < early.count; i++)
 		guesser.prospects[early.items[i]].is_early = true;
+	forecast->is_measured = false;
 	find_cycles(&guesser, root);
 	memset(forecast->positions, 0xff, count * sizeof(uint32_t));
 	for (uint32_t i = 0; i < count; i++)

@@ -39,6 +39,7 @@ typedef struct GmForecast
 	GmLeg *legs;         /* by stop */
 	uint32_t *positions; /* by vertex */
 	double matches;
+	bool is_measured; /* probes have come to the last stop, and none of it is a guess */
 } GmForecast;
 
 /* Allocates in the query's environment. */
@@ -52,5 +53,8 @@ extern void gm_forecast_multiply(GmForecast *forecast);
 
 /* The different values of these vertices among the matches. */
 extern double gm_forecast_groups(const GmForecast *forecast, GmIds grouped);
+
+/* In the image. */
+extern double gm_arcs_of_labels(GmImage *image, const GmLabelSet *labels, GmDirection direction);
 
 #endif

@@ -138,7 +138,7 @@ hold_trial(GmMatch *match)
 
 /* Tries sums and holds a trial, as far as the plan does so.  Returns whether sums have the answer.
  */
-static bool
+static inline bool
 settle(GmMatch *match)
 {
 	GmPlan *plan = &match->plan;

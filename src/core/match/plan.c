@@ -3,8 +3,8 @@
  *
  * The method is the one that costs least (costs.c), and the choosing takes a small share of that:
  *
- * 1. A search that the sizes of its labels show to be short gets a candidate space at once.  So
- *    does one from a few vertices, but it is planned again if it comes to a hub.
+ * 1. A candidate space that the sizes of the labels show to be small is taken at once.  So is one
+ *    from a few vertices, but that search is planned again if it comes to a hub.
  * 2. Otherwise forecast.c guesses the partial matches along one order of the vertices.
  * 3. The dearer that looks, the more probes measure it (probes.c), from more and more roots.
  *
@@ -45,8 +45,9 @@
 #define SURPRISE_UNDER_LIMIT 0.2
 
 #define PROBING_SHARE 0.03
+#define ESTIMATING_SHARE 0.2
 #define FEWEST_PROBES 12
-#define MOST_PROBES 2048
+#define MOST_PROBED_STOPS 8192
 #define PROBES_FOR_EACH_ROOT 48
 #define MOST_ROOTS_PROBED 12
 #define BYTES_PER_PROBE 1024 /* beyond its vertices */
@@ -148,17 +149,38 @@ walks_close_cycles(const GmQuery *query)
 }
 
 static double
-doubted(const GmPlan *plan, GmCosts costs)
+doubt(const GmPlan *plan)
 {
-	return costs.expansion *
-		   pow(DOUBT_PER_VERTEX, GM_MAX((double) plan->vertex_count - TRUSTED_VERTICES, 0));
+	return plan->vertex_count <= TRUSTED_VERTICES
+			   ? 1
+			   : pow(DOUBT_PER_VERTEX, plan->vertex_count - TRUSTED_VERTICES);
 }
 
+/* The more vertices, the more weighing costs and the less it is likely to change. */
+static double
+not_worth_weighing(const GmPlan *plan)
+{
+	return GM_MIN(short_search(plan) * doubt(plan), LONG_WAIT);
+}
+
+/* Of a search.  One for some matches stops when it has those. */
 static double
 least_cost(const GmPlan *plan)
 {
-	return may_expand(plan) ? GM_MIN(plan->costs.space, doubted(plan, plan->costs))
-							: plan->costs.space;
+	GmCosts costs = plan->costs;
+	double wanted = (double) wanted_matches(&plan->spec);
+	double share = wanted > 0 ? GM_MIN(wanted / (plan->forecast.matches + 1), 1) : 1;
+	double space = costs.building + (costs.space - costs.building) * share;
+
+	return may_expand(plan) ? GM_MIN(space, costs.expansion * doubt(plan)) : space;
+}
+
+static double
+sums_cost(GmPlan *plan)
+{
+	if (plan->may_sum && plan->sums_cost == 0)
+		plan->sums_cost = gm_summing_cost(plan->query);
+	return plan->may_sum ? plan->sums_cost : INFINITY;
 }
 
 static void
@@ -191,9 +213,9 @@ guess(GmPlan *plan)
 }
 
 static double
-affordable_probes(const GmPlan *plan)
+affordable_probes(GmPlan *plan)
 {
-	double cost = plan->may_sum ? GM_MIN(least_cost(plan), plan->sums_cost) : least_cost(plan);
+	double cost = GM_MIN(least_cost(plan), sums_cost(plan));
 
 	return GM_MIN(cost * PROBING_SHARE, plan->probing) / gm_probe_cost(&plan->forecast);
 }
@@ -201,61 +223,69 @@ affordable_probes(const GmPlan *plan)
 static uint32_t
 most_probes(const GmPlan *plan)
 {
-	return (uint32_t) GM_MIN(
-		MOST_PROBES, memory_of(plan) / (BYTES_PER_PROBE + 16 * (size_t) plan->vertex_count) + 1);
+	size_t fitting = memory_of(plan) / (BYTES_PER_PROBE + 16 * (size_t) plan->vertex_count);
+
+	return (uint32_t) GM_MIN(MOST_PROBED_STOPS / plan->vertex_count, fitting) + 1;
 }
 
-/* The order conditions favour the root that they put lowest, more than a forecast can tell. */
-static uint32_t
-best_root(GmPlan *plan, uint32_t probes)
+/*
+ * Measures the forecast from the best root for an expansion.  A candidate space finds a good order
+ * by itself.  Order conditions favour the roots that they put lowest, more than a forecast can
+ * tell.
+ */
+static void
+compare_roots(GmPlan *plan, uint32_t probes_of_each, uint32_t probes_of_best)
 {
 	uint32_t first = plan->forecast.stops[0].vertex;
 	uint32_t best = first;
 
-	forecast_from(plan, first, probes);
+	forecast_from(plan, first, probes_of_each);
 
-	double least = plan->costs.expansion * CLEAR_GAIN;
+	GmCosts least = plan->costs;
 
+	least.expansion *= CLEAR_GAIN;
 	for (uint32_t root = 0; root < plan->vertex_count; root++)
 	{
 		if (root == first || (plan->symmetry.follows && plan->symmetry.follows[root] != GM_NONE))
 			continue;
-		forecast_from(plan, root, probes);
-		if (plan->costs.expansion < least)
-		{
-			least = plan->costs.expansion;
-			best = root;
-		}
+		forecast_from(plan, root, probes_of_each);
+		least.space = GM_MIN(least.space, plan->costs.space);
+		best = plan->costs.expansion < least.expansion ? root : best;
+		least.expansion = GM_MIN(least.expansion, plan->costs.expansion);
 	}
-	return best;
+	forecast_from(plan, best, probes_of_best);
+	plan->costs.space = GM_MIN(plan->costs.space, least.space / CLEAR_GAIN);
 }
 
 /* Starts with at least so many probes, and takes more as long as the search looks worth them. */
 static void
-measure(GmPlan *plan, uint32_t fewest)
+measure_roughly(GmPlan *plan)
 {
-	uint32_t root = plan->forecast.stops[0].vertex;
+	if (plan->probes == 0 && plan->probing > 0)
+		forecast_from(plan, plan->forecast.stops[0].vertex,
+					  GM_MIN(FEWEST_PROBES, most_probes(plan)));
+}
+
+/* Takes more probes as long as the search looks worth them. */
+static void
+measure(GmPlan *plan)
+{
 	uint32_t most = most_probes(plan);
+	double probes;
 
-	if (plan->probes > 0 || plan->probing == 0 ||
-		(fewest == 0 && affordable_probes(plan) < FEWEST_PROBES))
-		return;
-	forecast_from(plan, root, GM_MIN(GM_MAX(fewest, FEWEST_PROBES), most));
-
-	double probes = affordable_probes(plan);
-	double each = probes / 2 / plan->vertex_count;
-
-	if (each >= PROBES_FOR_EACH_ROOT && plan->vertex_count <= MOST_ROOTS_PROBED)
+	if (affordable_probes(plan) >= FEWEST_PROBES)
+		measure_roughly(plan);
+	while (plan->probes > 0 && (probes = GM_MIN(affordable_probes(plan), most)) >= 3 * plan->probes)
 	{
-		root = best_root(plan, (uint32_t) GM_MIN(each, most / 8 + 1));
-		forecast_from(plan, root, (uint32_t) GM_MIN(probes / 2, most));
+		double each = GM_MIN(affordable_probes(plan) / 2 / plan->vertex_count, most / 8.0);
+
+		if (each >= PROBES_FOR_EACH_ROOT && plan->vertex_count <= MOST_ROOTS_PROBED)
+		{
+			compare_roots(plan, (uint32_t) each, (uint32_t) GM_MAX(probes / 2, each));
+			return;
+		}
+		forecast_from(plan, plan->forecast.stops[0].vertex, (uint32_t) probes);
 	}
-	else if (probes >= 2 * plan->probes && most > plan->probes)
-		forecast_from(
-			plan, root,
-			(uint32_t) GM_MIN(
-				probes,
-				most * TRUSTED_VERTICES / GM_MAX(plan->vertex_count, TRUSTED_VERTICES) + 1));
 }
 
 static bool
@@ -305,53 +335,60 @@ roots_fit(const GmPlan *plan)
 
 /* Returns false if it is not worth it. */
 static bool
+is_worth_trial(const GmPlan *plan, uint64_t matches, double building)
+{
+	return matches > 0 && building > short_search(plan) * SURPRISE_UNDER_LIMIT &&
+		   (double) matches * plan->vertex_count * COST_OF_TRIAL_MATCH < building * TRIAL_SHARE;
+}
+
+/* Returns false if it is not worth it. */
+static bool
 choose_trial(GmPlan *plan, uint64_t matches)
 {
-	double effort = GM_MIN(plan->costs.building * TRIAL_SHARE, 1e18);
-
-	if (plan->has_had_trial || matches == 0 || !may_expand(plan) ||
-		plan->costs.building < short_search(plan) * SURPRISE_UNDER_LIMIT ||
-		(double) matches * plan->vertex_count * COST_OF_TRIAL_MATCH > effort)
+	if (plan->has_had_trial || !may_expand(plan) ||
+		!is_worth_trial(plan, matches, plan->costs.building))
 		return false;
 	gm_plan_expand(plan, false);
 	plan->has_had_trial = true;
 	if (plan->vertex_count > TRUSTED_VERTICES || plan->may_sum ||
 		plan->costs.expansion > plan->costs.space)
 	{
-		plan->trial_effort = (uint64_t) effort;
+		plan->trial_effort =
+			(uint64_t) GM_MIN(plan->costs.building * TRIAL_SHARE + short_search(plan), 1e18);
 		plan->trial_matches = matches;
 	}
 	return true;
 }
 
-/* For a search that has cost so much already.  One for few matches stops when it has those. */
+/* For a search that has cost so much already. */
 static void
 weigh_sums(GmPlan *plan, double spent)
 {
-	double wanted = (double) wanted_matches(&plan->spec);
-	double share = wanted > 0 && spent == 0 && !plan->has_had_trial
-					   ? GM_MIN(wanted / (plan->forecast.matches + 1), 1)
-					   : 1;
-	double cost = GM_MAX(least_cost(plan) * share, spent);
+	double cost = GM_MAX(least_cost(plan), spent);
 
-	if (plan->may_sum && plan->sums_allowance == 0 && plan->sums_cost < cost)
+	if (plan->sums_allowance == 0 && sums_cost(plan) < cost)
 		plan->sums_allowance = GM_MAX(cost, short_search(plan)) * PATIENCE_WITH_SUMS;
 }
 
 uint64_t
 gm_plan_nodes_before_sums(const GmPlan *plan)
 {
-	return (uint64_t) (GM_MIN(GM_MAX(2 * plan->sums_cost, short_search(plan)), 1e18) /
-					   GM_COST_OF_NODE);
+	double cost = GM_MAX(2 * plan->sums_cost, not_worth_weighing(plan) * SURPRISE);
+
+	return (uint64_t) (GM_MIN(cost, 1e18) / GM_COST_OF_NODE);
 }
 
+/* If the search's turn was cut short only because their cost was not known, it gets another. */
 void
 gm_plan_weigh_sums_again(GmPlan *plan, uint64_t nodes)
 {
+	bool was_known = plan->sums_cost > 0;
+
 	guess(plan);
-	measure(plan, FEWEST_PROBES);
+	measure_roughly(plan);
+	measure(plan);
 	weigh_sums(plan, (double) nodes * GM_COST_OF_NODE);
-	plan->may_sum = false;
+	plan->may_sum = !was_known;
 }
 
 /* The forecast is as good as it will get. */
@@ -364,7 +401,7 @@ choose_by_cost(GmPlan *plan, double expected_cost)
 
 	if (!may_expand(plan))
 		use_space(plan, 0);
-	else if (doubted(plan, costs) < costs.space ||
+	else if (costs.expansion * doubt(plan) < costs.space ||
 			 (costs.building > short_search(plan) && !roots_fit(plan)))
 		gm_plan_expand(plan, may_go_by_degree(plan));
 	else if (plan->wants_all || plan->spec.goal != GM_FOR_ROWS || costs.building < LONG_WAIT ||
@@ -398,26 +435,32 @@ choose_method(GmPlan *plan)
 	}
 	if (plan->may_sum && spec->method == GM_METHOD_SUMS)
 		plan->sums_allowance = INFINITY;
-	else if (plan->may_sum)
-		plan->sums_cost = gm_summing_cost(query);
+
 	if (may_expand(plan))
 		plan->fitting_pairs = memory_of(plan) / BYTES_PER_PAIR;
 
 	/* Groups are returned as they are found, so for those sums must be chosen before the start. */
 	if (!query->tester && !query->lists_rows && !(plan->may_sum && spec->grouped.count > 0))
 	{
-		bool is_short = gm_cost_of_building(query) < short_search(plan);
+		double building = gm_cost_of_building(query);
+		bool is_short = building < short_search(plan);
 
 		if (is_short || fewest <= FEW_ALLOWED)
 		{
 			use_space(plan, is_short ? 0 : expected_cost);
 			return;
 		}
+		if (building < not_worth_weighing(plan) && !is_worth_trial(plan, wanted, building) &&
+			roots_fit(plan))
+		{
+			use_space(plan, 0);
+			return;
+		}
 	}
 	guess(plan);
 	if (choose_trial(plan, wanted))
 		return;
-	measure(plan, 0);
+	measure(plan);
 	choose_by_cost(plan, fewest != GM_NONE && plan->probes == 0
 							 ? GM_MAX(expected_cost, plan->costs.building * SURPRISE)
 							 : 0);
@@ -426,18 +469,34 @@ choose_method(GmPlan *plan)
 void
 gm_plan_revise(GmPlan *plan)
 {
+	uint64_t wanted = wanted_matches(&plan->spec);
+
 	guess(plan);
-	measure(plan, FEWEST_PROBES);
-	if (!choose_trial(plan, wanted_matches(&plan->spec)))
-		choose_by_cost(plan, 0);
+	if (choose_trial(plan, wanted))
+		return;
+	measure_roughly(plan);
+	if (choose_trial(plan, wanted))
+		return;
+	measure(plan);
+	choose_by_cost(plan, 0);
 }
 
-const GmForecast *
+/* Labels that go together make the guess far too low, and then the search does not look long. */
+GmForecast *
 gm_plan_forecast(GmPlan *plan)
 {
 	guess(plan);
-	if (wanted_matches(&plan->spec) == 0)
-		measure(plan, least_cost(plan) > short_search(plan) / 2 ? 2 * FEWEST_PROBES : 0);
+	if (wanted_matches(&plan->spec) > 0 || plan->probing == 0)
+		return &plan->forecast;
+
+	double probes = (short_search(plan) + plan->costs.building) * ESTIMATING_SHARE /
+					gm_probe_cost(&plan->forecast);
+
+	if (plan->probes == 0 && probes >= FEWEST_PROBES / 2.0 &&
+		fewest_allowed(plan->query) > FEW_ALLOWED)
+		forecast_from(plan, plan->forecast.stops[0].vertex,
+					  (uint32_t) GM_MIN(probes, GM_MIN(PROBES_FOR_EACH_ROOT, most_probes(plan))));
+	measure(plan);
 	return &plan->forecast;
 }
 

@@ -98,7 +98,7 @@ gm_plan_method(const GmPlan *plan)
 	return plan->sums_allowance > 0 ? GM_METHOD_SUMS : plan->method;
 }
 
-extern const GmForecast *gm_plan_forecast(GmPlan *plan);
+extern GmForecast *gm_plan_forecast(GmPlan *plan);
 
 /* How many of these roots to take first. */
 extern uint32_t gm_plan_first_batch(const GmPlan *plan, uint32_t root_count);

@@ -58,6 +58,7 @@ typedef struct Prober
 	uint32_t *vertices;
 	uint32_t *next_vertices;
 
+	bool is_lenient; /* only the shortest list counts */
 	GM_VECTOR(Extension) extensions;
 	GM_VECTOR(Arcs) required; /* of the probe in hand */
 	GM_VECTOR(Arcs) forbidden;
@@ -233,6 +234,8 @@ fits(const Prober *prober, uint32_t position, uint32_t probe, uint32_t vertex, u
 	gm_tick(query->env, prober->required.count + position / 16 + 1);
 	if (!passes_own_tests(prober, prober->forecast->stops[position].vertex, vertex))
 		return false;
+	if (prober->is_lenient)
+		return true;
 	for (uint32_t i = 0; query->semantics != GM_HOMOMORPHISM && i < position; i++)
 		if (assigned[i] == vertex)
 			return false;
@@ -386,9 +389,9 @@ choose_list(Prober *prober, GmStop *stop)
 		prober->lengths[wanted->links.items[i].other] = 0;
 }
 
-/* Returns false if no probe gets past it. */
-static bool
-measure_stop(Prober *prober, uint32_t position)
+/* Returns the weight of the extensions. */
+static double
+extend_all(Prober *prober, uint32_t position)
 {
 	GmStop *stop = &prober->forecast->stops[position];
 	GmLeg *leg = &prober->forecast->legs[position];
@@ -409,16 +412,35 @@ measure_stop(Prober *prober, uint32_t position)
 		choose_list(prober, stop);
 	for (size_t i = 0; i < prober->extensions.count; i++)
 		total += prober->extensions.items[i].weight;
-	if (total == 0)
+	return total;
+}
+
+/*
+ * If no try fits, it is as if half of one had, unless the guess is lower still.  The probes then go
+ * on with vertices that nearly fit, to measure the stops after it.  Returns false if none does.
+ */
+static bool
+measure_stop(Prober *prober, uint32_t position)
+{
+	GmForecast *forecast = prober->forecast;
+	GmLeg *leg = &forecast->legs[position];
+	double total = extend_all(prober, position);
+
+	if (total > 0)
+		leg->found =
+			total * gm_query_element_selectivity(prober->query, forecast->stops[position].vertex);
+	else
 	{
-		/* As if half of one try had been lucky, unless the guess is lower still. */
-		leg->found = GM_MIN(leg->found, leg->shortest / (2.0 * prober->most *
-														 tries_at(prober->forecast, position)));
-		return false;
+		leg->found =
+			GM_MIN(leg->found, leg->shortest / (2.0 * prober->most * tries_at(forecast, position)));
+		forecast->is_measured = false;
+		prober->is_lenient = true;
+		total = extend_all(prober, position);
+		prober->is_lenient = false;
 	}
-	leg->found = total * gm_query_element_selectivity(prober->query, stop->vertex);
-	advance(prober, position, total);
-	return prober->count > 0;
+	if (total > 0)
+		advance(prober, position, total);
+	return total > 0 && prober->count > 0;
 }
 
 double
@@ -458,6 +480,7 @@ gm_probe(GmForecast *forecast, uint32_t probes)
 
 	GM_ASSERT(probes > 0);
 	prober.weights[0] = 1;
+	forecast->is_measured = true;
 	for (uint32_t i = 0; i < query->vertex_count && measure_stop(&prober, i);)
 		i++;
 	gm_forecast_multiply(forecast);
