@@ -83,14 +83,18 @@ CREATE TABLE question AS
            (SELECT sum(hashtext(vertices::text)) FROM subgraph_match('g', pattern, semantics)) AS digest
     FROM unnest(ARRAY['(a)-(b)-(c)-(d)', '(a:l0)-(b)-(c)-(d)-(a), (a)-(e)', '(a)-[*2]-(b)-(c)']) pattern,
          unnest(ARRAY['monomorphism', 'induced', 'homomorphism']) semantics;
+CREATE TABLE subgraphs AS
+    SELECT pattern, count(*) AS matches, sum(hashtext(vertices::text)) AS digest
+    FROM unnest(ARRAY['(a)-(b)-(c)-(a)', '(a)-(b)-(c)-(d)']) pattern, subgraph_match('g', pattern, distinct_subgraphs => true)
+    GROUP BY 1;
 SET LOCAL max_parallel_workers_per_gather = 2;
 SET LOCAL parallel_setup_cost = 0;
 SET LOCAL parallel_tuple_cost = 0;
 SET LOCAL graphmatch.parallel_search_nodes = 10;
 
-CREATE FUNCTION parallel_digest(pattern text, semantics text) RETURNS bigint LANGUAGE plpgsql AS $$
+CREATE FUNCTION parallel_digest(pattern text, semantics text, is_distinct boolean = false) RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE
-    query text := format('SELECT sum(hashtext(vertices::text)) FROM subgraph_match(''g'', %L, %L)', pattern, semantics);
+    query text := format('SELECT sum(hashtext(vertices::text)) FROM subgraph_match(''g'', %L, %L, %L)', pattern, semantics, is_distinct);
     plan text;
 BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
@@ -102,6 +106,10 @@ BEGIN
 END $$;
 SELECT is(subgraph_count('g', pattern, semantics), matches, concat_ws(' ', 'parallel count', pattern, semantics)) FROM question;
 SELECT is(parallel_digest(pattern, semantics), digest, concat_ws(' ', 'parallel rows', pattern, semantics)) FROM question;
+SET LOCAL graphmatch.match_method = expansion;
+SELECT is(subgraph_count('g', pattern, distinct_subgraphs => true), matches, 'parallel count of subgraphs ' || pattern),
+       is(parallel_digest(pattern, 'monomorphism', true), digest, 'and the same mappings ' || pattern) FROM subgraphs;
+RESET graphmatch.match_method;
 SET LOCAL parallel_leader_participation = off;
 SELECT is(parallel_digest(pattern, semantics), digest, 'workers alone') FROM question LIMIT 1;
 SET LOCAL max_parallel_workers = 0;

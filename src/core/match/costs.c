@@ -37,20 +37,11 @@
 double
 gm_cost_of_building(const GmQuery *query)
 {
-	const GmImageHeader *header = &query->graph->image.header;
-	double vertices = header->vertex_count + 1.0;
-	double density =
-		(double) header->edge_count * (header->directed ? 1 : 2) / (vertices * vertices);
 	double pairs = 0;
 	double scanned = 0;
 
-	for (size_t i = 0; i < query->links.count; i++)
-	{
-		const uint32_t *ends = query->links.items[i].ends;
-
-		pairs += density * gm_label_set_population(&query->vertices[ends[0]].labels) *
-				 gm_label_set_population(&query->vertices[ends[1]].labels);
-	}
+	for (size_t i = 0; i < query->links.count; i++, gm_tick(query->env, 1))
+		pairs += gm_guess_arcs(query, &query->links.items[i], query->links.items[i].edges.items);
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 		scanned += gm_label_set_population(&query->vertices[i].labels);
 	return pairs * GM_COST_OF_PAIR + scanned * COST_OF_SCANNED_VERTEX;

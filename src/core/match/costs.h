@@ -18,7 +18,7 @@ typedef struct GmCosts
 	double expansion;
 } GmCosts;
 
-/* Of the candidate space, from the sizes of the labels alone.  It takes no time to speak of. */
+/* Of a candidate space that nothing prunes, from the counts of the labels.  It is instant. */
 extern double gm_cost_of_building(const GmQuery *query);
 
 extern GmCosts gm_costs(const GmForecast *forecast, const GmMatchSpec *spec);

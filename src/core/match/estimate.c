@@ -12,32 +12,21 @@
 #define MOST_MATCHES 1e18
 
 #define COUNTED_NODES 4000
-#define PROBING_PER_COUNTED_ARC 4 /* most arcs lead to other labels, and are not read */
+#define SURPRISE 4 /* labels that go together have more arcs between them than is guessed */
 #define MEMORY_FOR_COUNTING ((size_t) 64 << 20)
 
 /* Conditions may raise errors, so only a search evaluates them. */
 static bool
 may_count(const GmQuery *query, const GmMatchSpec *spec, double probing)
 {
-	GmImage *image = &query->graph->image;
-	double arcs = 0;
-
 	if (query->tester || query->chooser || query->has_walks || spec->expected > 0 ||
 		(spec->goal != GM_FOR_ROWS && spec->grouped.count == 0) ||
 		(spec->memory > 0 && spec->memory < MEMORY_FOR_COUNTING))
 		return false;
 	for (uint32_t i = 0; i < query->vertex_count; i++)
-	{
-		const GmQueryVertex *vertex = &query->vertices[i];
-
-		if (vertex->allowed.applies)
+		if (query->vertices[i].allowed.applies)
 			return false;
-		arcs += gm_label_set_population(&vertex->labels);
-		for (GmDirection direction = GM_OUT; direction <= image->header.directed; direction++)
-			arcs += gm_arcs_of_labels(image, &vertex->labels, direction) *
-					(double) vertex->links.count / 2;
-	}
-	return arcs * PROBING_PER_COUNTED_ARC < probing;
+	return gm_cost_of_building(query) * SURPRISE < probing;
 }
 
 static void

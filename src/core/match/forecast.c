@@ -2,8 +2,9 @@
  * The order is greedy.  Next comes a vertex that is expected to leave fewer partial matches than
  * there were, then one that leads to a cycle, and the leaves come last.
  *
- * Edges are taken to fall at random, each label getting its known share of the ends.  Real graphs
- * close far more cycles than that, so a link that closes one keeps a fixed least share.
+ * An edge with a label is taken to have as many arcs as its own label and its ends' allow, as in a
+ * schema it does.  Other arcs are taken to fall at random.  Real graphs close far more cycles
+ * than either suggests, so a link that closes one keeps a fixed least share.
  */
 #include "core/match/forecast.h"
 
@@ -29,9 +30,9 @@ typedef struct Prospect
 	GmStop stop;
 	GmLeg leg;
 	double population;
-	double degree[2]; /* the mean of its label, by GmDirection */
-	double kept;      /* the share of its label that its binding and its elements allow */
-	double closing;   /* the chance of the arcs that it closes */
+	double degree;  /* the mean of its label, in both directions */
+	double kept;    /* the share of its label that its binding and its elements allow */
+	double closing; /* the chance of the arcs that it closes */
 	uint32_t open_links;
 	uint32_t touched; /* the last stop that has a link to it, plus one */
 	bool is_early;
@@ -42,7 +43,7 @@ typedef struct Guesser
 	const GmQuery *query;
 	GmForecast *forecast;
 	Prospect *prospects;
-	double arcs; /* of the graph, in one direction */
+
 } Guesser;
 
 void
@@ -55,8 +56,8 @@ gm_forecast_open(GmForecast *forecast, const GmQuery *query, const uint32_t *fol
 							 .positions = GM_NEW(query->env, uint32_t, query->vertex_count)};
 }
 
-double
-gm_arcs_of_labels(GmImage *image, const GmLabelSet *labels, GmDirection direction)
+static double
+arcs_of_labels(GmImage *image, const GmLabelSet *labels, GmDirection direction)
 {
 	double arcs = 0;
 
@@ -88,10 +89,8 @@ prospect_of(const GmQuery *query, uint32_t number)
 						 .kept = GM_MIN(allowed / population, 1),
 						 .closing = vertex->loop.joins ? LEAST_CLOSING_SHARE : 1};
 
-	prospect.degree[GM_OUT] = gm_arcs_of_labels(image, &vertex->labels, GM_OUT) / population;
-	prospect.degree[GM_IN] = image->header.directed
-								 ? gm_arcs_of_labels(image, &vertex->labels, GM_IN) / population
-								 : prospect.degree[GM_OUT];
+	for (GmDirection direction = GM_OUT; direction <= image->header.directed; direction++)
+		prospect.degree += arcs_of_labels(image, &vertex->labels, direction) / population;
 	for (size_t i = 0; i < vertex->links.count; i++)
 		prospect.open_links += query->links.items[vertex->links.items[i].link].adjacent;
 	return prospect;
@@ -123,14 +122,28 @@ find_cycles(const Guesser *guesser, uint32_t root)
 		}
 }
 
-static double
-label_share(const GmQuery *query, const GmLabelSet *labels)
+/* The chance that two vertices with the right labels have this edge, whatever its conditions. */
+double
+gm_guess_arcs(const GmQuery *query, const GmLink *link, const GmQueryEdge *edge)
 {
+	GmImage *image = &query->graph->image;
+	GmDirections directions = gm_query_edge_directions(query->graph, edge, 0);
+	double ways = image->header.directed ? 1 : 2;
+	double all = (double) image->header.edge_count * ways + 1;
 	double uses = 0;
+	double arcs = 0;
 
-	for (uint32_t i = 0; i < labels->labels.count; i++)
-		uses += gm_graph_uses(query->graph, GM_EDGE_LABELS, labels->labels.items[i] - 1);
-	return labels->any ? 1 : GM_MIN(uses / ((double) query->graph->image.header.edge_count + 1), 1);
+	for (uint32_t i = 0; i < edge->labels.labels.count; i++, gm_tick(query->env, 1))
+		uses += gm_graph_uses(query->graph, GM_EDGE_LABELS, edge->labels.labels.items[i] - 1);
+	for (GmDirection direction = directions.first; direction <= directions.last; direction++)
+	{
+		double near = arcs_of_labels(image, &query->vertices[link->ends[0]].labels, direction);
+		double far = arcs_of_labels(image, &query->vertices[link->ends[1]].labels,
+									image->header.directed ? !direction : GM_OUT);
+
+		arcs += edge->labels.any ? near * far / all : GM_MIN(GM_MIN(near, far), uses * ways);
+	}
+	return arcs;
 }
 
 /* The chance that two vertices with the right labels have this edge, whatever its conditions. */
@@ -139,17 +152,11 @@ edge_chance(const Guesser *guesser, const GmLink *link, const GmQueryEdge *edge)
 {
 	const Prospect *first = &guesser->prospects[link->ends[0]];
 	const Prospect *second = &guesser->prospects[link->ends[1]];
-	double share = label_share(guesser->query, &edge->labels);
-	double degree = guesser->arcs / (guesser->query->graph->image.header.vertex_count + 1.0);
-	double chance = 0;
+	double arcs = gm_guess_arcs(guesser->query, link, edge);
+	double chance = arcs / (first->population * second->population);
 
-	if (edge->way != GM_BACKWARD)
-		chance += first->degree[GM_OUT] * second->degree[GM_IN];
-	if (edge->way != GM_FORWARD)
-		chance += first->degree[GM_IN] * second->degree[GM_OUT];
-	chance *= share / guesser->arcs;
 	for (uint32_t step = 1; step < GM_MIN(edge->max_hops, STEPS_OF_LONG_WALK); step++)
-		chance *= 1 + degree * share;
+		chance *= 1 + arcs / GM_MAX(first->population, second->population);
 	return GM_MIN(chance, 1);
 }
 
@@ -179,8 +186,7 @@ hub_factor(const Guesser *guesser, uint32_t vertex)
 	for (uint32_t i = 0; i < read; i++)
 		arcs += gm_stored_arcs(
 			image, allowed->vertices.items[(uint64_t) i * allowed->vertices.count / read]);
-	return (arcs / read + 0.1) / (prospect->degree[GM_OUT] +
-								  (image->header.directed ? prospect->degree[GM_IN] : 0) + 0.1);
+	return (arcs / read + 0.1) / (prospect->degree + 0.1);
 }
 
 static bool
@@ -377,8 +383,7 @@ gm_forecast_guess(GmForecast *forecast, uint32_t root, GmIds early)
 	const GmQuery *query = forecast->query;
 	uint32_t count = query->vertex_count;
 	double *urgencies = GM_NEW(query->env, double, count);
-	Guesser guesser = {query, forecast, GM_NEW(query->env, Prospect, count),
-					   gm_arcs_of_labels(&query->graph->image, &query->any_vertex, GM_OUT) + 1};
+	Guesser guesser = {query, forecast, GM_NEW(query->env, Prospect, count)};
 
 	for (uint32_t i = 0; i < count; i++)
 		guesser.prospects[i] = prospect_of(query, i);

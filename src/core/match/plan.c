@@ -74,7 +74,7 @@
 #define FIRST_MATCHES 64
 
 /* What a candidate space takes, in all, of the memory that the spec grants an expansion. */
-#define BYTES_PER_PAIR 16
+#define BYTES_PER_PAIR 24
 #define BYTES_PER_ROOT 8
 
 static size_t
@@ -360,12 +360,15 @@ choose_trial(GmPlan *plan, uint64_t matches)
 	return true;
 }
 
-/* For a search that has cost so much already. */
+/* For a search that has cost so much already.  A guess is not trusted to say that it is short. */
 static void
 weigh_sums(GmPlan *plan, double spent)
 {
 	double cost = GM_MAX(least_cost(plan), spent);
 
+	if (plan->may_sum && !plan->forecast.is_measured && fewest_allowed(plan->query) == GM_NONE &&
+		!plan->query->tester)
+		cost = GM_MAX(cost, gm_cost_of_building(plan->query));
 	if (plan->sums_allowance == 0 && sums_cost(plan) < cost)
 		plan->sums_allowance = GM_MAX(cost, short_search(plan)) * PATIENCE_WITH_SUMS;
 }
@@ -442,16 +445,17 @@ choose_method(GmPlan *plan)
 	/* Groups are returned as they are found, so for those sums must be chosen before the start. */
 	if (!query->tester && !query->lists_rows && !(plan->may_sum && spec->grouped.count > 0))
 	{
-		double building = gm_cost_of_building(query);
-		bool is_short = building < short_search(plan);
-
-		if (is_short || fewest <= FEW_ALLOWED)
+		if (fewest <= FEW_ALLOWED)
 		{
-			use_space(plan, is_short ? 0 : expected_cost);
+			use_space(plan, expected_cost);
 			return;
 		}
-		if (building < not_worth_weighing(plan) && !is_worth_trial(plan, wanted, building) &&
-			roots_fit(plan))
+
+		double building = gm_cost_of_building(query);
+
+		if (building < short_search(plan) ||
+			(building < not_worth_weighing(plan) && !is_worth_trial(plan, wanted, building) &&
+			 roots_fit(plan)))
 		{
 			use_space(plan, 0);
 			return;

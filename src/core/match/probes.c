@@ -431,8 +431,8 @@ measure_stop(Prober *prober, uint32_t position)
 			total * gm_query_element_selectivity(prober->query, forecast->stops[position].vertex);
 	else
 	{
-		leg->found =
-			GM_MIN(leg->found, leg->shortest / (2.0 * prober->most * tries_at(forecast, position)));
+		leg->found = GM_MIN(leg->found, GM_MAX(leg->shortest / tries_at(forecast, position), 1) /
+											(2.0 * prober->count));
 		forecast->is_measured = false;
 		prober->is_lenient = true;
 		total = extend_all(prober, position);
