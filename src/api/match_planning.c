@@ -14,9 +14,7 @@
 /* For a binding that is not a constant. */
 #define GUESSED_BOUND_KEYS 10
 
-/* In candidates: counting a match, and finding a group or ruling a candidate out without that. */
-#define COUNTED_MATCH_WORK 0.5
-#define GROUP_WORK 10
+#define NANOSECONDS_PER_CANDIDATE 6
 
 /* The nanoseconds that an estimate may probe the graph for, if the search looks worth it. */
 #define PROBING 3000000
@@ -36,17 +34,6 @@ names_distributed_graph(FunctionCallInfo fcinfo)
 		PG_ARGISNULL(0) ? NULL : definition_find(optional_text(fcinfo, 0));
 
 	return definition && is_distributed(definition);
-}
-
-/* Only a count that searches has to come by every match, if in bulk. */
-static double
-group_work(const GmMatchSpec *spec, const GmMatchEstimate *guess)
-{
-	double every_match = guess->matches * COUNTED_MATCH_WORK;
-
-	return spec->goal == GM_FOR_COUNTS && guess->method != GM_METHOD_SUMS
-			   ? every_match
-			   : Min(every_match, (guess->candidates + guess->groups) * GROUP_WORK);
 }
 
 static void
@@ -73,7 +60,7 @@ estimate_from_graph(MatchCall *call, const StreamStart *start, bool unknown_bind
 	estimate->goal = spec->goal;
 	estimate->groups = Min(guess.groups, estimate->rows);
 	if (spec->goal != GM_FOR_ROWS)
-		estimate->group_work = group_work(spec, &guess) * share;
+		estimate->group_work = guess.cost / NANOSECONDS_PER_CANDIDATE * share;
 	estimate->can_be_shared = guess.method != GM_METHOD_SUMS;
 
 	MemoryContext scratch = MemoryContextSwitchTo(MemoryContextGetParent(CurrentMemoryContext));

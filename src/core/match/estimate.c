@@ -64,5 +64,8 @@ gm_estimate_match(const GmQuery *query, const GmMatchSpec *spec, double probing)
 		.groups = GM_MIN(gm_forecast_groups(forecast, spec->grouped), MOST_MATCHES),
 		.candidates = gm_query_scan_size(query, forecast->stops[0].vertex) * query->vertex_count,
 		.method = gm_plan_method(&plan),
+		.cost = plan.sums_allowance > 0              ? plan.sums_cost
+				: plan.method == GM_METHOD_EXPANSION ? plan.costs.expansion
+													 : plan.costs.space,
 	};
 }

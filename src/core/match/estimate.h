@@ -9,6 +9,7 @@ typedef struct GmMatchEstimate
 	double matches;
 	double groups;     /* different values of the spec's grouped vertices, among the matches */
 	double candidates; /* looked at before the first match */
+	double cost;       /* of the whole search, in rough nanoseconds */
 	GmMethod method;   /* that a match with this spec would be run by */
 } GmMatchEstimate;
 
