@@ -40,7 +40,7 @@ typedef struct Search
 	int relation;
 	RangeTblEntry *entry;
 	Relids nulling_joins; /* the outer joins that may put NULLs in place of its row */
-	bool is_only_tested;  /* by EXISTS or IN, so that its rows are not the query's */
+	bool has_no_weight;   /* it is only tested, by EXISTS or IN, or is an arm of UNION ALL */
 
 	int level; /* of the subquery being read */
 	bool names_whole_row;
@@ -96,7 +96,7 @@ find_searches(const Query *query, Node *node, Search place)
 			left.nulling_joins = nulled;
 		if (join->jointype == JOIN_LEFT || join->jointype == JOIN_FULL)
 			right.nulling_joins = nulled;
-		right.is_only_tested |= join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI;
+		right.has_no_weight |= join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI;
 		searches = list_concat(find_searches(query, join->larg, left),
 							   find_searches(query, join->rarg, right));
 	}
@@ -211,14 +211,16 @@ put_key_columns_in_joins(Node *node, Search *search)
 }
 
 static void
-put_key_columns(Query *query, Search *search)
+put_key_columns(PlannerInfo *root, Search *search)
 {
+	Query *query = root->parse;
 	ListCell *cell;
 
 	widen(search->entry, search->last_key);
 	query->targetList = (List *) with_key_columns((Node *) query->targetList, search);
 	query->havingQual = with_key_columns(query->havingQual, search);
 	put_key_columns_in_joins((Node *) query->jointree, search);
+	root->append_rel_list = (List *) with_key_columns((Node *) root->append_rel_list, search);
 	foreach (cell, query->rtable)
 	{
 		List **groups = compat_group_expressions(lfirst_node(RangeTblEntry, cell));
@@ -399,11 +401,19 @@ rewrite(PlannerInfo *root)
 	List *counted = NIL;
 	ListCell *cell;
 
+	foreach (cell, root->append_rel_list)
+	{
+		RangeTblRef arm = {T_RangeTblRef, (int) lfirst_node(AppendRelInfo, cell)->child_relid};
+
+		searches = list_concat(
+			searches, find_searches(query, (Node *) &arm, (Search){.has_no_weight = true}));
+	}
 	foreach (cell, searches)
 	{
 		Search *search = lfirst(cell);
 
 		query_tree_walker(query, note_uses, search, QTW_IGNORE_JOINALIASES);
+		note_uses((Node *) root->append_rel_list, search);
 		if (search->names_whole_row)
 			continue;
 
@@ -411,8 +421,8 @@ rewrite(PlannerInfo *root)
 		if (root->rowMarks != NIL)
 			widen(search->entry, 0);
 		if (search->last_key > 0 && !search->names_array)
-			put_key_columns(query, search);
-		if (query->hasAggs && !search->is_only_tested)
+			put_key_columns(root, search);
+		if (query->hasAggs && !search->has_no_weight)
 			counted = lappend(counted, search);
 	}
 	if (counted != NIL)

@@ -63,6 +63,9 @@ INSERT INTO question SELECT 'counts', unnest(ARRAY[
     'SELECT array_agg(c + count) FROM (SELECT c, count(*) FROM m GROUP BY 1 ORDER BY 1 DESC) g',
     'SELECT a, c, count(*) FROM m GROUP BY 1, 2',
     'SELECT a % 3, count(*) FROM m GROUP BY 1',
+    'SELECT unnest(ARRAY[a, b]), count(*) FROM m GROUP BY 1',
+    'SELECT a, unnest(ARRAY[count(*), 1]) FROM m GROUP BY 1',
+    'SELECT a, count(*) FROM m GROUP BY 1 HAVING count(*) > (SELECT risk FROM account WHERE id = 2 + count(m.b) % 2)',
     'SELECT a::text, count(*), min(b), count(DISTINCT b) FROM m GROUP BY 1',
     'SELECT count(c), count(*) FILTER (WHERE a > 5) AS late, count(nullif(a, 2)) FILTER (WHERE c < 9) AS other FROM m',
     'SELECT a, b, count(*), grouping(a) FROM m GROUP BY ROLLUP (a, b)',
@@ -82,6 +85,10 @@ INSERT INTO question SELECT 'counts', unnest(ARRAY[
      LEFT JOIN (SELECT c AS a, count(*) AS n FROM m GROUP BY 1) l USING (a)']);
 INSERT INTO question SELECT 'existence', unnest(ARRAY[
     'SELECT DISTINCT c FROM m',
+    'SELECT DISTINCT 1 FROM m',
+    'SELECT DISTINCT u FROM (SELECT a FROM m UNION ALL SELECT b FROM m) u WHERE a IN (2, 3, 4)',
+    'SELECT id FROM account WHERE id IN (SELECT c FROM m UNION ALL SELECT b FROM m)',
+    'SELECT DISTINCT unnest(ARRAY[a, c]) FROM m',
     'SELECT DISTINCT a, c FROM m ORDER BY 2, 1 LIMIT 20',
     'SELECT DISTINCT ON (a) a, b FROM m ORDER BY a, b DESC',
     'SELECT DISTINCT ON (a) a FROM m',
@@ -100,6 +107,8 @@ INSERT INTO question SELECT 'existence', unnest(ARRAY[
     'SELECT EXISTS (SELECT * FROM m)']);
 INSERT INTO question SELECT NULL, unnest(ARRAY[
     'SELECT a FROM m',
+    'SELECT count(*) FROM m WHERE false',
+    'SELECT a, count(*) FROM (SELECT a FROM m UNION ALL SELECT b FROM m) u GROUP BY 1',
     'SELECT sum(a * 7 + b * c) FROM m WHERE a = ANY (ARRAY(SELECT generate_series(2, 30)))',
     'SELECT count(*), sum(a) FROM m',
     'SELECT a, avg(b) FROM m GROUP BY 1',
@@ -114,7 +123,7 @@ INSERT INTO question SELECT NULL, unnest(ARRAY[
     'SELECT id FROM account WHERE EXISTS (SELECT FROM m WHERE a = id OFFSET 20)']);
 
 CREATE FUNCTION asked(query text) RETURNS text LANGUAGE sql AS $$
-    SELECT string_agg(DISTINCT goal #>> '{}', ', ') FROM jsonb_path_query(explained(query, 'COSTS OFF'), 'strict $.**."Asked For"') goal
+    SELECT string_agg(DISTINCT goal #>> '{}', ', ') FROM jsonb_path_query(explained(query, 'VERBOSE'), 'strict $.**."Asked For"') goal
 $$;
 CREATE FUNCTION over_search(source text, query text) RETURNS text LANGUAGE sql AS $$
     SELECT format('WITH m AS NOT MATERIALIZED (%s) %s', source, query)
