@@ -399,6 +399,7 @@ main(int argc, char **argv)
 	printf("%llu cases, %llu with mappings on both sides, %llu with sets\n",
 		   (unsigned long long) cases, (unsigned long long) coverage.divided,
 		   (unsigned long long) coverage.with_sets);
-	CHECK(coverage.divided > cases / 8 && coverage.with_sets > cases / 8 && coverage.summed > cases / 8);
+	CHECK(coverage.divided > cases / 8 && coverage.with_sets > cases / 8 &&
+		  coverage.summed > cases / 8);
 	return 0;
 }

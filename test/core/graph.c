@@ -227,7 +227,7 @@ check_rows_and_values(GmEnv *env, RowModel *model, GmIdVector vertices)
 	SeenRow *seen = GM_NEW_ZERO(env, SeenRow, limit);
 	GmIdVector rows = {0};
 
-	CHECK(gm_graph_time_property(graph) == (model->schema.has_time ? MODEL_TIME : GM_NONE));
+	CHECK(graph->image.header.time_property - 1 == (model->schema.has_time ? MODEL_TIME : GM_NONE));
 	for (size_t i = 0; i < vertices.count; i++)
 	{
 		uint32_t key = row_model_key(model, vertices.items[i]);

@@ -211,6 +211,18 @@ check_conjunct(OpenGraph *open, const GmPattern *pattern, uint32 first, uint32 l
 }
 
 static void
+check_conjuncts(OpenGraph *open, const GmPattern *pattern, volatile bool *may_fail)
+{
+	for (uint32 first = 0, last = 0; pattern->conditions && last < pattern->conditions->all.count;
+		 last++)
+		if (!condition_is_implied(pattern, last))
+		{
+			check_conjunct(open, pattern, first, last, may_fail);
+			first = last + 1;
+		}
+}
+
+static void
 compile_and_check(GmEnv *env, const char *text, volatile bool *may_fail)
 {
 	OpenGraph open = {.definition = &definition};
@@ -222,13 +234,9 @@ compile_and_check(GmEnv *env, const char *text, volatile bool *may_fail)
 	conditions_compile(&open, &pattern, GetUserId(),
 					   DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(BIND))),
 					   CONDITIONS_FOR_SEARCH);
-	for (uint32 first = 0, last = 0; pattern.conditions && last < pattern.conditions->all.count;
-		 last++)
-		if (!condition_is_implied(&pattern, last))
-		{
-			check_conjunct(&open, &pattern, first, last, may_fail);
-			first = last + 1;
-		}
+	check_conjuncts(&open, &pattern, may_fail);
+	if (pattern.absence)
+		check_conjuncts(&open, &pattern.absence->whole, may_fail);
 }
 
 /* An input is a condition, or after a "#" a whole pattern. */

@@ -3,7 +3,7 @@ IN_SERVER = pattern_json conditions
 PG_CONFIG ?= pg_config
 RUNTIME = $(shell $(CC) -print-file-name=libclang_rt.$(1)-$(shell uname -m).$(2))
 READER_OBJECTS = $(addprefix $(OUT)/,test/fuzz/support/in_server.o src/request/pattern_input.o \
-	src/request/pattern_json.o src/request/pattern_use.o)
+	src/request/pattern_json.o src/request/pattern_use.o src/request/weights.o src/runtime/server_env.o)
 CONDITION_OBJECTS = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/request/condition/*.c) \
 	src/request/bind.c src/runtime/settings.c src/store/source/property_values.c \
 	$(addprefix src/store/catalog/,definition.c keys.c properties.c))

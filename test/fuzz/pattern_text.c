@@ -35,7 +35,8 @@ check_hint(GmEnv *env, const char *text, const GmParseOptions *options)
 		return;
 	CHECK(strncmp(hint, GM_REWRITE_OPENING, strlen(GM_REWRITE_OPENING)) == 0);
 	hint += strlen(GM_REWRITE_OPENING);
-	CHECK(gm_parse_pattern(env, input_as_text(env, (const uint8_t *) hint, strcspn(hint, "\n")), options, &pattern, &error));
+	CHECK(gm_parse_pattern(env, input_as_text(env, (const uint8_t *) hint, strcspn(hint, "\n")),
+						   options, &pattern, &error));
 }
 
 int

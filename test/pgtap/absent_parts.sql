@@ -46,6 +46,9 @@ SELECT is(subgraph_count('g', '(a)-(b), NOT (a)-(:Designer)', distinct_subgraphs
           'a subgraph counts once if any of its mappings passes');
 SELECT results_eq($$SELECT * FROM match_table('g', '(a)-[t]->(b), NOT (a)-[u WHERE u.since > t.since]->(b)')
                     AS m(t int) ORDER BY 1$$, 'VALUES (2), (3), (4), (5)', 'each row of an edge is judged alone');
+SELECT results_eq($$SELECT * FROM match_table('g', '(b), NOT (b)-[u WHERE u.since > t.since]->(a), (a)-[t]->(b)')
+                    AS m(t int, "t.since" int) WHERE "t.since" > 2001 ORDER BY 1$$, 'VALUES (2, 2002), (5, 2004)',
+                  'a NOT edge that becomes a part leaves the columns of later edges right');
 SELECT is(ARRAY(SELECT vertices[1] FROM smid_match('g', '(a), NOT (a)->({sql, c})', 0.7, '{"sql": 3}') ORDER BY 1),
           '{3,4,5}', 'the threshold and the weights hold inside');
 SELECT create_pattern_view('lonely', 'g', '(a), NOT (a)-(x)');

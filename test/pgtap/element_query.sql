@@ -33,6 +33,10 @@ SELECT throws_ok($$SELECT element_query(ARRAY(SELECT generate_series(1, 70000)))
 SELECT ok('{a,b}'::text[] @% element_query('{a,b,c}'::text[], 0.3, '{"a": 0.1, "b": 0.2, "c": 0.7}'),
           'a share on the threshold matches');
 SELECT ok(NOT '{a}'::text[] @% element_query('{a,b}'::text[], 0.50000001), 'one just under does not');
+SELECT ok(inclusion_degree('{a}'::text[], '{a,b,c}', weights) BETWEEN 0.25 - 1e-15 AND 0.25 + 1e-15
+          AND '{a}'::text[] @% element_query('{a,b,c}'::text[], 0.25, weights)
+          AND NOT '{a}'::text[] @% element_query('{a,b,c}'::text[], 0.26, weights), 'only ratios count: ' || unit)
+FROM unnest('{3,8e307,5e-324}'::float8[]) AS unit, jsonb_build_object('a', unit, 'b', unit, 'c', 2 * unit) AS weights;
 SELECT ok('{}'::text[] @% element_query('{a}'::text[], 0), 'threshold 0 matches everything');
 SELECT is(element_query('{a}'::text[], NULL)::text, NULL, 'a NULL threshold gives NULL');
 

@@ -406,6 +406,7 @@ class Distribution(ShardedTest):
         self.random_graph("plain", 2)
         self.distribute("plain", "plain_d", 2)
         for code, message, call in [
+                ("0A000", "absent parts", "subgraph_count('plain_d', '(a), NOT (a)->()')"),
                 ("0A000", "variable-length", "subgraph_count('plain_d', '(a)-[*2]->(b)')"),
                 ("0A000", "conditions", "subgraph_count('plain_d', '(a)->(b) WHERE a < b')"),
                 ("0A000", "conditions", "simulation_match('plain_d', '(a WHERE a > 1)')"),

@@ -144,9 +144,3 @@ gm_graph_find_value(GmGraph *graph, GmProperty property, GmBytes bytes)
 	number = gm_dictionary_find(&pending->columns[property.number].words, bytes);
 	return number == GM_NONE ? GM_NONE : column.entries + number;
 }
-
-uint32_t
-gm_graph_time_property(const GmGraph *graph)
-{
-	return graph->image.header.time_property - 1;
-}

@@ -41,9 +41,6 @@ extern GmPropertyBounds gm_graph_property_bounds(GmGraph *graph, GmProperty prop
 extern GmBytes gm_graph_value_bytes(GmGraph *graph, GmProperty property, int64_t code);
 extern uint32_t gm_graph_find_value(GmGraph *graph, GmProperty property, GmBytes bytes);
 
-/* The edge property by which parallel rows are sorted, NULLs last; GM_NONE if there is none. */
-extern uint32_t gm_graph_time_property(const GmGraph *graph);
-
 /* Row numbers lie below this; some of them may belong to no row. */
 extern uint32_t gm_graph_row_limit(GmGraph *graph);
 

@@ -137,7 +137,8 @@ gm_token_is_keyword(GmToken token, const char *keywords)
 	{
 		size_t same = 0;
 
-		while (token.start + same < token.end && (token.start[same] == '_' ? '_' : token.start[same] | 0x20) == keywords[same])
+		while (token.start + same < token.end &&
+			   (token.start[same] == '_' ? '_' : token.start[same] | 0x20) == keywords[same])
 			same++;
 		if (token.start + same == token.end && keywords[same] == ' ')
 			return true;

@@ -45,7 +45,8 @@ check_vertex(const GmPatternVertex *vertex, const GmParseOptions *options)
 		  (vertex->elements.count > 0 && vertex->threshold >= 0 && vertex->threshold <= 1));
 }
 
-/* The parts come after the pattern, and touch it only through the vertices that stand for its own. */
+/* The parts come after the pattern, and touch it only through the vertices that stand for its own.
+ */
 static void
 check_absence(const GmPattern *pattern)
 {
@@ -56,9 +57,12 @@ check_absence(const GmPattern *pattern)
 	{
 		const GmPatternVertex *vertex = &whole->vertices.items[i];
 
-		CHECK((vertex->part == 0) == (i < pattern->vertices.count) && vertex->part <= pattern->absence->part_count);
+		CHECK((vertex->part == 0) == (i < pattern->vertices.count) &&
+			  vertex->part <= pattern->absence->part_count);
 		CHECK(vertex->part == 0 ||
-			  vertex->stands_for == (vertex->name ? gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) : GM_NONE));
+			  vertex->stands_for ==
+				  (vertex->name ? gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name))
+								: GM_NONE));
 	}
 	for (size_t i = 0; i < whole->edges.count; i++)
 		CHECK((whole->edges.items[i].part == 0) == (i < pattern->edges.count));
@@ -77,7 +81,8 @@ check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *option
 	{
 		const GmPatternVertex *vertex = &whole->vertices.items[i];
 
-		CHECK(!vertex->name || vertex->part != 0 || gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) == i);
+		CHECK(!vertex->name || vertex->part != 0 ||
+			  gm_pattern_find_vertex(pattern, gm_bytes_of(vertex->name)) == i);
 		check_vertex(vertex, options);
 	}
 	for (size_t i = 0; i < whole->edges.count; i++)
@@ -85,7 +90,8 @@ check_pattern(GmEnv *env, const GmPattern *pattern, const GmParseOptions *option
 		const GmPatternEdge *edge = &whole->edges.items[i];
 
 		CHECK(edge->source < whole->vertices.count && edge->target < whole->vertices.count);
-		CHECK(whole->vertices.items[edge->source].part == edge->part && whole->vertices.items[edge->target].part == edge->part);
+		CHECK(whole->vertices.items[edge->source].part == edge->part &&
+			  whole->vertices.items[edge->target].part == edge->part);
 		CHECK(!edge->negated || edge->part == 0);
 		CHECK(!edge->directed || !options->undirected);
 		CHECK(edge->min_hops <= edge->max_hops);
