@@ -11,6 +11,7 @@ BEGIN {
 	order["src/core"] = ". orbit pattern graph walk condition absent small similarity features expand sum match signature simulation"
 
 	# Headers that only the files beside them may include.
+	private["core/absent/finder_state.h"] = 1
 	private["core/graph/overlay_records.h"] = 1
 	private["core/graph/pending_elements.h"] = 1
 

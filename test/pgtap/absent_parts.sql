@@ -74,10 +74,10 @@ SELECT alike(match_to_dot('g', '(a), NOT (a)->(x WHERE x.age > $age)', ARRAY[1])
 SELECT throws_ok($$SELECT match_to_dot('g', '(a), NOT (a)->(:Designer)', ARRAY[2])$$, '22023');
 
 -- A ring of 5,000 vertices with steps of 1, 2 and 3; one in 500 is blocked.
-CREATE TABLE account AS SELECT id, id % 500 = 0 AS blocked FROM generate_series(0, 4999) AS id;
+CREATE TABLE account AS SELECT id, id % 500 = 0 AS blocked, id AS score FROM generate_series(0, 4999) AS id;
 ALTER TABLE account ADD PRIMARY KEY (id);
 CREATE TABLE pays AS SELECT id AS source, (id + step) % 5000 AS target FROM account, generate_series(1, 3) AS step;
-SELECT create_graph('ring', 'account', 'pays', vertex_properties => '{blocked}');
+SELECT create_graph('ring', 'account', 'pays', vertex_properties => '{blocked, score}');
 
 \ir include/explained.psql
 CREATE FUNCTION plan_of(pattern text, bind jsonb = NULL) RETURNS jsonb RETURN
@@ -96,6 +96,15 @@ FROM (VALUES ('(a), NOT (a)->()->(c WHERE c.blocked)', 4950), ('(a), NOT (a)-[*1
 SELECT ok((plan->>'Absence Probes')::int < 1000 AND (plan->>'Actual Rows')::numeric = 4992,
           'what is known about one end serves all values of the other')
 FROM plan_of('(a), (b), NOT (a)->()->()->(b)', '{"a": 100}') AS plan;
+SELECT ok((plan->>'Absence Probes')::int < 30000 AND (plan->>'Actual Rows')::numeric = 3334, 'an equality is a hash join')
+FROM plan_of('(a), NOT (x WHERE x.score = 3 * a.score + 2)') AS plan;
+
+-- The rows of a hub are read in another way.
+CREATE TABLE spoke AS SELECT 0 AS source, n % 100 + 1 AS target, n * 37 % 211 AS at FROM generate_series(1, 200) AS n;
+SELECT create_graph('hub', edges => 'spoke', edge_properties => '{at}');
+SELECT bag_eq(format($$SELECT * FROM match_table('hub', %L) AS m("t.at" int)$$, '(a)-[t]->(b), NOT ' || path),
+              'SELECT max(at) FROM spoke', path)
+FROM unnest(ARRAY['(a)-[u WHERE u.at > t.at]->()', '()-[u WHERE u.at > t.at]-(a)']) AS path;
 
 SELECT * FROM finish();
 ROLLBACK;

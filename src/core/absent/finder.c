@@ -16,87 +16,26 @@
  */
 #include "core/absent/finder.h"
 
-#include "core/absent/forest.h"
+#include "core/absent/set_way.h"
 
-/* For one vertex: probing it, and in a scan its label or a simple filter, its elements, the host.
- */
-#define COST_OF_PROBE 30
-#define COST_OF_SCAN 2
-#define COST_OF_ELEMENTS 20
-#define COST_OF_HOST 100
+/* Hashing a domain costs about as much as trying all its vertices this often. */
+#define SCANS_PER_LOOKUP 2
 
-/* Less work than this is not worth an estimate. */
-#define FIRST_REVIEW 200
+#define MOST_LISTED_ROWS 64
 
 /* Up to so many vertices of a set may be tested against an edge, instead of reading its list. */
 #define FEW_MEMBERS 64
-
-typedef struct NodeState
-{
-	uint32_t value;
-	uint64_t changed_at;
-	uint64_t changes; /* of a port */
-
-	bool has_value; /* that passes, as of `answered_at` */
-	uint64_t answered_at;
-
-	/* The verdicts on vertices, which hold since `judged_at`. */
-	bool remembers;
-	uint64_t judged_at;
-	GmSubset passed;
-	GmSubset failed;
-	bool is_set; /* all that pass are known */
-
-	/* Of the probes since then, or since a child became a set. */
-	double work;
-	double probes;
-	double next_review;
-
-	GmIdVector values; /* that are being tried */
-	bool has_domain;
-	GmIdVector domain; /* the vertices that pass the slot's own tests */
-} NodeState;
-
-struct GmFinder
-{
-	GmEnv *env;
-	GmGraph *graph;
-	GmPart *part;
-	GmFinderStats *stats;
-	GmForest forest;
-	NodeState *states;    /* per slot */
-	uint32_t *port_slots; /* per port */
-	uint64_t clock;
-	uint64_t questions;
-	double work;
-};
-
-/* A way to find all the vertices that pass at a node. */
-typedef struct Way
-{
-	double cost;
-	double size;            /* of the set; both are guesses */
-	const GmPartTest *edge; /* to follow; NULL for a scan */
-	uint32_t end;           /* of the edge, to follow it from */
-	uint32_t child;         /* whose set is at that end; GM_NONE if the context is */
-} Way;
 
 static bool has_value(GmFinder *finder, uint32_t slot);
 
 static void
 assign(GmFinder *finder, uint32_t slot, uint32_t value)
 {
-	NodeState *state = &finder->states[slot];
+	GmNodeState *state = &finder->states[slot];
 
 	if (state->value != value)
 		state->changed_at = ++finder->clock;
 	state->value = value;
-}
-
-static uint32_t
-value_at(const GmFinder *finder, const GmPartTest *test, uint32_t place)
-{
-	return finder->states[test->slots.items[place]].value;
 }
 
 /* Moves the work that an edge has done to the finder's account. */
@@ -131,14 +70,15 @@ test_holds(GmFinder *finder, const GmPartTest *test)
 	GmPart *part = finder->part;
 
 	if (test->edge)
-		return joins(finder, test->edge, value_at(finder, test, 0), value_at(finder, test, 1));
+		return joins(finder, test->edge, gm_finder_value_at(finder, test, 0),
+					 gm_finder_value_at(finder, test, 1));
 
 	const GmCondition *condition = &part->conditions->all.items[test->condition];
 
 	for (uint32_t i = 0; i < condition->variables.count; i++)
 		part->assigned[condition->variables.items[i].owner][condition->variables.items[i].index] =
-			value_at(finder, test, i);
-	finder->work += gm_condition_is_simple(condition) ? COST_OF_PROBE : COST_OF_HOST;
+			gm_finder_value_at(finder, test, i);
+	finder->work += gm_condition_is_simple(condition) ? GM_COST_OF_PROBE : GM_COST_OF_HOST;
 	return gm_tester_holds(
 		part->tester, test->condition,
 		&(GmAssignment){{part->assigned[GM_OF_VERTEX], part->assigned[GM_OF_EDGE]}});
@@ -147,7 +87,7 @@ test_holds(GmFinder *finder, const GmPartTest *test)
 static bool
 passes_own_tests(GmFinder *finder, const GmPartSlot *asked, uint32_t value)
 {
-	finder->work += COST_OF_PROBE + (asked->asks_host ? COST_OF_HOST : 0);
+	finder->work += GM_COST_OF_PROBE + (asked->asks_host ? GM_COST_OF_HOST : 0);
 	return (!asked->asks_label || gm_graph_has_label(finder->graph, value, &asked->labels)) &&
 		   gm_includes(finder->graph, &asked->elements, value) &&
 		   (!asked->filter || gm_filter_passes(asked->filter, value));
@@ -183,34 +123,6 @@ probe(GmFinder *finder, uint32_t slot, uint32_t value)
 		   passes_the_rest(finder, slot, value, NULL);
 }
 
-static void
-restart_account(NodeState *state)
-{
-	state->work = state->probes = 0;
-	state->next_review = FIRST_REVIEW;
-}
-
-/* Drops the verdicts if the context has changed, and returns when it last did. */
-static uint64_t
-refresh(GmFinder *finder, uint32_t slot)
-{
-	const GmIdVector *context = &finder->forest.nodes[slot].context;
-	NodeState *state = &finder->states[slot];
-	uint64_t changed_at = 1;
-
-	for (size_t i = 0; i < context->count; i++)
-		changed_at = GM_MAX(changed_at, finder->states[context->items[i]].changed_at);
-	gm_tick(finder->env, context->count / 16);
-	if (state->judged_at != changed_at && state->remembers)
-	{
-		gm_subset_clear(finder->env, &state->passed);
-		gm_subset_clear(finder->env, &state->failed);
-		state->is_set = false;
-		restart_account(state);
-	}
-	return state->judged_at = changed_at;
-}
-
 static GmIds
 domain_of(GmFinder *finder, uint32_t slot)
 {
@@ -239,109 +151,15 @@ domain_of(GmFinder *finder, uint32_t slot)
 	return gm_ids_of(domain);
 }
 
-static bool
-has_own_tests(const GmPartSlot *asked)
-{
-	return asked->filter || asked->elements.gains;
-}
-
-/* Whether following an edge to the node leaves anything to test. */
-static bool
-has_tests_beyond(const GmFinder *finder, uint32_t slot, size_t edges)
-{
-	const GmPartNode *node = &finder->forest.nodes[slot];
-
-	return node->tests.count + node->children.count > edges;
-}
-
-/* Takes a way along an edge if it is the cheaper, given the cost and the yield of following it. */
-static void
-consider(GmFinder *finder, uint32_t slot, Way way, Way *best)
-{
-	const GmPartSlot *asked = &finder->part->slots.items[slot];
-	const NodeState *state = &finder->states[slot];
-	double share = way.size / (finder->graph->image.header.vertex_count + 1.0);
-
-	if (has_tests_beyond(finder, slot, 1))
-		way.cost += share * gm_label_set_population(&asked->labels) *
-					(state->probes > 0 ? state->work / state->probes : GM_COST_OF_LIST);
-	else if (has_own_tests(asked))
-		way.cost += share * gm_label_set_population(&asked->labels) * COST_OF_PROBE;
-	way.size = GM_MIN(share * gm_part_slot_size(finder->part, slot), best->size);
-	if (way.cost < best->cost)
-		*best = way;
-	best->size = way.size;
-}
-
-static Way
-way_by_scan(GmFinder *finder, uint32_t slot)
-{
-	const GmPartSlot *asked = &finder->part->slots.items[slot];
-	const NodeState *state = &finder->states[slot];
-	Way way = {.size = (double) state->domain.count, .child = GM_NONE};
-
-	if (!state->has_domain)
-	{
-		way.size = gm_part_slot_size(finder->part, slot);
-		way.cost = gm_part_slot_population(asked) *
-				   (COST_OF_SCAN + (asked->elements.gains ? COST_OF_ELEMENTS : 0) +
-					(asked->asks_host ? COST_OF_HOST : 0));
-	}
-	way.cost += way.size * (!has_tests_beyond(finder, slot, 0) ? COST_OF_SCAN
-							: state->probes > 0                ? state->work / state->probes
-															   : COST_OF_PROBE + GM_COST_OF_LIST);
-	return way;
-}
-
-static Way
-cheapest_way(GmFinder *finder, uint32_t slot)
-{
-	const GmPartNode *node = &finder->forest.nodes[slot];
-	const NodeState *state = &finder->states[slot];
-
-	refresh(finder, slot);
-	if (state->is_set)
-		return (Way){.size = (double) state->passed.members.count};
-
-	Way best = way_by_scan(finder, slot);
-
-	for (size_t i = 0; i < node->tests.count; i++, gm_tick(finder->env, 1))
-	{
-		const GmPartTest *test = &finder->part->tests.items[node->tests.items[i]];
-		Way way = {.edge = test, .end = test->slots.items[0] == slot, .child = GM_NONE};
-
-		if (!test->edge || test->slots.items[way.end] == slot)
-			continue;
-		way.cost =
-			gm_reach_cost_from(test->edge, way.end, value_at(finder, test, way.end), &way.size);
-		consider(finder, slot, way, &best);
-	}
-	for (size_t i = 0; i < node->children.count; i++, gm_tick(finder->env, 1))
-	{
-		uint32_t child = node->children.items[i];
-		const GmPartNode *below = &finder->forest.nodes[child];
-		Way way = {.edge = below->source, .end = !below->end, .child = child};
-
-		if (!finder->states[child].remembers || !below->source || gm_part_node_start(below) != slot)
-			continue;
-
-		Way inner = cheapest_way(finder, child);
-
-		way.cost = inner.cost + gm_reach_cost(way.edge->edge, inner.size, &way.size);
-		consider(finder, slot, way, &best);
-	}
-	return best;
-}
-
 /* Adds those that pass to the set.  If they were reached along an edge, that is `known`. */
 static void
 add_passing(GmFinder *finder, uint32_t slot, GmIds vertices, const GmPartTest *known)
 {
 	const GmPartSlot *asked = &finder->part->slots.items[slot];
-	NodeState *state = &finder->states[slot];
-	bool needs_own_tests = known && has_own_tests(asked);
+	GmNodeState *state = &finder->states[slot];
+	bool needs_own_tests = known && gm_part_slot_has_tests(asked);
 
-	if (!needs_own_tests && !has_tests_beyond(finder, slot, known != NULL))
+	if (!needs_own_tests && !gm_finder_has_tests_beyond(finder, slot, known != NULL))
 	{
 		gm_subset_add_all(finder->graph, &state->passed, vertices);
 		return;
@@ -359,14 +177,14 @@ add_passing(GmFinder *finder, uint32_t slot, GmIds vertices, const GmPartTest *k
 
 /* Takes the first step of a way: if it starts from a child's set, that may be to make that. */
 static void
-take_way(GmFinder *finder, uint32_t slot, Way way)
+take_way(GmFinder *finder, uint32_t slot, GmSetWay way)
 {
 	uint32_t parent = finder->forest.nodes[slot].parent;
-	uint32_t start = way.edge ? value_at(finder, way.edge, way.end) : GM_NONE;
+	uint32_t start = way.edge ? gm_finder_value_at(finder, way.edge, way.end) : GM_NONE;
 
 	if (way.child != GM_NONE && !finder->states[way.child].is_set)
 	{
-		take_way(finder, way.child, cheapest_way(finder, way.child));
+		take_way(finder, way.child, gm_cheapest_set_way(finder, way.child));
 		return;
 	}
 	if (!way.edge)
@@ -383,18 +201,18 @@ take_way(GmFinder *finder, uint32_t slot, Way way)
 	finder->states[slot].is_set = true;
 	finder->stats->sets++;
 	if (parent != GM_NONE)
-		restart_account(&finder->states[parent]);
+		gm_node_restart_account(&finder->states[parent]);
 }
 
 /* Makes a set of the node, or of one below, if the probes have paid for it. */
 static void
 review(GmFinder *finder, uint32_t slot)
 {
-	NodeState *state = &finder->states[slot];
+	GmNodeState *state = &finder->states[slot];
 	double unknown = gm_label_set_population(&finder->part->slots.items[slot].labels) -
 					 (double) (state->passed.members.count + state->failed.members.count);
 	double work = finder->work;
-	Way way = cheapest_way(finder, slot);
+	GmSetWay way = gm_cheapest_set_way(finder, slot);
 
 	state->next_review =
 		way.cost > state->work ? GM_MIN(way.cost, 2 * state->work) : 2 * state->work;
@@ -402,7 +220,7 @@ review(GmFinder *finder, uint32_t slot)
 	/* Probing all that are left may be cheaper still. */
 	if (way.cost <= state->work && way.cost <= unknown * state->work / state->probes)
 	{
-		state->next_review = FIRST_REVIEW;
+		state->next_review = GM_FIRST_REVIEW;
 		take_way(finder, slot, way);
 	}
 
@@ -413,7 +231,7 @@ review(GmFinder *finder, uint32_t slot)
 static bool
 passes(GmFinder *finder, uint32_t slot, uint32_t value)
 {
-	NodeState *state = &finder->states[slot];
+	GmNodeState *state = &finder->states[slot];
 
 	if (!state->remembers)
 		return probe(finder, slot, value);
@@ -443,34 +261,99 @@ any_passes(GmFinder *finder, uint32_t slot, GmIds values)
 }
 
 static bool
-has_row(GmFinder *finder, uint32_t slot)
+has_row_between(GmFinder *finder, uint32_t slot, uint32_t source, uint32_t target)
 {
-	const GmPartTest *source = finder->forest.nodes[slot].source;
-	GmIdVector *rows = &finder->states[slot].values;
+	GmIdVector *rows = &finder->states[slot].rows.rows;
 
-	gm_query_edge_rows(finder->graph, &source->edge->edge, value_at(finder, source, 0),
-					   value_at(finder, source, 1), rows);
+	gm_query_edge_rows(finder->graph, &finder->forest.nodes[slot].source->edge->edge, source,
+					   target, rows);
 	finder->work += 2 * GM_COST_OF_LIST;
 	return any_passes(finder, slot, gm_ids_of(rows));
 }
 
-/* The vertex that passed last is tried first: one that is greater than most stays so. */
+/* A hub's rows are fetched a neighbour at a time, since one of the first will mostly do. */
+static bool
+has_row_along(GmFinder *finder, uint32_t slot, GmDirection direction)
+{
+	const GmPartNode *node = &finder->forest.nodes[slot];
+	const GmQueryEdge *edge = &node->source->edge->edge;
+	const GmLabelSet *labels =
+		&finder->part->slots.items[node->source->slots.items[!node->end]].labels;
+	uint32_t start = gm_finder_value_at(finder, node->source, node->end);
+	GmNodeState *state = &finder->states[slot];
+	GmEdgeRows *found = &state->rows;
+	bool is_hub = gm_reach_degree(finder->graph, direction, start) > MOST_LISTED_ROWS;
+
+	state->values.count = 0;
+	if (is_hub)
+		gm_ids_append(finder->env, &state->values,
+					  gm_graph_neighbours(finder->graph, start, direction, labels, &edge->labels));
+	else
+		gm_graph_edge_rows(finder->graph, start, direction, labels, &edge->labels, found);
+	if (!is_hub && edge->filter)
+		gm_filter_apply(edge->filter, &found->rows, &found->neighbours);
+
+	GmIds neighbours = gm_ids_of(is_hub ? &state->values : &found->neighbours);
+
+	finder->work += 2 * GM_COST_OF_LIST + neighbours.count * GM_COST_OF_ENTRY;
+	gm_tick(finder->env, neighbours.count / 16 + 1);
+	for (uint32_t i = 0; i < neighbours.count; i++)
+	{
+		uint32_t ends[] = {start, state->far_end = neighbours.items[i]};
+
+		if (is_hub ? has_row_between(finder, slot, ends[node->end], ends[!node->end])
+				   : probe(finder, slot, found->rows.items[i]))
+			return true;
+	}
+	return false;
+}
+
+static bool
+has_row(GmFinder *finder, uint32_t slot)
+{
+	const GmPartNode *node = &finder->forest.nodes[slot];
+	GmDirections directions =
+		gm_query_edge_directions(finder->graph, &node->source->edge->edge, node->end);
+
+	if (!node->leads_on)
+		return has_row_between(finder, slot, gm_finder_value_at(finder, node->source, 0),
+							   gm_finder_value_at(finder, node->source, 1));
+	for (GmDirection direction = directions.first; direction <= directions.last; direction++)
+		if (has_row_along(finder, slot, direction))
+			return true;
+	return false;
+}
+
+/* The vertex that passes moves to the front, since one that is greater than most stays so. */
 static bool
 has_vertex_anywhere(GmFinder *finder, uint32_t slot)
 {
-	NodeState *state = &finder->states[slot];
-	GmIds domain = domain_of(finder, slot);
+	GmNodeState *state = &finder->states[slot];
+	GmIds tried = domain_of(finder, slot);
 
-	for (uint32_t i = 0; i < domain.count; i++)
+	if (!state->is_reviewed && state->scanned > SCANS_PER_LOOKUP * (uint64_t) tried.count)
 	{
-		uint32_t vertex = domain.items[i];
+		state->lookup = gm_lookup_build(finder->part, slot,
+										gm_ids_of(&finder->forest.nodes[slot].tests), tried);
+		state->is_reviewed = true;
+	}
+	if (state->lookup)
+		tried = gm_lookup_find(state->lookup, finder->graph,
+							   finder->states[state->lookup->other].value);
+
+	uint32_t *vertices = (uint32_t *) tried.items;
+
+	for (uint32_t i = 0; i < tried.count; i++)
+	{
+		uint32_t vertex = vertices[i];
 
 		finder->stats->probes++;
-		finder->work += COST_OF_SCAN;
+		finder->work += GM_COST_OF_SCAN;
+		state->scanned++;
 		if (passes_the_rest(finder, slot, vertex, NULL))
 		{
-			state->domain.items[i] = domain.items[0];
-			state->domain.items[0] = vertex;
+			vertices[i] = vertices[0];
+			vertices[0] = vertex;
 			return true;
 		}
 	}
@@ -487,8 +370,8 @@ is_cheaper_by_members(GmFinder *finder, uint32_t slot, uint32_t start)
 
 	if (!finder->states[slot].is_set || count > (edge->walker ? 1 : FEW_MEMBERS))
 		return false;
-	return count <= 1 ||
-		   (double) count * 2 * GM_COST_OF_LIST < gm_reach_cost_from(edge, node->end, start, &met);
+	return count <= 1 || (double) count * 2 * GM_COST_OF_LIST <
+							 gm_reach_cost_from(edge, node->end, (GmIds){&start, 1}, &met);
 }
 
 static bool
@@ -498,7 +381,7 @@ has_neighbour(GmFinder *finder, uint32_t slot, uint32_t start)
 	const GmPartSlot *asked = &finder->part->slots.items[slot];
 	const GmQueryEdge *edge = &node->source->edge->edge;
 	GmDirections directions = gm_query_edge_directions(finder->graph, edge, node->end);
-	NodeState *state = &finder->states[slot];
+	GmNodeState *state = &finder->states[slot];
 
 	for (GmDirection direction = directions.first; direction <= directions.last; direction++)
 	{
@@ -508,7 +391,7 @@ has_neighbour(GmFinder *finder, uint32_t slot, uint32_t start)
 		gm_tick(finder->env, list.count / 16 + 1);
 		if (list.count == 0)
 			continue;
-		if (!has_own_tests(asked) && !has_tests_beyond(finder, slot, 0))
+		if (!gm_part_slot_has_tests(asked) && !gm_finder_has_tests_beyond(finder, slot, 0))
 			return true;
 		if (gm_subset_meets(&state->passed, list))
 			return true;
@@ -529,9 +412,11 @@ has_vertex_along(GmFinder *finder, uint32_t slot)
 {
 	const GmPartNode *node = &finder->forest.nodes[slot];
 	const GmIdVector *members = &finder->states[slot].passed.members;
-	uint32_t start = value_at(finder, node->source, node->end);
+	uint32_t start = gm_finder_value_at(finder, node->source, node->end);
 	GmReach *edge = node->source->edge;
 
+	if (gm_part_test_has_row(node->source))
+		return passes(finder, slot, finder->states[node->source->slots.items[2]].far_end);
 	if (is_cheaper_by_members(finder, slot, start))
 	{
 		for (size_t i = 0; i < members->count; i++)
@@ -558,15 +443,14 @@ static bool
 has_value(GmFinder *finder, uint32_t slot)
 {
 	const GmPartSlot *asked = &finder->part->slots.items[slot];
-	const GmPartTest *source = finder->forest.nodes[slot].source;
-	NodeState *state = &finder->states[slot];
-	uint64_t changed_at = refresh(finder, slot);
+	const GmPartNode *node = &finder->forest.nodes[slot];
+	GmNodeState *state = &finder->states[slot];
+	uint64_t changed_at = gm_finder_refresh(finder, slot);
 
 	if (asked->port != GM_NONE)
 		changed_at = GM_MAX(changed_at, state->changed_at);
-	for (uint32_t end = 0; source && end < 2; end++)
-		if (source->slots.items[end] != slot)
-			changed_at = GM_MAX(changed_at, finder->states[source->slots.items[end]].changed_at);
+	for (size_t i = 0; i < node->starts.count; i++)
+		changed_at = GM_MAX(changed_at, finder->states[node->starts.items[i]].changed_at);
 	if (changed_at == state->answered_at)
 		return state->has_value;
 	state->answered_at = changed_at;
@@ -575,7 +459,16 @@ has_value(GmFinder *finder, uint32_t slot)
 	if (asked->kind == GM_PART_ROW)
 		return state->has_value = has_row(finder, slot);
 	return state->has_value =
-			   source ? has_vertex_along(finder, slot) : has_vertex_anywhere(finder, slot);
+			   node->source ? has_vertex_along(finder, slot) : has_vertex_anywhere(finder, slot);
+}
+
+static bool
+depends_on_start(const GmPartNode *node)
+{
+	for (size_t i = 0; i < node->starts.count; i++)
+		if (gm_ids_contain(gm_ids_of(&node->context), node->starts.items[i]))
+			return true;
+	return false;
 }
 
 static void
@@ -585,15 +478,15 @@ plant(GmFinder *finder, uint32_t root)
 	for (uint32_t slot = 0; slot < finder->part->slots.count; slot++)
 	{
 		const GmPartNode *node = &finder->forest.nodes[slot];
-		NodeState *state = &finder->states[slot];
+		GmNodeState *state = &finder->states[slot];
 
 		/* With its start in its context, a vertex is not met again while a verdict on it holds. */
 		state->remembers =
-			slot == root ||
-			(finder->part->slots.items[slot].kind == GM_PART_VERTEX && node->source &&
-			 !gm_ids_contain(gm_ids_of(&node->context), gm_part_node_start(node)));
+			slot == root || (finder->part->slots.items[slot].kind == GM_PART_VERTEX &&
+							 node->source && !depends_on_start(node));
 		state->judged_at = state->answered_at = 0;
-		state->is_set = false;
+		state->is_set = state->is_reviewed = false;
+		state->lookup = NULL;
 		gm_subset_clear(finder->env, &state->passed);
 	}
 }
@@ -625,7 +518,7 @@ gm_finder_open(GmPart *part, GmFinderStats *stats)
 						 .graph = part->graph,
 						 .part = part,
 						 .stats = stats,
-						 .states = GM_NEW_ZERO(env, NodeState, part->slots.count),
+						 .states = GM_NEW_ZERO(env, GmNodeState, part->slots.count),
 						 .port_slots = GM_NEW(env, uint32_t, part->ports.count),
 						 .clock = 1};
 	for (uint32_t slot = 0; slot < part->slots.count; slot++)

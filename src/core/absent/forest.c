@@ -16,7 +16,7 @@ typedef struct Grower
 typedef enum Rank
 {
 	RANK_PORT,
-	RANK_ROW,
+	RANK_ROW, /* between two placed vertices, or the far end of a placed row */
 	RANK_ARC_FROM_PARENT,
 	RANK_ARC,
 	RANK_WALK_FROM_PARENT,
@@ -31,6 +31,7 @@ typedef struct Option
 	uint32_t slot;
 	const GmPartTest *source;
 	uint32_t end;
+	bool leads_on;
 } Option;
 
 static Option
@@ -55,8 +56,10 @@ option_for(const Grower *grower, uint32_t slot, uint32_t parent)
 
 		if (asked->kind == GM_PART_ROW)
 			rank = grower->is_placed[ends[1]] ? RANK_ROW : RANK_NOT_YET;
+		else if (gm_part_test_has_row(test) && grower->is_placed[ends[2]])
+			rank = RANK_ROW;
 		if (grower->is_placed[ends[end]] && rank < best.rank)
-			best = (Option){rank, slot, test, end};
+			best = (Option){rank, slot, test, end, false};
 	}
 	return best;
 }
@@ -77,6 +80,14 @@ best_option(const Grower *grower, GmIds piece, uint32_t parent)
 			best = option;
 	}
 	GM_ASSERT(best.rank != RANK_NOT_YET);
+
+	/* A list has the rows with the neighbours, and the row's tests may spare those of the vertex.
+	 */
+	if (best.rank > RANK_ROW && best.source && gm_part_test_has_row(best.source))
+	{
+		best.slot = best.source->slots.items[2];
+		best.leads_on = true;
+	}
 	return best;
 }
 
@@ -132,7 +143,11 @@ place(Grower *grower, Option option, uint32_t parent)
 	const GmIdVector *tests = &grower->part->slots.items[option.slot].tests;
 	GmPartNode *node = &grower->forest.nodes[option.slot];
 
-	*node = (GmPartNode){.source = option.source, .end = option.end, .parent = parent};
+	*node = (GmPartNode){
+		.source = option.source, .end = option.end, .leads_on = option.leads_on, .parent = parent};
+	for (size_t i = 0; option.source && i < option.source->slots.count; i++)
+		if (grower->is_placed[option.source->slots.items[i]])
+			GM_PUSH(grower->env, node->starts, option.source->slots.items[i]);
 	grower->is_placed[option.slot] = true;
 	GM_PUSH(grower->env,
 			*(parent == GM_NONE ? &grower->forest.tops : &grower->forest.nodes[parent].children),
@@ -155,13 +170,10 @@ complete_context(Grower *grower, uint32_t slot)
 
 	for (size_t i = 0; i < node->children.count; i++)
 	{
-		uint32_t child = node->children.items[i];
-		const GmPartNode *below = &grower->forest.nodes[child];
+		const GmPartNode *below = &grower->forest.nodes[node->children.items[i]];
 
 		depend_on(grower, slot, gm_ids_of(&below->context));
-		for (uint32_t end = 0; below->source && end < 2; end++)
-			if (below->source->slots.items[end] != child)
-				depend_on(grower, slot, (GmIds){&below->source->slots.items[end], 1});
+		depend_on(grower, slot, gm_ids_of(&below->starts));
 	}
 	gm_ids_normalise(grower->env, &node->context);
 }

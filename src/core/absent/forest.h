@@ -12,7 +12,9 @@ typedef struct GmPartNode
 	/* The edge that gives it its values; NULL for a port, or a vertex that has to be scanned for.
 	 */
 	const GmPartTest *source;
-	uint32_t end; /* of that edge, at which the earlier vertex is; not for a row */
+	uint32_t end;      /* of that edge, at which the earlier vertex is */
+	bool leads_on;     /* it is a row, and the vertex at the other end comes after it */
+	GmIdVector starts; /* the earlier slots of the source */
 
 	GmIdVector tests; /* that its value completes, but for the source */
 	GmIdVector children;
@@ -32,12 +34,5 @@ typedef struct GmForest
 /* `root` is a port that is a vertex of the part, or GM_NONE.  Allocates in the graph's environment.
  */
 extern GmForest gm_forest_grow(GmPart *part, uint32_t root);
-
-/* The slot at the earlier end of a vertex's source. */
-static inline uint32_t
-gm_part_node_start(const GmPartNode *node)
-{
-	return node->source->slots.items[node->end];
-}
 
 #endif

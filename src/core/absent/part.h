@@ -39,6 +39,12 @@ typedef struct GmPartTest
 	uint32_t condition; /* its number in the whole pattern */
 } GmPartTest;
 
+static inline bool
+gm_part_test_has_row(const GmPartTest *edge)
+{
+	return edge->slots.count > 2;
+}
+
 typedef struct GmPart
 {
 	GmGraph *graph;

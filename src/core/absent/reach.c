@@ -179,16 +179,15 @@ gm_reach_cost(const GmReach *reach, double starts, double *met)
 }
 
 double
-gm_reach_cost_from(GmReach *reach, uint32_t end, uint32_t start, double *met)
+gm_reach_cost_from(GmReach *reach, uint32_t end, GmIds starts, double *met)
 {
-	GmImage *image = &reach->graph->image;
 	GmDirections directions = gm_query_edge_directions(reach->graph, &reach->edge, end);
-	double degree = 0;
+	double arcs = 0;
 
 	for (GmDirection direction = directions.first; direction <= directions.last; direction++)
-		degree += gm_image_first_arc(image, direction, start + 1) -
-				  gm_image_first_arc(image, direction, start);
-	return cost_at_degree(reach, 1, degree, met);
+		for (uint32_t i = 0; i < starts.count; i++, gm_tick(reach->graph->image.env, 1))
+			arcs += gm_reach_degree(reach->graph, direction, starts.items[i]);
+	return cost_at_degree(reach, starts.count, arcs / GM_MAX(starts.count, 1), met);
 }
 
 bool

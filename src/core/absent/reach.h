@@ -44,10 +44,18 @@ extern GmIds gm_reach_next(GmReach *reach);
 /* A guess at the work of a whole series from so many starts, and at the vertices that it meets. */
 extern double gm_reach_cost(const GmReach *reach, double starts, double *met);
 
-/* The same from one known vertex. */
-extern double gm_reach_cost_from(GmReach *reach, uint32_t end, uint32_t start, double *met);
+/* The same from known vertices. */
+extern double gm_reach_cost_from(GmReach *reach, uint32_t end, GmIds starts, double *met);
 
 /* Whether the edge joins these, at end 0 and end 1.  It leaves a series as it is. */
 extern bool gm_reach_joins(GmReach *reach, uint32_t source, uint32_t target);
+
+/* In the image, which is near enough. */
+static inline uint32_t
+gm_reach_degree(GmGraph *graph, GmDirection direction, uint32_t vertex)
+{
+	return gm_image_first_arc(&graph->image, direction, vertex + 1) -
+		   gm_image_first_arc(&graph->image, direction, vertex);
+}
 
 #endif

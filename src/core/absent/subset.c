@@ -48,7 +48,7 @@ gm_subset_add_all(GmGraph *graph, GmSubset *set, GmIds vertices)
 bool
 gm_subset_meets(const GmSubset *set, GmIds vertices)
 {
-	for (uint32_t i = 0; i < vertices.count; i++)
+	for (uint32_t i = 0; i < vertices.count && set->members.count > 0; i++)
 		if (gm_subset_has(set, vertices.items[i]))
 			return true;
 	return false;
