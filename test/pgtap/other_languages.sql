@@ -54,6 +54,7 @@ SELECT is(ARRAY[shown(query), found(shown(query))], ARRAY[pattern, matches], que
     ('MATCH (a) WHERE a:Dev AND NOT (a)-->()', '(a), (a:Dev), NOT (a)->()', '4'),
     ('MATCH (a) WHERE NOT a:Dev AND a.age > 55', '(a), NOT (a:Dev) WHERE a.age > 55', '5'),
     ('MATCH (a) WHERE NOT (:Dev)-[:knows]->(a)', '(a), NOT (:Dev)-[:knows]->(a)', '1 4 5'),
+    ('MATCH (`a 1`) WHERE NOT (`a 1`)-->{2}()', '(`a 1`), NOT (`a 1`)->{2}()', '3 4 5'),
     ('MATCH (a) WHERE NOT exists((a)--()) RETURN a', '(a), NOT (a)-()', '5'),
     ('MATCH (a:Dev) WHERE NOT EXISTS { MATCH (a)-->(x) WHERE x.age > 45 } AND a.age > 25',
      '(a:Dev), NOT ((a)->(x) WHERE x.age > 45) WHERE a.age > 25', '1'),

@@ -159,7 +159,8 @@ opens_path(GmToken before, GmToken parenthesis)
 	GmToken name = gm_sql_next_token(parenthesis.end);
 	GmToken closing = gm_sql_next_token(name.end);
 
-	if (name.kind != GM_TOKEN_WORD || !gm_token_is_sign(closing, ')'))
+	if ((name.kind != GM_TOKEN_WORD && name.kind != GM_TOKEN_QUOTED_NAME) ||
+		!gm_token_is_sign(closing, ')'))
 		return false;
 
 	const char *edge = closing.end + strspn(closing.end, " \t\r\n");
@@ -169,7 +170,7 @@ opens_path(GmToken before, GmToken parenthesis)
 		return false;
 	edge += strspn(edge, "->");
 	edge += strspn(edge, " ");
-	return *edge == '(' || *edge == '[';
+	return *edge == '(' || *edge == '[' || *edge == '{';
 }
 
 static bool
