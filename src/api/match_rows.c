@@ -261,6 +261,7 @@ value_per_call(FunctionCallInfo fcinfo)
 	static const int columns[] = {0, 1, 2};
 	FuncCallContext *context;
 	Datum values[lengthof(columns)];
+	bool nulls[lengthof(columns)] = {0};
 
 	if (SRF_IS_FIRSTCALL())
 	{
@@ -277,14 +278,15 @@ value_per_call(FunctionCallInfo fcinfo)
 	context = SRF_PERCALL_SETUP();
 
 	StreamRow row = {.values = values,
+					 .nulls = nulls,
 					 .wanted = columns,
 					 .wanted_count = context->tuple_desc ? lengthof(columns) : 1};
 
 	if (!context->user_fctx || !next_row(context->user_fctx, &row))
 		SRF_RETURN_DONE(context);
 	if (context->tuple_desc)
-		SRF_RETURN_NEXT(
-			context, HeapTupleGetDatum(heap_form_tuple(context->tuple_desc, values, (bool[3]){0})));
+		SRF_RETURN_NEXT(context,
+						HeapTupleGetDatum(heap_form_tuple(context->tuple_desc, values, nulls)));
 	SRF_RETURN_NEXT(context, PointerGetDatum(DatumGetArrayTypePCopy(values[0])));
 }
 

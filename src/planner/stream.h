@@ -24,8 +24,7 @@
 
 #include "core/match/spec.h"
 
-/* A clause of the query that a routine is given.  The scan tests it unless the routine enforces it.
- */
+/* A clause that a routine is given.  The scan tests it unless the routine enforces it. */
 typedef struct StreamTest
 {
 	const Bitmapset *columns; /* that it reads, from 0 */
