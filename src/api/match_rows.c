@@ -260,7 +260,7 @@ value_per_call(FunctionCallInfo fcinfo)
 {
 	static const int columns[] = {0, 1, 2};
 	FuncCallContext *context;
-	Datum values[lengthof(columns)];
+	Datum values[lengthof(columns)] = {0};
 	bool nulls[lengthof(columns)] = {0};
 
 	if (SRF_IS_FIRSTCALL())
