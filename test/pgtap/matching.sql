@@ -70,7 +70,7 @@ SELECT throws_ok(call, code, NULL, call) FROM (VALUES
     ($$SELECT * FROM subgraph_match('g', '(a)', key_type => NULL::uuid)$$, '42804'),
     ($$SELECT * FROM smid_match('g', '(a)', top_k => -1)$$, '22023'),
     ($$SELECT * FROM smid_match('g', '(a)', 'NaN')$$, '22023'),
-    ($$SELECT * FROM smid_match('g', '(a)', 1, '{"e1": 2}')$$, '22023'),
+    ($$SELECT * FROM smid_match('g', '(a)', 1, '{"e1": -2}')$$, '22023'),
     ($$SELECT subgraph_count('g', '()' || repeat(', ()', 12))$$, '22003')) t (call, code);
 SELECT is(subgraph_count('g', '()' || repeat(', ()', 11)), (factorial(41) / factorial(29))::bigint, 'a count just inside bigint');
 SELECT is(subgraph_count('g', '()' || repeat(', ()', 29), distinct_subgraphs => true, max_matches => 100), 100::bigint, 'more symmetries than a count holds');
