@@ -10,7 +10,7 @@ CFLAGS = -std=gnu11 -O1 -g1 -Wall -Wextra -Werror -Isrc -Itest/core -DGM_ASSERTI
 FUZZ_OPTIONS = -seed=1 -runs=100000 -max_total_time=8 -verbosity=0
 
 # The parts of src/core that read input.
-PARTS = pattern graph condition small
+PARTS = orbit pattern graph condition small
 SHARED = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/core/*.c $(PARTS:%=src/core/%/*.c)) \
 	test/core/support/harness.c test/core/support/round_trip.c test/fuzz/support/properties.c)
 

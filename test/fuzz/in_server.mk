@@ -5,8 +5,8 @@ RUNTIME = $(shell $(CC) -print-file-name=libclang_rt.$(1)-$(shell uname -m).$(2)
 READER_OBJECTS = $(addprefix $(OUT)/,test/fuzz/support/in_server.o src/request/pattern_input.o \
 	src/request/pattern_json.o src/request/pattern_use.o src/request/weights.o src/runtime/server_env.o)
 CONDITION_OBJECTS = $(patsubst %.c,$(OUT)/%.o,$(wildcard src/request/condition/*.c) \
-	src/request/bind.c src/runtime/settings.c src/store/source/property_values.c \
-	$(addprefix src/store/catalog/,definition.c keys.c properties.c))
+	src/request/bind.c src/request/key_columns.c src/runtime/settings.c src/store/source/property_values.c \
+	$(addprefix src/store/catalog/,definition.c keys.c properties.c vertex_tables.c))
 SERVER_OBJECTS = $(READER_OBJECTS) $(CONDITION_OBJECTS) $(IN_SERVER:%=$(OUT)/test/fuzz/%.o)
 
 $(SERVER_OBJECTS): CPPFLAGS = -D_GNU_SOURCE -isystem $(shell $(PG_CONFIG) --includedir-server)

@@ -11,6 +11,8 @@
 /* The matches of a pattern with no more vertices than this can be read back. */
 #define PACKED_MAX_VERTICES 9
 
+#define ANY_WORD ((1U << MODEL_WORDS) - 1)
+
 typedef bool Relation[MODEL_MAX_VERTICES][MODEL_MAX_VERTICES];
 
 typedef struct Question
@@ -31,6 +33,9 @@ typedef struct Question
 
 /* A match is its keys, seven bits each, or a hash of them if they are too many. */
 typedef GM_VECTOR(uint64_t) Matches;
+
+/* Bit n for word n of the model. */
+extern uint32_t word_set(const GmWords *words);
 
 /* `plain` leaves out NOT, walks, elements and bindings. */
 extern Question *question_random(GmEnv *env, RowModel *model, uint32_t size, bool plain);
