@@ -38,6 +38,7 @@ SELECT is(ARRAY[shown(query), found(shown(query))], ARRAY[pattern, matches], que
     ('SELECT * FROM GRAPH_TABLE (g MATCH (a IS Designer)~[e]~(b) COLUMNS (b.age))', '(a IS Designer)-[e]-(b)', '32 34'),
     ('shortestPath((a:Dev)-[:knows*]->(b))', '(a:Dev)-[w:knows*]->(b)', '12 13 23'),
     ('MATCH p = allShortestPaths((a {age: 20})-[*..2]-(w:Dev {age: 40}))', '(a {age: 20})-[p*..2]-(w:Dev {age: 40})', '42'),
+    ('MATCH path = shortestPath((a:Designer)-[*]->(b)) RETURN path', '(a:Designer)-[path*]->(b)', '34'),
     ('ANY SHORTEST (w:Designer)<-+(b)', '(w:Designer)<-[w2]-+(b)', '31 32'),
     ('MATCH p = ANY SHORTEST TRAIL (a:Designer)<-[e WHERE e.since > 2001]-{1,3}(b)', '(a:Designer)<-[e WHERE e.since > 2001]-{1,3}(b)', '32'),
     ('MATCH (a)-[r:knows* SHORTEST 2..3]->(b)', '(a)-[r:knows*2..3]->(b)', '13'),
@@ -70,6 +71,7 @@ SELECT is(shown('MATCH (a:Dev) OPTIONAL MATCH (a)-->(x) WHERE x.age > 45', 'shar
 SELECT is(shown('(a:Designer:Admin)->(b)', 'either label, write'), '(a:Designer|Admin)->(b)', 'the other reading of two labels');
 SELECT is(shown('MATCH p = shortestPath((a)-[r*]->(b)) RETURN DISTINCT a.age AS b2, count(b), nodes(p), length(p), a.age', 'are'),
           '"a.age", b, r, "length(r)"', 'the columns for RETURN');
+SELECT unalike(hint_of('(a) WHERE NOT EXISTS { (a)-[]->() }'), '%jsonb%', 'the braces of a subquery are no value');
 
 -- No pattern means the same as these.
 SELECT is(shown(query), NULL, query) FROM unnest(ARRAY[

@@ -127,7 +127,8 @@ gm_advice_before(const char *condition, const char *place)
 	for (GmToken token = gm_sql_next_token(condition); token.start < place;
 		 token = gm_sql_next_token(token.end))
 	{
-		bool is_call = token.kind == GM_TOKEN_WORD && *token.end == '(';
+		bool is_call = token.kind == GM_TOKEN_WORD &&
+					   (*token.end == '(' || gm_token_is_sign(gm_sql_next_token(token.end), '{'));
 		bool is_doubled = token.kind == GM_TOKEN_SIGN && strchr("&|", *token.start);
 		const char *own =
 			is_call || is_doubled ? advice_among(condition_habits, token.start) : NULL;

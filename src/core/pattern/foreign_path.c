@@ -337,7 +337,9 @@ take_mode(GmRewriter *rewriter, GmPhrase *phrase)
 {
 	bool selects = false;
 
-	while (gm_phrase_at_keyword(*phrase, "any all shortest walk trail simple acyclic path paths "))
+	while (
+		gm_phrase_at_keyword(*phrase, "any all shortest walk trail simple acyclic path paths ") &&
+		!gm_token_is_sign(phrase->at[1].token, '='))
 	{
 		selects |= gm_phrase_at_keyword(*phrase, "any shortest ");
 		gm_rewriter_note(rewriter,
