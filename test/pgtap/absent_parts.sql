@@ -46,6 +46,9 @@ SELECT is(subgraph_count('g', '(a)-(b), NOT (a)-(:Designer)', distinct_subgraphs
           'a subgraph counts once if any of its mappings passes');
 SELECT results_eq($$SELECT * FROM match_table('g', '(a)-[t]->(b), NOT (a)-[u WHERE u.since > t.since]->(b)')
                     AS m(t int) ORDER BY 1$$, 'VALUES (2), (3), (4), (5)', 'each row of an edge is judged alone');
+SELECT results_eq($$SELECT * FROM match_table('g', '(b), NOT (b)-[u WHERE u.since > t.since]->(a), (a)-[t]->(b)')
+                    AS m(t int, "t.since" int) WHERE "t.since" > 2001 ORDER BY 1$$, 'VALUES (2, 2002), (5, 2004)',
+                  'a NOT edge that becomes a part leaves the columns of later edges right');
 SELECT is(ARRAY(SELECT vertices[1] FROM smid_match('g', '(a), NOT (a)->({sql, c})', 0.7, '{"sql": 3}') ORDER BY 1),
           '{3,4,5}', 'the threshold and the weights hold inside');
 SELECT create_pattern_view('lonely', 'g', '(a), NOT (a)-(x)');
@@ -71,10 +74,10 @@ SELECT alike(match_to_dot('g', '(a), NOT (a)->(x WHERE x.age > $age)', ARRAY[1])
 SELECT throws_ok($$SELECT match_to_dot('g', '(a), NOT (a)->(:Designer)', ARRAY[2])$$, '22023');
 
 -- A ring of 5,000 vertices with steps of 1, 2 and 3; one in 500 is blocked.
-CREATE TABLE account AS SELECT id, id % 500 = 0 AS blocked FROM generate_series(0, 4999) AS id;
+CREATE TABLE account AS SELECT id, id % 500 = 0 AS blocked, id AS score FROM generate_series(0, 4999) AS id;
 ALTER TABLE account ADD PRIMARY KEY (id);
 CREATE TABLE pays AS SELECT id AS source, (id + step) % 5000 AS target FROM account, generate_series(1, 3) AS step;
-SELECT create_graph('ring', 'account', 'pays', vertex_properties => '{blocked}');
+SELECT create_graph('ring', 'account', 'pays', vertex_properties => '{blocked, score}');
 
 \ir include/explained.psql
 CREATE FUNCTION plan_of(pattern text, bind jsonb = NULL) RETURNS jsonb RETURN
@@ -93,6 +96,15 @@ FROM (VALUES ('(a), NOT (a)->()->(c WHERE c.blocked)', 4950), ('(a), NOT (a)-[*1
 SELECT ok((plan->>'Absence Probes')::int < 1000 AND (plan->>'Actual Rows')::numeric = 4992,
           'what is known about one end serves all values of the other')
 FROM plan_of('(a), (b), NOT (a)->()->()->(b)', '{"a": 100}') AS plan;
+SELECT ok((plan->>'Absence Probes')::int < 30000 AND (plan->>'Actual Rows')::numeric = 3334, 'an equality is a hash join')
+FROM plan_of('(a), NOT (x WHERE x.score = 3 * a.score + 2)') AS plan;
+
+-- The rows of a hub are read in another way.
+CREATE TABLE spoke AS SELECT 0 AS source, n % 100 + 1 AS target, n * 37 % 211 AS at FROM generate_series(1, 200) AS n;
+SELECT create_graph('hub', edges => 'spoke', edge_properties => '{at}');
+SELECT bag_eq(format($$SELECT * FROM match_table('hub', %L) AS m("t.at" int)$$, '(a)-[t]->(b), NOT ' || path),
+              'SELECT max(at) FROM spoke', path)
+FROM unnest(ARRAY['(a)-[u WHERE u.at > t.at]->()', '()-[u WHERE u.at > t.at]-(a)']) AS path;
 
 SELECT * FROM finish();
 ROLLBACK;

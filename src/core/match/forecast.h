@@ -39,6 +39,7 @@ typedef struct GmForecast
 	GmLeg *legs;         /* by stop */
 	uint32_t *positions; /* by vertex */
 	double matches;
+	bool is_measured; /* probes have come to the last stop, and none of it is a guess */
 } GmForecast;
 
 /* Allocates in the query's environment. */
@@ -52,5 +53,8 @@ extern void gm_forecast_multiply(GmForecast *forecast);
 
 /* The different values of these vertices among the matches. */
 extern double gm_forecast_groups(const GmForecast *forecast, GmIds grouped);
+
+/* For one edge of a link, from the counts of the labels. */
+extern double gm_guess_arcs(const GmQuery *query, const GmLink *link, const GmQueryEdge *edge);
 
 #endif

@@ -137,7 +137,8 @@ gm_token_is_keyword(GmToken token, const char *keywords)
 	{
 		size_t same = 0;
 
-		while (token.start + same < token.end && (token.start[same] | 0x20) == keywords[same])
+		while (token.start + same < token.end &&
+			   (token.start[same] == '_' ? '_' : token.start[same] | 0x20) == keywords[same])
 			same++;
 		if (token.start + same == token.end && keywords[same] == ' ')
 			return true;
@@ -158,17 +159,18 @@ opens_path(GmToken before, GmToken parenthesis)
 	GmToken name = gm_sql_next_token(parenthesis.end);
 	GmToken closing = gm_sql_next_token(name.end);
 
-	if (name.kind != GM_TOKEN_WORD || !gm_token_is_sign(closing, ')'))
+	if ((name.kind != GM_TOKEN_WORD && name.kind != GM_TOKEN_QUOTED_NAME) ||
+		!gm_token_is_sign(closing, ')'))
 		return false;
 
-	const char *edge = closing.end + strspn(closing.end, " ");
+	const char *edge = closing.end + strspn(closing.end, " \t\r\n");
 
 	edge += *edge == '<';
 	if (*edge != '-')
 		return false;
 	edge += strspn(edge, "->");
 	edge += strspn(edge, " ");
-	return *edge == '(' || *edge == '[';
+	return *edge == '(' || *edge == '[' || *edge == '{';
 }
 
 static bool
