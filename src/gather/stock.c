@@ -20,6 +20,8 @@
 /* A scan of all the edges that costs more is better made straight into an image. */
 #define LARGE_SCAN 20000
 
+/* Shelves overlap, and each may scan a table again.  So this share of all fetching is rework. */
+#define REPEATED_SHARE 0.5
 #define FREE_REWORK 50000
 #define MANY_SHELVES 256
 
@@ -428,7 +430,10 @@ shelf_scan(Stock *stock, Shelf *shelf)
 	if (stock->has_given_up)
 		return;
 	shelf->heads[0].count = shelf->heads[1].count = 0;
-	run_fetch(stock, shelf, (Fetch){.selection = &shelf->selection});
+
+	double rows = run_fetch(stock, shelf, (Fetch){.selection = &shelf->selection});
+
+	stock->rework += REPEATED_SHARE * Max(rows, shelf->scan_cost);
 	shelf->is_complete = true;
 }
 
@@ -513,6 +518,7 @@ shelf_fill(Stock *stock, Shelf *shelf, uint32 end, GmIds nodes)
 
 	double rows = run_fetch(stock, shelf, keyed_fetch(stock, shelf, end, missing));
 
+	stock->rework += REPEATED_SHARE * cost;
 	shelf->spent += rows;
 	shelf->rows[end] += rows;
 	shelf->keys[end] += missing.count;

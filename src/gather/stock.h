@@ -87,7 +87,7 @@ struct Stock
 	GM_VECTOR(char) packed;
 	GmIdVector missing;
 	uint64 last_mark;
-	double rework; /* the cost of pruning and copying rows that had been fetched */
+	double rework; /* the cost of what one image of the whole graph would have spared */
 };
 
 /* Copies what it keeps of the selection. */
