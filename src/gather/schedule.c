@@ -119,7 +119,7 @@ consider_scans(Workspace *work, const Extract *part, Move *best)
 static Move
 next_move(Workspace *work, const Extract *part)
 {
-	Move best = {MOVE_NONE};
+	Move best = {.kind = MOVE_NONE};
 
 	for (size_t i = 0; i < part->links.count; i++, gm_tick(work->env, 1))
 		if (link_narrows(part->links.items[i]))
