@@ -36,6 +36,13 @@ shard_start() {
 	[ -f "$1/data/postmaster.pid" ] || cluster_boot "$1"
 }
 
+# Restarts a server that has Citus installed, with Citus loaded and its usage reports off.
+shard_preload_citus() {
+	cluster_stop "$1"
+	cluster_boot "$1" "shared_preload_libraries = citus" "citus.enable_statistics_collection = off" \
+		"citus.local_hostname = '127.0.0.1'"
+}
+
 # shards_start DIR COUNT [SETTING=VALUE]...: creates what is missing, and starts what is down.
 shards_start() {
 	local dir=$1 count=$2 number

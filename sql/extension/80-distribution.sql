@@ -38,7 +38,7 @@ CREATE FUNCTION shard_traffic()
 COMMENT ON FUNCTION shard_traffic()
     IS 'what each shard did since the start of this session''s last distributed search';
 
--- The client program and the coordinator call the next three as ordinary roles, which cannot reach
+-- The client program and the coordinator call the next four as ordinary roles, which cannot reach
 -- the private schema.  They give a caller nothing that its own privileges do not.
 CREATE FUNCTION graphmatch_register_part(name text, vertices regclass, edges regclass, directed boolean)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_register_part' LANGUAGE C STRICT;
@@ -46,10 +46,17 @@ COMMENT ON FUNCTION graphmatch_register_part(text, regclass, regclass, boolean)
     IS 'for graphmatch distribute: registers the tables of a shard';
 
 CREATE FUNCTION graphmatch_register_placement(
-    name text, server name, placement text, collection boolean, directed boolean, key_type regtype)
+    name text, server name, placement text, collection boolean, directed boolean, key_type regtype,
+    columns jsonb DEFAULT NULL)
     RETURNS void AS 'MODULE_PATHNAME', 'graphmatch_register_placement' LANGUAGE C;
-COMMENT ON FUNCTION graphmatch_register_placement(text, name, text, boolean, boolean, regtype)
+COMMENT ON FUNCTION graphmatch_register_placement(text, name, text, boolean, boolean, regtype, jsonb)
     IS 'for graphmatch distribute: points a name at its shards';
+
+CREATE FUNCTION graphmatch_property_columns(graph text)
+    RETURNS TABLE (place integer, kind text, number integer, name name, type text, "collation" regcollation)
+    AS 'MODULE_PATHNAME', 'graphmatch_property_columns' LANGUAGE C STABLE STRICT ROWS 10;
+COMMENT ON FUNCTION graphmatch_property_columns(text)
+    IS 'for graphmatch distribute: the columns that patterns can name, by row of graph_tables';
 
 CREATE FUNCTION graphmatch_serve(request text) RETURNS text
     AS 'MODULE_PATHNAME', 'graphmatch_serve' LANGUAGE C STRICT;

@@ -8,9 +8,8 @@
 #include "miscadmin.h"
 #include "utils/snapmgr.h"
 
-#include "cluster/gather.h"
+#include "cluster/supplier.h"
 #include "request/key_columns.h"
-#include "request/pattern_input.h"
 #include "request/warnings.h"
 #include "request/weights.h"
 #include "runtime/arguments.h"
@@ -195,18 +194,15 @@ has_named_edges(const GmPattern *pattern)
 static OpenGraph *
 open_distributed_graph(MatchCall *call, GraphDefinition *definition, const MatchRequest *request)
 {
-	GmPattern pattern = {0};
+	call->opening = (Opening){.server = &call->server};
+	call->role = GetUserId();
 
-	if (request->by_edge_rows)
-		pattern_from_text(&call->server.env, request->pattern,
-						  pattern_use_for(definition->directed), &pattern);
-	if (has_named_edges(&pattern))
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("rows of named edges are not supported on distributed graph \"%s\"",
-				   definition->name),
-			errhint("Without the edges' names, there is a row for each mapping of the vertices."));
-	return cluster_gather(definition, request, GOAL_MATCH, &call->server);
+	OpenGraph *blank =
+		cluster_begin(&call->opening, definition, request->pattern, request->by_edge_rows);
+
+	if (OidIsValid(request->key_type))
+		key_check_result_type(&blank->definition->keys, request->key_type, definition->name);
+	return blank;
 }
 
 static void

@@ -376,11 +376,6 @@ report_absent_value(ColumnScope *scope, const char *name, const MatchColumn *col
 	const GraphDefinition *definition = scope->definition;
 	GmOwner owner = column->reference.variable.owner;
 
-	if (definition->kind == KIND_DISTRIBUTED_GRAPH)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("properties are not supported on distributed graph \"%s\"", definition->name),
-			errhint("%s", match_columns_hint(scope)));
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 			column->property
 				? errmsg("column \"%s\" is no %s property of graph \"%s\"", name,

@@ -28,7 +28,7 @@ is_absent(FunctionCallInfo fcinfo, const bool *known, int number)
 	return number == 0 || (known[number] && PG_ARGISNULL(number));
 }
 
-/* A filter does not reach the shards, so a rescan for each of its values would ask them for all. */
+/* Nothing is kept from the shards, so each rescan would ask them again. */
 static bool
 names_distributed_graph(FunctionCallInfo fcinfo)
 {
@@ -97,8 +97,8 @@ match_estimate(const StreamStart *start, const MatchSignature *signature, const 
 
 	/* With a limit, the rows that a filter removes are part of what is counted. */
 	estimate->accepts_filters = is_absent(fcinfo, known, signature->max_matches) &&
-								is_absent(fcinfo, known, signature->top_k) &&
-								!names_distributed_graph(fcinfo);
+								is_absent(fcinfo, known, signature->top_k);
+	estimate->shuns_rescans = names_distributed_graph(fcinfo);
 
 	GraphDefinition *definition =
 		PG_ARGISNULL(0) ? NULL : plainly_readable_graph(optional_text(fcinfo, 0));

@@ -1,17 +1,21 @@
 /* Registering shards, serving as one, and telling what they hold and have done. */
 #include "compat.h"
 
+#include "catalog/pg_collation.h"
 #include "funcapi.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "cluster/dispatch.h"
 #include "cluster/exchange.h"
+#include "cluster/layout.h"
 #include "cluster/statements.h"
+#include "request/condition/reference.h"
 #include "runtime/arguments.h"
 #include "store/ddl/lifecycle.h"
 #include "store/image/signature_store.h"
 #include "store/catalog/locks.h"
+#include "store/catalog/soundness.h"
 
 enum
 {
@@ -20,7 +24,8 @@ enum
 	REGISTER_PLACEMENT,
 	REGISTER_COLLECTION,
 	REGISTER_DIRECTED,
-	REGISTER_KEY_TYPE
+	REGISTER_KEY_TYPE,
+	REGISTER_COLUMNS
 };
 
 PG_FUNCTION_INFO_V1(graphmatch_register_part);
@@ -32,13 +37,15 @@ graphmatch_register_part(PG_FUNCTION_ARGS)
 	Source vertices = {.relation = PG_GETARG_OID(1),
 					   .columns = {[COLUMN_VERTEX_ID] = column_list("id"),
 								   [COLUMN_LABEL] = column_list("label"),
-								   [COLUMN_ELEMENTS] = column_list("held")}};
+								   [COLUMN_ELEMENTS] = column_list("held")},
+					   .properties = layout_part_properties(PG_GETARG_OID(1))};
 	Source edges = {.relation = PG_GETARG_OID(2),
 					.columns = {[COLUMN_SOURCE] = column_list("source"),
 								[COLUMN_TARGET] = column_list("target"),
 								[COLUMN_LABEL] = column_list("label")},
 					.source_table = vertices.relation,
-					.target_table = vertices.relation};
+					.target_table = vertices.relation,
+					.properties = layout_part_properties(PG_GETARG_OID(2))};
 
 	graph_create(&(GraphDefinition){
 		.name = required_text(fcinfo, 0, "name"),
@@ -63,12 +70,76 @@ graphmatch_register_placement(PG_FUNCTION_ARGS)
 	bool directed = DatumGetBool(required_argument(fcinfo, REGISTER_DIRECTED, "directed"));
 	Oid key_type = DatumGetObjectId(required_argument(fcinfo, REGISTER_KEY_TYPE, "key_type"));
 
+	/* Until the extension is updated, the function lacks this argument. */
+	Jsonb *columns =
+		PG_NARGS() > REGISTER_COLUMNS ? optional_jsonb(fcinfo, REGISTER_COLUMNS) : NULL;
+
 	placement_register(&(GraphDefinition){
 		.name = name,
 		.kind = is_collection ? KIND_DISTRIBUTED_COLLECTION : KIND_DISTRIBUTED_GRAPH,
 		.directed = directed,
-		.options = placement_options(server, placement, key_type)});
+		.options = placement_options(server, placement, key_type, columns)});
 	PG_RETURN_VOID();
+}
+
+static void
+put_column(ReturnSetInfo *result, int place, const char *kind, int number, const char *name,
+		   Reference reference)
+{
+	Datum values[] = {
+		Int32GetDatum(place),
+		CStringGetTextDatum(kind),
+		Int32GetDatum(number),
+		name ? DirectFunctionCall1(namein, CStringGetDatum(name)) : 0,
+		CStringGetTextDatum(format_type_with_typemod(reference.type, reference.modifier)),
+		ObjectIdGetDatum(reference.collation)};
+	bool nulls[] = {
+		false,
+		false,
+		number < 0,
+		!name,
+		false,
+		!OidIsValid(reference.collation) || reference.collation == DEFAULT_COLLATION_OID};
+
+	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+}
+
+PG_FUNCTION_INFO_V1(graphmatch_property_columns);
+
+Datum
+graphmatch_property_columns(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	GraphDefinition *definition =
+		graph_lock(required_text(fcinfo, 0, "graph"), AccessShareLock, false);
+	ListCell *cell;
+
+	graph_require_kind(definition, KIND_GRAPH);
+	graph_require_sound(definition);
+	InitMaterializedSRF(fcinfo, 0);
+	foreach (cell, definition->sources)
+	{
+		const Source *source = lfirst(cell);
+		int place = foreach_current_index(cell);
+
+		if (source_gives_vertices(source) || (definition->vertex_table_count == 0 && place == 0))
+			put_column(result, place, "key", -1, source_column(source, COLUMN_VERTEX_ID),
+					   reference_to(definition, (GmVariable){GM_OF_VERTEX, 0}, NULL, InvalidOid));
+		for (int i = 0; i < source->property_column_count; i++)
+		{
+			const PropertyColumn *column = &source->property_columns[i];
+			const Property *property =
+				&definition->properties[source_owner(source)][column->number];
+
+			put_column(result, place,
+					   property->name ? owner_names[source_owner(source)] : "edge id",
+					   column->number, column->name,
+					   (Reference){.type = property->type,
+								   .modifier = property->modifier,
+								   .collation = property->collation});
+		}
+	}
+	return 0;
 }
 
 PG_FUNCTION_INFO_V1(graphmatch_serve);

@@ -2,11 +2,13 @@
 #include "compat.h"
 
 #include "funcapi.h"
+#include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "cluster/gather.h"
+#include "cluster/supplier.h"
 #include "gather/opening.h"
 #include "request/bind.h"
+#include "request/condition/conditions.h"
 #include "request/engine_check.h"
 #include "request/pattern_input.h"
 #include "request/warnings.h"
@@ -51,30 +53,17 @@ role_names(const GmPattern *pattern)
 }
 
 static OpenGraph *
-open_any_graph(FunctionCallInfo fcinfo, GmSimulationMode mode, Jsonb *bind, Opening *opening,
-			   Oid *role)
+open_any_graph(FunctionCallInfo fcinfo, const char *text, Opening *opening, Oid *role)
 {
-	MatchRequest request = {.graph = optional_text(fcinfo, ARGUMENT_GRAPH),
-							.pattern = optional_text(fcinfo, ARGUMENT_PATTERN),
-							.bind = bind,
-							.key_type = get_fn_expr_argtype(fcinfo->flinfo, ARGUMENT_KEY_TYPE),
-							.threshold = 1};
-	GraphDefinition *definition = graph_lock(request.graph, AccessShareLock, false);
+	const char *name = optional_text(fcinfo, ARGUMENT_GRAPH);
+	GraphDefinition *definition = graph_lock(name, AccessShareLock, false);
 
-	if (definition->kind != KIND_DISTRIBUTED_GRAPH)
-	{
-		opening->access = large_graph_access(request.graph, fcinfo->flinfo);
-		*role = opening->access.claim->role;
-		return opening_begin(opening);
-	}
-	if (mode == GM_SIMULATION_STRONG)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("mode \"strong\" is not supported on distributed graph \"%s\"", request.graph),
-			errhint("Mode \"dual\" gives a superset of its answer."));
-	return cluster_gather(definition, &request,
-						  mode == GM_SIMULATION_PLAIN ? GOAL_SIMULATION : GOAL_DUAL_SIMULATION,
-						  opening->server);
+	*role = GetUserId();
+	if (definition->kind == KIND_DISTRIBUTED_GRAPH)
+		return cluster_begin(opening, definition, text, false);
+	opening->access = large_graph_access(name, fcinfo->flinfo);
+	*role = opening->access.claim->role;
+	return opening_begin(opening);
 }
 
 /* Reads the pattern for the open graph, and returns its bindings. */
@@ -86,7 +75,7 @@ resolve(SimulationScan *scan, const char *text, Jsonb *bind, Oid role)
 	pattern_from_text(&scan->server.env, text, pattern_use_for(definition->directed),
 					  &scan->pattern);
 	conditions_compile(scan->open, &scan->pattern, role, bind, CONDITIONS_FOR_SEARCH);
-	engine_check(GM_ENGINE_SIMULATION, &scan->pattern, definition->name);
+	simulation_check(&scan->pattern);
 	warn_of_missing_elements(&scan->pattern, text, definition);
 	return conditions_narrow(&scan->pattern, bind_restrictions(scan->open, &scan->pattern, bind));
 }
@@ -108,7 +97,7 @@ start_scan(FunctionCallInfo fcinfo)
 	GmSimulationQuery query;
 	Oid role = InvalidOid;
 
-	scan->open = open_any_graph(fcinfo, mode, bind, &opening, &role);
+	scan->open = open_any_graph(fcinfo, text, &opening, &role);
 
 	const GraphDefinition *definition = scan->open->definition;
 

@@ -85,14 +85,11 @@ edge_id_complete(Table *edges)
 	return name;
 }
 
-/* The scalar attributes but `id`, which may be NULL, as an array literal; NULL if there are none.
- */
-static const char *
-scalar_attributes(const Survey *survey, RecordKind kind, const char *id)
+GmIdVector
+scalar_columns(const Survey *survey, RecordKind kind, const char *id)
 {
 	const Columns *columns = &survey->columns[kind];
-	size_t count = 0;
-	Text names = {0};
+	GmIdVector chosen = {0};
 
 	for (size_t i = 0; i < columns->list.count; i++)
 	{
@@ -101,7 +98,7 @@ scalar_attributes(const Survey *survey, RecordKind kind, const char *id)
 		if (column->type == TYPE_LIST || column->type == TYPE_JSON ||
 			(id && strcmp(column->name, id) == 0))
 			continue;
-		if (count++ == MAX_DECLARED)
+		if (chosen.count == MAX_DECLARED)
 		{
 			warn_at((Place){graph_file_name(survey->file), 0},
 					"the %s can have %d properties, so conditions cannot name %s or the columns "
@@ -109,9 +106,21 @@ scalar_attributes(const Survey *survey, RecordKind kind, const char *id)
 					kind == RECORD_EDGE ? "edges" : "vertices", MAX_DECLARED, column->name);
 			break;
 		}
-		text_add_element(&names, column->name);
+		GM_PUSH(heap, chosen, (uint32_t) i);
 	}
-	return count > 0 ? text_string(&names) : NULL;
+	return chosen;
+}
+
+/* As an array literal; NULL if there are none. */
+static const char *
+scalar_attributes(const Survey *survey, RecordKind kind, const char *id)
+{
+	GmIdVector chosen = scalar_columns(survey, kind, id);
+	Text names = {0};
+
+	for (size_t i = 0; i < chosen.count; i++)
+		text_add_element(&names, survey->columns[kind].list.items[chosen.items[i]].name);
+	return chosen.count > 0 ? text_string(&names) : NULL;
 }
 
 const char *

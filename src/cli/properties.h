@@ -13,6 +13,9 @@ extern void edge_id_prepare(Table *edges);
 /* Once the rows are in: sees to a column that identifies each edge, and returns its name. */
 extern const char *edge_id_complete(Table *edges);
 
+/* The places of the columns that become properties: the scalar ones but `id`, which may be NULL. */
+extern GmIdVector scalar_columns(const Survey *survey, RecordKind kind, const char *id);
+
 /* Those arguments of create_graph, each after a comma. */
 extern const char *property_arguments(const Table *edges, const char *edge_id);
 

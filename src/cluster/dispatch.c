@@ -10,10 +10,11 @@
 #include "cluster/serve.h"
 #include "store/catalog/locks.h"
 
-static void (*const operations[])(Service *service) = {
-	[OPERATION_ESTIMATE] = serve_estimate, [OPERATION_STARS] = serve_stars,
-	[OPERATION_ARCS] = serve_arcs,         [OPERATION_SEARCH] = serve_search,
-	[OPERATION_GRAPH] = serve_graph,       [OPERATION_STATEMENT] = serve_statement};
+static void (*const operations[])(Service *service) = {[OPERATION_ESTIMATE] = serve_estimate,
+													   [OPERATION_ROWS] = serve_rows,
+													   [OPERATION_SEARCH] = serve_search,
+													   [OPERATION_GRAPH] = serve_graph,
+													   [OPERATION_STATEMENT] = serve_statement};
 
 typedef struct Job
 {

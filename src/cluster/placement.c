@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "cluster/layout.h"
 #include "store/ddl/lifecycle.h"
 #include "store/catalog/private_schema.h"
 #include "store/catalog/locks.h"
@@ -187,7 +188,7 @@ count_shards(const ForeignServer *server)
 }
 
 Jsonb *
-placement_options(const char *server_name, const char *placement, Oid key_type)
+placement_options(const char *server_name, const char *placement, Oid key_type, Jsonb *columns)
 {
 	ForeignServer *server = GetForeignServerByName(server_name, false);
 	KeyClass key_class = key_class_of(key_type);
@@ -204,6 +205,11 @@ placement_options(const char *server_name, const char *placement, Oid key_type)
 	escape_json(json, server->servername);
 	appendStringInfoString(json, ", \"placement\": ");
 	escape_json(json, placement);
+	if (columns)
+	{
+		appendStringInfoString(json, ", \"" COLUMNS_OPTION "\": ");
+		JsonbToCString(json, &columns->root, (int) VARSIZE(columns));
+	}
 	appendStringInfoChar(json, '}');
 	return DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(json->data)));
 }
@@ -214,6 +220,8 @@ placement_register(GraphDefinition *draft)
 	GraphDefinition *definition = graph_lock(draft->name, AccessShareLock, true);
 
 	PreventCommandIfReadOnly("graphmatch_register_placement()");
+	draft->keys = key_format(draft);
+	layout_definition(draft, true);
 	if (definition && is_distributed(definition))
 	{
 		graph_require_owner(definition);

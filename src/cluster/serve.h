@@ -22,8 +22,7 @@ extern uint64 processor_nanoseconds(void);
 
 /* One for each Operation. */
 extern void serve_estimate(Service *service);
-extern void serve_stars(Service *service);
-extern void serve_arcs(Service *service);
+extern void serve_rows(Service *service);
 extern void serve_search(Service *service);
 extern void serve_graph(Service *service);
 extern void serve_statement(Service *service);

@@ -7,6 +7,7 @@
 #include "utils/guc.h"
 
 #include "cluster/serve.h"
+#include "runtime/word.h"
 #include "store/catalog/relations.h"
 #include "core/assertion.h"
 
@@ -19,9 +20,10 @@
 	"((source, target) = ($1::<key>, $2::<key>) OR (<both> AND $5 IS NULL AND (source, target) = ($2::<key>, " \
 	"$1::<key>))) AND ($4::boolean OR label IS NOT DISTINCT FROM $3)"
 
-#define EDGE_IS_PRESENT                                                                            \
-	"SELECT FROM <e> WHERE (source, target) = ($1::<key>, $2::<key>) "                             \
-	"AND label IS NOT DISTINCT FROM $3"
+#define ROWS_OF_EDGE                                                                               \
+	"FROM <e> e WHERE (source, target) = ($1::<key>, $2::<key>) AND label IS NOT DISTINCT FROM $3"
+
+#define EDGE_IS_PRESENT "SELECT " ROWS_OF_EDGE
 
 #define DELETE_UNUSED_HALOS                                                                         \
 	"DELETE FROM <v> v WHERE owner <> <self> AND NOT EXISTS (SELECT FROM <e> WHERE source = v.id) " \
@@ -53,6 +55,7 @@ static const char *const graph_statements[STATEMENT_LIMIT] = {
 	[STATEMENT_PUT_EDGE] =
 		"INSERT INTO <v> (id, label, owner) SELECT $4::<key>, $5, $6::integer "
 		"WHERE $6::integer <> <self> ON CONFLICT (id) DO NOTHING; "
+		"INSERT INTO <e> SELECT * FROM unnest($7::<e>[]) WHERE NOT EXISTS (" EDGE_IS_PRESENT "); "
 		"INSERT INTO <e> (source, target, label) SELECT $1::<key>, $2::<key>, $3 "
 		"WHERE NOT EXISTS (" EDGE_IS_PRESENT ")",
 	[STATEMENT_DELETE_EDGE] = "DELETE FROM <e> WHERE " EDGE_IS_NAMED "; " DELETE_UNUSED_HALOS
@@ -74,6 +77,7 @@ static const char *const graph_statements[STATEMENT_LIMIT] = {
 		"LATERAL (SELECT EXISTS (SELECT FROM <e> WHERE (source, target) = ((c->>0)::<key>, "
 		"(c->>1)::<key>) AND label IS NOT DISTINCT FROM c->>2 OFFSET 0)) e (is_here) "
 		"WHERE NOT is_here OR NOT EXISTS (SELECT FROM <v> WHERE id = (c->>3)::<key> OFFSET 0)",
+	[STATEMENT_EDGE_ROWS] = "SELECT array_agg(e) " ROWS_OF_EDGE,
 	[STATEMENT_CHECK] = CHECK_PART,
 	[STATEMENT_SWEEP_HALOS] = DELETE_UNUSED_HALOS,
 	[STATEMENT_REFRESH] = REFRESH_PART,
@@ -166,9 +170,10 @@ serve_statement(Service *service)
 		nulls[i] = value ? ' ' : 'n';
 	}
 
-	/* These are runs of index probes, which compiling only slows down. */
-	int level = NewGUCNestLevel();
+	/* Another shard may read what this one prints. */
+	int level = fixed_settings_begin();
 
+	/* These are runs of index probes, which compiling only slows down. */
 	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 	SPI_connect();
 	SPI_execute_with_args(expand(service, statement), MAX_STATEMENT_VALUES, types, values, nulls,

@@ -14,7 +14,8 @@ typedef enum Statement
 	STATEMENT_PUT_VERTEX,    /* id, label, elements */
 	STATEMENT_UPDATE_HALO,   /* id, label, owner */
 	STATEMENT_DELETE_VERTEX, /* id; with its edges */
-	STATEMENT_PUT_EDGE,      /* source, target, label; one end's id, label, owner for the halo */
+	STATEMENT_PUT_EDGE, /* source, target, label; one end's id, label, owner for the halo; the rows,
+						   or NULL for a bare one */
 	STATEMENT_DELETE_EDGE, /* source, target, label, whether any label will do, NULL for either way
 							  round */
 	STATEMENT_FIND_GRAPH,  /* graph id -> true, if it is here */
@@ -23,6 +24,7 @@ typedef enum Statement
 	STATEMENT_VERIFY_HALOS,   /* batch -> id of each that is not so here */
 	STATEMENT_VERIFY_EDGES, /* batch -> source, target, label, the asker's end, whether the edge is
 							   here */
+	STATEMENT_EDGE_ROWS,    /* source, target, label -> an array of those rows */
 	STATEMENT_CHECK,        /* -> problem */
 	STATEMENT_SWEEP_HALOS,
 	STATEMENT_REFRESH,

@@ -88,7 +88,13 @@ settle_edge(Audit *audit, uint32 holder, const ShardRow *verdict)
 	const ShardRow *vertex = find_vertex(audit->placement, own_end, NULL);
 
 	if (vertex && (is_on_both || strcmp(own_end, edge[0]) == 0))
-		put_edge(audit->placement, verdict->shard, edge, own_end, vertex, NULL);
+	{
+		const ShardRow *rows =
+			linitial(shards_execute(audit->placement, holder, STATEMENT_EDGE_ROWS,
+									STATEMENT_ARGUMENTS(edge[0], edge[1], edge[2])));
+
+		put_edge(audit->placement, verdict->shard, edge, own_end, vertex, rows->values[0]);
+	}
 	else
 		shards_execute(audit->placement, holder, STATEMENT_DELETE_EDGE,
 					   STATEMENT_ARGUMENTS(edge[0], edge[1], edge[2], "false", "as written"));

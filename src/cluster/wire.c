@@ -35,19 +35,33 @@ wire_put_string(Writer *writer, const char *string)
 	wire_put_bytes(writer, string ? gm_bytes_of(string) : (GmBytes){NULL, 0});
 }
 
-/* An integer's sign goes to the lowest bit, so that keys near zero are short. */
+/* The sign goes to the lowest bit, so that integers near zero are short. */
+void
+wire_put_integer(Writer *writer, int64 integer)
+{
+	wire_put_number(writer, (uint64) integer << 1 ^ -((uint64) integer >> 63));
+}
+
+void
+wire_put_words(Writer *writer, const GmWords *words)
+{
+	for (size_t i = 0; i < words->count; i++, gm_tick(writer->env, 1))
+		wire_put_string(writer, words->items[i]);
+	wire_put_string(writer, NULL);
+}
+
 void
 wire_put_key(Writer *writer, const KeyFormat *format, GmBytes key)
 {
-	uint64 bits;
+	int64 integer;
 
 	if (format->key_class != KEY_INTEGER)
 	{
 		wire_put_bytes(writer, (GmBytes){key.length > 0 ? key.data : "", key.length});
 		return;
 	}
-	memcpy(&bits, key.data, sizeof(bits));
-	wire_put_number(writer, bits << 1 ^ -(bits >> 63));
+	memcpy(&integer, key.data, sizeof(integer));
+	wire_put_integer(writer, integer);
 }
 
 void
@@ -124,14 +138,31 @@ wire_string(Reader *reader)
 	return pnstrdup(bytes.data, bytes.length);
 }
 
+int64
+wire_integer(Reader *reader)
+{
+	uint64 bits = wire_number(reader);
+
+	return (int64) (bits >> 1 ^ -(bits & 1));
+}
+
+GmWords
+wire_words(Reader *reader, GmEnv *env)
+{
+	GmWords words = {0};
+
+	for (const char *word; (word = wire_string(reader)); gm_tick(env, 1))
+		GM_PUSH(env, words, word);
+	gm_words_normalise(env, &words);
+	return words;
+}
+
 GmBytes
 wire_key(Reader *reader, const KeyFormat *format)
 {
 	if (format->key_class == KEY_INTEGER)
 	{
-		uint64 bits = wire_number(reader);
-
-		reader->integer_key = (int64) (bits >> 1 ^ -(bits & 1));
+		reader->integer_key = wire_integer(reader);
 		return (GmBytes){(const char *) &reader->integer_key, sizeof(int64)};
 	}
 

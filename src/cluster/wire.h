@@ -12,19 +12,19 @@
 
 #include "store/catalog/keys.h"
 
+#include "core/pattern/pattern.h"
 #include "core/varint.h"
 
-#define WIRE_VERSION 1
+#define WIRE_VERSION 2
 
 /* These numbers are sent. */
 typedef enum Operation
 {
 	OPERATION_ESTIMATE = 1,
-	OPERATION_STARS = 2,
-	OPERATION_ARCS = 3,
-	OPERATION_SEARCH = 4,
-	OPERATION_GRAPH = 5,
-	OPERATION_STATEMENT = 6
+	OPERATION_ROWS = 2,
+	OPERATION_SEARCH = 3,
+	OPERATION_GRAPH = 4,
+	OPERATION_STATEMENT = 5
 } Operation;
 
 /* Set `env` and zero the rest. */
@@ -42,6 +42,8 @@ typedef struct Reader
 } Reader;
 
 extern void wire_put_number(Writer *writer, uint64 number);
+extern void wire_put_integer(Writer *writer, int64 integer);
+extern void wire_put_words(Writer *writer, const GmWords *words);
 extern void wire_put_real(Writer *writer, double real);
 
 /* These two take NULL data, and NULL. */
@@ -53,6 +55,8 @@ extern void wire_append(Writer *writer, const Writer *other);
 /* Each raises SQLSTATE 08P01 if the message does not hold what is asked for. */
 extern uint64 wire_number(Reader *reader);
 extern uint32 wire_below(Reader *reader, uint64 limit);
+extern int64 wire_integer(Reader *reader);
+extern GmWords wire_words(Reader *reader, GmEnv *env);
 extern double wire_real(Reader *reader);
 extern GmBytes wire_bytes(Reader *reader);
 extern char *wire_string(Reader *reader);

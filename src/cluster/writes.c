@@ -120,11 +120,11 @@ cluster_remove_vertex(const Write *write)
 
 void
 put_edge(const Placement *placement, uint32 shard, const char *const *edge, const char *far_id,
-		 const ShardRow *far, const char *graph_id)
+		 const ShardRow *far, const char *last)
 {
 	shards_execute(placement, shard, STATEMENT_PUT_EDGE,
 				   STATEMENT_ARGUMENTS(edge[0], edge[1], edge[2], far_id, far->values[0],
-									   psprintf("%u", far->shard), graph_id));
+									   psprintf("%u", far->shard), last));
 }
 
 void

@@ -32,8 +32,11 @@ extern void writers_release(const Placement *placement);
 extern const ShardRow *find_vertex(const Placement *placement, const char *id,
 								   const char *graph_id);
 
-/* Puts an edge, given as source, target and label, on a shard, with a halo copy of one end. */
+/*
+ * Puts an edge, given as source, target and label, on a shard, with a halo copy of one end.  `last`
+ * is a collection's graph id; in a graph it is NULL, or the edge's rows as another shard has them.
+ */
 extern void put_edge(const Placement *placement, uint32 shard, const char *const *edge,
-					 const char *far_id, const ShardRow *far, const char *graph_id);
+					 const char *far_id, const ShardRow *far, const char *last);
 
 #endif

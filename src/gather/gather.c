@@ -70,10 +70,20 @@ shelf_of(Question *question, GmVariable variable, GmWords labels)
 	const GmPattern *pattern = gm_pattern_part_of(question->whole, variable) == 0
 								   ? question->spec->pattern
 								   : question->whole;
+	const GmPatternEdge *edge =
+		variable.owner == GM_OF_EDGE ? &question->whole->edges.items[variable.index] : NULL;
+	Selection selection = {edge ? SOURCE_EDGES : SOURCE_VERTICES, labels,
+						   .tests = row_tests_of(stock->definition, pattern, variable)};
 
-	return stock_shelf(
-		stock, (Selection){variable.owner == GM_OF_VERTEX ? SOURCE_VERTICES : SOURCE_EDGES, labels,
-						   .tests = row_tests_of(stock->definition, pattern, variable)});
+	for (uint32 end = 0; edge && edge->max_hops == 1 && stock->supplier->knows_ends && end < 2;
+		 end++)
+	{
+		selection.end_labels[end] =
+			question->whole->vertices.items[gm_pattern_edge_end(edge, end)].labels;
+		selection.is_two_way |= selection.end_labels[end].count > 0 &&
+								!gm_pattern_edge_is_one_way(edge, stock->definition->directed);
+	}
+	return stock_shelf(stock, selection);
 }
 
 static Domain *

@@ -79,6 +79,14 @@ opening_begin(Opening *opening)
 OpenGraph *
 opening_finish(Opening *opening, const GmMatchSpec *spec, GatherGoal goal)
 {
+	if (opening->supplied)
+	{
+		OpenGraph *gathered = gather(opening->stock, spec, goal, &opening->server->env);
+
+		MemoryContextDelete(opening->supplied);
+		return gathered;
+	}
+
 	KeptStock unkept;
 	KeptStock *kept = opening->memo ? opening->memo->stock : &unkept;
 

@@ -11,6 +11,9 @@ typedef struct Opening
 	ServerEnv *server;
 	GraphMemo *memo; /* or NULL */
 	Stock *stock;    /* NULL unless the graph is gathered */
+
+	/* Holds a stock whose supplier is not the tables, until opening_finish; or NULL. */
+	MemoryContext supplied;
 } Opening;
 
 /* Needs the first three fields set.  If the result is blank, resolve the question against it, */

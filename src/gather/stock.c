@@ -105,13 +105,32 @@ stock_mark_all(Stock *stock, GmIds nodes)
 }
 
 static bool
+same_words(const GmWords *a, const GmWords *b)
+{
+	bool same = a->count == b->count;
+
+	for (size_t i = 0; same && i < a->count; i++)
+		same = strcmp(a->items[i], b->items[i]) == 0;
+	return same;
+}
+
+static bool
 same_selection(const Selection *a, const Selection *b)
 {
-	bool same = a->kind == b->kind && a->least == b->least && a->words.count == b->words.count;
+	return a->kind == b->kind && a->least == b->least && same_words(&a->words, &b->words) &&
+		   same_words(&a->end_labels[0], &b->end_labels[0]) &&
+		   same_words(&a->end_labels[1], &b->end_labels[1]) && a->is_two_way == b->is_two_way &&
+		   equal(a->tests, b->tests);
+}
 
-	for (size_t i = 0; same && i < a->words.count; i++)
-		same = strcmp(a->words.items[i], b->words.items[i]) == 0;
-	return same && equal(a->tests, b->tests);
+static void
+copy_words(GmEnv *env, GmWords *words)
+{
+	const char **items = palloc(words->count * sizeof(char *));
+
+	for (size_t i = 0; i < words->count; i++, gm_tick(env, 1))
+		items[i] = pstrdup(words->items[i]);
+	words->items = items;
 }
 
 Shelf *
@@ -125,16 +144,16 @@ stock_shelf(Stock *stock, Selection selection)
 
 	MemoryContext caller = MemoryContextSwitchTo(stock->context);
 	Shelf *shelf = palloc(sizeof(Shelf));
-	const char **words = palloc(selection.words.count * sizeof(char *));
 
 	*shelf = (Shelf){selection, .scan_cost = -1};
 	shelf->selection.tests = copyObject(selection.tests);
-	shelf->selection.words.items = words;
+	copy_words(env, &shelf->selection.words);
+	for (int end = 0; end < 2; end++)
+		copy_words(env, &shelf->selection.end_labels[end]);
 	for (size_t i = 0; i < selection.words.count; i++, gm_tick(env, 1))
-	{
-		words[i] = pstrdup(selection.words.items[i]);
-		gm_dictionary_add(env, &shelf->words, gm_bytes_of(words[i]));
-	}
+		gm_dictionary_add(env, &shelf->words, gm_bytes_of(selection.words.items[i]));
+	if (stock->supplier->expect)
+		stock->supplier->expect(stock->supplier, &shelf->selection);
 	MemoryContextSwitchTo(caller);
 	GM_PUSH(env, stock->shelves, shelf);
 	return shelf;

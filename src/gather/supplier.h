@@ -26,9 +26,17 @@ typedef struct Selection
 	 * undirected graph either end may be the source, but always the same one.
 	 */
 	SourceKind kind;
-	GmWords words;  /* labels or elements, of which a row has one; none means any label */
-	uint32 least;   /* of elements: a vertex that has fewer of the words may be left out */
-	List *tests;    /* boolean expressions that raise no error, on Vars of the properties' types */
+	GmWords words; /* labels or elements, of which a row has one; none means any label */
+	uint32 least;  /* of elements: a vertex that has fewer of the words may be left out */
+	List *tests;   /* boolean expressions that raise no error, on Vars of the properties' types */
+
+	/*
+	 * Of edges, if the supplier knows_ends: the labels of their sources and of their targets, or if
+	 * it is two-way also the other way round.
+	 */
+	GmWords end_labels[2];
+	bool is_two_way;
+
 	void *prepared; /* the supplier's own; NULL at first */
 } Selection;
 
@@ -55,6 +63,12 @@ struct Supplier
 {
 	/* If not, vertices are never asked for: they are the ends of the edges, and have no label. */
 	bool has_vertices;
+
+	/* It can tell the labels at an edge's ends cheaply, and so leave most useless edges out. */
+	bool knows_ends;
+
+	/* Tells of each selection before it is used, mostly many in a row.  May be NULL. */
+	void (*expect)(Supplier *supplier, Selection *selection);
 
 	/*
 	 * What a fetch would cost, where taking one row costs 1, which is about half a microsecond.

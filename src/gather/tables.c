@@ -464,7 +464,8 @@ table_supplier(const GraphDefinition *definition, RowScope scope, const Supplier
 {
 	Tables *tables = palloc(sizeof(Tables));
 
-	*tables = (Tables){{definition->vertex_table_count > 0, cost, fetch_rows, describe},
+	*tables = (Tables){{definition->vertex_table_count > 0, .cost = cost, .fetch = fetch_rows,
+						.describe = describe},
 					   definition,
 					   {scope.role, list_copy(scope.relations)},
 					   .scratch = AllocSetContextCreate(CurrentMemoryContext, "graphmatch fetch",

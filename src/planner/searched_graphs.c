@@ -18,6 +18,7 @@
 #include "store/access/statement.h"
 #include "store/catalog/definition_cache.h"
 #include "store/catalog/locks.h"
+#include "store/catalog/relations.h"
 #include "store/source/scan.h"
 
 /*
@@ -83,8 +84,12 @@ searched_graph_note(PlannerInfo *root, const FuncExpr *call)
 	List *relations = source_footprint(definition, GetUserId()).relations;
 
 	root->glob->relationOids = lappend_oid(root->glob->relationOids, definition->view);
+
+	/* Citus refuses a query that gains one of its tables while it is planned.  The claim locks it.
+	 */
 	foreach (cell, relations)
-		add_to_range_table(root->parse, lfirst_oid(cell));
+		if (!relation_is_citus_table(lfirst_oid(cell)))
+			add_to_range_table(root->parse, lfirst_oid(cell));
 }
 
 /* Returns whether the graph may be read in parallel mode. */

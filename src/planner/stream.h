@@ -88,6 +88,7 @@ typedef struct StreamEstimate
 	int vertex_count;       /* 0 if the pattern is unknown */
 	double *vertex_choices; /* the data vertices that each pattern vertex may take */
 	bool accepts_filters;
+	bool shuns_rescans; /* so it takes no filter from a join */
 	bool can_be_shared;
 	List *relations; /* whose change should replan */
 } StreamEstimate;

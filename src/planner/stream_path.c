@@ -450,7 +450,7 @@ add_stream_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *entry, FuncE
 
 	/* As in a function scan, a rescan must not draw volatile arguments again. */
 	add_path(rel, is_volatile ? (Path *) create_material_path(rel, plain) : plain);
-	if (estimate->accepts_filters)
+	if (estimate->accepts_filters && !estimate->shuns_rescans)
 		add_parameterized_paths(stream);
 	add_partial_path_if_worthwhile(stream);
 }

@@ -1,4 +1,4 @@
-/* The wording of each engine's refusal.  What it refuses is decided in core/pattern/engine.c. */
+/* The wording of a refusal.  What is refused is decided in core/pattern/engine.c. */
 #include "request/engine_check.h"
 
 static const char *
@@ -25,19 +25,12 @@ feature_name(GmPatternFeature feature)
 }
 
 void
-engine_check(GmEngine engine, const GmPattern *pattern, const char *graph_name)
+simulation_check(const GmPattern *pattern)
 {
-	GmPatternFeature feature = gm_engine_unserved(engine, pattern);
+	GmPatternFeature feature = gm_engine_unserved(GM_ENGINE_SIMULATION, pattern);
 
-	if (feature == GM_PATTERN_NO_FEATURE)
-		return;
-	if (engine == GM_ENGINE_SIMULATION)
+	if (feature != GM_PATTERN_NO_FEATURE)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("simulation is not defined for %s", feature_name(feature)),
 				errhint("subgraph_match() takes them."));
-	GM_ASSERT(engine == GM_ENGINE_SHARDS);
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("%s are not supported on distributed graph \"%s\"", feature_name(feature),
-				   graph_name),
-			feature == GM_PATTERN_WALKS ? errhint("Write a pattern for each length.") : 0);
 }

@@ -6,7 +6,7 @@
 
 #include "core/pattern/engine.h"
 
-/* Raises SQLSTATE 0A000 unless the engine serves every feature of the pattern. */
-extern void engine_check(GmEngine engine, const GmPattern *pattern, const char *graph_name);
+/* Raises SQLSTATE 0A000 unless simulation serves every feature of the pattern. */
+extern void simulation_check(const GmPattern *pattern);
 
 #endif

@@ -1,7 +1,6 @@
 /* Resolves a request's pattern, bindings and weights against an open graph. */
 #include "request/match_request.h"
 
-#include "request/engine_check.h"
 #include "request/pattern_input.h"
 #include "request/weights.h"
 #include "runtime/settings.h"
@@ -34,10 +33,7 @@ match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role, Se
 	GmEnv *env = &server->env;
 
 	pattern_from_text(env, request->pattern, pattern_use_for(open->definition->directed), pattern);
-	if (OidIsValid(role))
-		conditions_compile(open, pattern, role, request->bind, request->conditions_use);
-	else
-		engine_check(GM_ENGINE_SHARDS, pattern, open->definition->name);
+	conditions_compile(open, pattern, role, request->bind, request->conditions_use);
 	return (GmMatchSpec){
 		.pattern = pattern,
 		.semantics = request->semantics,

@@ -29,8 +29,7 @@ typedef struct MatchRequest
 
 /*
  * Reads the pattern into *pattern, with its conditions compiled for the role that searches, and the
- * bindings and the weights into a spec that points at it.  A distributed search gives InvalidOid
- * for the role, and a pattern that shards cannot serve is then refused.
+ * bindings and the weights into a spec that points at it.
  */
 extern GmMatchSpec match_request_resolve(const MatchRequest *request, OpenGraph *open, Oid role,
 										 ServerEnv *server, GmPattern *pattern);

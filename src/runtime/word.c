@@ -64,12 +64,9 @@ prints_right_already(const WordReader *reader)
 	return reader->reads_few_settings && extra_float_digits > 0 && bytea_output == BYTEA_OUTPUT_HEX;
 }
 
-GmBytes
-value_as_printed(WordReader *reader, Datum value)
+int
+fixed_settings_begin(void)
 {
-	if (prints_right_already(reader))
-		return gm_bytes_of(OutputFunctionCall(&reader->output, value));
-
 	int level = NewGUCNestLevel();
 
 	for (size_t i = 0; i < lengthof(fixed_settings); i++)
@@ -77,7 +74,16 @@ value_as_printed(WordReader *reader, Datum value)
 				   fixed_settings[i].value) != 0)
 			set_config_option(fixed_settings[i].name, fixed_settings[i].value, PGC_USERSET,
 							  PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return level;
+}
 
+GmBytes
+value_as_printed(WordReader *reader, Datum value)
+{
+	if (prints_right_already(reader))
+		return gm_bytes_of(OutputFunctionCall(&reader->output, value));
+
+	int level = fixed_settings_begin();
 	char *printed = OutputFunctionCall(&reader->output, value);
 
 	AtEOXact_GUC(true, level);

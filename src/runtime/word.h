@@ -42,6 +42,9 @@ typedef struct WordBuffer
 /* The same word, which for those types is put in the buffer instead of being allocated. */
 extern GmBytes word_in_buffer(WordReader *reader, Datum value, WordBuffer *buffer);
 
+/* Puts the fixed settings in force, until AtEOXact_GUC(true, result). */
+extern int fixed_settings_begin(void);
+
 /* What the output function prints under the fixed settings, for boolean and char(n) too. */
 extern GmBytes value_as_printed(WordReader *reader, Datum value);
 

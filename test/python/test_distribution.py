@@ -1,5 +1,4 @@
 """Distributed graphs and collections against the same ones on a single server, and their faults."""
-import json
 import os
 import random
 import signal
@@ -9,64 +8,28 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psycopg2
 
+import spread_tables
 from client import PROGRAM, SAMPLES, SLOWDOWN
-from sharded import ShardedTest, rows
+from sharded import rows
 
 EDGES = "SELECT * FROM subgraph_match(%s, '(a)-[:x]->(b)', 'homomorphism') ORDER BY 1"
 COUNT = "SELECT subgraph_count(%s, '(a:A)->(b)->(c)')"
 
 
-def random_pattern(dice, directed, negations):
-    size = dice.randint(1, 5)
-    paths = [f"(v{number}{dice.choice(['', '', ':A', ':A', ':B', ':B|C', ':A|Z'])}"
-             f"{dice.choice(['', '', '', '', ' {p}', ' {q, r}'])})" for number in range(size)]
-    ends = [(dice.randrange(number), number) for number in range(1, size)
-            if number != 1 or dice.random() < 0.9]
-    tree = len(ends)
-    ends += [(dice.randrange(size), dice.randrange(size)) for _ in range(dice.randrange(3))]
-    for place, (source, target) in enumerate(ends):
-        body = dice.choice(["--", "--", "--", "-[:x]-", "-[:x]-", "-[:y]-", "-[:x|y]-"])
-        edge = dice.choice([body + ">", "<" + body] * 3 + [body]) if directed else body
-        negated = negations and place >= tree and dice.random() < 0.5
-        paths.append(f"{'NOT ' if negated else ''}(v{source}){edge}(v{target})")
-    return ", ".join(paths)
-
-
-class Distribution(ShardedTest):
-    def compare_queries(self, single, spread, dice, directed, key, keys, rounds):
-        found = 0
-        for _ in range(rounds):
-            pattern = random_pattern(dice, directed, True)
-            bind = json.dumps({"v0": dice.sample(keys, 12)} if dice.random() < 0.3 else None)
-            semantics = dice.choice(["monomorphism", "induced", "homomorphism"])
-            found += bool(self.assert_same(
-                single, spread, "SELECT count(*), sum(hashtext(m::text)) FROM labelled_match(%s, "
-                f"%s, %s, bind => %s, key_type => NULL::{key}) l, "
-                "LATERAL (SELECT l.vertices, l.labels) m", pattern, semantics, bind)[0][0])
-            self.assert_same(
-                single, spread, "SELECT count(*), sum(hashtext(m::text)) FROM match_table(%s, %s, "
-                f'%s, bind => %s) AS m(v0 {key}, "label(v0)" text)', pattern, semantics, bind)
-            self.assert_same(single, spread, "SELECT subgraph_count(%s, %s, %s, %s, %s, %s)",
-                             pattern, semantics, dice.random() < 0.5, bind, dice.choice([None, 50]))
-            self.assert_same(
-                single, spread, "SELECT count(*), sum(hashtext((vertices, inclusion)::text)) FROM "
-                "smid_match(%s, %s, 0.4, '{\"q\": 0.3}', semantics => %s, bind => %s, "
-                f"key_type => NULL::{key})", pattern, semantics, bind)
-            for mode in ("simulation", "dual"):
-                self.assert_same(single, spread, "SELECT * FROM simulation_match(%s, %s, %s, %s, "
-                                 f"NULL::{key}) ORDER BY 1, 2",
-                                 random_pattern(dice, directed, False), mode, bind)
-        self.assertGreater(found, rounds // 4)
-
+class Distribution(spread_tables.SpreadTables):
     def test_random_graphs_and_partitions(self):
         for seed, (count, method, key) in enumerate([
                 (1, "auto", "bigint"), (2, "metis", "text"), (3, "hash", "bigint"),
                 (3, "greedy", "uuid"), (4, "hash", "bigint"), (5, "metis", "bigint")]):
             name, directed = f"random{seed}", seed % 3 != 1
-            keys = self.random_graph(name, seed, directed, key, elements=seed != 4)
+            keys = self.random_graph(name, seed, directed, key, elements=seed != 4,
+                                     properties=seed < 4)
             self.distribute(name, f"{name}_d", count, "--method", method, "--seed", str(seed))
             self.assertEqual(self.sql("SELECT * FROM check_graph(%s)", f"{name}_d"), [])
-            self.compare_queries(name, f"{name}_d", random.Random(seed), directed, key, keys, 30)
+            self.compare_queries(name, f"{name}_d", random.Random(seed), directed, key, keys, 20)
+            if seed < 4:
+                self.compare_conditions(name, f"{name}_d", random.Random(seed), directed, key, keys,
+                                        20)
 
     def test_rounds_cut_the_transfer_and_memory_is_capped(self):
         self.sql("CREATE TABLE ring AS SELECT i source, (i + step) % 30000 target "
@@ -113,16 +76,69 @@ class Distribution(ShardedTest):
         self.assertEqual(self.sql("SELECT * FROM subgraph_match(%s, %s)", "st'aff \"d\"",
                                   """(a:"::1")-[:x]->(b)-[:"it's"]->(a)"""), [([1, 2],)])
 
-    def test_properties_stay_behind(self):
-        self.succeed("load", SAMPLES / "edges.csv", "--name", "weighed")
-        self.assertRegex(self.succeed(*self.arguments("weighed", "weighed_d", 2)).stderr,
-                         "warning: weighed: shards hold no properties")
-        self.assertTrue(self.assert_same("weighed", "weighed_d", "SELECT * FROM subgraph_match("
-                                         "%s, '(a)->(b)', key_type => NULL::text) ORDER BY 1"))
-        self.assert_error("0A000", "condition", "SELECT subgraph_count('weighed_d', "
-                          "'()-[t WHERE t.weight > 1]->()')")
-        self.succeed("load", SAMPLES / "snap.txt", "--name", "unweighed")
-        self.assertEqual(self.succeed(*self.arguments("unweighed", "unweighed_d", 2)).stderr, "")
+    def test_properties_of_files_and_of_several_tables(self):
+        edges = self.file("source;target;weight;owner\n1;2;0,5;x\n2;3;1,5;\n3;1;2,5;y\n", "w.csv")
+        self.distribute(edges, "weighed_d", 2)
+        self.assertEqual(self.sql(
+            "SELECT * FROM match_table('weighed_d', '(a)-[t WHERE t.weight > 1]->()') "
+            'AS m(a bigint, "t.weight" float8, "t.owner" text) ORDER BY 1'),
+            [(2, 1.5, None), (3, 2.5, "y")])
+        self.sql("""CREATE TABLE crew (code text COLLATE "und-x-icu" PRIMARY KEY, boss text,
+                                       mate text, since int, seat int UNIQUE);
+            INSERT INTO crew VALUES ('a', 'B', 'c', 1, 7), ('B', 'c', 'a', 2, 8),
+                                    ('c', 'a', 'a', 3, 9);
+            SELECT create_graph('crew'), add_vertex_table('crew', 'crew'),
+                add_edge_table('crew', 'crew', 'code', NULL, 'boss', label => 'boss',
+                               properties => '{since}'),
+                add_edge_table('crew', 'crew', 'code', NULL, 'mate', label => 'mate',
+                               edge_id => 'seat')""")
+        self.distribute("crew", "crew_d", 2)
+        self.assertEqual(self.assert_same(
+            "crew", "crew_d", "SELECT * FROM match_table(%s, '(a)-[t]->(b) WHERE a.code < b.code') "
+            'AS m("a.code" text, t int, "t.since" int) ORDER BY 1, 2'),
+            [("B", None, 2), ("a", 7, None), ("a", None, 1)])
+
+    def test_values_and_conditions_mean_what_they_do_on_the_coordinator(self):
+        """Its shards have another time zone, and neither its types nor its collations."""
+        columns = {
+            "at": "timestamptz '2020-01-01 00:00Z' + id * interval '1 minute'",
+            "price": "(id / 7.0)::numeric(8, 2)", "huge": "id * 1e30", "part": "(id / 3.0)::real",
+            "mood": "(ARRAY['sad', 'glad'])[1 + (id = 9)::int]::mood", "flag": "id = 9",
+            "name": "('x' || id)::varchar(9)", "code": "id::char(5)", "cash": "id::money",
+            "nick": "chr(65 + id % 2 * 32) COLLATE anycase",
+            "span": "id * interval '-1 day 1 hour'",
+            "days": "ARRAY[date '2020-01-01' + id]", "doc": "jsonb_build_object('k', id)",
+            "raw": "int4send(id)", "home": "'typed_e'::regclass"}
+        self.sql(f"""CREATE TYPE mood AS ENUM ('sad', 'glad');
+            CREATE COLLATION anycase (provider = icu, locale = 'und-u-ks-level2',
+                                      deterministic = false);
+            CREATE TABLE typed_e (source int, target int);
+            CREATE TABLE typed AS SELECT id, {", ".join(f"{v} AS {k}" for k, v in columns.items())}
+                FROM generate_series(1, 200) id;
+            INSERT INTO typed VALUES (0);
+            ALTER TABLE typed ADD PRIMARY KEY (id);
+            SELECT create_graph('typed', 'typed', 'typed_e',
+                                vertex_properties => '{{{", ".join(columns)}}}')""")
+        self.succeed(*self.arguments("typed", "typed_d", 2), env=os.environ | {
+            "PGOPTIONS": "-c DateStyle=German -c IntervalStyle=sql_standard "
+                         "-c extra_float_digits=-3"})
+        listed = self.value("SELECT string_agg(format('\"a.%s\" %s', name, type), ', ') "
+                            "FROM graph_properties('typed')")
+        self.sql("SET timezone = 'Asia/Tokyo'; SET datestyle = 'ISO, DMY'")
+        for is_sent, conditions in [
+                (True, ["a.at = '2020-01-01 09:05'", "a.price BETWEEN 1 AND 1.5", "a.huge < 3e30",
+                        "a.part = 3", "a.mood = 'glad'", "a.mood IN ('glad', NULL)", "a.flag",
+                        "a.name IN ('x3', 'it''s')", "a.code = '12'", "a.name IS NULL",
+                        "a.cash < '$3'", "a.span > '-2 days'", "a.id > 198 OR a.name = 'x1'"]),
+                (False, ["a.nick = 'a'", "a.mood > 'sad'", "a.name < 'X2' COLLATE \"und-x-icu\"",
+                         "a.at < date '02-01-2020'", "a.doc @> '{\"k\": 4}'", "a.id >= 0"])]:
+            for condition in conditions:
+                self.assertTrue(self.assert_same(
+                    "typed", "typed_d", f"SELECT m::text FROM match_table(%s, %s) AS m({listed}) "
+                    "ORDER BY 1", f"(a WHERE {condition})"), condition)
+                if is_sent:
+                    self.assertLess(self.value("SELECT sum(reply_bytes) FROM shard_traffic()"),
+                                    2000, condition)
 
     def test_labels_and_elements_keep_their_text(self):
         self.sql("CREATE DOMAIN flag AS boolean; CREATE DOMAIN code AS char(3); "
@@ -215,7 +231,7 @@ class Distribution(ShardedTest):
         return self.value("SELECT part FROM graph_shards(%s) WHERE shard = %s", name, shard)
 
     def test_check_finds_damage_and_refresh_mends_it(self):
-        keys = self.random_graph("hurt", 3)
+        keys = self.random_graph("hurt", 3, properties=True)
         self.distribute("hurt", "hurt_d", 3)
         shard, part = self.open(self.shards[1]), self.part("hurt_d", 1)
         halo = f"(SELECT min(target) FROM {part}_edges JOIN {part}_vertices ON id = target " \
@@ -235,6 +251,7 @@ class Distribution(ShardedTest):
                                       "SELECT * FROM check_graph('hurt_d')"), [], damage)
             self.assert_same("hurt", "hurt_d", EDGES)
         self.compare_queries("hurt", "hurt_d", random.Random(0), True, "bigint", keys, 10)
+        self.compare_conditions("hurt", "hurt_d", random.Random(0), True, "bigint", keys, 10)
 
     def test_a_standby_of_the_coordinator_searches_and_checks(self):
         self.connection = self.open(self.shards[2])
@@ -400,19 +417,21 @@ class Distribution(ShardedTest):
     def test_demo(self):
         output = subprocess.run(["scripts/shards", "demo"], capture_output=True, text=True,
                                 check=True).stdout
-        self.assertRegex(output, r'(?s)roads +\| +60\n spread +\| +60\n.*ERROR: +shard 1 of')
+        self.assertRegex(output,
+                         r'(?s)round_trips.*? 60\n.*with_the_port.*? 1\n.*after_rollback.*? 0\n'
+                         r'.*roads +\| +60\n spread +\| +60\n.*ERROR: +shard 1 of')
 
     def test_refusals(self):
         self.random_graph("plain", 2)
         self.distribute("plain", "plain_d", 2)
         for code, message, call in [
-                ("0A000", "variable-length", "subgraph_count('plain_d', '(a)-[*2]->(b)')"),
-                ("0A000", "conditions", "subgraph_count('plain_d', '(a)->(b) WHERE a < b')"),
-                ("0A000", "conditions", "simulation_match('plain_d', '(a WHERE a > 1)')"),
-                ("0A000", 'mode "strong"', "simulation_match('plain_d', '(a)', 'strong')"),
-                ("0A000", "named edges", "match_table('plain_d', '(a)-[x]->()') AS m(a bigint)"),
-                ("0A000", "properties", "match_table('plain_d', '(a)') AS m(\"a.n\" text)"),
-                ("0A000", "conditions", "match_table('plain_d', '(a {n: 1})') AS m(a bigint)"),
+                ("42703", "no vertex property",
+                 "match_table('plain_d', '(a)') AS m(\"a.n\" text)"),
+                ("42703", "distribute again",
+                 "match_table('plain_d', '(a {n: 1})') AS m(a bigint)"),
+                ("42703", "have none", "match_table('plain_d', '()-[x]->()') AS m(x bigint)"),
+                ("22023", "list of columns", "graphmatch_register_placement('bad', "
+                 "'graphmatch_plain_d', 'p', false, true, 'text', '[{\"kind\": \"edge\"}]')"),
                 ("42601", "pattern", "subgraph_count('plain_d', '(a')"),
                 ("22023", "not in the pattern",
                  "subgraph_count('plain_d', '()', bind => '{\"a\": 1}')"),
@@ -425,7 +444,7 @@ class Distribution(ShardedTest):
                 ("22P02", "bigint", "add_vertex('plain_d', 'five')"),
                 ("23514", "control_a",
                  "add_vertex('plain_d', 5, elements => ARRAY[chr(1) || '1'])"),
-                ("0A000", "version 2", "graphmatch_serve('Ag==')"),
+                ("0A000", "version 1", "graphmatch_serve('AQ==')"),
                 ("08P01", "malformed", "graphmatch_serve('!')")]:
             self.assert_error(code, message, f"SELECT * FROM {call}")
         for message, arguments in [("neither", ("absent", "new", 1)),
@@ -436,19 +455,22 @@ class Distribution(ShardedTest):
         self.assert_fails("--method", *self.arguments("plain", "new", 1, "--method=x"), status=2)
 
     def test_a_shard_survives_malformed_requests(self):
-        self.random_graph("probed", 1)
+        self.random_graph("probed", 1, properties=True)
         self.distribute("probed", "probed_d", 1)
         placement, dice = self.part("probed_d", 0)[:-2].encode(), random.Random(1)
-        shard, pattern = self.open(self.shards[0]), b"(a:A)->(b {p})"
-        question = bytes([len(pattern) + 1]) + pattern + bytes(5)
+        shard = self.open(self.shards[0])
+        selections = [b"", b"\0\2A" + bytes(6), b"\1\2p" + bytes(6),
+                      b"\2" + bytes(4) + b"\1\x11v.property_1 > 1"]
         answered = 0
         for _ in range(600):
-            request = (bytes([1, 6, dice.randint(1, 5), 0, len(placement) + 1]) + placement
-                       + b"\0\xff\x7f" + dice.choice([b"", question, question])
+            operation = dice.choice([1, 2, 2, 2, 3, 4])
+            request = (bytes([2, 6, operation, 0, len(placement) + 1]) + placement
+                       + b"\0\xff\x7f" + dice.choice(selections)
+                       + dice.choice([b"", b"\0\0", b"\0\1\0"])
                        + bytes(dice.choices([0, 0, 0, 1, 1, 2, 255], k=dice.randrange(12))))
             try:
                 answered += len(rows(shard, "SELECT graphmatch_serve(replace(encode(%s, 'base64'), "
                                      "chr(10), ''))", request))
             except psycopg2.Error as error:
-                self.assertIn(error.pgcode[:2], ("08", "22", "42", "53"), error)
+                self.assertIn(error.pgcode[:2], ("08", "22", "42", "53", "55"), error)
         self.assertGreater(answered, 100)

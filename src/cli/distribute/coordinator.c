@@ -165,6 +165,41 @@ define_server(const Coordinator *coordinator, const Shards *shards)
 		warn_if_left(PQgetvalue(old, i, 1), &addresses);
 }
 
+static const char *
+json_of_column(PGconn *connection, const char *kind, OriginProperty column)
+{
+	return string_format("json_build_object('kind', '%s', 'name', %s, 'type', %s, 'collation', %s)",
+						 kind, quote_literal(connection, column.name),
+						 quote_literal(connection, column.type),
+						 quote_literal(connection, column.collation));
+}
+
+/* After a comma.  Empty if the defaults hold, so that an older extension takes the call. */
+static const char *
+columns_argument(PGconn *connection, const Origin *origin)
+{
+	Text list = {0};
+
+	if (origin->key_name || origin->key_collation)
+		text_add_string(&list,
+						json_of_column(connection, "key",
+									   (OriginProperty){.name = origin->key_name,
+														.collation = origin->key_collation}));
+	for (int kind = RECORD_VERTEX; kind <= RECORD_EDGE; kind++)
+		for (size_t i = 0; i < origin->properties[kind].count; i++)
+		{
+			OriginProperty property = origin->properties[kind].items[i];
+
+			text_add_string(&list, list.count > 0 ? ", " : "");
+			text_add_string(&list, json_of_column(connection,
+												  kind == RECORD_VERTEX ? "vertex"
+												  : property.is_id      ? "edge id"
+																		: "edge",
+												  property));
+		}
+	return list.count > 0 ? string_format(", to_jsonb(ARRAY[%s])", text_string(&list)) : "";
+}
+
 PGresult *
 coordinator_switch(const Coordinator *coordinator, const Shards *shards, const Origin *origin)
 {
@@ -173,11 +208,12 @@ coordinator_switch(const Coordinator *coordinator, const Shards *shards, const O
 	connection_run(connection, "BEGIN ISOLATION LEVEL READ COMMITTED");
 	define_server(coordinator, shards);
 	connection_run(
-		connection, "SELECT %s.graphmatch_register_placement(%s, %s, '%s', %s, %s, '%s')",
+		connection, "SELECT %s.graphmatch_register_placement(%s, %s, '%s', %s, %s, '%s'%s)",
 		coordinator->extension, coordinator->name, quote_literal(connection, coordinator->server),
 		shards->placement, origin->is_collection ? "true" : "false",
 		origin->directed ? "true" : "false",
-		column_type_names[origin->is_collection ? origin->graph_id_type : origin->key_type]);
+		column_type_names[origin->is_collection ? origin->graph_id_type : origin->key_type],
+		columns_argument(connection, origin));
 
 	PGresult *holdings = connection_rows(
 		connection, "SELECT graphs, vertices, halo_vertices, edges FROM %s.graph_shards(%s)",

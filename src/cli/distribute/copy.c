@@ -6,6 +6,7 @@
 
 typedef struct Copy
 {
+	const Origin *origin;
 	const Partition *partition;
 	const Shards *shards;
 	uint64_t **halos; /* for each shard, a set of vertices */
@@ -35,7 +36,8 @@ copy_edge(void *state, const char *const *row)
 		if (is_cut)
 			gm_bitset_add(copy->halos[owners[ends[end]]], ends[!end]);
 		table_add_row(&copy->shards->items[owners[ends[end]]].tables[RECORD_EDGE],
-					  row + FIELD_SOURCE, FIELD_COUNT - FIELD_SOURCE);
+					  row + FIELD_SOURCE,
+					  FIELD_COUNT - FIELD_SOURCE + copy->origin->properties[RECORD_EDGE].count);
 	}
 }
 
@@ -49,13 +51,19 @@ known_vertex(const Copy *copy, const char *key)
 	return vertex;
 }
 
+/* A halo vertex has neither elements nor properties. */
 static void
 add_vertex_row(const Copy *copy, uint32_t shard, const char *const *row, uint32_t owner)
 {
-	const char *values[] = {row[FIELD_ID], shard == owner ? row[FIELD_ELEMENTS] : NULL,
+	const char *fields[] = {row[FIELD_ID], shard == owner ? row[FIELD_ELEMENTS] : NULL,
 							row[FIELD_LABEL], NUMBER_TEXT(owner)};
+	const char *values[LENGTH_OF(fields) + GM_MAX_PROPERTIES];
+	size_t count = LENGTH_OF(fields);
 
-	table_add_row(&copy->shards->items[shard].tables[RECORD_VERTEX], values, LENGTH_OF(values));
+	memcpy(values, fields, sizeof(fields));
+	for (size_t i = 0; i < copy->origin->properties[RECORD_VERTEX].count; i++)
+		values[count++] = shard == owner ? row[FIELD_COUNT + i] : NULL;
+	table_add_row(&copy->shards->items[shard].tables[RECORD_VERTEX], values, count);
 }
 
 static void
@@ -103,7 +111,7 @@ copy_collection_vertex(void *state, const char *const *row)
 CopyCounts
 copy_to_shards(Origin *origin, const Partition *partition, const Shards *shards)
 {
-	Copy copy = {.partition = partition, .shards = shards};
+	Copy copy = {.origin = origin, .partition = partition, .shards = shards};
 
 	copy.halos = GM_NEW(heap, uint64_t *, shards->count);
 	for (uint32_t shard = 0; shard < shards->count; shard++)

@@ -113,7 +113,9 @@ distribute(const Command *command, int count, char **arguments)
 	if (is_file && strcmp(operand, "-") != 0 && access(operand, F_OK) != 0)
 		fail("\"%s\" is neither a registered graph nor a file", operand);
 	if (is_file)
-		origin = origin_of_file(graph_file_open(operand, &reading), &roles, options.collection);
+		origin = origin_of_file(
+			graph_file_open(operand, &reading), &roles, options.collection,
+			extension_has(coordinator.connection, coordinator.extension, PROPERTIES_FUNCTION));
 	coordinator_require_kind(&coordinator, origin);
 	if (origin->is_collection)
 		partition.method = METHOD_HASH;

@@ -1,13 +1,14 @@
-/* A file as the origin of a distribution.  Of its attributes, only labels and elements are kept. */
+/* A file as the origin of a distribution. */
 #include "cli/distribute/origin.h"
 
-#include "cli/tables.h"
+#include "cli/properties.h"
 
 typedef struct FileOrigin
 {
 	Origin origin;
 	Survey *survey;
 	Roles roles;
+	GmIdVector declared[RECORD_KIND_COUNT]; /* the column of each property */
 } FileOrigin;
 
 typedef struct FileScan
@@ -16,26 +17,50 @@ typedef struct FileScan
 	Columns *columns;
 	const Column *label;
 	const Column *elements;
+	const GmIdVector *declared;
+	uint32_t *properties; /* by column: its property's number plus one, or 0 */
+	Text *numbers;        /* by property */
 	RowVisitor visit;
 	void *state;
 	Text list;
 } FileScan;
+
+static const char *
+property_value(FileScan *scan, const Column *column, const Attribute *cell, Text *number)
+{
+	const char *value = cell_value(column, cell, &scan->list);
+
+	if (!value || (column->type != TYPE_DOUBLE && column->type != TYPE_NUMERIC) ||
+		!strchr(value, ','))
+		return value;
+	number->count = 0;
+	for (; *value; value++)
+		text_add_char(number, *value == ',' ? '.' : *value);
+	return text_string(number);
+}
 
 static void
 take_record(Sink *sink, const Record *record)
 {
 	FileScan *scan = (FileScan *) sink;
 	size_t column_count = scan->columns->list.count;
-	const char *row[FIELD_COUNT] = {record->graph, record->keys[0],
-									record->kind == RECORD_EDGE ? record->keys[1] : NULL};
+	const char *row[MAX_ROW_VALUES];
 
+	memset(row, 0, (FIELD_COUNT + scan->declared->count) * sizeof(row[0]));
+	row[FIELD_GRAPH_ID] = record->graph;
+	row[FIELD_ID] = record->keys[0];
+	row[FIELD_TARGET] = record->kind == RECORD_EDGE ? record->keys[1] : NULL;
 	columns_place(scan->columns, record);
 	if (scan->columns->list.count != column_count)
 		fail_at(record->place, "the file changed while it was being read");
 	for (size_t i = 0; i < record->attribute_count; i++)
 	{
 		const Column *column = &scan->columns->list.items[scan->columns->placed.items[i]];
+		uint32_t property = scan->properties[scan->columns->placed.items[i]];
 
+		if (property != 0)
+			row[FIELD_COUNT + property - 1] =
+				property_value(scan, column, &record->attributes[i], &scan->numbers[property - 1]);
 		if (column == scan->label)
 			row[FIELD_LABEL] = cell_value(column, &record->attributes[i], &scan->list);
 		if (column == scan->elements)
@@ -55,23 +80,54 @@ scan_file(Origin *origin, RecordKind kind, RowVisitor visit, void *state)
 					 .label = column_with_name(columns, is_edge ? file->roles.edge_label
 																: file->roles.vertex_label),
 					 .elements = column_with_name(columns, is_edge ? NULL : file->roles.elements),
+					 .declared = &file->declared[kind],
+					 .properties = GM_NEW_ZERO(heap, uint32_t, columns->list.count),
+					 .numbers = GM_NEW_ZERO(heap, Text, file->declared[kind].count),
 					 .visit = visit,
 					 .state = state};
 
+	for (uint32_t i = 0; i < scan.declared->count; i++)
+		scan.properties[scan.declared->items[i]] = i + 1;
 	survey_replay(file->survey, kind, &scan.sink);
 	text_free(&scan.list);
 }
 
+static void
+declare_properties(FileOrigin *file, RecordKind kind)
+{
+	file->declared[kind] = scalar_columns(file->survey, kind, NULL);
+	for (size_t i = 0; i < file->declared[kind].count; i++)
+	{
+		const Column *column =
+			&file->survey->columns[kind].list.items[file->declared[kind].items[i]];
+
+		GM_PUSH(heap, file->origin.properties[kind],
+				(OriginProperty){.name = column->name, .type = column_type_names[column->type]});
+	}
+}
+
 Origin *
-origin_of_file(GraphFile *file, Roles *roles, bool as_collection)
+origin_of_file(GraphFile *file, Roles *roles, bool as_collection, bool with_properties)
 {
 	/* Partitioning keeps every key in memory anyway. */
 	Survey *survey = survey_take(file, SIZE_MAX);
-	Origin origin = {as_collection || survey->counts[RECORD_GRAPH] > 1, survey->directed,
-					 survey->key_type, survey->graph_id_type, scan_file};
+	Origin origin = {.is_collection = as_collection || survey->counts[RECORD_GRAPH] > 1,
+					 .directed = survey->directed,
+					 .key_type = survey->key_type,
+					 .graph_id_type = survey->graph_id_type,
+					 .scan = scan_file};
 
 	if (origin.is_collection && roles->elements)
 		fail_usage("--elements is for one graph, but this is a collection");
 	roles_resolve(roles, survey);
-	return gm_copy(heap, &(FileOrigin){origin, survey, *roles}, 1, sizeof(FileOrigin));
+
+	FileOrigin *result = GM_NEW(heap, FileOrigin, 1);
+
+	*result = (FileOrigin){.origin = origin, .survey = survey, .roles = *roles};
+	if (with_properties && !origin.is_collection)
+	{
+		declare_properties(result, RECORD_VERTEX);
+		declare_properties(result, RECORD_EDGE);
+	}
+	return &result->origin;
 }

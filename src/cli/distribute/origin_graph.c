@@ -1,6 +1,8 @@
 /* A registered graph as the origin of a distribution: its tables, read from one snapshot. */
 #include "cli/distribute/origin.h"
 
+#include <stdlib.h>
+
 #define FETCH_ROWS 20000
 
 /* The OIDs of built-in types never change. */
@@ -26,12 +28,25 @@ enum
 	TABLE_COLUMN_COUNT
 };
 
+/* And of the one on graphmatch_property_columns(). */
+enum
+{
+	DECLARED_PLACE,
+	DECLARED_KIND,
+	DECLARED_NUMBER,
+	DECLARED_NAME,
+	DECLARED_TYPE,
+	DECLARED_COLLATION,
+	DECLARED_IS_STORED_AS_TEXT
+};
+
 typedef struct GraphOrigin
 {
 	Origin origin;
 	PGconn *connection;
 	const char *extension;                  /* its schema, quoted */
 	const char *queries[RECORD_KIND_COUNT]; /* NULL where there are no rows */
+	PGresult *declared; /* NULL if the extension is too old to have properties */
 } GraphOrigin;
 
 static void
@@ -46,12 +61,12 @@ scan_graph(Origin *origin, RecordKind kind, RowVisitor visit, void *state)
 	for (int count = FETCH_ROWS; count == FETCH_ROWS;)
 	{
 		PGresult *rows = connection_rows(graph->connection, "FETCH %d FROM origin", FETCH_ROWS);
-		const char *row[FIELD_COUNT];
+		const char *row[MAX_ROW_VALUES];
 
 		count = PQntuples(rows);
 		for (int i = 0; i < count; i++)
 		{
-			for (int field = 0; field < FIELD_COUNT; field++)
+			for (int field = 0; field < PQnfields(rows); field++)
 				row[field] = PQgetisnull(rows, i, field) ? NULL : PQgetvalue(rows, i, field);
 			visit(state, row);
 		}
@@ -96,22 +111,90 @@ elements_expression(const GraphOrigin *graph, const char *column)
 		column, graph->extension);
 }
 
+static int
+declared_number(const GraphOrigin *graph, int row, int column)
+{
+	return (int) strtol(PQgetvalue(graph->declared, row, column), NULL, 10);
+}
+
+static const char *
+declared_text(const GraphOrigin *graph, int row, int column)
+{
+	return PQgetisnull(graph->declared, row, column) ? NULL
+													 : PQgetvalue(graph->declared, row, column);
+}
+
 static void
-add_table(GraphOrigin *graph, const char *const *table)
+read_properties(GraphOrigin *graph, const char *literal)
+{
+	graph->declared = connection_rows(
+		graph->connection,
+		"SELECT place, kind, number, name, c.type, c.collation, typnamespace <> "
+		"'pg_catalog'::regnamespace OR typname ~ '^_?(reg|aclitem)' "
+		"FROM %s.graphmatch_property_columns(%s) c LEFT JOIN pg_type t ON t.oid = c.type::regtype "
+		"ORDER BY number",
+		graph->extension, literal);
+	for (int i = 0; i < PQntuples(graph->declared); i++)
+	{
+		const char *kind = declared_text(graph, i, DECLARED_KIND);
+		const char *name = declared_text(graph, i, DECLARED_NAME);
+		OriginProperties *properties =
+			&graph->origin.properties[strcmp(kind, "vertex") == 0 ? RECORD_VERTEX : RECORD_EDGE];
+		size_t number = (size_t) declared_number(graph, i, DECLARED_NUMBER);
+
+		if (strcmp(kind, "key") == 0)
+		{
+			graph->origin.key_name = name;
+			graph->origin.key_collation = declared_text(graph, i, DECLARED_COLLATION);
+		}
+		else if (number == properties->count)
+			GM_PUSH(heap, *properties,
+					(OriginProperty){name, declared_text(graph, i, DECLARED_TYPE),
+									 declared_text(graph, i, DECLARED_COLLATION),
+									 strcmp(kind, "edge id") == 0,
+									 *declared_text(graph, i, DECLARED_IS_STORED_AS_TEXT) == 't'});
+		else if (properties->items[number].name &&
+				 strcmp(properties->items[number].name, name) != 0)
+			properties->items[number].name = NULL;
+	}
+}
+
+/* Each after a comma.  A property that the table lacks is NULL. */
+static const char *
+property_expressions(const GraphOrigin *graph, int place, RecordKind kind)
+{
+	const OriginProperties *properties = &graph->origin.properties[kind];
+	const char *columns[GM_MAX_PROPERTIES] = {0};
+	Text list = {0};
+
+	for (int i = 0; graph->declared && i < PQntuples(graph->declared); i++)
+		if (declared_number(graph, i, DECLARED_PLACE) == place &&
+			declared_text(graph, i, DECLARED_NUMBER))
+			columns[declared_number(graph, i, DECLARED_NUMBER)] =
+				quote_name(graph->connection, declared_text(graph, i, DECLARED_NAME));
+	for (size_t i = 0; i < properties->count; i++)
+		text_add_string(&list, string_format(", %s::%s", columns[i] ? columns[i] : "NULL",
+											 properties->items[i].type));
+	return text_string(&list);
+}
+
+static void
+add_table(GraphOrigin *graph, int place, const char *const *table)
 {
 	PGconn *connection = graph->connection;
 	const char *relation = table[TABLE_RELATION];
 	const char *graph_id = table[TABLE_GRAPH_ID];
 	RecordKind kind = table[TABLE_VERTEX_ID] ? RECORD_VERTEX : RECORD_EDGE;
 	const char *key = table[kind == RECORD_VERTEX ? TABLE_VERTEX_ID : TABLE_SOURCE];
-	const char *query = string_format(
-		"SELECT %s, %s, %s, %s FROM %s WHERE num_nulls(%s, %s, %s) = 0",
-		graph_id ? graph_id : "NULL::text", key,
-		kind == RECORD_EDGE ? table[TABLE_TARGET]
-							: elements_expression(graph, table[TABLE_ELEMENTS]),
-		table[TABLE_LABEL] ? table[TABLE_LABEL]
-						   : label_expression(graph, table[TABLE_LABEL_COLUMN]),
-		relation, graph_id ? graph_id : key, key, kind == RECORD_EDGE ? table[TABLE_TARGET] : key);
+	const char *query =
+		string_format("SELECT %s, %s, %s, %s%s FROM %s WHERE num_nulls(%s, %s, %s) = 0",
+					  graph_id ? graph_id : "NULL::text", key,
+					  kind == RECORD_EDGE ? table[TABLE_TARGET]
+										  : elements_expression(graph, table[TABLE_ELEMENTS]),
+					  table[TABLE_LABEL] ? table[TABLE_LABEL]
+										 : label_expression(graph, table[TABLE_LABEL_COLUMN]),
+					  property_expressions(graph, place, kind), relation, graph_id ? graph_id : key,
+					  key, kind == RECORD_EDGE ? table[TABLE_TARGET] : key);
 
 	if (kind == RECORD_VERTEX && graph->queries[kind])
 		fail("a graph with several vertex tables cannot be distributed\nTheir keys may repeat. "
@@ -161,24 +244,23 @@ origin_of_graph(PGconn *connection, const char *extension, const char *name)
 			 "Run ALTER EXTENSION graphmatch UPDATE.");
 	if (extension_has(connection, extension, "graph_mappings(text)"))
 		refuse_mappings(connection, extension, literal);
-	if (extension_has(connection, extension, "graph_properties(text)") &&
-		connection_value(connection,
-						 "SELECT 1 FROM %s.graph_properties(%s) WHERE kind <> 'edge id'", extension,
-						 literal))
-		warn_at(
-			(Place){name, 0},
-			"shards hold no properties, so patterns for the distributed graph can have no conditions");
 
 	GraphOrigin *graph = GM_NEW_ZERO(heap, GraphOrigin, 1);
 
 	graph->connection = connection;
 	graph->extension = extension;
-	graph->origin = (Origin){strcmp(PQgetvalue(found, 0, 0), "collection") == 0,
-							 *PQgetvalue(found, 0, 1) == 't', TYPE_BIGINT, TYPE_BIGINT, scan_graph};
+	graph->origin = (Origin){.is_collection = strcmp(PQgetvalue(found, 0, 0), "collection") == 0,
+							 .directed = *PQgetvalue(found, 0, 1) == 't',
+							 .key_type = TYPE_BIGINT,
+							 .graph_id_type = TYPE_BIGINT,
+							 .scan = scan_graph};
 
-	connection_run(connection,
-				   "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "
-				   "SET LOCAL search_path = pg_catalog; SET LOCAL cursor_tuple_fraction = 1");
+	connection_run(
+		connection,
+		"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "
+		"SET LOCAL search_path = pg_catalog; SET LOCAL cursor_tuple_fraction = 1; " VALUE_SETTINGS);
+	if (!graph->origin.is_collection && extension_has(connection, extension, PROPERTIES_FUNCTION))
+		read_properties(graph, literal);
 
 	PGresult *tables = connection_rows(
 		connection,
@@ -193,7 +275,7 @@ origin_of_graph(PGconn *connection, const char *extension, const char *name)
 
 		for (int column = 0; column < TABLE_COLUMN_COUNT; column++)
 			table[column] = PQgetisnull(tables, i, column) ? NULL : PQgetvalue(tables, i, column);
-		add_table(graph, table);
+		add_table(graph, i, table);
 	}
 	if (!graph->queries[RECORD_VERTEX] && graph->queries[RECORD_EDGE])
 		graph->queries[RECORD_VERTEX] =

@@ -53,6 +53,20 @@ shards_open(const Strings *conninfos, PGconn *coordinator, const char *lineage, 
 	return shards;
 }
 
+/* They go by their numbers, since a property may have the name of another column here. */
+static const char *
+property_definitions(const OriginProperties *properties)
+{
+	Text list = {0};
+
+	for (size_t i = 0; i < properties->count; i++)
+		text_add_string(&list, string_format(", property_%zu %s", i + 1,
+											 properties->items[i].is_stored_as_text
+												 ? "text"
+												 : properties->items[i].type));
+	return text_string(&list);
+}
+
 /*
  * An edge is on the owners of both its ends.  `held` is what the part registers as elements: for a
  * halo vertex, a mark that tells its owner.
@@ -78,10 +92,13 @@ shards_begin(const Shards *shards, const Origin *origin)
 
 		connection_run(
 			shard->connection,
-			"BEGIN ISOLATION LEVEL READ COMMITTED; CREATE TABLE %1$s (%3$s id %4$s NOT NULL, %5$s); "
-			"CREATE TABLE %2$s (%3$s source %4$s NOT NULL, target %4$s NOT NULL, label text)",
+			"BEGIN ISOLATION LEVEL READ COMMITTED; " VALUE_SETTINGS "; "
+			"CREATE TABLE %1$s (%3$s id %4$s NOT NULL, %5$s%6$s); "
+			"CREATE TABLE %2$s (%3$s source %4$s NOT NULL, target %4$s NOT NULL, label text%7$s)",
 			shard->tables[RECORD_VERTEX].name, shard->tables[RECORD_EDGE].name, graph_id, key,
-			origin->is_collection ? "label text" : rest);
+			origin->is_collection ? "label text" : rest,
+			property_definitions(&origin->properties[RECORD_VERTEX]),
+			property_definitions(&origin->properties[RECORD_EDGE]));
 	}
 }
 

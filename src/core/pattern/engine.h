@@ -7,8 +7,7 @@
 typedef enum GmEngine
 {
 	GM_ENGINE_BACKTRACKING, /* in a candidate space: core/match */
-	GM_ENGINE_SIMULATION,   /* core/simulation */
-	GM_ENGINE_SHARDS        /* gathers candidates for one of the others: src/cluster */
+	GM_ENGINE_SIMULATION    /* core/simulation */
 } GmEngine;
 
 /* What a pattern may use beyond labels, elements and single arcs.  These are bits of a set. */

@@ -165,6 +165,8 @@ key_collation(const GraphDefinition *definition, const char *column)
 
 		if (!key || column_place(source->columns[role], key) < 0)
 			continue;
+		if (!OidIsValid(source->relation))
+			return source->key_collation;
 		get_atttypetypmodcoll(source->relation, get_attnum(source->relation, key), &type, &modifier,
 							  &collation);
 		if (collation == DEFAULT_COLLATION_OID)

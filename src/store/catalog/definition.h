@@ -89,7 +89,7 @@ typedef struct PropertyColumn
 /* One relation in one capacity. */
 typedef struct Source
 {
-	Oid relation;
+	Oid relation;                     /* InvalidOid in a stand-in for the tables of shards */
 	List *columns[COLUMN_ROLE_COUNT]; /* their names; NIL where unused */
 	const char *label;                /* of every row, when there is no label column */
 	Oid source_table; /* the vertex tables of those two keys, if the graph has any */
@@ -97,6 +97,7 @@ typedef struct Source
 	List *properties;    /* the names of columns */
 	const char *edge_id; /* or NULL */
 	Expr *filter;        /* or NULL; see row_filter.h */
+	Oid key_collation;   /* of a stand-in */
 
 	/* Derived when the definition is read. */
 	List *types[COLUMN_ROLE_COUNT]; /* the columns' base types */

@@ -28,6 +28,9 @@
 
 #define MAX_DECIMAL_DIGITS 18
 
+#define PLACE_AGAIN_HINT                                                                           \
+	"Declare it on the original graph with set_properties(), and run graphmatch distribute again."
+
 /* A numeric's modifier, past VARHDRSZ.  A negative scale shows as a large one. */
 #define DECIMAL_PRECISION(modifier) (((modifier) -VARHDRSZ) >> 16)
 #define DECIMAL_SCALE(modifier) (((modifier) -VARHDRSZ) & 0x7ff)
@@ -144,8 +147,8 @@ add_column(GraphDefinition *definition, Source *source, const char *name, bool i
 		(PropertyColumn){.name = name, .number = number, .type = column.type};
 }
 
-static void
-choose_coding(Property *property)
+void
+property_choose_coding(Property *property)
 {
 	Oid type = property->type;
 	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
@@ -293,7 +296,7 @@ properties_resolve(GraphDefinition *definition)
 			add_column(definition, lfirst(cell), ((Source *) lfirst(cell))->edge_id, true);
 	for (GmOwner owner = GM_OF_VERTEX; owner <= GM_OF_EDGE; owner++)
 		for (int i = 0; i < definition->property_counts[owner]; i++)
-			choose_coding(&definition->properties[owner][i]);
+			property_choose_coding(&definition->properties[owner][i]);
 	foreach (cell, definition->sources)
 		plan_conversions(definition, lfirst(cell), foreach_current_index(cell));
 }
@@ -345,7 +348,8 @@ property_find(const GraphDefinition *definition, GmOwner owner, const char *name
 bool
 column_is_readable(const Source *source, const char *column, Oid role)
 {
-	return pg_class_aclcheck(source->relation, role, ACL_SELECT) == ACLCHECK_OK ||
+	return !OidIsValid(source->relation) ||
+		   pg_class_aclcheck(source->relation, role, ACL_SELECT) == ACLCHECK_OK ||
 		   pg_attribute_aclcheck(source->relation, get_attnum(source->relation, column), role,
 								 ACL_SELECT) == ACLCHECK_OK;
 }
@@ -433,6 +437,8 @@ property_hint(const GraphDefinition *definition, GmOwner owner, const char *name
 		if (definition->properties[owner][i].name)
 			appendStringInfo(known, "%s%s", known->len > 0 ? ", " : "",
 							 quote_identifier(definition->properties[owner][i].name));
+	if (known->len == 0 && definition->kind == KIND_DISTRIBUTED_GRAPH)
+		return PLACE_AGAIN_HINT;
 	return known->len > 0
 			   ? psprintf("The graph's %s properties are %s.", owner_names[owner], known->data)
 			   : psprintf(
@@ -445,6 +451,8 @@ edge_id_hint(const GraphDefinition *definition)
 {
 	ListCell *cell;
 
+	if (definition->kind == KIND_DISTRIBUTED_GRAPH)
+		return PLACE_AGAIN_HINT;
 	foreach (cell, definition->sources)
 		if (source_gives_edges(lfirst(cell)))
 			return psprintf(

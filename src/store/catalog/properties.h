@@ -7,6 +7,9 @@
 /* Fills in the definition's properties and its sources' columns.  A step of definition_resolve. */
 extern void properties_resolve(GraphDefinition *definition);
 
+/* Fills in the fields from `coding` on. */
+extern void property_choose_coding(Property *property);
+
 /* For building an image.  Allocates in the current context. */
 extern GmPropertySchema properties_schema(const GraphDefinition *definition);
 

@@ -8,6 +8,7 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_rewrite.h"
 #include "rewrite/rewriteSupport.h"
 #include "utils/builtins.h"
@@ -34,6 +35,27 @@ Oid
 relation_owner(Oid relation)
 {
 	return class_row(relation).relowner;
+}
+
+bool
+relation_is_citus_table(Oid relation)
+{
+	Oid listing = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
+	Relation catalog = OidIsValid(listing) ? try_table_open(listing, AccessShareLock) : NULL;
+	ScanKeyData key;
+
+	if (!catalog)
+		return false;
+	ScanKeyInit(&key, get_attnum(listing, "logicalrelid"), BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(relation));
+
+	Oid index = get_relname_relid("pg_dist_partition_logical_relid_index", PG_CATALOG_NAMESPACE);
+	SysScanDesc scan = systable_beginscan(catalog, index, OidIsValid(index), NULL, 1, &key);
+	bool is_listed = HeapTupleIsValid(systable_getnext(scan));
+
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return is_listed;
 }
 
 bool

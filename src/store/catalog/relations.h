@@ -18,6 +18,9 @@ extern char *relation_qualified_name(Oid relation);
 
 extern bool relation_is_temporary(Oid relation);
 
+/* Whether Citus keeps its rows in shards, which leaves the table itself empty. */
+extern bool relation_is_citus_table(Oid relation);
+
 /*
  * The relation and the tables that a scan of it reads, parents before children.  That leaves out
  * other sessions' temporary tables, and keeps a partition until it is wholly detached.

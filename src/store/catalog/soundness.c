@@ -100,6 +100,10 @@ relation_fault(const GraphDefinition *definition, Relation relation)
 	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
 		return (Fault){ERRCODE_WRONG_OBJECT_TYPE, psprintf("relation \"%s\" is not a table", name),
 					   "For views and foreign tables, create the graph with indexed => false."};
+	if (relation_is_citus_table(RelationGetRelid(relation)))
+		return (Fault){
+			ERRCODE_FEATURE_NOT_SUPPORTED, psprintf("table \"%s\" is a Citus table", name),
+			"Its rows change on other servers, so create the graph with indexed => false."};
 	if (relation->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED)
 		return (Fault){
 			ERRCODE_FEATURE_NOT_SUPPORTED, psprintf("table \"%s\" is unlogged", name),

@@ -23,6 +23,7 @@ vertex_table_of_key(const GraphDefinition *definition, GmBytes key)
 
 	foreach (cell, definition->sources)
 		if (source_gives_vertices(lfirst(cell)) &&
+			OidIsValid(((Source *) lfirst(cell))->relation) &&
 			((Source *) lfirst(cell))->tables[COLUMN_VERTEX_ID] == table)
 			return lfirst(cell);
 	return NULL;

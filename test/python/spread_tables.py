@@ -1,0 +1,105 @@
+"""Graphs with indexed => false over tables that postgres_fdw or Citus spreads over the shards."""
+import random
+
+import psycopg2
+
+from bench.harness import citus
+from sharded import ShardedTest, rows, shell
+
+NEAR = "SELECT subgraph_count(%s, '(a)->(b)->(c)', bind => '{\"a\": 5}')"
+
+
+class SpreadTables(ShardedTest):
+    """A part of test_distribution, so that it has the same servers."""
+
+    def partition(self, table, origin, key, *indexes):
+        columns = self.value(
+            "SELECT string_agg(attname || ' ' || atttypid::regtype, ', ' ORDER BY attnum) "
+            "FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0", origin)
+        self.sql(f"CREATE TABLE {table} ({columns}) PARTITION BY HASH ({key})")
+        for number, shard in enumerate(self.shards[:3]):
+            remote = self.open(shard)
+            rows(remote, f"CREATE TABLE {table}_{number} ({columns}); " + "".join(
+                f"CREATE INDEX ON {table}_{number} ({column}); " for column in indexes))
+            self.sql(f"""CREATE EXTENSION IF NOT EXISTS postgres_fdw;
+                CREATE SERVER IF NOT EXISTS server{number} FOREIGN DATA WRAPPER postgres_fdw OPTIONS
+                    (host %s, port %s, dbname 'postgres', async_capable 'on', batch_size '1000');
+                CREATE USER MAPPING IF NOT EXISTS FOR CURRENT_USER SERVER server{number}
+                    OPTIONS (password %s);
+                CREATE FOREIGN TABLE {table}_{number} PARTITION OF {table}
+                    FOR VALUES WITH (MODULUS 3, REMAINDER {number}) SERVER server{number}""",
+                     remote.info.host, str(remote.info.port), remote.info.password)
+        self.sql(f"INSERT INTO {table} SELECT * FROM {origin}; ANALYZE {table}")
+
+    def distribute_table(self, table, origin, key, *indexes):
+        self.sql(f"CREATE TABLE {table} (LIKE {origin}); " + "".join(
+            f"CREATE INDEX ON {table} ({column}); " for column in indexes))
+        self.sql("SELECT create_distributed_table(%s, %s, shard_count => 4)", table, key)
+        self.sql(f"INSERT INTO {table} SELECT * FROM {origin}; ANALYZE {table}")
+
+    def check_live_tables(self, spread):
+        for seed, (directed, key) in enumerate([(True, "bigint"), (False, "text")]):
+            name = f"live{seed}"
+            keys = self.random_graph(name, seed, directed, key, properties=True)
+            spread(f"{name}_sv", f"{name}_v", "id", "id")
+            spread(f"{name}_se", f"{name}_e", "source", "source", "target")
+            self.register(f"{name}_s", f"{name}_sv", f"{name}_se", directed, properties=True,
+                          indexed=False)
+            self.compare_queries(name, f"{name}_s", random.Random(seed), directed, key, keys, 4)
+            self.compare_conditions(name, f"{name}_s", random.Random(seed), directed, key, keys, 12)
+
+        self.sql("CREATE TABLE chain AS SELECT i source, i + step target "
+                 "FROM generate_series(0, 9999) i, generate_series(1, 2) step")
+        spread("chain_s", "chain", "source", "source", "target")
+        self.sql("SELECT create_graph('chain_s', edges => 'chain_s', indexed => false)")
+        (plan,), = self.sql("EXPLAIN (ANALYZE, FORMAT json) SELECT * FROM subgraph_match("
+                            "'chain_s', '(a)->(b)<-(c)', bind => '{\"a\": 5}')")
+        self.assertEqual(plan[0]["Plan"]["Fetches"],
+                         ["chain_s by (source) keys=1 queries=1 rows=2",
+                          "chain_s by (target) keys=2 queries=1 rows=4"])
+
+        self.assertEqual(self.sql(
+            "SELECT c.target FROM match_table('chain_s', '(a)->(b)') AS m(a int, b int) "
+            "JOIN chain_s c ON c.source = b WHERE a = 5 ORDER BY 1"), [(7,), (8,), (8,), (9,)])
+
+        # A search sees its own transaction's writes, and nobody else does.
+        other = self.open(self.connection.dsn)
+        self.sql("BEGIN; INSERT INTO chain_s SELECT i, -i FROM generate_series(6, 7) i")
+        self.assertEqual((self.value(NEAR, "chain_s"), rows(other, NEAR, "chain_s")), (6, [(4,)]))
+        self.sql("ROLLBACK; DELETE FROM chain_s WHERE source = 6")
+        self.assertEqual((self.value(NEAR, "chain_s"), rows(other, NEAR, "chain_s")), (2, [(2,)]))
+        with self.assertRaises(psycopg2.Error) as caught:
+            self.sql("SELECT create_graph('stored', edges => 'chain_s')")
+        self.assertRegex(caught.exception.diag.message_hint, "indexed => false")
+
+    def test_partitions_through_postgres_fdw(self):
+        self.check_live_tables(self.partition)
+
+    def test_tables_that_citus_distributes(self):
+        if not self.sql("SELECT 1 FROM pg_available_extensions WHERE name = 'citus'"):
+            self.skipTest("Citus is not installed")
+        for number in range(self.SERVERS):
+            shell("shard_preload_citus", self.home / f"shard{number}")
+        citus.create_cluster(self.shards[0], self.shards[1:3])
+        self.connection = self.open(f"{self.shards[0]} dbname={citus.DATABASE}")
+        self.check_live_tables(self.distribute_table)
+
+        self.sql("""CREATE TABLE items AS SELECT id, ARRAY[id % 7, 10 + id % 11, 30 + id % 13] tags,
+            format('(:A%s)-(:B%s)-(:C%s)', id % 5, id % 7, id % 3)::graph shape
+            FROM generate_series(1, 2000) id""")
+        self.distribute_table("items_s", "items", "id")
+        self.sql("CREATE INDEX ON items_s USING pathhash (shape)")
+        self.sql("CREATE INDEX ON items_s USING dstree (tags)")
+        for setting in ("SET citus.propagate_set_commands = local", "BEGIN",
+                        "SET LOCAL enable_seqscan = off"):
+            self.sql(setting)
+        for index, query in [
+                ("shape", "id FROM {} WHERE shape @> '(:A1)-(:B2)' ORDER BY id"),
+                ("shape", "shape <-> '(:A1)-(:B2)' FROM {} ORDER BY 1 LIMIT 70"),
+                ("tags", "id FROM {} WHERE tags @% element_query(ARRAY[1, 12, 33], 0.6) "
+                 "ORDER BY id")]:
+            expected = self.sql("SELECT " + query.format("items"))
+            self.assertGreater(len(expected), 10)
+            self.assertEqual(self.sql("SELECT " + query.format("items_s")), expected)
+            self.assertIn(f"items_s_{index}_idx",
+                          str(self.sql("EXPLAIN SELECT " + query.format("items_s"))))
