@@ -84,14 +84,17 @@ class ForeignJoins:
         remote.execute("".join(f"CREATE INDEX ON {part} {index}; " for index in indexes) + "COMMIT")
         remote.execute(f"VACUUM ANALYZE {part}")
 
+    def use_remote_estimates(self, wanted: bool) -> None:
+        for server in self.servers:
+            self.server.execute(
+                f"ALTER SERVER {server} OPTIONS (SET use_remote_estimate '{wanted}')")
+        # A changed option closes the connections, and opening them is not to be timed.
+        self.server.execute(f"SELECT count(*) FROM {self.schema}.nodes WHERE label = ''")
+
     def count(self, query: Query) -> Timing:
         """The better of two plans: from local statistics, and from the servers' own estimates."""
         timings = []
-        for setting in ("off", "on"):
-            for server in self.servers:
-                self.server.execute(
-                    f"ALTER SERVER {server} OPTIONS (SET use_remote_estimate '{setting}')")
-            # A changed option closes the connections, and opening them is not to be timed.
-            self.server.execute(f"SELECT count(*) FROM {self.schema}.nodes WHERE label = ''")
+        for wanted in (False, True):
+            self.use_remote_estimates(wanted)
             timings.append(self.joins.count(query) or Timing.cut_off(self.server.timeout))
         return min(timings, key=lambda timing: timing.milliseconds)

@@ -25,7 +25,8 @@ class ProcessorClockServer(Server):
         for watcher in self.watchers:
             with watcher, watcher.cursor() as cursor:
                 cursor.execute("SELECT pid FROM pg_stat_activity WHERE application_name = %s OR "
-                               "application_name ~ '^graphmatch shard'", [self.application])
+                               "application_name ~ '^(graphmatch shard|citus_internal)'",
+                               [self.application])
                 backends += [pid for pid, in cursor]
         used = {}
         for pid in backends:
