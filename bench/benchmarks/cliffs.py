@@ -106,7 +106,7 @@ def measure(options: argparse.Namespace, server: Server, family: str, size: int,
     joins = Joins(server, dataset, 64) if "joins" in options.sides else None
     for pattern, question in chosen(options, family):
         earlier = results.setdefault(pattern.name, [])
-        if earlier and question == "count" and not finished(earlier[0]):
+        if earlier and question == "count" and answer_of(earlier[0]) is None:
             continue
         query = ask(pattern, question, graph, options.semantics)
         ours = time_graphmatch(server, dataset, query)
@@ -116,22 +116,23 @@ def measure(options: argparse.Namespace, server: Server, family: str, size: int,
         earlier.append(Result(size, ours, theirs))
 
 
-def finished(result: Result) -> bool:
-    return any(timing and timing.answer is not None for timing in (result.ours, result.joins))
+def answer_of(result: Result) -> object:
+    """None if no side finished."""
+    return result.ours.answer or (result.joins.answer if result.joins else None)
 
 
 def far_behind(milliseconds: float, other: float) -> bool:
     return milliseconds > max(FACTOR * other, other + MILLISECONDS)
 
 
-def grows_too_fast(name: str, small: Timing, large: Timing) -> bool:
-    if small.answer in (None, OVERFLOW) or large.answer == OVERFLOW:
+def grows_too_fast(name: str, small: Result, large: Result) -> bool:
+    if {answer_of(small), answer_of(large)} & {None, OVERFLOW}:
         return False
     question = name.rpartition("/")[2]
-    answers = [int(str(timing.answer or small.answer)) for timing in (small, large)]
-    local = question == "bound" or (question != "count" and answers[1] == LIMIT)
-    allowed = max(answers[1] / max(answers[0], 1), 1 if local else SCALE)
-    return far_behind(large.milliseconds, allowed * small.milliseconds)
+    before, after = int(str(answer_of(small))), int(str(answer_of(large)))
+    local = question == "bound" or (question != "count" and after == LIMIT)
+    allowed = max(after / max(before, 1), 1 if local else SCALE)
+    return far_behind(large.ours.milliseconds, allowed * small.ours.milliseconds)
 
 
 def shown(timing: Timing | None) -> object:
@@ -150,12 +151,12 @@ def print_cliffs(results: dict[str, list[Result]]) -> None:
                 [[name, size, joins.answer, shown(ours), joins.milliseconds, ratio,
                   "yes" if is_far else ""]
                  for (ratio, name, size, ours, joins), is_far in zip(lost, far)])
-    growing = [[name, sizes[0].ours.answer, sizes[1].ours.answer or "", shown(sizes[0].ours),
-                shown(sizes[1].ours)] for name, sizes in results.items()
-               if len(sizes) == 2 and grows_too_fast(name, sizes[0].ours, sizes[1].ours)]
+    growing = [[name, *map(answer_of, sizes), *(shown(result.ours) for result in sizes),
+                *(shown(result.joins) for result in sizes)] for name, sizes in results.items()
+               if len(sizes) == 2 and grows_too_fast(name, *sizes)]
     print_table(["grows faster than its answer", "small answer", "large answer", "small ms",
-                 "large ms"], growing)
-    hard = sorted({name for name, result in runs if not finished(result)})
+                 "large ms", "joins small ms", "joins large ms"], growing)
+    hard = sorted({name for name, result in runs if answer_of(result) is None})
     print_table(["no side finishes", "patterns"],
                 [[f"{family}/*/{question}", " ".join(names)]
                  for family in GRAPHS for question in QUESTIONS

@@ -213,7 +213,7 @@ try_values(GmCounter *counter, GmComponent *component, Node *node, uint64_t need
 
 		uint64_t wanted = need - node->total;
 		uint64_t count = count_value(counter, component, parts, node->number, value,
-									 node->weight == 1 ? wanted : (wanted - 1) / node->weight + 1);
+									 node->weight > 1 ? (wanted - 1) / node->weight + 1 : wanted);
 
 		if (search->clock >= search->clock_until_lookalikes)
 			find_equal_parts(counter);

@@ -151,13 +151,33 @@ drop_repeats(Matches *matches)
 	matches->count = kept;
 }
 
+/* Adds each group once for every match that it stands for. */
+static void
+collect_groups(GmEnv *env, Question *question, GmMatch *match, size_t most, Matches *found)
+{
+	GmIds grouped = question->spec.grouped;
+	uint64_t count;
+
+	for (const uint32_t *vertices; (vertices = gm_match_next_group(match, &count));)
+	{
+		uint64_t group = 0;
+
+		for (uint32_t i = 0; i < grouped.count; i++)
+			group =
+				match_add_key(group, i, row_model_key(question->model, vertices[grouped.items[i]]));
+		count = question->spec.goal == GM_FOR_COUNTS ? count : 1;
+		EXPECT(count > 0 && count <= most);
+		while (count-- > 0)
+			GM_PUSH(env, *found, group);
+	}
+}
+
 static void
 check_groups(GmEnv *env, Question *question, const Matches *matches)
 {
 	GmIdVector grouped = {0};
 	Matches expected = {0};
 	Matches found = {0};
-	uint64_t count;
 
 	for (uint32_t i = 0; i < question->size; i++)
 		if (test_chance(35))
@@ -168,18 +188,13 @@ check_groups(GmEnv *env, Question *question, const Matches *matches)
 		GM_PUSH(env, expected, group_of(question, matches->items[i]));
 
 	GmMatch *match = open_match(question);
+	GmSplit split = test_chance(20) ? gm_match_plan_split(match) : (GmSplit){.slices = 1};
 
-	for (const uint32_t *vertices; (vertices = gm_match_next_group(match, &count));)
+	split.slices = GM_MIN(split.slices, 3);
+	for (uint32_t slice = 0; slice < split.slices; slice++)
 	{
-		uint64_t group = 0;
-
-		for (uint32_t i = 0; i < grouped.count; i++)
-			group =
-				match_add_key(group, i, row_model_key(question->model, vertices[grouped.items[i]]));
-		count = question->spec.goal == GM_FOR_COUNTS ? count : 1;
-		EXPECT(count > 0 && count <= matches->count);
-		while (count-- > 0)
-			GM_PUSH(env, found, group);
+		gm_match_take_slice(match, &split, slice);
+		collect_groups(env, question, match, matches->count, &found);
 	}
 	matches_sort(&expected);
 	matches_sort(&found);
