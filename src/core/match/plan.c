@@ -65,6 +65,9 @@
 /* Sums give up once they have cost this many times what a search is expected to. */
 #define PATIENCE_WITH_SUMS 4
 
+/* The share of the cost of sums that a search may take first, if its forecast is in doubt. */
+#define HEAD_START 0.25
+
 #define TRIAL_SHARE 0.5
 #define COST_OF_TRIAL_MATCH 20 /* for each vertex */
 
@@ -360,6 +363,16 @@ choose_trial(GmPlan *plan, uint64_t matches)
 	return true;
 }
 
+/* No forecast knows what pruning and equal parts save a large pattern: its count may end far
+ * sooner. */
+static bool
+has_head_start(const GmPlan *plan)
+{
+	return plan->vertex_count > TRUSTED_VERTICES && plan->spec.grouped.count == 0 &&
+		   plan->forecast.stops && plan->sums_cost < least_cost(plan) &&
+		   gm_cost_of_building(plan->query) < plan->sums_cost * HEAD_START * HEAD_START;
+}
+
 /* For a search that has cost so much already.  A guess is not trusted to say that it is short. */
 static void
 weigh_sums(GmPlan *plan, double spent)
@@ -369,14 +382,16 @@ weigh_sums(GmPlan *plan, double spent)
 	if (plan->may_sum && !plan->forecast.is_measured && fewest_allowed(plan->query) == GM_NONE &&
 		!plan->query->tester)
 		cost = GM_MAX(cost, gm_cost_of_building(plan->query));
-	if (plan->sums_allowance == 0 && sums_cost(plan) < cost)
+	if (plan->sums_allowance == 0 && sums_cost(plan) < cost && (spent > 0 || !has_head_start(plan)))
 		plan->sums_allowance = GM_MAX(cost, short_search(plan)) * PATIENCE_WITH_SUMS;
 }
 
 uint64_t
 gm_plan_nodes_before_sums(const GmPlan *plan)
 {
-	double cost = GM_MAX(2 * plan->sums_cost, not_worth_weighing(plan) * SURPRISE);
+	double cost = has_head_start(plan)
+					  ? GM_MIN(plan->sums_cost, LONG_WAIT) * HEAD_START
+					  : GM_MAX(2 * plan->sums_cost, not_worth_weighing(plan) * SURPRISE);
 
 	return (uint64_t) (GM_MIN(cost, 1e18) / GM_COST_OF_NODE);
 }
