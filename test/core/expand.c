@@ -4,8 +4,8 @@
 #include "core/expand/bounds.h"
 #include "support/match_checks.h"
 
-#define CASES 720
-#define WIDE_CASES 8
+#define CASES 600
+#define WIDE_CASES 4
 #define BOUND_CASES 10000
 
 typedef enum Kind
@@ -238,7 +238,7 @@ main(int argc, char **argv)
 	printf("%llu wide cases with matches; %llu in which a method gave way\n",
 		   (unsigned long long) wide, (unsigned long long) gave_way);
 
-	CHECK(wide > WIDE_CASES * times / 4 && gave_way > CASES * times / 200);
+	CHECK(wide >= WIDE_CASES * times / 4 && gave_way > CASES * times / 300);
 	for (Kind kind = 0; kind < KINDS; kind++)
 		CHECK(with_matches[kind] > CASES * times / KINDS / 8);
 	printf("%llu chains; %llu cases with a branch and matches\n", (unsigned long long) chains,

@@ -47,7 +47,7 @@ FROM (VALUES ('(a)' || repeat('-()', 29), NULL, 5000, 'the first rows of a long 
              ('(a)' || repeat('-()', 199), NULL, 50000, 'and of one with more than 64 vertices'),
              ('(a)-(b)-(c)', '{"a": 0}', 1000, 'from a hub'),
              ('(a)-(b)-(c)-(d)', '{"a": 500}', 1000, 'past a hub'),
-             ('(a)-(b), (c)-(d), (e)-(f)', NULL, 1000, 'of separate edges')) cases(pattern, bind, most, title);
+             ('(a)-(b)' || repeat(', ()-()', 199), NULL, 40000, 'of many separate edges')) cases(pattern, bind, most, title);
 SELECT cmp_ok(work_of($$SELECT * FROM subgraph_match('band', '(a)-(b)-(c)-(a)', bind => '{"a": 500}')$$), '<', 1000::bigint,
               'all the triangles at a neighbour of the hub');
 SELECT is(count(DISTINCT vertices), 10::bigint, 'ten paths of the greatest length')

@@ -107,8 +107,8 @@ END $$;
 SELECT is(subgraph_count('g', pattern, semantics), matches, concat_ws(' ', 'parallel count', pattern, semantics)) FROM question;
 SELECT is(parallel_digest(pattern, semantics), digest, concat_ws(' ', 'parallel rows', pattern, semantics)) FROM question;
 SET LOCAL graphmatch.match_method = expansion;
-SELECT is(subgraph_count('g', pattern, distinct_subgraphs => true), matches, 'parallel count of subgraphs ' || pattern),
-       is(parallel_digest(pattern, 'monomorphism', true), digest, 'and the same mappings ' || pattern) FROM subgraphs;
+SELECT is(subgraph_count('g', pattern, distinct_subgraphs => true), matches, 'parallel count of subgraphs ' || pattern) FROM subgraphs;
+SELECT is(parallel_digest(pattern, 'monomorphism', true), digest, 'and the same mappings ' || pattern) FROM subgraphs;
 RESET graphmatch.match_method;
 SET LOCAL parallel_leader_participation = off;
 SELECT is(parallel_digest(pattern, semantics), digest, 'workers alone') FROM question LIMIT 1;

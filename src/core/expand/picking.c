@@ -9,6 +9,7 @@
 
 #include "core/bitset.h"
 #include "core/expand/windows.h"
+#include "core/hash.h"
 
 /* Fewer entries than this are quicker passed on to be closed than intersected. */
 #define ENTRIES_WORTH_A_GUIDE 16
@@ -358,15 +359,38 @@ next_part(GmRun *run, GmLevel *level, uint32_t start, uint32_t enough)
 	return (GmVertexRange){start, gm_lists_reach(&run->builder, step->lists, owner, start, enough)};
 }
 
+/*
+ * Where an unread list is begun, to go round from there.  If every jump began at the first vertex,
+ * each would have to pass over all those that the jumps before it have taken.
+ */
+static uint32_t
+origin_of(const GmRun *run, const GmStep *step)
+{
+	const GmLabelSet *labels = &run->question->slots[step->move.to].labels;
+
+	if (step->move.kind != GM_MOVE_JUMP || step->guide || labels->range_count == 0)
+		return 0;
+	return labels->ranges->start + (uint32_t) (gm_hash_u64(step->move.to) %
+											   (labels->ranges->end - labels->ranges->start + 1));
+}
+
 /* A part that gives more than enough is read again for the rest. */
 static void
 pick_from_unread_list(GmRun *run, GmLevel *level, uint32_t enough)
 {
 	GmPicks *picks = &run->picks;
 	uint32_t parent = level->next.parent;
+	uint32_t origin = origin_of(run, level->step);
+	uint32_t reached = level->part.end;
 
 	if (level->waited == 0)
-		level->part = next_part(run, level, level->part.end, enough);
+		level->part = next_part(run, level,
+								reached == 0         ? origin
+								: reached == GM_NONE ? 0
+													 : reached,
+								enough);
+	if (level->part.start < origin)
+		level->part.end = GM_MIN(level->part.end, origin);
 	if (level->part.end == 0)
 	{
 		gm_picking_skip(level);
@@ -386,7 +410,7 @@ pick_from_unread_list(GmRun *run, GmLevel *level, uint32_t enough)
 	if (level->waited < span.count)
 		return;
 	level->waited = 0;
-	if (level->part.end == GM_NONE || scan.wanted)
+	if (level->part.end == (origin > 0 ? origin : GM_NONE) || scan.wanted)
 		gm_picking_skip(level);
 }
 

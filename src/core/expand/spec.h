@@ -12,6 +12,17 @@ typedef struct GmVertexPair
 	uint32_t second;
 } GmVertexPair;
 
+/* Whether order conditions put one vertex below another.  `follows` is as below, and may be NULL.
+ */
+static inline bool
+gm_is_below(const uint32_t *follows, uint32_t low, uint32_t high)
+{
+	while (follows && (high = follows[high]) != GM_NONE)
+		if (high == low)
+			return true;
+	return false;
+}
+
 /* How much of the answer the caller is expected to read. */
 typedef enum GmAppetite
 {

@@ -69,18 +69,6 @@ suits_far_end(const Compiler *compiler, const GmLists *lists, const GmMove *move
 	return far.slot != GM_NONE && gm_sieves_equal(compiler->question, &lists->far, &far);
 }
 
-/* Whether the order conditions put one vertex below another. */
-static bool
-is_below(const GmQuestion *question, uint32_t low, uint32_t high)
-{
-	const uint32_t *follows = question->spec.follows;
-
-	while (follows && (high = follows[high]) != GM_NONE)
-		if (high == low)
-			return true;
-	return false;
-}
-
 /* What holds for a branch by way of other vertices need not hold for its twin. */
 static GmSide
 side_of(const Compiler *compiler, const GmMove *move)
@@ -89,9 +77,9 @@ side_of(const Compiler *compiler, const GmMove *move)
 
 	if (!question->spec.by_degree || move->kind == GM_MOVE_JUMP || compiler->order->twin.length > 0)
 		return GM_BOTH_SIDES;
-	return is_below(question, move->from, move->to)   ? GM_ABOVE
-		   : is_below(question, move->to, move->from) ? GM_BELOW
-													  : GM_BOTH_SIDES;
+	return gm_is_below(question->spec.follows, move->from, move->to)   ? GM_ABOVE
+		   : gm_is_below(question->spec.follows, move->to, move->from) ? GM_BELOW
+																	   : GM_BOTH_SIDES;
 }
 
 /* Widens the lists for the move, if they can serve it and that pays. */
@@ -399,7 +387,8 @@ may_coincide(const GmQuestion *question, uint32_t a, uint32_t b)
 
 	for (uint32_t i = 0; i < first->labels.count && !share_label; i++)
 		share_label = gm_ids_contain(second->labels, first->labels.items[i]);
-	return share_label && !is_below(question, a, b) && !is_below(question, b, a);
+	return share_label && !gm_is_below(question->spec.follows, a, b) &&
+		   !gm_is_below(question->spec.follows, b, a);
 }
 
 /* The vertices of a branch or a twin have been kept apart among themselves. */

@@ -71,7 +71,7 @@ arcs_read(const GmForecast *forecast, uint32_t from, uint32_t to)
 }
 
 static double
-cost_of_building(const GmForecast *forecast)
+cost_of_building(const GmForecast *forecast, size_t memory)
 {
 	const GmQuery *query = forecast->query;
 	double cost = 0;
@@ -92,6 +92,10 @@ cost_of_building(const GmForecast *forecast)
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 		if (forecast->stops[i].from == GM_NONE)
 			cost += forecast->stops[i].arcs * COST_OF_SCANNED_VERTEX;
+
+	/* Batches that are too large are built in vain. */
+	if (memory > 0)
+		pairs *= GM_MIN(GM_MAX(pairs * GM_BYTES_PER_PAIR / (double) memory, 1), MOST_SLOWDOWN);
 	return cost +
 		   pairs * GM_COST_OF_PAIR * GM_MIN(sqrt(GM_MAX(pairs / PAIRS_IN_CACHE, 1)), MOST_SLOWDOWN);
 }
@@ -201,7 +205,7 @@ GmCosts
 gm_costs(const GmForecast *forecast, const GmMatchSpec *spec)
 {
 	const GmQuery *query = forecast->query;
-	GmCosts costs = {.building = COST_OF_OPENING_SPACE + cost_of_building(forecast),
+	GmCosts costs = {.building = COST_OF_OPENING_SPACE + cost_of_building(forecast, spec->memory),
 					 .expansion = COST_OF_OPENING_EXPANSION +
 								  (double) (query->vertex_count + query->links.count) *
 									  COST_OF_OPENING_STEP};

@@ -7,6 +7,9 @@
 /* Of a pair of candidates: reading, placing and pruning it. */
 #define GM_COST_OF_PAIR 12
 
+/* What it takes, with all that goes with it, of the memory that a spec grants. */
+#define GM_BYTES_PER_PAIR 24
+
 /* Of a node of the search among them. */
 #define GM_COST_OF_NODE 45
 

@@ -10,6 +10,7 @@ typedef struct Numbering
 	GmEnv *env;
 	GmDictionary known;
 	GmU64Vector list;
+	GmClassifier classifier;
 } Numbering;
 
 static uint32_t
@@ -40,7 +41,8 @@ colour_of(Numbering *numbering, const GmSearch *search, uint32_t number)
 	const GmSearchVertex *vertex = &search->vertices[number];
 	const GmQueryVertex *asked = &search->query->vertices[number];
 	bool is_fixed = vertex->is_restricted || vertex->has_factor || vertex->is_in_joint;
-	uint64_t parts[] = {is_fixed ? number : GM_NONE, asked->constraint,
+	uint64_t parts[] = {is_fixed ? number : GM_NONE,
+						gm_query_vertex_class(search->query, &numbering->classifier, number),
 						kind_of(numbering, &asked->loop, 0), asked->bound.applies,
 						asked->elements.known.count};
 
@@ -115,7 +117,8 @@ open_lookalikes(GmSearch *search)
 {
 	const GmQuery *query = search->query;
 	GmEnv *env = query->env;
-	Numbering numbering = {.env = env};
+	Numbering numbering = {.env = env,
+						   .classifier = {.env = env, .threshold = search->query->threshold}};
 	GmShape shape = gm_shape_new(env, query->vertex_count, 2 * query->links.count);
 	uint64_t *coloured = GM_NEW(env, uint64_t, query->vertex_count);
 
@@ -137,6 +140,7 @@ open_lookalikes(GmSearch *search)
 		gm_lookalikes_open(env, shape, coloured, &search->path, extend, search);
 
 	gm_dictionary_free(env, &numbering.known);
+	gm_classifier_free(&numbering.classifier);
 	gm_free(env, numbering.list.items);
 	gm_free(env, coloured);
 	return lookalikes;

@@ -135,6 +135,7 @@ gm_expanding_open(const GmQuery *query, GmPlan *plan, GmMatchStats *stats)
 	{
 		GmVertexPair pair = {query->links.items[i].ends[0], query->links.items[i].ends[1]};
 
+		GM_ASSERT(pair.first != pair.second);
 		if (needs_check(query, pair))
 			GM_PUSH(env, wanted.checked, pair);
 	}

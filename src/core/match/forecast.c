@@ -189,15 +189,6 @@ hub_factor(const Guesser *guesser, uint32_t vertex)
 	return (arcs / read + 0.1) / (prospect->degree + 0.1);
 }
 
-static bool
-is_below(const uint32_t *follows, uint32_t low, uint32_t high)
-{
-	while (follows && (high = follows[high]) != GM_NONE)
-		if (high == low)
-			return true;
-	return false;
-}
-
 /* For a link from a vertex that has just been assigned, to one that has not. */
 static void
 offer_link(const Guesser *guesser, uint32_t from, GmLinkEnd end, double hubs)
@@ -225,9 +216,9 @@ offer_link(const Guesser *guesser, uint32_t from, GmLinkEnd end, double hubs)
 	}
 
 	/* The latest vertex is preferred, and the lists that lead upward are the shorter ones. */
-	if (to->stop.from == GM_NONE ||
-		arcs / (1 + is_below(follows, from, end.other)) <=
-			to->stop.arcs * (HUB_FACTOR + 0.1) / (1 + is_below(follows, to->stop.from, end.other)))
+	if (to->stop.from == GM_NONE || arcs / (1 + gm_is_below(follows, from, end.other)) <=
+										to->stop.arcs * (HUB_FACTOR + 0.1) /
+											(1 + gm_is_below(follows, to->stop.from, end.other)))
 	{
 		to->stop.from = from;
 		to->stop.arcs = arcs;

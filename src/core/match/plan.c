@@ -61,6 +61,7 @@
  */
 #define TRUSTED_VERTICES 5
 #define DOUBT_PER_VERTEX 1.6
+#define MOST_DOUBT_OF_MEASURED 8
 
 /* Sums give up once they have cost this many times what a search is expected to. */
 #define PATIENCE_WITH_SUMS 4
@@ -76,8 +77,7 @@
 #define LONG_WAIT 20000000
 #define FIRST_MATCHES 64
 
-/* What a candidate space takes, in all, of the memory that the spec grants an expansion. */
-#define BYTES_PER_PAIR 24
+/* Of the memory that a spec grants. */
 #define BYTES_PER_ROOT 8
 
 static size_t
@@ -154,9 +154,11 @@ walks_close_cycles(const GmQuery *query)
 static double
 doubt(const GmPlan *plan)
 {
-	return plan->vertex_count <= TRUSTED_VERTICES
-			   ? 1
-			   : pow(DOUBT_PER_VERTEX, plan->vertex_count - TRUSTED_VERTICES);
+	double factor = plan->vertex_count <= TRUSTED_VERTICES
+						? 1
+						: pow(DOUBT_PER_VERTEX, plan->vertex_count - TRUSTED_VERTICES);
+
+	return plan->forecast.is_measured ? GM_MIN(factor, MOST_DOUBT_OF_MEASURED) : factor;
 }
 
 /* The more vertices, the more weighing costs and the less it is likely to change. */
@@ -455,7 +457,7 @@ choose_method(GmPlan *plan)
 		plan->sums_allowance = INFINITY;
 
 	if (may_expand(plan))
-		plan->fitting_pairs = memory_of(plan) / BYTES_PER_PAIR;
+		plan->fitting_pairs = memory_of(plan) / GM_BYTES_PER_PAIR;
 
 	/* Groups are returned as they are found, so for those sums must be chosen before the start. */
 	if (!query->tester && !query->lists_rows && !(plan->may_sum && spec->grouped.count > 0))

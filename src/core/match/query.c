@@ -2,7 +2,7 @@
 #include "core/match/query.h"
 
 #include "core/absent/absent.h"
-#include "core/pattern/constraint.h"
+
 #include "core/pattern/engine.h"
 
 /* Testing this many allowed vertices costs less than sampling their label. */
@@ -205,8 +205,6 @@ gm_query_compile(GmQuery *query, GmGraph *graph, const GmMatchSpec *spec)
 	{
 		GmQueryVertex *vertex = &query->vertices[i];
 
-		vertex->constraint = gm_vertex_class(&classifier, &pattern->vertices.items[i],
-											 gm_filter_shapes(vertex->filter));
 		vertex->labels =
 			gm_graph_label_set(graph, GM_VERTEX_LABELS, &pattern->vertices.items[i].labels);
 		if (pattern->vertices.items[i].elements.count > 0)
@@ -249,6 +247,13 @@ gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b)
 	return true;
 }
 
+uint32_t
+gm_query_vertex_class(const GmQuery *query, GmClassifier *classifier, uint32_t vertex)
+{
+	return gm_vertex_class(classifier, &query->pattern->vertices.items[vertex],
+						   gm_filter_shapes(query->vertices[vertex].filter));
+}
+
 /* Weights, bindings, loops and joint conditions are no part of a vertex's class. */
 static bool
 is_plain(const GmQueryVertex *vertex)
@@ -263,7 +268,8 @@ gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
 	const GmQueryVertex *first = &query->vertices[a];
 	const GmQueryVertex *second = &query->vertices[b];
 
-	if (!is_plain(first) || !is_plain(second) || first->constraint != second->constraint ||
+	if (!is_plain(first) || !is_plain(second) ||
+		!gm_label_sets_equal(&first->labels, &second->labels) ||
 		first->links.count != second->links.count)
 		return false;
 	for (size_t i = 0; i < first->links.count; i++)
@@ -278,7 +284,13 @@ gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b)
 			!gm_query_links_alike(query, first->links.items[i], second->links.items[j]))
 			return false;
 	}
-	return true;
+
+	GmClassifier classifier = {.env = query->env, .threshold = query->threshold};
+	bool are_alike = gm_query_vertex_class(query, &classifier, a) ==
+					 gm_query_vertex_class(query, &classifier, b);
+
+	gm_classifier_free(&classifier);
+	return are_alike;
 }
 
 double

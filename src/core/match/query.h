@@ -6,6 +6,7 @@
 #include "core/condition/choices.h"
 #include "core/graph/inclusion.h"
 #include "core/match/spec.h"
+#include "core/pattern/constraint.h"
 #include "core/walk/walker.h"
 
 /* All that the pattern says about one pair of vertices. */
@@ -28,7 +29,7 @@ typedef struct GmLinkEnd
 
 typedef struct GmQueryVertex
 {
-	uint32_t constraint; /* its gm_vertex_class */
+
 	GmLabelSet labels;
 	GmWantedElements elements;
 	GmFilter *filter; /* NULL if it has no condition of its own */
@@ -73,6 +74,11 @@ extern GmWalker *gm_query_walker(GmQuery *query, uint32_t edge);
 
 /* Whether two links ask the same of the vertex at their far ends, labels included. */
 extern bool gm_query_links_alike(const GmQuery *query, GmLinkEnd a, GmLinkEnd b);
+
+/* Its gm_vertex_class.  Few searches need it, so it is not kept.  The classifier has the query's
+ * threshold. */
+extern uint32_t gm_query_vertex_class(const GmQuery *query, GmClassifier *classifier,
+									  uint32_t vertex);
 
 /* True only if exchanging the two vertices changes nothing, and they have no link between them. */
 extern bool gm_query_twins(const GmQuery *query, uint32_t a, uint32_t b);

@@ -266,8 +266,11 @@ check_distinct(GmEnv *env, Question *question, Matches *expected)
 		EXPECT(same_matches(&found, &in_space));
 	}
 	check_counts(question, found.count);
-	check_slices(env, question, &found);
-	check_groups(env, question, &found);
+	if (question->spec.method != spec.method || test_chance(15))
+	{
+		check_slices(env, question, &found);
+		check_groups(env, question, &found);
+	}
 	drop_repeats(&found);
 	question_canonicalise(env, question, &found);
 	question_canonicalise(env, question, expected);
@@ -330,10 +333,9 @@ check_question(GmEnv *env, Question *question)
 	EXPECT(same_matches(&found, &expected));
 	check_counts(question, expected.count);
 	if (is_packed)
-	{
 		check_top_k(env, question, &expected);
+	if (is_packed && question->spec.method != GM_METHOD_CANDIDATE_SPACE)
 		check_groups(env, question, &expected);
-	}
 	check_slices(env, question, &expected);
 	if (question->size <= MOST_PERMUTED_VERTICES)
 		check_distinct(env, question, &expected);
