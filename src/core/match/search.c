@@ -75,8 +75,10 @@ induced_conflict(const GmSearch *search, const GmSearchVertex *vertex, uint32_t 
 	{
 		const GmSearchVertex *other = &search->vertices[search->assigned[i]];
 
-		if (!are_joined(vertex, search->assigned[i]) &&
-			gm_ids_contain(adjacent_slots(search, other->slots[other->value]), slot))
+		if (other->bit != GM_LATE_VERTICES
+				? (search->touchers[slot] & ~vertex->joined & other->bit) != 0
+				: !are_joined(vertex, search->assigned[i]) &&
+					  gm_ids_contain(adjacent_slots(search, other->slots[other->value]), slot))
 			return other->bit;
 	}
 	return 0;
@@ -182,12 +184,16 @@ narrow(GmSearch *search, const GmSearchVertex *from, GmRows *rows, const GmSearc
 }
 
 static void
-touch_neighbours(GmSearch *search, uint32_t slot, int change)
+touch_neighbours(GmSearch *search, const GmSearchVertex *vertex, int change)
 {
-	GmIds adjacent = adjacent_slots(search, slot);
+	GmIds adjacent = adjacent_slots(search, vertex->slots[vertex->value]);
+	GmVertexSet bit = vertex->bit & ~GM_LATE_VERTICES;
 
 	for (uint32_t i = 0; i < adjacent.count; i++)
+	{
 		search->touching[adjacent.items[i]] += change;
+		search->touchers[adjacent.items[i]] ^= bit;
+	}
 	search->env->fuel -= adjacent.count / 32;
 }
 
@@ -209,7 +215,7 @@ gm_search_assign(GmSearch *search, uint32_t number, uint32_t value)
 	if (vertex->conflict_group != GM_NONE)
 		search->owner[vertex->slots[value]] = (uint16_t) (number + 1);
 	if (search->touching)
-		touch_neighbours(search, vertex->slots[value], 1);
+		touch_neighbours(search, vertex, 1);
 	for (uint32_t i = 0; i < vertex->link_count; i++)
 	{
 		GmRows *rows = &vertex->links[i];
@@ -258,7 +264,7 @@ gm_search_undo(GmSearch *search)
 	if (vertex->conflict_group != GM_NONE)
 		search->owner[vertex->slots[vertex->value]] = 0;
 	if (search->touching)
-		touch_neighbours(search, vertex->slots[vertex->value], -1);
+		touch_neighbours(search, vertex, -1);
 	vertex->value = GM_NONE;
 }
 

@@ -55,6 +55,7 @@ typedef struct GmSearchVertex
 	const uint32_t
 		*slots; /* per candidate, its data vertex among all candidates; NULL if unneeded */
 	GmVertexSet bit;
+	GmVertexSet joined;  /* the other ends of `links` */
 	float weight;        /* grows with the failures that the vertex was part of */
 	bool has_conditions; /* any of the four below, or induced semantics */
 	bool is_restricted;  /* to a batch, a sample or a slice, so it has no twin */
@@ -122,6 +123,7 @@ typedef struct GmSearch
 	uint32_t *first_adjacent;
 	uint32_t *adjacent;
 	uint16_t *touching;
+	GmVertexSet *touchers; /* their users, but for the late vertices */
 
 	/* The pruning that pays only in a long search starts at these points. */
 	uint64_t failures;

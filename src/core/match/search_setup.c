@@ -143,6 +143,7 @@ collect_adjacency(GmSearch *search, const GmVertexMap *slot_of_vertex)
 
 	search->first_adjacent = GM_NEW_ZERO(search->env, uint32_t, (size_t) search->slot_count + 1);
 	search->touching = GM_NEW_ZERO(search->env, uint16_t, search->slot_count);
+	search->touchers = GM_NEW_ZERO(search->env, GmVertexSet, search->slot_count);
 	for (uint32_t slot = 0; slot < search->slot_count; slot++)
 	{
 		row.count = 0;
@@ -202,7 +203,10 @@ prepare_links(GmSearch *search, uint32_t number)
 			.other = end.other, .end = end.end, .pairs = &search->space->pairs[end.link]};
 
 		if (search->query->links.items[end.link].joins)
+		{
 			vertex->links[vertex->link_count++] = rows;
+			vertex->joined |= gm_vertex_bit(end.other);
+		}
 		else
 		{
 			GM_PUSH(search->env, vertex->forbidden, rows);
