@@ -12,6 +12,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "jit/jit.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -135,6 +136,20 @@ picked_columns(List *targets)
 	return picked;
 }
 
+/*
+ * Compiling speeds up what a plan does with rows, and not the search.  Where only the search's cost
+ * has turned it on, it would often take longer than the whole statement.
+ */
+static void
+spare_compiling(const Plan *plan, EState *estate)
+{
+	Cost search = plan->total_cost - plan->plan_rows * cpu_tuple_cost;
+
+	if (estate->es_jit_flags != PGJIT_NONE && estate->es_plannedstmt &&
+		estate->es_plannedstmt->planTree->total_cost - search < jit_above_cost)
+		estate->es_jit_flags = PGJIT_NONE;
+}
+
 void
 stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 {
@@ -143,6 +158,7 @@ stream_scan_begin(CustomScanState *node, EState *estate, int flags)
 	const List *shape = list_nth(plan->custom_private, PLAN_SHAPE);
 	List *columns = plan->custom_scan_tlist;
 
+	spare_compiling(node->ss.ps.plan, estate);
 	scan->call = linitial(plan->custom_exprs);
 	scan->function_columns = list_nth_int(shape, SHAPE_FUNCTION_COLUMNS);
 	scan->is_widened = list_nth_int(shape, SHAPE_IS_WIDENED);
