@@ -295,5 +295,5 @@ cluster_begin(Opening *opening, const GraphDefinition *definition, const char *p
 	opening->stock = stock_open(definition, &shards->supplier, NO_FALLBACK);
 	MemoryContextSwitchTo(caller);
 	traffic_reset(placement);
-	return gather_blank(opening->stock, env);
+	return stock_blank(opening->stock, env);
 }

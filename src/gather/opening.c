@@ -8,7 +8,6 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "gather/stock.h"
 #include "gather/tables.h"
 #include "store/catalog/locks.h"
 #include "store/log/currency.h"
@@ -72,7 +71,7 @@ opening_begin(Opening *opening)
 	opening->stock = is_kept ? memo->stock->stock
 					 : memo  ? renew_stock(memo, access)
 							 : open_stock(access, NULL);
-	open = gather_blank(opening->stock, &opening->server->env);
+	open = stock_blank(opening->stock, &opening->server->env);
 	return open ? open : graph_open(access, opening->server, memo);
 }
 
@@ -87,16 +86,15 @@ opening_finish(Opening *opening, const GmMatchSpec *spec, GatherGoal goal)
 		return gathered;
 	}
 
-	KeptStock unkept;
-	KeptStock *kept = opening->memo ? opening->memo->stock : &unkept;
-
-	kept->is_sound = false;
+	if (opening->memo)
+		opening->memo->stock->is_sound = false;
 	graph_push_table_snapshot(&opening->access);
 
 	OpenGraph *open = gather(opening->stock, spec, goal, &opening->server->env);
 
 	PopActiveSnapshot();
-	kept->is_sound = true;
+	if (opening->memo)
+		opening->memo->stock->is_sound = true;
 	if (!open)
 		return graph_open(&opening->access, opening->server, opening->memo);
 	graph_note_use(opening->access.definition, USE_READING, opening->server->context);

@@ -69,7 +69,7 @@ stock_open(const GraphDefinition *definition, Supplier *supplier, Fallback fallb
 }
 
 OpenGraph *
-gather_blank(Stock *stock, GmEnv *env)
+stock_blank(Stock *stock, GmEnv *env)
 {
 	if (stock->has_given_up)
 		return NULL;

@@ -5,7 +5,8 @@
 #ifndef GM_GATHER_STOCK_H
 #define GM_GATHER_STOCK_H
 
-#include "gather/gather.h"
+#include "gather/supplier.h"
+#include "store/image/open_graph.h"
 
 /* Of passing over a row that is in the stock; see Supplier.cost. */
 #define COST_OF_KEPT_ROW 0.03
@@ -13,6 +14,14 @@
 /* A list's head is one of these or the number of an entry. */
 #define LIST_NOT_FETCHED 0
 #define LIST_END 1
+
+/* Whether the caller can read the whole graph instead.  Gathering gives up where that is better. */
+typedef enum Fallback
+{
+	NO_FALLBACK,      /* too many rows are SQLSTATE 53200 */
+	FALLBACK_PASSING, /* it can, for this statement */
+	FALLBACK_KEPT     /* and later statements would profit, so no scan is worth making */
+} Fallback;
 
 /* Sets of nodes that can be marked at one time. */
 typedef enum Marking
@@ -67,7 +76,8 @@ typedef struct Shelf
 	double rows[2];
 } Shelf;
 
-struct Stock
+/* All that has been fetched from one supplier.  It serves any number of questions. */
+typedef struct Stock
 {
 	const GraphDefinition *definition;
 	Supplier *supplier;
@@ -88,7 +98,16 @@ struct Stock
 	GmIdVector missing;
 	uint64 last_mark;
 	double rework; /* the cost of what one image of the whole graph would have spared */
-};
+} Stock;
+
+/* Lives in the current context, as the supplier must. */
+extern Stock *stock_open(const GraphDefinition *definition, Supplier *supplier, Fallback fallback);
+
+/* The supplier's lines for EXPLAIN. */
+extern List *stock_describe(const Stock *stock);
+
+/* The blank graph serves to resolve a question, and cannot be searched.  NULL after giving up. */
+extern OpenGraph *stock_blank(Stock *stock, GmEnv *env);
 
 /* Copies what it keeps of the selection. */
 extern Shelf *stock_shelf(Stock *stock, Selection selection);

@@ -29,10 +29,11 @@ def rows(connection, statement, *values):
         return cursor.fetchall() if cursor.description else None
 
 
-def random_pattern(dice, directed, negations):
+def random_pattern(dice, directed, for_matching):
     size = dice.randint(1, 5)
+    elements = ["", "", "", "", " {p}", " {q, r}"] + [" {p, q} >= 0.2"] * for_matching
     paths = [f"(v{number}{dice.choice(['', '', ':A', ':A', ':B', ':B|C', ':A|Z'])}"
-             f"{dice.choice(['', '', '', '', ' {p}', ' {q, r}'])})" for number in range(size)]
+             f"{dice.choice(elements)})" for number in range(size)]
     ends = [(dice.randrange(number), number) for number in range(1, size)
             if number != 1 or dice.random() < 0.9]
     tree = len(ends)
@@ -40,7 +41,7 @@ def random_pattern(dice, directed, negations):
     for place, (source, target) in enumerate(ends):
         body = dice.choice(["--", "--", "--", "-[:x]-", "-[:x]-", "-[:y]-", "-[:x|y]-"])
         edge = dice.choice([body + ">", "<" + body] * 3 + [body]) if directed else body
-        negated = negations and place >= tree and dice.random() < 0.5
+        negated = for_matching and place >= tree and dice.random() < 0.5
         paths.append(f"{'NOT ' if negated else ''}(v{source}){edge}(v{target})")
     return ", ".join(paths)
 
