@@ -67,8 +67,6 @@ def distribute_tables(server: Server, dataset: Dataset) -> None:
             server.execute("SELECT create_distributed_table(%s, %s, shard_count => 3)", name, key)
             server.execute("SELECT truncate_local_data_after_distributing_table(%s)", name)
             server.execute(f"VACUUM ANALYZE {name}")
-    server.set("citus.enable_repartition_joins", "on")
-    server.set("citus.enable_single_hash_repartition_joins", "on")
 
 
 def measure(server: Server, dataset: Dataset, options: argparse.Namespace) -> bool:
@@ -79,6 +77,7 @@ def measure(server: Server, dataset: Dataset, options: argparse.Namespace) -> bo
     foreign = ForeignJoins(joins, os.environ["SHARDS"].split()) if options.engine == "fdw" else None
     if not foreign:
         distribute_tables(server, dataset)
+        joins.joins_through_keys = False
     schema, name = foreign.schema if foreign else dataset.schema, f"{dataset.name}_spread"
     server.execute("SELECT drop_graph(%s, if_exists => true), create_graph(%s, %s, %s, "
                    "vertex_label => 'label', indexed => false)", name, name, f"{schema}.nodes",
@@ -105,6 +104,8 @@ def run(options: argparse.Namespace) -> bool:
                                        citus.DATABASE):
             citus.create_cluster("", shards)
         os.environ["PGDATABASE"] = citus.DATABASE
+        options.settings += [(f"citus.enable_{kind}_joins", "on")
+                             for kind in ("repartition", "single_hash_repartition")]
     server = (Server(options) if options.clock == "elapsed"
               else ProcessorClockServer(options, shards))
     with tempfile.TemporaryDirectory() as scratch:

@@ -23,6 +23,8 @@ def create_cluster(coordinator: str, workers: list[str]) -> None:
             cursor.execute("INSERT INTO pg_dist_authinfo VALUES (0, %s, 'password=' || %s)",
                            addresses[0][2:])
             if node == coordinator:
+                # The workers keep their passwords, where the coordinator may have none.
+                cursor.execute("SET citus.enable_alter_role_propagation = off")
                 for address in addresses[:-1]:
                     cursor.execute("SELECT citus_add_node(%s, %s)", address[:2])
                 cursor.execute("CREATE EXTENSION graphmatch")

@@ -40,6 +40,9 @@ def create_join_tables(server: Server, dataset: Dataset) -> None:
 
 
 class Joins:
+    # Citus takes two tables that are joined only through a constant for a Cartesian product.
+    joins_through_keys = True
+
     def __init__(self, server: Server, dataset: Dataset, max_vertices: int) -> None:
         self.server, self.dataset, self.max_vertices = server, dataset, max_vertices
         create_join_tables(server, dataset)
@@ -115,7 +118,7 @@ class Joins:
                        for first in bound or range(len(query.labels)))
         tables: list[str] = []
         conditions = ["true"]
-        ids = {vertex: str(key) for vertex, key in bound.items()}
+        ids = {vertex: str(key) for vertex, key in bound.items() if self.joins_through_keys}
 
         def join(table: str, columns: dict[str, int], label: str | None) -> None:
             alias = f"t{len(tables)}"
@@ -141,9 +144,11 @@ class Joins:
             if query.labels[vertex] is not None or not any(vertex in e[:2] for e in query.edges):
                 join("nodes", {"id": vertex}, query.labels[vertex])
             join_edges(edges[1:])
+        if not self.joins_through_keys:
+            conditions += [f"{ids[vertex]} = {key}" for vertex, key in bound.items()]
         for position, vertex in enumerate(order):
             conditions += self._conditions(query, order[:position], vertex, ids)
-        return (f"SELECT count(*) FROM (SELECT FROM {' CROSS JOIN '.join(tables)} "
+        return (f"SELECT count(*) FROM (SELECT 1 FROM {' CROSS JOIN '.join(tables)} "
                 f"WHERE {' AND '.join(conditions)} LIMIT {query.details.get('limit') or 'ALL'}) m")
 
     def count(self, query: Query, nested_loops: bool = False) -> Timing | None:
