@@ -40,11 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--labels", type=int, default=100)
 
 
-def generate(folder: Path, options: argparse.Namespace) -> Dataset:
+def generate(folder: Path, options: argparse.Namespace, sizes: list[int]) -> Dataset:
     graph = random_graph(options.vertices, options.edges, options.labels, directed=True,
                          seed=options.seed)
     dataset = write_graph(graph, folder)
-    dataset.write_queries(draw_queries(graph, [2, 4, 6, 8, 10, 12, 14], 2, None, options.seed))
+    dataset.write_queries(draw_queries(graph, sizes, 2, None, options.seed))
     return dataset
 
 
@@ -104,5 +104,5 @@ def run(options: argparse.Namespace) -> bool:
               else ProcessorClockServer(options, os.environ["SHARDS"].split()))
     with tempfile.TemporaryDirectory() as scratch:
         datasets = ([Dataset(folder) for folder in options.folders]
-                    or [generate(Path(scratch) / "random", options)])
+                    or [generate(Path(scratch) / "random", options, [2, 4, 6, 8, 10, 12, 14])])
         return all([measure(server, dataset, options) for dataset in datasets])

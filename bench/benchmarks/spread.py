@@ -10,11 +10,10 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from bench.benchmarks.distribution import generate
 from bench.harness import citus
 from bench.harness.datasets import Dataset, Query
 from bench.harness.foreign_joins import TABLES, ForeignJoins
-from bench.harness.generators import draw_queries, random_graph
-from bench.harness.graphs import write_graph
 from bench.harness.joins import Joins
 from bench.harness.options import add_common_arguments
 from bench.harness.processor_clock import ProcessorClockServer
@@ -33,14 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vertices", type=int, default=100_000, help="of a generated graph")
     parser.add_argument("--edges", type=int, default=1_000_000)
     parser.add_argument("--labels", type=int, default=100)
-
-
-def generate(folder: Path, options: argparse.Namespace) -> Dataset:
-    graph = random_graph(options.vertices, options.edges, options.labels, directed=True,
-                         seed=options.seed)
-    dataset = write_graph(graph, folder)
-    dataset.write_queries(draw_queries(graph, [3, 4, 6, 8], 2, None, options.seed))
-    return dataset
 
 
 def bound_queries(server: Server, dataset: Dataset, labelled: list[Query]) -> list[Query]:
@@ -110,5 +101,5 @@ def run(options: argparse.Namespace) -> bool:
               else ProcessorClockServer(options, shards))
     with tempfile.TemporaryDirectory() as scratch:
         datasets = ([Dataset(folder) for folder in options.folders]
-                    or [generate(Path(scratch) / "random", options)])
+                    or [generate(Path(scratch) / "random", options, [3, 4, 6, 8])])
         return all([measure(server, dataset, options) for dataset in datasets])

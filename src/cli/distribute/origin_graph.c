@@ -147,7 +147,7 @@ read_properties(GraphOrigin *graph, const char *literal)
 			graph->origin.key_name = name;
 			graph->origin.key_collation = declared_text(graph, i, DECLARED_COLLATION);
 		}
-		else if (number == properties->count)
+		else if (number >= properties->count)
 			GM_PUSH(heap, *properties,
 					(OriginProperty){name, declared_text(graph, i, DECLARED_TYPE),
 									 declared_text(graph, i, DECLARED_COLLATION),
