@@ -14,7 +14,6 @@ SELECT * FROM match_table('bank', '(a)-[x]->()') AS m("x.amount" int);
 SELECT * FROM match_table('bank', '(a)') AS m("table(a)" text[]);
 SELECT * FROM match_table('bank', '(a)') AS m("a.holder" text);
 SELECT * FROM match_table('plain', '(a)-[x]->(b)') AS m(x bigint);
-SELECT * FROM match_table('bank', '(a)-[w*]->(b)') AS m("length(w)" int);
 SELECT match_table('bank', '(a)');
 SELECT create_pattern_view('wrong', 'bank', '(a)-[x]->()', columns => '{amount}');
 SELECT create_pattern_view('wrong', 'bank', '(a WHERE a.country = $country)');

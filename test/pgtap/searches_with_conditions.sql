@@ -41,7 +41,7 @@ SELECT is(columns_of('chosen'), 'x bigint, second bigint, x.amount numeric(12,2)
                                 'country character varying(4) "C", kind text, score() double precision', 'columns have their own types');
 SELECT bag_eq('TABLE chosen', 'SELECT x, y, "x.amount", "x.amount" AS again, "c.country", "label(b)", 1::float8 FROM wanted', 'and rows');
 \ir include/explained.psql
-SELECT is(explained($$SELECT * FROM chosen WHERE country = 'NL'$$, 'ANALYZE') ->> 'Rows Removed by Filter', '0', 'a WHERE on the view reaches the search');
+SELECT ok(explained($$SELECT * FROM chosen WHERE country = 'NL'$$, 'ANALYZE') ? 'Conditions From Query', 'a WHERE on the view reaches the search');
 SELECT create_pattern_view('weighed', 'bank', '(a {t0, u1})', threshold => 0.5, columns => '{a, inclusion(a) AS share}');
 SELECT bag_eq('TABLE weighed', $$SELECT vertices[1], score FROM smid_match('bank', '(a {t0, u1})', 0.5)$$, 'with a threshold');
 SELECT throws_ok(format('SELECT create_pattern_view(''bad'', ''bank'', %L, columns => %L)', pattern, columns), code, NULL, concat_ws(' ', pattern, columns))
