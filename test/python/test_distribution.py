@@ -16,11 +16,10 @@ EDGES = "SELECT * FROM subgraph_match(%s, '(a)-[:x]->(b)', 'homomorphism') ORDER
 COUNT = "SELECT subgraph_count(%s, '(a:A)->(b)->(c)')"
 
 
-def random_pattern(dice, directed, for_matching):
+def random_pattern(dice, directed, negations):
     size = dice.randint(1, 5)
-    elements = ["", "", "", "", " {p}", " {q, r}"] + [" {p, q} >= 0.2"] * for_matching
     paths = [f"(v{number}{dice.choice(['', '', ':A', ':A', ':B', ':B|C', ':A|Z'])}"
-             f"{dice.choice(elements)})" for number in range(size)]
+             f"{dice.choice(['', '', '', '', ' {p}', ' {q, r}'])})" for number in range(size)]
     ends = [(dice.randrange(number), number) for number in range(1, size)
             if number != 1 or dice.random() < 0.9]
     tree = len(ends)
@@ -28,7 +27,7 @@ def random_pattern(dice, directed, for_matching):
     for place, (source, target) in enumerate(ends):
         body = dice.choice(["--", "--", "--", "-[:x]-", "-[:x]-", "-[:y]-", "-[:x|y]-"])
         edge = dice.choice([body + ">", "<" + body] * 3 + [body]) if directed else body
-        negated = for_matching and place >= tree and dice.random() < 0.5
+        negated = negations and place >= tree and dice.random() < 0.5
         paths.append(f"{'NOT ' if negated else ''}(v{source}){edge}(v{target})")
     return ", ".join(paths)
 
@@ -52,7 +51,8 @@ class Distribution(ShardedTest):
             self.assert_same(
                 single, spread, "SELECT count(*), sum(hashtext((vertices, inclusion)::text)) FROM "
                 "smid_match(%s, %s, 0.4, '{\"q\": 0.3}', semantics => %s, bind => %s, "
-                f"key_type => NULL::{key})", pattern, semantics, bind)
+                f"key_type => NULL::{key})", pattern.replace("{q, r}", "{q, r} >= 0.2", 1),
+                semantics, bind)
             for mode in ("simulation", "dual"):
                 self.assert_same(single, spread, "SELECT * FROM simulation_match(%s, %s, %s, %s, "
                                  f"NULL::{key}) ORDER BY 1, 2",
