@@ -78,6 +78,7 @@ struct GmExpansion
 	uint32_t roots_taken;
 	uint32_t roots_at_a_time;
 	uint8_t *slice_of_root; /* by vertex; NULL unless it is worth its memory */
+	bool are_slices_known;  /* of all the roots */
 
 	GmPipeline *running; /* on the roots in hand, or NULL */
 	const GmBatch *batch;
@@ -240,6 +241,24 @@ keep_roots_of_slice(GmExpansion *expansion)
 	roots->count = kept;
 }
 
+static bool
+next_vertices_of_slice(GmExpansion *expansion, uint32_t most, GmIdVector *roots)
+{
+	const uint8_t *slices = expansion->slice_of_root;
+	uint32_t limit = gm_graph_vertex_limit(expansion->question.graph);
+	uint32_t *cursor = &expansion->root_cursor;
+
+	for (const uint8_t *found;
+		 roots->count < most &&
+		 (found = memchr(slices + *cursor, (int) expansion->run.slice.number, limit - *cursor));
+		 gm_tick(expansion->question.env, 1))
+	{
+		*cursor = (uint32_t) (found - slices) + 1;
+		GM_PUSH(expansion->question.env, *roots, *cursor - 1);
+	}
+	return roots->count > 0;
+}
+
 /* Replaces the roots with more that have the right labels; false if none is left. */
 static bool
 next_vertices(GmExpansion *expansion, GmIdVector *roots)
@@ -249,6 +268,8 @@ next_vertices(GmExpansion *expansion, GmIdVector *roots)
 	uint32_t *cursor = &expansion->root_cursor;
 	uint32_t most = 4 * expansion->run.enough;
 
+	if (expansion->are_slices_known)
+		return next_vertices_of_slice(expansion, most, roots);
 	if (!expansion->has_gone_round)
 	{
 		if (gm_next_vertices(question, root, cursor, most, roots))
@@ -257,7 +278,11 @@ next_vertices(GmExpansion *expansion, GmIdVector *roots)
 		*cursor = 0;
 	}
 	if (*cursor >= expansion->first_root || !gm_next_vertices(question, root, cursor, most, roots))
+	{
+		expansion->are_slices_known = expansion->slice_of_root != NULL;
+		*cursor = gm_graph_vertex_limit(question->graph);
 		return false;
+	}
 	roots->count = gm_ids_rank(gm_ids_of(roots), expansion->first_root);
 	return true;
 }
@@ -559,7 +584,9 @@ gm_expansion_take_slice(GmExpansion *expansion, GmSlice slice)
 	if (!expansion->slice_of_root && slice.vertex == expansion->order.root && slice.count > 1 &&
 		!question->slots[slice.vertex].allowed.applies && limit <= question->spec.memory / 16)
 		expansion->slice_of_root = memset(gm_alloc(question->env, limit, 1), UNKNOWN_SLICE, limit);
+	GM_ASSERT(!expansion->slice_of_root || slice.vertex == expansion->order.root);
 	expansion->run.slice = slice;
+	expansion->first_root = 0;
 	start_again(expansion);
 }
 
