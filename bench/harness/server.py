@@ -1,5 +1,6 @@
 """A warm connection that loads data sets and times statements on the server's clock."""
 import argparse
+import contextlib
 import time
 from typing import Any
 
@@ -73,6 +74,10 @@ class Server:
             return Timing(milliseconds, answer or "")
         except psycopg2.errors.QueryCanceled:
             return Timing.cut_off(self.timeout)
+        finally:
+            # A limit that passes just as the statement ends cancels the next one.
+            with contextlib.suppress(psycopg2.errors.QueryCanceled):
+                self.execute("SELECT")
 
     def time(self, statement: str, *values: object) -> Timing:
         return repeated(lambda: self.time_once(statement, *values), self.repeats)
