@@ -2,7 +2,12 @@
  */
 #include "gather/plan_shape.h"
 
+#include "access/genam.h"
 #include "nodes/nodeFuncs.h"
+#include "port/pg_bitutils.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 static bool
 has_keys(Node *node, void *unused)
@@ -41,6 +46,54 @@ add_index_scan(PlanShape *shape, List *conditions)
 		shape->sifting_scans++;
 }
 
+/* Whether the keys are tested on the column that follows those which the index scan fixes. */
+static bool
+is_next_column(Oid index, List *conditions, List *tests)
+{
+	Relation relation = index_open(index, AccessShareLock);
+	uint64 tested = 0;
+	bool is_next = false;
+	ListCell *cell;
+
+	foreach (cell, conditions)
+		if (IsA(lfirst(cell), OpExpr) && get_oprrest(((OpExpr *) lfirst(cell))->opno) == F_EQSEL)
+			add_columns(lfirst(cell), &tested);
+
+	int next = pg_popcount64(tested);
+
+	foreach (cell, tests)
+	{
+		const ScalarArrayOpExpr *test = lfirst(cell);
+		const Var *column = IsA(test, ScalarArrayOpExpr) && has_keys((Node *) test, NULL)
+								? (Var *) strip_implicit_coercions(linitial(test->args))
+								: NULL;
+
+		is_next |=
+			column && IsA(column, Var) && next < IndexRelationGetNumberOfKeyAttributes(relation) &&
+			column->varattno ==
+				(column->varno == INDEX_VAR ? next + 1 : relation->rd_index->indkey.values[next]) &&
+			test->inputcollid == relation->rd_indcollation[next];
+	}
+	index_close(relation, AccessShareLock);
+	return is_next && (tested & (tested + 1)) == 0;
+}
+
+static bool
+is_short_scan(const Plan *plan)
+{
+	const Plan *scan = IsA(plan, BitmapHeapScan) ? plan->lefttree : plan;
+
+	if (IsA(scan, IndexScan))
+		return is_next_column(((IndexScan *) scan)->indexid, ((IndexScan *) scan)->indexqual,
+							  plan->qual);
+	if (IsA(scan, IndexOnlyScan))
+		return is_next_column(((IndexOnlyScan *) scan)->indexid,
+							  ((IndexOnlyScan *) scan)->indexqual, plan->qual);
+	return IsA(scan, BitmapIndexScan) &&
+		   is_next_column(((BitmapIndexScan *) scan)->indexid,
+						  ((BitmapIndexScan *) scan)->indexqual, plan->qual);
+}
+
 static void
 add_plan(PlanShape *shape, const Plan *plan)
 {
@@ -60,7 +113,8 @@ add_plan(PlanShape *shape, const Plan *plan)
 						  : IsA(plan, IndexOnlyScan)   ? ((IndexOnlyScan *) plan)->indexqual
 						  : IsA(plan, BitmapIndexScan) ? ((BitmapIndexScan *) plan)->indexqual
 													   : NIL);
-	shape->sifting_scans += has_keys((Node *) plan->qual, NULL);
+	if (has_keys((Node *) plan->qual, NULL))
+		++*(is_short_scan(plan) ? &shape->short_scans : &shape->sifting_scans);
 	shape->is_remote |= IsA(plan, ForeignScan) || IsA(plan, CustomScan);
 	foreach (cell, children)
 		add_plan(shape, lfirst(cell));

@@ -13,6 +13,9 @@ typedef struct PlanShape
 	/* Scans that find $1 through an index, and that test it on every row that they read. */
 	int seeking_scans;
 	int sifting_scans;
+
+	/* Their index could find $1, but so few rows are expected that testing each is cheaper. */
+	int short_scans;
 } PlanShape;
 
 extern PlanShape plan_shape(const TableQuery *query);

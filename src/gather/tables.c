@@ -151,7 +151,8 @@ query_with(const Reading *reading, List *clauses)
 static bool
 seeks_keys(PlanShape shape)
 {
-	return shape.sifting_scans == 0 && (shape.seeking_scans > 0 || shape.rows == 0);
+	return shape.sifting_scans == 0 &&
+		   (shape.seeking_scans + shape.short_scans > 0 || shape.rows == 0);
 }
 
 static void
@@ -164,6 +165,7 @@ plan_look_up(const Reading *reading, ColumnRole role, Route *route)
 	route->query.keeps_plan = true;
 	route->shape = plan_shape(&route->query);
 	route->query.keeps_plan = !route->shape.is_remote && seeks_keys(route->shape) &&
+							  route->shape.short_scans == 0 &&
 							  route->shape.seeking_scans <= MAX_GENERIC_SCANS;
 	route->lacks_index = !route->shape.is_remote && !seeks_keys(route->shape);
 

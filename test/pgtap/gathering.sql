@@ -147,5 +147,23 @@ INSERT INTO link SELECT n, 1 + n % 20, 'new', 1, 1 FROM generate_series(1, 20) A
 SELECT is(pg_stat_get_xact_tuples_returned('link'::regclass), :scanned::bigint, 'a trigger scans nothing');
 SELECT is(count(*), 19::bigint, 'and sees the earlier rows of its statement') FROM link WHERE kind = 'new';
 
+-- The planner would rather test all of a small tenant's rows than search its index for ten keys.
+CREATE TABLE item AS SELECT tenant, id FROM generate_series(1, 2) tenant, generate_series(1, 1000) id;
+ALTER TABLE item ADD PRIMARY KEY (tenant, id);
+CREATE TABLE part AS SELECT tenant, id AS whole, id % 1000 + 1 AS piece FROM item;
+CREATE INDEX ON part (tenant, whole);
+CREATE FUNCTION pg_temp.with_tenants_of(size integer) RETURNS jsonb LANGUAGE plpgsql AS $$
+BEGIN
+    DELETE FROM item WHERE id > size;
+    DELETE FROM part WHERE whole > size;
+    ANALYZE item, part;
+    RETURN pg_temp.figures($q$SELECT * FROM match_table('parts', '(a)->(b)', bind => '{"a": {"tenant": 1, "id": 1}}') AS m(b text)$q$);
+END $$;
+SELECT create_graph('parts', indexed => false);
+SELECT add_vertex_table('parts', 'item', vertex_key => '{tenant, id}');
+SELECT add_edge_table('parts', 'part', source_key => '{tenant, whole}', target_key => '{tenant, piece}');
+SELECT is(pg_temp.with_tenants_of(size) -> 'Missing Indexes', NULL, format('no index is missed for a tenant of %s rows', size))
+FROM unnest('{1000, 300, 100, 30, 5}'::integer[]) size;
+
 SELECT * FROM finish();
 ROLLBACK;
