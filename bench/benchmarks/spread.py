@@ -44,7 +44,7 @@ def bound_queries(server: Server, dataset: Dataset, labelled: list[Query]) -> li
     for (name, arcs), start in zip([("two hops", [(0, 1), (1, 2)]),
                                     ("triangle", [(0, 1), (1, 2), (2, 0)]),
                                     ("diamond", [(0, 1), (0, 2), (1, 3), (2, 3)])], queries[:]):
-        queries.append(Query(name, "subgraph", [None] * (max(map(max, arcs)) + 1),
+        queries.append(Query(name, "subgraph", [None] * len({end for arc in arcs for end in arc}),
                              [(*arc, None) for arc in arcs], details=start.details))
     return queries
 

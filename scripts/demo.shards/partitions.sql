@@ -1,6 +1,6 @@
 -- A third of the tables live_places and live_roads, on the server at :host and :port.
 CREATE SERVER :"server" FOREIGN DATA WRAPPER postgres_fdw
-    OPTIONS (host :'host', port :'port', async_capable 'on', fetch_size '10000', batch_size '1000');
+    OPTIONS (host :'host', port :'port', dbname 'postgres', async_capable 'on', fetch_size '10000', batch_size '1000');
 \set password `cut -d: -f5 "$PGPASSFILE"`
 CREATE USER MAPPING FOR CURRENT_USER SERVER :"server" OPTIONS (password :'password');
 \set places :server _places
