@@ -70,10 +70,41 @@ arcs_read(const GmForecast *forecast, uint32_t from, uint32_t to)
 				  (double) header->edge_count * (header->directed ? 1 : 2));
 }
 
+/*
+ * A candidate is dropped unread if the mask of the labels around it lacks one that it needs.  This
+ * is the share that is left, at the pattern vertex whose edges are rarest.
+ */
+static double
+unmasked_share(const GmQuery *query)
+{
+	double least = 1;
+
+	for (uint32_t i = 0; i < query->vertex_count; i++)
+	{
+		const GmQueryVertex *vertex = &query->vertices[i];
+		double population = gm_label_set_population(&vertex->labels) + 1.0;
+		double share = 1;
+
+		if (vertex->allowed.applies)
+			return 1;
+		for (size_t j = 0; j < vertex->links.count; j++, gm_tick(query->env, 1))
+		{
+			const GmLink *link = &query->links.items[vertex->links.items[j].link];
+			const GmQueryEdge *edge = link->edges.items;
+
+			if (gm_query_edge_is_arc(edge) && edge->labels.labels.count == 1)
+				share *= 1 - exp(-gm_guess_arcs(query, link, edge) / population);
+		}
+		least = GM_MIN(least, share);
+	}
+	return least;
+}
+
 static double
 cost_of_building(const GmForecast *forecast, size_t memory)
 {
 	const GmQuery *query = forecast->query;
+	double unmasked = unmasked_share(query);
 	double cost = 0;
 	double pairs = 0;
 
@@ -89,6 +120,8 @@ cost_of_building(const GmForecast *forecast, size_t memory)
 		cost += reached_at(forecast, GM_MIN(first, second)) * COST_OF_CANDIDATE +
 				(share < 1 ? arcs * COST_OF_FILTERED_ARC : 0);
 	}
+	cost *= unmasked;
+	pairs *= unmasked;
 	for (uint32_t i = 0; i < query->vertex_count; i++)
 		if (forecast->stops[i].from == GM_NONE)
 			cost += forecast->stops[i].arcs * COST_OF_SCANNED_VERTEX;

@@ -10,9 +10,6 @@
 
 #include "core/match/vertex_filter.h"
 
-/* Following links is given up once it has found this share of the vertices that a scan would. */
-#define MOST_REACHED_SHARE 0.25
-
 /* A sort keeps the graph's numbers while that wastes no more than so many for each vertex. */
 #define MOST_SPREAD 2
 
@@ -76,7 +73,7 @@ reach(Finder *finder, uint32_t variable, GmLinkEnd toward)
 {
 	const GmQuery *query = finder->reader->query;
 	GmIds sources = finder->of[toward.other].vertices;
-	double most = gm_query_scan_size(query, variable) * MOST_REACHED_SHARE;
+	double most = gm_query_scan_size(query, variable) * GM_MOST_REACHED_SHARE;
 
 	finder->reader->found.count = 0;
 	for (uint32_t i = 0; i < sources.count; i++)

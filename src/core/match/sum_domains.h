@@ -8,6 +8,9 @@
 #include "core/sum/allowance.h"
 #include "core/sum/question.h"
 
+/* Following links is given up once it has found this share of the vertices that a scan would. */
+#define GM_MOST_REACHED_SHARE 0.25
+
 typedef struct GmDomainVertices
 {
 	GmIds vertices; /* the graph's, in the order of the domain's members */

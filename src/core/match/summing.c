@@ -145,11 +145,12 @@ gm_summing_cost(const GmQuery *query)
 		const GmLink *link =
 			&query->links.items[at < query->links.count ? at : 2 * query->links.count - 1 - at];
 		uint32_t end = turn % 2;
+		double sources = sizes[link->ends[end]];
+		double reached = sources + gm_sum_guess_arcs(query, link, end, sources);
 
-		if (link->joins)
-			sizes[link->ends[!end]] =
-				GM_MIN(sizes[link->ends[!end]],
-					   gm_sum_guess_arcs(query, link, end, sizes[link->ends[end]]));
+		if (link->joins &&
+			reached <= gm_query_scan_size(query, link->ends[!end]) * GM_MOST_REACHED_SHARE)
+			sizes[link->ends[!end]] = GM_MIN(sizes[link->ends[!end]], reached);
 	}
 	for (size_t i = 0; i < query->links.count; i++)
 	{
@@ -158,7 +159,7 @@ gm_summing_cost(const GmQuery *query)
 		double arcs = gm_sum_guess_arcs(query, link, end, sizes[link->ends[end]]);
 
 		copying += sizes[link->ends[end]] * PER_COPIED_VERTEX + arcs * PER_COPIED_ARC;
-		most_arcs = GM_MAX(most_arcs, arcs);
+		most_arcs = GM_MAX(most_arcs, GM_MAX(arcs, sizes[link->ends[end]]));
 	}
 	return PER_SUM + copying +
 		   terms * (PER_TERM + most_arcs * (has_cycles ? PER_ARC_OF_CYCLE : PER_ARC_OF_TREE));
