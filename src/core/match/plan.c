@@ -63,7 +63,7 @@
 #define DOUBT_PER_VERTEX 1.6
 #define MOST_DOUBT_OF_MEASURED 8
 
-/* Sums give up once they have cost this many times what a search is expected to. */
+/* Sums give up once they have cost this many times what they and a search are expected to. */
 #define PATIENCE_WITH_SUMS 4
 
 /* The share of the cost of sums that a search may take first, if its forecast is in doubt. */
@@ -385,7 +385,8 @@ weigh_sums(GmPlan *plan, double spent)
 		!plan->query->tester)
 		cost = GM_MAX(cost, gm_cost_of_building(plan->query));
 	if (plan->sums_allowance == 0 && sums_cost(plan) < cost && (spent > 0 || !has_head_start(plan)))
-		plan->sums_allowance = GM_MAX(cost, short_search(plan)) * PATIENCE_WITH_SUMS;
+		plan->sums_allowance =
+			GM_MAX(cost + plan->sums_cost, short_search(plan)) * PATIENCE_WITH_SUMS;
 }
 
 uint64_t
