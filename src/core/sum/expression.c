@@ -11,7 +11,8 @@
 #define MOST_OPS 4096
 
 /* Nanoseconds. */
-#define PER_OPERATION 5
+#define PER_OPERATION 8
+#define PER_TURNED_ARC 12
 #define PER_ROW 12
 #define PER_MERGED_VERTEX 0.5
 #define PER_SEARCHED_VERTEX 12
@@ -167,6 +168,19 @@ guess(GmExpression *expression, GmOp *op, GmOpGuess *result)
 	}
 }
 
+/* Once for a nest, and not at all if ranking copies the arcs anyway. */
+static double
+turning_cost(GmExpression *expression, GmCell cell)
+{
+	if (cell == 0 || !gm_table(expression->tables, cell)->is_turned ||
+		expression->order != GM_ROOT_ANY)
+		return 0;
+	for (size_t i = 0; i < expression->nest.ops.count; i++)
+		if (expression->nest.ops.items[i].table == cell)
+			return 0;
+	return gm_table_fanout(expression->tables, cell).arcs * PER_TURNED_ARC;
+}
+
 void
 gm_expression_open(GmExpression *expression, GmTables *tables)
 {
@@ -199,7 +213,7 @@ gm_expression_add(GmExpression *expression, GmOp op)
 
 	op.owner =
 		op.kind == GM_OP_VARIABLE ? (uint16_t) nest->ops.count : expression->variables[depth];
-	nest->nanoseconds += once * expression->rounds[depth];
+	nest->nanoseconds += once * expression->rounds[depth] + turning_cost(expression, op.table);
 	GM_PUSH(env, nest->ops, op);
 	GM_PUSH(env, expression->guesses, guessed);
 	return (uint16_t) (nest->ops.count - 1);

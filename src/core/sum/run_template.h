@@ -20,6 +20,7 @@ typedef GM_VALUE Value;
 /* Rows lie all over memory, so they are asked for well before they are read. */
 #define ROWS_AHEAD 16
 #define ROOTS_AHEAD 2
+#define CACHED_ARCS 500000
 
 /* Places in a table's arcs. */
 typedef struct Span
@@ -126,7 +127,8 @@ note_reader(Run *run, const Slot *slot)
 		slot->a->reader = slot;
 	while (list->op.kind == GM_OP_WEIGH)
 		list = list->a;
-	if (!run->first_row && list->op.kind == GM_OP_ROW && list->op.a == GM_NEST_ROOT)
+	if (!run->first_row && gm_arcs_count(&slot->table.arcs) > CACHED_ARCS &&
+		list->op.kind == GM_OP_ROW && list->op.a == GM_NEST_ROOT)
 	{
 		list->reader = slot;
 		run->first_row = list;

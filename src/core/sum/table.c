@@ -260,20 +260,29 @@ measure(GmEnv *env, const GmRelation *relation, bool is_turned)
 	const GmArcs *arcs = &relation->arcs;
 	uint32_t *sizes = is_turned ? gm_arcs_column_sizes(env, arcs, false) : NULL;
 	double count = GM_MAX(gm_arcs_count(arcs), 1);
-	double squares = 0;
+	uint32_t length = sizes ? arcs->columns : arcs->rows;
+	uint64_t squares = 0;
+	uint64_t small_cubes = 0;
 	double cubes = 0;
 	uint32_t used = 0;
 
-	for (uint32_t i = 0; i < (sizes ? arcs->columns : arcs->rows); i++, gm_tick(env, i % 16 == 0))
+	for (uint32_t i = 0; i < length; i++)
 	{
-		double size = sizes ? sizes[i] : gm_arcs_row(arcs, i).count;
+		uint64_t size = sizes ? sizes[i] : arcs->first[i + 1] - arcs->first[i];
 
 		squares += size * size;
-		cubes += size * size * size;
 		used += size > 0;
+		if (size <= UINT16_MAX)
+			small_cubes += size * size * size;
+		else
+			cubes += (double) (size * size) * (double) size;
+		if (i % 1024 == 0)
+			gm_tick(env, 64);
 	}
+	cubes += (double) small_cubes;
 	gm_free(env, sizes);
-	return (GmFanout){count, count / GM_MAX(used, 1), squares / count, cubes / GM_MAX(squares, 1)};
+	return (GmFanout){count, count / GM_MAX(used, 1), (double) squares / count,
+					  cubes / (double) GM_MAX(squares, 1)};
 }
 
 GmFanout
