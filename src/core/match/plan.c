@@ -69,6 +69,8 @@
 /* The share of the cost of sums that a search may take first, if its forecast is in doubt. */
 #define HEAD_START 0.25
 
+#define TELLING_SHARE 0.25
+
 #define TRIAL_SHARE 0.5
 #define COST_OF_TRIAL_MATCH 20 /* for each vertex */
 
@@ -412,6 +414,17 @@ gm_plan_weigh_sums_again(GmPlan *plan, uint64_t nodes)
 	plan->may_sum = !was_known;
 }
 
+/* Where conditions keep few of the arcs, ordering by the degrees of all costs more than it saves.
+ */
+static bool
+degrees_tell(const GmQuery *query)
+{
+	for (size_t i = 0; i < query->links.count; i++)
+		if (gm_link_selectivity(&query->links.items[i]) >= TELLING_SHARE)
+			return true;
+	return false;
+}
+
 /* The forecast is as good as it will get. */
 static void
 choose_by_cost(GmPlan *plan, double expected_cost)
@@ -424,7 +437,7 @@ choose_by_cost(GmPlan *plan, double expected_cost)
 		use_space(plan, 0);
 	else if (costs.expansion * doubt(plan) < costs.space ||
 			 (costs.building > short_search(plan) && !roots_fit(plan)))
-		gm_plan_expand(plan, may_go_by_degree(plan));
+		gm_plan_expand(plan, may_go_by_degree(plan) && degrees_tell(plan->query));
 	else if (plan->wants_all || plan->spec.goal != GM_FOR_ROWS || costs.building < LONG_WAIT ||
 			 costs.expansion > costs.space * plan->vertex_count ||
 			 !choose_trial(plan, FIRST_MATCHES))
