@@ -112,7 +112,9 @@ class Runner:
             errors = {conjunct: self.errors_of(pattern, conjunct) for conjunct in pattern.conjuncts}
             raising = [conjunct for conjunct in errors if errors[conjunct]]
             if isinstance(found, psycopg2.Error):
-                return found.pgcode, found.pgcode not in set().union(*errors.values()) and (
+                # A term shows only the first of its errors, so the join may come to another.
+                possible = {getattr(joined, "pgcode", None)}.union(*errors.values())
+                return found.pgcode, found.pgcode not in possible and (
                     f"raises {found.pgcode} {found.diag.message_primary}")
             joined = self.attempt(question.join(raising))
             if isinstance(joined, psycopg2.Error):
